@@ -1,0 +1,106 @@
+//! Finds, checks and loads the ONNX Runtime library.
+
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use ort::environment::Environment;
+
+use crate::{Error, Result};
+
+const PATH_VARIABLE: &str = "TIMBREL_ONNXRUNTIME";
+const NO_TELEMETRY_VARIABLE: &str = "ORT_DISABLE_TELEMETRY";
+
+/// The loaded inference library. Clones share it.
+#[derive(Clone)]
+pub struct Runtime(pub(super) Environment);
+
+impl Runtime {
+    /// Loads the library that `TIMBREL_ONNXRUNTIME` names, or else the one
+    /// beside this program or plugin. It stays loaded for the process's life.
+    pub fn load() -> Result<Self> {
+        static LOADED: Mutex<Option<Runtime>> = Mutex::new(None);
+        let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
+        match &*loaded {
+            Some(runtime) => Ok(runtime.clone()),
+            None => Ok(loaded.insert(Self::open(locate())?).clone()),
+        }
+    }
+
+    fn open(path: PathBuf) -> Result<Self> {
+        if !path.is_file() {
+            return Err(Error::RuntimeMissing(path));
+        }
+        let unusable = |cause: String| Error::RuntimeUnusable { path: path.clone(), cause };
+        check_intact(&path).map_err(|cause| unusable(cause.to_string()))?;
+        if std::env::var_os(NO_TELEMETRY_VARIABLE).is_none_or(|value| value != "1") {
+            // SAFETY: this races only with C code that reads the environment on
+            // another thread at this instant, once in a process. Nothing else
+            // stops the library's uploader: its API switch acts after the first
+            // event has been sent.
+            unsafe { std::env::set_var(NO_TELEMETRY_VARIABLE, "1") };
+        }
+        let builder = ort::init_from(&path).map_err(|cause| match &cause {
+            ort::LoadDynamicError::Dlopen { error, .. } => {
+                unusable(std::error::Error::source(error).unwrap_or(error).to_string())
+            }
+            _ => unusable(cause.to_string()),
+        })?;
+        let environment = builder.with_name("timbrel").with_telemetry(false).build();
+        let environment = environment.map_err(|cause| unusable(cause.to_string()))?;
+        // Failures come back as errors; the library would print them again.
+        environment.set_log_level(ort::logging::LogLevel::Fatal);
+        Ok(Self(environment))
+    }
+}
+
+/// Always a full path: a bare name would load whichever copy the system finds.
+fn locate() -> PathBuf {
+    let named = std::env::var_os(PATH_VARIABLE).filter(|path| !path.is_empty());
+    let path = named.map(PathBuf::from).unwrap_or_else(|| {
+        // For a program, the loader gives the name that it was started by,
+        // which need not be a path.
+        let is_plugin = |path: &PathBuf| {
+            path.ancestors().any(|p| p.extension().is_some_and(|e| e == "clap" || e == "vst3"))
+        };
+        let plugin = process_path::get_dylib_path().filter(is_plugin);
+        let module = plugin.or_else(|| std::env::current_exe().ok()).unwrap_or_default();
+        let module = module.canonicalize().unwrap_or(module);
+        module.with_file_name(format!("{DLL_PREFIX}onnxruntime{DLL_SUFFIX}"))
+    });
+    std::path::absolute(&path).unwrap_or(path)
+}
+
+/// The system's loader crashes on a library that is cut short or overwritten,
+/// so damage has to be found first. Bundles carry a checksum beside the
+/// library; any other copy is at least checked for its length.
+fn check_intact(path: &Path) -> io::Result<()> {
+    let mut file = File::open(path)?;
+    let mut header = [0; 64];
+    file.read_exact(&mut header).map_err(|_| io::Error::other("the file is cut short"))?;
+    if header.starts_with(b"\x7fELF\x02\x01") {
+        let field = |at: usize, len: usize| {
+            header[at..at + len].iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
+        };
+        // The table of sections ends a 64-bit ELF file.
+        let end = field(0x28, 8).saturating_add(field(0x3a, 2) * field(0x3c, 2));
+        if file.metadata()?.len() < end {
+            return Err(io::Error::other("the file is cut short"));
+        }
+    }
+    let Ok(expected) = std::fs::read_to_string(path.with_added_extension("crc32")) else {
+        return Ok(());
+    };
+    let mut checksum = crc32fast::Hasher::new();
+    checksum.update(&header);
+    let mut block = vec![0; 1 << 16];
+    while let read @ 1.. = file.read(&mut block)? {
+        checksum.update(&block[..read]);
+    }
+    if format!("{:08x}", checksum.finalize()) != expected.trim() {
+        return Err(io::Error::other("it does not match the checksum stored beside it"));
+    }
+    Ok(())
+}

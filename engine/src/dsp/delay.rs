@@ -1,0 +1,28 @@
+//! A fixed delay line.
+
+/// Returns each value a fixed number of steps after it went in.
+pub(crate) struct Delay<T = f32> {
+    line: Vec<T>,
+    at: usize,
+}
+
+impl<T: Copy + Default> Delay<T> {
+    pub fn new(steps: usize) -> Self {
+        Self { line: vec![T::default(); steps.max(1)], at: 0 }
+    }
+
+    /// What the next [`Self::step`] will return.
+    pub fn peek(&self) -> T {
+        self.line[self.at]
+    }
+
+    pub fn step(&mut self, value: T) -> T {
+        let oldest = std::mem::replace(&mut self.line[self.at], value);
+        self.at = if self.at + 1 == self.line.len() { 0 } else { self.at + 1 };
+        oldest
+    }
+
+    pub fn reset(&mut self) {
+        self.line.fill(T::default());
+    }
+}

@@ -1,0 +1,36 @@
+//! Signal processing that belongs to no model family.
+
+mod delay;
+mod high_pass;
+mod ramp;
+mod resample;
+mod room;
+
+pub(crate) use delay::Delay;
+pub(crate) use high_pass::HighPass;
+pub(crate) use ramp::Ramp;
+pub(crate) use resample::check_rate;
+pub use resample::{Resampler, windowed_sinc};
+pub(crate) use room::Room;
+
+/// The level reported for digital silence.
+pub(crate) const FLOOR_DB: f32 = -140.0;
+
+pub(crate) fn db_to_gain(db: f32) -> f32 {
+    10f32.powf(db / 20.0)
+}
+
+pub(crate) fn power_to_db(power: f32) -> f32 {
+    (10.0 * power.log10()).max(FLOOR_DB)
+}
+
+/// Ends a decaying feedback value before it turns denormal and slow, so that
+/// tails reach true silence whatever the thread's floating-point mode.
+pub(crate) fn flush(value: f32) -> f32 {
+    if value.abs() < 1e-12 { 0.0 } else { value }
+}
+
+/// A Hann window that is 1 at `x` = 0 and 0 from `|x|` = 1 on.
+pub(crate) fn hann(x: f32) -> f32 {
+    if x.abs() < 1.0 { 0.5 + 0.5 * (std::f32::consts::PI * x).cos() } else { 0.0 }
+}

@@ -1,0 +1,39 @@
+//! What can go wrong while setting up, loading or saving.
+
+use std::io;
+use std::path::PathBuf;
+
+/// The engine's result type.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// A failure, worded for the person who has to fix it.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Error {
+    #[error("cannot read {path}: {cause}")]
+    Read { path: PathBuf, cause: io::Error },
+    #[error("cannot write {path}: {cause}")]
+    Write { path: PathBuf, cause: io::Error },
+    #[error("cannot use the audio file {path}: {cause}")]
+    Audio { path: PathBuf, cause: String },
+    #[error("a sample rate of {0} Hz is outside the supported 8000 to 384000 Hz")]
+    SampleRate(u32),
+    #[error("cannot use the model {name}: {cause}")]
+    Model { name: String, cause: String },
+    #[error(
+        "ONNX Runtime is missing: there is no {0}. Copy it there from Timbrel's \
+         bundle folder, or set TIMBREL_ONNXRUNTIME to its full path"
+    )]
+    RuntimeMissing(PathBuf),
+    #[error("ONNX Runtime at {path} is damaged or unusable: {cause}")]
+    RuntimeUnusable { path: PathBuf, cause: String },
+    #[error("cannot start the worker thread: {0}")]
+    Thread(io::Error),
+}
+
+impl Error {
+    pub(crate) fn model(name: &str, cause: impl ToString) -> Self {
+        Self::Model { name: name.to_owned(), cause: cause.to_string() }
+    }
+}

@@ -1,0 +1,22 @@
+//! Timbrel's sound engine. It knows no host, window or trainer.
+//!
+//! [`Renderer`] plays a recording on an instrument, and [`Shell`] gives the
+//! same samples from inside an audio callback. [`melodic`] holds the analysis
+//! and the excitation, which the trainer shares.
+
+pub mod audio;
+mod backend;
+mod controls;
+mod dsp;
+mod error;
+pub mod melodic;
+pub mod model;
+mod output_file;
+mod stream;
+
+pub use backend::Runtime;
+pub use controls::{Controls, Octave};
+pub use dsp::{Resampler, windowed_sinc};
+pub use error::{Error, Result};
+pub use output_file::OutputFile;
+pub use stream::{HostConfig, Renderer, Shell, Status};

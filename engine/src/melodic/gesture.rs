@@ -1,0 +1,59 @@
+//! Turns analysis frames into what an instrument is asked to play.
+
+use super::{Frame, HOP_S};
+use crate::dsp::db_to_gain;
+
+/// The loudness that a generator is trained on and played with, relative to a
+/// strong note.
+const LOUDNESS_RANGE_DB: (f32, f32) = (-50.0, 3.0);
+/// A note starts fading this far above the gate, so the gate never chatters.
+const GATE_KNEE_DB: f32 = 6.0;
+/// How fast a note dies when the input turns to a consonant or a breath.
+const RELEASE_DB_PER_S: f32 = 250.0;
+/// A note is over when its gain falls below this.
+const SILENT: f32 = 1e-7;
+
+/// One hop of playing, before transposition.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Gesture {
+    /// The input's pitch, held through consonants and rests.
+    pub f0_hz: f32,
+    /// Whether the input is a note above the gate.
+    pub sounding: bool,
+    /// Relative to the player's strong notes. It sets the colour.
+    pub loudness_db: f32,
+    /// The RMS level to play at.
+    pub gain: f32,
+}
+
+/// Starts, holds and releases notes.
+#[derive(Default)]
+pub struct Articulator {
+    last: Option<Gesture>,
+}
+
+impl Articulator {
+    /// `strong_db` is the A-weighted loudness of this player's strong notes.
+    pub fn step(&mut self, frame: &Frame, strong_db: f32, gate_db: f32) -> Gesture {
+        let open = ((frame.level_db - gate_db) / GATE_KNEE_DB).clamp(0.0, 1.0);
+        let level = db_to_gain(frame.level_db);
+        let sounding = frame.voiced && open > 0.0;
+        let (quietest_db, loudest_db) = LOUDNESS_RANGE_DB;
+        let rest = Gesture { f0_hz: frame.f0_hz, sounding, loudness_db: quietest_db, gain: 0.0 };
+        // What is left of the last note. It is never louder than the input.
+        let last = self.last.unwrap_or(rest);
+        let released = (last.gain * db_to_gain(-RELEASE_DB_PER_S * HOP_S)).min(level);
+        let mut gesture = if sounding {
+            let loudness_db = frame.loudness_db - strong_db;
+            Gesture { loudness_db, gain: released.max(level * open), ..rest }
+        } else if released > SILENT {
+            let loudness_db = last.loudness_db + 20.0 * (released / last.gain).log10();
+            Gesture { f0_hz: last.f0_hz, loudness_db, gain: released, ..rest }
+        } else {
+            Gesture { f0_hz: last.f0_hz, ..rest }
+        };
+        gesture.loudness_db = gesture.loudness_db.clamp(quietest_db, loudest_db);
+        *self.last.insert(gesture)
+    }
+}

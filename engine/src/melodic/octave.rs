@@ -1,0 +1,144 @@
+//! Chooses the octave that brings a performance into an instrument's range.
+//!
+//! The choice is made on the first note, from the past alone, so that live
+//! playing and a bounce agree. After that it changes as seldom as it can: a
+//! jump inside a melody is worse than a few notes out of range.
+
+use super::{Gesture, HOP_S};
+use crate::dsp::power_to_db;
+use crate::model::PitchRange;
+
+/// The first choice stays open for this much sounding time, as a note's edge
+/// is often heard in the wrong octave.
+const SETTLE_S: f32 = 0.08;
+/// The sounding time over which the melody's centre is averaged.
+const MEMORY_S: f32 = 3.0;
+/// A pause that ends a phrase.
+const REST_S: f32 = 0.25;
+/// Sound that is this faint, and `ENTRY_DB` under the performance, is hum or
+/// spill. If it came first, the choice is made again when the player enters.
+const FAINT_DB: f32 = -45.0;
+const ENTRY_DB: f32 = 20.0;
+/// Octaves beyond the instrument's range at which a phrase is cut into.
+const FAR_OUT: f32 = 0.5;
+
+/// All pitches here are base-2 logarithms of Hz.
+pub(super) struct AutoOctave {
+    range: PitchRange,
+    shift: f32,
+    centre: f32,
+    heard_s: f32,
+    rest_s: f32,
+    /// The loudest level of the settling time and of all since.
+    loudest_db: f32,
+}
+
+impl AutoOctave {
+    pub fn new(range: PitchRange) -> Self {
+        Self { range, shift: 0.0, centre: 0.0, heard_s: 0.0, rest_s: 0.0, loudest_db: f32::MIN }
+    }
+
+    pub fn reset(&mut self) {
+        *self = Self::new(self.range);
+    }
+
+    /// The whole octaves to add to this hop.
+    pub fn step(&mut self, gesture: &Gesture) -> f32 {
+        if !gesture.sounding {
+            self.rest_s += HOP_S;
+            return self.shift;
+        }
+        let level_db = power_to_db(gesture.gain.powi(2));
+        if self.loudest_db < FAINT_DB && level_db > self.loudest_db + ENTRY_DB {
+            self.heard_s = 0.0;
+        }
+        let settling = self.heard_s < SETTLE_S;
+        // Rises slowly once settled, so that an entry is measured against what
+        // came before it and not against its own attack.
+        let limit_db = if settling { f32::MAX } else { self.loudest_db + ENTRY_DB * HOP_S };
+        self.loudest_db = self.loudest_db.max(level_db.min(limit_db));
+        self.heard_s += HOP_S;
+        if level_db > FAINT_DB.min(self.loudest_db - ENTRY_DB) {
+            let weight = HOP_S / self.heard_s.min(MEMORY_S);
+            self.centre += weight * (gesture.f0_hz.log2() - self.centre);
+        }
+
+        let played = self.centre + self.shift;
+        let outside =
+            (self.range.lowest_hz.log2() - played).max(played - self.range.highest_hz.log2());
+        let new_phrase = std::mem::take(&mut self.rest_s) >= REST_S;
+        if settling || outside > FAR_OUT || (new_phrase && outside > 0.0) {
+            self.shift = self.choose();
+        }
+        self.shift
+    }
+
+    /// Leaves alone what already lies well on the instrument.
+    fn choose(&self) -> f32 {
+        if (self.range.low_hz..=self.range.high_hz).contains(&self.centre.exp2()) {
+            0.0
+        } else {
+            (self.range.centre_hz.log2() - self.centre).round()
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The shift at the end of each `(Hz, dB, seconds)`; 0 Hz is a rest.
+    fn shifts(notes: &[(f32, f32, f32)]) -> Vec<i32> {
+        let mut auto = AutoOctave::new(PitchRange {
+            lowest_hz: 180.0,
+            low_hz: 250.0,
+            centre_hz: 440.0,
+            high_hz: 800.0,
+            highest_hz: 1000.0,
+        });
+        let mut play = |&(f0_hz, level_db, seconds): &(f32, f32, f32)| {
+            let sounding = f0_hz > 0.0;
+            let gesture = Gesture {
+                f0_hz,
+                sounding,
+                loudness_db: 0.0,
+                gain: crate::dsp::db_to_gain(level_db),
+            };
+            (0..(seconds / HOP_S) as usize).fold(0, |_, _| auto.step(&gesture) as i32)
+        };
+        notes.iter().map(&mut play).collect()
+    }
+
+    #[test]
+    fn a_bass_goes_up_a_whistle_down_and_an_alto_stays() {
+        for (hz, shift) in [(98.0, 2), (1800.0, -2), (262.0, 0)] {
+            assert_eq!(shifts(&[(hz, -20.0, 0.5)]), [shift]);
+        }
+    }
+
+    #[test]
+    fn a_wide_melody_keeps_one_octave() {
+        let melody = [110.0, 165.0, 0.0, 262.0, 82.0, 0.0, 220.0].map(|hz| (hz, -20.0, 0.5));
+        assert_eq!(shifts(&melody), [2; 7]);
+    }
+
+    #[test]
+    fn hum_before_the_singer_does_not_count() {
+        assert_eq!(
+            shifts(&[(50.0, -65.0, 5.0), (330.0, -20.0, 0.1), (50.0, -65.0, 9.0)]),
+            [3, 0, 0]
+        );
+    }
+
+    #[test]
+    fn a_new_register_is_followed() {
+        let notes = [
+            (100.0, -20.0, 3.0),
+            (0.0, -90.0, 1.0),
+            (500.0, -20.0, 9.0),
+            (0.0, -90.0, 1.0),
+            (500.0, -20.0, 1.0),
+        ];
+        assert_eq!(shifts(&notes)[4], 0);
+    }
+}

@@ -1,0 +1,132 @@
+//! The callback's end of the rings. It counts frames, so time never slips.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use rtrb::{Consumer, Producer, RingBuffer};
+
+use super::Processor;
+use super::worker::{Message, Status, Worker};
+use crate::{Controls, Result};
+
+/// Every sample that is sent comes back as a frame `margin` frames later, or
+/// not at all. Real-time safe after `new`.
+pub(super) struct Link {
+    input: Producer<Message>,
+    output: Consumer<[f32; 2]>,
+    worker: Worker,
+    margin: usize,
+    max_backlog: usize,
+    /// Samples sent whose frames have not been taken.
+    in_flight: usize,
+    /// How many of those are past their time, and will be thrown away.
+    overdue: usize,
+    /// Frames to play before the first of this run is due.
+    lead_in: usize,
+    /// Whether this run replaces one that was given up for being late.
+    recovering: bool,
+    needs_restart: bool,
+    sent_controls: Option<Controls>,
+}
+
+impl Link {
+    /// A worker more than `max_backlog` frames late skips to the present.
+    pub fn new(processor: impl Processor, margin: usize, max_backlog: usize) -> Result<Self> {
+        let capacity = 2 * (margin + max_backlog) + 2;
+        // Each sample may bring new controls and a restart.
+        let (input, worker_input) = RingBuffer::new(3 * capacity);
+        let (worker_output, output) = RingBuffer::new(capacity);
+        Ok(Self {
+            input,
+            output,
+            worker: Worker::spawn(processor, worker_input, worker_output)?,
+            margin,
+            max_backlog,
+            in_flight: 0,
+            overdue: 0,
+            lead_in: margin,
+            recovering: false,
+            needs_restart: false,
+            sent_controls: None,
+        })
+    }
+
+    pub fn status(&self) -> &Arc<Status> {
+        &self.worker.status
+    }
+
+    pub fn wake(&self) {
+        self.worker.wake();
+    }
+
+    /// Gives up everything in flight. The next sample starts a new run.
+    pub fn restart(&mut self) {
+        self.status().run.fetch_add(1, Ordering::Relaxed);
+        self.overdue = self.in_flight;
+        (self.needs_restart, self.recovering) = (true, false);
+    }
+
+    /// Sends a sample, and gives the frame that is due. `wait` is called while
+    /// that frame is missing, until it returns false.
+    pub fn exchange(
+        &mut self,
+        sample: f32,
+        controls: &Controls,
+        mut wait: impl FnMut(&Self) -> bool,
+    ) -> Option<[f32; 2]> {
+        self.discard_overdue();
+        let started = self.lead_in == 0 && !self.needs_restart;
+        if started && self.overdue > self.max_backlog {
+            self.restart();
+            self.recovering = true;
+        }
+        // A new run starts only when the worker has cleared the old one.
+        while self.needs_restart && self.overdue > self.max_backlog {
+            if !wait(self) {
+                self.recovering = true;
+                return None;
+            }
+            self.discard_overdue();
+        }
+        self.send(sample, controls);
+
+        if self.lead_in > 0 {
+            self.lead_in -= 1;
+            return (!self.recovering).then_some([0.0; 2]);
+        }
+        loop {
+            if self.overdue == 0
+                && let Ok(frame) = self.output.pop()
+            {
+                self.in_flight -= 1;
+                return Some(frame);
+            }
+            if !wait(self) {
+                self.overdue += 1;
+                return None;
+            }
+            self.discard_overdue();
+        }
+    }
+
+    fn send(&mut self, sample: f32, controls: &Controls) {
+        // The ring holds all that can be in flight, so no push can fail.
+        if std::mem::take(&mut self.needs_restart) {
+            let run = self.status().run.load(Ordering::Relaxed);
+            let _ = self.input.push(Message::Restart(run));
+            self.lead_in = self.margin;
+        }
+        if self.sent_controls.replace(*controls).as_ref() != Some(controls) {
+            let _ = self.input.push(Message::Controls(*controls));
+        }
+        let _ = self.input.push(Message::Sample(sample));
+        self.in_flight += 1;
+    }
+
+    fn discard_overdue(&mut self) {
+        while self.overdue > 0 && self.output.pop().is_ok() {
+            self.overdue -= 1;
+            self.in_flight -= 1;
+        }
+    }
+}

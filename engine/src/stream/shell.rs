@@ -1,0 +1,161 @@
+//! The audio callback's side of the engine.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use super::conceal::Concealer;
+use super::link::Link;
+use super::mixer::Mixer;
+use super::pace::{FOREVER_S, Pace};
+use super::{Processor, Status};
+use crate::audio::downmix;
+use crate::dsp::Room;
+use crate::melodic::Engine;
+use crate::model::Model;
+use crate::{Controls, Result, Runtime};
+
+/// The time that the worker gets for a hop, beyond one block.
+const SLACK_S: f64 = 0.008;
+/// Hosts may declare blocks far longer than any that they play live. The
+/// latency leaves room for this many frames at 48 kHz, and no more.
+const LONGEST_LIVE_BLOCK: usize = 4096;
+const MAX_BACKLOG_S: f64 = 0.25;
+const POLL: Duration = Duration::from_micros(50);
+
+/// What the host has promised.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct HostConfig {
+    /// Frames per second.
+    pub rate: u32,
+    /// The longest block that the host has declared.
+    pub max_block: usize,
+    /// The host is known to be bouncing. Leave it false in doubt: a host that
+    /// runs ahead of the clock gets every sample regardless.
+    pub offline: bool,
+}
+
+impl HostConfig {
+    /// A host that is not known to be bouncing.
+    pub fn new(rate: u32, max_block: usize) -> Self {
+        Self { rate, max_block, offline: false }
+    }
+}
+
+/// Runs the engine on a worker thread, for an audio callback.
+///
+/// [`Self::process`] and [`Self::reset`] never allocate, free, lock or log.
+/// Making and dropping a shell does.
+pub struct Shell {
+    config: HostConfig,
+    link: Link,
+    pace: Pace,
+    concealer: Concealer,
+    mixer: Mixer,
+    latency: usize,
+    /// When the last block began, and how long it waited.
+    last_block: Option<(Instant, Duration)>,
+    /// The worker let a whole wait pass, so a bounce would crawl.
+    given_up: bool,
+}
+
+impl Shell {
+    /// Loads `models`, which [`Controls::instrument`] then chooses among, and
+    /// starts the worker.
+    pub fn new(runtime: &Runtime, models: &[Model], config: HostConfig) -> Result<Self> {
+        Self::around(Engine::new(runtime, models, config.rate)?, config)
+    }
+
+    pub(super) fn around(processor: impl Processor, config: HostConfig) -> Result<Self> {
+        let rate = f64::from(config.rate);
+        let longest = LONGEST_LIVE_BLOCK * (config.rate as usize).div_ceil(48_000);
+        let block = config.max_block.min(longest);
+        let margin = block + (SLACK_S * rate) as usize;
+        let latency = processor.latency() + margin;
+        Ok(Self {
+            config,
+            link: Link::new(processor, margin, (MAX_BACKLOG_S * rate) as usize)?,
+            pace: Pace::new(block as f64 / rate),
+            concealer: Concealer::new(config.rate),
+            mixer: Mixer::new(config.rate, 2, latency),
+            latency,
+            last_block: None,
+            given_up: false,
+        })
+    }
+
+    /// The frames by which the output trails the input, dry and wet alike.
+    pub fn latency(&self) -> usize {
+        self.latency
+    }
+
+    /// The frames for which sound can go on after the input ends.
+    pub fn tail(&self) -> usize {
+        self.latency + (Room::TAIL_S * self.config.rate as f32) as usize
+    }
+
+    /// Dropouts and failures.
+    pub fn status(&self) -> &Arc<Status> {
+        self.link.status()
+    }
+
+    /// Replaces one or two channels of input with the output. It waits for the
+    /// worker only if the host is ahead of the clock.
+    pub fn process(&mut self, channels: &mut [&mut [f32]], controls: &Controls) {
+        let width = channels.len().min(2);
+        let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        let controls = controls.in_range();
+        let began = Instant::now();
+        let patience = self.patience(frames, began);
+        let mut waited = Duration::ZERO;
+        self.mixer.set(&controls);
+
+        for at in 0..frames {
+            let mut frame = [channels[0][at], channels[width - 1][at]];
+            // A bounce waits afresh for each frame, a paced host once per block.
+            let limit =
+                if patience.as_secs_f64() < FOREVER_S { patience } else { waited + patience };
+            let wet = self.link.exchange(downmix(&frame), &controls, |link| {
+                if waited >= limit || self.given_up || link.status().failure().is_some() {
+                    return false;
+                }
+                let before = Instant::now();
+                link.wake();
+                std::thread::sleep(POLL);
+                waited += before.elapsed();
+                true
+            });
+            self.given_up = wet.is_none() && (self.given_up || waited >= limit.max(POLL));
+            let (wet, dropout) = self.concealer.step(wet);
+            if dropout {
+                self.status().dropouts.fetch_add(1, Ordering::Relaxed);
+            }
+            self.mixer.step(&mut frame, wet);
+            for (channel, sample) in channels.iter_mut().zip(frame) {
+                channel[at] = sample;
+            }
+        }
+        self.link.wake();
+        self.last_block = Some((began, waited));
+    }
+
+    fn patience(&mut self, frames: usize, now: Instant) -> Duration {
+        let (began, waited) = self.last_block.unwrap_or((now, Duration::ZERO));
+        let patience_s = self.pace.patience_s(
+            frames as f64 / f64::from(self.config.rate),
+            (now - began).as_secs_f64(),
+            waited.as_secs_f64(),
+        );
+        Duration::from_secs_f64(if self.config.offline { FOREVER_S } else { patience_s })
+    }
+
+    /// Forgets all sound. What follows is what a new shell would give.
+    pub fn reset(&mut self) {
+        self.link.restart();
+        self.pace.reset();
+        self.concealer.reset();
+        self.mixer.reset();
+        (self.last_block, self.given_up) = (None, false);
+    }
+}

@@ -1,0 +1,184 @@
+//! The shell around a stand-in processor, whose worker can be held up or broken.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::sleep;
+use std::time::Duration;
+
+use assert_no_alloc::{AllocDisabler, assert_no_alloc, reset_violation_count, violation_count};
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg32;
+
+use super::conceal::Concealer;
+use super::link::Link;
+use super::{HostConfig, Processor, Shell};
+use crate::dsp::Delay;
+use crate::{Controls, Result};
+
+#[global_allocator]
+static ALLOCATOR: AllocDisabler = AllocDisabler;
+
+const RATE: u32 = 48_000;
+const LATENCY: usize = 100;
+/// A sample on which the stand-in panics.
+const POISON: f32 = 13.0;
+
+/// Gives its input back, late, on the left, and upside down on the right.
+struct Echo {
+    delay: Delay,
+    held: Arc<AtomicBool>,
+}
+
+fn echo() -> (Echo, Arc<AtomicBool>) {
+    let held = Arc::new(AtomicBool::new(false));
+    (Echo { delay: Delay::new(LATENCY), held: held.clone() }, held)
+}
+
+impl Processor for Echo {
+    fn latency(&self) -> usize {
+        LATENCY
+    }
+
+    fn step(&mut self, sample: f32, _: &Controls) -> Result<[f32; 2]> {
+        assert_ne!(sample, POISON);
+        while self.held.load(Ordering::Acquire) {
+            sleep(Duration::from_micros(200));
+        }
+        let late = self.delay.step(sample);
+        Ok([late, -late])
+    }
+
+    fn reset(&mut self) {
+        self.delay.reset();
+    }
+}
+
+fn wave(n: usize) -> f32 {
+    (n as f32 * 0.01).sin()
+}
+
+fn late_wave(n: usize, latency: usize) -> f32 {
+    n.checked_sub(latency).map_or(0.0, wave)
+}
+
+fn patiently(link: &Link) -> bool {
+    link.wake();
+    std::thread::yield_now();
+    true
+}
+
+#[test]
+fn the_allocation_counter_fires() {
+    reset_violation_count();
+    assert_no_alloc(|| drop(std::hint::black_box(vec![1])));
+    assert_eq!(violation_count(), 2);
+}
+
+#[test]
+fn a_bounce_gets_every_sample_without_allocating_whatever_its_blocks() {
+    let mut random = Pcg32::seed_from_u64(1);
+    let mut shell = Shell::around(echo().0, HostConfig::new(RATE, 512)).unwrap();
+    reset_violation_count();
+    // The last is longer than was declared, and than the rings.
+    for longest in [1, 7, 512, 100_000] {
+        let mut left: Vec<f32> = (0..60_000).map(wave).collect();
+        let (mut right, mut at) = (left.clone(), 0);
+        assert_no_alloc(|| {
+            shell.reset();
+            while at < left.len() {
+                let end = (at + random.random_range(0..=longest)).min(left.len());
+                shell.process(&mut [&mut left[at..end], &mut right[at..end]], &Controls::default());
+                at = end;
+            }
+        });
+        let expected = |n| late_wave(n, shell.latency());
+        assert!((0..at).all(|n| left[n] == expected(n) && right[n] == -expected(n)), "{longest}");
+    }
+    assert_eq!((violation_count(), shell.status().dropouts()), (0, 0));
+}
+
+#[test]
+fn a_bounce_outwaits_a_worker_that_is_late_from_the_first_block() {
+    let (processor, held) = echo();
+    held.store(true, Ordering::Release);
+    let mut shell = Shell::around(processor, HostConfig::new(RATE, 128)).unwrap();
+    let release = std::thread::spawn(move || {
+        sleep(Duration::from_millis(100));
+        held.store(false, Ordering::Release);
+    });
+    let mut samples: Vec<f32> = (0..20_000).map(wave).collect();
+    samples.chunks_mut(128).for_each(|block| shell.process(&mut [block], &Controls::default()));
+    release.join().unwrap();
+    assert!(samples.iter().enumerate().all(|(n, &x)| x == late_wave(n, shell.latency())));
+}
+
+#[test]
+fn a_paced_host_gets_one_counted_fade_and_then_its_place_back() {
+    let (processor, held) = echo();
+    let mut shell = Shell::around(processor, HostConfig::new(RATE, 480)).unwrap();
+    let mut samples: Vec<f32> = (0..48 * 480).map(wave).collect();
+    let mut counted = 0;
+    reset_violation_count();
+    for (n, block) in samples.chunks_mut(480).enumerate() {
+        // Were the callback to wait, the worker would never be let go.
+        held.store((10..20).contains(&n), Ordering::Release);
+        let before = shell.status().dropouts();
+        assert_no_alloc(|| shell.process(&mut [block], &Controls::default()));
+        counted += (10..20).contains(&n) as u64 * (shell.status().dropouts() - before);
+        sleep(Duration::from_millis(if n < 20 { 11 } else { 25 }));
+    }
+    assert_eq!((counted, violation_count()), (1, 0));
+    assert!(samples[13 * 480..20 * 480].iter().all(|&x| x == 0.0));
+    assert!(samples.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.03), "it clicks");
+    // A busy machine may cost a block here too, but never shifts one.
+    let exact = (30 * 480..samples.len()).filter(|&n| samples[n] == late_wave(n, shell.latency()));
+    assert!(exact.count() > 9 * 480);
+}
+
+#[test]
+fn a_worker_that_is_far_behind_skips_to_the_present() {
+    const MARGIN: usize = 50;
+    let (processor, held) = echo();
+    let mut link = Link::new(processor, MARGIN, 200).unwrap();
+    let controls = Controls::default();
+    let mut exchange = |n: usize, wait: fn(&Link) -> bool| link.exchange(wave(n), &controls, wait);
+    (0..500).for_each(|n| assert!(exchange(n, patiently).is_some()));
+    held.store(true, Ordering::Release);
+    let missing = (500..9000).filter(|&n| exchange(n, |_| false).is_none()).count();
+    assert!(missing >= 8500 - MARGIN);
+    held.store(false, Ordering::Release);
+    let frames: Vec<_> = (9000..9500).map(|n| (n, exchange(n, patiently))).collect();
+    for &(n, frame) in &frames[MARGIN + LATENCY..] {
+        assert_eq!(frame.unwrap()[0], wave(n - MARGIN - LATENCY));
+    }
+}
+
+#[test]
+fn a_worker_that_panics_leaves_the_dry_signal_and_a_reason() {
+    let mut shell = Shell::around(echo().0, HostConfig::new(RATE, 128)).unwrap();
+    let controls = Controls { mix: 0.5, ..Controls::default() };
+    let mut samples: Vec<f32> = (0..100_000).map(wave).collect();
+    samples[1000] = POISON;
+    samples.chunks_mut(128).for_each(|block| shell.process(&mut [block], &controls));
+    assert!(shell.status().failure().unwrap().contains("internal error"));
+    assert!((5000..100_000).all(|n| samples[n] == 0.5 * late_wave(n, shell.latency())));
+}
+
+#[test]
+fn a_flickering_worker_makes_no_click() {
+    let (mut concealer, mut random) = (Concealer::new(RATE), Pcg32::seed_from_u64(2));
+    let (mut last, mut present) = (0.0, true);
+    for n in 0..50_000 {
+        present ^= random.random_bool(0.02);
+        let now = concealer.step(present.then_some([wave(n); 2])).0[0];
+        assert!((now - last).abs() < 0.03 && now.abs() <= 1.0001);
+        last = now;
+    }
+}
+
+#[test]
+fn an_inflated_block_size_adds_bounded_latency() {
+    let latency = |block| Shell::around(echo().0, HostConfig::new(RATE, block)).unwrap().latency();
+    assert_eq!(latency(1024) - latency(128), 896);
+    assert_eq!(latency(1 << 20), latency(4096));
+}

@@ -1,0 +1,95 @@
+//! The tracker, on signals whose truth is known.
+
+use std::f32::consts::TAU;
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg32;
+use timbrel_engine::Runtime;
+use timbrel_engine::melodic::{Analyzer, Frame};
+
+fn analyse(rate: u32, samples: impl IntoIterator<Item = f32>) -> Vec<Frame> {
+    let mut analyzer = Analyzer::new(&Runtime::load().unwrap(), rate).unwrap();
+    let mut frames: Vec<Frame> =
+        samples.into_iter().filter_map(|x| analyzer.push(x).unwrap()).collect();
+    frames.extend(analyzer.finish().unwrap());
+    frames
+}
+
+/// A tone of `harmonics` whose pitch at each time is `hz(time)`.
+fn tone(rate: u32, seconds: f32, harmonics: u8, hz: impl Fn(f32) -> f32) -> Vec<f32> {
+    let mut phase = 0.0;
+    let sample = |n| {
+        let now = phase;
+        phase = (phase + hz(n as f32 / rate as f32) / rate as f32) % 1.0;
+        (1..=harmonics).map(f32::from).map(|k| 0.2 * (TAU * k * now).sin() / k).sum()
+    };
+    (0..(seconds * rate as f32) as usize).map(sample).collect()
+}
+
+fn cents(a: f32, b: f32) -> f32 {
+    (1200.0 * (a / b).log2()).abs()
+}
+
+#[test]
+fn follows_vibrato_on_time_at_every_rate() {
+    let hz = |s: f32| 220.0 * (0.05 * (TAU * 5.0 * s).sin()).exp2();
+    for rate in [8_000, 22_050, 44_100, 192_000] {
+        let frames = analyse(rate, tone(rate, 0.604, 8, hz));
+        assert_eq!((frames.len(), frames[0].time_s, frames[75].time_s), (76, 0.0, 0.6));
+        for frame in &frames[5..70] {
+            // Two milliseconds of error in time would be four cents.
+            assert!(frame.voiced && cents(frame.f0_hz, hz(frame.time_s as f32)) < 3.0, "{frame:?}");
+        }
+    }
+}
+
+#[test]
+fn tracks_from_a_low_bass_to_a_high_whistle() {
+    let notes = [
+        (55.0, 20),
+        (65.4, 20),
+        (98.0, 20),
+        (523.0, 6),
+        (1047.0, 1),
+        (1760.0, 1),
+        (1950.0, 1),
+        (2093.0, 1),
+        (3500.0, 1),
+    ];
+    for (hz, harmonics) in notes {
+        for frame in &analyse(44_100, tone(44_100, 0.3, harmonics, |_| hz))[6..32] {
+            assert!(frame.voiced && cents(frame.f0_hz, hz) < 25.0, "{hz} Hz: {frame:?}");
+        }
+    }
+}
+
+#[test]
+fn an_octave_leap_is_followed_within_three_frames() {
+    let frames = analyse(48_000, tone(48_000, 0.8, 8, |s| if s < 0.4 { 200.0 } else { 400.0 }));
+    assert!(frames[5..47].iter().all(|frame| cents(frame.f0_hz, 200.0) < 20.0));
+    assert!(frames[53..95].iter().all(|frame| cents(frame.f0_hz, 400.0) < 20.0));
+}
+
+#[test]
+fn no_colour_of_noise_is_a_note() {
+    // From a bright hiss, through white, to a rumble.
+    for (seed, pole) in [-0.9, 0.0, 0.7, 0.95, 0.995].into_iter().enumerate() {
+        let (mut random, mut last) = (Pcg32::seed_from_u64(seed as u64), 0.0);
+        let noise = (0..160_000).map(|_| {
+            last = pole * last + random.random_range(-0.02..0.02);
+            last
+        });
+        let voiced: Vec<_> = analyse(16_000, noise).into_iter().filter(|f| f.voiced).collect();
+        assert!(voiced.is_empty(), "pole {pole}: {voiced:?}");
+    }
+}
+
+#[test]
+fn level_does_not_change_the_pitch_and_moves_the_loudness_exactly() {
+    let loud = tone(48_000, 0.3, 8, |_| 300.0);
+    let quiet = analyse(48_000, loud.iter().map(|x| x / 1000.0));
+    for (loud, quiet) in analyse(48_000, loud).iter().zip(&quiet) {
+        assert!(cents(loud.f0_hz, quiet.f0_hz) < 0.1);
+        assert!((loud.loudness_db - quiet.loudness_db - 60.0).abs() < 0.01);
+    }
+}
