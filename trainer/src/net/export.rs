@@ -1,0 +1,115 @@
+//! Records one hop of the network as a streaming ONNX graph.
+
+use tch::{Device, Kind, Tensor};
+use timbrel_engine::melodic::{HOP, NOISE_PER_HOP};
+
+use super::{Inputs, Network, Signal};
+use crate::onnx::Recorder;
+
+impl Network {
+    /// The graph always plays as a recording of this `roughness` would sound.
+    pub fn export(&self, roughness: f32, device: Device) -> Vec<u8> {
+        let _no_gradients = tch::no_grad_guard();
+        let recorder = Recorder::default();
+        let ones = |length: usize| Tensor::ones([1, 1, length as i64], (Kind::Float, device));
+        let inputs = Inputs {
+            f0_hz: Signal::input(&recorder, "f0_hz", ones(1)),
+            loudness_db: Signal::input(&recorder, "loudness_db", ones(1)),
+            phase: Signal::input(&recorder, "phase", ones(HOP)),
+            noise: Signal::input(&recorder, "noise", ones(NOISE_PER_HOP)),
+            roughness: (ones(1) * f64::from(roughness)).into(),
+        };
+        self.play(&inputs, &self.controls(&inputs)).output(&recorder, "audio");
+        recorder.finish("generator")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tch::nn::VarStore;
+    use timbrel_engine::Runtime;
+    use timbrel_engine::melodic::{Excitation, GENERATOR_DELAY, Generator};
+    use timbrel_engine::model::{Manifest, Model, PitchRange};
+
+    use super::*;
+    use crate::net::Architecture;
+
+    const RANGE: PitchRange = PitchRange {
+        lowest_hz: 170.0,
+        low_hz: 220.0,
+        centre_hz: 440.0,
+        high_hz: 880.0,
+        highest_hz: 1100.0,
+    };
+
+    /// The trainer's wave in one pass, and the engine's hop by hop.
+    fn both_ways(network: &Network, frames: &[(f32, f32)]) -> (Vec<f32>, Vec<f32>) {
+        let model = Model::new(Manifest::melodic("test", RANGE), network.export(0.3, Device::Cpu));
+        let mut generator = Generator::new(&Runtime::load().unwrap(), &model).unwrap();
+        let mut excitation = Excitation::new(5);
+        let (mut phase, mut noise, mut streamed) = (Vec::new(), Vec::new(), Vec::new());
+        for &(f0_hz, loudness_db) in frames {
+            excitation.advance(f0_hz);
+            phase.extend(excitation.phase);
+            noise.extend(excitation.noise);
+            streamed.extend(generator.step(f0_hz, loudness_db, &excitation).unwrap());
+        }
+        let rows = |values: &[f32], rows: usize| {
+            Tensor::from_slice(values).view([1, rows as i64, -1]).into()
+        };
+        let (f0_hz, loudness_db): (Vec<f32>, Vec<f32>) = frames.iter().copied().unzip();
+        let inputs = Inputs {
+            f0_hz: rows(&f0_hz, 1),
+            loudness_db: rows(&loudness_db, 1),
+            roughness: rows(&vec![0.3; frames.len()], 1),
+            phase: rows(&phase, 1),
+            noise: rows(&noise, frames.len()),
+        };
+        let whole = network.play(&inputs, &network.controls(&inputs)).value;
+        (Vec::try_from(whole.view(-1)).unwrap(), streamed)
+    }
+
+    #[test]
+    fn the_streamed_graph_is_the_forward_pass() {
+        let variables = VarStore::new(Device::Cpu);
+        let network = Network::new(&variables.root(), &Architecture::for_range(RANGE), RANGE);
+        // Many weights start at zero, and would hide a fault in their path.
+        let _no_gradients = tch::no_grad_guard();
+        for mut variable in variables.trainable_variables() {
+            variable += variable.randn_like() * 0.05;
+        }
+        let sweep = |n: i16| {
+            (60.0 * (f32::from(n) / 18.0).exp2(), -20.0 + 20.0 * (f32::from(n) / 7.0).sin())
+        };
+        let (whole, streamed) = both_ways(&network, &(0..100).map(sweep).collect::<Vec<_>>());
+        assert_eq!(whole.len(), streamed.len());
+        assert!(whole.iter().any(|sample| sample.abs() > 1.0));
+        let error = whole.iter().zip(&streamed).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
+        assert!(error < 1e-4, "{error}");
+    }
+
+    /// Harmonics that two scales share would cancel if either were late.
+    #[test]
+    fn the_scales_add_up_in_phase_after_the_stated_delay() {
+        let variables = VarStore::new(Device::Cpu);
+        let network = Network::new(&variables.root(), &Architecture::for_range(RANGE), RANGE);
+        let _no_gradients = tch::no_grad_guard();
+        for (name, mut variable) in variables.variables() {
+            if ["output", "by_number", "envelope"].iter().any(|part| name.contains(part)) {
+                let _ = variable.zero_();
+            }
+        }
+        let (_, streamed) = both_ways(&network, &[(200.0, 0.0); 12]);
+        let numbers = || (1..=95).map(f64::from);
+        let level = (numbers().map(|k| k.powi(-3)).sum::<f64>() / 2.0).sqrt();
+        for (n, &sample) in streamed.iter().enumerate().skip(4 * HOP) {
+            let cycles = 200.0 * (n - GENERATOR_DELAY) as f64 / 48_000.0;
+            let harmonic = |k: f64| {
+                (std::f64::consts::PI * (2.0 * k * cycles + k * k / 40.0)).sin() / k.powf(1.5)
+            };
+            assert!(
+                (f64::from(sample) - numbers().map(harmonic).sum::<f64>() / level).abs() < 0.01
+            );
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The small parts that the networks are built from.
+
+use tch::Tensor;
+use tch::nn::{Init, Path};
+use timbrel_engine::windowed_sinc;
+
+use super::Signal;
+
+/// Input samples that an upsampler holds back. With twice as many taps it is
+/// flat to 0.34 of the input's rate, and its images are 55 dB down.
+pub const UPSAMPLER_DELAY: i64 = 6;
+
+/// The dotted name of a variable.
+pub fn full_name(path: &Path, name: &str) -> String {
+    path.components().chain([name]).collect::<Vec<_>>().join(".")
+}
+
+/// A causal convolution with a bias.
+pub struct Conv {
+    name: String,
+    pub kernel: Tensor,
+    pub bias: Tensor,
+    dilation: i64,
+}
+
+impl Conv {
+    /// `gain` is the ratio of the output's level to the input's, at first.
+    pub fn new(
+        path: &Path,
+        name: &str,
+        [from, to, taps]: [i64; 3],
+        dilation: i64,
+        gain: f64,
+    ) -> Self {
+        let stdev = gain / ((from * taps) as f64).sqrt();
+        Self {
+            name: full_name(path, name),
+            kernel: (path / name).var(
+                "kernel",
+                &[to, from, taps],
+                Init::Randn { mean: 0.0, stdev },
+            ),
+            bias: (path / name).zeros("bias", &[to]),
+            dilation,
+        }
+    }
+
+    pub fn pointwise(path: &Path, name: &str, from: i64, to: i64, gain: f64) -> Self {
+        Self::new(path, name, [from, to, 1], 1, gain)
+    }
+
+    pub fn forward(&self, x: &Signal) -> Signal {
+        let kernel = Signal::weight(&format!("{}.kernel", self.name), self.kernel.shallow_clone());
+        let bias = Signal::weight(&format!("{}.bias", self.name), self.bias.shallow_clone());
+        x.causal_conv(&kernel, Some(&bias), self.dilation)
+    }
+}
+
+/// WaveNet's activation: half the channels open and close the other half.
+pub fn gate(x: &Signal) -> Signal {
+    let [signal, opening] = x.halves();
+    signal.tanh().mul(&opening.sigmoid())
+}
+
+pub fn swish(x: &Signal) -> Signal {
+    x.mul(&x.sigmoid())
+}
+
+/// Each frame beside the one before it, as `[batch, channel, frame, 2]`.
+pub fn pairs(x: &Signal) -> Signal {
+    let (frames, shape) = (x.len(2), [x.len(0), x.len(1), x.len(2), 1]);
+    Signal::concat(&[&x.with_past(1).slice(2, 0..frames).reshape(&shape), &x.reshape(&shape)], 3)
+}
+
+/// The weights of the last frame and of this one across a hop, as `[2, hop]`.
+pub fn cross_fade(like: &Signal, hop: i64) -> Signal {
+    let rising = (0..hop).map(|n| n as f32 / hop as f32);
+    let both: Vec<f32> = rising.clone().map(|x| 1.0 - x).chain(rising).collect();
+    like.constant(&both, &[2, hop])
+}
+
+/// Draws a straight line of `hop` samples up to each frame. Steps would buzz.
+pub fn interpolate(x: &Signal, hop: i64) -> Signal {
+    let lines = pairs(x).reshape(&[-1, 2]).matmul(&cross_fade(x, hop));
+    lines.reshape(&[x.len(0), x.len(1), -1])
+}
+
+pub fn delay(x: &Signal, samples: i64) -> Signal {
+    x.with_past(samples).slice(2, 0..x.len(2))
+}
+
+/// Raises one channel's rate by `factor`, [`UPSAMPLER_DELAY`] samples late.
+pub fn upsample(x: &Signal, factor: i64) -> Signal {
+    let (half, taps) = (UPSAMPLER_DELAY as f64, 2 * UPSAMPLER_DELAY);
+    let filters = (0..factor).flat_map(|phase| {
+        let centre = half - 1.0 + phase as f64 / factor as f64;
+        let filter = (0..taps).map(move |tap| windowed_sinc(tap as f64 - centre, 1.0, half, 5.8));
+        // Equal sums, or an offset would come out as a tone at the input's rate.
+        let sum: f64 = filter.clone().sum();
+        filter.map(move |tap| (tap / sum) as f32)
+    });
+    let kernel = x.constant(&filters.collect::<Vec<_>>(), &[factor, 1, taps]);
+    x.causal_conv(&kernel, None, 1).permute(&[0, 2, 1]).reshape(&[x.len(0), 1, -1])
+}
+
+/// Reads `table` between its channels, at `position`s from 0 to 1.
+pub fn look_up(table: &Signal, position: &Signal) -> Signal {
+    let place = position.clip(0.0, 0.99999).times((table.len(1) - 1) as f32);
+    let below = place.floor();
+    let (low, high) = (table.gather(&below), table.gather(&below.plus(1.0)));
+    low.add(&high.sub(&low).mul(&place.sub(&below)))
+}
