@@ -1,0 +1,30 @@
+//! What the commands share in reading and writing files.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use indicatif::{ProgressBar, ProgressStyle};
+use timbrel_engine::audio::AudioReader;
+
+/// Refuses an output that is one of the inputs, by any name.
+pub fn protect_inputs(inputs: &[impl AsRef<Path>], output: &Path) -> Result<()> {
+    let same = |input: &Path| same_file::is_same_file(input, output).unwrap_or(false);
+    ensure!(
+        !(output.is_file() && inputs.iter().any(|input| same(input.as_ref()))),
+        "{} is an input; choose another output",
+        output.display()
+    );
+    Ok(())
+}
+
+/// Passes every interleaved block to `take`, with a progress bar on a terminal.
+pub fn read_all(mut reader: AudioReader, mut take: impl FnMut(&[f32]) -> Result<()>) -> Result<()> {
+    let channels = reader.channels();
+    let bar = reader.declared_frames().map_or_else(ProgressBar::hidden, ProgressBar::new);
+    bar.set_style(ProgressStyle::with_template("{bar:30} {percent} %, {eta} left")?);
+    while let Some(block) = reader.next_block()? {
+        take(block)?;
+        bar.inc((block.len() / channels) as u64);
+    }
+    Ok(())
+}
