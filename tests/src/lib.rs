@@ -1,0 +1,66 @@
+//! Helpers for the end-to-end tests, which drive what `cargo xtask test` has
+//! built into target/bundled.
+#![allow(missing_docs, reason = "test helpers")]
+
+pub mod clap;
+pub mod signal;
+
+use std::env::consts::EXE_SUFFIX;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use signal::Audio;
+
+pub fn target(name: &str) -> PathBuf {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("target").join(name);
+    assert!(path.exists(), "{} is missing: run `cargo xtask test`", path.display());
+    path
+}
+
+/// A bundled command, run in `folder` with no variable set.
+pub fn command(name: &str, folder: &Path, arguments: &str) -> Command {
+    let mut command = Command::new(target(&format!("bundled/{name}{EXE_SUFFIX}")));
+    command.env_clear().current_dir(folder).args(arguments.split_whitespace());
+    command
+}
+
+/// One of the scripts in tests/python.
+pub fn python(script: &str, folder: &Path) -> Command {
+    let program = if cfg!(windows) { "python/Scripts/python.exe" } else { "python/bin/python" };
+    let mut command = Command::new(target(program));
+    command.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("python").join(script));
+    command.current_dir(folder);
+    command
+}
+
+/// Runs a command that has to succeed, and gives what it printed.
+pub fn succeeds(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// Runs a command that has to end in an error, not a crash, naming all `causes`.
+pub fn fails(command: &mut Command, causes: &[&str]) {
+    let output = command.output().unwrap();
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert!(
+        matches!(output.status.code(), Some(1 | 2)),
+        "{command:?}: {}: {message}",
+        output.status
+    );
+    assert!(causes.iter().all(|cause| message.contains(cause)), "{command:?}: {message}");
+    assert!(!message.contains("panicked"), "{message}");
+}
+
+/// `timbrel render`, with these further arguments.
+pub fn render(input: &Audio, arguments: &str) -> Audio {
+    let folder = tempfile::tempdir().unwrap();
+    input.write(&folder.path().join("in.wav"));
+    succeeds(&mut command(
+        "timbrel",
+        folder.path(),
+        &format!("render in.wav -o out.wav {arguments}"),
+    ));
+    Audio::read(&folder.path().join("out.wav"))
+}

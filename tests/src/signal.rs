@@ -1,0 +1,108 @@
+//! Test signals, and measures that owe nothing to the engine.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+use std::path::Path;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Audio {
+    pub rate: u32,
+    pub channels: Vec<Vec<f32>>,
+}
+
+impl Audio {
+    pub fn mono(rate: u32, samples: impl IntoIterator<Item = f32>) -> Self {
+        Self { rate, channels: vec![samples.into_iter().collect()] }
+    }
+
+    /// Notes of `(Hz, seconds)` with up to `harmonics`, peaking near `level`.
+    /// 0 Hz is a rest.
+    pub fn notes(rate: u32, level: f64, harmonics: u8, notes: &[(f64, f64)]) -> Self {
+        let note = |&(hz, seconds): &(f64, f64)| {
+            (0..(seconds * f64::from(rate)).round() as u32).map(move |n| {
+                let time = f64::from(n) / f64::from(rate);
+                let edges = (time.min(seconds - time) / 0.01).min(1.0);
+                let wave = (1..=harmonics).map(f64::from).map(|k| (TAU * k * hz * time).sin() / k);
+                (0.6 * level * edges * wave.sum::<f64>()) as f32
+            })
+        };
+        Self::mono(rate, notes.iter().flat_map(note))
+    }
+
+    /// 1.3 s of a low voice, sounding from its first sample.
+    pub fn phrase(rate: u32) -> Self {
+        Self::notes(rate, 0.2, 10, &[(131.0, 0.4), (165.0, 0.3), (0.0, 0.2), (147.0, 0.4)])
+    }
+
+    /// Adds a right channel at half the level.
+    pub fn stereo(mut self) -> Self {
+        self.channels.push(self.channels[0].iter().map(|x| x / 2.0).collect());
+        self
+    }
+
+    pub fn frames(&self) -> usize {
+        self.channels[0].len()
+    }
+
+    /// The first channel between two times.
+    pub fn span(&self, seconds: Range<f64>) -> &[f32] {
+        let at = |s: f64| (s * f64::from(self.rate)) as usize;
+        &self.channels[0][at(seconds.start)..at(seconds.end)]
+    }
+
+    pub fn level_db(&self, seconds: Range<f64>) -> f64 {
+        let span = self.span(seconds);
+        10.0 * (span.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>() / span.len() as f64).log10()
+    }
+
+    /// The power at one frequency, through a Hann window.
+    pub fn power(&self, seconds: Range<f64>, hz: f64) -> f64 {
+        let span = self.span(seconds);
+        let (re, im) = span.iter().enumerate().fold((0.0, 0.0), |(re, im), (n, &x)| {
+            let x = f64::from(x) * (1.0 - (TAU * n as f64 / span.len() as f64).cos());
+            let (sin, cos) = (TAU * hz * n as f64 / f64::from(self.rate)).sin_cos();
+            (re + x * cos, im + x * sin)
+        });
+        2.0 * (re * re + im * im) / (span.len() as f64).powi(2)
+    }
+
+    /// Whether this is a note at `hz`: its harmonics hold most of the power,
+    /// and the odd ones a fair part, so it is not the octave above.
+    pub fn plays(&self, seconds: Range<f64>, hz: f64) -> bool {
+        let all = 10f64.powf(self.level_db(seconds.clone()) / 10.0);
+        let harmonics =
+            (1..=20).map(|k| f64::from(k) * hz).filter(|&hz| hz < f64::from(self.rate / 2));
+        let powers: Vec<f64> = harmonics.map(|hz| self.power(seconds.clone(), hz)).collect();
+        powers.iter().sum::<f64>() > 0.8 * all && powers.iter().step_by(2).sum::<f64>() > 0.05 * all
+    }
+
+    /// The largest difference from audio of the same shape. NaN counts as huge.
+    pub fn distance(&self, other: &Self) -> f32 {
+        let shape = |audio: &Self| (audio.rate, audio.channels.len(), audio.frames());
+        assert_eq!(shape(self), shape(other));
+        let pairs = self.channels.iter().flatten().zip(other.channels.iter().flatten());
+        pairs.map(|(a, b)| (a - b).abs()).max_by(f32::total_cmp).unwrap()
+    }
+
+    pub fn write(&self, path: &Path) {
+        let spec = hound::WavSpec {
+            channels: self.channels.len() as u16,
+            sample_rate: self.rate,
+            bits_per_sample: 32,
+            sample_format: hound::SampleFormat::Float,
+        };
+        let mut wav = hound::WavWriter::create(path, spec).unwrap();
+        for n in 0..self.frames() {
+            self.channels.iter().for_each(|channel| wav.write_sample(channel[n]).unwrap());
+        }
+        wav.finalize().unwrap();
+    }
+
+    pub fn read(path: &Path) -> Self {
+        let wav = hound::WavReader::open(path).unwrap();
+        let (rate, width) = (wav.spec().sample_rate, usize::from(wav.spec().channels));
+        let samples: Vec<f32> = wav.into_samples().map(Result::unwrap).collect();
+        let channel = |c| samples.iter().skip(c).step_by(width).copied().collect();
+        Self { rate, channels: (0..width).map(channel).collect() }
+    }
+}

@@ -1,0 +1,204 @@
+//! The built CLAP plugin, in a host.
+
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::time::Duration;
+
+use clack_host::prelude::ClapId;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg32;
+use timbrel_tests::clap::Host;
+use timbrel_tests::signal::Audio;
+use timbrel_tests::{render, target};
+
+fn random_blocks(longest: usize) -> impl FnMut() -> usize {
+    let mut random = Pcg32::seed_from_u64(longest as u64);
+    move || random.random_range(1..=longest)
+}
+
+#[test]
+fn a_bounce_is_the_commands_render_at_every_block_size() {
+    let input = Audio::phrase(48_000).stereo();
+    let expected = render(&input, "--model trumpet");
+    assert!(expected.level_db(0.0..0.05) > -40.0);
+    let mut host = Host::bundled();
+    for block in [1, 128, 1000, 65_536] {
+        host.activate(48_000, block);
+        assert_eq!(host.play(&input, || block).distance(&expected), 0.0, "blocks of {block}");
+        host.reset();
+        assert_eq!(
+            host.play(&input, random_blocks(block)).distance(&expected),
+            0.0,
+            "up to {block}"
+        );
+    }
+    host.set_offline();
+    host.activate(48_000, 256);
+    assert_eq!(host.play(&input, || 256).distance(&expected), 0.0);
+}
+
+#[test]
+fn every_rate_and_layout_matches_the_command() {
+    for (rate, inputs, outputs) in
+        [(22_050, 1, 1), (44_100, 1, 2), (88_200, 2, 2), (96_000, 1, 1), (192_000, 2, 2)]
+    {
+        let phrase = Audio::phrase(rate);
+        let input = if inputs == 2 { phrase.stereo() } else { phrase };
+        let mut widened = input.clone();
+        widened.channels.resize(outputs, input.channels[0].clone());
+        let mut host = Host::bundled();
+        host.select_layout(inputs, outputs);
+        host.activate(rate, 512);
+        host.automate(0, "Instrument", "Violin");
+        host.automate(0, "Mix", "70");
+        let expected = render(&widened, "--model violin --mix 0.7");
+        assert!(host.play(&input, random_blocks(512)).distance(&expected) < 1e-6, "{rate} Hz");
+    }
+}
+
+#[test]
+fn the_reported_latency_is_true_short_and_announced() {
+    let input = Audio::phrase(48_000).stereo();
+    let mut host = Host::bundled();
+    for block in [2048, 128] {
+        host.activate(48_000, block);
+        assert!(host.heard_of_latency());
+        host.automate(0, "Mix", "0");
+        assert_eq!(host.play(&input, || block).distance(&input), 0.0);
+    }
+    assert!((1..=55 * 48).contains(&host.latency()));
+}
+
+#[test]
+fn a_paced_host_hears_the_bounce() {
+    let input = Audio::phrase(48_000).stereo();
+    let mut host = Host::bundled();
+    host.activate(48_000, 4096);
+    // Slower than the clock, so that the callback never waits, and so that a
+    // busy test machine makes no dropout.
+    let live = host.play(&input, || {
+        std::thread::sleep(Duration::from_millis(300));
+        4096
+    });
+    assert_eq!(live.distance(&render(&input, "--model trumpet")), 0.0);
+}
+
+const SETTINGS: [(&str, &str); 7] = [
+    ("Instrument", "Violin"),
+    ("Octave", "+1"),
+    ("Transpose", "7.0 st"),
+    ("Gate", "-50.0 dB"),
+    ("Room", "80.0 %"),
+    ("Mix", "60.0 %"),
+    ("Output", "-6.0 dB"),
+];
+
+#[test]
+fn every_parameter_is_the_commands_and_is_saved() {
+    let input = Audio::phrase(44_100).stereo();
+    let flags = "--model violin --octave 1 --transpose 7 --gate -50 --room 0.8 --mix 0.6 --gain -6";
+    let mut host = Host::bundled();
+    host.activate(44_100, 256);
+    SETTINGS.iter().for_each(|(name, text)| host.automate(0, name, text));
+    let played = host.play(&input, || 256);
+    assert!(played.distance(&render(&input, flags)) < 1e-4);
+
+    let mut reopened = Host::bundled();
+    reopened.restore(&host.save());
+    reopened.activate(44_100, 256);
+    assert_eq!(reopened.play(&input, || 256).distance(&played), 0.0);
+}
+
+#[test]
+fn state_and_ids_of_version_0_1_still_hold() {
+    let json = include_str!("../stored/state-0.1.json");
+    let mut host = Host::bundled();
+    host.restore(&[&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat());
+    let parameters = host.parameters();
+    let ids =
+        [1_395_483_623, 1_125_333_424, 1_052_964_665, 3_165_387, 3_506_395, 108_124, 1_141_971_201];
+    for ((name, text), id) in SETTINGS.into_iter().zip(ids) {
+        assert!(
+            parameters.contains(&(name.into(), ClapId::new(id), text.into())),
+            "{parameters:?}"
+        );
+    }
+}
+
+#[test]
+fn automation_is_smooth_and_independent_of_the_block_size() {
+    let input = Audio::notes(48_000, 0.2, 1, &[(262.0, 1.0)]).stereo();
+    // Energy where neither the note nor its change has any business.
+    let click = |audio: &Audio| {
+        let third = |x: &[f32]| (x[0] - 3.0 * x[1] + 3.0 * x[2] - x[3]).abs();
+        audio.span(0.1..0.9).windows(4).map(third).fold(0.0, f32::max)
+    };
+    let mut host = Host::bundled();
+    host.activate(48_000, 512);
+    let defaults = host.save();
+    let mut play = |frame: usize, (name, text), block: usize| {
+        host.restore(&defaults);
+        host.reset();
+        host.automate(frame, name, text);
+        host.play(&input, || block)
+    };
+    let before = play(0, ("Mix", "100"), 512);
+    let changes = [("Gate", "0"), ("Instrument", "Empty 8"), ("Mix", "0"), ("Output", "-36")];
+    for change in SETTINGS.into_iter().filter(|setting| setting.0 != "Gate").chain(changes) {
+        let changed = play(20_011, change, 512);
+        assert_eq!(changed.distance(&play(20_011, change, 77)), 0.0, "{change:?}");
+        assert!(changed.distance(&before) > 0.01, "{change:?} does nothing");
+        let steady = click(&before).max(click(&play(0, change, 512)));
+        assert!(click(&changed) < 2.0 * steady, "{change:?}: {} over {steady}", click(&changed));
+    }
+}
+
+#[test]
+fn wild_input_gives_finite_output() {
+    let mut input = Audio::phrase(48_000).stereo();
+    for (at, value) in
+        [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, f32::MAX].into_iter().enumerate()
+    {
+        input.channels[at % 2][2000 * at..][..1500].fill(value);
+    }
+    let mut host = Host::bundled();
+    host.activate(48_000, 128);
+    host.automate(0, "Mix", "50");
+    assert!(host.play(&input, || 128).channels.iter().flatten().all(|x| x.is_finite()));
+}
+
+/// The debug build aborts the process if its callback allocates or frees.
+#[test]
+fn the_callback_never_allocates() {
+    let input = Audio::phrase(44_100).stereo();
+    let mut host = Host::load(&target(&format!("debug/{DLL_PREFIX}timbrel_plugin{DLL_SUFFIX}")));
+    host.activate(44_100, 700);
+    for _ in 0..2 {
+        for (n, (name, text)) in SETTINGS.into_iter().enumerate() {
+            host.automate(5000 * n, name, text);
+        }
+        assert!(host.play(&input, random_blocks(700)).level_db(0.0..1.0) > -40.0);
+        host.reset();
+    }
+}
+
+#[test]
+#[cfg(not(target_os = "macos"))]
+fn without_its_runtime_it_says_so_and_passes_the_input_through() {
+    let folder = tempfile::tempdir().unwrap();
+    let copy =
+        |name: &str| std::fs::copy(target("bundled").join(name), folder.path().join(name)).unwrap();
+    let library = format!("{DLL_PREFIX}onnxruntime{DLL_SUFFIX}");
+    copy("Timbrel.clap");
+    let input = Audio::phrase(48_000).stereo();
+    let mut host = Host::load(&folder.path().join("Timbrel.clap"));
+    for cause in ["ONNX Runtime is missing", "damaged"] {
+        host.activate(48_000, 128);
+        assert!(host.parameters()[0].2.contains(cause), "{:?}", host.parameters());
+        assert_eq!(host.play(&input, || 128).distance(&input), 0.0);
+        std::fs::write(folder.path().join(&library), [7; 5000]).unwrap();
+    }
+    copy(&library);
+    host.activate(48_000, 128);
+    assert_eq!(host.parameters()[0].2, "Trumpet");
+    assert_eq!(host.play(&input, || 128).distance(&render(&input, "--model trumpet")), 0.0);
+}

@@ -1,0 +1,66 @@
+//! Builds target/bundled.
+
+use std::env::consts::{ARCH, EXE_SUFFIX, OS};
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+use crate::packages::{self, Group};
+use crate::{cargo, root, run, target};
+
+pub fn bundle(trainer: bool) -> Result<()> {
+    packages::install(&[Group::Runtime])?;
+    let mut commands = vec!["timbrel"];
+    // A libtorch of the user's own spares them the wheel.
+    let own_libtorch = std::env::var_os("LIBTORCH").is_some_and(|path| path != target("libtorch"));
+    if trainer {
+        commands.push("timbrel-train");
+        if !own_libtorch {
+            packages::install(&[Group::Torch])?;
+        }
+    }
+    let mut build = cargo("build");
+    build.args(["--release", "--package", "timbrel-plugin"]);
+    run(build.args(commands.iter().flat_map(|name| ["--package", name])))?;
+
+    let bundled = target("bundled");
+    // The runtime goes beside each binary, and first, as bundling signs.
+    let beside: &[String] = &match OS {
+        "macos" => ["vst3", "clap"].map(|kind| format!("Timbrel.{kind}/Contents/MacOS")).to_vec(),
+        "windows" => vec![format!("Timbrel.vst3/Contents/{}-win", ARCH.replace("aarch", "arm"))],
+        _ => vec![format!("Timbrel.vst3/Contents/{ARCH}-linux")],
+    };
+    packages::place_runtime(&bundled)?;
+    beside.iter().try_for_each(|folder| packages::place_runtime(&bundled.join(folder)))?;
+    nice_plug_xtask::bundle(
+        &root().join("target"),
+        "timbrel-plugin",
+        &["--release".into()],
+        false,
+    )?;
+    for name in commands.iter().map(|name| format!("{name}{EXE_SUFFIX}")) {
+        replace(&target("release").join(&name), &bundled.join(name))?;
+    }
+
+    let (notices, runtime) = (bundled.join("notices"), packages::folder("onnxruntime")?);
+    fs::create_dir_all(&notices)?;
+    for (from, name) in [
+        (root().join("LICENSE"), "Timbrel.txt"),
+        (root().join("models/README.md"), "models.md"),
+        (root().join("models/crepe/LICENSE"), "CREPE.txt"),
+        (runtime.join("LICENSE"), "ONNX-Runtime.txt"),
+        (runtime.join("ThirdPartyNotices.txt"), "ONNX-Runtime-third-party.txt"),
+    ] {
+        replace(&from, &notices.join(name))?;
+    }
+    Ok(())
+}
+
+/// Copies to a new file. Writing into the old one would crash what is running it.
+pub fn replace(from: &Path, to: &Path) -> Result<()> {
+    let _ = fs::remove_file(to);
+    fs::copy(from, to)
+        .with_context(|| format!("cannot copy {} to {}", from.display(), to.display()))?;
+    Ok(())
+}

@@ -1,0 +1,130 @@
+//! `cargo xtask`: sets up, bundles, tests and benchmarks Timbrel.
+
+mod bundle;
+mod packages;
+mod singer;
+
+use std::env::consts::EXE_SUFFIX;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+use anyhow::{Context, Result, ensure};
+use clap::Parser;
+use packages::Group;
+
+/// Every task installs what it needs, under target/.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Bundle, then play a clip on every instrument, into target/demo
+    Demo {
+        /// A recording to use in place of the built-in tune
+        file: Option<PathBuf>,
+    },
+    /// Build the plugins and the command into target/bundled
+    Bundle {
+        /// Also build timbrel-train; this installs PyTorch, about 5 GB
+        #[arg(long)]
+        trainer: bool,
+    },
+    /// Run every test, on the built bundles too
+    Test,
+    /// Measure CPU, memory, latency and dropouts under a paced host
+    Bench,
+    /// Install everything, so that plain cargo commands work on every crate
+    Setup,
+    /// Write models/crepe/tiny.onnx again, from the torchcrepe package
+    Crepe,
+}
+
+fn main() -> ExitCode {
+    match perform(Task::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn perform(mut task: Task) -> Result<()> {
+    if let Task::Demo { file: Some(file) } = &mut task {
+        *file = file.canonicalize().with_context(|| format!("cannot read {}", file.display()))?;
+    }
+    std::env::set_current_dir(root())?;
+    match task {
+        Task::Demo { file } => demo(file),
+        Task::Bundle { trainer } => bundle::bundle(trainer),
+        Task::Test => {
+            packages::install(&[Group::Runtime, Group::Torch, Group::Checks])?;
+            bundle::bundle(true)?;
+            // Only a debug build of the plugin traps allocation in its callback.
+            run(cargo("build").args(["--package", "timbrel-plugin"]))?;
+            run(cargo("test").args(["--workspace", "--no-fail-fast"]))
+        }
+        Task::Bench => {
+            packages::install(&[Group::Runtime])?;
+            let tune = tune()?;
+            run(cargo("bench")
+                .args(["--package", "timbrel-engine", "--bench", "chain", "--"])
+                .arg(tune))
+        }
+        Task::Setup => packages::install(&[Group::Runtime, Group::Torch, Group::Checks]),
+        Task::Crepe => {
+            packages::install(&[Group::Torch, Group::Checks])?;
+            run(packages::python().args(["models/crepe/convert.py", "models/crepe/tiny.onnx"]))
+        }
+    }
+}
+
+fn demo(file: Option<PathBuf>) -> Result<()> {
+    bundle::bundle(false)?;
+    let input = file.map_or_else(tune, Ok)?;
+    let timbrel = target("bundled").join(format!("timbrel{EXE_SUFFIX}"));
+    std::fs::create_dir_all(target("demo"))?;
+    let stem = input.file_stem().unwrap_or_default().to_string_lossy();
+    let models = Command::new(&timbrel).arg("models").output()?.stdout;
+    for model in String::from_utf8(models)?.lines().filter_map(|line| line.split(' ').next()) {
+        let output = target("demo").join(format!("{stem}-{model}.wav"));
+        run(Command::new(&timbrel)
+            .arg("render")
+            .arg(&input)
+            .args(["--model", model, "-o"])
+            .arg(output))?;
+    }
+    eprintln!(
+        "The input was {}\nThe plugins are in {}",
+        input.display(),
+        target("bundled").display()
+    );
+    Ok(())
+}
+
+fn tune() -> Result<PathBuf> {
+    std::fs::create_dir_all(target("demo"))?;
+    let path = target("demo").join("tune.wav");
+    singer::write(&path)?;
+    Ok(path)
+}
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the workspace")
+}
+
+fn target(name: &str) -> PathBuf {
+    root().join("target").join(name)
+}
+
+/// The tests and the docs look in target/, wherever cargo is set to build.
+fn cargo(subcommand: &str) -> Command {
+    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    command.args([subcommand, "--locked"]).env("CARGO_TARGET_DIR", root().join("target"));
+    command
+}
+
+fn run(command: &mut Command) -> Result<()> {
+    let program = command.get_program().to_string_lossy().into_owned();
+    let status = command.status().with_context(|| format!("cannot run {program}"))?;
+    ensure!(status.success(), "{program} failed ({status})");
+    Ok(())
+}
