@@ -72,6 +72,14 @@ pub fn train(
     }
     progress.finish();
 
+    tch::no_grad(|| {
+        let batch = sampler.draw(256, false);
+        let controls = network.controls(&batch.inputs);
+        let hops = batch.trust.size()[2];
+        let [made, hz] =
+            [&controls.amplitudes, &controls.hz].map(|x| x.value.narrow(2, -hops, hops));
+        network.flutter.fit(&made, &batch.harmonics, &hz, &batch.trust);
+    });
     let held_out_loss = Sampler::new(&corpus.held_out, 0.0, 0, device).map(|mut sampler| {
         let _no_gradients = tch::no_grad_guard();
         let losses = (0..HELD_OUT_BATCHES).map(|_| {

@@ -33,6 +33,15 @@ enum Task {
     Bench,
     /// Install everything, so that plain cargo commands work on every crate
     Setup,
+    /// Train a shipped model again, from models/NAME.recipe
+    Train {
+        name: String,
+        /// The recordings that models/README.md lists for it
+        folder: PathBuf,
+        /// Further arguments for timbrel-train
+        #[arg(last = true)]
+        more: Vec<String>,
+    },
     /// Write models/crepe/tiny.onnx again, from the torchcrepe package
     Crepe,
 }
@@ -48,7 +57,7 @@ fn main() -> ExitCode {
 }
 
 fn perform(mut task: Task) -> Result<()> {
-    if let Task::Demo { file: Some(file) } = &mut task {
+    if let Task::Demo { file: Some(file) } | Task::Train { folder: file, .. } = &mut task {
         *file = file.canonicalize().with_context(|| format!("cannot read {}", file.display()))?;
     }
     std::env::set_current_dir(root())?;
@@ -70,6 +79,7 @@ fn perform(mut task: Task) -> Result<()> {
                 .arg(tune))
         }
         Task::Setup => packages::install(&[Group::Runtime, Group::Torch, Group::Checks]),
+        Task::Train { name, folder, more } => train(&name, &folder, &more),
         Task::Crepe => {
             packages::install(&[Group::Torch, Group::Checks])?;
             run(packages::python().args(["models/crepe/convert.py", "models/crepe/tiny.onnx"]))
@@ -98,6 +108,16 @@ fn demo(file: Option<PathBuf>) -> Result<()> {
         target("bundled").display()
     );
     Ok(())
+}
+
+/// A recipe holds one argument on each line.
+fn train(name: &str, folder: &Path, more: &[String]) -> Result<()> {
+    let path = format!("models/{name}.recipe");
+    let recipe = std::fs::read_to_string(&path).with_context(|| format!("cannot read {path}"))?;
+    bundle::bundle(true)?;
+    let mut trainer = Command::new(target("bundled").join(format!("timbrel-train{EXE_SUFFIX}")));
+    trainer.arg("instrument").arg(folder).arg(format!("--output=models/{name}.timbrel"));
+    run(trainer.args(recipe.lines()).args(more))
 }
 
 fn tune() -> Result<PathBuf> {

@@ -1,28 +1,31 @@
-//! Removes offset and rumble.
+//! A first-order high-pass filter.
 
 use super::flush;
 
-/// Below the lowest note that is tracked.
-const CORNER_HZ: f32 = 25.0;
-
-/// A first-order high-pass filter.
 pub(crate) struct HighPass {
     step: f32,
-    low: f32,
+    state: f32,
 }
 
 impl HighPass {
-    pub fn new(rate: u32) -> Self {
-        Self { step: std::f32::consts::TAU * CORNER_HZ / rate as f32, low: 0.0 }
+    pub fn new(rate: u32, corner_hz: f32) -> Self {
+        let warped = (std::f32::consts::PI * corner_hz / rate as f32).tan();
+        Self { step: warped / (1.0 + warped), state: 0.0 }
+    }
+
+    /// Removes offset and rumble, below the lowest note that is tracked.
+    pub fn rumble(rate: u32) -> Self {
+        Self::new(rate, 25.0)
     }
 
     pub fn step(&mut self, sample: f32) -> f32 {
-        let high = sample - self.low;
-        self.low = flush(self.low + self.step * high);
-        high
+        let change = self.step * (sample - self.state);
+        let low = self.state + change;
+        self.state = flush(low + change);
+        sample - low
     }
 
     pub fn reset(&mut self) {
-        self.low = 0.0;
+        self.state = 0.0;
     }
 }

@@ -1,6 +1,7 @@
 //! Signal processing that belongs to no model family.
 
 mod delay;
+mod echoes;
 mod high_pass;
 mod ramp;
 mod resample;

@@ -1,85 +1,66 @@
-//! A small hall: diffusers into an eight-line feedback delay network.
+//! A small hall: near reflections, and a tail.
 
-use super::{Delay, Ramp, flush};
+use super::echoes::Echoes;
+use super::{HighPass, Ramp};
 
-/// Lengths with no common factor, so that no echoes pile up into a ring.
-const LINES_MS: [f32; 8] = [23.3, 29.9, 37.1, 43.7, 53.9, 61.3, 71.9, 83.3];
-const DIFFUSERS_MS: [f32; 4] = [2.9, 4.7, 7.9, 11.3];
-const DIFFUSION: f32 = 0.6;
-const DECAY_S: f32 = 1.1;
-/// Highs die sooner in a real room; without this the tail hisses.
-const DAMPING_HZ: f32 = 7000.0;
-/// Brings the reverberation of a mid-range sound to the level of its source.
-const WET_GAIN: f32 = 0.31;
-/// At full amount the direct sound is 10 dB under the reverberation.
+/// Near reflections give each harmonic a level of its own that moves with the
+/// vibrato, as in any recording. On the fundamental they would blur the tune.
+const NEAR_ABOVE_HZ: f32 = 700.0;
+const NEAR_SHARE: f32 = 0.65;
+/// The amount at which the near reflections are all there.
+const NEAR_FULL_AT: f32 = 0.3;
+/// The tail holds little of the fundamentals either, until the room is large,
+/// so that a note does not ring on through the next.
+const TAIL_ABOVE_HZ: f32 = 350.0;
+/// At full amount the direct sound is 10 dB under the tail.
 const MAX_ANGLE: f32 = 1.26;
 
-struct Line {
-    delay: Delay,
-    gain: f32,
-    damped: f32,
-}
-
-/// Mono in, stereo out, at a level that does not depend on the amount.
+/// Mono in, stereo out, at a level that hardly depends on the amount.
 pub(crate) struct Room {
-    diffusers: [Delay; 4],
-    lines: [Line; 8],
-    damping: f32,
+    near: Echoes,
+    near_filters: [HighPass; 2],
+    tail: Echoes,
+    tail_filters: [HighPass; 2],
     amount: Ramp,
 }
 
 impl Room {
     /// The time in which the tail falls by more than 100 dB.
-    pub const TAIL_S: f32 = 2.0;
+    pub const TAIL_S: f32 = 2.2;
 
     pub fn new(rate: u32) -> Self {
-        let delay = |ms: f32| Delay::new((ms * rate as f32 / 1000.0) as usize);
-        let gain = |ms: f32| 10f32.powf(-3.0 * ms / 1000.0 / DECAY_S);
         Self {
-            diffusers: DIFFUSERS_MS.map(delay),
-            lines: LINES_MS.map(|ms| Line { delay: delay(ms), gain: gain(ms), damped: 0.0 }),
-            damping: 1.0 - (-std::f32::consts::TAU * DAMPING_HZ / rate as f32).exp(),
+            near: Echoes::new(rate, 0.017, 0.16),
+            near_filters: [NEAR_ABOVE_HZ; 2].map(|hz| HighPass::new(rate, hz)),
+            tail: Echoes::new(rate, 0.1, 1.2),
+            tail_filters: [TAIL_ABOVE_HZ; 2].map(|hz| HighPass::new(rate, hz)),
             amount: Ramp::new(rate / 20),
         }
     }
 
     pub fn step(&mut self, sample: f32, amount: f32) -> [f32; 2] {
-        let diffuse = self.diffusers.iter_mut().fold(sample, |input, delay| {
-            let inner = flush(input + DIFFUSION * delay.peek());
-            delay.step(inner) - DIFFUSION * inner
-        });
-        let taps = self.lines.each_mut().map(|line| {
-            line.damped = flush(line.damped + self.damping * (line.delay.peek() - line.damped));
-            line.damped * line.gain
-        });
-        let mixed = hadamard(taps);
-        for (line, feedback) in self.lines.iter_mut().zip(mixed) {
-            line.delay.step(diffuse + feedback / 8f32.sqrt());
-        }
-        let (wet, dry) = (self.amount.step(amount) * MAX_ANGLE).sin_cos();
-        // Two rows of the matrix are uncorrelated. Half-way between them the
-        // sides still differ, yet keep their level when summed to mono.
-        let (mid, side) = (0.866 * mixed[5], 0.5 * mixed[6]);
-        [mid + side, mid - side].map(|tail| dry * sample + wet * WET_GAIN * tail)
+        let amount = self.amount.step(amount);
+        let highs = self.near_filters[0].step(sample);
+        let near = self.near.step(self.near_filters[1].step(highs));
+        let near_gain = NEAR_SHARE * (amount / NEAR_FULL_AT).min(1.0);
+        let direct = sample - (1.0 - (1.0 - near_gain * near_gain).sqrt()) * highs;
+
+        let lows_kept = amount * amount;
+        let sent = self
+            .tail_filters
+            .iter_mut()
+            .fold(sample, |x, filter| lows_kept * x + (1.0 - lows_kept) * filter.step(x));
+        let tail = self.tail.step(sent);
+        let (far, close) = (amount * MAX_ANGLE).sin_cos();
+        [0, 1].map(|side| close * (direct + near_gain * near[side]) + far * tail[side])
     }
 
     pub fn reset(&mut self) {
-        self.diffusers.iter_mut().for_each(Delay::reset);
-        for line in &mut self.lines {
-            line.delay.reset();
-            line.damped = 0.0;
-        }
+        self.near.reset();
+        self.tail.reset();
+        self.near_filters.iter_mut().chain(&mut self.tail_filters).for_each(HighPass::reset);
         self.amount.reset();
     }
-}
-
-fn hadamard(mut values: [f32; 8]) -> [f32; 8] {
-    for bit in [1, 2, 4] {
-        values = std::array::from_fn(|i| {
-            if i & bit == 0 { values[i] + values[i ^ bit] } else { values[i ^ bit] - values[i] }
-        });
-    }
-    values
 }
 
 #[cfg(test)]

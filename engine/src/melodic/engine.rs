@@ -45,7 +45,7 @@ impl Engine {
             articulator: Articulator::default(),
             voices: models.iter().map(|model| Voice::new(runtime, model)).collect::<Result<_>>()?,
             to_discard: 0,
-            high_pass: HighPass::new(RATE),
+            high_pass: HighPass::rumble(RATE),
             resampler,
             ready: VecDeque::with_capacity(2 * latency),
             latency,

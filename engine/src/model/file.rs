@@ -69,7 +69,8 @@ impl Model {
         &self.manifest
     }
 
-    pub(crate) fn generator(&self) -> &[u8] {
+    /// Its generator's ONNX graph.
+    pub fn generator(&self) -> &[u8] {
         &self.generator
     }
 

@@ -7,7 +7,7 @@ use tch::Tensor;
 use tch::nn::Path;
 use timbrel_engine::model::PitchRange;
 
-use super::layers::{Conv, delay, full_name, gate, look_up, swish};
+use super::layers::{Conv, delay, full_name, gate, look_up, swish, unit_level};
 use super::{Inputs, Signal};
 
 /// Channels that condition the scales.
@@ -99,9 +99,8 @@ impl Control {
             .clip(-30.0, 15.0)
             .exp()
             .mul(&below(&hz, TOP_HZ));
-        let level = levels.mul(&levels).sum(1).times(0.5).plus(1e-12).sqrt();
         let conditioning = self.conditioning.forward(&hidden).tanh();
-        Controls { hz, amplitudes: levels.div(&level), conditioning }
+        Controls { hz, amplitudes: unit_level(&levels), conditioning }
     }
 }
 

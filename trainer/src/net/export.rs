@@ -19,7 +19,7 @@ impl Network {
             noise: Signal::input(&recorder, "noise", ones(NOISE_PER_HOP)),
             roughness: (ones(1) * f64::from(roughness)).into(),
         };
-        self.play(&inputs, &self.controls(&inputs)).output(&recorder, "audio");
+        self.perform(&inputs).output(&recorder, "audio");
         recorder.finish("generator")
     }
 }
@@ -65,7 +65,7 @@ mod tests {
             phase: rows(&phase, 1),
             noise: rows(&noise, frames.len()),
         };
-        let whole = network.play(&inputs, &network.controls(&inputs)).value;
+        let whole = network.perform(&inputs).value;
         (Vec::try_from(whole.view(-1)).unwrap(), streamed)
     }
 
@@ -75,7 +75,7 @@ mod tests {
         let network = Network::new(&variables.root(), &Architecture::for_range(RANGE), RANGE);
         // Many weights start at zero, and would hide a fault in their path.
         let _no_gradients = tch::no_grad_guard();
-        for mut variable in variables.trainable_variables() {
+        for mut variable in variables.variables().into_values() {
             variable += variable.randn_like() * 0.05;
         }
         let sweep = |n: i16| {

@@ -110,3 +110,8 @@ pub fn look_up(table: &Signal, position: &Signal) -> Signal {
     let (low, high) = (table.gather(&below), table.gather(&below.plus(1.0)));
     low.add(&high.sub(&low).mul(&place.sub(&below)))
 }
+
+/// Scales the amplitudes of harmonics so that their wave has an RMS of 1.
+pub fn unit_level(amplitudes: &Signal) -> Signal {
+    amplitudes.div(&amplitudes.mul(amplitudes).sum(1).times(0.5).plus(1e-12).sqrt())
+}

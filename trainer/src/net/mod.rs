@@ -2,6 +2,7 @@
 
 mod control;
 mod export;
+mod flutter;
 mod layers;
 mod oscillator;
 mod signal;
@@ -11,6 +12,7 @@ use std::f32::consts::TAU;
 
 use control::{Control, TOP_HZ, below};
 pub use control::{Controls, MEMORY};
+use flutter::Flutter;
 use layers::{UPSAMPLER_DELAY, delay, upsample};
 use serde::{Deserialize, Serialize};
 pub use signal::Signal;
@@ -61,6 +63,7 @@ pub struct Inputs {
 
 pub struct Network {
     control: Control,
+    pub flutter: Flutter,
     scales: Vec<WaveNet>,
 }
 
@@ -70,12 +73,20 @@ impl Network {
             |(n, &size)| WaveNet::new(&(path / "scale" / n), size, if n == 0 { 2 } else { 3 });
         Self {
             control: Control::new(&(path / "control"), range, architecture.harmonics),
+            flutter: Flutter::new(&(path / "flutter")),
             scales: architecture.scales.iter().enumerate().map(scale).collect(),
         }
     }
 
     pub fn controls(&self, inputs: &Inputs) -> Controls {
         self.control.forward(inputs)
+    }
+
+    /// The whole forward pass, as it is exported. There is noise for every frame.
+    pub fn perform(&self, inputs: &Inputs) -> Signal {
+        let mut controls = self.controls(inputs);
+        controls.amplitudes = self.flutter.apply(&controls.amplitudes, &controls.hz, &inputs.noise);
+        self.play(inputs, &controls)
     }
 
     /// The wave at 48 kHz, of unit level, `GENERATOR_DELAY` samples late.

@@ -70,7 +70,7 @@ impl Analyzer {
         Ok(Self {
             rate,
             resampler: Resampler::new(rate, RATE)?,
-            high_pass: HighPass::new(RATE),
+            high_pass: HighPass::rumble(RATE),
             window: [0.0; _],
             filled: LOOK_AHEAD,
             frames: 0,
