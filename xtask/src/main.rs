@@ -31,6 +31,17 @@ enum Task {
     Test,
     /// Measure CPU, memory, latency and dropouts under a paced host
     Bench,
+    /// Print the quality tables for folders of clips
+    Eval {
+        #[arg(required = true)]
+        folders: Vec<PathBuf>,
+        /// Also run `PROGRAM NAME SOURCE RENDER...`, and list the figures of its last line
+        #[arg(long, value_name = "PROGRAM")]
+        judge: Option<PathBuf>,
+        /// A .timbrel file to measure in place of the shipped ones; may be repeated
+        #[arg(long, value_name = "FILE")]
+        model: Vec<PathBuf>,
+    },
     /// Install everything, so that plain cargo commands work on every crate
     Setup,
     /// Train a shipped model again, from models/NAME.recipe
@@ -57,8 +68,17 @@ fn main() -> ExitCode {
 }
 
 fn perform(mut task: Task) -> Result<()> {
-    if let Task::Demo { file: Some(file) } | Task::Train { folder: file, .. } = &mut task {
-        *file = file.canonicalize().with_context(|| format!("cannot read {}", file.display()))?;
+    // The user's paths are from their own folder, and tasks run from the root.
+    let paths: Vec<&mut PathBuf> = match &mut task {
+        Task::Demo { file } => file.iter_mut().collect(),
+        Task::Train { folder, .. } => vec![folder],
+        Task::Eval { folders, judge, model } => {
+            folders.iter_mut().chain(judge).chain(model).collect()
+        }
+        _ => Vec::new(),
+    };
+    for path in paths {
+        *path = path.canonicalize().with_context(|| format!("cannot read {}", path.display()))?;
     }
     std::env::set_current_dir(root())?;
     match task {
@@ -73,10 +93,17 @@ fn perform(mut task: Task) -> Result<()> {
         }
         Task::Bench => {
             packages::install(&[Group::Runtime])?;
-            let tune = tune()?;
-            run(cargo("bench")
-                .args(["--package", "timbrel-engine", "--bench", "chain", "--"])
-                .arg(tune))
+            run(bench("chain").arg(tune()?))
+        }
+        Task::Eval { folders, judge, model } => {
+            packages::install(&[Group::Runtime])?;
+            let mut eval = bench("quality");
+            for (flag, path) in
+                judge.iter().map(|p| ("--judge", p)).chain(model.iter().map(|p| ("--model", p)))
+            {
+                eval.arg(flag).arg(path);
+            }
+            run(eval.args(folders))
         }
         Task::Setup => packages::install(&[Group::Runtime, Group::Torch, Group::Checks]),
         Task::Train { name, folder, more } => train(&name, &folder, &more),
@@ -133,6 +160,12 @@ fn root() -> &'static Path {
 
 fn target(name: &str) -> PathBuf {
     root().join("target").join(name)
+}
+
+fn bench(name: &str) -> Command {
+    let mut command = cargo("bench");
+    command.args(["--quiet", "--package", "timbrel-engine", "--bench", name, "--"]);
+    command
 }
 
 /// The tests and the docs look in target/, wherever cargo is set to build.
