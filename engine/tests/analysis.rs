@@ -64,6 +64,14 @@ fn tracks_from_a_low_bass_to_a_high_whistle() {
 }
 
 #[test]
+fn a_high_note_with_a_weak_fundamental_is_not_a_whistle() {
+    let (weak, strong) = (tone(48_000, 0.3, 1, |_| 1760.0), tone(48_000, 0.3, 1, |_| 3520.0));
+    let frames =
+        analyse(48_000, weak.iter().zip(strong).map(|(weak, strong)| 0.25 * weak + strong));
+    assert!(frames[6..32].iter().all(|frame| cents(frame.f0_hz, 1760.0) < 25.0));
+}
+
+#[test]
 fn an_octave_leap_is_followed_within_three_frames() {
     let frames = analyse(48_000, tone(48_000, 0.8, 8, |s| if s < 0.4 { 200.0 } else { 400.0 }));
     assert!(frames[5..47].iter().all(|frame| cents(frame.f0_hz, 200.0) < 20.0));

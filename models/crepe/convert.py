@@ -1,7 +1,8 @@
 """Write CREPE tiny, from the torchcrepe package's weights, as an ONNX graph.
 
 Run through `cargo xtask crepe`. The graph maps `frame`, 1024 samples at 16 kHz
-with zero mean and unit deviation, to `activation`, 360 pitch bins.
+with zero mean and unit deviation, to `activation`, 360 pitch bins. The trainer
+reads the weights from it by name.
 """
 
 import sys
@@ -27,9 +28,9 @@ def build(weights: dict[str, NDArray[np.float32]]) -> onnx.ModelProto:
     nodes: list[onnx.NodeProto] = []
     constants: list[onnx.TensorProto] = []
 
-    def constant(value: NDArray[np.generic]) -> str:
-        constants.append(numpy_helper.from_array(value, f"c{len(constants)}"))
-        return constants[-1].name
+    def constant(name: str, value: NDArray[np.generic]) -> str:
+        constants.append(numpy_helper.from_array(value, name))
+        return name
 
     def node(op: str, *inputs: str, **attributes: list[int]) -> str:
         name = f"n{len(nodes)}"
@@ -39,23 +40,23 @@ def build(weights: dict[str, NDArray[np.float32]]) -> onnx.ModelProto:
 
     # Time runs along the width of a one-row image: ONNX Runtime keeps its
     # fastest kernels for two-dimensional convolutions.
-    x = node("Reshape", "frame", constant(np.array([1, 1, 1, 1024], np.int64)))
+    x = node("Reshape", "frame", constant("image", np.array([1, 1, 1, 1024], np.int64)))
     for layer in range(1, 7):
         conv, norm = f"conv{layer}", f"conv{layer}_BN"
-        kernel = constant(weights[f"{conv}.weight"].transpose(0, 1, 3, 2))
+        kernel = constant(f"{conv}.weight", weights[f"{conv}.weight"].transpose(0, 1, 3, 2))
         stride, pads = (4, [0, 254, 0, 254]) if layer == 1 else (1, [0, 31, 0, 32])
-        bias = constant(weights[f"{conv}.bias"])
+        bias = constant(f"{conv}.bias", weights[f"{conv}.bias"])
         x = node("Relu", node("Conv", x, kernel, bias, strides=[1, stride], pads=pads))
         deviation = np.sqrt(weights[f"{norm}.running_var"] + BATCH_NORM_EPSILON)
         scale = weights[f"{norm}.weight"] / deviation
         shift = weights[f"{norm}.bias"] - weights[f"{norm}.running_mean"] * scale
-        x = node("Mul", x, constant(scale.reshape(1, -1, 1, 1)))
-        x = node("Add", x, constant(shift.reshape(1, -1, 1, 1)))
+        x = node("Mul", x, constant(f"{conv}.scale", scale.reshape(1, -1, 1, 1)))
+        x = node("Add", x, constant(f"{conv}.shift", shift.reshape(1, -1, 1, 1)))
         x = node("MaxPool", x, kernel_shape=[1, 2], strides=[1, 2])
     x = node("Transpose", x, perm=[0, 3, 2, 1])
-    x = node("Reshape", x, constant(np.array([1, 256], np.int64)))
-    x = node("MatMul", x, constant(weights["classifier.weight"].T))
-    x = node("Add", x, constant(weights["classifier.bias"]))
+    x = node("Reshape", x, constant("row", np.array([1, 256], np.int64)))
+    x = node("MatMul", x, constant("classifier.weight", weights["classifier.weight"].T))
+    x = node("Add", x, constant("classifier.bias", weights["classifier.bias"]))
     nodes.append(helper.make_node("Sigmoid", [x], ["activation"]))
 
     graph = helper.make_graph(

@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
+use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error as DecodeError;
 use symphonia::core::formats::probe::Hint;
@@ -14,7 +15,7 @@ use symphonia::core::io::MediaSourceStream;
 use crate::dsp::check_rate;
 use crate::{Error, Result};
 
-/// A WAV, AIFF, FLAC, MP3 or Ogg Vorbis file, told apart by content.
+/// A WAV, AIFF, CAF, FLAC, M4A, MP3 or Ogg Vorbis file, told apart by content.
 pub struct AudioReader {
     path: PathBuf,
     format: Box<dyn FormatReader>,
@@ -25,6 +26,7 @@ pub struct AudioReader {
     declared_frames: Option<u64>,
     /// Whether `declared_frames` is a count, not an estimate from the bit rate.
     exact_length: bool,
+    starts_late: bool,
     frames_read: u64,
     block: Vec<f32>,
 }
@@ -48,7 +50,9 @@ impl AudioReader {
         let format = symphonia::default::get_probe()
             .probe(&Hint::new(), source, Default::default(), Default::default())
             .map_err(|cause| {
-                format!("it is not readable as WAV, AIFF, FLAC, MP3 or Ogg Vorbis ({cause})")
+                format!(
+                    "it is not readable as WAV, AIFF, CAF, FLAC, M4A, MP3 or Ogg Vorbis ({cause})"
+                )
             })?;
         let track = format.default_track(TrackType::Audio).ok_or("it has no audio track")?;
         let codec = track.codec_params.as_ref().and_then(|codec| codec.audio());
@@ -67,7 +71,9 @@ impl AudioReader {
             rate,
             channels: channels.ok_or("it has no channels")?,
             declared_frames: track.num_frames,
-            exact_length: !format.format_info().short_name.starts_with("mp"),
+            exact_length: codec.codec != CODEC_ID_AAC
+                && !format.format_info().short_name.starts_with("mp"),
+            starts_late: codec.codec == CODEC_ID_AAC,
             frames_read: 0,
             block: Vec::new(),
             decoder,
@@ -88,6 +94,11 @@ impl AudioReader {
     /// The length that the header states, if any.
     pub fn declared_frames(&self) -> Option<u64> {
         self.declared_frames
+    }
+
+    /// Whether the audio comes after an encoder's delay of unknown length.
+    pub fn starts_late(&self) -> bool {
+        self.starts_late
     }
 
     /// The next interleaved frames, or `None` after the last.

@@ -8,14 +8,16 @@ pub(crate) struct HighPass {
 }
 
 impl HighPass {
-    pub fn new(rate: u32, corner_hz: f32) -> Self {
-        let warped = (std::f32::consts::PI * corner_hz / rate as f32).tan();
-        Self { step: warped / (1.0 + warped), state: 0.0 }
+    pub fn tune(&mut self, rate: u32, corner_hz: f32) {
+        let warped = (std::f32::consts::PI * (corner_hz / rate as f32).min(0.4)).tan();
+        self.step = warped / (1.0 + warped);
     }
 
     /// Removes offset and rumble, below the lowest note that is tracked.
     pub fn rumble(rate: u32) -> Self {
-        Self::new(rate, 25.0)
+        let mut filter = Self { step: 0.0, state: 0.0 };
+        filter.tune(rate, 25.0);
+        filter
     }
 
     pub fn step(&mut self, sample: f32) -> f32 {

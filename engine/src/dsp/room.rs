@@ -5,13 +5,14 @@ use super::{HighPass, Ramp};
 
 /// Near reflections give each harmonic a level of its own that moves with the
 /// vibrato, as in any recording. On the fundamental they would blur the tune.
-const NEAR_ABOVE_HZ: f32 = 700.0;
+/// This and `TAIL_ABOVE` are multiples of the instrument's central pitch.
+const NEAR_ABOVE: f32 = 1.4;
 const NEAR_SHARE: f32 = 0.65;
 /// The amount at which the near reflections are all there.
 const NEAR_FULL_AT: f32 = 0.3;
 /// The tail holds little of the fundamentals either, until the room is large,
 /// so that a note does not ring on through the next.
-const TAIL_ABOVE_HZ: f32 = 350.0;
+const TAIL_ABOVE: f32 = 0.7;
 /// At full amount the direct sound is 10 dB under the tail.
 const MAX_ANGLE: f32 = 1.26;
 
@@ -22,6 +23,9 @@ pub(crate) struct Room {
     tail: Echoes,
     tail_filters: [HighPass; 2],
     amount: Ramp,
+    rate: u32,
+    centre: Ramp,
+    tuned_hz: f32,
 }
 
 impl Room {
@@ -31,14 +35,22 @@ impl Room {
     pub fn new(rate: u32) -> Self {
         Self {
             near: Echoes::new(rate, 0.017, 0.16),
-            near_filters: [NEAR_ABOVE_HZ; 2].map(|hz| HighPass::new(rate, hz)),
+            near_filters: [rate; 2].map(HighPass::rumble),
             tail: Echoes::new(rate, 0.1, 1.2),
-            tail_filters: [TAIL_ABOVE_HZ; 2].map(|hz| HighPass::new(rate, hz)),
+            tail_filters: [rate; 2].map(HighPass::rumble),
             amount: Ramp::new(rate / 20),
+            rate,
+            centre: Ramp::new(rate / 20),
+            tuned_hz: 0.0,
         }
     }
 
-    pub fn step(&mut self, sample: f32, amount: f32) -> [f32; 2] {
+    pub fn step(&mut self, sample: f32, amount: f32, centre_hz: f32) -> [f32; 2] {
+        let centre_hz = self.centre.step(centre_hz);
+        if std::mem::replace(&mut self.tuned_hz, centre_hz) != centre_hz {
+            self.near_filters.iter_mut().for_each(|f| f.tune(self.rate, NEAR_ABOVE * centre_hz));
+            self.tail_filters.iter_mut().for_each(|f| f.tune(self.rate, TAIL_ABOVE * centre_hz));
+        }
         let amount = self.amount.step(amount);
         let highs = self.near_filters[0].step(sample);
         let near = self.near.step(self.near_filters[1].step(highs));
@@ -60,6 +72,7 @@ impl Room {
         self.tail.reset();
         self.near_filters.iter_mut().chain(&mut self.tail_filters).for_each(HighPass::reset);
         self.amount.reset();
+        self.centre.reset();
     }
 }
 
@@ -71,7 +84,7 @@ mod tests {
     fn response(rate: u32, amount: f32) -> Vec<f32> {
         let mut room = Room::new(rate);
         let bump = |n: u32| crate::dsp::hann(n as f32 * 1000.0 / rate as f32 - 1.0);
-        (0..6 * rate).map(|n| room.step(bump(n), amount)[0]).collect()
+        (0..6 * rate).map(|n| room.step(bump(n), amount, 500.0)[0]).collect()
     }
 
     fn energy(samples: &[f32]) -> f32 {
@@ -81,7 +94,7 @@ mod tests {
     #[test]
     fn zero_is_dry() {
         let mut room = Room::new(48_000);
-        assert!((0..9600).map(|n| (n as f32).sin()).all(|x| room.step(x, 0.0) == [x, x]));
+        assert!((0..9600).map(|n| (n as f32).sin()).all(|x| room.step(x, 0.0, 500.0) == [x, x]));
     }
 
     #[test]

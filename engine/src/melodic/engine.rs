@@ -81,7 +81,8 @@ impl Processor for Engine {
             self.play(&frame, controls)?;
         }
         let sample = self.ready.pop_front().expect("the latency covers the longest wait for a hop");
-        Ok(self.room.step(sample, controls.room))
+        let voice = self.voices.get(controls.instrument).or(self.voices.last());
+        Ok(self.room.step(sample, controls.room, voice.map_or(440.0, |voice| voice.centre_hz)))
     }
 
     fn reset(&mut self) {

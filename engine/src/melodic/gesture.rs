@@ -10,6 +10,15 @@ const LOUDNESS_RANGE_DB: (f32, f32) = (-50.0, 3.0);
 const GATE_KNEE_DB: f32 = 6.0;
 /// How fast a note dies when the input turns to a consonant or a breath.
 const RELEASE_DB_PER_S: f32 = 250.0;
+/// A whistled "s" is pitched, but brief and far above the tune. A note over this
+/// pitch, and this many times the last one's, must hold for this many frames.
+const FAR_HZ: f32 = 1400.0;
+const FAR_RATIO: f32 = 3.0;
+const FAR_FRAMES: u32 = 16;
+/// The frames for which the last note is remembered: 2 s.
+const TUNE_FRAMES: u32 = 250;
+/// The frames that make a sound part of the tune.
+const NOTE_FRAMES: u32 = 6;
 /// A note is over when its gain falls below this.
 const SILENT: f32 = 1e-7;
 
@@ -31,6 +40,10 @@ pub struct Gesture {
 #[derive(Default)]
 pub struct Articulator {
     last: Option<Gesture>,
+    /// The pitch of the last proper note, and the frames since.
+    tune: Option<(f32, u32)>,
+    /// The pitch of the last frame, and the frames for which it has been held.
+    run: (f32, u32),
 }
 
 impl Articulator {
@@ -38,7 +51,7 @@ impl Articulator {
     pub fn step(&mut self, frame: &Frame, strong_db: f32, gate_db: f32) -> Gesture {
         let open = ((frame.level_db - gate_db) / GATE_KNEE_DB).clamp(0.0, 1.0);
         let level = db_to_gain(frame.level_db);
-        let sounding = frame.voiced && open > 0.0;
+        let sounding = self.is_note(frame, frame.voiced && open > 0.0);
         let (quietest_db, loudest_db) = LOUDNESS_RANGE_DB;
         let rest = Gesture { f0_hz: frame.f0_hz, sounding, loudness_db: quietest_db, gain: 0.0 };
         // What is left of the last note. It is never louder than the input.
@@ -55,5 +68,17 @@ impl Articulator {
         };
         gesture.loudness_db = gesture.loudness_db.clamp(quietest_db, loudest_db);
         *self.last.insert(gesture)
+    }
+
+    fn is_note(&mut self, frame: &Frame, pitched: bool) -> bool {
+        let held = if (frame.f0_hz / self.run.0).log2().abs() < 0.1 { self.run.1 } else { 0 };
+        self.run = (frame.f0_hz, if pitched { held.saturating_add(1) } else { 0 });
+        self.tune = self.tune.map(|(hz, age)| (hz, age + 1)).filter(|tune| tune.1 < TUNE_FRAMES);
+        let far = self.tune.is_some_and(|(hz, _)| frame.f0_hz > FAR_HZ.max(FAR_RATIO * hz));
+        let is_note = pitched && (!far || self.run.1 >= FAR_FRAMES);
+        if is_note && self.run.1 >= NOTE_FRAMES {
+            self.tune = Some((frame.f0_hz, 0));
+        }
+        is_note
     }
 }

@@ -19,6 +19,8 @@ const REST_S: f32 = 0.25;
 /// spill. If it came first, the choice is made again when the player enters.
 const FAINT_DB: f32 = -45.0;
 const ENTRY_DB: f32 = 20.0;
+/// Octaves from the instrument's centre within which a melody is left alone.
+const AT_HOME: f32 = 0.67;
 /// Octaves beyond the instrument's range at which a phrase is cut into.
 const FAR_OUT: f32 = 0.5;
 
@@ -75,11 +77,9 @@ impl AutoOctave {
 
     /// Leaves alone what already lies well on the instrument.
     fn choose(&self) -> f32 {
-        if (self.range.low_hz..=self.range.high_hz).contains(&self.centre.exp2()) {
-            0.0
-        } else {
-            (self.range.centre_hz.log2() - self.centre).round()
-        }
+        let away = self.range.centre_hz.log2() - self.centre;
+        let usual = (self.range.low_hz..=self.range.high_hz).contains(&self.centre.exp2());
+        if usual && away.abs() < AT_HOME { 0.0 } else { away.round() }
     }
 }
 
@@ -111,7 +111,7 @@ mod tests {
 
     #[test]
     fn a_bass_goes_up_a_whistle_down_and_an_alto_stays() {
-        for (hz, shift) in [(98.0, 2), (1800.0, -2), (262.0, 0)] {
+        for (hz, shift) in [(98.0, 2), (1800.0, -2), (294.0, 0)] {
             assert_eq!(shifts(&[(hz, -20.0, 0.5)]), [shift]);
         }
     }

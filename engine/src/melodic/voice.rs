@@ -16,6 +16,7 @@ const PITCH_RANGE_HZ: (f32, f32) = (27.5, 4186.0);
 const CEILING: f32 = 0.2;
 
 pub(super) struct Voice {
+    pub centre_hz: f32,
     generator: Generator,
     excitation: Excitation,
     auto_octave: AutoOctave,
@@ -29,6 +30,7 @@ pub(super) struct Voice {
 impl Voice {
     pub fn new(runtime: &Runtime, model: &Model) -> Result<Self> {
         Ok(Self {
+            centre_hz: model.manifest().range.centre_hz,
             generator: Generator::new(runtime, model)?,
             excitation: Excitation::new(0),
             auto_octave: AutoOctave::new(model.manifest().range),

@@ -12,7 +12,7 @@ pub struct PitchRange {
     pub lowest_hz: f32,
     /// 10 % is lower.
     pub low_hz: f32,
-    /// The median.
+    /// Where Auto octave aims: the median, unless the trainer was told another.
     pub centre_hz: f32,
     /// 10 % is higher.
     pub high_hz: f32,

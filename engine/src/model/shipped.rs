@@ -1,9 +1,10 @@
 //! The instruments that are built into the plugin and the command.
 
 use std::io::Cursor;
+use std::path::Path;
 
 use super::Model;
-use crate::Result;
+use crate::{Error, Result};
 
 /// A built-in instrument.
 pub struct Shipped {
@@ -29,5 +30,22 @@ impl Shipped {
     /// Unpacks the model.
     pub fn load(&self) -> Result<Model> {
         Model::read(self.name, Cursor::new(self.file))
+    }
+}
+
+impl Model {
+    /// The built-in model of this name, in any letter case, or else the file.
+    pub fn find(name: &Path) -> Result<Self> {
+        if let Some(model) = SHIPPED.iter().find(|m| name.as_os_str().eq_ignore_ascii_case(m.name))
+        {
+            return model.load();
+        }
+        if name.try_exists().is_ok_and(|exists| !exists) {
+            let names: Vec<_> = SHIPPED.iter().map(|model| model.name).collect();
+            let cause =
+                format!("there is no such file, and the built-in ones are {}", names.join(", "));
+            return Err(Error::model(&name.display().to_string(), cause));
+        }
+        Self::open(name)
     }
 }

@@ -3,7 +3,6 @@
 use crate::backend::Graph;
 use crate::{Result, Runtime};
 
-const GRAPH: &[u8] = include_bytes!("../../../../models/crepe/tiny.onnx");
 const FRAME: usize = 1024;
 pub(super) const BINS: usize = 360;
 pub(super) const BINS_PER_OCTAVE: usize = 60;
@@ -20,9 +19,13 @@ pub struct Crepe {
 }
 
 impl Crepe {
+    /// The network, as ONNX.
+    pub const GRAPH: &[u8] = include_bytes!("../../../../models/crepe/tiny.onnx");
+
     /// Loads the network and runs it once, to get its start-up work done.
     pub fn new(runtime: &Runtime) -> Result<Self> {
-        let graph = Graph::new(runtime, "CREPE", GRAPH, &[("frame", FRAME)], ("activation", BINS))?;
+        let graph =
+            Graph::new(runtime, "CREPE", Self::GRAPH, &[("frame", FRAME)], ("activation", BINS))?;
         let mut crepe = Self { graph };
         crepe.activation(&[0.0; FRAME])?;
         Ok(crepe)

@@ -14,6 +14,8 @@ const BIN_HZ: f32 = RATE as f32 / SIZE as f32;
 const HIGH_TONE_HZ: f32 = 1800.0;
 /// The share of the power that makes one partial the whole sound.
 const HIGH_TONE_SHARE: f32 = 0.9;
+/// With this share of its power at a half or a third of its pitch, it is an overtone.
+const FUNDAMENTAL_SHARE: f32 = 0.004;
 
 /// The power spectrum of the 32 ms around a frame.
 pub(super) struct Spectrum {
@@ -59,7 +61,13 @@ impl Spectrum {
         let power: f32 = self.power[lobe.clone()].iter().sum();
         let hz = lobe.map(|bin| bin as f32 * BIN_HZ * self.power[bin]).sum::<f32>() / power;
         let share = power / self.power.iter().sum::<f32>();
-        (hz > HIGH_TONE_HZ && share > HIGH_TONE_SHARE).then_some((hz, share.min(1.0)))
+        let has_fundamental = [2.0, 3.0].into_iter().any(|k| {
+            let near =
+                self.power.iter().skip(((hz / k / BIN_HZ) as usize).saturating_sub(1)).take(4);
+            near.sum::<f32>() > FUNDAMENTAL_SHARE * power
+        });
+        (hz > HIGH_TONE_HZ && share > HIGH_TONE_SHARE && !has_fundamental)
+            .then_some((hz, share.min(1.0)))
     }
 }
 

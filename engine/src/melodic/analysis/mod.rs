@@ -2,6 +2,7 @@
 
 mod crepe;
 mod decode;
+mod fundamental;
 mod loudness;
 mod refine;
 mod voicing;
@@ -124,7 +125,14 @@ impl Analyzer {
             let activation = self.crepe.activation(window)?;
             let decoded = self.decoder.step(&activation, self.voicing.is_voiced());
             let (coarse_hz, certainty) = self.spectrum.high_tone().unwrap_or(decoded);
-            self.f0_hz = refine::refine(window, coarse_hz);
+            let held_hz = self.voicing.is_voiced().then_some(self.f0_hz);
+            let estimate_hz = refine::refine(window, coarse_hz);
+            let fundamental_hz = fundamental::find(window, estimate_hz, held_hz);
+            self.f0_hz = if fundamental_hz < estimate_hz {
+                refine::refine(window, fundamental_hz)
+            } else {
+                estimate_hz
+            };
             confidence = certainty;
             periodicity = voicing::periodicity(window, self.f0_hz);
         }

@@ -5,10 +5,10 @@
 
 use super::{LOOK_AHEAD, RATE, Window};
 
-/// The least confidence and periodicity that start a note. Either pair will do.
-const START: [(f32, f32); 2] = [(0.55, 0.6), (0.35, 0.85)];
+/// The least confidence and periodicity that start a note. Any pair will do.
+const START: [(f32, f32); 3] = [(0.55, 0.6), (0.35, 0.85), (0.15, 0.96)];
 /// The least that keep one going, so that it does not flutter.
-const HOLD: [(f32, f32); 2] = [(0.3, 0.35), (0.1, 0.7)];
+const HOLD: [(f32, f32); 3] = [(0.3, 0.35), (0.1, 0.7), (0.0, 0.9)];
 /// The shortest stretch compared, 20 ms: noise resembles itself over less.
 const MIN_SPAN: usize = 320;
 /// A frame holds few periods of a lower pitch than this, and rumble can repeat
