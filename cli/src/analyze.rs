@@ -4,11 +4,11 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use timbrel_engine::audio::{AudioReader, downmix};
+use timbrel_engine::audio::downmix;
 use timbrel_engine::melodic::{Analyzer, Frame};
 use timbrel_engine::{OutputFile, Runtime};
 
-use crate::files::{protect_inputs, read_all};
+use crate::files::{open, protect_inputs, read_all};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -24,7 +24,7 @@ pub struct Arguments {
 
 pub fn run(Arguments { input, output, .. }: &Arguments) -> Result<()> {
     protect_inputs(&[input], output)?;
-    let reader = AudioReader::open(input)?;
+    let reader = open(input)?;
     let channels = reader.channels();
     let mut analyzer = Analyzer::new(&Runtime::load()?, reader.rate())?;
     let file = OutputFile::create(output)?;

@@ -17,6 +17,17 @@ pub fn protect_inputs(inputs: &[impl AsRef<Path>], output: &Path) -> Result<()> 
     Ok(())
 }
 
+/// Opens a recording whose times can be kept.
+pub fn open(input: &Path) -> Result<AudioReader> {
+    let reader = AudioReader::open(input)?;
+    ensure!(
+        !reader.starts_late(),
+        "{} is AAC, whose encoder delay would put the result out of time; export it as WAV",
+        input.display()
+    );
+    Ok(reader)
+}
+
 /// Passes every interleaved block to `take`, with a progress bar on a terminal.
 pub fn read_all(mut reader: AudioReader, mut take: impl FnMut(&[f32]) -> Result<()>) -> Result<()> {
     let channels = reader.channels();

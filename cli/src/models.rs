@@ -1,9 +1,8 @@
-//! The `models` command, and finding a model by name.
+//! The `models` command.
 
 use std::io::{ErrorKind, Write};
-use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use timbrel_engine::model::{Model, SHIPPED};
 
 #[derive(clap::Args)]
@@ -31,20 +30,4 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
         _ => Ok(()),
     }
-}
-
-/// The built-in model of this name, in any letter case, or else the file.
-pub fn find(name: &Path) -> Result<Model> {
-    if let Some(model) = SHIPPED.iter().find(|m| name.as_os_str().eq_ignore_ascii_case(m.name)) {
-        return Ok(model.load()?);
-    }
-    if name.try_exists().is_ok_and(|exists| !exists) {
-        let names: Vec<_> = SHIPPED.iter().map(|model| model.name).collect();
-        bail!(
-            "there is no model {}: no such file, and the built-in ones are {}",
-            name.display(),
-            names.join(", ")
-        );
-    }
-    Ok(Model::open(name)?)
 }

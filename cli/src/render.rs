@@ -4,17 +4,16 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use timbrel_engine::audio::{AudioReader, WavWriter};
+use timbrel_engine::audio::WavWriter;
 use timbrel_engine::model::Model;
 use timbrel_engine::{Controls, Octave, Renderer, Runtime};
 
-use crate::files::{protect_inputs, read_all};
-use crate::models;
+use crate::files::{open, protect_inputs, read_all};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Arguments {
-    /// Recordings of one note at a time: WAV, AIFF, FLAC, MP3 or Ogg Vorbis
+    /// Recordings of one note at a time: WAV, AIFF, CAF, FLAC, ALAC, MP3 or Ogg Vorbis
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// A .wav file, or a folder for one file per input
@@ -70,7 +69,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     controls.room = arguments.room;
     controls.mix = arguments.mix;
     controls.output_db = arguments.gain;
-    let model = models::find(&arguments.model)?;
+    let model = Model::find(&arguments.model)?;
     let runtime = Runtime::load()?;
     let outputs = plan(arguments)?;
 
@@ -131,7 +130,7 @@ fn render(
     input: &Path,
     output: &Path,
 ) -> Result<()> {
-    let reader = AudioReader::open(input)?;
+    let reader = open(input)?;
     let mut renderer = Renderer::new(runtime, model, reader.rate(), reader.channels(), controls)?;
     let mut writer = WavWriter::create(output, reader.rate(), reader.channels())?;
     read_all(reader, |block| Ok(writer.write(&renderer.process(block)?)?))?;

@@ -126,7 +126,7 @@ fn state_and_ids_of_version_0_1_still_hold() {
 
 #[test]
 fn automation_is_smooth_and_independent_of_the_block_size() {
-    let input = Audio::notes(48_000, 0.2, 1, &[(262.0, 1.0)]).stereo();
+    let input = Audio::notes(48_000, 0.2, 1, &[(392.0, 1.0)]).stereo();
     // Energy where neither the note nor its change has any business.
     let click = |audio: &Audio| {
         let third = |x: &[f32]| (x[0] - 3.0 * x[1] + 3.0 * x[2] - x[3]).abs();

@@ -100,6 +100,31 @@ fn silence_hiss_offset_and_gated_notes_give_silence() {
 }
 
 #[test]
+fn consonants_and_breaths_give_no_note_of_their_own() {
+    let mut random = Pcg32::seed_from_u64(1);
+    // Noise through a resonance: "h", "sh", "s", and an "s" that whistles.
+    for (hz, width_hz) in [(700.0, 300.0), (2600.0, 500.0), (6000.0, 1500.0), (3800.0, 15.0)] {
+        let mut input = Audio::notes(48_000, 0.1, 8, &[(196.0, 0.3), (0.0, 0.4), (196.0, 0.2)]);
+        let radius: f32 = (-std::f32::consts::PI * width_hz / 48_000.0).exp();
+        let pull = 2.0 * radius * (std::f32::consts::TAU * hz / 48_000.0).cos();
+        let mut past = [0.0; 2];
+        let resonate = |_| {
+            past = [
+                random.random_range(-1.0..1.0) + pull * past[0] - radius * radius * past[1],
+                past[0],
+            ];
+            past[0]
+        };
+        let noise: Vec<f32> = (0..4320).map(resonate).collect();
+        let peak = noise.iter().copied().fold(0.0, f32::max);
+        input.channels[0][26_000..].iter_mut().zip(noise).for_each(|(x, n)| *x = 0.1 * n / peak);
+        let output = render(&input, "--model trumpet --room 0");
+        assert!(output.level_db(0.5..0.67) < -100.0, "{hz} Hz");
+        assert!(output.plays(0.73..0.85, 392.0), "{hz} Hz");
+    }
+}
+
+#[test]
 fn the_sound_comes_back_after_wild_input() {
     let clean = Audio::notes(48_000, 0.1, 8, &[(330.0, 3.0)]);
     let expected_db = render(&clean, "--model trumpet --room 0").level_db(2.7..2.8);

@@ -24,7 +24,7 @@ fn learns_an_instrument_from_a_folder_tree() {
         let name = format!("takes/{}/{n}.wav", if n < 4 { "." } else { "día 2" });
         hollow_note(262.0 + 25.0 * f64::from(n), 1.5).write(&path(&name));
     }
-    fs::write(path("takes/notes.txt"), "mic at one metre").unwrap();
+    fs::write(path("takes/<b>notes.txt"), "mic at one metre").unwrap();
     let arguments = "instrument takes -o hollow.timbrel --minutes 0.4 --threads 1";
     let run = command("timbrel-train", folder.path(), arguments).output().unwrap();
     let log = String::from_utf8_lossy(&run.stderr);
@@ -33,6 +33,12 @@ fn learns_an_instrument_from_a_folder_tree() {
         ["skipped", "notes.txt", "loss", "left"].iter().all(|word| log.contains(word)),
         "{log}"
     );
+
+    let report = fs::read_to_string(path("hollow.report.html")).unwrap();
+    for part in ["<svg", "data:image/png", "data:audio/wav", "&lt;b&gt;notes.txt"] {
+        assert!(report.contains(part), "{part}");
+    }
+    assert!(!path("hollow.training").exists());
 
     Audio::notes(48_000, 0.2, 8, &[(330.0, 0.5)]).write(&path("in.wav"));
     succeeds(&mut command(
@@ -49,6 +55,41 @@ fn learns_an_instrument_from_a_folder_tree() {
 }
 
 #[test]
+#[cfg(unix)]
+fn ctrl_c_keeps_a_fine_tuning_run_and_the_same_command_resumes_it() {
+    use std::io::{BufRead, BufReader};
+    use std::process::{Command, Stdio};
+
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    fs::create_dir(path("takes")).unwrap();
+    hollow_note(300.0, 11.0).write(&path("takes/one long take"));
+    fs::write(path("new.timbrel"), "an earlier model").unwrap();
+    let train = |more: &str| {
+        let arguments = format!("instrument takes -o new.timbrel --threads 1 {more}");
+        command("timbrel-train", folder.path(), &arguments)
+    };
+
+    let mut child = train("--from violin --minutes 60").stderr(Stdio::piped()).spawn().unwrap();
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(log.any(|line| line.contains("step 1;")));
+    succeeds(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]));
+    assert!(log.any(|line| line.contains("resumes")));
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    fails(&mut train("--preset no-phrasing"), &["another --preset", "delete it"]);
+    assert_eq!(fs::read(path("new.timbrel")).unwrap(), b"an earlier model");
+
+    let resumed = train("--minutes 0.02").output().unwrap();
+    assert!(
+        resumed.status.success()
+            && String::from_utf8_lossy(&resumed.stderr).contains("resuming at step")
+    );
+    let model = timbrel_engine::model::Model::open(&path("new.timbrel")).unwrap();
+    assert_eq!(model.manifest().training["started_from"], "violin");
+    assert!(model.manifest().credits.iter().any(|credit| credit.contains("John Garner")));
+}
+
+#[test]
 fn refuses_before_training_and_overwrites_nothing() {
     let folder = tempfile::tempdir().unwrap();
     fs::create_dir(folder.path().join("takes")).unwrap();
@@ -58,6 +99,7 @@ fn refuses_before_training_and_overwrites_nothing() {
         ("takes -o old.timbrel", "at least 10 s"),
         ("gone -o old.timbrel", "gone is not a folder"),
         ("takes -o old.timbrel --minutes 0", "above 0"),
+        ("takes -o old.timbrel --from kazoo", "kazoo"),
         ("takes -o takes/one.wav", "must end in .timbrel"),
         ("takes -o nowhere/new.timbrel", "folder does not exist"),
     ] {
@@ -67,4 +109,5 @@ fn refuses_before_training_and_overwrites_nothing() {
         );
     }
     assert_eq!(fs::read(folder.path().join("old.timbrel")).unwrap(), b"an earlier model");
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
 }

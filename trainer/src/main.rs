@@ -6,8 +6,10 @@ mod loss;
 mod machine;
 mod net;
 mod onnx;
-mod progress;
+mod preset;
+mod report;
 mod train;
+mod work_folder;
 
 use std::process::ExitCode;
 
@@ -23,8 +25,14 @@ enum Command {
 
 fn main() -> ExitCode {
     let Command::Instrument(arguments) = Command::parse();
+    // libtorch's failures, such as a full GPU, arrive as panics with a C++ trace.
+    std::panic::set_hook(Box::new(|panic| {
+        let cause = panic.payload_as_str().and_then(|text| text.split("\\n").next());
+        let place = panic.location().map(ToString::to_string);
+        eprintln!("error: {} (at {})", cause.unwrap_or_default(), place.unwrap_or_default());
+    }));
     match instrument::run(&arguments) {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(code) => code,
         Err(error) => {
             eprintln!("error: {error:#}");
             ExitCode::FAILURE

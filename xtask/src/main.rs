@@ -89,7 +89,10 @@ fn perform(mut task: Task) -> Result<()> {
             bundle::bundle(true)?;
             // Only a debug build of the plugin traps allocation in its callback.
             run(cargo("build").args(["--package", "timbrel-plugin"]))?;
-            run(cargo("test").args(["--workspace", "--no-fail-fast"]))
+            // The bundles have to find their own runtime.
+            run(cargo("test")
+                .args(["--workspace", "--no-fail-fast"])
+                .env_remove("TIMBREL_ONNXRUNTIME"))
         }
         Task::Bench => {
             packages::install(&[Group::Runtime])?;

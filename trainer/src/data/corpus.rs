@@ -7,20 +7,21 @@ use timbrel_engine::melodic::{Articulator, Frame, Gesture, HOP, RATE};
 use timbrel_engine::model::PitchRange;
 
 use super::recording::Recording;
-use super::{harmonics, quantile};
+use super::{harmonics, levels, quantile};
+use crate::net::harmonic_count;
 
 /// The least pitched sound that a model is made from.
 const MIN_SECONDS: f32 = 10.0;
 const FRAME_S: f32 = HOP as f32 / RATE as f32;
-/// One recording in this many is held out.
-const HOLD_OUT_EVERY: usize = 8;
-/// A strong note is louder than this share of the playing around its pitch.
-const STRONG_SHARE: f32 = 0.8;
+/// One recording in this many is held out: the paper's 15 %.
+const HOLD_OUT_EVERY: usize = 7;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Statistics {
     pub recordings: usize,
     pub pitched_seconds: f32,
+    /// Recordings whose loudness had to be told from their brightness.
+    pub normalised: usize,
     /// The A-weighted loudness of a strong note in the middle of the range.
     pub strong_db: f32,
     /// How that changes with pitch: most instruments grow louder upward.
@@ -35,21 +36,48 @@ pub struct Take {
     pub recording: Recording,
     pub gestures: Vec<Gesture>,
     /// The measured harmonics, frame after frame.
-    pub harmonics: Vec<f32>,
+    harmonics: Vec<f32>,
+}
+
+impl Take {
+    pub fn harmonics_at(&self, frame: usize) -> &[f32] {
+        let count = self.harmonics.len() / self.recording.frames.len();
+        &self.harmonics[frame * count..][..count]
+    }
+
+    /// Cuts off what follows `frame`, as a take of its own.
+    fn split_off(&mut self, frame: usize) -> Self {
+        let harmonics = self.harmonics.split_off(frame * self.harmonics_at(0).len());
+        let recording = Recording {
+            name: format!("{} (its end)", self.recording.name),
+            audio: self.recording.audio.split_off(frame * HOP),
+            frames: self.recording.frames.split_off(frame),
+            bandwidth_hz: self.recording.bandwidth_hz,
+        };
+        Self { recording, gestures: self.gestures.split_off(frame), harmonics }
+    }
 }
 
 pub struct Corpus {
     pub range: PitchRange,
     pub statistics: Statistics,
     pub training: Vec<Take>,
-    /// Whole recordings that training never sees. Empty if none can be spared.
+    /// What training never sees.
     pub held_out: Vec<Take>,
 }
 
 impl Corpus {
-    /// `harmonics` gives how many to measure, for the range that is found.
-    pub fn new(recordings: Vec<Recording>, harmonics: impl Fn(PitchRange) -> i64) -> Result<Self> {
-        let notes: Vec<&Frame> = recordings.iter().flat_map(clear_frames).collect();
+    /// Without `held_out`, some of `recordings` are.
+    pub fn new(
+        mut recordings: Vec<Recording>,
+        held_out: Option<Vec<Recording>>,
+        centre_hz: Option<f32>,
+    ) -> Result<Self> {
+        ensure!(
+            held_out.as_ref().is_none_or(|all| !all.is_empty()),
+            "--held-out has no usable recording"
+        );
+        let notes: Vec<&Frame> = recordings.iter().flat_map(Recording::clear_frames).collect();
         let seconds = notes.len() as f32 * FRAME_S;
         ensure!(
             seconds >= MIN_SECONDS,
@@ -57,54 +85,46 @@ impl Corpus {
              {MIN_SECONDS} s are needed; three minutes or more give a good instrument"
         );
         let mut pitches: Vec<f32> = notes.iter().map(|frame| frame.f0_hz).collect();
-        let [lowest_hz, low_hz, centre_hz, high_hz, highest_hz] =
+        let [lowest_hz, low_hz, median_hz, high_hz, highest_hz] =
             [0.01, 0.1, 0.5, 0.9, 0.99].map(|share| quantile(&mut pitches, share));
+        let centre_hz = centre_hz.unwrap_or(median_hz);
+        ensure!(
+            (low_hz..=high_hz).contains(&centre_hz),
+            "--centre must be among the recordings' usual pitches, {low_hz:.0} to {high_hz:.0} Hz"
+        );
         let range = PitchRange { lowest_hz, low_hz, centre_hz, high_hz, highest_hz };
-        let (strong_db, strong_db_per_octave) = strong_line(&notes, centre_hz);
-        let statistics = Statistics {
-            recordings: recordings.len(),
-            pitched_seconds: seconds,
-            strong_db,
-            strong_db_per_octave,
-            retune_semitones: widest_gap_semitones(&mut pitches) / 2.0,
-        };
 
-        let count = harmonics(range) as usize;
-        let prepare = |recording: Recording| {
+        let given = recordings.len();
+        recordings.extend(held_out.into_iter().flatten());
+        let measure = |recording: Recording| {
+            let harmonics = harmonics::measure(&recording, harmonic_count(range) as usize);
+            Take { recording, gestures: Vec::new(), harmonics }
+        };
+        let mut takes: Vec<Take> = recordings.into_par_iter().map(measure).collect();
+        let normalised = levels::restore_normalised(&mut takes);
+        let notes = takes[..given].iter().flat_map(|take| take.recording.clear_frames());
+        let (strong_db, strong_db_per_octave) = levels::strong_line(notes, centre_hz);
+        for take in &mut takes {
             let mut articulator = Articulator::default();
             let articulate = |frame: &Frame| {
                 let octaves = (frame.f0_hz.clamp(lowest_hz, highest_hz) / centre_hz).log2();
                 articulator.step(frame, strong_db + strong_db_per_octave * octaves, -100.0)
             };
-            let gestures = recording.frames.iter().map(articulate).collect();
-            Take { harmonics: harmonics::measure(&recording, count), recording, gestures }
+            take.gestures = take.recording.frames.iter().map(articulate).collect();
+        }
+        let statistics = Statistics {
+            recordings: given,
+            pitched_seconds: seconds,
+            normalised,
+            strong_db,
+            strong_db_per_octave,
+            retune_semitones: widest_gap_semitones(&mut pitches) / 2.0,
         };
-        let takes: Vec<Take> = recordings.into_par_iter().map(prepare).collect();
-        let (training, held_out) = split(takes);
+        let held_out = takes.split_off(given);
+        let (training, held_out) =
+            if held_out.is_empty() { split(takes) } else { (takes, held_out) };
         Ok(Self { range, statistics, training, held_out })
     }
-}
-
-/// The frames that are surely a note, and not its echo.
-fn clear_frames(recording: &Recording) -> impl Iterator<Item = &Frame> {
-    let voiced = recording.frames.iter().filter(|frame| frame.voiced);
-    let loudest_db = voiced.clone().map(|frame| frame.level_db).fold(f32::MIN, f32::max);
-    voiced.filter(move |frame| frame.confidence > 0.5 && frame.level_db > loudest_db - 30.0)
-}
-
-/// A line through the strong notes of the lower and the upper half of the range.
-fn strong_line(notes: &[&Frame], centre_hz: f32) -> (f32, f32) {
-    let octaves = |frame: &Frame| (frame.f0_hz / centre_hz).log2();
-    let mut sorted = notes.to_vec();
-    sorted.sort_by(|a, b| a.f0_hz.total_cmp(&b.f0_hz));
-    let strong = |frames: &[&Frame], slope: f32| {
-        let levels = frames.iter().map(|frame| frame.loudness_db - slope * octaves(frame));
-        quantile(&mut levels.collect::<Vec<_>>(), STRONG_SHARE)
-    };
-    let (lower, upper) = sorted.split_at(sorted.len() / 2);
-    let span = octaves(upper[upper.len() / 2]) - octaves(lower[lower.len() / 2]);
-    let slope = (strong(upper, 0.0) - strong(lower, 0.0)) / span.max(0.5);
-    (strong(&sorted, slope), slope)
 }
 
 /// Between pitches that are each held for 2 % of the time, away from the ends.
@@ -113,17 +133,26 @@ fn widest_gap_semitones(pitches: &mut [f32]) -> f32 {
     steps.windows(2).map(|pair| 12.0 * (pair[1] / pair[0]).log2()).fold(0.0, f32::max).min(6.0)
 }
 
-/// Holds out every eighth recording, up to a sixth of the time.
+/// Holds out every seventh recording, up to a sixth of the time. If none can be
+/// spared whole, the end of the longest stands in.
 fn split(takes: Vec<Take>) -> (Vec<Take>, Vec<Take>) {
     let mut spare = takes.iter().map(|take| take.gestures.len()).sum::<usize>() / 6;
     let (mut training, mut held_out) = (Vec::new(), Vec::new());
     for (n, take) in takes.into_iter().enumerate() {
-        if n % HOLD_OUT_EVERY == HOLD_OUT_EVERY / 2 - 1 && take.gestures.len() <= spare {
+        if n % HOLD_OUT_EVERY == HOLD_OUT_EVERY / 2 && take.gestures.len() <= spare {
             spare -= take.gestures.len();
             held_out.push(take);
         } else {
             training.push(take);
         }
+    }
+    if held_out.is_empty()
+        && let Some(longest) = training.iter_mut().max_by_key(|take| take.gestures.len())
+    {
+        let sounding: Vec<usize> =
+            (0..longest.gestures.len()).filter(|&n| longest.gestures[n].sounding).collect();
+        let start = sounding.get(sounding.len() * (HOLD_OUT_EVERY - 1) / HOLD_OUT_EVERY);
+        held_out.extend(start.map(|&frame| longest.split_off(frame)));
     }
     (training, held_out)
 }

@@ -11,18 +11,24 @@ use walkdir::WalkDir;
 
 use super::recording::Recording;
 
-/// The usable recordings, in order of name. The rest are named and skipped.
+/// The usable recordings, in order of name. The rest are named, and added to
+/// `skipped`.
 pub fn read_folder(
     runtime: &Runtime,
     folder: &Path,
-    cache: Option<&Path>,
+    cache: &Path,
+    skipped: &mut Vec<String>,
 ) -> Result<Vec<Recording>> {
     ensure!(folder.is_dir(), "{} is not a folder of recordings", folder.display());
-    if let Some(cache) = cache {
-        fs::create_dir_all(cache).with_context(|| format!("cannot make {}", cache.display()))?;
-    }
+    fs::create_dir_all(cache).with_context(|| format!("cannot make {}", cache.display()))?;
     let visible = |entry: &walkdir::DirEntry| {
-        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+        let hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
+        let ours = entry.path().extension().is_some_and(|e| e == crate::work_folder::EXTENSION);
+        entry.depth() == 0 || !(hidden || ours && entry.file_type().is_dir())
+    };
+    let mut skip = |cause: String| {
+        eprintln!("skipped: {cause}");
+        skipped.push(cause);
     };
     let mut paths = Vec::new();
     for entry in WalkDir::new(folder)
@@ -34,7 +40,7 @@ pub fn read_folder(
         match entry {
             Ok(entry) if entry.file_type().is_file() => paths.push(entry.into_path()),
             Ok(_) => {}
-            Err(error) => eprintln!("skipped: {error}"),
+            Err(error) => skip(error.to_string()),
         }
     }
     eprintln!("analysing {} files", paths.len());
@@ -44,9 +50,12 @@ pub fn read_folder(
         let name = path.strip_prefix(folder).unwrap_or(path).display().to_string();
         let recording = Recording::read(runtime, path, name, cache);
         bar.inc(1);
-        recording.inspect_err(|error| bar.suspend(|| eprintln!("skipped: {error}"))).ok()
+        recording
     };
-    let recordings = paths.par_iter().with_max_len(1).filter_map(read).collect();
+    let results: Vec<Result<Recording>> = paths.par_iter().with_max_len(1).map(read).collect();
     bar.finish_and_clear();
-    Ok(recordings)
+    Ok(results
+        .into_iter()
+        .filter_map(|read| read.map_err(|error| skip(error.to_string())).ok())
+        .collect())
 }

@@ -1,14 +1,22 @@
 //! From a folder of recordings to batches.
 
+mod bandwidth;
 mod batch;
 mod corpus;
+mod crops;
 mod folder;
 mod harmonics;
+mod levels;
+mod phrase;
 mod recording;
+mod sampler;
+#[cfg(test)]
+pub mod tests;
 
-pub use batch::{Batch, Sampler};
-pub use corpus::Corpus;
+pub use batch::Batch;
+pub use corpus::{Corpus, Take};
 pub use folder::read_folder;
+pub use sampler::{Cropping, Sampler};
 
 /// The value that `share` of `values` lie below. They must not be empty.
 fn quantile(values: &mut [f32], share: f32) -> f32 {

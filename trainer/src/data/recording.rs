@@ -9,6 +9,8 @@ use timbrel_engine::audio::{AudioReader, downmix};
 use timbrel_engine::melodic::{Analyzer, Frame, HOP, RATE};
 use timbrel_engine::{OutputFile, Resampler, Runtime};
 
+use super::bandwidth;
+
 /// Silent frames put at each end, so that a crop can hold a note's whole
 /// beginning and end however closely the file was trimmed.
 const PADDING: usize = 96;
@@ -22,15 +24,11 @@ pub struct Recording {
     pub audio: Vec<f32>,
     /// Frame `n` is centred on sample `n * HOP`.
     pub frames: Vec<Frame>,
+    pub bandwidth_hz: f32,
 }
 
 impl Recording {
-    pub fn read(
-        runtime: &Runtime,
-        path: &Path,
-        name: String,
-        cache: Option<&Path>,
-    ) -> Result<Self> {
+    pub fn read(runtime: &Runtime, path: &Path, name: String, cache: &Path) -> Result<Self> {
         let mut reader = AudioReader::open(path)?;
         let (channels, mut resampler) = (reader.channels(), Resampler::new(reader.rate(), RATE)?);
         let mut audio = vec![0.0; PADDING * HOP];
@@ -43,15 +41,24 @@ impl Recording {
         while audio.len() < end {
             resampler.push(0.0, |sample| audio.push(sample));
         }
-        let frames = match cache {
-            Some(folder) => analyse_once(runtime, &audio, folder)?,
-            None => analyse(runtime, &audio)?,
-        };
+        let frames = analyse_once(runtime, &audio, cache)?;
         if frames.iter().filter(|frame| frame.voiced).count() < MIN_VOICED {
             bail!("no pitched note was found in {}", path.display());
         }
-        Ok(Self { name, audio, frames })
+        Ok(Self { name, bandwidth_hz: bandwidth::measure(&audio, reader.rate()), audio, frames })
     }
+
+    /// The frames that are surely a note, and not its echo.
+    pub fn clear_frames(&self) -> impl Iterator<Item = &Frame> {
+        let voiced = self.frames.iter().filter(|frame| frame.voiced);
+        let loudest_db = voiced.clone().map(|frame| frame.level_db).fold(f32::MIN, f32::max);
+        voiced.filter(move |frame| is_clear(frame) && frame.level_db > loudest_db - 30.0)
+    }
+}
+
+/// Whether the pitch can be trusted. CREPE is unsure of low notes however clean.
+pub fn is_clear(frame: &Frame) -> bool {
+    frame.voiced && (frame.confidence > 0.5 || frame.periodicity > 0.9)
 }
 
 fn analyse(runtime: &Runtime, audio: &[f32]) -> Result<Vec<Frame>> {

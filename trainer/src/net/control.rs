@@ -40,6 +40,8 @@ pub struct Control {
     conditioning: Conv,
 }
 
+/// For the frames that have audio.
+#[derive(Clone)]
 pub struct Controls {
     /// The frequency of each harmonic.
     pub hz: Signal,
@@ -85,11 +87,12 @@ impl Control {
             motion = motion.add(&mix.forward(&gate(&dilated.forward(&motion))));
         }
         let now = [&motion, &pitch.times(2.0), &loudness.plus(-1.5).times(3.0), &inputs.roughness];
-        let hidden = self.hidden.iter().fold(Signal::concat(&now, 1), |x, l| swish(&l.forward(&x)));
+        let now = inputs.played(&Signal::concat(&now, 1));
+        let hidden = self.hidden.iter().fold(now, |x, layer| swish(&layer.forward(&x)));
 
         let numbers: Vec<f32> = (1..=self.harmonics).map(|k| k as f32).collect();
         let numbers = hidden.constant(&numbers, &[1, -1, 1]);
-        let hz = inputs.f0_hz.mul(&numbers);
+        let hz = inputs.played(&inputs.f0_hz).mul(&numbers);
         let place = hz.times(1.0 / TABLE_HZ.0).log().times(1.0 / (TABLE_HZ.1 / TABLE_HZ.0).ln());
         let body = Signal::weight(&self.body.0, self.body.1.shallow_clone());
         let levels = (self.by_number.forward(&hidden))

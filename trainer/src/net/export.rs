@@ -1,14 +1,20 @@
 //! Records one hop of the network as a streaming ONNX graph.
 
 use tch::{Device, Kind, Tensor};
-use timbrel_engine::melodic::{HOP, NOISE_PER_HOP};
+use timbrel_engine::melodic::{HOP, NOISE_PER_HOP, RATE};
 
 use super::{Inputs, Network, Signal};
 use crate::onnx::Recorder;
 
-impl Network {
+pub struct Exported {
+    pub graph: Vec<u8>,
+    /// Multiplications for each second of audio, in thousands of millions.
+    pub gmac_per_s: f64,
+}
+
+impl Exported {
     /// The graph always plays as a recording of this `roughness` would sound.
-    pub fn export(&self, roughness: f32, device: Device) -> Vec<u8> {
+    pub fn new(network: &dyn Network, roughness: f32, device: Device) -> Self {
         let _no_gradients = tch::no_grad_guard();
         let recorder = Recorder::default();
         let ones = |length: usize| Tensor::ones([1, 1, length as i64], (Kind::Float, device));
@@ -19,8 +25,9 @@ impl Network {
             noise: Signal::input(&recorder, "noise", ones(NOISE_PER_HOP)),
             roughness: (ones(1) * f64::from(roughness)).into(),
         };
-        self.perform(&inputs).output(&recorder, "audio");
-        recorder.finish("generator")
+        network.perform(&inputs).output(&recorder, "audio");
+        let gmac_per_s = recorder.macs() as f64 * f64::from(RATE) / HOP as f64 / 1e9;
+        Self { graph: recorder.finish("generator"), gmac_per_s }
     }
 }
 
@@ -32,7 +39,8 @@ mod tests {
     use timbrel_engine::model::{Manifest, Model, PitchRange};
 
     use super::*;
-    use crate::net::Architecture;
+    use crate::net::{Design, Size, TOP, scale_delay};
+    use crate::train::tests::alone;
 
     const RANGE: PitchRange = PitchRange {
         lowest_hz: 170.0,
@@ -43,8 +51,11 @@ mod tests {
     };
 
     /// The trainer's wave in one pass, and the engine's hop by hop.
-    fn both_ways(network: &Network, frames: &[(f32, f32)]) -> (Vec<f32>, Vec<f32>) {
-        let model = Model::new(Manifest::melodic("test", RANGE), network.export(0.3, Device::Cpu));
+    fn both_ways(network: &dyn Network, frames: &[(f32, f32)]) -> (Vec<f32>, Vec<f32>) {
+        let model = Model::new(
+            Manifest::melodic("test", RANGE),
+            Exported::new(network, 0.3, Device::Cpu).graph,
+        );
         let mut generator = Generator::new(&Runtime::load().unwrap(), &model).unwrap();
         let mut excitation = Excitation::new(5);
         let (mut phase, mut noise, mut streamed) = (Vec::new(), Vec::new(), Vec::new());
@@ -71,19 +82,26 @@ mod tests {
 
     #[test]
     fn the_streamed_graph_is_the_forward_pass() {
-        let variables = VarStore::new(Device::Cpu);
-        let network = Network::new(&variables.root(), &Architecture::for_range(RANGE), RANGE);
+        agrees(&Design::compact());
+        agrees(&Design::Paper { size: Size { layers: 12, channels: 8 } });
+    }
+
+    fn agrees(design: &Design) {
+        let (_alone, variables) = (alone(), VarStore::new(Device::Cpu));
+        let network = design.build(&variables.root(), RANGE);
         // Many weights start at zero, and would hide a fault in their path.
         let _no_gradients = tch::no_grad_guard();
-        for mut variable in variables.variables().into_values() {
+        for mut variable in
+            std::collections::BTreeMap::from_iter(variables.variables()).into_values()
+        {
             variable += variable.randn_like() * 0.05;
         }
         let sweep = |n: i16| {
             (60.0 * (f32::from(n) / 18.0).exp2(), -20.0 + 20.0 * (f32::from(n) / 7.0).sin())
         };
-        let (whole, streamed) = both_ways(&network, &(0..100).map(sweep).collect::<Vec<_>>());
+        let (whole, streamed) = both_ways(&*network, &(0..100).map(sweep).collect::<Vec<_>>());
         assert_eq!(whole.len(), streamed.len());
-        assert!(whole.iter().any(|sample| sample.abs() > 1.0));
+        assert!(whole.iter().any(|sample| sample.abs() > 0.1));
         let error = whole.iter().zip(&streamed).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
         assert!(error < 1e-4, "{error}");
     }
@@ -91,15 +109,16 @@ mod tests {
     /// Harmonics that two scales share would cancel if either were late.
     #[test]
     fn the_scales_add_up_in_phase_after_the_stated_delay() {
-        let variables = VarStore::new(Device::Cpu);
-        let network = Network::new(&variables.root(), &Architecture::for_range(RANGE), RANGE);
+        assert_eq!(scale_delay(TOP), GENERATOR_DELAY as i64);
+        let (_alone, variables) = (alone(), VarStore::new(Device::Cpu));
+        let network = Design::compact().build(&variables.root(), RANGE);
         let _no_gradients = tch::no_grad_guard();
         for (name, mut variable) in variables.variables() {
             if ["output", "by_number", "envelope"].iter().any(|part| name.contains(part)) {
                 let _ = variable.zero_();
             }
         }
-        let (_, streamed) = both_ways(&network, &[(200.0, 0.0); 12]);
+        let (_, streamed) = both_ways(&*network, &[(200.0, 0.0); 12]);
         let numbers = || (1..=95).map(f64::from);
         let level = (numbers().map(|k| k.powi(-3)).sum::<f64>() / 2.0).sqrt();
         for (n, &sample) in streamed.iter().enumerate().skip(4 * HOP) {

@@ -35,7 +35,7 @@ impl Flutter {
     }
 
     /// Sets the depth from what the network leaves unexplained in crops of
-    /// `[crop, harmonic, frame]`. `trust` has one harmonic.
+    /// `[crop, harmonic, frame]`.
     pub fn fit(&self, made: &Tensor, real: &Tensor, hz: &Tensor, trust: &Tensor) {
         let inner = made.size()[1] - 2;
         let error = ((real + AUDIBLE / 10.0) / (made + AUDIBLE / 10.0)).log();
@@ -45,7 +45,7 @@ impl Flutter {
         let uneven = (error.narrow(1, 1, inner) - neighbours) / 1.5f64.sqrt();
         let hz = hz.narrow(1, 1, inner);
         let held = (hz.amax(2, true) / hz.amin(2, true)).lt(HELD_RATIO);
-        let weight = trust * made.narrow(1, 1, inner).gt(AUDIBLE) * held;
+        let weight = trust.narrow(1, 1, inner) * made.narrow(1, 1, inner).gt(AUDIBLE) * held;
         let over_time = |x: &Tensor| x.sum_dim_intlist(2, true, None);
         let shaking =
             &uneven - over_time(&(&uneven * &weight)) / over_time(&weight).clamp_min(1e-6);
@@ -70,5 +70,33 @@ impl Flutter {
         let band = hz.times(1.0 / FIRST_BAND_HZ).log().times(LOG2_E / (BANDS - 1) as f32);
         let depth = look_up(&Signal::weight(&self.name, self.depth.shallow_clone()), &band);
         unit_level(&amplitudes.mul(&shaking.mul(&depth).exp()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tch::kind::FLOAT_CPU;
+    use tch::nn::VarStore;
+
+    use super::*;
+
+    #[test]
+    fn the_depth_that_is_played_is_the_depth_that_is_measured() {
+        let _alone = crate::train::tests::alone();
+        let [played, measured] =
+            [(); 2].map(|()| Flutter::new(&VarStore::new(tch::Device::Cpu).root()));
+        let _ = played.depth.shallow_clone().fill_(0.3);
+        let hz = (Tensor::arange(40, FLOAT_CPU).view([1, -1, 1]) + 1.0)
+            .expand([30, -1, 200], false)
+            * 200.0;
+        let steady = unit_level(&hz.reciprocal().into());
+        let shaken = played.apply(
+            &steady,
+            &hz.shallow_clone().into(),
+            &Tensor::randn([30, 200, 50], FLOAT_CPU).into(),
+        );
+        measured.fit(&steady.value, &shaken.value, &hz, &Tensor::ones([30, 40, 200], FLOAT_CPU));
+        let depths = measured.depth.narrow(1, 2, 5);
+        assert!((&depths - 0.3).abs().max().double_value(&[]) < 0.02, "{depths}");
     }
 }

@@ -19,7 +19,9 @@ pub fn full_name(path: &Path, name: &str) -> String {
 pub struct Conv {
     name: String,
     pub kernel: Tensor,
-    pub bias: Tensor,
+    bias: Tensor,
+    /// With weight normalisation, `kernel` gives only each filter's direction.
+    length: Option<Tensor>,
     dilation: i64,
 }
 
@@ -41,6 +43,7 @@ impl Conv {
                 Init::Randn { mean: 0.0, stdev },
             ),
             bias: (path / name).zeros("bias", &[to]),
+            length: None,
             dilation,
         }
     }
@@ -49,8 +52,19 @@ impl Conv {
         Self::new(path, name, [from, to, 1], 1, gain)
     }
 
+    /// Learns the length of each filter apart from its direction. `path` and
+    /// `name` are those that it was made with.
+    pub fn weight_normed(mut self, path: &Path, name: &str) -> Self {
+        let length = self.kernel.detach().norm_scalaropt_dim(2, [1, 2], true);
+        self.length = Some((path / name).var_copy("length", &length));
+        self
+    }
+
     pub fn forward(&self, x: &Signal) -> Signal {
-        let kernel = Signal::weight(&format!("{}.kernel", self.name), self.kernel.shallow_clone());
+        let kernel = self.length.as_ref().map_or(self.kernel.shallow_clone(), |length| {
+            &self.kernel * (length / self.kernel.norm_scalaropt_dim(2, [1, 2], true))
+        });
+        let kernel = Signal::weight(&format!("{}.kernel", self.name), kernel);
         let bias = Signal::weight(&format!("{}.bias", self.name), self.bias.shallow_clone());
         x.causal_conv(&kernel, Some(&bias), self.dilation)
     }

@@ -8,6 +8,7 @@ use tch::{Kind, Tensor};
 
 use crate::onnx::{Attribute, Recorder};
 
+#[derive(Clone)]
 enum Origin {
     /// Does not depend on a recorded input. It is stored when it meets one.
     Constant(Option<String>),
@@ -22,6 +23,12 @@ pub struct Signal {
 impl From<Tensor> for Signal {
     fn from(value: Tensor) -> Self {
         Self { value, origin: Origin::Constant(None) }
+    }
+}
+
+impl Clone for Signal {
+    fn clone(&self) -> Self {
+        Self { value: self.value.shallow_clone(), origin: self.origin.clone() }
     }
 }
 
@@ -102,7 +109,7 @@ impl Signal {
     }
 
     pub fn mul(&self, other: &Self) -> Self {
-        Self::plain(&self.value * &other.value, "Mul", &[self, other])
+        Self::plain(&self.value * &other.value, "Mul", &[self, other]).costing(1)
     }
 
     pub fn div(&self, other: &Self) -> Self {
@@ -110,7 +117,14 @@ impl Signal {
     }
 
     pub fn matmul(&self, other: &Self) -> Self {
-        Self::plain(self.value.matmul(&other.value), "MatMul", &[self, other])
+        let product = Self::plain(self.value.matmul(&other.value), "MatMul", &[self, other]);
+        product.costing(other.len(other.value.dim() - 2))
+    }
+
+    /// Notes that each of its values took `macs` multiplications.
+    fn costing(self, macs: i64) -> Self {
+        self.recorder().inspect(|recorder| recorder.count(self.value.numel() as i64 * macs));
+        self
     }
 
     pub fn times(&self, factor: f32) -> Self {
@@ -188,8 +202,12 @@ impl Signal {
     pub fn gather(&self, index: &Self) -> Self {
         let to_integer = vec![Attribute::int("to", 7)];
         let index = Self::op(index.value.to_kind(Kind::Int64), "Cast", &[index], &[], to_integer);
-        let shape = [index.len(0), self.len(1), index.len(2)];
-        let value = self.value.expand(shape, false).gather(1, &index.value, false);
+        let value = if self.len(0) * self.len(2) == 1 {
+            // One table for all: its gradient need not be spread out first.
+            self.value.view(-1).gather(0, &index.value.reshape(-1), false).view_as(&index.value)
+        } else {
+            self.value.gather(1, &index.value, false)
+        };
         Self::op(value, "GatherElements", &[self, &index], &[], vec![Attribute::int("axis", 1)])
     }
 
@@ -224,6 +242,7 @@ impl Signal {
         };
         let inputs: Vec<&Self> = [input, kernel].into_iter().chain(bias).collect();
         Self::op(value, "Conv", &inputs, &[], vec![Attribute::ints("dilations", &[dilation])])
+            .costing(kernel.len(1) * kernel.len(2))
     }
 }
 
@@ -237,4 +256,4 @@ macro_rules! unary {
     };
 }
 
-unary!(abs "Abs", exp "Exp", floor "Floor", log "Log", sigmoid "Sigmoid", sin "Sin", sqrt "Sqrt", tanh "Tanh");
+unary!(abs "Abs", exp "Exp", floor "Floor", log "Log", relu "Relu", sigmoid "Sigmoid", sin "Sin", sqrt "Sqrt", tanh "Tanh");

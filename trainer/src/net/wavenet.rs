@@ -1,23 +1,16 @@
 //! One scale's generator: causal, gated, dilated convolutions.
 
-use serde::{Deserialize, Serialize};
 use tch::nn::Path;
 
-use super::Signal;
 use super::control::CONDITIONING;
 use super::layers::{Conv, gate, interpolate};
+use super::{Signal, Size};
 
 /// Filtered copies of the noise, each with its own moving gain.
 const NOISE_BANDS: i64 = 3;
 const NOISE_TAPS: i64 = 13;
 /// The level, against the note, at which the network's output starts.
 const FIRST_LEVEL: f32 = 0.02;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Size {
-    pub layers: i64,
-    pub channels: i64,
-}
 
 struct Layer {
     dilated: Conv,

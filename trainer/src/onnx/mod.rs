@@ -1,8 +1,9 @@
-//! Writes ONNX graphs.
+//! Writes ONNX graphs, and reads their weights.
 
 mod proto;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use prost::Message;
@@ -12,11 +13,20 @@ use tch::{Device, Kind, Tensor};
 const IR_VERSION: i64 = 8;
 const OPSET: i64 = 17;
 
-/// A graph that is being recorded. Clones add to the same one.
+/// A graph that is being recorded, and its cost. Clones add to the same one.
 #[derive(Clone, Default)]
-pub struct Recorder(Rc<RefCell<proto::Graph>>);
+pub struct Recorder(Rc<RefCell<proto::Graph>>, Rc<Cell<i64>>);
 
 impl Recorder {
+    pub fn count(&self, macs: i64) {
+        self.1.set(self.1.get() + macs);
+    }
+
+    /// The multiplications in one run of the graph.
+    pub fn macs(&self) -> i64 {
+        self.1.get()
+    }
+
     pub fn input(&self, name: &str, shape: &[i64]) {
         self.0.borrow_mut().input.push(proto::ValueInfo::float(name, shape));
     }
@@ -86,4 +96,16 @@ impl Recorder {
         };
         model.encode_to_vec()
     }
+}
+
+/// The float tensors that a graph stores, by name.
+pub fn stored_tensors(onnx: &[u8]) -> anyhow::Result<HashMap<String, Tensor>> {
+    let stored = proto::Model::decode(onnx)?.graph.unwrap_or_default().initializer;
+    let floats = stored.into_iter().filter(|tensor| tensor.data_type == proto::FLOAT);
+    let read = |mut tensor: proto::Tensor| {
+        let raw = tensor.raw_data.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes));
+        tensor.float_data.extend(raw);
+        Ok((tensor.name, Tensor::from_slice(&tensor.float_data).f_view(&tensor.dims[..])?))
+    };
+    floats.map(read).collect()
 }

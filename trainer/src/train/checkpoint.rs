@@ -1,0 +1,90 @@
+//! A run's state in one safetensors file: every weight and optimiser moment by
+//! name, and `run`, which holds [`Run`] as JSON.
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
+use tch::{Device, Tensor};
+
+use super::learner::{Learner, Losses};
+use crate::preset::Preset;
+
+const VERSION: u32 = 1;
+
+/// The means of the losses since the point before.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Point {
+    pub seconds: f64,
+    pub stage: usize,
+    pub losses: Losses,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Run {
+    version: u32,
+    pub preset: Preset,
+    /// The names of the recordings that it trains on.
+    pub recordings: Vec<String>,
+    pub started_from: Option<String>,
+    pub inherited_credits: Vec<String>,
+    pub stage: usize,
+    pub steps: u64,
+    pub seconds: f64,
+    pub history: Vec<Point>,
+}
+
+impl Run {
+    pub fn new(preset: Preset, recordings: Vec<String>) -> Self {
+        Self {
+            version: VERSION,
+            preset,
+            recordings,
+            started_from: None,
+            inherited_credits: Vec::new(),
+            stage: 0,
+            steps: 0,
+            seconds: 0.0,
+            history: Vec::new(),
+        }
+    }
+}
+
+/// Replaces the checkpoint at `path`, whole or not at all.
+pub fn save(path: &Path, learner: &Learner, run: &Run) -> Result<()> {
+    let on_cpu = |(name, tensor): (String, Tensor)| (name, tensor.detach().to_device(Device::Cpu));
+    let mut tensors: Vec<_> = learner.state().into_iter().map(on_cpu).collect();
+    tensors.push(("run".into(), Tensor::from_slice(&serde_json::to_vec(run)?)));
+    let draft = path.with_extension("draft");
+    let write = || -> Result<()> {
+        Tensor::write_safetensors(&tensors, &draft)?;
+        File::options().write(true).open(&draft)?.sync_all()?;
+        Ok(fs::rename(&draft, path)?)
+    };
+    write().with_context(|| format!("cannot write the checkpoint {}", path.display()))
+}
+
+/// Puts the checkpoint's state into `learner`, if it is of the same run as `new`.
+pub fn resume(path: &Path, learner: &Learner, new: &Run) -> Result<Run> {
+    let read = || -> Result<Run> {
+        let stored: HashMap<_, _> =
+            Tensor::read_safetensors(path).context("it is damaged")?.into_iter().collect();
+        let json = Vec::<u8>::try_from(stored.get("run").context("it is not a checkpoint")?)?;
+        let run: serde_json::Value = serde_json::from_slice(&json).context("it is damaged")?;
+        ensure!(run["version"] == VERSION, "it needs a newer Timbrel");
+        let run: Run = serde_json::from_value(run).context("it is damaged")?;
+        ensure!(run.preset == new.preset, "it was made with another --preset");
+        ensure!(run.recordings == new.recordings, "it was made from other recordings");
+        let _no_gradients = tch::no_grad_guard();
+        for (name, mut tensor) in learner.state() {
+            let value = stored.get(&name).filter(|value| value.size() == tensor.size());
+            tensor.f_copy_(value.with_context(|| format!("its {name} does not fit"))?)?;
+        }
+        Ok(run)
+    };
+    read().with_context(|| {
+        format!("cannot resume from {}; delete it to start afresh", path.display())
+    })
+}

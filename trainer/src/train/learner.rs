@@ -1,0 +1,224 @@
+//! The networks that are being trained, and one step of training them.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, ensure};
+use tch::nn::VarStore;
+use tch::{Device, Tensor};
+use timbrel_engine::melodic::{HOP, RATE};
+use timbrel_engine::model::PitchRange;
+
+use super::adam::Adam;
+use crate::data::{Batch, Sampler};
+use crate::loss::{self, Discriminator, Perceptual, Spectrum, resample};
+use crate::net::{Network, SCALE_HOPS, Signal, TOP, scale_delay};
+use crate::preset::{Plan, Stage};
+
+/// Hops at a crop's start that only fill the WaveNets' memory.
+const RUN_IN: i64 = 4;
+
+/// Each loss of a step, by name, before weighting.
+pub type Losses = BTreeMap<String, f64>;
+
+pub struct Learner<'a> {
+    plan: &'a Plan,
+    pub variables: VarStore,
+    pub network: Box<dyn Network>,
+    optimizer: Adam,
+    critic_variables: VarStore,
+    /// One for each scale, or none.
+    critics: Vec<Discriminator>,
+    critic_optimizer: Adam,
+    perceptual: Perceptual,
+}
+
+impl<'a> Learner<'a> {
+    pub fn new(plan: &'a Plan, range: PitchRange, device: Device) -> Result<Self> {
+        let (variables, critic_variables) = (VarStore::new(device), VarStore::new(device));
+        let network = plan.design.build(&variables.root(), range);
+        let top = plan.stages.iter().filter_map(|stage| stage.scale).max().unwrap_or(TOP);
+        let critic = |scale| {
+            Some(Discriminator::new(
+                &(critic_variables.root() / "scale" / scale),
+                plan.adversary?.size,
+            ))
+        };
+        let critics = (0..=top).filter_map(critic).collect();
+        Ok(Self {
+            plan,
+            network,
+            critics,
+            optimizer: Adam::new(&variables),
+            critic_optimizer: Adam::new(&critic_variables),
+            variables,
+            critic_variables,
+            perceptual: Perceptual::new(device)?,
+        })
+    }
+
+    /// Every live tensor that a checkpoint holds, by name.
+    pub fn state(&self) -> Vec<(String, Tensor)> {
+        let generator = self.variables.variables().into_iter().chain(self.optimizer.state());
+        let critics =
+            self.critic_variables.variables().into_iter().chain(self.critic_optimizer.state());
+        generator.chain(critics.map(|(name, tensor)| (format!("critic.{name}"), tensor))).collect()
+    }
+
+    /// Starts a scale's generator and discriminator from those of the one below.
+    pub fn inherit(&self, scale: usize) {
+        let _no_gradients = tch::no_grad_guard();
+        for all in [self.variables.variables(), self.critic_variables.variables()] {
+            for (name, variable) in &all {
+                if let Some(rest) = name.strip_prefix(&format!("scale.{scale}.")) {
+                    variable.shallow_clone().copy_(&all[&format!("scale.{}.{rest}", scale - 1)]);
+                }
+            }
+        }
+    }
+
+    /// One step, at `share` of `stage`. It gives `None`, and changes no weight,
+    /// if `stop` says so between two parts of its batch.
+    pub fn step(
+        &mut self,
+        stage: Stage,
+        share: f64,
+        sampler: &mut Sampler,
+        stop: &dyn Fn() -> bool,
+    ) -> Result<Option<Losses>> {
+        let plan = self.plan;
+        let own = stage
+            .scale
+            .filter(|_| plan.scale_by_scale)
+            .map_or(String::new(), |n| format!("scale.{n}."));
+        self.optimizer.train_only(&own);
+        let adversary =
+            plan.adversary.filter(|adversary| stage.scale.is_some() && share >= adversary.from);
+
+        let mut losses = Losses::new();
+        for done in (0..stage.batch).step_by(plan.chunk) {
+            if stop() {
+                return Ok(None);
+            }
+            let size = plan.chunk.min(stage.batch - done);
+            let part = size as f64 / stage.batch as f64;
+            let batch = sampler.draw(size, stage.scale.is_some());
+            let mut note = |name: &str, loss: Tensor, weight: f64| {
+                *losses.entry(name.into()).or_default() += part * loss.double_value(&[]);
+                loss * (weight * part)
+            };
+            let (pass, mut terms) = (self.network.pass(&batch.inputs, stage.scale), Vec::new());
+            if let Some(controls) = pass.controls.filter(|_| plan.harmonic_weight > 0.0) {
+                let (made, hz) = (controls.amplitudes.value, controls.hz.value);
+                let loss =
+                    loss::harmonic(&made, &batch.harmonics, &hz, &batch.trust, &batch.bandwidth_hz);
+                terms.push(note("harmonic", loss, plan.harmonic_weight));
+            }
+            if let (Some(wave), Some(top)) = (pass.wave, stage.scale) {
+                let (made, real) = aligned(&wave, &batch, top);
+                terms.push(note(
+                    "spectral",
+                    plan.spectrum.loss(&made, &real, rate(top), &batch.bandwidth_hz),
+                    1.0,
+                ));
+                if plan.perceptual_weight > 0.0 {
+                    terms.push(note(
+                        "perceptual",
+                        self.perceptual.loss(&made, &real, top),
+                        plan.perceptual_weight,
+                    ));
+                }
+                if let Some(adversary) = adversary {
+                    let scales = if plan.scale_by_scale { top..top + 1 } else { 0..top + 1 };
+                    let mean = 1.0 / scales.len() as f64;
+                    for scale in scales {
+                        let [made, real] = [&made, &real].map(|wave| resample(wave, top, scale));
+                        self.critic_optimizer.train_only(&own);
+                        note(
+                            "discriminator",
+                            self.critics[scale].own_loss(&made, &real) * mean,
+                            1.0,
+                        )
+                        .backward();
+                        // The generator's loss must not teach its critic.
+                        self.critic_optimizer.train_only("none");
+                        terms.push(note(
+                            "adversarial",
+                            self.critics[scale].generator_loss(&made) * mean,
+                            adversary.weight,
+                        ));
+                    }
+                }
+            }
+            terms.into_iter().sum::<Tensor>().backward();
+        }
+
+        let factor = (plan.schedule)(share);
+        let mut finite = self.optimizer.step(plan.learning_rate * factor, plan.weight_decay);
+        if let Some(adversary) = adversary {
+            self.critic_optimizer.train_only(&own);
+            finite &= self.critic_optimizer.step(adversary.learning_rate * factor, 0.0);
+        }
+        ensure!(finite, "training diverged; try another --seed");
+        Ok(Some(losses))
+    }
+
+    /// The mean spectral loss at `scale`, on the same `crops` each time.
+    pub fn assess(
+        &self,
+        sampler: &mut Sampler,
+        spectrum: Spectrum,
+        scale: usize,
+        crops: usize,
+    ) -> f64 {
+        let _no_gradients = tch::no_grad_guard();
+        sampler.reseed(0);
+        let losses = (0..crops).filter_map(|_| {
+            let batch = sampler.draw(1, true);
+            let (made, real) =
+                aligned(&self.network.pass(&batch.inputs, Some(scale)).wave?, &batch, scale);
+            Some(spectrum.loss(&made, &real, rate(scale), &batch.bandwidth_hz).double_value(&[]))
+        });
+        losses.sum::<f64>() / crops as f64
+    }
+
+    /// Raises the noise that goes into the WaveNets.
+    pub fn add_breath(&self, db: f32) {
+        let _no_gradients = tch::no_grad_guard();
+        for (name, mut variable) in self.variables.variables() {
+            if name.ends_with("noise_filters.kernel") {
+                variable *= 10f64.powf(f64::from(db) / 20.0);
+            }
+        }
+    }
+
+    /// Measures how much the harmonics shake, if the network has any.
+    pub fn fit_flutter(&self, sampler: &mut Sampler) {
+        let _no_gradients = tch::no_grad_guard();
+        let Some(flutter) = self.network.flutter() else { return };
+        let batch = sampler.draw(256, false);
+        if let Some(controls) = self.network.pass(&batch.inputs, None).controls {
+            let (made, hz) = (controls.amplitudes.value, controls.hz.value);
+            flutter.fit(
+                &made,
+                &batch.harmonics,
+                &hz,
+                &(&batch.trust * hz.lt_tensor(&batch.bandwidth_hz)),
+            );
+        }
+    }
+}
+
+fn rate(scale: usize) -> f64 {
+    SCALE_HOPS[scale] as f64 * f64::from(RATE) / HOP as f64
+}
+
+/// The generated and the recorded wave at `scale`, at the same level and time.
+fn aligned(wave: &Signal, batch: &Batch, scale: usize) -> (Tensor, Tensor) {
+    let (hop, wave) = (SCALE_HOPS[scale], wave.value.squeeze_dim(1));
+    let length = wave.size()[1] - RUN_IN * hop - scale_delay(scale);
+    let gain = batch.gain.slice(1, 0, None, HOP as i64 / hop).narrow(1, RUN_IN * hop, length);
+    (
+        wave.narrow(1, -length, length) * gain,
+        resample(&batch.audio, TOP, scale).narrow(1, RUN_IN * hop, length),
+    )
+}
