@@ -27,11 +27,14 @@ pub(super) struct Link {
     recovering: bool,
     needs_restart: bool,
     sent_controls: Option<Controls>,
+    taken: u64,
 }
 
 impl Link {
     /// A worker more than `max_backlog` frames late skips to the present.
     pub fn new(processor: impl Processor, margin: usize, max_backlog: usize) -> Result<Self> {
+        // A reset makes a whole margin overdue, and that is not lateness.
+        let max_backlog = max_backlog.max(margin);
         let capacity = 2 * (margin + max_backlog) + 2;
         // Each sample may bring new controls and a restart.
         let (input, worker_input) = RingBuffer::new(3 * capacity);
@@ -48,11 +51,17 @@ impl Link {
             recovering: false,
             needs_restart: false,
             sent_controls: None,
+            taken: 0,
         })
     }
 
     pub fn status(&self) -> &Arc<Status> {
         &self.worker.status
+    }
+
+    /// Frames that have come from the worker, in time or not.
+    pub fn taken(&self) -> u64 {
+        self.taken
     }
 
     pub fn wake(&self) {
@@ -99,6 +108,7 @@ impl Link {
                 && let Ok(frame) = self.output.pop()
             {
                 self.in_flight -= 1;
+                self.taken += 1;
                 return Some(frame);
             }
             if !wait(self) {
@@ -126,6 +136,7 @@ impl Link {
     fn discard_overdue(&mut self) {
         while self.overdue > 0 && self.output.pop().is_ok() {
             self.overdue -= 1;
+            self.taken += 1;
             self.in_flight -= 1;
         }
     }

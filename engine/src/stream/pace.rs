@@ -76,7 +76,7 @@ impl Pace {
             Host::Bouncing => FOREVER_S,
             _ if ahead_s <= JITTER_S => 0.0,
             Host::Unknown => FOREVER_S,
-            Host::Paced => ahead_s,
+            Host::Paced => ahead_s.min(FOREVER_S),
         }
     }
 }

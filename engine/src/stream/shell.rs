@@ -56,8 +56,9 @@ pub struct Shell {
     latency: usize,
     /// When the last block began, and how long it waited.
     last_block: Option<(Instant, Duration)>,
-    /// The worker let a whole wait pass, so a bounce would crawl.
-    given_up: bool,
+    /// The worker's count of frames when it let a bounce's whole wait pass. It
+    /// is not waited for again until that moves, or the bounce would crawl.
+    stuck_at: Option<u64>,
 }
 
 impl Shell {
@@ -81,7 +82,7 @@ impl Shell {
             mixer: Mixer::new(config.rate, 2, latency),
             latency,
             last_block: None,
-            given_up: false,
+            stuck_at: None,
         })
     }
 
@@ -108,16 +109,20 @@ impl Shell {
         let controls = controls.in_range();
         let began = Instant::now();
         let patience = self.patience(frames, began);
-        let mut waited = Duration::ZERO;
+        let (bouncing, mut waited) = (patience.as_secs_f64() >= FOREVER_S, Duration::ZERO);
         self.mixer.set(&controls);
 
         for at in 0..frames {
             let mut frame = [channels[0][at], channels[width - 1][at]];
             // A bounce waits afresh for each frame, a paced host once per block.
-            let limit =
-                if patience.as_secs_f64() < FOREVER_S { patience } else { waited + patience };
+            let limit = if bouncing { waited + patience } else { patience };
             let wet = self.link.exchange(downmix(&frame), &controls, |link| {
-                if waited >= limit || self.given_up || link.status().failure().is_some() {
+                if bouncing && waited >= limit {
+                    self.stuck_at = Some(link.taken());
+                }
+                let hopeless =
+                    self.stuck_at == Some(link.taken()) || link.status().failure().is_some();
+                if hopeless || waited >= limit {
                     return false;
                 }
                 let before = Instant::now();
@@ -126,7 +131,6 @@ impl Shell {
                 waited += before.elapsed();
                 true
             });
-            self.given_up = wet.is_none() && (self.given_up || waited >= limit.max(POLL));
             let (wet, dropout) = self.concealer.step(wet);
             if dropout {
                 self.status().dropouts.fetch_add(1, Ordering::Relaxed);
@@ -156,6 +160,6 @@ impl Shell {
         self.pace.reset();
         self.concealer.reset();
         self.mixer.reset();
-        (self.last_block, self.given_up) = (None, false);
+        (self.last_block, self.stuck_at) = (None, None);
     }
 }

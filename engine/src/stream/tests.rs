@@ -136,6 +136,23 @@ fn a_paced_host_gets_one_counted_fade_and_then_its_place_back() {
 }
 
 #[test]
+fn a_bounce_straight_after_a_live_dropout_gets_its_sound() {
+    let (processor, held) = echo();
+    let mut shell = Shell::around(processor, HostConfig::new(RATE, 480)).unwrap();
+    let mut samples: Vec<f32> = (0..500 * 480).map(wave).collect();
+    for (n, block) in samples.chunks_mut(480).enumerate() {
+        // Live, with a stall and then a catch-up whose wait runs out.
+        held.store((30..45).contains(&n), Ordering::Release);
+        shell.process(&mut [block], &Controls::default());
+        if n < 43 {
+            sleep(Duration::from_millis(10));
+        }
+    }
+    assert!(shell.status().dropouts() > 0);
+    assert!((200 * 480..samples.len()).all(|n| samples[n] == late_wave(n, shell.latency())));
+}
+
+#[test]
 fn a_worker_that_is_far_behind_skips_to_the_present() {
     const MARGIN: usize = 50;
     let (processor, held) = echo();

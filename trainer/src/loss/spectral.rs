@@ -52,8 +52,8 @@ impl Spectrum {
 
 /// The same two distances between `[batch, harmonic, frame]` amplitudes.
 ///
-/// The spectral loss alone makes an instrument dull: where a high harmonic is
-/// slightly out of tune, it prefers none. This loss does not see tuning.
+/// It needs no audio, so the control network can learn from far more crops than
+/// the spectral loss has time for.
 pub fn harmonic(
     made: &Tensor,
     real: &Tensor,

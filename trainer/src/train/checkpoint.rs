@@ -77,6 +77,7 @@ pub fn resume(path: &Path, learner: &Learner, new: &Run) -> Result<Run> {
         let run: Run = serde_json::from_value(run).context("it is damaged")?;
         ensure!(run.preset == new.preset, "it was made with another --preset");
         ensure!(run.recordings == new.recordings, "it was made from other recordings");
+        ensure!(run.stage < run.preset.plan().stages.len(), "it is damaged");
         let _no_gradients = tch::no_grad_guard();
         for (name, mut tensor) in learner.state() {
             let value = stored.get(&name).filter(|value| value.size() == tensor.size());
