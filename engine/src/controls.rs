@@ -36,7 +36,7 @@ impl Default for Controls {
             octave: Octave::Auto,
             transpose_semitones: 0.0,
             gate_db: -80.0,
-            room: 0.25,
+            room: 0.3,
             mix: 1.0,
             output_db: 0.0,
         }

@@ -125,6 +125,27 @@ fn state_and_ids_of_version_0_1_still_hold() {
 }
 
 #[test]
+fn each_instrument_keeps_its_place() {
+    let input = Audio::notes(48_000, 0.1, 8, &[(262.0, 0.3)]).stereo();
+    let mut host = Host::bundled();
+    host.activate(48_000, 256);
+    for (place, name) in
+        ["Trumpet", "Violin", "Cello", "Saxophone", "Flute"].into_iter().enumerate()
+    {
+        host.reset();
+        host.automate(0, "Instrument", name);
+        assert_eq!(
+            host.play(&input, || 256).distance(&render(&input, &format!("--model {name}"))),
+            0.0
+        );
+        assert!(
+            String::from_utf8_lossy(&host.save())
+                .contains(&format!(r#""instrument":{{"i32":{place}}}"#))
+        );
+    }
+}
+
+#[test]
 fn automation_is_smooth_and_independent_of_the_block_size() {
     let input = Audio::notes(48_000, 0.2, 1, &[(392.0, 1.0)]).stereo();
     // Energy where neither the note nor its change has any business.

@@ -9,7 +9,7 @@ use timbrel_tests::{command, render, succeeds};
 fn models() -> Vec<(String, f64, f64)> {
     let json = succeeds(&mut command("timbrel", ".".as_ref(), "models --json"));
     let manifests: Vec<serde_json::Value> = serde_json::from_str(&json).unwrap();
-    assert!(manifests.len() >= 2);
+    assert!(manifests.len() >= 5);
     let describe = |manifest: &serde_json::Value| {
         assert!(!manifest["credits"].as_array().unwrap().is_empty());
         let hz = |key| manifest["range"][key].as_f64().unwrap();

@@ -24,7 +24,7 @@ macro_rules! shipped {
 
 /// Every built-in instrument. Saved projects refer to them by position, so new
 /// ones go at the end.
-pub static SHIPPED: &[Shipped] = shipped!["trumpet", "violin"];
+pub static SHIPPED: &[Shipped] = shipped!["trumpet", "violin", "cello", "saxophone", "flute"];
 
 impl Shipped {
     /// Unpacks the model.
