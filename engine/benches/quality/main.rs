@@ -164,10 +164,18 @@ fn judge(program: &Path, name: &str, clips: &[Clip], renders: &[Vec<f32>]) -> Re
 }
 
 fn print_table(title: &str, rows: &[(String, Row)]) {
-    let Some((_, first)) = rows.first() else { return };
+    let mut figures: Vec<&String> = Vec::new();
+    for (figure, _) in rows.iter().flat_map(|row| &row.1) {
+        if !figures.contains(&figure) {
+            figures.push(figure);
+        }
+    }
+    if figures.is_empty() {
+        return;
+    }
     let names: Vec<&str> = rows.iter().map(|row| row.0.as_str()).collect();
     println!("\n| {title} | {} |\n|---|{}", names.join(" | "), "---|".repeat(rows.len()));
-    for (figure, _) in first {
+    for figure in figures {
         let cell = |(_, row): &(String, Row)| match row.iter().find(|cell| &cell.0 == figure) {
             Some((_, value)) if value.is_finite() => {
                 let coarse = ["db", "ms", "semitones"]
