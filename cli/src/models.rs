@@ -3,7 +3,7 @@
 use std::io::{ErrorKind, Write};
 
 use anyhow::Result;
-use timbrel_engine::model::{Model, SHIPPED};
+use timbrel_engine::model::Model;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -13,7 +13,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let models = SHIPPED.iter().map(|model| model.load()).collect::<Result<Vec<_>, _>>()?;
+    let models = Model::shipped()?;
     let manifests: Vec<_> = models.iter().map(Model::manifest).collect();
     let text = if arguments.json {
         serde_json::to_string_pretty(&manifests)?

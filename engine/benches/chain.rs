@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use cpu_time::ProcessTime;
 use timbrel_engine::audio::AudioReader;
-use timbrel_engine::model::SHIPPED;
+use timbrel_engine::model::{Model, SHIPPED};
 use timbrel_engine::{Controls, HostConfig, Runtime, Shell};
 
 const RATE: u32 = 48_000;
@@ -22,7 +22,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
 
     let loading = Instant::now();
-    let models = SHIPPED.iter().map(|model| model.load()).collect::<Result<Vec<_>, _>>()?;
+    let models = Model::shipped()?;
     let mut shell = Shell::new(&Runtime::load()?, &models, HostConfig::new(RATE, BLOCK))?;
     let latency_ms = 1000.0 * shell.latency() as f64 / f64::from(RATE);
     println!("loaded in {} ms; latency {latency_ms:.1} ms\n", loading.elapsed().as_millis());

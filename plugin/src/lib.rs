@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use nice_plug::prelude::*;
 use params::{Fault, Parameters};
-use timbrel_engine::model::SHIPPED;
+use timbrel_engine::model::Model;
 use timbrel_engine::{HostConfig, Runtime, Shell};
 
 struct Timbrel {
@@ -35,7 +35,7 @@ const fn layout(inputs: u32, outputs: u32) -> AudioIOLayout {
 }
 
 fn start(config: HostConfig) -> timbrel_engine::Result<Shell> {
-    let models = SHIPPED.iter().map(|model| model.load()).collect::<Result<Vec<_>, _>>()?;
+    let models = Model::shipped()?;
     Shell::new(&Runtime::load()?, &models, config)
 }
 

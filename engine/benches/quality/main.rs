@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode};
 use clap::Parser;
 use timbrel_engine::audio::{AudioReader, WavWriter, downmix};
 use timbrel_engine::melodic::{Analyzer, Frame};
-use timbrel_engine::model::{Model, SHIPPED};
+use timbrel_engine::model::Model;
 use timbrel_engine::{Controls, Renderer, Runtime};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -60,7 +60,7 @@ fn run(arguments: &Arguments) -> Result<()> {
         return Err("no audio was found".into());
     }
     let models: timbrel_engine::Result<Vec<Model>> = match &arguments.model[..] {
-        [] => SHIPPED.iter().map(|model| model.load()).collect(),
+        [] => Model::shipped(),
         paths => paths.iter().map(|path| Model::open(path)).collect(),
     };
 

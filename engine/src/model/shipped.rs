@@ -34,6 +34,11 @@ impl Shipped {
 }
 
 impl Model {
+    /// Every built-in model, in the order of [`SHIPPED`].
+    pub fn shipped() -> Result<Vec<Self>> {
+        SHIPPED.iter().map(Shipped::load).collect()
+    }
+
     /// The built-in model of this name, in any letter case, or else the file.
     pub fn find(name: &Path) -> Result<Self> {
         if let Some(model) = SHIPPED.iter().find(|m| name.as_os_str().eq_ignore_ascii_case(m.name))

@@ -4,7 +4,6 @@
 use std::f32::consts::TAU;
 
 use tch::nn::Path;
-use timbrel_engine::melodic::{HOP, RATE};
 use timbrel_engine::model::PitchRange;
 
 use super::control::{Control, below};
@@ -12,7 +11,7 @@ use super::layers::{delay, interpolate, upsample};
 use super::wavenet::WaveNet;
 use super::{
     Controls, Flutter, Inputs, Network, Pass, SCALE_HOPS, Signal, Size, TOP, harmonic_count,
-    oscillator, scale_delay,
+    oscillator, scale_delay, scale_rate,
 };
 
 /// As shares of a scale's rate: where it hands harmonics over to the next.
@@ -42,8 +41,7 @@ impl Compact {
         let Controls { hz, amplitudes: mut unplayed, conditioning } = controls;
         let mut lower: Option<Signal> = None;
         for (scale, &hop) in SCALE_HOPS.iter().enumerate().take(top + 1) {
-            let (phase, rate) =
-                (inputs.phase_at(scale), (hop * i64::from(RATE) / HOP as i64) as f32);
+            let (phase, rate) = (inputs.phase_at(scale), scale_rate(scale) as f32);
             let harmonics = if scale == TOP {
                 oscillator::harmonics(&unplayed, &phase)
             } else {

@@ -76,6 +76,22 @@ pub fn gate(x: &Signal) -> Signal {
     signal.tanh().mul(&opening.sigmoid())
 }
 
+/// A WaveNet layer, short of its residual sum.
+pub struct GatedLayer {
+    pub dilated: Conv,
+    pub condition: Conv,
+    pub mix: Conv,
+}
+
+impl GatedLayer {
+    /// `conditioning` is at the frame rate, and `x` at its scale's.
+    pub fn forward(&self, x: &Signal, conditioning: &Signal) -> Signal {
+        let hop = x.len(2) / conditioning.len(2);
+        let condition = interpolate(&self.condition.forward(conditioning), hop);
+        self.mix.forward(&gate(&self.dilated.forward(x).add(&condition)))
+    }
+}
+
 pub fn swish(x: &Signal) -> Signal {
     x.mul(&x.sigmoid())
 }

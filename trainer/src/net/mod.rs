@@ -20,13 +20,18 @@ use paper::Paper;
 use serde::{Deserialize, Serialize};
 pub use signal::Signal;
 use tch::nn::Path;
-use timbrel_engine::melodic::HOP;
+use timbrel_engine::melodic::{HOP, RATE};
 use timbrel_engine::model::PitchRange;
 
 /// Each scale's samples for one hop: 2, 4, 8, 16 and 48 kHz.
 pub const SCALE_HOPS: [i64; 5] = [16, 32, 64, 128, HOP as i64];
 /// The last scale.
 pub const TOP: usize = SCALE_HOPS.len() - 1;
+
+/// A scale's sample rate, in Hz.
+pub fn scale_rate(scale: usize) -> f64 {
+    SCALE_HOPS[scale] as f64 * f64::from(RATE) / HOP as f64
+}
 
 /// The samples, at its own rate, by which a scale trails the excitation.
 pub fn scale_delay(scale: usize) -> i64 {

@@ -8,7 +8,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, TAU};
 
 use tch::nn::Path;
 
-use super::layers::{Conv, gate, interpolate, upsample};
+use super::layers::{Conv, GatedLayer, upsample};
 use super::{Inputs, Network, Pass, SCALE_HOPS, Signal, Size, TOP};
 
 const STACK: i64 = 10;
@@ -16,17 +16,11 @@ const ENCODED: i64 = 80;
 /// The standard deviation of the noise on the sine.
 const EXCITATION_NOISE: f32 = 0.003;
 
-struct Layer {
-    dilated: Conv,
-    condition: Conv,
-    /// To the residual channels and the skip channels.
-    mix: Conv,
-}
-
 struct Scale {
     encoder: Conv,
     input: Conv,
-    layers: Vec<Layer>,
+    /// Each mixes to the residual channels and the skip channels.
+    layers: Vec<GatedLayer>,
     output: [Conv; 2],
 }
 
@@ -41,7 +35,7 @@ impl Scale {
         };
         let layer = |n: i64| {
             let path = path / n;
-            Layer {
+            GatedLayer {
                 dilated: conv(&path, "dilated", [channels, 2 * channels, 3], 1 << (n % STACK)),
                 condition: conv(&path, "condition", [ENCODED, 2 * channels, 1], 1),
                 mix: conv(&path, "mix", [channels, 2 * channels, 1], 1),
@@ -57,12 +51,10 @@ impl Scale {
     }
 
     fn forward(&self, wave: &Signal, loudness: &Signal) -> Signal {
-        let (encoded, hop) = (self.encoder.forward(loudness), wave.len(2) / loudness.len(2));
+        let encoded = self.encoder.forward(loudness);
         let mut x = self.input.forward(wave);
         let skips = self.layers.iter().map(|layer| {
-            let condition = interpolate(&layer.condition.forward(&encoded), hop);
-            let [residual, skip] =
-                layer.mix.forward(&gate(&layer.dilated.forward(&x).add(&condition))).halves();
+            let [residual, skip] = layer.forward(&x, &encoded).halves();
             x = x.add(&residual).times(FRAC_1_SQRT_2);
             skip
         });

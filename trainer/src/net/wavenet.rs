@@ -3,7 +3,7 @@
 use tch::nn::Path;
 
 use super::control::CONDITIONING;
-use super::layers::{Conv, gate, interpolate};
+use super::layers::{Conv, GatedLayer, interpolate};
 use super::{Signal, Size};
 
 /// Filtered copies of the noise, each with its own moving gain.
@@ -12,19 +12,13 @@ const NOISE_TAPS: i64 = 13;
 /// The level, against the note, at which the network's output starts.
 const FIRST_LEVEL: f32 = 0.02;
 
-struct Layer {
-    dilated: Conv,
-    condition: Conv,
-    mix: Conv,
-}
-
 /// Adds all that is not a steady harmonic: breath and bow noise, their pulsing
 /// with the period, attacks, and the shape of the wave.
 pub struct WaveNet {
     noise_filters: Conv,
     gains: Conv,
     input: Conv,
-    layers: Vec<Layer>,
+    layers: Vec<GatedLayer>,
     output: Conv,
 }
 
@@ -33,7 +27,7 @@ impl WaveNet {
     pub fn new(path: &Path, Size { layers, channels }: Size, waves: i64) -> Self {
         let layer = |n: i64| {
             let path = path / n;
-            Layer {
+            GatedLayer {
                 dilated: Conv::new(&path, "dilated", [channels, 2 * channels, 3], 1 << n, 0.7),
                 condition: Conv::pointwise(&path, "condition", CONDITIONING, 2 * channels, 0.5),
                 mix: Conv::pointwise(&path, "mix", channels, channels, 0.3),
@@ -81,8 +75,7 @@ impl WaveNet {
         let noise = self.noise_filters.forward(noise).mul(&gains.slice(1, 0..NOISE_BANDS));
         let mut x = self.input.forward(&Signal::concat(&[waves, &[&noise]].concat(), 1));
         for layer in &self.layers {
-            let condition = interpolate(&layer.condition.forward(conditioning), hop);
-            x = x.add(&layer.mix.forward(&gate(&layer.dilated.forward(&x).add(&condition))));
+            x = x.add(&layer.forward(&x, conditioning));
         }
         let gain = gains.slice(1, NOISE_BANDS..NOISE_BANDS + 1).times(FIRST_LEVEL);
         self.output.forward(&x).mul(&gain)

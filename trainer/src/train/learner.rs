@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use anyhow::{Result, ensure};
 use tch::nn::VarStore;
 use tch::{Device, Tensor};
-use timbrel_engine::melodic::{HOP, RATE};
+use timbrel_engine::melodic::HOP;
 use timbrel_engine::model::PitchRange;
 
 use super::adam::Adam;
 use crate::data::{Batch, Sampler};
 use crate::loss::{self, Discriminator, Perceptual, Spectrum, resample};
-use crate::net::{Network, SCALE_HOPS, Signal, TOP, scale_delay};
+use crate::net::{Network, SCALE_HOPS, Signal, TOP, scale_delay, scale_rate};
 use crate::preset::{Plan, Stage};
 
 /// Hops at a crop's start that only fill the WaveNets' memory.
@@ -117,7 +117,7 @@ impl<'a> Learner<'a> {
                 let (made, real) = aligned(&wave, &batch, top);
                 terms.push(note(
                     "spectral",
-                    plan.spectrum.loss(&made, &real, rate(top), &batch.bandwidth_hz),
+                    plan.spectrum.loss(&made, &real, scale_rate(top), &batch.bandwidth_hz),
                     1.0,
                 ));
                 if plan.perceptual_weight > 0.0 {
@@ -176,7 +176,11 @@ impl<'a> Learner<'a> {
             let batch = sampler.draw(1, true);
             let (made, real) =
                 aligned(&self.network.pass(&batch.inputs, Some(scale)).wave?, &batch, scale);
-            Some(spectrum.loss(&made, &real, rate(scale), &batch.bandwidth_hz).double_value(&[]))
+            Some(
+                spectrum
+                    .loss(&made, &real, scale_rate(scale), &batch.bandwidth_hz)
+                    .double_value(&[]),
+            )
         });
         losses.sum::<f64>() / crops as f64
     }
@@ -206,10 +210,6 @@ impl<'a> Learner<'a> {
             );
         }
     }
-}
-
-fn rate(scale: usize) -> f64 {
-    SCALE_HOPS[scale] as f64 * f64::from(RATE) / HOP as f64
 }
 
 /// The generated and the recorded wave at `scale`, at the same level and time.
