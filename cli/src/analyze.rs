@@ -4,10 +4,11 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
+use timbrel_engine::OutputFile;
 use timbrel_engine::audio::downmix;
 use timbrel_engine::melodic::{Analyzer, Frame};
-use timbrel_engine::{OutputFile, Runtime};
 
+use crate::engine::Engine;
 use crate::files::{open, protect_inputs, read_all};
 
 #[derive(clap::Args)]
@@ -17,16 +18,15 @@ pub struct Arguments {
     /// The table to write: time_s,f0_hz,confidence,loudness_db
     #[arg(short, long, value_name = "OUT.csv")]
     output: PathBuf,
-    /// How far the tracker looks ahead
-    #[arg(long, value_parser = ["studio"], default_value = "studio")]
-    latency: String,
+    #[command(flatten)]
+    engine: Engine,
 }
 
-pub fn run(Arguments { input, output, .. }: &Arguments) -> Result<()> {
+pub fn run(Arguments { input, output, engine }: &Arguments) -> Result<()> {
     protect_inputs(&[input], output)?;
     let reader = open(input)?;
     let channels = reader.channels();
-    let mut analyzer = Analyzer::new(&Runtime::load()?, reader.rate())?;
+    let mut analyzer = Analyzer::with_latency(&engine.runtime()?, reader.rate(), engine.latency())?;
     let file = OutputFile::create(output)?;
     let mut table = BufWriter::new(file.handle()?);
     writeln!(table, "time_s,f0_hz,confidence,loudness_db").map_err(|cause| file.error(cause))?;

@@ -6,6 +6,11 @@ use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use timbrel_engine::audio::AudioReader;
 
+/// Audio is passed on in blocks this long, which a render can share among the
+/// cores, unless they would hold more samples than this.
+const GATHERED_S: usize = 2;
+const MOST_GATHERED: usize = 1 << 21;
+
 /// Refuses an output that is one of the inputs, by any name.
 pub fn protect_inputs(inputs: &[impl AsRef<Path>], output: &Path) -> Result<()> {
     let same = |input: &Path| same_file::is_same_file(input, output).unwrap_or(false);
@@ -33,9 +38,14 @@ pub fn read_all(mut reader: AudioReader, mut take: impl FnMut(&[f32]) -> Result<
     let channels = reader.channels();
     let bar = reader.declared_frames().map_or_else(ProgressBar::hidden, ProgressBar::new);
     bar.set_style(ProgressStyle::with_template("{bar:30} {percent} %, {eta} left")?);
+    let (mut gathered, enough) = (Vec::new(), GATHERED_S * reader.rate() as usize * channels);
     while let Some(block) = reader.next_block()? {
-        take(block)?;
-        bar.inc((block.len() / channels) as u64);
+        gathered.extend_from_slice(block);
+        if gathered.len() >= enough.min(MOST_GATHERED) {
+            take(&gathered)?;
+            bar.inc((gathered.len() / channels) as u64);
+            gathered.clear();
+        }
     }
-    Ok(())
+    take(&gathered)
 }

@@ -1,6 +1,7 @@
 //! `timbrel`: audio files in and out.
 
 mod analyze;
+mod engine;
 mod files;
 mod models;
 mod render;

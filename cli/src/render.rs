@@ -8,6 +8,7 @@ use timbrel_engine::audio::WavWriter;
 use timbrel_engine::model::Model;
 use timbrel_engine::{Controls, Octave, Renderer, Runtime};
 
+use crate::engine::Engine;
 use crate::files::{open, protect_inputs, read_all};
 
 #[derive(clap::Args)]
@@ -40,12 +41,8 @@ pub struct Arguments {
     /// The plugin's Output level, -36 to 24
     #[arg(long, value_name = "DB", default_value_t = Controls::default().output_db, value_parser = number::<-36, 24>)]
     gain: f32,
-    /// How far the tracker looks ahead
-    #[arg(long, value_parser = ["studio"], default_value = "studio")]
-    latency: String,
-    /// What runs the networks
-    #[arg(long, value_parser = ["auto", "onnx"], default_value = "auto")]
-    backend: String,
+    #[command(flatten)]
+    engine: Engine,
 }
 
 fn octave(text: &str) -> Result<Octave, String> {
@@ -69,14 +66,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     controls.room = arguments.room;
     controls.mix = arguments.mix;
     controls.output_db = arguments.gain;
+    controls.latency = arguments.engine.latency();
     let model = Model::find(&arguments.model)?;
-    let runtime = Runtime::load()?;
+    let runtime = arguments.engine.runtime()?;
     let outputs = plan(arguments)?;
 
     let mut failures = 0;
     for (input, output) in arguments.inputs.iter().zip(&outputs) {
         match render(&runtime, &model, controls, input, output) {
-            Ok(()) => eprintln!("wrote {}", output.display()),
+            Ok(backend) => eprintln!("wrote {}; back end: {backend}", output.display()),
             Err(error) if outputs.len() == 1 => return Err(error),
             Err(error) => {
                 eprintln!("error: {error:#}");
@@ -123,17 +121,20 @@ fn plan(Arguments { inputs, output, model, .. }: &Arguments) -> Result<Vec<PathB
     Ok(outputs)
 }
 
+/// Gives the name of the back end that it used.
 fn render(
     runtime: &Runtime,
     model: &Model,
     controls: Controls,
     input: &Path,
     output: &Path,
-) -> Result<()> {
+) -> Result<String> {
     let reader = open(input)?;
     let mut renderer = Renderer::new(runtime, model, reader.rate(), reader.channels(), controls)?;
     let mut writer = WavWriter::create(output, reader.rate(), reader.channels())?;
     read_all(reader, |block| Ok(writer.write(&renderer.process(block)?)?))?;
+    let backend = renderer.backend();
     writer.write(&renderer.finish()?)?;
-    Ok(writer.finish()?)
+    writer.finish()?;
+    Ok(backend)
 }

@@ -9,6 +9,16 @@ pub enum Octave {
     Fixed(i8),
 }
 
+/// How long the tracker listens before it answers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Latency {
+    /// CREPE, looking 28 ms ahead. For mixing.
+    #[default]
+    Studio,
+    /// A small causal network, looking 3 ms ahead. For performing.
+    Live,
+}
+
 /// Every setting. The defaults are the plugin's and the command's.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -27,6 +37,8 @@ pub struct Controls {
     pub mix: f32,
     /// Gain after the mix.
     pub output_db: f32,
+    /// A change starts the sound afresh, at the new latency.
+    pub latency: Latency,
 }
 
 impl Default for Controls {
@@ -39,6 +51,7 @@ impl Default for Controls {
             room: 0.3,
             mix: 1.0,
             output_db: 0.0,
+            latency: Latency::Studio,
         }
     }
 }

@@ -28,6 +28,8 @@ pub enum Error {
     RuntimeMissing(PathBuf),
     #[error("ONNX Runtime at {path} is damaged or unusable: {cause}")]
     RuntimeUnusable { path: PathBuf, cause: String },
+    #[error("{0}")]
+    Backend(String),
     #[error("cannot start the worker thread: {0}")]
     Thread(io::Error),
 }

@@ -13,9 +13,12 @@ pub mod melodic;
 pub mod model;
 mod output_file;
 mod stream;
+mod threads;
 
-pub use backend::Runtime;
-pub use controls::{Controls, Octave};
+#[doc(hidden)]
+pub use backend::onnx;
+pub use backend::{Backend, Runtime};
+pub use controls::{Controls, Latency, Octave};
 pub use dsp::{Resampler, windowed_sinc};
 pub use error::{Error, Result};
 pub use output_file::OutputFile;

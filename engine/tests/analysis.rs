@@ -4,11 +4,16 @@ use std::f32::consts::TAU;
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
-use timbrel_engine::Runtime;
 use timbrel_engine::melodic::{Analyzer, Frame};
+use timbrel_engine::{Backend, Latency, Runtime};
 
 fn analyse(rate: u32, samples: impl IntoIterator<Item = f32>) -> Vec<Frame> {
-    let mut analyzer = Analyzer::new(&Runtime::load().unwrap(), rate).unwrap();
+    analyse_with(Latency::Studio, rate, samples)
+}
+
+fn analyse_with(latency: Latency, rate: u32, samples: impl IntoIterator<Item = f32>) -> Vec<Frame> {
+    let runtime = Runtime::new(Backend::Native).unwrap();
+    let mut analyzer = Analyzer::with_latency(&runtime, rate, latency).unwrap();
     let mut frames: Vec<Frame> =
         samples.into_iter().filter_map(|x| analyzer.push(x).unwrap()).collect();
     frames.extend(analyzer.finish().unwrap());
@@ -99,5 +104,52 @@ fn level_does_not_change_the_pitch_and_moves_the_loudness_exactly() {
     for (loud, quiet) in analyse(48_000, loud).iter().zip(&quiet) {
         assert!(cents(loud.f0_hz, quiet.f0_hz) < 0.1);
         assert!((loud.loudness_db - quiet.loudness_db - 60.0).abs() < 0.01);
+    }
+}
+
+#[test]
+fn live_follows_vibrato_and_level_on_time_at_every_rate() {
+    let hz = |s: f32| 220.0 * (0.05 * (TAU * 5.0 * s).sin()).exp2();
+    for rate in [8_000, 44_100, 192_000] {
+        let input = tone(rate, 0.601, 8, hz);
+        let studio = analyse(rate, input.clone())[37];
+        let frames = analyse_with(Latency::Live, rate, input);
+        assert_eq!((frames.len(), frames[0].time_s, frames[300].time_s), (301, 0.0, 0.6));
+        for frame in &frames[20..295] {
+            assert!(
+                frame.voiced && cents(frame.f0_hz, hz(frame.time_s as f32)) < 20.0,
+                "{frame:?}"
+            );
+            assert!((frame.level_db - studio.level_db).abs() < 0.3, "{frame:?}");
+            assert!((frame.loudness_db - studio.loudness_db).abs() < 1.5, "{frame:?} {studio:?}");
+        }
+    }
+}
+
+#[test]
+fn live_has_a_new_note_within_four_periods_or_15_ms_and_holds_it_in_tune() {
+    for (hz, harmonics) in
+        [(55.0, 20), (98.0, 20), (233.0, 9), (523.0, 6), (1047.0, 1), (3100.0, 1)]
+    {
+        let input = [vec![0.0; 4410], tone(44_100, 0.4, harmonics, |_| hz)].concat();
+        let frames = analyse_with(Latency::Live, 44_100, input);
+        assert!(frames[..48].iter().all(|frame| !frame.voiced));
+        for frame in &frames[50 + (500.0 * (4.0 / hz).max(0.015)) as usize..240] {
+            let limit = if frame.time_s < 0.2 { 50.0 } else { 20.0 };
+            assert!(frame.voiced && cents(frame.f0_hz, hz) < limit, "{hz} Hz: {frame:?}");
+        }
+    }
+}
+
+#[test]
+fn live_hears_no_note_in_noise() {
+    for (seed, pole) in [-0.9, 0.0, 0.7, 0.95, 0.995].into_iter().enumerate() {
+        let (mut random, mut last) = (Pcg32::seed_from_u64(seed as u64), 0.0);
+        let noise = (0..80_000).map(|_| {
+            last = pole * last + random.random_range(-0.02..0.02);
+            last
+        });
+        let voiced = analyse_with(Latency::Live, 16_000, noise).iter().filter(|f| f.voiced).count();
+        assert!(voiced < 5, "pole {pole}: {voiced} of 2500 frames");
     }
 }

@@ -1,28 +1,31 @@
 //! Timbrel as a VST3 and CLAP plugin: a thin shell around the engine's.
 
+mod health;
 mod params;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use health::Health;
 use nice_plug::prelude::*;
-use params::{Fault, Parameters};
+use params::Parameters;
 use timbrel_engine::model::Model;
-use timbrel_engine::{HostConfig, Runtime, Shell};
+use timbrel_engine::{Backend, HostConfig, Runtime, Shell};
 
 struct Timbrel {
     parameters: Arc<Parameters>,
-    fault: Fault,
+    health: Health,
     /// `None` while inactive or unable to play. The input then passes through.
     shell: Option<Shell>,
+    backend: Backend,
     mono_input: bool,
 }
 
 impl Default for Timbrel {
     fn default() -> Self {
-        let fault = Fault::default();
-        let parameters = Arc::new(Parameters::new(fault.clone()));
-        Self { parameters, fault, shell: None, mono_input: false }
+        let health = Health::default();
+        let parameters = Arc::new(Parameters::new(&health));
+        Self { parameters, health, shell: None, backend: Backend::Auto, mono_input: false }
     }
 }
 
@@ -34,9 +37,9 @@ const fn layout(inputs: u32, outputs: u32) -> AudioIOLayout {
     }
 }
 
-fn start(config: HostConfig) -> timbrel_engine::Result<Shell> {
+fn start(backend: Backend, config: HostConfig) -> timbrel_engine::Result<Shell> {
     let models = Model::shipped()?;
-    Shell::new(&Runtime::load()?, &models, config)
+    Shell::new(&Runtime::preferring(backend), &models, config)
 }
 
 impl Plugin for Timbrel {
@@ -71,15 +74,18 @@ impl Plugin for Timbrel {
         // "offline" would let a late worker hold up live playback.
         config.offline =
             context.plugin_api() == PluginApi::Clap && buffers.process_mode == ProcessMode::Offline;
-        let started = match catch_unwind(|| start(config)) {
+        let backend = self.parameters.backend();
+        let mut started = match catch_unwind(|| start(backend, config)) {
             Ok(result) => result.map_err(|error| error.to_string()),
             Err(_) => Err("the engine did not start, on an internal error".to_owned()),
         };
-        if let Err(cause) = &started {
-            nice_error!("Timbrel passes its input through: {cause}");
+        match &mut started {
+            Ok(shell) => shell.set_latency(self.parameters.controls().latency),
+            Err(cause) => nice_error!("Timbrel passes its input through: {cause}"),
         }
-        self.fault.set(started.as_ref().err().cloned());
-        self.shell = started.ok();
+        let status = started.as_ref().map(|shell| shell.status().clone());
+        self.health.set(Some(status.map_err(String::clone)));
+        (self.shell, self.backend) = (started.ok(), backend);
         context.set_latency_samples(self.shell.as_ref().map_or(0, Shell::latency) as u32);
         // Refusing would make a host drop the plugin, and its settings with it.
         true
@@ -95,17 +101,21 @@ impl Plugin for Timbrel {
         &mut self,
         buffer: &mut Buffer,
         _: &mut AuxiliaryBuffers,
-        _: &mut impl ProcessContext<Self>,
+        context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let channels = buffer.as_slice();
         if let ([left, right], true) = (&mut *channels, self.mono_input) {
             right.iter_mut().zip(left.iter()).for_each(|(right, left)| *right = *left);
         }
         let Some(shell) = &mut self.shell else { return ProcessStatus::Normal };
-        let controls = self.parameters.controls();
+        let (controls, backend) = (self.parameters.controls(), self.parameters.backend());
+        if std::mem::replace(&mut self.backend, backend) != backend {
+            shell.set_backend(backend);
+        }
         if catch_unwind(AssertUnwindSafe(|| shell.process(channels, &controls))).is_err() {
             channels.iter_mut().for_each(|channel| channel.fill(0.0));
         }
+        context.set_latency_samples(shell.latency() as u32);
         ProcessStatus::Tail(shell.tail() as u32)
     }
 

@@ -1,11 +1,13 @@
 //! The host parameters. Their ids and ranges are stored in users' projects, and
 //! never change.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use nice_plug::prelude::*;
 use timbrel_engine::model::SHIPPED;
-use timbrel_engine::{Controls, Octave};
+use timbrel_engine::{Backend, Controls, Latency, Octave};
+
+use crate::health::Health;
 
 /// Hosts store automation as a share of a parameter's range, so the list of
 /// instruments has its final length already. The empty places are silent.
@@ -38,19 +40,20 @@ enum OctaveChoice {
     Up3,
 }
 
-/// Why the plugin cannot play, if it cannot. The audio thread never touches it.
-#[derive(Clone, Default)]
-pub struct Fault(Arc<Mutex<Option<String>>>);
-
-impl Fault {
-    pub fn set(&self, cause: Option<String>) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = cause;
-    }
-
-    fn get(&self) -> Option<String> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
-    }
+#[derive(Enum, Clone, Copy, PartialEq)]
+enum LatencyChoice {
+    #[id = "studio"]
+    Studio,
+    #[id = "live"]
+    Live,
 }
+
+const BACKENDS: [(&str, Backend); 4] = [
+    ("Auto", Backend::Auto),
+    ("Native", Backend::Native),
+    ("ONNX Runtime", Backend::Onnx),
+    ("GPU", Backend::Gpu),
+];
 
 /// The engine smooths every one of these, so that the command and the plugin
 /// cannot differ.
@@ -70,14 +73,28 @@ pub struct Parameters {
     mix: FloatParam,
     #[id = "output"]
     output: FloatParam,
+    #[id = "latency"]
+    latency: EnumParam<LatencyChoice>,
+    #[id = "backend"]
+    backend: IntParam,
 }
 
 impl Parameters {
-    /// A `fault` is shown in the Instrument's text, where every host has room.
-    pub fn new(fault: Fault) -> Self {
+    /// Every host has room for a value's text. So a fault is shown in the
+    /// Instrument's, and what really runs the networks in the Back end's.
+    pub fn new(health: &Health) -> Self {
         let default = Controls::default();
         let slots = IntRange::Linear { min: 0, max: INSTRUMENT_SLOTS - 1 };
-        let show = move |slot| match fault.get() {
+        let (for_fault, for_backend) = (health.clone(), health.clone());
+        let show_backend = move |index: i32| {
+            let (name, backend) = BACKENDS[(index as usize).min(BACKENDS.len() - 1)];
+            for_backend.running(backend).map_or(name.into(), |used| format!("{name}: {used}"))
+        };
+        let parse_backend = |text: &str| {
+            let name = text.split(':').next()?.trim();
+            BACKENDS.iter().position(|known| known.0.eq_ignore_ascii_case(name)).map(|n| n as i32)
+        };
+        let show = move |slot| match for_fault.fault() {
             Some(cause) => format!("{}: {cause}", slot_name(slot)),
             None => slot_name(slot),
         };
@@ -101,7 +118,16 @@ impl Parameters {
             room: linear("Room", 100.0 * default.room, 0.0, 100.0, " %"),
             mix: linear("Mix", 100.0 * default.mix, 0.0, 100.0, " %"),
             output: linear("Output", default.output_db, -36.0, 24.0, " dB"),
+            latency: EnumParam::new("Latency", LatencyChoice::Studio).non_automatable(),
+            backend: IntParam::new("Back end", 0, IntRange::Linear { min: 0, max: 3 })
+                .with_value_to_string(Arc::new(show_backend))
+                .with_string_to_value(Arc::new(parse_backend))
+                .non_automatable(),
         }
+    }
+
+    pub fn backend(&self) -> Backend {
+        BACKENDS[(self.backend.value() as usize).min(BACKENDS.len() - 1)].1
     }
 
     pub fn controls(&self) -> Controls {
@@ -116,6 +142,10 @@ impl Parameters {
         controls.room = self.room.value() / 100.0;
         controls.mix = self.mix.value() / 100.0;
         controls.output_db = self.output.value();
+        controls.latency = match self.latency.value() {
+            LatencyChoice::Studio => Latency::Studio,
+            LatencyChoice::Live => Latency::Live,
+        };
         controls
     }
 }

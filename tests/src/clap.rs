@@ -106,11 +106,14 @@ impl Host {
         };
         let processor = self.instance.activate(|_, _| (), configuration).unwrap();
         self.processor = Some(processor.start_processing().unwrap());
-        self.instance.call_on_main_thread_callback();
-        if self.instance.access_shared_handler(|heard| heard.restart.swap(false, Ordering::SeqCst))
-        {
+        if self.asked_for_restart() {
             self.activate(rate, max_block);
         }
+    }
+
+    pub fn asked_for_restart(&mut self) -> bool {
+        self.instance.call_on_main_thread_callback();
+        self.instance.access_shared_handler(|heard| heard.restart.swap(false, Ordering::SeqCst))
     }
 
     fn deactivate(&mut self) {
@@ -138,7 +141,7 @@ impl Host {
         let plugin = self.instance.plugin_handle();
         let params: PluginParams = plugin.get_extension().unwrap();
         let describe = |index| {
-            let (mut buffer, mut text) = (ParamInfoBuffer::new(), [0; 256]);
+            let (mut buffer, mut text) = (ParamInfoBuffer::new(), [0; 1024]);
             let info = params.get_info(&plugin, index, &mut buffer).unwrap();
             let value = params.get_value(&plugin, info.id).unwrap();
             let text = params.value_to_text(&plugin, info.id, value, &mut text).unwrap();
@@ -149,6 +152,10 @@ impl Host {
             )
         };
         (0..params.count(&plugin)).map(describe).collect()
+    }
+
+    pub fn text(&mut self, name: &str) -> String {
+        self.parameters().into_iter().find(|parameter| parameter.0 == name).unwrap().2
     }
 
     /// Sets a parameter to typed `text`, at `frame` of the next `play`.

@@ -118,9 +118,15 @@ fn bad_runtimes() {
     let name = format!("bundled/{DLL_PREFIX}onnxruntime{DLL_SUFFIX}");
     let (good, path) = (fs::read(target(&name)).unwrap(), folder.path().join("runtime"));
     let refuses = |causes: &[&str]| {
-        let mut render =
-            command("timbrel", folder.path(), "render in.wav -o out.wav --model violin");
-        fails(render.env("TIMBREL_ONNXRUNTIME", &path), causes);
+        let render = |backend: &str| {
+            let arguments = format!("render in.wav -o out.wav --model violin --backend {backend}");
+            let mut render = command("timbrel", folder.path(), &arguments);
+            render.env("TIMBREL_ONNXRUNTIME", &path);
+            render
+        };
+        fails(&mut render("onnx"), causes);
+        fails(&mut render("gpu"), causes);
+        succeeds(&mut render("auto"));
     };
     refuses(&["ONNX Runtime is missing", path.to_str().unwrap()]);
     for bytes in [&[][..], &[7; 5000], &good[..good.len() / 2]] {
@@ -132,6 +138,29 @@ fn bad_runtimes() {
     fs::write(&path, overwritten).unwrap();
     fs::copy(target(&format!("{name}.crc32")), path.with_extension("crc32")).unwrap();
     refuses(&["ONNX Runtime", "checksum"]);
+}
+
+#[test]
+fn a_gpu_or_an_instruction_set_that_is_not_there() {
+    let folder = folder();
+    let library = |name: &str| format!("{DLL_PREFIX}{name}{DLL_SUFFIX}");
+    let [runtime, provider] = ["onnxruntime", "onnxruntime_providers_webgpu"].map(library);
+    fs::copy(target("bundled").join(&runtime), folder.path().join(&runtime)).unwrap();
+    let render = |backend: &str| {
+        let arguments = format!("render in.wav -o out.wav --model violin --backend {backend}");
+        let mut render = command("timbrel", folder.path(), &arguments);
+        render.env("TIMBREL_ONNXRUNTIME", &runtime).env("VK_ICD_FILENAMES", "none");
+        render
+    };
+    fails(&mut render("gpu"), &["no GPU", "cargo xtask gpu"]);
+    fs::write(folder.path().join(&provider), [7; 9]).unwrap();
+    fails(&mut render("gpu"), &["no GPU", "damaged"]);
+    if cfg!(target_os = "linux") {
+        fs::copy(target("bundled").join(&provider), folder.path().join(&provider)).unwrap();
+        fails(&mut render("gpu"), &["no GPU", "no graphics adapter"]);
+    }
+    fails(render("native").env("TIMBREL_SIMD", "mmx"), &["TIMBREL_SIMD", "reference"]);
+    assert_eq!(fs::read(folder.path().join("out.wav")).unwrap(), b"an earlier bounce");
 }
 
 #[test]
@@ -177,6 +206,6 @@ fn a_model_of_format_1_still_plays() {
 fn nothing_is_written_to_the_home_folder() {
     let (folder, home) = (folder(), tempfile::tempdir().unwrap());
     let mut render = command("timbrel", folder.path(), "render in.wav -o out.wav --model violin");
-    succeeds(render.env("HOME", home.path()));
+    succeeds(render.args(["--backend", "onnx"]).env("HOME", home.path()));
     assert_eq!(fs::read_dir(&home).unwrap().count(), 0);
 }

@@ -197,29 +197,63 @@ fn the_callback_never_allocates() {
         for (n, (name, text)) in SETTINGS.into_iter().enumerate() {
             host.automate(5000 * n, name, text);
         }
+        host.automate(9000, "Latency", "Live");
+        host.automate(20_000, "Back end", "Native");
+        host.automate(30_000, "Latency", "Studio");
         assert!(host.play(&input, random_blocks(700)).level_db(0.0..1.0) > -40.0);
         host.reset();
     }
 }
 
 #[test]
+fn a_change_of_latency_reaches_the_host_and_is_true() {
+    let input = Audio::phrase(48_000).stereo();
+    let mut host = Host::bundled();
+    host.activate(48_000, 128);
+    for (name, milliseconds) in [("Live", 9..10), ("Studio", 53..54)] {
+        host.heard_of_latency();
+        host.automate(0, "Latency", name);
+        host.play(&input, || 128);
+        assert!(host.asked_for_restart());
+        host.activate(48_000, 128);
+        assert!(host.heard_of_latency() && milliseconds.contains(&(host.latency() / 48)));
+        let flags = format!("--model trumpet --mix 0.5 --latency {}", name.to_lowercase());
+        host.automate(0, "Mix", "50");
+        assert_eq!(host.play(&input, random_blocks(128)).distance(&render(&input, &flags)), 0.0);
+    }
+}
+
+#[test]
 #[cfg(not(target_os = "macos"))]
-fn without_its_runtime_it_says_so_and_passes_the_input_through() {
+fn it_plays_without_onnx_runtime_and_shows_each_fall_back() {
     let folder = tempfile::tempdir().unwrap();
     let copy =
         |name: &str| std::fs::copy(target("bundled").join(name), folder.path().join(name)).unwrap();
-    let library = format!("{DLL_PREFIX}onnxruntime{DLL_SUFFIX}");
     copy("Timbrel.clap");
     let input = Audio::phrase(48_000).stereo();
     let mut host = Host::load(&folder.path().join("Timbrel.clap"));
-    for cause in ["ONNX Runtime is missing", "damaged"] {
-        host.activate(48_000, 128);
-        assert!(host.parameters()[0].2.contains(cause), "{:?}", host.parameters());
-        assert_eq!(host.play(&input, || 128).distance(&input), 0.0);
-        std::fs::write(folder.path().join(&library), [7; 5000]).unwrap();
-    }
-    copy(&library);
     host.activate(48_000, 128);
-    assert_eq!(host.parameters()[0].2, "Trumpet");
-    assert_eq!(host.play(&input, || 128).distance(&render(&input, "--model trumpet")), 0.0);
+    let mut choose = |choice: &str, used: &str, shown: &str| {
+        host.reset();
+        host.automate(0, "Back end", choice);
+        let expected = render(&input, &format!("--model trumpet --backend {used}"));
+        assert_eq!(host.play(&input, || 128).distance(&expected), 0.0, "{choice}");
+        let text = host.text("Back end");
+        assert!(text.starts_with(&format!("{choice}: {used}")) && text.contains(shown), "{text}");
+    };
+    choose("Auto", "native", "");
+    choose("ONNX Runtime", "native", "because ONNX Runtime is missing");
+    copy(&format!("{DLL_PREFIX}onnxruntime{DLL_SUFFIX}"));
+    choose("GPU", "native", "because no GPU");
+    choose("ONNX Runtime", "onnx", "");
+}
+
+#[test]
+fn at_an_impossible_rate_it_says_so_and_passes_the_input_through() {
+    let (input, mut host) = (Audio::phrase(4000).stereo(), Host::bundled());
+    host.activate(4000, 128);
+    assert!(host.text("Instrument").contains("4000 Hz"));
+    assert_eq!(host.play(&input, || 128).distance(&input), 0.0);
+    host.activate(48_000, 128);
+    assert_eq!(host.text("Instrument"), "Trumpet");
 }

@@ -161,3 +161,42 @@ fn analyze_writes_pitch_and_loudness_in_the_inputs_time() {
         );
     }
 }
+
+#[test]
+fn live_plays_the_same_notes_at_the_same_times() {
+    let notes = [(0.0, 0.2), (147.0, 0.3), (220.0, 0.3), (110.0, 0.3), (0.0, 0.6), (196.0, 0.2)];
+    for rate in [22_050, 48_000, 96_000] {
+        let input = Audio::notes(rate, 0.1, 8, &notes);
+        let output = render(&input, "--model violin --room 0 --octave 1 --latency live");
+        assert!(output.level_db(0.0..0.195) < -100.0 && output.level_db(1.2..1.69) < -100.0);
+        for (start, hz) in [(0.2, 294.0), (0.5, 440.0), (0.8, 220.0), (1.7, 392.0)] {
+            let span = start + 0.03..start + 0.1;
+            assert!(output.plays(span.clone(), hz), "{hz} Hz at {rate} Hz");
+            assert!((output.level_db(span.clone()) - input.level_db(span)).abs() < 2.0);
+        }
+    }
+}
+
+#[test]
+fn the_back_ends_agree() {
+    let input = Audio::phrase(44_100);
+    let [native, onnx] =
+        ["native", "onnx"].map(|name| render(&input, &format!("--model cello --backend {name}")));
+    assert!((1e-9..1e-3).contains(&native.distance(&onnx)), "{}", native.distance(&onnx));
+}
+
+#[test]
+#[ignore = "needs a WebGPU adapter; `cargo xtask test` runs it on SwiftShader"]
+fn the_gpu_renders_what_the_cpu_does() {
+    let (folder, input) =
+        (tempfile::tempdir().unwrap(), Audio::notes(48_000, 0.1, 8, &[(330.0, 0.08)]));
+    input.write(&folder.path().join("in.wav"));
+    let arguments = "render in.wav -o out.wav --model trumpet --backend gpu";
+    let run =
+        command("timbrel", folder.path(), arguments).envs(std::env::vars_os()).output().unwrap();
+    let log = String::from_utf8_lossy(&run.stderr);
+    assert!(run.status.success() && log.contains("back end: gpu"), "{log}");
+    let output = Audio::read(&folder.path().join("out.wav"));
+    assert!(output.level_db(0.02..0.06) > -35.0);
+    assert!(output.distance(&render(&input, "--model trumpet")) < 1e-3);
+}

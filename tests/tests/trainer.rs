@@ -111,3 +111,20 @@ fn refuses_before_training_and_overwrites_nothing() {
     assert_eq!(fs::read(folder.path().join("old.timbrel")).unwrap(), b"an earlier model");
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
 }
+
+#[test]
+fn the_tracker_learns_pitch() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("takes")).unwrap();
+    for n in 0..4 {
+        hollow_note(131.0 * f64::from(n + 1), 0.7)
+            .write(&folder.path().join(format!("takes/{n}.wav")));
+    }
+    let train = |arguments: &str| command("timbrel-train", folder.path(), arguments);
+    fails(&mut train("tracker takes -o live.timbrel"), &[".onnx"]);
+    let run = train("tracker takes -o live.onnx --minutes 0.5 --threads 1").output().unwrap();
+    let log = String::from_utf8_lossy(&run.stderr);
+    let accuracy = log.rsplit("within 50 cents ").next().unwrap().split(',').next().unwrap();
+    assert!(accuracy.parse::<f32>().is_ok_and(|share| share > 0.5), "{log}");
+    assert!(fs::metadata(folder.path().join("live.onnx")).unwrap().len() > 40_000);
+}

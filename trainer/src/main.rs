@@ -8,6 +8,7 @@ mod net;
 mod onnx;
 mod preset;
 mod report;
+mod tracker;
 mod train;
 mod work_folder;
 
@@ -21,17 +22,23 @@ use clap::Parser;
 enum Command {
     /// Train a melodic instrument on recordings of single notes or solo phrases
     Instrument(instrument::Arguments),
+    /// Train the pitch tracker that is built in for Live latency
+    Tracker(tracker::Arguments),
 }
 
 fn main() -> ExitCode {
-    let Command::Instrument(arguments) = Command::parse();
+    let command = Command::parse();
     // libtorch's failures, such as a full GPU, arrive as panics with a C++ trace.
     std::panic::set_hook(Box::new(|panic| {
         let cause = panic.payload_as_str().and_then(|text| text.split("\\n").next());
         let place = panic.location().map(ToString::to_string);
         eprintln!("error: {} (at {})", cause.unwrap_or_default(), place.unwrap_or_default());
     }));
-    match instrument::run(&arguments) {
+    let result = match command {
+        Command::Instrument(arguments) => instrument::run(&arguments),
+        Command::Tracker(arguments) => tracker::run(&arguments).map(|()| ExitCode::SUCCESS),
+    };
+    match result {
         Ok(code) => code,
         Err(error) => {
             eprintln!("error: {error:#}");

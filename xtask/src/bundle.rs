@@ -31,8 +31,8 @@ pub fn bundle(trainer: bool) -> Result<()> {
         "windows" => vec![format!("Timbrel.vst3/Contents/{}-win", ARCH.replace("aarch", "arm"))],
         _ => vec![format!("Timbrel.vst3/Contents/{ARCH}-linux")],
     };
-    packages::place_runtime(&bundled)?;
-    beside.iter().try_for_each(|folder| packages::place_runtime(&bundled.join(folder)))?;
+    let folders = beside.iter().map(|folder| bundled.join(folder)).chain([bundled.clone()]);
+    packages::place_runtime(&folders.collect::<Vec<_>>())?;
     nice_plug_xtask::bundle(
         &root().join("target"),
         "timbrel-plugin",
@@ -45,16 +45,18 @@ pub fn bundle(trainer: bool) -> Result<()> {
 
     let (notices, runtime) = (bundled.join("notices"), packages::folder("onnxruntime")?);
     fs::create_dir_all(&notices)?;
-    for (from, name) in [
+    let mut copies = vec![
         (root().join("LICENSE"), "Timbrel.txt"),
         (root().join("models/README.md"), "models.md"),
         (root().join("models/crepe/LICENSE"), "CREPE.txt"),
         (runtime.join("LICENSE"), "ONNX-Runtime.txt"),
         (runtime.join("ThirdPartyNotices.txt"), "ONNX-Runtime-third-party.txt"),
-    ] {
-        replace(&from, &notices.join(name))?;
+    ];
+    if Group::WebGpu.is_installed() {
+        let licences = packages::folder("onnxruntime_ep_webgpu-0.4.0.dist-info")?.join("licenses");
+        copies.push((licences.join("ThirdPartyNotices.txt"), "WebGPU-provider-third-party.txt"));
     }
-    Ok(())
+    copies.iter().try_for_each(|(from, name)| replace(from, &notices.join(name)))
 }
 
 /// Copies to a new file. Writing into the old one would crash what is running it.

@@ -1,6 +1,7 @@
 //! `cargo xtask`: sets up, bundles, tests and benchmarks Timbrel.
 
 mod bundle;
+mod gpu;
 mod packages;
 mod singer;
 
@@ -27,10 +28,16 @@ enum Task {
         #[arg(long)]
         trainer: bool,
     },
+    /// Install ONNX Runtime's WebGPU provider, and bundle with it from then on
+    Gpu,
     /// Run every test, on the built bundles too
     Test,
-    /// Measure CPU, memory, latency and dropouts under a paced host
-    Bench,
+    /// Measure CPU, memory, latency and dropouts on each back end
+    Bench {
+        /// `--seconds N` for each paced row, or `--row ROW` for one row alone
+        #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
+        options: Vec<String>,
+    },
     /// Print the quality tables for folders of clips
     Eval {
         #[arg(required = true)]
@@ -52,6 +59,12 @@ enum Task {
         /// Further arguments for timbrel-train
         #[arg(last = true)]
         more: Vec<String>,
+    },
+    /// Train the Live tracker again, from models/tracker/live.recipe
+    Tracker {
+        /// The recordings that models/README.md lists for it
+        #[arg(required = true)]
+        folders: Vec<PathBuf>,
     },
     /// Write models/crepe/tiny.onnx again, from the torchcrepe package
     Crepe,
@@ -75,6 +88,7 @@ fn perform(mut task: Task) -> Result<()> {
         Task::Eval { folders, judge, model } => {
             folders.iter_mut().chain(judge).chain(model).collect()
         }
+        Task::Tracker { folders } => folders.iter_mut().collect(),
         _ => Vec::new(),
     };
     for path in paths {
@@ -84,19 +98,24 @@ fn perform(mut task: Task) -> Result<()> {
     match task {
         Task::Demo { file } => demo(file),
         Task::Bundle { trainer } => bundle::bundle(trainer),
+        Task::Gpu => {
+            packages::install(&[Group::WebGpu])?;
+            bundle::bundle(false)
+        }
         Task::Test => {
-            packages::install(&[Group::Runtime, Group::Torch, Group::Checks])?;
+            packages::install(&Group::ALL)?;
             bundle::bundle(true)?;
             // Only a debug build of the plugin traps allocation in its callback.
             run(cargo("build").args(["--package", "timbrel-plugin"]))?;
             // The bundles have to find their own runtime.
             run(cargo("test")
                 .args(["--workspace", "--no-fail-fast"])
-                .env_remove("TIMBREL_ONNXRUNTIME"))
+                .env_remove("TIMBREL_ONNXRUNTIME"))?;
+            gpu::test()
         }
-        Task::Bench => {
+        Task::Bench { options } => {
             packages::install(&[Group::Runtime])?;
-            run(bench("chain").arg(tune()?))
+            run(bench("speed").arg(tune()?).args(options))
         }
         Task::Eval { folders, judge, model } => {
             packages::install(&[Group::Runtime])?;
@@ -108,8 +127,11 @@ fn perform(mut task: Task) -> Result<()> {
             }
             run(eval.args(folders))
         }
-        Task::Setup => packages::install(&[Group::Runtime, Group::Torch, Group::Checks]),
-        Task::Train { name, folder, more } => train(&name, &folder, &more),
+        Task::Setup => packages::install(&Group::ALL),
+        Task::Train { name, folder, more } => {
+            train("instrument", &format!("models/{name}.timbrel"), &[folder], &more)
+        }
+        Task::Tracker { folders } => train("tracker", "models/tracker/live.onnx", &folders, &[]),
         Task::Crepe => {
             packages::install(&[Group::Torch, Group::Checks])?;
             run(packages::python().args(["models/crepe/convert.py", "models/crepe/tiny.onnx"]))
@@ -140,13 +162,13 @@ fn demo(file: Option<PathBuf>) -> Result<()> {
     Ok(())
 }
 
-/// A recipe holds one argument on each line.
-fn train(name: &str, folder: &Path, more: &[String]) -> Result<()> {
-    let path = format!("models/{name}.recipe");
+/// The recipe lies beside the model, and holds one argument on each line.
+fn train(kind: &str, model: &str, folders: &[PathBuf], more: &[String]) -> Result<()> {
+    let path = Path::new(model).with_extension("recipe").display().to_string();
     let recipe = std::fs::read_to_string(&path).with_context(|| format!("cannot read {path}"))?;
     bundle::bundle(true)?;
     let mut trainer = Command::new(target("bundled").join(format!("timbrel-train{EXE_SUFFIX}")));
-    trainer.arg("instrument").arg(folder).arg(format!("--output=models/{name}.timbrel"));
+    trainer.arg(kind).args(folders).arg(format!("--output={model}"));
     run(trainer.args(recipe.lines()).args(more))
 }
 

@@ -11,7 +11,9 @@ use crate::{run, target};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Group {
-    /// What playing needs. Only the wheel's shared library is used.
+    /// ONNX Runtime's WebGPU provider. Only the wheel's shared library is used.
+    WebGpu,
+    /// ONNX Runtime, likewise.
     Runtime,
     /// What the trainer needs.
     Torch,
@@ -20,10 +22,21 @@ pub enum Group {
 }
 
 impl Group {
+    pub const ALL: [Self; 4] = [Self::WebGpu, Self::Runtime, Self::Torch, Self::Checks];
+
+    fn stamp(self) -> PathBuf {
+        target("python").join(format!("{self:?}.installed"))
+    }
+
+    pub fn is_installed(self) -> bool {
+        fs::read_to_string(self.stamp()).is_ok_and(|had| had == self.requirements().join("\n"))
+    }
+
     /// The arguments of each `pip install`.
     fn requirements(self) -> &'static [&'static str] {
         match self {
             Self::Runtime => &["--no-deps onnxruntime==1.32.0"],
+            Self::WebGpu => &["--no-deps onnxruntime-ep-webgpu==0.4.0"],
             Self::Torch => &["torch==2.15.0"],
             Self::Checks => &[
                 "numpy==2.4.6 onnx==1.24.0 pedalboard==0.9.26 ruff==0.17.8 mypy==2.5.0",
@@ -46,22 +59,20 @@ pub fn install(groups: &[Group]) -> Result<()> {
         )?;
     }
     for &group in groups {
-        let stamp = target("python").join(format!("{group:?}.installed"));
-        let wanted = group.requirements().join("\n");
-        if fs::read_to_string(&stamp).ok().as_ref() != Some(&wanted) {
+        if !group.is_installed() {
             for arguments in group.requirements() {
                 eprintln!("Installing {}", arguments.trim_start_matches("--no-deps "));
                 run(python().args(["-m", "pip", "install", "--quiet"]).args(arguments.split(' ')))?;
             }
-            fs::write(stamp, wanted)?;
+            fs::write(group.stamp(), group.requirements().join("\n"))?;
         }
         match group {
             // Beside the programs that `cargo run`, `test` and `bench` build.
-            Group::Runtime => ["debug", "debug/deps", "release", "release/deps"]
-                .into_iter()
-                .try_for_each(|folder| place_runtime(&target(folder)))?,
+            Group::Runtime => {
+                place_runtime(&["debug", "debug/deps", "release", "release/deps"].map(target))?
+            }
             Group::Torch => link_libtorch()?,
-            Group::Checks => {}
+            Group::WebGpu | Group::Checks => {}
         }
     }
     Ok(())
@@ -74,22 +85,34 @@ pub fn folder(package: &str) -> Result<PathBuf> {
     Ok(Path::new(String::from_utf8(site)?.trim_end()).join(package))
 }
 
-/// Puts ONNX Runtime where the engine looks for it, with the checksum by which
-/// the engine knows that it is whole.
-pub fn place_runtime(to: &Path) -> Result<()> {
-    let prefix = format!("{DLL_PREFIX}onnxruntime.");
-    let source = fs::read_dir(folder("onnxruntime")?.join("capi"))?
+/// Puts ONNX Runtime in each of `folders`, with its WebGPU provider if that is
+/// installed.
+pub fn place_runtime(folders: &[PathBuf]) -> Result<()> {
+    place(&folder("onnxruntime")?.join("capi"), "onnxruntime", folders)?;
+    if Group::WebGpu.is_installed() {
+        place(&folder("onnxruntime_ep_webgpu")?, "onnxruntime_providers_webgpu", folders)?;
+    }
+    Ok(())
+}
+
+/// Copies a library, with the checksum by which the engine knows that it is whole.
+fn place(from: &Path, name: &str, folders: &[PathBuf]) -> Result<()> {
+    let prefix = format!("{DLL_PREFIX}{name}.");
+    let source = fs::read_dir(from)?
         .flatten()
         .find(|entry| entry.file_name().to_string_lossy().starts_with(&prefix))
-        .context("the onnxruntime package holds no shared library")?;
+        .with_context(|| format!("{} holds no shared library", from.display()))?;
     let library = fs::read(source.path())?;
-    let path = to.join(format!("{DLL_PREFIX}onnxruntime{DLL_SUFFIX}"));
-    fs::create_dir_all(to)?;
-    if fs::read(&path).ok().as_ref() != Some(&library) {
-        crate::bundle::replace(&source.path(), &path)?;
-    }
     let checksum = format!("{:08x}\n", crc32fast::hash(&library));
-    Ok(fs::write(path.with_added_extension("crc32"), checksum)?)
+    for folder in folders {
+        let path = folder.join(format!("{DLL_PREFIX}{name}{DLL_SUFFIX}"));
+        fs::create_dir_all(folder)?;
+        if fs::read(&path).ok().as_ref() != Some(&library) {
+            crate::bundle::replace(&source.path(), &path)?;
+        }
+        fs::write(path.with_added_extension("crc32"), &checksum)?;
+    }
+    Ok(())
 }
 
 /// Gives the wheel's libtorch the fixed path that .cargo/config.toml names.

@@ -1,111 +1,136 @@
 //! One ONNX graph, run hop by hop with its state carried along.
 
-use ort::session::{Session, SessionInputValue};
-use ort::value::{Outlet, Tensor, TensorElementType};
+use std::time::{Duration, Instant};
 
-use super::Runtime;
+use super::gpu::Gpu;
+use super::native::{Executor, Isa};
+use super::session::Stream;
+use super::{Backend, Failure, Ports, Runtime, library, runtime};
 use crate::{Error, Result};
 
-/// More state than any generator needs, in floats. It keeps a damaged shape
-/// from exhausting memory.
-const MAX_STATE: usize = 1 << 24;
+/// A native graph that takes less than this share of its time is not raced
+/// against the others. They could gain little, and loading them costs much.
+const EASY_SHARE: f32 = 0.25;
+const TRIALS: usize = 5;
 
-/// The name of a graph's input or output, and how many floats it holds.
-pub(crate) type Port = (&'static str, usize);
+enum Runner {
+    Native(Executor),
+    Session(Stream),
+}
 
-type Failure = Box<dyn std::error::Error>;
-
-/// A session whose inputs are the caller's ports and then its state, and whose
-/// outputs are one result and then the next state, in the same order.
 pub(crate) struct Graph {
     name: String,
-    session: Session,
-    inputs: Vec<Tensor<f32>>,
-    ports: usize,
+    runner: Runner,
+    backend: String,
 }
 
 impl Graph {
-    pub fn new(
-        runtime: &Runtime,
-        name: &str,
-        onnx: &[u8],
-        inputs: &[Port],
-        output: Port,
-    ) -> Result<Self> {
-        let build = || -> std::result::Result<Self, Failure> {
-            // One thread: a pool would spin, and a hop is too small to share out.
-            let session = Session::builder(&runtime.0)?
-                .with_intra_threads(1)?
-                .with_inter_threads(1)?
-                .commit_from_memory(onnx)?;
-            let taken = state_shapes(session.inputs(), inputs)?;
-            if taken != state_shapes(session.outputs(), &[output])? {
-                return Err("the state that it returns is not the state that it takes".into());
+    pub fn new(runtime: &Runtime, name: &str, onnx: &[u8], ports: Ports) -> Result<Self> {
+        let on = |backend| Self::on(backend, name, onnx, ports);
+        match on(runtime.backend) {
+            Err(cause) if runtime.falls_back && runtime.backend != Backend::Auto => {
+                let graph = on(Backend::Auto)?;
+                Ok(Self { backend: format!("{}, because {cause}", graph.backend), ..graph })
             }
-            if taken.iter().map(|shape| size(shape)).fold(0, usize::saturating_add) > MAX_STATE {
-                return Err("its state is too large".into());
+            result => result,
+        }
+    }
+
+    fn on(backend: Backend, name: &str, onnx: &[u8], ports: Ports) -> Result<Self> {
+        let (stream, backend) = match backend {
+            Backend::Auto => return Self::fastest(name, onnx, ports),
+            Backend::Native => return Self::native(runtime::isa()?, name, onnx, ports),
+            Backend::Onnx => (Stream::new(&library::load()?, None, onnx, ports), "onnx".into()),
+            Backend::Gpu => {
+                let gpu = Gpu::find()?;
+                let stream = Stream::new(&library::load()?, Some(gpu), onnx, ports);
+                (stream, format!("gpu ({gpu:?})"))
             }
-            let mut tensors = Vec::new();
-            for input in session.inputs() {
-                let shape = shape(input)?;
-                let zeros = vec![0.0; size(&shape)];
-                tensors.push(Tensor::from_array((shape, zeros))?);
-            }
-            Ok(Self { name: name.to_owned(), session, inputs: tensors, ports: inputs.len() })
         };
-        build().map_err(|cause| Error::model(name, format!("its graph does not load: {cause}")))
+        Self::around(stream.map(Runner::Session), name, backend)
+    }
+
+    pub(super) fn native(isa: Isa, name: &str, onnx: &[u8], ports: Ports) -> Result<Self> {
+        let runner = Executor::new(isa, onnx, ports).map(Runner::Native);
+        Self::around(runner, name, format!("native ({})", isa.name()))
+    }
+
+    fn around(
+        runner: std::result::Result<Runner, Failure>,
+        name: &str,
+        backend: String,
+    ) -> Result<Self> {
+        let fail = |cause| Error::model(name, format!("its graph does not load: {cause}"));
+        Ok(Self { name: name.to_owned(), runner: runner.map_err(fail)?, backend })
+    }
+
+    fn fastest(name: &str, onnx: &[u8], ports: Ports) -> Result<Self> {
+        let easy = ports.period.mul_f32(EASY_SHARE);
+        let timed = |backend| {
+            let mut graph = Self::on(backend, name, onnx, ports)?;
+            Ok::<_, Error>((graph.time(ports, easy)?, graph))
+        };
+        let native = timed(Backend::Native);
+        if native.as_ref().is_ok_and(|&(time, _)| time < easy) {
+            return native.map(|(_, graph)| graph);
+        }
+        let others = [Backend::Onnx, Backend::Gpu].into_iter().flat_map(timed);
+        let best = others.fold(native, |best, other| match best {
+            Ok(best) if best.0 <= other.0 => Ok(best),
+            _ => Ok(other),
+        });
+        best.map(|(_, graph)| graph)
+    }
+
+    /// The shortest of a few runs, or the first that is under `enough`.
+    fn time(&mut self, ports: Ports, enough: Duration) -> Result<Duration> {
+        let inputs: Vec<Vec<f32>> = ports.inputs.iter().map(|port| vec![0.5; port.1]).collect();
+        let inputs: Vec<&[f32]> = inputs.iter().map(Vec::as_slice).collect();
+        let (mut output, mut shortest) = (vec![0.0; ports.output.1], Duration::MAX);
+        for _ in 0..TRIALS {
+            let began = Instant::now();
+            self.run(&inputs, &mut output)?;
+            shortest = shortest.min(began.elapsed());
+            if shortest < enough {
+                break;
+            }
+        }
+        self.reset();
+        Ok(shortest)
+    }
+
+    /// What runs it, in words, and why if that is not what was asked for.
+    pub fn backend(&self) -> &str {
+        &self.backend
+    }
+
+    /// Another stream of the same graph, for another thread. It is always on the
+    /// same back end, so that both give the same result.
+    pub fn twin(&self, onnx: &[u8], ports: Ports) -> Result<Self> {
+        let runner = match &self.runner {
+            Runner::Native(executor) => Ok(Runner::Native(executor.twin())),
+            Runner::Session(stream) => {
+                Stream::new(&library::load()?, stream.gpu(), onnx, ports).map(Runner::Session)
+            }
+        };
+        Self::around(runner, &self.name, self.backend.clone())
     }
 
     /// Runs one step. The slices have the lengths of their ports.
     pub fn run(&mut self, inputs: &[&[f32]], output: &mut [f32]) -> Result<()> {
-        for (tensor, values) in self.inputs.iter_mut().zip(inputs) {
-            tensor.extract_tensor_mut().1.copy_from_slice(values);
+        match &mut self.runner {
+            Runner::Native(executor) => executor.run(inputs, output),
+            Runner::Session(stream) => stream
+                .run(inputs, output)
+                .map_err(|cause| Error::model(&self.name, format!("its graph fails: {cause}")))?,
         }
-        let mut step = || -> std::result::Result<(), Failure> {
-            let values: Vec<SessionInputValue> = self.inputs.iter().map(Into::into).collect();
-            let results = self.session.run(&values[..])?;
-            let state = self.inputs[self.ports..].iter_mut().map(|t| t.extract_tensor_mut().1);
-            for (to, result) in std::iter::once(&mut *output).chain(state).zip(results.values()) {
-                let from = result.try_extract_tensor::<f32>()?.1;
-                if from.len() != to.len() {
-                    return Err("an output is not of its declared size".into());
-                }
-                to.copy_from_slice(from);
-            }
-            Ok(())
-        };
-        step().map_err(|cause| Error::model(&self.name, format!("its graph fails: {cause}")))
+        Ok(())
     }
 
     pub fn reset(&mut self) {
-        for tensor in &mut self.inputs {
-            tensor.extract_tensor_mut().1.fill(0.0);
+        match &mut self.runner {
+            Runner::Native(executor) => executor.reset(),
+            Runner::Session(stream) => stream.reset(),
         }
     }
-}
-
-/// Checks that `outlets` start with `ports`, and gives the shapes of the rest.
-fn state_shapes(
-    outlets: &[Outlet],
-    ports: &[Port],
-) -> std::result::Result<Vec<Vec<usize>>, Failure> {
-    for (at, &(name, floats)) in ports.iter().enumerate() {
-        match outlets.get(at) {
-            Some(outlet) if outlet.name() == name && size(&shape(outlet)?) == floats => {}
-            _ => return Err(format!("`{name}` of {floats} floats is not in its place").into()),
-        }
-    }
-    outlets[ports.len()..].iter().map(shape).collect()
-}
-
-fn shape(outlet: &Outlet) -> std::result::Result<Vec<usize>, Failure> {
-    let kind = outlet.dtype();
-    kind.tensor_shape()
-        .filter(|_| kind.tensor_type() == Some(TensorElementType::Float32))
-        .and_then(|shape| shape.iter().map(|&n| usize::try_from(n).ok()).collect())
-        .ok_or_else(|| format!("`{}` is not a float tensor of fixed shape", outlet.name()).into())
-}
-
-fn size(shape: &[usize]) -> usize {
-    shape.iter().copied().fold(1, usize::saturating_mul)
 }

@@ -13,51 +13,44 @@ use crate::{Error, Result};
 const PATH_VARIABLE: &str = "TIMBREL_ONNXRUNTIME";
 const NO_TELEMETRY_VARIABLE: &str = "ORT_DISABLE_TELEMETRY";
 
-/// The loaded inference library. Clones share it.
-#[derive(Clone)]
-pub struct Runtime(pub(super) Environment);
-
-impl Runtime {
-    /// Loads the library that `TIMBREL_ONNXRUNTIME` names, or else the one
-    /// beside this program or plugin. It stays loaded for the process's life.
-    pub fn load() -> Result<Self> {
-        static LOADED: Mutex<Option<Runtime>> = Mutex::new(None);
-        let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
-        match &*loaded {
-            Some(runtime) => Ok(runtime.clone()),
-            None => Ok(loaded.insert(Self::open(locate())?).clone()),
-        }
-    }
-
-    fn open(path: PathBuf) -> Result<Self> {
-        if !path.is_file() {
-            return Err(Error::RuntimeMissing(path));
-        }
-        let unusable = |cause: String| Error::RuntimeUnusable { path: path.clone(), cause };
-        check_intact(&path).map_err(|cause| unusable(cause.to_string()))?;
-        if std::env::var_os(NO_TELEMETRY_VARIABLE).is_none_or(|value| value != "1") {
-            // SAFETY: this races only with C code that reads the environment on
-            // another thread at this instant, once in a process. Nothing else
-            // stops the library's uploader: its API switch acts after the first
-            // event has been sent.
-            unsafe { std::env::set_var(NO_TELEMETRY_VARIABLE, "1") };
-        }
-        let builder = ort::init_from(&path).map_err(|cause| match &cause {
-            ort::LoadDynamicError::Dlopen { error, .. } => {
-                unusable(std::error::Error::source(error).unwrap_or(error).to_string())
-            }
-            _ => unusable(cause.to_string()),
-        })?;
-        let environment = builder.with_name("timbrel").with_telemetry(false).build();
-        let environment = environment.map_err(|cause| unusable(cause.to_string()))?;
-        // Failures come back as errors; the library would print them again.
-        environment.set_log_level(ort::logging::LogLevel::Fatal);
-        Ok(Self(environment))
+/// Loads the library once. It stays loaded for the process's life.
+pub(super) fn load() -> Result<Environment> {
+    static LOADED: Mutex<Option<Environment>> = Mutex::new(None);
+    let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
+    match &*loaded {
+        Some(environment) => Ok(environment.clone()),
+        None => Ok(loaded.insert(open(locate())?).clone()),
     }
 }
 
+fn open(path: PathBuf) -> Result<Environment> {
+    if !path.is_file() {
+        return Err(Error::RuntimeMissing(path));
+    }
+    let unusable = |cause: String| Error::RuntimeUnusable { path: path.clone(), cause };
+    check_intact(&path).map_err(|cause| unusable(cause.to_string()))?;
+    if std::env::var_os(NO_TELEMETRY_VARIABLE).is_none_or(|value| value != "1") {
+        // SAFETY: this races only with C code that reads the environment on
+        // another thread at this instant, once in a process. Nothing else
+        // stops the library's uploader: its API switch acts after the first
+        // event has been sent.
+        unsafe { std::env::set_var(NO_TELEMETRY_VARIABLE, "1") };
+    }
+    let builder = ort::init_from(&path).map_err(|cause| match &cause {
+        ort::LoadDynamicError::Dlopen { error, .. } => {
+            unusable(std::error::Error::source(error).unwrap_or(error).to_string())
+        }
+        _ => unusable(cause.to_string()),
+    })?;
+    let environment = builder.with_name("timbrel").with_telemetry(false).build();
+    let environment = environment.map_err(|cause| unusable(cause.to_string()))?;
+    // Failures come back as errors; the library would print them again.
+    environment.set_log_level(ort::logging::LogLevel::Fatal);
+    Ok(environment)
+}
+
 /// Always a full path: a bare name would load whichever copy the system finds.
-fn locate() -> PathBuf {
+pub(super) fn locate() -> PathBuf {
     let named = std::env::var_os(PATH_VARIABLE).filter(|path| !path.is_empty());
     let path = named.map(PathBuf::from).unwrap_or_else(|| {
         // For a program, the loader gives the name that it was started by,
@@ -76,7 +69,7 @@ fn locate() -> PathBuf {
 /// The system's loader crashes on a library that is cut short or overwritten,
 /// so damage has to be found first. Bundles carry a checksum beside the
 /// library; any other copy is at least checked for its length.
-fn check_intact(path: &Path) -> io::Result<()> {
+pub(super) fn check_intact(path: &Path) -> io::Result<()> {
     let mut file = File::open(path)?;
     let mut header = [0; 64];
     file.read_exact(&mut header).map_err(|_| io::Error::other("the file is cut short"))?;

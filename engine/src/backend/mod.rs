@@ -1,7 +1,21 @@
-//! Runs ONNX graphs, through ONNX Runtime.
+//! Runs ONNX graphs: with our own kernels, or through ONNX Runtime on the CPU or
+//! a GPU.
 
+mod gpu;
 mod graph;
 mod library;
+mod native;
+pub mod onnx;
+mod ports;
+mod runtime;
+mod session;
+mod shared;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use graph::{Graph, Port};
-pub use library::Runtime;
+pub(crate) use graph::Graph;
+pub(crate) use ports::Ports;
+pub use runtime::{Backend, Runtime};
+
+/// A cause, to which the caller adds the model's name.
+type Failure = Box<dyn std::error::Error>;

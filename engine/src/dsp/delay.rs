@@ -17,6 +17,7 @@ impl<T: Copy + Default> Delay<T> {
     }
 
     pub fn step(&mut self, value: T) -> T {
+        super::prefetch(self.line.as_ptr().wrapping_add(self.at + 32));
         let oldest = std::mem::replace(&mut self.line[self.at], value);
         self.at = if self.at + 1 == self.line.len() { 0 } else { self.at + 1 };
         oldest

@@ -8,6 +8,12 @@ pub(crate) struct HighPass {
 }
 
 impl HighPass {
+    pub fn new(rate: u32, corner_hz: f32) -> Self {
+        let mut filter = Self { step: 0.0, state: 0.0 };
+        filter.tune(rate, corner_hz);
+        filter
+    }
+
     pub fn tune(&mut self, rate: u32, corner_hz: f32) {
         let warped = (std::f32::consts::PI * (corner_hz / rate as f32).min(0.4)).tan();
         self.step = warped / (1.0 + warped);
@@ -15,9 +21,7 @@ impl HighPass {
 
     /// Removes offset and rumble, below the lowest note that is tracked.
     pub fn rumble(rate: u32) -> Self {
-        let mut filter = Self { step: 0.0, state: 0.0 };
-        filter.tune(rate, 25.0);
-        filter
+        Self::new(rate, 25.0)
     }
 
     pub fn step(&mut self, sample: f32) -> f32 {

@@ -10,8 +10,8 @@ mod room;
 pub(crate) use delay::Delay;
 pub(crate) use high_pass::HighPass;
 pub(crate) use ramp::Ramp;
-pub(crate) use resample::check_rate;
 pub use resample::{Resampler, windowed_sinc};
+pub(crate) use resample::{check_rate, dot};
 pub(crate) use room::Room;
 
 /// The level reported for digital silence.
@@ -34,4 +34,14 @@ pub(crate) fn flush(value: f32) -> f32 {
 /// A Hann window that is 1 at `x` = 0 and 0 from `|x|` = 1 on.
 pub(crate) fn hann(x: f32) -> f32 {
     if x.abs() < 1.0 { 0.5 + 0.5 * (std::f32::consts::PI * x).cos() } else { 0.0 }
+}
+
+/// Asks for memory ahead of its use, where the processor needs asking.
+#[inline(always)]
+pub(crate) fn prefetch<T>(_address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: it is only a hint, and no address can make it fault.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
 }

@@ -47,11 +47,16 @@ pub struct Resampler {
 impl Resampler {
     /// Converts from one rate to another. Equal rates pass samples unchanged.
     pub fn new(from: u32, to: u32) -> Result<Self> {
+        Self::with_half_width(from, to, HALF_WIDTH)
+    }
+
+    /// A shorter filter waits less, and has a wider transition band.
+    pub(crate) fn with_half_width(from: u32, to: u32, half_width: u64) -> Result<Self> {
         check_rate(from)?;
         check_rate(to)?;
         let (from, to) = (u64::from(from), u64::from(to));
         let lower = from.min(to);
-        let half = if from == to { 0 } else { (HALF_WIDTH * from).div_ceil(lower) as usize };
+        let half = if from == to { 0 } else { (half_width * from).div_ceil(lower) as usize };
         let cutoff = CUTOFF * lower as f64 / from as f64;
         let table = (0..=PHASES).flat_map(|phase| {
             let centre = half as f64 - 1.0 + phase as f64 / PHASES as f64;
@@ -96,7 +101,7 @@ impl Resampler {
 }
 
 /// Sums in eight lanes, which the compiler can vectorise.
-fn dot(samples: &[f32], filter: &[f32]) -> f32 {
+pub(crate) fn dot(samples: &[f32], filter: &[f32]) -> f32 {
     let (a, a_rest) = samples.as_chunks::<8>();
     let (b, b_rest) = filter[..samples.len()].as_chunks::<8>();
     let mut lanes = [0.0; 8];

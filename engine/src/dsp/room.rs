@@ -26,6 +26,10 @@ pub(crate) struct Room {
     rate: u32,
     centre: Ramp,
     tuned_hz: f32,
+    /// An amount, and the gains of the tail and the direct sound that it gives.
+    balance: (f32, (f32, f32)),
+    /// Steps until the last sound has rung out. From then on there is no work.
+    ringing: u32,
 }
 
 impl Room {
@@ -42,6 +46,8 @@ impl Room {
             rate,
             centre: Ramp::new(rate / 20),
             tuned_hz: 0.0,
+            balance: (0.0, (0.0, 1.0)),
+            ringing: 0,
         }
     }
 
@@ -52,6 +58,12 @@ impl Room {
             self.tail_filters.iter_mut().for_each(|f| f.tune(self.rate, TAIL_ABOVE * centre_hz));
         }
         let amount = self.amount.step(amount);
+        if sample != 0.0 {
+            self.ringing = (Self::TAIL_S * self.rate as f32) as u32;
+        } else if self.ringing == 0 {
+            return [0.0; 2];
+        }
+        self.ringing -= 1;
         let highs = self.near_filters[0].step(sample);
         let near = self.near.step(self.near_filters[1].step(highs));
         let near_gain = NEAR_SHARE * (amount / NEAR_FULL_AT).min(1.0);
@@ -63,7 +75,10 @@ impl Room {
             .iter_mut()
             .fold(sample, |x, filter| lows_kept * x + (1.0 - lows_kept) * filter.step(x));
         let tail = self.tail.step(sent);
-        let (far, close) = (amount * MAX_ANGLE).sin_cos();
+        if self.balance.0 != amount {
+            self.balance = (amount, (amount * MAX_ANGLE).sin_cos());
+        }
+        let (far, close) = self.balance.1;
         [0, 1].map(|side| close * (direct + near_gain * near[side]) + far * tail[side])
     }
 
@@ -73,6 +88,7 @@ impl Room {
         self.near_filters.iter_mut().chain(&mut self.tail_filters).for_each(HighPass::reset);
         self.amount.reset();
         self.centre.reset();
+        self.ringing = 0;
     }
 }
 
@@ -104,8 +120,8 @@ mod tests {
             let after = |s: f32| energy(&wet[(s * rate as f32) as usize..]) / energy(&dry);
             assert!((0.7..1.4).contains(&after(0.0)), "{}", after(0.0));
             assert!(after(0.3) > 0.01);
-            assert!(after(Room::TAIL_S) < 1e-10);
-            assert_eq!(after(5.5), 0.0);
+            assert!((1e-20..1e-10).contains(&after(Room::TAIL_S - 0.1)));
+            assert_eq!(after(Room::TAIL_S + 0.01), 0.0);
         }
     }
 }

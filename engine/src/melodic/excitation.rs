@@ -31,13 +31,25 @@ impl Excitation {
         }
     }
 
+    pub(super) fn last_hz(&self) -> Option<f32> {
+        self.last_hz
+    }
+
+    /// Makes the next hop start at its own pitch.
+    pub(super) fn detach(&mut self) {
+        self.last_hz = None;
+    }
+
     /// Makes one hop, gliding from the last pitch to `f0_hz`.
     pub fn advance(&mut self, f0_hz: f32) {
         let from_hz = self.last_hz.replace(f0_hz).unwrap_or(f0_hz);
         for (n, phase) in self.phase.iter_mut().enumerate() {
             *phase = self.cycles as f32;
             let hz = from_hz + (f0_hz - from_hz) * n as f32 / HOP as f32;
-            self.cycles = (self.cycles + f64::from(hz) / f64::from(RATE)).fract();
+            self.cycles += f64::from(hz) / f64::from(RATE);
+            if !(0.0..1.0).contains(&self.cycles) {
+                self.cycles = self.cycles.fract();
+            }
         }
         self.noise.fill_with(|| (self.random.random::<f32>() - 0.5) * 12f32.sqrt());
     }

@@ -1,13 +1,15 @@
 //! A model's generator graph, streamed.
 
 use super::{Excitation, HOP, NOISE_PER_HOP};
-use crate::backend::{Graph, Port};
+use crate::backend::{Graph, Ports};
 use crate::model::Model;
 use crate::{Error, Result, Runtime};
 
-const INPUTS: [Port; 4] =
-    [("f0_hz", 1), ("loudness_db", 1), ("phase", HOP), ("noise", NOISE_PER_HOP)];
-const OUTPUT: Port = ("audio", HOP);
+pub(crate) const PORTS: Ports = Ports {
+    inputs: &[("f0_hz", 1), ("loudness_db", 1), ("phase", HOP), ("noise", NOISE_PER_HOP)],
+    output: ("audio", HOP),
+    period: std::time::Duration::from_millis(8),
+};
 
 /// A wave of unit level never gets here; a graph that does has run away.
 const RUNAWAY: f32 = 100.0;
@@ -21,7 +23,7 @@ impl Generator {
     /// Loads the graph and tries it once, which also spares the first real hop
     /// the runtime's start-up work.
     pub fn new(runtime: &Runtime, model: &Model) -> Result<Self> {
-        let graph = Graph::new(runtime, model.origin(), model.generator(), &INPUTS, OUTPUT)?;
+        let graph = Graph::new(runtime, model.origin(), model.generator(), PORTS)?;
         let mut generator = Self { graph };
         let f0_hz = model.manifest().range.centre_hz;
         let mut excitation = Excitation::new(0);
@@ -31,6 +33,10 @@ impl Generator {
         }
         generator.reset();
         Ok(generator)
+    }
+
+    pub(super) fn backend(&self) -> &str {
+        self.graph.backend()
     }
 
     /// The next hop. If the graph's output is not finite, the hop is silent and

@@ -1,6 +1,6 @@
 //! Turns analysis frames into what an instrument is asked to play.
 
-use super::{Frame, HOP_S};
+use super::{Frame, Pulse};
 use crate::dsp::db_to_gain;
 
 /// The loudness that a generator is trained on and played with, relative to a
@@ -11,14 +11,14 @@ const GATE_KNEE_DB: f32 = 6.0;
 /// How fast a note dies when the input turns to a consonant or a breath.
 const RELEASE_DB_PER_S: f32 = 250.0;
 /// A whistled "s" is pitched, but brief and far above the tune. A note over this
-/// pitch, and this many times the last one's, must hold for this many frames.
+/// pitch, and this many times the last one's, must hold for this long.
 const FAR_HZ: f32 = 1400.0;
 const FAR_RATIO: f32 = 3.0;
-const FAR_FRAMES: u32 = 16;
-/// The frames for which the last note is remembered: 2 s.
-const TUNE_FRAMES: u32 = 250;
-/// The frames that make a sound part of the tune.
-const NOTE_FRAMES: u32 = 6;
+const FAR_S: f32 = 0.128;
+/// The time for which the last note is remembered.
+const TUNE_S: f32 = 2.0;
+/// The time that makes a sound part of the tune.
+const NOTE_S: f32 = 0.048;
 /// A note is over when its gain falls below this.
 const SILENT: f32 = 1e-7;
 
@@ -39,6 +39,7 @@ pub struct Gesture {
 /// Starts, holds and releases notes.
 #[derive(Default)]
 pub struct Articulator {
+    pulse: Pulse,
     last: Option<Gesture>,
     /// The pitch of the last proper note, and the frames since.
     tune: Option<(f32, u32)>,
@@ -47,6 +48,10 @@ pub struct Articulator {
 }
 
 impl Articulator {
+    pub(super) fn new(pulse: Pulse) -> Self {
+        Self { pulse, ..Self::default() }
+    }
+
     /// `strong_db` is the A-weighted loudness of this player's strong notes.
     pub fn step(&mut self, frame: &Frame, strong_db: f32, gate_db: f32) -> Gesture {
         let open = ((frame.level_db - gate_db) / GATE_KNEE_DB).clamp(0.0, 1.0);
@@ -56,7 +61,7 @@ impl Articulator {
         let rest = Gesture { f0_hz: frame.f0_hz, sounding, loudness_db: quietest_db, gain: 0.0 };
         // What is left of the last note. It is never louder than the input.
         let last = self.last.unwrap_or(rest);
-        let released = (last.gain * db_to_gain(-RELEASE_DB_PER_S * HOP_S)).min(level);
+        let released = (last.gain * db_to_gain(-RELEASE_DB_PER_S * self.pulse.hop_s())).min(level);
         let mut gesture = if sounding {
             let loudness_db = frame.loudness_db - strong_db;
             Gesture { loudness_db, gain: released.max(level * open), ..rest }
@@ -71,12 +76,14 @@ impl Articulator {
     }
 
     fn is_note(&mut self, frame: &Frame, pitched: bool) -> bool {
+        let pulse = self.pulse;
         let held = if (frame.f0_hz / self.run.0).log2().abs() < 0.1 { self.run.1 } else { 0 };
         self.run = (frame.f0_hz, if pitched { held.saturating_add(1) } else { 0 });
-        self.tune = self.tune.map(|(hz, age)| (hz, age + 1)).filter(|tune| tune.1 < TUNE_FRAMES);
+        self.tune =
+            self.tune.map(|(hz, age)| (hz, age + 1)).filter(|tune| tune.1 < pulse.frames(TUNE_S));
         let far = self.tune.is_some_and(|(hz, _)| frame.f0_hz > FAR_HZ.max(FAR_RATIO * hz));
-        let is_note = pitched && (!far || self.run.1 >= FAR_FRAMES);
-        if is_note && self.run.1 >= NOTE_FRAMES {
+        let is_note = pitched && (!far || self.run.1 >= pulse.frames(FAR_S));
+        if is_note && self.run.1 >= pulse.frames(NOTE_S) {
             self.tune = Some((frame.f0_hz, 0));
         }
         is_note

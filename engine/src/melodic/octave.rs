@@ -4,7 +4,7 @@
 //! playing and a bounce agree. After that it changes as seldom as it can: a
 //! jump inside a melody is worse than a few notes out of range.
 
-use super::{Gesture, HOP_S};
+use super::{Gesture, Pulse};
 use crate::dsp::power_to_db;
 use crate::model::PitchRange;
 
@@ -27,6 +27,7 @@ const FAR_OUT: f32 = 0.5;
 /// All pitches here are base-2 logarithms of Hz.
 pub(super) struct AutoOctave {
     range: PitchRange,
+    hop_s: f32,
     shift: f32,
     centre: f32,
     heard_s: f32,
@@ -36,18 +37,22 @@ pub(super) struct AutoOctave {
 }
 
 impl AutoOctave {
-    pub fn new(range: PitchRange) -> Self {
-        Self { range, shift: 0.0, centre: 0.0, heard_s: 0.0, rest_s: 0.0, loudest_db: f32::MIN }
-    }
-
-    pub fn reset(&mut self) {
-        *self = Self::new(self.range);
+    pub fn new(range: PitchRange, pulse: Pulse) -> Self {
+        Self {
+            range,
+            hop_s: pulse.hop_s(),
+            shift: 0.0,
+            centre: 0.0,
+            heard_s: 0.0,
+            rest_s: 0.0,
+            loudest_db: f32::MIN,
+        }
     }
 
     /// The whole octaves to add to this hop.
     pub fn step(&mut self, gesture: &Gesture) -> f32 {
         if !gesture.sounding {
-            self.rest_s += HOP_S;
+            self.rest_s += self.hop_s;
             return self.shift;
         }
         let level_db = power_to_db(gesture.gain.powi(2));
@@ -57,11 +62,11 @@ impl AutoOctave {
         let settling = self.heard_s < SETTLE_S;
         // Rises slowly once settled, so that an entry is measured against what
         // came before it and not against its own attack.
-        let limit_db = if settling { f32::MAX } else { self.loudest_db + ENTRY_DB * HOP_S };
+        let limit_db = if settling { f32::MAX } else { self.loudest_db + ENTRY_DB * self.hop_s };
         self.loudest_db = self.loudest_db.max(level_db.min(limit_db));
-        self.heard_s += HOP_S;
+        self.heard_s += self.hop_s;
         if level_db > FAINT_DB.min(self.loudest_db - ENTRY_DB) {
-            let weight = HOP_S / self.heard_s.min(MEMORY_S);
+            let weight = self.hop_s / self.heard_s.min(MEMORY_S);
             self.centre += weight * (gesture.f0_hz.log2() - self.centre);
         }
 
@@ -89,13 +94,16 @@ mod tests {
 
     /// The shift at the end of each `(Hz, dB, seconds)`; 0 Hz is a rest.
     fn shifts(notes: &[(f32, f32, f32)]) -> Vec<i32> {
-        let mut auto = AutoOctave::new(PitchRange {
-            lowest_hz: 180.0,
-            low_hz: 250.0,
-            centre_hz: 440.0,
-            high_hz: 800.0,
-            highest_hz: 1000.0,
-        });
+        let mut auto = AutoOctave::new(
+            PitchRange {
+                lowest_hz: 180.0,
+                low_hz: 250.0,
+                centre_hz: 440.0,
+                high_hz: 800.0,
+                highest_hz: 1000.0,
+            },
+            Pulse::default(),
+        );
         let mut play = |&(f0_hz, level_db, seconds): &(f32, f32, f32)| {
             let sounding = f0_hz > 0.0;
             let gesture = Gesture {
@@ -104,7 +112,7 @@ mod tests {
                 loudness_db: 0.0,
                 gain: crate::dsp::db_to_gain(level_db),
             };
-            (0..(seconds / HOP_S) as usize).fold(0, |_, _| auto.step(&gesture) as i32)
+            (0..Pulse::default().frames(seconds)).fold(0, |_, _| auto.step(&gesture) as i32)
         };
         notes.iter().map(&mut play).collect()
     }

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{BufReader, Cursor, Read, Seek, Write};
 use std::path::Path;
+use std::sync::Arc;
 
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
@@ -14,11 +15,11 @@ use crate::{Error, OutputFile, Result};
 const MANIFEST: (&str, u64) = ("manifest.json", 1);
 const GENERATOR: (&str, u64) = ("generator.onnx", 256);
 
-/// An instrument, in memory.
+/// An instrument, in memory. Clones share its graph.
 #[derive(Clone)]
 pub struct Model {
     manifest: Manifest,
-    generator: Vec<u8>,
+    generator: Arc<[u8]>,
     /// What error messages call it: its path, or else its name.
     origin: String,
 }
@@ -26,7 +27,7 @@ pub struct Model {
 impl Model {
     /// Pairs a manifest with its generator's ONNX graph.
     pub fn new(manifest: Manifest, generator: Vec<u8>) -> Self {
-        Self { origin: manifest.name.clone(), manifest, generator }
+        Self { origin: manifest.name.clone(), manifest, generator: generator.into() }
     }
 
     /// Reads a `.timbrel` file.
@@ -44,7 +45,11 @@ impl Model {
             let mut zip = ZipArchive::new(source)
                 .map_err(|cause| format!("it is damaged, or not a .timbrel file ({cause})"))?;
             let manifest = Manifest::parse(&entry(&mut zip, MANIFEST)?)?;
-            Ok(Self { manifest, generator: entry(&mut zip, GENERATOR)?, origin: origin.into() })
+            Ok(Self {
+                manifest,
+                generator: entry(&mut zip, GENERATOR)?.into(),
+                origin: origin.into(),
+            })
         };
         unpack().map_err(|cause| Error::model(origin, cause))
     }

@@ -2,6 +2,7 @@
 
 use std::io::Cursor;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use super::Model;
 use crate::{Error, Result};
@@ -36,7 +37,12 @@ impl Shipped {
 impl Model {
     /// Every built-in model, in the order of [`SHIPPED`].
     pub fn shipped() -> Result<Vec<Self>> {
-        SHIPPED.iter().map(Shipped::load).collect()
+        static UNPACKED: OnceLock<Vec<Model>> = OnceLock::new();
+        if let Some(models) = UNPACKED.get() {
+            return Ok(models.clone());
+        }
+        let models = SHIPPED.iter().map(Shipped::load).collect::<Result<_>>()?;
+        Ok(UNPACKED.get_or_init(|| models).clone())
     }
 
     /// The built-in model of this name, in any letter case, or else the file.

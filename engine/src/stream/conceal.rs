@@ -5,6 +5,7 @@ const FADE_S: f32 = 0.003;
 
 /// Fades the last sample out when frames go missing, and the signal back in
 /// when they return. Otherwise it changes nothing.
+#[derive(Clone)]
 pub(super) struct Concealer {
     slope: f32,
     last: [f32; 2],

@@ -5,14 +5,18 @@ use std::sync::atomic::Ordering;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::Processor;
-use super::worker::{Message, Status, Worker};
-use crate::{Controls, Result};
+use super::worker::{Rings, Sample, Settings, Worker};
+use super::{HostConfig, Processor, Status};
+use crate::{Backend, Controls, Result};
+
+/// The changes of settings that can be in flight. A further one waits its turn.
+const CHANGES: usize = 1024;
 
 /// Every sample that is sent comes back as a frame `margin` frames later, or
 /// not at all. Real-time safe after `new`.
 pub(super) struct Link {
-    input: Producer<Message>,
+    samples: Producer<Sample>,
+    settings: Producer<Settings>,
     output: Consumer<[f32; 2]>,
     worker: Worker,
     margin: usize,
@@ -26,23 +30,33 @@ pub(super) struct Link {
     /// Whether this run replaces one that was given up for being late.
     recovering: bool,
     needs_restart: bool,
-    sent_controls: Option<Controls>,
+    backend: Option<Backend>,
+    sent: Settings,
     taken: u64,
 }
 
 impl Link {
-    /// A worker more than `max_backlog` frames late skips to the present.
-    pub fn new(processor: impl Processor, margin: usize, max_backlog: usize) -> Result<Self> {
+    /// A worker more than `max_backlog` frames late skips to the present. No
+    /// later margin may be longer than the first.
+    pub fn new(
+        processor: impl Processor,
+        config: HostConfig,
+        margin: usize,
+        max_backlog: usize,
+    ) -> Result<Self> {
         // A reset makes a whole margin overdue, and that is not lateness.
         let max_backlog = max_backlog.max(margin);
         let capacity = 2 * (margin + max_backlog) + 2;
-        // Each sample may bring new controls and a restart.
-        let (input, worker_input) = RingBuffer::new(3 * capacity);
+        let (samples, worker_samples) = RingBuffer::new(capacity);
+        let (settings, worker_settings) = RingBuffer::new(CHANGES);
         let (worker_output, output) = RingBuffer::new(capacity);
+        let rings =
+            Rings { samples: worker_samples, settings: worker_settings, output: worker_output };
         Ok(Self {
-            input,
+            samples,
+            settings,
             output,
-            worker: Worker::spawn(processor, worker_input, worker_output)?,
+            worker: Worker::spawn(processor, rings, config)?,
             margin,
             max_backlog,
             in_flight: 0,
@@ -50,7 +64,8 @@ impl Link {
             lead_in: margin,
             recovering: false,
             needs_restart: false,
-            sent_controls: None,
+            backend: None,
+            sent: Settings::default(),
             taken: 0,
         })
     }
@@ -75,6 +90,15 @@ impl Link {
         (self.needs_restart, self.recovering) = (true, false);
     }
 
+    /// Takes effect with the next run.
+    pub fn set_margin(&mut self, margin: usize) {
+        self.margin = margin;
+    }
+
+    pub fn set_backend(&mut self, backend: Backend) {
+        self.backend = Some(backend);
+    }
+
     /// Sends a sample, and gives the frame that is due. `wait` is called while
     /// that frame is missing, until it returns false.
     pub fn exchange(
@@ -90,14 +114,17 @@ impl Link {
             self.recovering = true;
         }
         // A new run starts only when the worker has cleared the old one.
-        while self.needs_restart && self.overdue > self.max_backlog {
+        while self.needs_restart && (self.overdue > self.max_backlog || self.settings.is_full()) {
             if !wait(self) {
                 self.recovering = true;
                 return None;
             }
             self.discard_overdue();
         }
-        self.send(sample, controls);
+        let run = self.status().run.load(Ordering::Relaxed);
+        let settings = Settings { controls: *controls, run, backend: self.backend };
+        while self.settings.is_full() && settings != self.sent && wait(self) {}
+        self.send(sample, settings);
 
         if self.lead_in > 0 {
             self.lead_in -= 1;
@@ -119,17 +146,16 @@ impl Link {
         }
     }
 
-    fn send(&mut self, sample: f32, controls: &Controls) {
-        // The ring holds all that can be in flight, so no push can fail.
+    fn send(&mut self, value: f32, settings: Settings) {
         if std::mem::take(&mut self.needs_restart) {
-            let run = self.status().run.load(Ordering::Relaxed);
-            let _ = self.input.push(Message::Restart(run));
             self.lead_in = self.margin;
         }
-        if self.sent_controls.replace(*controls).as_ref() != Some(controls) {
-            let _ = self.input.push(Message::Controls(*controls));
+        let changes = settings != self.sent && self.settings.push(settings).is_ok();
+        if changes {
+            self.sent = settings;
         }
-        let _ = self.input.push(Message::Sample(sample));
+        // The ring holds all that can be in flight, so this cannot fail.
+        let _ = self.samples.push(Sample { value, changes });
         self.in_flight += 1;
     }
 

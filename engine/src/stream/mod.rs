@@ -2,25 +2,32 @@
 //! with [`Shell`]. Both give the same samples.
 
 mod conceal;
+mod doze;
 mod link;
 mod mixer;
 mod pace;
 mod renderer;
 mod shell;
+mod status;
 #[cfg(test)]
 mod tests;
 mod worker;
 
 pub use renderer::Renderer;
 pub use shell::{HostConfig, Shell};
-pub use worker::Status;
+pub use status::Status;
 
-use crate::{Controls, Result};
+use crate::{Backend, Controls, Latency, Result, Runtime};
 
-/// Mono in and stereo out, one frame for one, after a fixed latency.
+/// Mono in and stereo out, one frame for one, after the latency that the
+/// controls choose.
 pub(crate) trait Processor: Send + 'static {
-    fn latency(&self) -> usize;
+    fn latency(&self, latency: Latency) -> usize;
     fn step(&mut self, sample: f32, controls: &Controls) -> Result<[f32; 2]>;
     /// Returns to the state of a new processor.
     fn reset(&mut self);
+    /// The back end that was asked for, and what runs its networks, in words.
+    fn backend(&self) -> (Backend, String);
+    /// Starts afresh on another back end.
+    fn move_to(&mut self, runtime: &Runtime) -> Result<()>;
 }

@@ -4,8 +4,9 @@
 //! Live playback must never be held up. Offline flags are often stale or never
 //! set, so the host's timing decides. All times are in seconds.
 
-/// Earliness that is only the jitter of a live host.
-const JITTER_S: f64 = 0.0015;
+/// The share of the worker's slack by which a host may be early, and still count
+/// as a live one with jitter.
+const JITTER_SHARE: f64 = 0.1875;
 /// A host that spends this share of the audio's duration by itself is paced.
 const PACED_SHARE: f64 = 0.9;
 /// The audio over which a host is judged. A bounce gets longer, as it may stall.
@@ -29,6 +30,7 @@ enum Host {
 pub(super) struct Pace {
     /// The longest block that the latency leaves room for.
     block_s: f64,
+    jitter_s: f64,
     host: Host,
     /// How far the audio asked for is ahead of the clock, this block included.
     lead_s: f64,
@@ -37,12 +39,19 @@ pub(super) struct Pace {
 }
 
 impl Pace {
-    pub fn new(block_s: f64) -> Self {
-        Self { block_s, host: Host::Unknown, lead_s: 0.0, window_audio_s: 0.0, window_clock_s: 0.0 }
+    pub fn new(block_s: f64, slack_s: f64) -> Self {
+        Self {
+            block_s,
+            jitter_s: JITTER_SHARE * slack_s,
+            host: Host::Unknown,
+            lead_s: 0.0,
+            window_audio_s: 0.0,
+            window_clock_s: 0.0,
+        }
     }
 
     pub fn reset(&mut self) {
-        *self = Self::new(self.block_s);
+        *self = Self { jitter_s: self.jitter_s, ..Self::new(self.block_s, 0.0) };
     }
 
     /// How long a block of `audio_s` may wait for the worker. The last block
@@ -74,7 +83,7 @@ impl Pace {
         let ahead_s = self.lead_s - self.block_s;
         match self.host {
             Host::Bouncing => FOREVER_S,
-            _ if ahead_s <= JITTER_S => 0.0,
+            _ if ahead_s <= self.jitter_s => 0.0,
             Host::Unknown => FOREVER_S,
             Host::Paced => ahead_s.min(FOREVER_S),
         }
@@ -94,7 +103,7 @@ mod tests {
 
     #[test]
     fn a_paced_host_never_waits_despite_jitter_and_drift() {
-        let mut pace = Pace::new(BLOCK_S);
+        let mut pace = Pace::new(BLOCK_S, 0.008);
         for n in 0..100_000 {
             let jitter_s = if n % 2 == 0 { 0.001 } else { -0.001 };
             assert_eq!(pace.patience_s(BLOCK_S, BLOCK_S * 0.999 + jitter_s, 0.0), 0.0);
@@ -104,14 +113,14 @@ mod tests {
     #[test]
     fn a_bounce_waits_before_its_margin_runs_out() {
         for speed in [1000.0, 3.0] {
-            let patience = run(&mut Pace::new(BLOCK_S), 2000, speed);
+            let patience = run(&mut Pace::new(BLOCK_S, 0.008), 2000, speed);
             assert!(patience[1..].iter().all(|&s| s == FOREVER_S));
         }
     }
 
     #[test]
     fn a_bounce_keeps_waiting_for_a_slow_worker_and_after_stalls() {
-        let mut pace = Pace::new(BLOCK_S);
+        let mut pace = Pace::new(BLOCK_S, 0.008);
         run(&mut pace, 2, 1000.0);
         for n in 1..2000 {
             let stall_s = if n % 300 == 0 { 0.3 } else { 0.0 };
@@ -121,16 +130,16 @@ mod tests {
 
     #[test]
     fn a_host_can_change_its_pace_without_notice() {
-        let mut pace = Pace::new(BLOCK_S);
+        let mut pace = Pace::new(BLOCK_S, 0.008);
         run(&mut pace, 500, 1.0);
         let bounce = run(&mut pace, 5000, 1000.0);
-        assert!(bounce.iter().all(|&s| s > JITTER_S) && bounce[200] == FOREVER_S);
+        assert!(bounce.iter().all(|&s| s > 0.0015) && bounce[200] == FOREVER_S);
         assert!(run(&mut pace, 1500, 1.0)[800..].iter().all(|&s| s == 0.0));
     }
 
     #[test]
     fn a_paced_host_that_catches_up_waits_no_longer_than_it_is_early() {
-        let mut pace = Pace::new(BLOCK_S);
+        let mut pace = Pace::new(BLOCK_S, 0.008);
         run(&mut pace, 500, 1.0);
         pace.patience_s(BLOCK_S, 3.0 * BLOCK_S, 0.0);
         let early_s = pace.patience_s(BLOCK_S, 0.0, 0.0);

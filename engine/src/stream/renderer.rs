@@ -1,19 +1,21 @@
-//! Offline rendering, on the caller's thread.
+//! Offline rendering.
 
-use super::Processor;
 use super::mixer::Mixer;
 use crate::audio::downmix;
-use crate::melodic::Engine;
+use crate::melodic::{Analyzer, Band, BatchAnalyzer};
 use crate::model::Model;
+use crate::threads::flushing_denormals;
 use crate::{Controls, Result, Runtime};
 
 /// Plays a recording on one instrument. The output has the input's rate,
 /// channels and length, and is aligned with it.
 pub struct Renderer {
-    engine: Engine,
+    analyzer: BatchAnalyzer,
+    band: Band,
     mixer: Mixer,
     controls: Controls,
     frame: Vec<f32>,
+    latency: usize,
     /// Frames of latency that have yet to be dropped.
     to_discard: usize,
 }
@@ -27,31 +29,44 @@ impl Renderer {
         channels: usize,
         controls: Controls,
     ) -> Result<Self> {
-        let engine = Engine::new(runtime, std::slice::from_ref(model), rate)?;
-        let mut mixer = Mixer::new(rate, channels, engine.latency());
         let controls = Controls { instrument: 0, ..controls }.in_range();
+        let mut analyzer = Analyzer::with_latency(runtime, rate, controls.latency)?;
+        analyzer.set_gate(controls.gate_db);
+        let mut band = Band::new(runtime, std::slice::from_ref(model), rate)?;
+        band.reset(&analyzer);
+        let latency = band.latency(&analyzer);
+        let mut mixer = Mixer::new(rate, channels, latency);
         mixer.set(&controls);
-        let frame = vec![0.0; channels.max(1)];
-        Ok(Self { to_discard: engine.latency(), engine, mixer, controls, frame })
+        let (analyzer, frame) = (BatchAnalyzer::new(analyzer), vec![0.0; channels.max(1)]);
+        Ok(Self { analyzer, band, mixer, controls, frame, latency, to_discard: latency })
     }
 
-    /// Takes whole frames, and gives the output that is ready.
+    /// What runs the networks, in words.
+    pub fn backend(&self) -> String {
+        self.band.backends(&[self.analyzer.backend()])
+    }
+
+    /// Takes whole frames, and gives the output that is ready. A second or more
+    /// at a time keeps every core busy; the output is the same for any amount.
     pub fn process(&mut self, input: &[f32]) -> Result<Vec<f32>> {
         let mut output = Vec::with_capacity(input.len());
-        for frame in input.chunks_exact(self.frame.len()) {
-            self.frame.copy_from_slice(frame);
-            let wet = self.engine.step(downmix(frame), &self.controls)?;
-            self.mixer.step(&mut self.frame, wet);
+        let mut frames = input.chunks_exact(self.frame.len());
+        let mono: Vec<f32> = frames.clone().map(downmix).collect();
+        let take = |analysed| {
+            self.frame.copy_from_slice(frames.next().expect("each sample came from a frame"));
+            self.mixer.step(&mut self.frame, self.band.step(analysed, &self.controls)?);
             match self.to_discard.checked_sub(1) {
                 Some(rest) => self.to_discard = rest,
                 None => output.extend(&self.frame),
             }
-        }
+            Ok(())
+        };
+        flushing_denormals(|| self.analyzer.push(&mono, take))?;
         Ok(output)
     }
 
     /// Ends the input, and gives the rest of the output.
     pub fn finish(mut self) -> Result<Vec<f32>> {
-        self.process(&vec![0.0; self.engine.latency() * self.frame.len()])
+        self.process(&vec![0.0; self.latency * self.frame.len()])
     }
 }

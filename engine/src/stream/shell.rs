@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::conceal::Concealer;
+use super::doze::Doze;
 use super::link::Link;
 use super::mixer::Mixer;
 use super::pace::{FOREVER_S, Pace};
@@ -13,10 +14,10 @@ use crate::audio::downmix;
 use crate::dsp::Room;
 use crate::melodic::Engine;
 use crate::model::Model;
-use crate::{Controls, Result, Runtime};
+use crate::{Backend, Controls, Latency, Result, Runtime};
 
-/// The time that the worker gets for a hop, beyond one block.
-const SLACK_S: f64 = 0.008;
+/// The time that the worker gets for a hop beyond one block, in Studio and in Live.
+const SLACK_S: [f64; 2] = [0.008, 0.0018];
 /// Hosts may declare blocks far longer than any that they play live. The
 /// latency leaves room for this many frames at 48 kHz, and no more.
 const LONGEST_LIVE_BLOCK: usize = 4096;
@@ -41,19 +42,33 @@ impl HostConfig {
     pub fn new(rate: u32, max_block: usize) -> Self {
         Self { rate, max_block, offline: false }
     }
+
+    /// The longest block that the latency leaves room for.
+    pub(super) fn live_block(&self) -> usize {
+        self.max_block.min(LONGEST_LIVE_BLOCK * (self.rate as usize).div_ceil(48_000))
+    }
+}
+
+/// All that depends on the choice of latency.
+struct Timing {
+    /// The frames that a sample has for its way through the worker.
+    margin: usize,
+    latency: usize,
+    pace: Pace,
+    mixer: Mixer,
 }
 
 /// Runs the engine on a worker thread, for an audio callback.
 ///
-/// [`Self::process`] and [`Self::reset`] never allocate, free, lock or log.
-/// Making and dropping a shell does.
+/// Only making and dropping a shell allocates, frees or locks.
 pub struct Shell {
     config: HostConfig,
     link: Link,
-    pace: Pace,
     concealer: Concealer,
-    mixer: Mixer,
-    latency: usize,
+    doze: Doze,
+    /// In the order of [`Latency`].
+    timings: [Timing; 2],
+    mode: Latency,
     /// When the last block began, and how long it waited.
     last_block: Option<(Instant, Duration)>,
     /// The worker's count of frames when it let a bounce's whole wait pass. It
@@ -69,18 +84,22 @@ impl Shell {
     }
 
     pub(super) fn around(processor: impl Processor, config: HostConfig) -> Result<Self> {
-        let rate = f64::from(config.rate);
-        let longest = LONGEST_LIVE_BLOCK * (config.rate as usize).div_ceil(48_000);
-        let block = config.max_block.min(longest);
-        let margin = block + (SLACK_S * rate) as usize;
-        let latency = processor.latency() + margin;
+        let (rate, block) = (f64::from(config.rate), config.live_block());
+        let timings = [Latency::Studio, Latency::Live].map(|mode| {
+            let slack_s = SLACK_S[mode as usize];
+            let margin = block + (slack_s * rate) as usize;
+            let latency = processor.latency(mode) + margin;
+            let pace = Pace::new(block as f64 / rate, slack_s);
+            Timing { margin, latency, pace, mixer: Mixer::new(config.rate, 2, latency) }
+        });
+        let max_backlog = (MAX_BACKLOG_S * rate) as usize;
         Ok(Self {
             config,
-            link: Link::new(processor, margin, (MAX_BACKLOG_S * rate) as usize)?,
-            pace: Pace::new(block as f64 / rate),
+            link: Link::new(processor, config, timings[0].margin, max_backlog)?,
             concealer: Concealer::new(config.rate),
-            mixer: Mixer::new(config.rate, 2, latency),
-            latency,
+            doze: Doze::new(config.rate, timings[0].latency),
+            timings,
+            mode: Latency::Studio,
             last_block: None,
             stuck_at: None,
         })
@@ -88,12 +107,30 @@ impl Shell {
 
     /// The frames by which the output trails the input, dry and wet alike.
     pub fn latency(&self) -> usize {
-        self.latency
+        self.timings[self.mode as usize].latency
+    }
+
+    /// Changes the latency now, as processing with these controls would.
+    pub fn set_latency(&mut self, latency: Latency) {
+        if std::mem::replace(&mut self.mode, latency) != latency {
+            self.link.set_margin(self.timings[latency as usize].margin);
+            // The last sample fades out, as in a dropout.
+            let mut concealer = self.concealer.clone();
+            concealer.step(None);
+            self.reset();
+            self.concealer = concealer;
+        }
+    }
+
+    /// Has the worker load the models again on `backend`, or failing that on the
+    /// best that there is. Live sound drops out meanwhile, and a bounce waits.
+    pub fn set_backend(&mut self, backend: Backend) {
+        self.link.set_backend(backend);
     }
 
     /// The frames for which sound can go on after the input ends.
     pub fn tail(&self) -> usize {
-        self.latency + (Room::TAIL_S * self.config.rate as f32) as usize
+        self.latency() + (Room::TAIL_S * self.config.rate as f32) as usize
     }
 
     /// Dropouts and failures.
@@ -107,13 +144,16 @@ impl Shell {
         let width = channels.len().min(2);
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
         let controls = controls.in_range();
+        self.set_latency(controls.latency);
         let began = Instant::now();
         let patience = self.patience(frames, began);
         let (bouncing, mut waited) = (patience.as_secs_f64() >= FOREVER_S, Duration::ZERO);
-        self.mixer.set(&controls);
+        self.timing().mixer.set(&controls);
+        self.doze.set(&controls, self.timings[self.mode as usize].margin);
 
         for at in 0..frames {
             let mut frame = [channels[0][at], channels[width - 1][at]];
+            let excused = self.doze.step(frame);
             // A bounce waits afresh for each frame, a paced host once per block.
             let limit = if bouncing { waited + patience } else { patience };
             let wet = self.link.exchange(downmix(&frame), &controls, |link| {
@@ -131,23 +171,30 @@ impl Shell {
                 waited += before.elapsed();
                 true
             });
-            let (wet, dropout) = self.concealer.step(wet);
+            let (wet, dropout) = self.concealer.step(wet.or(excused.then_some([0.0; 2])));
             if dropout {
                 self.status().dropouts.fetch_add(1, Ordering::Relaxed);
             }
-            self.mixer.step(&mut frame, wet);
+            self.timing().mixer.step(&mut frame, wet);
             for (channel, sample) in channels.iter_mut().zip(frame) {
                 channel[at] = sample;
             }
         }
-        self.link.wake();
+        if self.doze.wakes_worker() {
+            self.link.wake();
+        }
         self.last_block = Some((began, waited));
+    }
+
+    fn timing(&mut self) -> &mut Timing {
+        &mut self.timings[self.mode as usize]
     }
 
     fn patience(&mut self, frames: usize, now: Instant) -> Duration {
         let (began, waited) = self.last_block.unwrap_or((now, Duration::ZERO));
-        let patience_s = self.pace.patience_s(
-            frames as f64 / f64::from(self.config.rate),
+        let audio_s = frames as f64 / f64::from(self.config.rate);
+        let patience_s = self.timing().pace.patience_s(
+            audio_s,
             (now - began).as_secs_f64(),
             waited.as_secs_f64(),
         );
@@ -157,9 +204,10 @@ impl Shell {
     /// Forgets all sound. What follows is what a new shell would give.
     pub fn reset(&mut self) {
         self.link.restart();
-        self.pace.reset();
+        self.timing().pace.reset();
         self.concealer.reset();
-        self.mixer.reset();
+        self.doze.reset();
+        self.timing().mixer.reset();
         (self.last_block, self.stuck_at) = (None, None);
     }
 }

@@ -11,9 +11,11 @@ use rand_pcg::Pcg32;
 
 use super::conceal::Concealer;
 use super::link::Link;
-use super::{HostConfig, Processor, Shell};
+use super::{HostConfig, Processor, Renderer, Shell};
 use crate::dsp::Delay;
-use crate::{Controls, Result};
+use crate::melodic::Engine;
+use crate::model::{Model, SHIPPED};
+use crate::{Backend, Controls, Latency, Result, Runtime};
 
 #[global_allocator]
 static ALLOCATOR: AllocDisabler = AllocDisabler;
@@ -35,7 +37,7 @@ fn echo() -> (Echo, Arc<AtomicBool>) {
 }
 
 impl Processor for Echo {
-    fn latency(&self) -> usize {
+    fn latency(&self, _: Latency) -> usize {
         LATENCY
     }
 
@@ -50,6 +52,14 @@ impl Processor for Echo {
 
     fn reset(&mut self) {
         self.delay.reset();
+    }
+
+    fn backend(&self) -> (Backend, String) {
+        Default::default()
+    }
+
+    fn move_to(&mut self, _: &Runtime) -> Result<()> {
+        Ok(())
     }
 }
 
@@ -156,7 +166,7 @@ fn a_bounce_straight_after_a_live_dropout_gets_its_sound() {
 fn a_worker_that_is_far_behind_skips_to_the_present() {
     const MARGIN: usize = 50;
     let (processor, held) = echo();
-    let mut link = Link::new(processor, MARGIN, 200).unwrap();
+    let mut link = Link::new(processor, HostConfig::new(RATE, 32), MARGIN, 200).unwrap();
     let controls = Controls::default();
     let mut exchange = |n: usize, wait: fn(&Link) -> bool| link.exchange(wave(n), &controls, wait);
     (0..500).for_each(|n| assert!(exchange(n, patiently).is_some()));
@@ -179,6 +189,106 @@ fn a_worker_that_panics_leaves_the_dry_signal_and_a_reason() {
     samples.chunks_mut(128).for_each(|block| shell.process(&mut [block], &controls));
     assert!(shell.status().failure().unwrap().contains("internal error"));
     assert!((5000..100_000).all(|n| samples[n] == 0.5 * late_wave(n, shell.latency())));
+}
+
+#[test]
+fn a_change_of_latency_takes_effect_at_once_without_allocating() {
+    let config = HostConfig { offline: true, ..HostConfig::new(RATE, 128) };
+    let (mut shell, mut latencies) = (Shell::around(echo().0, config).unwrap(), Vec::new());
+    reset_violation_count();
+    for latency in [Latency::Live, Latency::Studio, Latency::Live] {
+        let controls = Controls { latency, mix: 0.25, ..Controls::default() };
+        let mut samples: Vec<f32> = (0..6400).map(wave).collect();
+        assert_no_alloc(|| {
+            samples.chunks_mut(128).for_each(|b| shell.process(&mut [b], &controls))
+        });
+        let error = |n: usize| (samples[n] - late_wave(n, shell.latency())).abs();
+        assert!((150..6400).all(|n| error(n) < 1e-6));
+        latencies.push(shell.latency() - LATENCY - 128);
+    }
+    assert_eq!(latencies, [86, 384, 86]);
+    assert_eq!((violation_count(), shell.status().dropouts()), (0, 0));
+}
+
+#[test]
+fn a_bounce_keeps_every_change_of_settings_in_its_place() {
+    struct Gate;
+    impl Processor for Gate {
+        fn latency(&self, _: Latency) -> usize {
+            0
+        }
+        fn step(&mut self, _: f32, controls: &Controls) -> Result<[f32; 2]> {
+            Ok([controls.room; 2])
+        }
+        fn reset(&mut self) {}
+        fn backend(&self) -> (Backend, String) {
+            Default::default()
+        }
+        fn move_to(&mut self, _: &Runtime) -> Result<()> {
+            Ok(())
+        }
+    }
+    // More changes are in flight than their ring holds.
+    let config = HostConfig { offline: true, ..HostConfig::new(RATE, 4096) };
+    let mut shell = Shell::around(Gate, config).unwrap();
+    for n in 0..20_000 {
+        let mut sample = [0.0];
+        shell.process(&mut [&mut sample], &Controls { room: wave(n).abs(), ..Controls::default() });
+        assert_eq!(sample[0], late_wave(n, shell.latency()).abs());
+    }
+}
+
+#[test]
+fn a_render_is_the_same_on_one_thread_and_on_many() {
+    let (runtime, model) = (Runtime::new(Backend::Native).unwrap(), SHIPPED[1].load().unwrap());
+    let input: Vec<f32> = (0..120_000).map(|n| 0.1 * wave(4 * n) * wave(n / 99).max(0.0)).collect();
+    for latency in [Latency::Studio, Latency::Live] {
+        let render = |block: usize| -> Vec<f32> {
+            let controls = Controls { latency, ..Controls::default() };
+            let mut renderer = Renderer::new(&runtime, &model, RATE, 1, controls).unwrap();
+            input.chunks(block).flat_map(|block| renderer.process(block).unwrap()).collect()
+        };
+        // Short blocks hold too few frames to share out.
+        let alone = render(100);
+        assert!(alone.iter().any(|x| x.abs() > 0.05));
+        assert!(alone == render(input.len()));
+    }
+}
+
+#[test]
+fn the_native_chain_allocates_nothing_once_it_is_set_up() {
+    let runtime = Runtime::new(Backend::Native).unwrap();
+    let mut engine = Engine::new(&runtime, &Model::shipped().unwrap(), 44_100).unwrap();
+    reset_violation_count();
+    for (instrument, latency) in
+        [Latency::Live, Latency::Studio, Latency::Live].into_iter().enumerate()
+    {
+        let controls = Controls { instrument, latency, ..Controls::default() };
+        let play = |n: usize| engine.step(0.1 * wave(4 * n), &controls).unwrap()[0].abs();
+        assert!(assert_no_alloc(|| (0..12_000).map(play).fold(0.0, f32::max)) > 0.05);
+    }
+    assert_eq!(violation_count(), 0);
+}
+
+/// What lets the callback do without the worker in silence.
+#[test]
+fn the_engine_is_silent_to_the_bit_before_the_worker_may_doze() {
+    let mut engine =
+        Engine::new(&Runtime::preferring(Backend::Auto), &Model::shipped().unwrap(), RATE).unwrap();
+    for latency in [Latency::Studio, Latency::Live] {
+        let controls = Controls { latency, room: 1.0, ..Controls::default() };
+        let (mut doze, mut excused) = (super::doze::Doze::new(RATE, 0), 0);
+        doze.set(&controls, 0);
+        for n in 0..220_000 {
+            let sample = wave(4 * n) * if n < 20_000 { 1.0 } else { 2e-5 };
+            let frame = engine.step(sample, &controls).unwrap();
+            if doze.step([sample; 2]) {
+                assert_eq!(frame, [0.0; 2]);
+                excused += 1;
+            }
+        }
+        assert!(excused > 20_000);
+    }
 }
 
 #[test]

@@ -1,45 +1,38 @@
 //! The thread that runs the engine.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::thread::{self, JoinHandle};
 
 use rtrb::{Consumer, Producer};
 
-use super::Processor;
-use crate::{Controls, Error, Result};
+use super::{HostConfig, Processor, Status};
+use crate::threads::{AudioPriority, flushing_denormals};
+use crate::{Backend, Controls, Error, Result, Runtime};
 
-/// What the callback tells the worker. Settings travel in line with the audio,
-/// so they take effect at the same sample however late the worker is.
-pub(super) enum Message {
-    /// Answered by exactly one frame.
-    Sample(f32),
-    Controls(Controls),
-    /// Starts afresh, as the run with this number.
-    Restart(u64),
+/// Answered by exactly one frame.
+pub(super) struct Sample {
+    pub value: f32,
+    /// Whether the next [`Settings`] start with it. They travel in step with the
+    /// audio, so they take effect at the same sample however late the worker is.
+    pub changes: bool,
 }
 
-/// How the worker is doing. Any thread may read it.
-#[derive(Default)]
-pub struct Status {
-    pub(super) dropouts: AtomicU64,
-    /// The newest run. Samples of older ones will never be played.
-    pub(super) run: AtomicU64,
-    stop: AtomicBool,
-    failure: OnceLock<String>,
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Settings {
+    pub controls: Controls,
+    /// A new number starts afresh.
+    pub run: u64,
+    /// The back end to move to, if not the first.
+    pub backend: Option<Backend>,
 }
 
-impl Status {
-    /// How often the instrument faded out because the worker was late.
-    pub fn dropouts(&self) -> u64 {
-        self.dropouts.load(Ordering::Relaxed)
-    }
-
-    /// Why the worker has stopped, if it has.
-    pub fn failure(&self) -> Option<&str> {
-        self.failure.get().map(String::as_str)
-    }
+/// The worker's ends of the rings.
+pub(super) struct Rings {
+    pub samples: Consumer<Sample>,
+    pub settings: Consumer<Settings>,
+    pub output: Producer<[f32; 2]>,
 }
 
 /// Dropping it stops and joins the thread.
@@ -49,16 +42,13 @@ pub(super) struct Worker {
 }
 
 impl Worker {
-    pub fn spawn(
-        processor: impl Processor,
-        input: Consumer<Message>,
-        output: Producer<[f32; 2]>,
-    ) -> Result<Self> {
+    pub fn spawn(processor: impl Processor, rings: Rings, config: HostConfig) -> Result<Self> {
         let status = Arc::new(Status::default());
+        status.set_backend(processor.backend());
         let shared = Arc::clone(&status);
         let work = move || {
-            let served =
-                catch_unwind(AssertUnwindSafe(|| serve(processor, input, output, &shared)));
+            let serve = || flushing_denormals(|| serve(processor, rings, config, &shared));
+            let served = catch_unwind(AssertUnwindSafe(serve));
             let cause = match served {
                 Ok(Ok(())) => return,
                 Ok(Err(error)) => error.to_string(),
@@ -89,25 +79,39 @@ impl Drop for Worker {
 
 fn serve(
     mut processor: impl Processor,
-    mut input: Consumer<Message>,
-    mut output: Producer<[f32; 2]>,
+    mut rings: Rings,
+    config: HostConfig,
     status: &Status,
 ) -> Result<()> {
-    let (mut controls, mut run) = (Controls::default(), 0);
+    let promote = || {
+        let priority = AudioPriority::request(config.live_block(), config.rate);
+        status.has_priority.store(priority.is_granted(), Ordering::Relaxed);
+        priority
+    };
+    let (mut priority, mut settings) = (promote(), Settings::default());
     while !status.stop.load(Ordering::Acquire) {
-        match input.pop() {
-            Ok(Message::Sample(sample)) => {
-                let wanted = run == status.run.load(Ordering::Relaxed);
-                let frame = if wanted { processor.step(sample, &controls)? } else { [0.0; 2] };
-                output.push(frame).expect("no more samples are in flight than the ring holds");
+        let Ok(sample) = rings.samples.pop() else {
+            thread::park();
+            continue;
+        };
+        if sample.changes {
+            let new = rings.settings.pop().expect("settings are sent before their sample");
+            if let Some(backend) = new.backend.filter(|_| new.backend != settings.backend) {
+                // Loading takes long, and must not hold up the host's own threads.
+                drop(priority);
+                processor.move_to(&Runtime::preferring(backend))?;
+                status.set_backend(processor.backend());
+                priority = promote();
             }
-            Ok(Message::Controls(new)) => controls = new,
-            Ok(Message::Restart(new)) => {
-                run = new;
+            if new.run != settings.run {
                 processor.reset();
             }
-            Err(_) => thread::park(),
+            settings = new;
         }
+        let wanted = settings.run == status.run.load(Ordering::Relaxed);
+        let frame =
+            if wanted { processor.step(sample.value, &settings.controls)? } else { [0.0; 2] };
+        rings.output.push(frame).expect("no more samples are in flight than the ring holds");
     }
     Ok(())
 }

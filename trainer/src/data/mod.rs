@@ -16,6 +16,7 @@ pub mod tests;
 pub use batch::Batch;
 pub use corpus::{Corpus, Take};
 pub use folder::read_folder;
+pub use recording::{Recording, is_clear};
 pub use sampler::{Cropping, Sampler};
 
 /// The value that `share` of `values` lie below. They must not be empty.

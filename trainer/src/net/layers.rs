@@ -15,7 +15,7 @@ pub fn full_name(path: &Path, name: &str) -> String {
     path.components().chain([name]).collect::<Vec<_>>().join(".")
 }
 
-/// A causal convolution with a bias.
+/// A convolution with a bias. It is causal unless it is made centred.
 pub struct Conv {
     name: String,
     pub kernel: Tensor,
@@ -23,6 +23,7 @@ pub struct Conv {
     /// With weight normalisation, `kernel` gives only each filter's direction.
     length: Option<Tensor>,
     dilation: i64,
+    centred: bool,
 }
 
 impl Conv {
@@ -45,11 +46,16 @@ impl Conv {
             bias: (path / name).zeros("bias", &[to]),
             length: None,
             dilation,
+            centred: false,
         }
     }
 
     pub fn pointwise(path: &Path, name: &str, from: i64, to: i64, gain: f64) -> Self {
         Self::new(path, name, [from, to, 1], 1, gain)
+    }
+
+    pub fn centred(self) -> Self {
+        Self { centred: true, ..self }
     }
 
     /// Learns the length of each filter apart from its direction. `path` and
@@ -66,7 +72,11 @@ impl Conv {
         });
         let kernel = Signal::weight(&format!("{}.kernel", self.name), kernel);
         let bias = Signal::weight(&format!("{}.bias", self.name), self.bias.shallow_clone());
-        x.causal_conv(&kernel, Some(&bias), self.dilation)
+        if self.centred {
+            x.centred_conv(&kernel, &bias, self.dilation)
+        } else {
+            x.causal_conv(&kernel, Some(&bias), self.dilation)
+        }
     }
 }
 

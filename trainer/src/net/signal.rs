@@ -224,6 +224,15 @@ impl Signal {
         whole
     }
 
+    /// A convolution that sees as far each way, with zeros beyond the ends.
+    pub fn centred_conv(&self, kernel: &Self, bias: &Self, dilation: i64) -> Self {
+        let reach = kernel.len(2) / 2 * dilation;
+        let value = self.value.conv1d(&kernel.value, Some(&bias.value), 1, reach, dilation, 1);
+        let attributes =
+            vec![Attribute::ints("dilations", &[dilation]), Attribute::ints("pads", &[reach; 2])];
+        Self::op(value, "Conv", &[self, kernel, bias], &[], attributes)
+    }
+
     /// A convolution that sees only the present and the past.
     pub fn causal_conv(&self, kernel: &Self, bias: Option<&Self>, dilation: i64) -> Self {
         let reach = (kernel.len(2) - 1) * dilation;

@@ -11,6 +11,7 @@ pub mod tests;
 use std::path::Path;
 use std::time::Instant;
 
+pub use adam::Adam;
 use anyhow::{Context, Result};
 pub use checkpoint::{Point, Run};
 use learner::{Learner, Losses};

@@ -22,9 +22,10 @@ const KEEP: (f32, f32) = (0.015, 0.7);
 /// A harmonic is there if it has this share of the strongest one's power.
 const PRESENT: f32 = 0.001;
 
-/// `estimate_hz`, or a whole fraction of it. `held_hz` is the sounding note.
-pub(super) fn find(window: &Window, estimate_hz: f32, held_hz: Option<f32>) -> f32 {
-    let unexplained = 1.0 - periodicity(window, estimate_hz);
+/// `estimate_hz`, whose periodicity is `explained`, or a whole fraction of it.
+/// `held_hz` is the sounding note.
+pub(super) fn find(window: &Window, estimate_hz: f32, explained: f32, held_hz: Option<f32>) -> f32 {
+    let unexplained = 1.0 - explained;
     let is_fundamental = |&divisor: &u8| {
         let hz = estimate_hz / f32::from(divisor);
         let held = held_hz.is_some_and(|held| (hz / held - 1.0).abs() < 0.04);
@@ -67,11 +68,15 @@ mod tests {
         })
     }
 
+    fn traced(window: &Window, hz: f32) -> f32 {
+        find(window, hz, periodicity(window, hz), None)
+    }
+
     #[test]
     fn a_strong_harmonic_is_traced_to_its_note() {
         for strong in [2, 3, 7] {
             let window = wave(|k| if k == strong { 1.0 } else { 0.12 });
-            assert!((find(&window, 66.0 * f32::from(strong), None) - 66.0).abs() < 0.01);
+            assert!((traced(&window, 66.0 * f32::from(strong)) - 66.0).abs() < 0.01);
         }
     }
 
@@ -79,7 +84,7 @@ mod tests {
     fn a_right_estimate_stays_even_over_the_echo_of_another_note() {
         for (note, echo) in [(3, 2), (4, 3), (6, 5), (3, 4), (4, 20)] {
             let window = wave(|k| f32::from(k % note == 0) + 0.5 * f32::from(k % echo == 0));
-            assert_eq!(find(&window, 66.0 * f32::from(note), None), 66.0 * f32::from(note));
+            assert_eq!(traced(&window, 66.0 * f32::from(note)), 66.0 * f32::from(note));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The few ONNX messages and fields that our graphs use. The tags are the
-//! format's.
+//! format's. The trainer writes with them too.
+#![allow(missing_docs, reason = "the format documents them")]
 
 use prost::Message;
 
@@ -41,13 +42,13 @@ pub struct Graph {
 #[derive(Message)]
 pub struct Node {
     #[prost(string, repeated, tag = "1")]
-    input: Vec<String>,
+    pub input: Vec<String>,
     #[prost(string, repeated, tag = "2")]
-    output: Vec<String>,
+    pub output: Vec<String>,
     #[prost(string, tag = "4")]
-    op_type: String,
+    pub op_type: String,
     #[prost(message, repeated, tag = "5")]
-    attribute: Vec<Attribute>,
+    pub attribute: Vec<Attribute>,
 }
 
 impl Node {
@@ -55,12 +56,20 @@ impl Node {
         let input = inputs.iter().map(|&name| name.into()).collect();
         Self { input, output: vec![output.into()], op_type: op.into(), attribute }
     }
+
+    pub(super) fn int(&self, name: &str) -> Option<i64> {
+        self.attribute.iter().find(|found| found.name == name).map(|found| found.i.unwrap_or(0))
+    }
+
+    pub(super) fn ints(&self, name: &str) -> Option<&[i64]> {
+        self.attribute.iter().find(|found| found.name == name).map(|found| &found.ints[..])
+    }
 }
 
 #[derive(Message)]
 pub struct Attribute {
     #[prost(string, tag = "1")]
-    name: String,
+    pub name: String,
     #[prost(int64, optional, tag = "3")]
     i: Option<i64>,
     #[prost(int64, repeated, tag = "8")]
@@ -95,10 +104,22 @@ pub struct Tensor {
     pub raw_data: Vec<u8>,
 }
 
+impl Tensor {
+    pub fn floats(&self) -> Vec<f32> {
+        let raw = self.raw_data.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes));
+        self.float_data.iter().copied().chain(raw).collect()
+    }
+
+    pub(super) fn integers(&self) -> Vec<i64> {
+        let raw = self.raw_data.as_chunks().0.iter().map(|&bytes| i64::from_le_bytes(bytes));
+        self.int64_data.iter().copied().chain(raw).collect()
+    }
+}
+
 #[derive(Message)]
 pub struct ValueInfo {
     #[prost(string, tag = "1")]
-    name: String,
+    pub name: String,
     #[prost(message, optional, tag = "2")]
     kind: Option<Type>,
 }
@@ -108,6 +129,12 @@ impl ValueInfo {
         let dim = shape.iter().map(|&value| Dimension { value }).collect();
         let tensor = TensorType { element: FLOAT, shape: Some(Shape { dim }) };
         Self { name: name.into(), kind: Some(Type { tensor: Some(tensor) }) }
+    }
+
+    pub(super) fn float_shape(&self) -> Option<Vec<usize>> {
+        let tensor = self.kind.as_ref()?.tensor.as_ref().filter(|t| t.element == FLOAT)?;
+        let size = |dim: &Dimension| usize::try_from(dim.value).ok().filter(|&size| size > 0);
+        tensor.shape.as_ref()?.dim.iter().map(size).collect()
     }
 }
 

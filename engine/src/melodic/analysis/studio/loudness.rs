@@ -41,6 +41,9 @@ impl Spectrum {
 
     pub fn measure(&mut self, window: &Window) {
         let middle = &window[LOOK_AHEAD - SIZE / 2..];
+        if middle[..SIZE].iter().all(|&sample| sample == 0.0) {
+            return self.power.fill(0.0);
+        }
         let mut tapered: [f32; SIZE] = std::array::from_fn(|n| middle[n] * self.taper[n]);
         let mut bins = [Complex32::ZERO; SIZE / 2 + 1];
         self.fft

@@ -1,7 +1,5 @@
 //! Writes ONNX graphs, and reads their weights.
 
-mod proto;
-
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -9,6 +7,7 @@ use std::rc::Rc;
 use prost::Message;
 pub use proto::Attribute;
 use tch::{Device, Kind, Tensor};
+use timbrel_engine::onnx as proto;
 
 const IR_VERSION: i64 = 8;
 const OPSET: i64 = 17;
@@ -102,10 +101,9 @@ impl Recorder {
 pub fn stored_tensors(onnx: &[u8]) -> anyhow::Result<HashMap<String, Tensor>> {
     let stored = proto::Model::decode(onnx)?.graph.unwrap_or_default().initializer;
     let floats = stored.into_iter().filter(|tensor| tensor.data_type == proto::FLOAT);
-    let read = |mut tensor: proto::Tensor| {
-        let raw = tensor.raw_data.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes));
-        tensor.float_data.extend(raw);
-        Ok((tensor.name, Tensor::from_slice(&tensor.float_data).f_view(&tensor.dims[..])?))
+    let read = |tensor: proto::Tensor| {
+        let values = Tensor::from_slice(&tensor.floats()).f_view(&tensor.dims[..])?;
+        Ok((tensor.name, values))
     };
     floats.map(read).collect()
 }

@@ -1,0 +1,119 @@
+//! What each ONNX operator becomes.
+
+use super::super::program::Kernel;
+use super::Values;
+use super::builder::{Builder, ONE};
+use super::convolve::convolve;
+use super::fuse::{Kind, Operation};
+use super::tensor::{self, Tensor};
+use crate::backend::{Failure, onnx};
+
+pub const UNSUPPORTED: &str = "the native back end does not have this operator, or this form of it";
+
+pub fn lower(builder: &mut Builder, op: &Operation, values: &Values) -> Result<Tensor, Failure> {
+    let (node, count) = (op.node, op.inputs.len());
+    let name = |n: usize| op.inputs.get(n).copied().unwrap_or_default();
+    let float = |n: usize| values.floats.get(name(n)).ok_or("an input is missing, or not floats");
+    let integers = |n: usize| values.integers.get(name(n)).ok_or("an input is not stored integers");
+    let floats = || (0..count).map(float).collect::<Result<Vec<_>, _>>();
+    let result = match op.kind {
+        Kind::Map(function) => builder.map(function, &floats()?)?,
+        Kind::Other("Conv") => convolve(builder, node, &floats()?, None)?,
+        Kind::ConvAdd => convolve(builder, node, &floats()?[..count - 1], Some(float(count - 1)?))?,
+        Kind::LookUp => look_up(builder, node, float(0)?, float(1)?)?,
+        Kind::Other("MatMul") => multiply(builder, float(0)?, float(1)?)?,
+        Kind::Other("MaxPool") => pool(builder, node, float(0)?)?,
+        Kind::Other("ReduceSum") if node.int("keepdims") != Some(0) => {
+            let x = float(0)?;
+            let &[axis] = &integers(1)?[..] else { return Err(UNSUPPORTED.into()) };
+            sum(builder, x, x.axis(axis)?)?
+        }
+        Kind::Other("Identity") => float(0)?.clone(),
+        Kind::Other("Reshape") => reshape(float(0)?, integers(1)?)?,
+        Kind::Other("Transpose") => {
+            float(0)?.transposed(&tensor::shape(node.ints("perm").ok_or(UNSUPPORTED)?)?)?
+        }
+        Kind::Other("Concat") => {
+            let axis = float(0)?.axis(node.int("axis").ok_or(UNSUPPORTED)?)?;
+            Tensor::joined(&floats()?, axis)?
+        }
+        Kind::Other("Slice") => {
+            let x = float(0)?;
+            let steps = if count > 4 { &integers(4)?[..] } else { &[1] };
+            match (&integers(1)?[..], &integers(2)?[..], &integers(3)?[..], steps) {
+                (&[start], &[end], &[axis], &[step]) => {
+                    x.sliced(x.axis(axis)?, start, end, step)?
+                }
+                _ => return Err(UNSUPPORTED.into()),
+            }
+        }
+        Kind::Other(_) => return Err(UNSUPPORTED.into()),
+    };
+    builder.spend(result.cells.len())?;
+    Ok(result)
+}
+
+/// A size of 0 is kept from `x`, and one of -1 takes what is left.
+fn reshape(x: &Tensor, dims: &[i64]) -> Result<Tensor, Failure> {
+    let size = |(axis, &size): (usize, &i64)| match size {
+        0 => x.shape.get(axis).map_or(0, |&size| size as i64),
+        -1 => 1,
+        size => size,
+    };
+    let mut shape = tensor::shape(&dims.iter().enumerate().map(size).collect::<Vec<_>>())?;
+    if let Some(open) = dims.iter().position(|&size| size == -1) {
+        shape[open] = x.cells.len() / tensor::count(&shape)?;
+    }
+    x.clone().reshaped(&shape)
+}
+
+/// `right` has to be one matrix, perhaps with leading axes of size 1.
+fn multiply(builder: &mut Builder, left: &Tensor, right: &Tensor) -> Result<Tensor, Failure> {
+    let ([.., _, depth], [batch @ .., rows, width]) = (&left.shape[..], &right.shape[..]) else {
+        return Err(UNSUPPORTED.into());
+    };
+    if depth != rows || right.shape.len() > left.shape.len() || batch.iter().any(|&n| n > 1) {
+        return Err(UNSUPPORTED.into());
+    }
+    let shape = [&left.shape[..left.shape.len() - 1], &[*width]].concat();
+    let left = left.clone().reshaped(&[left.cells.len() / depth, *depth])?;
+    builder.product(&left, &right.clone().reshaped(&[*depth, *width])?, &[])?.reshaped(&shape)
+}
+
+fn sum(builder: &mut Builder, x: &Tensor, axis: usize) -> Result<Tensor, Failure> {
+    let (terms, inner) = (x.shape[axis], x.stride(axis));
+    let outer = x.cells.len() / (terms * inner);
+    let right = x.view(0, &[(terms, inner), (outer, terms * inner), (inner, 1)])?;
+    let ones = Tensor { shape: vec![1, terms], cells: vec![ONE; terms] };
+    let mut shape = x.shape.clone();
+    shape[axis] = 1;
+    builder.product(&ones, &right.reshaped(&[terms, outer * inner])?, &[])?.reshaped(&shape)
+}
+
+/// Only over pairs along the last axis.
+fn pool(builder: &mut Builder, node: &onnx::Node, x: &Tensor) -> Result<Tensor, Failure> {
+    let pairs = |name| matches!(node.ints(name), Some([1, 2] | [2]));
+    let width = x.shape.last().map_or(1, |&width| width);
+    if !(pairs("kernel_shape") && pairs("strides") && node.attribute.len() == 2 && width % 2 == 0) {
+        return Err(UNSUPPORTED.into());
+    }
+    let kernel = Kernel::PairMax(builder.rows(&x.cells, width)?);
+    let shape = [&x.shape[..x.shape.len() - 1], &[width / 2]].concat();
+    builder.step(kernel, x.cells.len() / width, width / 2)?.reshaped(&shape)
+}
+
+/// Only from a table that has nothing on its other axes.
+fn look_up(
+    builder: &mut Builder,
+    node: &onnx::Node,
+    table: &Tensor,
+    indices: &Tensor,
+) -> Result<Tensor, Failure> {
+    let (len, count) = (table.cells.len(), indices.cells.len());
+    if table.shape[table.axis(node.int("axis").unwrap_or(0))?] != len {
+        return Err(UNSUPPORTED.into());
+    }
+    let entries = builder.rows(&table.cells, len)?;
+    let kernel = Kernel::LookUp(entries, len, builder.rows(&indices.cells, count)?);
+    builder.step(kernel, 1, count)?.reshaped(&indices.shape)
+}

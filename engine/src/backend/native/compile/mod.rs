@@ -1,0 +1,117 @@
+//! Turns an ONNX graph into a [`Program`].
+//!
+//! While compiling, a tensor is a list of the places that hold its floats. So
+//! slicing, reshaping, transposing, joining and broadcasting cost nothing when
+//! the program runs, and floats are moved only if a kernel needs them in rows.
+
+mod builder;
+mod convolve;
+mod fuse;
+mod lower;
+mod places;
+mod tensor;
+
+use std::collections::HashMap;
+
+use builder::Builder;
+use prost::Message;
+use tensor::Tensor;
+
+use super::Isa;
+use super::memory::LINE;
+use super::program::Program;
+use crate::backend::{Failure, Ports, onnx};
+
+/// The versions of ONNX in which our operators mean what they do here.
+const OPSETS: std::ops::RangeInclusive<i64> = 13..=21;
+
+/// A graph's values, by name.
+#[derive(Default)]
+struct Values<'a> {
+    floats: HashMap<&'a str, Tensor>,
+    integers: HashMap<&'a str, Vec<i64>>,
+}
+
+pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> {
+    let model = onnx::Model::decode(onnx)?;
+    if !model.opset_import.iter().any(|set| OPSETS.contains(&set.version)) {
+        return Err(format!("its opset is not one of {OPSETS:?}").into());
+    }
+    let graph = model.graph.ok_or("it is empty")?;
+    let declared = |infos: &[onnx::ValueInfo]| -> Vec<_> {
+        infos.iter().map(|info| (info.name.clone(), info.float_shape())).collect()
+    };
+    let shapes = ports.check(declared(&graph.input), declared(&graph.output))?;
+
+    // The state and the next state are laid out alike, for one copy between runs.
+    let (inputs, outputs) = (lay_out(&shapes.inputs), lay_out(&shapes.outputs));
+    let mut builder = Builder::new(isa);
+    let taken = builder.buffer(inputs[shapes.inputs.len()])?;
+    let given = builder.buffer(outputs[shapes.outputs.len()])?;
+    let mut values = Values::default();
+    for ((info, shape), &start) in graph.input.iter().zip(&shapes.inputs).zip(&inputs) {
+        values.floats.insert(&info.name, builder.in_place(taken, start, shape)?);
+    }
+    for stored in &graph.initializer {
+        match stored.data_type {
+            onnx::FLOAT => {
+                let tensor = builder.constant(&tensor::shape(&stored.dims)?, &stored.floats())?;
+                values.floats.insert(&stored.name, tensor);
+            }
+            onnx::INT64 => drop(values.integers.insert(&stored.name, stored.integers())),
+            _ => return Err(format!("`{}` is of an unsupported type", stored.name).into()),
+        }
+    }
+
+    let operations = fuse::fuse(&graph)?;
+    let mut uses = fuse::count_uses(&operations);
+    let mut wanted: HashMap<&str, usize> =
+        graph.output.iter().enumerate().map(|(n, info)| (&*info.name, n)).collect();
+    for operation in &operations {
+        let result = lower::lower(&mut builder, operation, &values).map_err(|cause| {
+            format!("at the {} that gives `{}`: {cause}", operation.node.op_type, operation.output)
+        })?;
+        if let Some(n) = wanted.remove(operation.output) {
+            if result.shape != shapes.outputs[n] {
+                return Err(format!("`{}` is not of its declared shape", operation.output).into());
+            }
+            builder.copy_into(given, outputs[n], &result.cells)?;
+        }
+        values.floats.insert(operation.output, result);
+        for name in &operation.inputs {
+            uses.entry(name).and_modify(|left| *left -= 1);
+            if uses[name] == 0 {
+                values.floats.remove(name);
+            }
+        }
+    }
+    if let Some(name) = wanted.keys().min() {
+        return Err(format!("nothing gives `{name}`").into());
+    }
+
+    let (steps, constants, sizes) = builder.finish();
+    let (places, arena) = places::assign(&steps, &sizes, &[taken, given]);
+    let (taken, given) = (places[taken as usize].start, places[given as usize].start);
+    let count = ports.inputs.len();
+    Ok(Program {
+        isa,
+        steps,
+        constants,
+        places,
+        arena,
+        inputs: inputs[..count].iter().map(|start| taken + start).collect(),
+        output: given,
+        state: taken + inputs[count],
+        next_state: given + outputs[1]..given + outputs[shapes.outputs.len()],
+    })
+}
+
+/// The start of each tensor in one buffer, and then the end of the last.
+fn lay_out(shapes: &[Vec<usize>]) -> Vec<usize> {
+    let mut starts = vec![0];
+    for shape in shapes {
+        let len = shape.iter().product::<usize>().next_multiple_of(LINE);
+        starts.push(starts[starts.len() - 1] + len);
+    }
+    starts
+}

@@ -1,0 +1,53 @@
+//! Functions that are applied float by float.
+
+use fearless_simd::prelude::*;
+
+use super::super::memory::Memory;
+use super::super::program::{Function, Rows, Step};
+use super::{Row, math, store};
+
+#[inline(always)]
+pub fn run<S: Simd>(
+    simd: S,
+    step: &Step,
+    function: Function,
+    operands: &[Rows],
+    memory: &Memory,
+    out: &mut [f32],
+) {
+    macro_rules! each {
+        ($($name:ident $index:literal),+ => $value:expr) => {{
+            $(let $name = memory.read(operands[$index].buffer);)+
+            for (row, out) in out.chunks_exact_mut(step.stride()).take(step.rows).enumerate() {
+                $(let $name = Row::new(&operands[$index], $name, row);)+
+                let mut at = 0;
+                while at < step.width {
+                    $(let $name = $name.vector(simd, at);)+
+                    store::<S>($value, out, at);
+                    at += S::f32s::LEN;
+                }
+            }
+        }};
+    }
+    let zero = S::f32s::splat(simd, 0.0);
+    match function {
+        Function::Abs => each!(a 0 => a.abs()),
+        Function::Exp => each!(a 0 => math::exp(simd, a, 87.0)),
+        Function::Floor => each!(a 0 => a.floor()),
+        Function::Log => each!(a 0 => S::f32s::from_fn(simd, |lane| a.as_slice()[lane].ln())),
+        Function::Relu => each!(a 0 => zero.max(a)),
+        Function::Sigmoid => each!(a 0 => math::sigmoid(simd, a)),
+        Function::Sin => each!(a 0 => math::sin(simd, a)),
+        Function::Sqrt => each!(a 0 => a.sqrt()),
+        Function::Tanh => each!(a 0 => math::tanh(simd, a)),
+        Function::Add => each!(a 0, b 1 => a + b),
+        Function::Sub => each!(a 0, b 1 => a - b),
+        Function::Mul => each!(a 0, b 1 => a * b),
+        Function::Div => each!(a 0, b 1 => a / b),
+        Function::Gate => each!(a 0, b 1 => math::gate(simd, a, b)),
+        Function::Clip => each!(a 0, b 1, c 2 => c.min(b.max(a))),
+        Function::MulAdd => each!(a 0, b 1, c 2 => a.mul_add(b, c)),
+        Function::ReluMulAdd => each!(a 0, b 1, c 2 => zero.max(a).mul_add(b, c)),
+        Function::SinMulAdd => each!(a 0, b 1, c 2 => math::sin(simd, a.mul_add(b, c))),
+    }
+}

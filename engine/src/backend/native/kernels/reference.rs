@@ -1,0 +1,63 @@
+//! The same kernels in plain scalar code, with the standard library's functions.
+
+use super::super::memory::Memory;
+use super::super::program::{Function, Kernel, Rows, Step, tiles};
+
+pub fn run(step: &Step, tallest: usize, memory: &Memory, out: &mut [f32]) {
+    let get = |rows: &Rows, row: usize, at: usize| {
+        memory.read(rows.buffer)[rows.starts[row] as usize + if rows.repeats { 0 } else { at }]
+    };
+    let mut fill = |value: &dyn Fn(usize, usize) -> f32| {
+        for (row, out) in out.chunks_mut(step.stride()).take(step.rows).enumerate() {
+            out[..step.width].iter_mut().enumerate().for_each(|(at, out)| *out = value(row, at));
+        }
+    };
+    match &step.kernel {
+        Kernel::Copy(moves) => super::copy(moves, memory, out),
+        Kernel::Map(function, operands) => fill(&|row, at| {
+            apply(*function, [0, 1, 2].map(|n| operands.get(n).map_or(0.0, |x| get(x, row, at))))
+        }),
+        Kernel::Product { left, right, addends } => fill(&|row, at| {
+            let (first, height) = tiles(step.rows, tallest)
+                .find(|(first, height)| row < first + height)
+                .expect("the tiles cover every row");
+            let depth = right.starts.len();
+            let start = first * depth + row - first;
+            let terms = (0..depth).map(|k| get(left, 0, start + k * height) * get(right, k, at));
+            terms.chain(addends.iter().map(|addend| get(addend, row, at))).sum()
+        }),
+        Kernel::PairMax(rows) => {
+            fill(&|row, at| get(rows, row, 2 * at).max(get(rows, row, 2 * at + 1)));
+        }
+        Kernel::LookUp(table, len, indices) => fill(&|row, at| {
+            let index = get(indices, row, at).trunc();
+            let index = if index < 0.0 { index + *len as f32 } else { index };
+            get(table, 0, (index as usize).min(len - 1))
+        }),
+        Kernel::Spectral(..) => unreachable!("the reference convolves directly"),
+    }
+}
+
+fn apply(function: Function, [a, b, c]: [f32; 3]) -> f32 {
+    let sigmoid = |x: f32| 1.0 / (1.0 + (-x).exp());
+    match function {
+        Function::Abs => a.abs(),
+        Function::Exp => a.exp(),
+        Function::Floor => a.floor(),
+        Function::Log => a.ln(),
+        Function::Relu => a.max(0.0),
+        Function::Sigmoid => sigmoid(a),
+        Function::Sin => a.sin(),
+        Function::Sqrt => a.sqrt(),
+        Function::Tanh => a.tanh(),
+        Function::Add => a + b,
+        Function::Sub => a - b,
+        Function::Mul => a * b,
+        Function::Div => a / b,
+        Function::Gate => a.tanh() * sigmoid(b),
+        Function::Clip => a.max(b).min(c),
+        Function::MulAdd => a * b + c,
+        Function::ReluMulAdd => a.max(0.0) * b + c,
+        Function::SinMulAdd => (a * b + c).sin(),
+    }
+}

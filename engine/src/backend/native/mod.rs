@@ -1,0 +1,64 @@
+//! Our own executor for graphs of fixed shapes.
+//!
+//! A graph is compiled once into a [`Program`]: a list of kernel calls on places
+//! that are all known beforehand. Running it allocates nothing.
+
+mod compile;
+mod isa;
+mod kernels;
+mod memory;
+mod program;
+
+use std::sync::Arc;
+
+pub use isa::Isa;
+use kernels::Scratch;
+use memory::Aligned;
+use program::Program;
+
+use super::shared::Shared;
+use super::{Failure, Ports};
+
+/// One stream's state, and the program that all streams of its graph share.
+pub(super) struct Executor {
+    program: Arc<Program>,
+    arena: Aligned,
+    scratch: Scratch,
+}
+
+impl Executor {
+    pub fn new(isa: Isa, onnx: &[u8], ports: Ports) -> Result<Self, Failure> {
+        static PROGRAMS: Shared<Program> = Shared::new();
+        let program =
+            PROGRAMS.get((onnx, isa.name(), ports), 1, || compile::compile(onnx, ports, isa))?;
+        Ok(Self::running(program))
+    }
+
+    fn running(program: Arc<Program>) -> Self {
+        let (arena, scratch) = (Aligned::zeros(program.arena), Scratch::new(&program.steps));
+        Self { program, arena, scratch }
+    }
+
+    pub fn twin(&self) -> Self {
+        Self::running(self.program.clone())
+    }
+
+    pub fn run(&mut self, inputs: &[&[f32]], output: &mut [f32]) {
+        let program = &*self.program;
+        for (&at, values) in program.inputs.iter().zip(inputs) {
+            self.arena[at..][..values.len()].copy_from_slice(values);
+        }
+        kernels::run(program, &mut self.arena, &mut self.scratch);
+        output.copy_from_slice(&self.arena[program.output..][..output.len()]);
+        self.arena.copy_within(program.next_state.clone(), program.state);
+    }
+
+    pub fn reset(&mut self) {
+        self.arena.fill(0.0);
+    }
+
+    #[cfg(test)]
+    pub fn shares_weights_with(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.program, &other.program)
+    }
+}

@@ -1,0 +1,62 @@
+//! What a graph has to take and give.
+
+use super::Failure;
+
+/// More state than any generator needs, in floats. It keeps a damaged shape
+/// from exhausting memory.
+const MAX_STATE: usize = 1 << 24;
+
+/// The name of a graph's input or output, and how many floats it holds.
+type Port = (&'static str, usize);
+/// A name, with its shape if it is a float tensor whose shape is fixed.
+type Declared = (String, Option<Vec<usize>>);
+
+/// A graph's inputs are these and then its state. Its outputs are one result and
+/// then the next state, in the same order.
+#[derive(Clone, Copy, Hash)]
+pub(crate) struct Ports {
+    pub inputs: &'static [Port],
+    pub output: Port,
+    /// The time that one run stands for.
+    pub period: std::time::Duration,
+}
+
+pub(super) struct Shapes {
+    pub inputs: Vec<Vec<usize>>,
+    pub outputs: Vec<Vec<usize>>,
+}
+
+impl Ports {
+    pub(super) fn check(
+        &self,
+        inputs: Vec<Declared>,
+        outputs: Vec<Declared>,
+    ) -> Result<Shapes, Failure> {
+        let (inputs, outputs) = (shapes(inputs, self.inputs)?, shapes(outputs, &[self.output])?);
+        if inputs[self.inputs.len()..] != outputs[1..] {
+            return Err("the state that it returns is not the state that it takes".into());
+        }
+        if outputs.iter().map(|shape| size(shape)).fold(0, usize::saturating_add) > MAX_STATE {
+            return Err("its state is too large".into());
+        }
+        Ok(Shapes { inputs, outputs })
+    }
+}
+
+/// Checks that `declared` starts with `ports`, and gives every shape.
+fn shapes(declared: Vec<Declared>, ports: &[Port]) -> Result<Vec<Vec<usize>>, Failure> {
+    for (at, &(name, floats)) in ports.iter().enumerate() {
+        match declared.get(at) {
+            Some((found, Some(shape))) if found == name && size(shape) == floats => {}
+            _ => return Err(format!("`{name}` of {floats} floats is not in its place").into()),
+        }
+    }
+    let shape = |(name, shape): Declared| {
+        shape.ok_or_else(|| format!("`{name}` is not a float tensor of fixed shape").into())
+    };
+    declared.into_iter().map(shape).collect()
+}
+
+pub(super) fn size(shape: &[usize]) -> usize {
+    shape.iter().copied().fold(1, usize::saturating_mul)
+}

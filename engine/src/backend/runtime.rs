@@ -1,0 +1,70 @@
+//! The choice of what runs the networks.
+
+use super::gpu::Gpu;
+use super::library;
+use super::native::Isa;
+use crate::{Error, Result};
+
+const ISA_VARIABLE: &str = "TIMBREL_SIMD";
+
+/// What runs the networks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// For each network, whichever keeps up best.
+    #[default]
+    Auto,
+    /// Timbrel's own SIMD kernels. They need no library.
+    Native,
+    /// ONNX Runtime on the CPU.
+    Onnx,
+    /// ONNX Runtime on a GPU.
+    Gpu,
+}
+
+/// A back end that is ready for use.
+#[derive(Clone)]
+pub struct Runtime {
+    pub(crate) backend: Backend,
+    /// Whether [`Backend::Auto`] takes a graph that `backend` cannot.
+    pub(super) falls_back: bool,
+}
+
+impl Runtime {
+    /// Fails if this machine does not have `backend`.
+    ///
+    /// ONNX Runtime is the library that `TIMBREL_ONNXRUNTIME` names, or else the
+    /// one beside this program or plugin. It stays loaded for the process's life.
+    pub fn new(backend: Backend) -> Result<Self> {
+        match backend {
+            Backend::Auto | Backend::Native => drop(isa()?),
+            Backend::Onnx => drop(library::load()?),
+            Backend::Gpu => drop(Gpu::find()?),
+        }
+        Ok(Self { backend, falls_back: false })
+    }
+
+    /// ONNX Runtime on the CPU.
+    pub fn load() -> Result<Self> {
+        Self::new(Backend::Onnx)
+    }
+
+    /// Uses `backend` where it works, and otherwise [`Backend::Auto`]. What is
+    /// then in use says why.
+    pub fn preferring(backend: Backend) -> Self {
+        Self { backend, falls_back: true }
+    }
+}
+
+/// The fastest instruction set, unless the user names another.
+pub(super) fn isa() -> Result<Isa> {
+    let available = Isa::available();
+    let Some(name) = std::env::var_os(ISA_VARIABLE).filter(|name| !name.is_empty()) else {
+        return Ok(available[0]);
+    };
+    available.iter().copied().find(|isa| name.eq_ignore_ascii_case(isa.name())).ok_or_else(|| {
+        let names: Vec<_> = available.iter().map(|isa| isa.name()).collect();
+        let names = names.join(", ");
+        Error::Backend(format!("{ISA_VARIABLE} is {name:?}, but this processor runs {names}"))
+    })
+}

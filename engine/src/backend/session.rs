@@ -1,0 +1,133 @@
+//! A graph in ONNX Runtime.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use ort::environment::Environment;
+use ort::memory::MemoryInfo;
+use ort::session::{Session, SessionInputValue, SessionOutputs};
+use ort::value::{DynValue, Outlet, Tensor, TensorElementType};
+
+use super::gpu::Gpu;
+use super::ports::size;
+use super::shared::Shared;
+use super::{Failure, Ports};
+
+/// One stream's state. Its session may serve other streams between its runs.
+pub(super) struct Stream {
+    session: Arc<Mutex<Session>>,
+    gpu: Option<Gpu>,
+    /// The ports, and then the state of a new stream.
+    inputs: Vec<Tensor<f32>>,
+    /// What the last run left, on the device that it ran on.
+    state: Vec<DynValue>,
+}
+
+impl Stream {
+    pub fn new(
+        environment: &Environment,
+        gpu: Option<Gpu>,
+        onnx: &[u8],
+        ports: Ports,
+    ) -> Result<Self, Failure> {
+        static SESSIONS: Shared<Mutex<Session>> = Shared::new();
+        let _turn = gpu.map(Gpu::take_turn);
+        // More copies than can run at once would only take memory.
+        let copies = if gpu.is_some() { 1 } else { crate::threads::cores() };
+        let session = SESSIONS.get((onnx, gpu), copies, || {
+            // One thread: a pool would spin, and a hop is too small to share out.
+            let mut builder =
+                Session::builder(environment)?.with_intra_threads(1)?.with_inter_threads(1)?;
+            if let Some(gpu) = gpu {
+                builder = gpu.attach(environment, builder)?;
+            }
+            Ok(Mutex::new(builder.commit_from_memory(onnx)?))
+        })?;
+        let shapes = {
+            let session = lock(&session);
+            ports.check(declared(session.inputs()), declared(session.outputs()))?
+        };
+        let zeros =
+            |shape: Vec<usize>| Tensor::from_array((shape.clone(), vec![0.0; size(&shape)]));
+        let inputs = shapes.inputs.into_iter().map(zeros).collect::<Result<_, _>>()?;
+        Ok(Self { session, gpu, inputs, state: Vec::new() })
+    }
+
+    pub fn gpu(&self) -> Option<Gpu> {
+        self.gpu
+    }
+
+    pub fn run(&mut self, ports: &[&[f32]], output: &mut [f32]) -> Result<(), Failure> {
+        for (tensor, values) in self.inputs.iter_mut().zip(ports) {
+            tensor.extract_tensor_mut().1.copy_from_slice(values);
+        }
+        let _turn = self.gpu.map(Gpu::take_turn);
+        let mut session = lock(&self.session);
+        let fresh = &self.inputs[..self.inputs.len() - self.state.len()];
+        let inputs = fresh.iter().map(Into::into).chain(self.state.iter().map(Into::into));
+        let inputs: Vec<SessionInputValue> = inputs.collect();
+        let state = match self.gpu.map(Gpu::memory).transpose()?.flatten() {
+            None => take(session.run(&inputs[..])?, output)?,
+            Some(device) => {
+                let (mut binding, host) = (session.create_binding()?, MemoryInfo::default());
+                for (outlet, value) in session.inputs().iter().zip(&inputs) {
+                    binding.bind_input(outlet.name(), value)?;
+                }
+                for (n, outlet) in session.outputs().iter().enumerate() {
+                    let memory = if n == 0 { &host } else { &device };
+                    binding.bind_output_to_device(outlet.name(), memory)?;
+                }
+                take(session.run_binding(&binding)?, output)?
+            }
+        };
+        drop(inputs);
+        self.state = state;
+        Ok(())
+    }
+
+    pub fn reset(&mut self) {
+        let _turn = self.gpu.map(Gpu::take_turn);
+        self.state.clear();
+    }
+
+    #[cfg(test)]
+    pub fn state_is_on_the_device(&self) -> bool {
+        let on_device = |value: &DynValue| {
+            let tensor = value.view().downcast::<ort::value::DynTensorValueType>().unwrap();
+            !tensor.memory_info().is_cpu_accessible()
+        };
+        !self.state.is_empty() && self.state.iter().all(on_device)
+    }
+}
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        // The state is in the session's memory, so it has to go first.
+        self.reset();
+    }
+}
+
+fn lock(session: &Mutex<Session>) -> MutexGuard<'_, Session> {
+    session.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Copies out the result, and gives the next state.
+fn take(results: SessionOutputs, output: &mut [f32]) -> Result<Vec<DynValue>, Failure> {
+    let mut values = results.into_iter().map(|(_, value)| value);
+    let result = values.next().ok_or("it gives no result")?;
+    let result = result.try_extract_tensor::<f32>()?.1;
+    if result.len() != output.len() {
+        return Err("an output is not of its declared size".into());
+    }
+    output.copy_from_slice(result);
+    Ok(values.collect())
+}
+
+fn declared(outlets: &[Outlet]) -> Vec<(String, Option<Vec<usize>>)> {
+    let shape = |outlet: &Outlet| {
+        let kind = outlet.dtype();
+        kind.tensor_shape()
+            .filter(|_| kind.tensor_type() == Some(TensorElementType::Float32))
+            .and_then(|shape| shape.iter().map(|&n| usize::try_from(n).ok()).collect())
+    };
+    outlets.iter().map(|outlet| (outlet.name().into(), shape(outlet))).collect()
+}

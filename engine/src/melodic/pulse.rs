@@ -1,0 +1,32 @@
+//! How often frames come.
+
+use super::{GENERATOR_DELAY, HOP, RATE};
+use crate::Latency;
+
+/// The frame rate of one of the trackers.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Pulse(pub Latency);
+
+impl Pulse {
+    /// Samples at [`RATE`] for each frame.
+    pub fn hop(self) -> usize {
+        match self.0 {
+            Latency::Studio => HOP,
+            Latency::Live => HOP / 4,
+        }
+    }
+
+    pub fn hop_s(self) -> f32 {
+        self.hop() as f32 / RATE as f32
+    }
+
+    pub fn frames(self, seconds: f32) -> u32 {
+        (seconds / self.hop_s()).round() as u32
+    }
+
+    /// The samples by which a voice trails its frames. A frame's samples lead up
+    /// to its time, and Studio waits for the generator too.
+    pub fn delay(self) -> usize {
+        self.hop() + if self.0 == Latency::Studio { GENERATOR_DELAY } else { 0 }
+    }
+}

@@ -1,0 +1,34 @@
+//! The random choices that lessons are made from.
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg32;
+
+pub struct Dice(Pcg32);
+
+impl Dice {
+    pub fn new(seed: u64) -> Self {
+        Self(Pcg32::seed_from_u64(seed))
+    }
+
+    pub fn between(&mut self, least: f32, most: f32) -> f32 {
+        least + (most - least) * self.0.random::<f32>()
+    }
+
+    /// Every octave between the two is as likely.
+    pub fn scale(&mut self, least: f32, most: f32) -> f32 {
+        self.between(least.ln(), most.ln()).exp()
+    }
+
+    pub fn chance(&mut self, share: f32) -> bool {
+        self.between(0.0, 1.0) < share
+    }
+
+    pub fn index(&mut self, len: usize) -> usize {
+        self.0.random_range(0..len)
+    }
+
+    /// White noise of unit variance.
+    pub fn noise(&mut self) -> f32 {
+        self.between(-1.732, 1.732)
+    }
+}

@@ -1,0 +1,100 @@
+//! The `tracker` command: trains the Live pitch tracker.
+//!
+//! It is a causal student of the Studio tracker. Its lessons are recordings that
+//! Studio has labelled, and synthetic singing whose pitch is known.
+
+mod dice;
+mod lesson;
+mod network;
+mod singer;
+mod splice;
+mod spoil;
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use dice::Dice;
+use lesson::Examples;
+use network::Network;
+use tch::nn::VarStore;
+use timbrel_engine::{OutputFile, Runtime};
+
+use crate::data::read_folder;
+use crate::machine::{self, DeviceChoice};
+use crate::train::Adam;
+use crate::work_folder::WorkFolder;
+
+const BATCH: usize = 64;
+const LEARNING_RATE: f64 = 5e-3;
+const WEIGHT_DECAY: f64 = 0.01;
+/// Frames that are made at once and shuffled, so that a batch holds many sounds.
+const POOL: usize = 256 * BATCH;
+/// Every so many recordings, one is held out.
+const HELD_OUT_EVERY: usize = 10;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Folders of recordings, one note at a time
+    #[arg(required = true)]
+    folders: Vec<PathBuf>,
+    /// The graph to write
+    #[arg(short, long, value_name = "NAME.onnx")]
+    output: PathBuf,
+    /// How long to train, after the analysis
+    #[arg(long, default_value_t = 20.0)]
+    minutes: f64,
+    /// CPU threads [default: all]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
+    threads: Option<u16>,
+    /// Keep the analysis here, to skip it in later runs
+    #[arg(long, value_name = "FOLDER")]
+    cache: Option<PathBuf>,
+}
+
+pub fn run(Arguments { folders, output, minutes, threads, cache }: &Arguments) -> Result<()> {
+    ensure!(minutes.is_finite() && *minutes > 0.0, "--minutes must be above 0, not {minutes}");
+    ensure!(
+        output.extension().is_some_and(|extension| extension == "onnx"),
+        "the output must end in .onnx, not {}",
+        output.display()
+    );
+    drop(OutputFile::create(output)?);
+    let device = machine::prepare(DeviceChoice::Cpu, *threads)?;
+    let (runtime, work) = (Runtime::load()?, WorkFolder::beside(output)?);
+    let cache = cache.clone().unwrap_or(work.analysis());
+    let mut recordings = Vec::new();
+    for folder in folders {
+        recordings.extend(read_folder(&runtime, folder, &cache, &mut Vec::new())?);
+    }
+    ensure!(recordings.len() > 1, "at least two recordings of notes are needed");
+    let mut count = 0..;
+    let (held_out, training): (Vec<_>, Vec<_>) =
+        recordings.into_iter().partition(|_| count.next().is_some_and(|n| n % HELD_OUT_EVERY == 0));
+
+    tch::manual_seed(0);
+    let variables = VarStore::new(device);
+    let (network, mut dice) = (Network::new(&variables.root()), Dice::new(0));
+    let mut adam = Adam::new(&variables);
+    let test = Examples::new(&held_out, POOL / 2, &mut Dice::new(1));
+    let (began, mut steps, mut reported) = (Instant::now(), 0, 0.0);
+    let share = || began.elapsed().as_secs_f64() / (60.0 * minutes);
+    while share() < 1.0 {
+        for batch in Examples::new(&training, POOL, &mut dice).batches(BATCH) {
+            network.loss(&batch).backward();
+            steps += 1;
+            let warm = (f64::from(steps) / 200.0).min(1.0);
+            adam.step(LEARNING_RATE * warm * (1.0 - share()).max(0.0), WEIGHT_DECAY);
+        }
+        if share().min(1.0) >= reported {
+            reported = ((10.0 * share()).floor() + 1.0) / 10.0;
+            eprintln!("step {steps}; held out: {}", network.assess(&test));
+        }
+    }
+    let file = OutputFile::create(output)?;
+    file.handle()?.write_all(&network.export()).map_err(|cause| file.error(cause))?;
+    file.commit()?;
+    eprintln!("wrote {}", output.display());
+    Ok(())
+}
