@@ -4,43 +4,80 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use timbrel_engine::OutputFile;
-use timbrel_engine::audio::downmix;
-use timbrel_engine::melodic::{Analyzer, Frame};
+use timbrel_engine::audio::{AudioReader, Mono};
+use timbrel_engine::melodic::{Analyzer, Articulator, Frame, NoteTracker};
+use timbrel_engine::{Controls, Latency, OutputFile, Runtime};
 
+use crate::controls::number;
 use crate::engine::Engine;
 use crate::files::{open, protect_inputs, read_all};
+use crate::midi::Melody;
 
 #[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
 pub struct Arguments {
     /// The recording
     input: PathBuf,
-    /// The table to write: time_s,f0_hz,confidence,loudness_db
-    #[arg(short, long, value_name = "OUT.csv")]
+    /// A .mid file of notes, or else a table: time_s,f0_hz,confidence,loudness_db
+    #[arg(short, long, value_name = "OUT.csv|OUT.mid")]
     output: PathBuf,
+    /// For MIDI: the song's tempo, so that the notes line up in its project
+    #[arg(long, value_name = "BPM", default_value_t = 120.0, value_parser = number::<20, 999>)]
+    tempo: f32,
+    /// For MIDI: input below this level is no note
+    #[arg(long, value_name = "DB", default_value_t = Controls::default().gate_db, value_parser = number::<-100, 0>)]
+    gate: f32,
     #[command(flatten)]
     engine: Engine,
 }
 
-pub fn run(Arguments { input, output, engine }: &Arguments) -> Result<()> {
+pub fn run(Arguments { input, output, tempo, gate, engine }: &Arguments) -> Result<()> {
     protect_inputs(&[input], output)?;
-    let reader = open(input)?;
-    let channels = reader.channels();
-    let mut analyzer = Analyzer::with_latency(&engine.runtime()?, reader.rate(), engine.latency())?;
+    let (reader, runtime, latency) = (open(input)?, engine.runtime()?, engine.latency());
     let file = OutputFile::create(output)?;
-    let mut table = BufWriter::new(file.handle()?);
-    writeln!(table, "time_s,f0_hz,confidence,loudness_db").map_err(|cause| file.error(cause))?;
-    let mut write = |Frame { time_s, f0_hz, confidence, loudness_db, .. }| {
-        writeln!(table, "{time_s:.3},{f0_hz:.3},{confidence:.4},{loudness_db:.2}")
-            .map_err(|cause| file.error(cause))
-    };
+    let mut writer = BufWriter::new(file.handle()?);
+    let failed = |cause: std::io::Error| file.error(cause);
+    let extension = output.extension().unwrap_or_default().to_ascii_lowercase();
+    if extension == "mid" || extension == "midi" {
+        let (mut articulator, mut notes) =
+            (Articulator::with_latency(latency), NoteTracker::default());
+        let mut melody = Melody::default();
+        track(reader, &runtime, latency, |frame| {
+            melody.push(frame.time_s, notes.step(&frame, &articulator.step(&frame, 0.0, *gate)));
+            Ok(())
+        })?;
+        melody.write(&mut writer, *tempo).map_err(failed)?;
+    } else {
+        writeln!(writer, "time_s,f0_hz,confidence,loudness_db").map_err(failed)?;
+        track(
+            reader,
+            &runtime,
+            latency,
+            |Frame { time_s, f0_hz, confidence, loudness_db, .. }| {
+                let row =
+                    writeln!(writer, "{time_s:.3},{f0_hz:.3},{confidence:.4},{loudness_db:.2}");
+                Ok(row.map_err(failed)?)
+            },
+        )?;
+    }
+    writer.flush().map_err(failed)?;
+    Ok(file.commit()?)
+}
+
+/// Passes every frame of a recording to `take`.
+pub fn track(
+    reader: AudioReader,
+    runtime: &Runtime,
+    latency: Latency,
+    mut take: impl FnMut(Frame) -> Result<()>,
+) -> Result<()> {
+    let (channels, mut mono) = (reader.channels(), Mono::new(reader.rate()));
+    let mut analyzer = Analyzer::with_latency(runtime, reader.rate(), latency)?;
     read_all(reader, |block| {
         for samples in block.chunks_exact(channels) {
-            analyzer.push(downmix(samples))?.map(&mut write).transpose()?;
+            analyzer.push(mono.step(samples))?.map(&mut take).transpose()?;
         }
         Ok(())
     })?;
-    analyzer.finish()?.into_iter().try_for_each(write)?;
-    table.flush().map_err(|cause| file.error(cause))?;
-    Ok(file.commit()?)
+    analyzer.finish()?.into_iter().try_for_each(take)
 }

@@ -1,8 +1,10 @@
 //! `timbrel`: audio files in and out.
 
 mod analyze;
+mod controls;
 mod engine;
 mod files;
+mod midi;
 mod models;
 mod render;
 
@@ -15,8 +17,8 @@ use clap::Parser;
 #[command(version)]
 enum Command {
     /// Play recordings on an instrument
-    Render(render::Arguments),
-    /// Write a recording's pitch and loudness as CSV
+    Render(Box<render::Arguments>),
+    /// Write a recording's pitch and loudness as CSV, or its notes as MIDI
     Analyze(analyze::Arguments),
     /// List the built-in instruments
     Models(models::Arguments),

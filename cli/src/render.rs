@@ -5,9 +5,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use timbrel_engine::audio::WavWriter;
-use timbrel_engine::model::Model;
-use timbrel_engine::{Controls, Octave, Renderer, Runtime};
+use timbrel_engine::melodic::Learner;
+use timbrel_engine::model::{Model, SHIPPED};
+use timbrel_engine::{Controls, Latency, Octave, PRESETS, Renderer, Runtime};
 
+use crate::analyze::track;
+use crate::controls::Flags;
 use crate::engine::Engine;
 use crate::files::{open, protect_inputs, read_all};
 
@@ -21,59 +24,87 @@ pub struct Arguments {
     #[arg(short, long)]
     output: PathBuf,
     /// A name from `timbrel models`, or a .timbrel file
+    #[arg(long, value_name = "NAME_OR_FILE", required_unless_present = "preset")]
+    model: Option<PathBuf>,
+    /// A second model, which --morph moves towards
     #[arg(long, value_name = "NAME_OR_FILE")]
-    model: PathBuf,
-    /// Octaves to move by, -3 to 3; auto finds the instrument's range
-    #[arg(long, value_name = "auto|N", default_value = "auto", value_parser = octave)]
-    octave: Octave,
-    /// Semitones to move by as well, -24 to 24
-    #[arg(long, value_name = "SEMITONES", default_value_t = Controls::default().transpose_semitones, value_parser = number::<-24, 24>)]
-    transpose: f32,
-    /// Input below this level plays no note, -100 to 0
-    #[arg(long, value_name = "DB", default_value_t = Controls::default().gate_db, value_parser = number::<-100, 0>)]
-    gate: f32,
-    /// From dry to distant
-    #[arg(long, value_name = "0..1", default_value_t = Controls::default().room, value_parser = number::<0, 1>)]
-    room: f32,
-    /// From the input alone to the instrument alone
-    #[arg(long, value_name = "0..1", default_value_t = Controls::default().mix, value_parser = number::<0, 1>)]
-    mix: f32,
-    /// The plugin's Output level, -36 to 24
-    #[arg(long, value_name = "DB", default_value_t = Controls::default().output_db, value_parser = number::<-36, 24>)]
-    gain: f32,
+    morph_to: Option<PathBuf>,
+    /// Set --octave, --gate and --gain from each recording, unless they are given
+    #[arg(long)]
+    learn: bool,
     #[command(flatten)]
     engine: Engine,
+    #[command(flatten)]
+    flags: Flags,
 }
 
-fn octave(text: &str) -> Result<Octave, String> {
-    match text.parse() {
-        Ok(octaves @ -3..=3) => Ok(Octave::Fixed(octaves)),
-        _ if text.eq_ignore_ascii_case("auto") => Ok(Octave::Auto),
-        _ => Err("expected auto, or a whole number from -3 to 3".into()),
+/// What every file is rendered with.
+struct Job<'a> {
+    arguments: &'a Arguments,
+    runtime: Runtime,
+    models: Vec<Model>,
+    controls: Controls,
+}
+
+impl<'a> Job<'a> {
+    fn new(arguments: &'a Arguments) -> Result<Self> {
+        let Arguments { model, morph_to, flags, engine, .. } = arguments;
+        let mut controls = flags.preset.unwrap_or(&PRESETS[0]).apply(Controls::default());
+        let find = |name: &Option<PathBuf>, place: usize| match name {
+            Some(name) => Model::find(name),
+            None => SHIPPED[place].load(),
+        };
+        if morph_to.is_some() && controls.morph == 0.0 {
+            controls.morph = 0.5;
+        }
+        let has_partner = controls.morph > 0.0;
+        controls = flags.over(controls);
+        ensure!(has_partner || controls.morph == 0.0, "--morph needs --morph-to");
+        let mut models = vec![find(model, controls.instrument)?];
+        models.extend(has_partner.then(|| find(morph_to, controls.morph_to)).transpose()?);
+        (controls.instrument, controls.morph_to, controls.latency) = (0, 1, engine.latency());
+        Ok(Self { arguments, runtime: engine.runtime()?, models, controls })
+    }
+
+    fn learn(&self, input: &Path) -> Result<Controls> {
+        let mut learner = Learner::default();
+        track(open(input)?, &self.runtime, Latency::Studio, |frame| {
+            learner.hear(frame);
+            Ok(())
+        })?;
+        let learned = (learner.conclude(self.models[0].manifest().range, self.controls))
+            .with_context(|| format!("{} has too few notes to learn from", input.display()))?;
+        let controls = self.arguments.flags.over(learned);
+        if let Octave::Fixed(octaves) = controls.octave {
+            let Controls { gate_db, output_db, .. } = controls;
+            eprintln!("learned --octave {octaves} --gate {gate_db} --gain {output_db}");
+        }
+        Ok(controls)
+    }
+
+    /// Gives the name of the back end that it used.
+    fn render(&self, input: &Path, output: &Path) -> Result<String> {
+        let controls = if self.arguments.learn { self.learn(input)? } else { self.controls };
+        let reader = open(input)?;
+        let (rate, channels) = (reader.rate(), reader.channels());
+        let mut renderer =
+            Renderer::with_models(&self.runtime, &self.models, rate, channels, controls)?;
+        let mut writer = WavWriter::create(output, rate, channels)?;
+        read_all(reader, |block| Ok(writer.write(&renderer.process(block)?)?))?;
+        let backend = renderer.backend();
+        writer.write(&renderer.finish()?)?;
+        writer.finish()?;
+        Ok(backend)
     }
 }
 
-fn number<const LEAST: i8, const MOST: i8>(text: &str) -> Result<f32, String> {
-    let value = text.parse().ok().filter(|x| (f32::from(LEAST)..=f32::from(MOST)).contains(x));
-    value.ok_or_else(|| format!("expected a number from {LEAST} to {MOST}"))
-}
-
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut controls = Controls::default();
-    controls.octave = arguments.octave;
-    controls.transpose_semitones = arguments.transpose;
-    controls.gate_db = arguments.gate;
-    controls.room = arguments.room;
-    controls.mix = arguments.mix;
-    controls.output_db = arguments.gain;
-    controls.latency = arguments.engine.latency();
-    let model = Model::find(&arguments.model)?;
-    let runtime = arguments.engine.runtime()?;
+    let job = Job::new(arguments)?;
     let outputs = plan(arguments)?;
 
     let mut failures = 0;
     for (input, output) in arguments.inputs.iter().zip(&outputs) {
-        match render(&runtime, &model, controls, input, output) {
+        match job.render(input, output) {
             Ok(backend) => eprintln!("wrote {}; back end: {backend}", output.display()),
             Err(error) if outputs.len() == 1 => return Err(error),
             Err(error) => {
@@ -87,7 +118,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 /// The output for each input. None is an input, and no two are the same.
-fn plan(Arguments { inputs, output, model, .. }: &Arguments) -> Result<Vec<PathBuf>> {
+fn plan(Arguments { inputs, output, model, morph_to, .. }: &Arguments) -> Result<Vec<PathBuf>> {
     let is_wav = output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wav"));
     let is_folder = output.is_dir()
         || output.to_string_lossy().ends_with(std::path::is_separator)
@@ -106,7 +137,7 @@ fn plan(Arguments { inputs, output, model, .. }: &Arguments) -> Result<Vec<PathB
         ensure!(is_wav, "cannot write {}: the output must end in .wav", output.display());
         vec![output.clone()]
     };
-    let protected: Vec<&PathBuf> = inputs.iter().chain([model]).collect();
+    let protected: Vec<&PathBuf> = inputs.iter().chain(model).chain(morph_to).collect();
     let mut seen = HashSet::new();
     for output in &outputs {
         protect_inputs(&protected, output)?;
@@ -119,22 +150,4 @@ fn plan(Arguments { inputs, output, model, .. }: &Arguments) -> Result<Vec<PathB
             .with_context(|| format!("cannot make {}", output.display()))?;
     }
     Ok(outputs)
-}
-
-/// Gives the name of the back end that it used.
-fn render(
-    runtime: &Runtime,
-    model: &Model,
-    controls: Controls,
-    input: &Path,
-    output: &Path,
-) -> Result<String> {
-    let reader = open(input)?;
-    let mut renderer = Renderer::new(runtime, model, reader.rate(), reader.channels(), controls)?;
-    let mut writer = WavWriter::create(output, reader.rate(), reader.channels())?;
-    read_all(reader, |block| Ok(writer.write(&renderer.process(block)?)?))?;
-    let backend = renderer.backend();
-    writer.write(&renderer.finish()?)?;
-    writer.finish()?;
-    Ok(backend)
 }

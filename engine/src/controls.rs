@@ -1,5 +1,8 @@
 //! The settings that a player can change while sound is running.
 
+use crate::Scale;
+use crate::melodic::Touch;
+
 /// How many octaves the melody is moved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Octave {
@@ -39,6 +42,34 @@ pub struct Controls {
     pub output_db: f32,
     /// A change starts the sound afresh, at the new latency.
     pub latency: Latency,
+    /// The model that `morph` moves towards.
+    pub morph_to: usize,
+    /// From `instrument` (0) to `morph_to` (1).
+    pub morph: f32,
+    /// The scale's first note, in semitones above C.
+    pub key: u8,
+    /// The notes that `snap` pulls towards.
+    pub scale: Scale,
+    /// From the pitch as it was sung (0) to exactly on the scale (1).
+    pub snap: f32,
+    /// The time from one snapped or legato note to the next.
+    pub glide_ms: f32,
+    /// From all notes alike (0), through as played (1), to exaggerated (2).
+    pub dynamics: f32,
+    /// From dark (-1) to bright (1).
+    pub brightness: f32,
+    /// From a pure tone (0), through the instrument's own noise (1), to airy (2).
+    pub breath: f32,
+    /// The depth, each way, of a vibrato that grows on held notes.
+    pub vibrato_cents: f32,
+    /// Its rate.
+    pub vibrato_hz: f32,
+    /// From mono (0), through the room's own image (1), to wide (2).
+    pub width: f32,
+    /// Gives the input back unchanged, at the same latency.
+    pub bypass: bool,
+    /// What is played by MIDI.
+    pub touch: Touch,
 }
 
 impl Default for Controls {
@@ -52,6 +83,20 @@ impl Default for Controls {
             mix: 1.0,
             output_db: 0.0,
             latency: Latency::Studio,
+            morph_to: 1,
+            morph: 0.0,
+            key: 0,
+            scale: Scale::ALL[0],
+            snap: 0.0,
+            glide_ms: 50.0,
+            dynamics: 1.0,
+            brightness: 0.0,
+            breath: 1.0,
+            vibrato_cents: 0.0,
+            vibrato_hz: 5.5,
+            width: 1.0,
+            bypass: false,
+            touch: Touch::default(),
         }
     }
 }
@@ -69,6 +114,23 @@ impl Controls {
             room: hold(self.room, default.room, 0.0, 1.0),
             mix: hold(self.mix, default.mix, 0.0, 1.0),
             output_db: hold(self.output_db, default.output_db, -140.0, 24.0),
+            morph: hold(self.morph, default.morph, 0.0, 1.0),
+            snap: hold(self.snap, default.snap, 0.0, 1.0),
+            glide_ms: hold(self.glide_ms, default.glide_ms, 0.0, 10_000.0),
+            dynamics: hold(self.dynamics, default.dynamics, 0.0, 2.0),
+            brightness: hold(self.brightness, default.brightness, -1.0, 1.0),
+            breath: hold(self.breath, default.breath, 0.0, 2.0),
+            vibrato_cents: hold(self.vibrato_cents, default.vibrato_cents, 0.0, 200.0),
+            vibrato_hz: hold(self.vibrato_hz, default.vibrato_hz, 0.0, 20.0),
+            width: hold(self.width, default.width, 0.0, 2.0),
+            touch: Touch {
+                bend_semitones: hold(self.touch.bend_semitones, 0.0, -120.0, 120.0),
+                force: hold(self.touch.force, 0.0, 0.0, 1.0),
+                volume_db: hold(self.touch.volume_db, 0.0, -140.0, 12.0),
+                vibrato_cents: hold(self.touch.vibrato_cents, 0.0, 0.0, 200.0),
+                brightness: hold(self.touch.brightness, 0.0, -1.0, 1.0),
+                ..self.touch
+            },
             ..self
         }
     }

@@ -12,6 +12,8 @@ mod error;
 pub mod melodic;
 pub mod model;
 mod output_file;
+mod presets;
+mod scale;
 mod stream;
 mod threads;
 
@@ -22,4 +24,6 @@ pub use controls::{Controls, Latency, Octave};
 pub use dsp::{Resampler, windowed_sinc};
 pub use error::{Error, Result};
 pub use output_file::OutputFile;
+pub use presets::{PRESETS, Preset};
+pub use scale::{Scale, hz_to_pitch};
 pub use stream::{HostConfig, Renderer, Shell, Status};

@@ -1,39 +1,56 @@
 //! How the engine is doing, for the threads that show it.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, Mutex};
 
+use timbrel_engine::melodic::Remote;
 use timbrel_engine::{Backend, Status};
 
-type Engine = Option<Result<Arc<Status>, String>>;
+use crate::lock;
 
-/// The running engine's status, or why it did not start. The audio thread never
-/// touches it.
-#[derive(Clone, Default)]
-pub struct Health(Arc<Mutex<Engine>>);
+#[derive(Clone)]
+pub struct Running {
+    pub status: Arc<Status>,
+    pub remote: Remote,
+    pub rate: u32,
+}
+
+#[derive(Default)]
+pub struct Health {
+    /// The running engine, or why it did not start. Not for the audio thread.
+    engine: Mutex<Option<Result<Running, String>>>,
+    latency: AtomicU32,
+}
 
 impl Health {
-    pub fn set(&self, engine: Engine) {
-        *self.lock() = engine;
+    pub fn set(&self, engine: Option<Result<Running, String>>) {
+        *lock(&self.engine) = engine;
     }
 
-    pub fn status(&self) -> Option<Arc<Status>> {
-        self.lock().clone()?.ok()
+    pub fn engine(&self) -> Option<Running> {
+        lock(&self.engine).clone()?.ok()
     }
 
     /// Why the plugin cannot play, if it cannot.
     pub fn fault(&self) -> Option<String> {
-        match self.lock().as_ref()? {
-            Ok(status) => status.failure().map(str::to_owned),
+        match lock(&self.engine).as_ref()? {
+            Ok(running) => running.status.failure().map(str::to_owned),
             Err(cause) => Some(cause.clone()),
         }
     }
 
     /// What runs the networks, if `asked` is what the engine was asked for.
-    pub fn running(&self, asked: Backend) -> Option<String> {
-        self.status().filter(|status| status.asked_for() == asked).map(|status| status.backend())
+    pub fn backend(&self, asked: Backend) -> Option<String> {
+        let status = self.engine()?.status;
+        (status.asked_for() == asked).then(|| status.backend())
     }
 
-    fn lock(&self) -> MutexGuard<'_, Engine> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Real-time safe.
+    pub fn set_latency(&self, frames: u32) {
+        self.latency.store(frames, Ordering::Relaxed);
+    }
+
+    pub fn latency(&self) -> u32 {
+        self.latency.load(Ordering::Relaxed)
     }
 }

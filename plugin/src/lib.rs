@@ -1,32 +1,44 @@
 //! Timbrel as a VST3 and CLAP plugin: a thin shell around the engine's.
 
+mod editor;
 mod health;
+mod library;
+mod midi;
 mod params;
+mod player;
+mod shelf;
+mod tap;
+mod tasks;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use health::Health;
+#[doc(hidden)]
+pub use editor::Headless;
 use nice_plug::prelude::*;
-use params::Parameters;
-use timbrel_engine::model::Model;
-use timbrel_engine::{Backend, HostConfig, Runtime, Shell};
+use nice_plug_egui::{EguiEditor, EguiEditorState};
+use player::Player;
+use tap::Tapped;
+use timbrel_engine::HostConfig;
 
-struct Timbrel {
-    parameters: Arc<Parameters>,
-    health: Health,
-    /// `None` while inactive or unable to play. The input then passes through.
-    shell: Option<Shell>,
-    backend: Backend,
+/// The plugin.
+pub struct Timbrel {
+    player: Player,
+    window: Arc<EguiEditorState>,
+    /// Until the editor takes it.
+    tapped: Option<Tapped>,
     mono_input: bool,
 }
 
 impl Default for Timbrel {
     fn default() -> Self {
-        let health = Health::default();
-        let parameters = Arc::new(Parameters::new(&health));
-        Self { parameters, health, shell: None, backend: Backend::Auto, mono_input: false }
+        let (player, tapped) = Player::new();
+        Self { player, window: editor::window(), tapped: Some(tapped), mono_input: false }
     }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 const fn layout(inputs: u32, outputs: u32) -> AudioIOLayout {
@@ -37,11 +49,6 @@ const fn layout(inputs: u32, outputs: u32) -> AudioIOLayout {
     }
 }
 
-fn start(backend: Backend, config: HostConfig) -> timbrel_engine::Result<Shell> {
-    let models = Model::shipped()?;
-    Shell::new(&Runtime::preferring(backend), &models, config)
-}
-
 impl Plugin for Timbrel {
     const NAME: &'static str = "Timbrel";
     const VENDOR: &'static str = "Timbrel";
@@ -49,15 +56,31 @@ impl Plugin for Timbrel {
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2, 2), layout(1, 1), layout(1, 2)];
+    const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
+    const MIDI_OUTPUT: MidiConfig = MidiConfig::Basic;
     // Otherwise automation would move with the block size.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
-    type Editor = ();
+    type Editor = EguiEditor<editor::App>;
     type SysExMessage = ();
-    type BackgroundTask = ();
+    type BackgroundTask = tasks::Task;
 
     fn params(&self) -> Arc<dyn Params> {
-        self.parameters.clone()
+        self.player.parameters.clone()
+    }
+
+    fn task_executor(&mut self) -> TaskExecutor<Self> {
+        let shelf = self.player.parameters.shelf.0.clone();
+        Box::new(move |task| task.run(&shelf))
+    }
+
+    fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        let spawn = Box::new(move |task| executor.execute_background(task));
+        editor::create(self.window.clone(), &self.player, self.tapped.take()?, spawn)
+    }
+
+    fn filter_state(state: &mut PluginState) {
+        params::Parameters::complete(state);
     }
 
     fn activate(
@@ -66,7 +89,6 @@ impl Plugin for Timbrel {
         buffers: &BufferConfig,
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
-        self.deactivate();
         self.mono_input = layout.main_input_channels == NonZeroU32::new(1);
         let rate = buffers.sample_rate.round() as u32;
         let mut config = HostConfig::new(rate, buffers.max_buffer_size as usize);
@@ -74,27 +96,14 @@ impl Plugin for Timbrel {
         // "offline" would let a late worker hold up live playback.
         config.offline =
             context.plugin_api() == PluginApi::Clap && buffers.process_mode == ProcessMode::Offline;
-        let backend = self.parameters.backend();
-        let mut started = match catch_unwind(|| start(backend, config)) {
-            Ok(result) => result.map_err(|error| error.to_string()),
-            Err(_) => Err("the engine did not start, on an internal error".to_owned()),
-        };
-        match &mut started {
-            Ok(shell) => shell.set_latency(self.parameters.controls().latency),
-            Err(cause) => nice_error!("Timbrel passes its input through: {cause}"),
-        }
-        let status = started.as_ref().map(|shell| shell.status().clone());
-        self.health.set(Some(status.map_err(String::clone)));
-        (self.shell, self.backend) = (started.ok(), backend);
-        context.set_latency_samples(self.shell.as_ref().map_or(0, Shell::latency) as u32);
+        self.player.start(config);
+        context.set_latency_samples(self.player.health.latency());
         // Refusing would make a host drop the plugin, and its settings with it.
         true
     }
 
     fn reset(&mut self) {
-        if let Some(shell) = &mut self.shell {
-            shell.reset();
-        }
+        self.player.reset();
     }
 
     fn process(
@@ -107,26 +116,29 @@ impl Plugin for Timbrel {
         if let ([left, right], true) = (&mut *channels, self.mono_input) {
             right.iter_mut().zip(left.iter()).for_each(|(right, left)| *right = *left);
         }
-        let Some(shell) = &mut self.shell else { return ProcessStatus::Normal };
-        let (controls, backend) = (self.parameters.controls(), self.parameters.backend());
-        if std::mem::replace(&mut self.backend, backend) != backend {
-            shell.set_backend(backend);
-        }
-        if catch_unwind(AssertUnwindSafe(|| shell.process(channels, &controls))).is_err() {
+        let play = || self.player.play(channels, &mut Ports(context), self.window.is_open());
+        let status = catch_unwind(AssertUnwindSafe(play)).unwrap_or_else(|_| {
             channels.iter_mut().for_each(|channel| channel.fill(0.0));
-        }
-        context.set_latency_samples(shell.latency() as u32);
-        ProcessStatus::Tail(shell.tail() as u32)
+            ProcessStatus::Normal
+        });
+        context.set_latency_samples(self.player.health.latency());
+        status
     }
 
     fn deactivate(&mut self) {
-        let Some(shell) = self.shell.take() else { return };
-        if let Some(cause) = shell.status().failure() {
-            nice_error!("Timbrel fell silent: {cause}");
-        }
-        if let dropouts @ 1.. = shell.status().dropouts() {
-            nice_warn!("Timbrel had {dropouts} dropouts; a larger audio buffer gives it more time");
-        }
+        self.player.stop();
+    }
+}
+
+struct Ports<'a, C>(&'a mut C);
+
+impl<C: ProcessContext<Timbrel>> player::MidiPorts for Ports<'_, C> {
+    fn receive(&mut self) -> Option<NoteEvent<()>> {
+        self.0.next_event()
+    }
+
+    fn send(&mut self, event: NoteEvent<()>) -> bool {
+        self.0.try_send_event(event).is_ok()
     }
 }
 

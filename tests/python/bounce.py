@@ -3,11 +3,14 @@
 Bounces IN.wav in pedalboard to BLOCK.wav for each block size, with one instance.
 """
 
+import re
 import sys
 
 import pedalboard
 from pedalboard.io import AudioFile
 
+# VST3 carries MIDI controllers as 2,080 parameters, which pedalboard would probe for 20 s.
+pedalboard._pedalboard.PARAMETER_NAME_REGEXES_TO_IGNORE.add(re.compile("MIDI Ch"))
 split = sys.argv.index("--")
 plugin = pedalboard.load_plugin(sys.argv[1])
 for name, text in (setting.split("=") for setting in sys.argv[3:split]):

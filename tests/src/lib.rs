@@ -6,10 +6,35 @@ pub mod clap;
 pub mod signal;
 
 use std::env::consts::EXE_SUFFIX;
+use std::io::{Cursor, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use signal::Audio;
+
+/// A value that is not the default for each of the sound's parameters. The first
+/// seven are those of version 0.1.
+pub const SETTINGS: [(&str, &str); 19] = [
+    ("Instrument", "Violin"),
+    ("Octave", "+1"),
+    ("Transpose", "7.0 st"),
+    ("Gate", "-50.0 dB"),
+    ("Room", "80.0 %"),
+    ("Mix", "60.0 %"),
+    ("Output", "-6.0 dB"),
+    ("Morph to", "Flute"),
+    ("Morph", "40.0 %"),
+    ("Key", "Eb"),
+    ("Scale", "Minor pentatonic"),
+    ("Snap", "75.0 %"),
+    ("Glide", "120.0 ms"),
+    ("Dynamics", "50.0 %"),
+    ("Brightness", "-50.0 %"),
+    ("Breath", "150.0 %"),
+    ("Vibrato", "25.0 ct"),
+    ("Vibrato rate", "7.0 Hz"),
+    ("Width", "175.0 %"),
+];
 
 pub fn target(name: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("target").join(name);
@@ -51,6 +76,19 @@ pub fn fails(command: &mut Command, causes: &[&str]) {
     );
     assert!(causes.iter().all(|cause| message.contains(cause)), "{command:?}: {message}");
     assert!(!message.contains("panicked"), "{message}");
+}
+
+/// A model file, with one entry changed.
+pub fn edited(model: &[u8], entry: &str, edit: impl Fn(Vec<u8>) -> Vec<u8>) -> Vec<u8> {
+    let mut from = zip::ZipArchive::new(Cursor::new(model)).unwrap();
+    let mut to = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for name in ["manifest.json", "generator.onnx"] {
+        let mut bytes = Vec::new();
+        from.by_name(name).unwrap().read_to_end(&mut bytes).unwrap();
+        to.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        to.write_all(&if name == entry { edit(bytes) } else { bytes }).unwrap();
+    }
+    to.finish().unwrap().into_inner()
 }
 
 /// `timbrel render`, with these further arguments.

@@ -76,6 +76,19 @@ impl Audio {
         powers.iter().sum::<f64>() > 0.8 * all && powers.iter().step_by(2).sum::<f64>() > 0.05 * all
     }
 
+    /// The strongest frequency within a semitone of `hz`, in cents from it.
+    pub fn cents_from(&self, seconds: Range<f64>, hz: f64) -> i32 {
+        let power =
+            |cents: i32| self.power(seconds.clone(), hz * (f64::from(cents) / 1200.0).exp2());
+        (-100..=100).step_by(2).map(|c| (c, power(c))).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0
+    }
+
+    /// The largest third difference: energy where no note has any business.
+    pub fn click(&self, seconds: Range<f64>) -> f32 {
+        let third = |x: &[f32]| (x[0] - 3.0 * x[1] + 3.0 * x[2] - x[3]).abs();
+        self.span(seconds).windows(4).map(third).fold(0.0, f32::max)
+    }
+
     /// The largest difference from audio of the same shape. NaN counts as huge.
     pub fn distance(&self, other: &Self) -> f32 {
         let shape = |audio: &Self| (audio.rate, audio.channels.len(), audio.frames());

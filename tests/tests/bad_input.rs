@@ -2,14 +2,13 @@
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
-use std::io::{Cursor, Read, Write};
 use std::path::Path;
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 use tempfile::TempDir;
 use timbrel_tests::signal::Audio;
-use timbrel_tests::{command, fails, succeeds, target};
+use timbrel_tests::{command, edited, fails, succeeds, target};
 
 const MODEL: &[u8] = include_bytes!("../../models/trumpet.timbrel");
 
@@ -29,19 +28,6 @@ fn refuses(folder: &TempDir, arguments: &str, causes: &[&str]) {
     let before = contents();
     fails(&mut command("timbrel", folder.path(), arguments), causes);
     assert!(contents() == before, "`{arguments}` changed the folder");
-}
-
-/// The shipped model, with one entry changed.
-fn edited(entry: &str, edit: impl Fn(Vec<u8>) -> Vec<u8>) -> Vec<u8> {
-    let mut from = zip::ZipArchive::new(Cursor::new(MODEL)).unwrap();
-    let mut to = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for name in ["manifest.json", "generator.onnx"] {
-        let mut bytes = Vec::new();
-        from.by_name(name).unwrap().read_to_end(&mut bytes).unwrap();
-        to.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        to.write_all(&if name == entry { edit(bytes) } else { bytes }).unwrap();
-    }
-    to.finish().unwrap().into_inner()
 }
 
 #[test]
@@ -69,7 +55,7 @@ fn bad_audio() {
 fn bad_models() {
     let folder = folder();
     let manifest = |key: &'static str, value: serde_json::Value| {
-        edited("manifest.json", move |json| {
+        edited(MODEL, "manifest.json", move |json| {
             let mut manifest: serde_json::Value = serde_json::from_slice(&json).unwrap();
             *manifest.pointer_mut(key).unwrap() = value.clone();
             serde_json::to_vec(&manifest).unwrap()
@@ -84,11 +70,13 @@ fn bad_models() {
         (manifest("/format_version", 99.into()), "newer Timbrel"),
         (manifest("/kind", "kazoo".into()), "kazoo"),
         (manifest("/range/centre_hz", 0.into()), "pitch range"),
-        (edited("manifest.json", |_| b"{".to_vec()), "manifest is damaged"),
-        (edited("manifest.json", |_| vec![b' '; 2 << 20]), "over the limit"),
-        (edited("generator.onnx", |graph| graph[..999].to_vec()), "graph does not load"),
+        (edited(MODEL, "manifest.json", |_| b"{".to_vec()), "manifest is damaged"),
+        (edited(MODEL, "manifest.json", |_| vec![b' '; 2 << 20]), "over the limit"),
+        (edited(MODEL, "generator.onnx", |graph| graph[..999].to_vec()), "graph does not load"),
         (
-            edited("generator.onnx", |_| include_bytes!("../../models/crepe/tiny.onnx").to_vec()),
+            edited(MODEL, "generator.onnx", |_| {
+                include_bytes!("../../models/crepe/tiny.onnx").to_vec()
+            }),
             "f0_hz",
         ),
     ] {
@@ -176,6 +164,12 @@ fn bad_arguments_and_outputs() {
         ("-o out.wav --room 2", "from 0 to 1"),
         ("-o out.wav --mix NaN", "from 0 to 1"),
         ("-o out.wav --octave 1.5", "whole number"),
+        ("-o out.wav --morph 0.5", "needs --morph-to"),
+        ("-o out.wav --morph-to kazoo", "kazoo"),
+        ("-o out.wav --key H", "A to G"),
+        ("-o out.wav --scale jazz", "minor-pentatonic"),
+        ("-o out.wav --preset nice", "warm-cello"),
+        ("-o out.wav --learn", "too few notes"),
     ] {
         refuses(&folder, &format!("render --model violin in.wav {arguments}"), &[cause]);
     }

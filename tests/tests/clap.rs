@@ -3,12 +3,11 @@
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::time::Duration;
 
-use clack_host::prelude::ClapId;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
-use timbrel_tests::clap::Host;
+use timbrel_tests::clap::{Host, Message};
 use timbrel_tests::signal::Audio;
-use timbrel_tests::{render, target};
+use timbrel_tests::{SETTINGS, render, target};
 
 fn random_blocks(longest: usize) -> impl FnMut() -> usize {
     let mut random = Pcg32::seed_from_u64(longest as u64);
@@ -82,48 +81,6 @@ fn a_paced_host_hears_the_bounce() {
     assert_eq!(live.distance(&render(&input, "--model trumpet")), 0.0);
 }
 
-const SETTINGS: [(&str, &str); 7] = [
-    ("Instrument", "Violin"),
-    ("Octave", "+1"),
-    ("Transpose", "7.0 st"),
-    ("Gate", "-50.0 dB"),
-    ("Room", "80.0 %"),
-    ("Mix", "60.0 %"),
-    ("Output", "-6.0 dB"),
-];
-
-#[test]
-fn every_parameter_is_the_commands_and_is_saved() {
-    let input = Audio::phrase(44_100).stereo();
-    let flags = "--model violin --octave 1 --transpose 7 --gate -50 --room 0.8 --mix 0.6 --gain -6";
-    let mut host = Host::bundled();
-    host.activate(44_100, 256);
-    SETTINGS.iter().for_each(|(name, text)| host.automate(0, name, text));
-    let played = host.play(&input, || 256);
-    assert!(played.distance(&render(&input, flags)) < 1e-4);
-
-    let mut reopened = Host::bundled();
-    reopened.restore(&host.save());
-    reopened.activate(44_100, 256);
-    assert_eq!(reopened.play(&input, || 256).distance(&played), 0.0);
-}
-
-#[test]
-fn state_and_ids_of_version_0_1_still_hold() {
-    let json = include_str!("../stored/state-0.1.json");
-    let mut host = Host::bundled();
-    host.restore(&[&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat());
-    let parameters = host.parameters();
-    let ids =
-        [1_395_483_623, 1_125_333_424, 1_052_964_665, 3_165_387, 3_506_395, 108_124, 1_141_971_201];
-    for ((name, text), id) in SETTINGS.into_iter().zip(ids) {
-        assert!(
-            parameters.contains(&(name.into(), ClapId::new(id), text.into())),
-            "{parameters:?}"
-        );
-    }
-}
-
 #[test]
 fn each_instrument_keeps_its_place() {
     let input = Audio::notes(48_000, 0.1, 8, &[(262.0, 0.3)]).stereo();
@@ -142,34 +99,6 @@ fn each_instrument_keeps_its_place() {
             String::from_utf8_lossy(&host.save())
                 .contains(&format!(r#""instrument":{{"i32":{place}}}"#))
         );
-    }
-}
-
-#[test]
-fn automation_is_smooth_and_independent_of_the_block_size() {
-    let input = Audio::notes(48_000, 0.2, 1, &[(392.0, 1.0)]).stereo();
-    // Energy where neither the note nor its change has any business.
-    let click = |audio: &Audio| {
-        let third = |x: &[f32]| (x[0] - 3.0 * x[1] + 3.0 * x[2] - x[3]).abs();
-        audio.span(0.1..0.9).windows(4).map(third).fold(0.0, f32::max)
-    };
-    let mut host = Host::bundled();
-    host.activate(48_000, 512);
-    let defaults = host.save();
-    let mut play = |frame: usize, (name, text), block: usize| {
-        host.restore(&defaults);
-        host.reset();
-        host.automate(frame, name, text);
-        host.play(&input, || block)
-    };
-    let before = play(0, ("Mix", "100"), 512);
-    let changes = [("Gate", "0"), ("Instrument", "Empty 8"), ("Mix", "0"), ("Output", "-36")];
-    for change in SETTINGS.into_iter().filter(|setting| setting.0 != "Gate").chain(changes) {
-        let changed = play(20_011, change, 512);
-        assert_eq!(changed.distance(&play(20_011, change, 77)), 0.0, "{change:?}");
-        assert!(changed.distance(&before) > 0.01, "{change:?} does nothing");
-        let steady = click(&before).max(click(&play(0, change, 512)));
-        assert!(click(&changed) < 2.0 * steady, "{change:?}: {} over {steady}", click(&changed));
     }
 }
 
@@ -195,8 +124,11 @@ fn the_callback_never_allocates() {
     host.activate(44_100, 700);
     for _ in 0..2 {
         for (n, (name, text)) in SETTINGS.into_iter().enumerate() {
-            host.automate(5000 * n, name, text);
+            host.automate(2000 * n, name, text);
         }
+        host.send(100, Message::On(60, 0.8));
+        host.send(5000, Message::Midi([0xb0, 2, 90]));
+        host.send(25_000, Message::Off(60));
         host.automate(9000, "Latency", "Live");
         host.automate(20_000, "Back end", "Native");
         host.automate(30_000, "Latency", "Studio");
@@ -256,4 +188,53 @@ fn at_an_impossible_rate_it_says_so_and_passes_the_input_through() {
     assert_eq!(host.play(&input, || 128).distance(&input), 0.0);
     host.activate(48_000, 128);
     assert_eq!(host.text("Instrument"), "Trumpet");
+}
+
+#[test]
+fn one_sided_and_out_of_phase_stereo_play_the_same_notes() {
+    let phrase = Audio::phrase(48_000);
+    let mut host = Host::bundled();
+    host.activate(48_000, 256);
+    let mut play = |gains: [f32; 2]| {
+        let side = |gain: f32| phrase.channels[0].iter().map(|x| gain * x).collect();
+        let input = Audio { rate: 48_000, channels: gains.map(side).into() };
+        host.reset();
+        let output = host.play(&input, || 256);
+        assert_eq!(output.distance(&render(&input, "--model trumpet")), 0.0);
+        output
+    };
+    let centred = play([0.5, 0.5]);
+    for gains in [[1.0, 0.0], [0.0, 1.0], [0.5, -0.5], [-0.6, 0.4]] {
+        let output = play(gains);
+        assert!(output.plays(0.2..0.3, 524.0), "{gains:?}");
+        assert!((output.level_db(0.1..1.2) - centred.level_db(0.1..1.2)).abs() < 0.5, "{gains:?}");
+    }
+}
+
+#[test]
+fn a_reset_or_a_reactivation_leaves_nothing_of_the_last_sound() {
+    let mut host = Host::bundled();
+    for (n, rate) in [48_000, 48_000, 44_100, 96_000].into_iter().enumerate() {
+        let input = Audio::phrase(rate).stereo();
+        if n == 1 {
+            host.reset()
+        } else {
+            host.activate(rate, 512)
+        }
+        assert_eq!(host.play(&input, || 512).distance(&render(&input, "--model trumpet")), 0.0);
+        host.send(0, Message::On(70, 1.0));
+        assert!(host.play(&input, || 512).level_db(1.2..1.3) > -30.0);
+    }
+}
+
+#[test]
+fn the_reported_tail_lets_the_room_ring_out() {
+    let input = Audio::notes(48_000, 0.3, 8, &[(440.0, 0.5), (0.0, 3.0)]).stereo();
+    let mut host = Host::bundled();
+    host.activate(48_000, 512);
+    host.automate(0, "Room", "100");
+    let output = host.play(&input, || 512);
+    let end_s = 0.5 + (host.tail() - host.latency()) as f64 / 48_000.0;
+    assert!(output.level_db(0.8..0.9) > -50.0 && end_s < 3.4);
+    assert!(output.level_db(end_s..3.5) < -110.0);
 }

@@ -2,7 +2,7 @@
 
 use std::env::consts::{ARCH, EXE_SUFFIX, OS};
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
@@ -57,6 +57,21 @@ pub fn bundle(trainer: bool) -> Result<()> {
         copies.push((licences.join("ThirdPartyNotices.txt"), "WebGPU-provider-third-party.txt"));
     }
     copies.iter().try_for_each(|(from, name)| replace(from, &notices.join(name)))
+}
+
+/// Builds the standalone program into target/bundled, and gives its path.
+pub fn standalone() -> Result<PathBuf> {
+    let mut build = cargo("build");
+    build.args(["--release", "--package", "timbrel-plugin", "--features", "standalone"]);
+    run(build.args(["--bin", "timbrel-standalone"])).context(
+        "on Linux it needs pkg-config, and ALSA's and JACK's development files \
+         (Debian: libasound2-dev libjack-jackd2-dev)",
+    )?;
+    let name = format!("timbrel-standalone{EXE_SUFFIX}");
+    packages::install(&[Group::Runtime])?;
+    packages::place_runtime(&[target("bundled")])?;
+    replace(&target("release").join(&name), &target("bundled").join(&name))?;
+    Ok(target("bundled").join(name))
 }
 
 /// Copies to a new file. Writing into the old one would crash what is running it.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::{cargo, run};
+use crate::{run, test_command};
 
 /// Where browsers' packages keep it.
 const DRIVER_FOLDERS: [&str; 4] = [
@@ -20,9 +20,8 @@ pub fn test() -> Result<()> {
         eprintln!("The GPU tests did not run: they need SwiftShader (Debian: chromium-common)");
         return Ok(());
     };
-    run(cargo("test")
-        .args(["--workspace", "--", "--ignored", "gpu"])
-        .env_remove("TIMBREL_ONNXRUNTIME")
+    run(test_command()
+        .args(["--", "--ignored", "gpu"])
         .env("VK_ICD_FILENAMES", driver)
         .env("ORT_WEBGPU_EP_ALLOW_SOFTWARE_ADAPTER", "1"))
 }

@@ -2,8 +2,10 @@
 
 mod bundle;
 mod gpu;
+mod install;
 mod packages;
 mod singer;
+mod validate;
 
 use std::env::consts::EXE_SUFFIX;
 use std::path::{Path, PathBuf};
@@ -30,6 +32,16 @@ enum Task {
     },
     /// Install ONNX Runtime's WebGPU provider, and bundle with it from then on
     Gpu,
+    /// Bundle, and copy the plugins to where hosts look for them
+    Install,
+    /// Build Timbrel as a program of its own, and start it
+    Standalone {
+        /// Arguments for it, after `--`; `-- --help` lists them
+        #[arg(last = true)]
+        options: Vec<String>,
+    },
+    /// Check the bundles in our test hosts, and in clap-validator and pluginval if on PATH
+    Validate,
     /// Run every test, on the built bundles too
     Test,
     /// Measure CPU, memory, latency and dropouts on each back end
@@ -102,20 +114,33 @@ fn perform(mut task: Task) -> Result<()> {
             packages::install(&[Group::WebGpu])?;
             bundle::bundle(false)
         }
+        Task::Install => {
+            bundle::bundle(false)?;
+            install::install(&target("bundled"))
+        }
+        Task::Standalone { options } => run(Command::new(bundle::standalone()?).args(options)),
+        Task::Validate => {
+            build_for_tests()?;
+            validate::validate()
+        }
         Task::Test => {
-            packages::install(&Group::ALL)?;
-            bundle::bundle(true)?;
-            // Only a debug build of the plugin traps allocation in its callback.
-            run(cargo("build").args(["--package", "timbrel-plugin"]))?;
-            // The bundles have to find their own runtime.
-            run(cargo("test")
-                .args(["--workspace", "--no-fail-fast"])
-                .env_remove("TIMBREL_ONNXRUNTIME"))?;
+            build_for_tests()?;
+            run(&mut test_command())?;
             gpu::test()
         }
         Task::Bench { options } => {
             packages::install(&[Group::Runtime])?;
-            run(bench("speed").arg(tune()?).args(options))
+            run(bench("speed").arg(tune()?).args(&options))?;
+            if options.iter().any(|option| option.starts_with("--row")) {
+                return Ok(());
+            }
+            run(cargo("bench").args([
+                "--quiet",
+                "--package",
+                "timbrel-plugin",
+                "--bench",
+                "editor",
+            ]))
         }
         Task::Eval { folders, judge, model } => {
             packages::install(&[Group::Runtime])?;
@@ -137,6 +162,21 @@ fn perform(mut task: Task) -> Result<()> {
             run(packages::python().args(["models/crepe/convert.py", "models/crepe/tiny.onnx"]))
         }
     }
+}
+
+fn build_for_tests() -> Result<()> {
+    packages::install(&Group::ALL)?;
+    bundle::bundle(true)?;
+    // Only a debug build of the plugin traps allocation in its callback.
+    run(cargo("build").args(["--workspace", "--lib"]))
+}
+
+/// Always the whole workspace: fewer packages would be built again, with other features.
+fn test_command() -> Command {
+    let mut command = cargo("test");
+    // The bundles have to find their own runtime.
+    command.args(["--workspace", "--no-fail-fast"]).env_remove("TIMBREL_ONNXRUNTIME");
+    command
 }
 
 fn demo(file: Option<PathBuf>) -> Result<()> {

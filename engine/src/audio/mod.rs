@@ -1,9 +1,11 @@
 //! Audio files in and out, a block at a time.
 #![forbid(unsafe_code)]
 
+mod mono;
 mod reader;
 mod writer;
 
+pub use mono::Mono;
 pub use reader::AudioReader;
 pub use writer::WavWriter;
 
@@ -16,7 +18,7 @@ pub(crate) fn sanitise(sample: f32) -> f32 {
     if sample.is_finite() { sample.clamp(-CEILING, CEILING) } else { 0.0 }
 }
 
-/// The finite mono signal that analysis hears in one frame of any width.
+/// The finite mean of one frame of any width.
 pub fn downmix(frame: &[f32]) -> f32 {
     frame.iter().copied().map(sanitise).sum::<f32>() / frame.len().max(1) as f32
 }

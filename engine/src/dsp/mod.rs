@@ -6,6 +6,7 @@ mod high_pass;
 mod ramp;
 mod resample;
 mod room;
+mod width;
 
 pub(crate) use delay::Delay;
 pub(crate) use high_pass::HighPass;
@@ -13,6 +14,7 @@ pub(crate) use ramp::Ramp;
 pub use resample::{Resampler, windowed_sinc};
 pub(crate) use resample::{check_rate, dot};
 pub(crate) use room::Room;
+pub(crate) use width::Width;
 
 /// The level reported for digital silence.
 pub(crate) const FLOOR_DB: f32 = -140.0;

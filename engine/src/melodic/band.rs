@@ -1,58 +1,76 @@
-//! All that comes after analysis: the voices, the host's rate and the room.
+//! All that comes after analysis: the playing, the host's rate and the room.
 
 use std::collections::VecDeque;
 
-use super::reference::Reference;
+use super::ensemble::Ensemble;
+use super::performer::Performer;
+use super::source::Source;
 use super::voice::Voice;
-use super::{Analyzer, Articulator, Frame, HOP, Pulse, RATE};
-use crate::dsp::{HighPass, Ramp, Resampler, Room};
+use super::{Analyzer, Frame, HOP, Pulse, RATE, Remote, Touch, Trace};
+use crate::dsp::{HighPass, Resampler, Room, Width};
 use crate::model::Model;
+use crate::stream::Output;
 use crate::{Controls, Latency, Result, Runtime};
-
-const GATE_GLIDE_S: f32 = 0.032;
 
 /// Works a sample at a time, so that no block size can change its output.
 pub(crate) struct Band {
     rate: u32,
     pulse: Pulse,
-    gate_db: Ramp,
-    reference: Reference,
-    articulator: Articulator,
-    voices: Vec<Voice>,
+    remote: Remote,
+    frames: usize,
+    /// Frames tell of the past, so the keys wait as long. Each change is kept
+    /// with the sample at which it is due.
+    touches: VecDeque<(u64, Touch)>,
+    samples: u64,
+    look_ahead: u64,
+    performer: Performer,
+    voice: Voice,
     to_discard: usize,
     high_pass: HighPass,
     resampler: Resampler,
     /// Finished samples at the host's rate. It starts with the latency's zeros.
     ready: VecDeque<f32>,
+    centre_hz: f32,
     room: Room,
+    width: Width,
 }
 
 impl Band {
     /// It plays once it has been reset.
-    pub fn new(runtime: &Runtime, models: &[Model], rate: u32) -> Result<Self> {
+    pub fn new(
+        runtime: &Runtime,
+        models: &[Option<Model>],
+        rate: u32,
+        remote: Remote,
+    ) -> Result<Self> {
         Ok(Self {
             rate,
             pulse: Pulse::default(),
-            gate_db: Ramp::new(0),
-            reference: Reference::default(),
-            articulator: Articulator::default(),
-            voices: models.iter().map(|model| Voice::new(runtime, model)).collect::<Result<_>>()?,
+            remote,
+            frames: 0,
+            touches: VecDeque::with_capacity(256),
+            samples: 0,
+            look_ahead: 0,
+            performer: Performer::new(Pulse::default()),
+            voice: Voice::new(Source::new(Ensemble::new(runtime, models)?)),
             to_discard: 0,
             high_pass: HighPass::rumble(RATE),
             resampler: Resampler::new(RATE, rate)?,
             ready: VecDeque::with_capacity(rate as usize / 8),
+            centre_hz: 440.0,
             room: Room::new(rate),
+            width: Width::new(rate),
         })
     }
 
-    pub fn models(&self) -> Vec<Model> {
-        self.voices.iter().map(|voice| voice.model.clone()).collect()
+    pub fn models(&self) -> Vec<Option<Model>> {
+        self.voice.source.ensemble.models()
     }
 
-    /// Each different back end of the trackers and the voices, in words.
+    /// Each different back end of the trackers and the instruments, in words.
     pub fn backends(&self, trackers: &[&str]) -> String {
         let mut names = Vec::new();
-        for name in trackers.iter().copied().chain(self.voices.iter().map(Voice::backend)) {
+        for name in trackers.iter().copied().chain(self.voice.source.ensemble.backends()) {
             if !names.contains(&name) {
                 names.push(name);
             }
@@ -69,23 +87,41 @@ impl Band {
     }
 
     /// Takes what one sample gave the analyzer, and gives a frame of output.
-    pub fn step(&mut self, frame: Option<Frame>, controls: &Controls) -> Result<[f32; 2]> {
+    pub fn step(&mut self, frame: Option<Frame>, controls: &Controls) -> Result<Output> {
+        if self.touches.back().is_none_or(|last| last.1 != controls.touch) {
+            self.touches.push_back((self.samples + self.look_ahead, controls.touch));
+        }
+        self.samples += 1;
         if let Some(frame) = frame {
-            self.play(&frame, controls)?;
+            while self.touches.get(1).is_some_and(|next| next.0 <= self.samples) {
+                self.touches.pop_front();
+            }
+            let touch = self.touches[0].1;
+            let brightness = (controls.brightness + touch.brightness).clamp(-1.0, 1.0);
+            self.play(frame, &Controls { touch, brightness, ..*controls })?;
         }
         let sample = self.ready.pop_front().expect("the latency covers the longest wait for a hop");
-        let voice = self.voices.get(controls.instrument).or(self.voices.last());
-        let centre_hz = voice.map_or(440.0, |voice| voice.model.manifest().range.centre_hz);
-        Ok(self.room.step(sample, controls.room, centre_hz))
+        if self.frames == 0 {
+            // The room is tuned with the first frame.
+            return Ok(Output::default());
+        }
+        let wet = self.room.step(sample, controls.room, self.centre_hz);
+        Ok(Output { wet: self.width.step(wet, controls.width), note: self.performer.note })
     }
 
-    fn play(&mut self, frame: &Frame, controls: &Controls) -> Result<()> {
-        let strong_db = self.reference.strong_db(frame, self.pulse);
-        let gesture = self.articulator.step(frame, strong_db, self.gate_db.step(controls.gate_db));
+    fn play(&mut self, frame: Frame, controls: &Controls) -> Result<()> {
+        let ensemble = &mut self.voice.source.ensemble;
+        self.remote.deliver(ensemble);
+        self.centre_hz = ensemble.centre_hz(controls.instrument).unwrap_or(self.centre_hz);
+        let (gesture, octaves) = self.performer.step(&frame, controls, ensemble);
         let hop = &mut [0.0; HOP][..self.pulse.hop()];
-        for (index, voice) in self.voices.iter_mut().enumerate() {
-            voice.play(&gesture, controls, index == controls.instrument, hop)?;
+        self.voice.play(&gesture, octaves, controls, hop)?;
+        if (self.frames * hop.len()).is_multiple_of(HOP) {
+            let played_hz = gesture.sounding.then_some(self.voice.last_hz);
+            self.remote.report(Trace { frame, played_hz });
         }
+        self.frames += 1;
+
         let discard = self.to_discard.min(hop.len());
         self.to_discard -= discard;
         for &sample in &hop[discard..] {
@@ -100,17 +136,18 @@ impl Band {
 
     /// Starts afresh, to play the frames of `analyzer`.
     pub fn reset(&mut self, analyzer: &Analyzer) {
-        let pulse = Pulse(analyzer.latency());
-        self.pulse = pulse;
-        self.gate_db = Ramp::new(pulse.frames(GATE_GLIDE_S));
-        self.reference = Reference::default();
-        self.articulator = Articulator::new(pulse);
-        self.voices.iter_mut().for_each(|voice| voice.reset(pulse));
-        self.to_discard = pulse.delay();
+        self.pulse = Pulse(analyzer.latency());
+        (self.frames, self.samples, self.to_discard) = (0, 0, self.pulse.delay());
+        self.look_ahead = (analyzer.look_ahead_s() * f64::from(self.rate)) as u64;
+        self.touches.clear();
+        self.touches.push_back((0, Touch::default()));
+        self.performer = Performer::new(self.pulse);
+        self.voice.reset(self.pulse);
         self.high_pass.reset();
         self.resampler.reset();
         self.ready.clear();
         self.ready.resize(self.latency(analyzer), 0.0);
         self.room.reset();
+        self.width.reset();
     }
 }

@@ -1,13 +1,14 @@
 //! The melodic chain as a worker runs it, ready for either latency.
 
-use super::{Analyzer, Band};
+use super::{Analyzer, Band, Remote};
 use crate::model::Model;
-use crate::stream::Processor;
+use crate::stream::{Output, Processor};
 use crate::{Backend, Controls, Latency, Result, Runtime};
 
 pub(crate) struct Engine {
     asked_for: Backend,
     rate: u32,
+    pub remote: Remote,
     /// In the order of [`Latency`].
     analyzers: [Analyzer; 2],
     band: Band,
@@ -15,14 +16,21 @@ pub(crate) struct Engine {
 
 impl Engine {
     pub fn new(runtime: &Runtime, models: &[Model], rate: u32) -> Result<Self> {
+        let models: Vec<_> = models.iter().cloned().map(Some).collect();
+        Self::build(runtime, &models, rate, Remote::new(runtime))
+    }
+
+    fn build(
+        runtime: &Runtime,
+        models: &[Option<Model>],
+        rate: u32,
+        remote: Remote,
+    ) -> Result<Self> {
         let analyzer = |latency| Analyzer::with_latency(runtime, rate, latency);
         let analyzers = [analyzer(Latency::Studio)?, analyzer(Latency::Live)?];
-        let mut engine = Self {
-            asked_for: runtime.backend,
-            rate,
-            analyzers,
-            band: Band::new(runtime, models, rate)?,
-        };
+        let band = Band::new(runtime, models, rate, remote.clone())?;
+        remote.set_runtime(runtime);
+        let mut engine = Self { asked_for: runtime.backend, rate, remote, analyzers, band };
         engine.reset();
         Ok(engine)
     }
@@ -39,12 +47,16 @@ impl Processor for Engine {
         self.band.latency(&self.analyzers[latency as usize])
     }
 
-    fn step(&mut self, sample: f32, controls: &Controls) -> Result<[f32; 2]> {
+    fn step(&mut self, sample: f32, controls: &Controls) -> Result<Output> {
         if controls.latency != self.band.mode() {
             self.start(controls.latency);
         }
         let analyzer = &mut self.analyzers[controls.latency as usize];
-        analyzer.set_gate(controls.gate_db);
+        analyzer.set_gate(if self.remote.listens_under_gate() {
+            f32::MIN
+        } else {
+            controls.gate_db
+        });
         self.band.step(analyzer.push(sample)?, controls)
     }
 
@@ -57,7 +69,7 @@ impl Processor for Engine {
     }
 
     fn move_to(&mut self, runtime: &Runtime) -> Result<()> {
-        *self = Self::new(runtime, &self.band.models(), self.rate)?;
+        *self = Self::build(runtime, &self.band.models(), self.rate, self.remote.clone())?;
         Ok(())
     }
 }

@@ -5,7 +5,7 @@ use crate::dsp::db_to_gain;
 
 /// The loudness that a generator is trained on and played with, relative to a
 /// strong note.
-const LOUDNESS_RANGE_DB: (f32, f32) = (-50.0, 3.0);
+pub(super) const LOUDNESS_RANGE_DB: (f32, f32) = (-50.0, 3.0);
 /// A note starts fading this far above the gate, so the gate never chatters.
 const GATE_KNEE_DB: f32 = 6.0;
 /// How fast a note dies when the input turns to a consonant or a breath.
@@ -48,8 +48,9 @@ pub struct Articulator {
 }
 
 impl Articulator {
-    pub(super) fn new(pulse: Pulse) -> Self {
-        Self { pulse, ..Self::default() }
+    /// For the frames of this tracker. The default is for Studio's.
+    pub fn with_latency(latency: crate::Latency) -> Self {
+        Self { pulse: Pulse(latency), ..Self::default() }
     }
 
     /// `strong_db` is the A-weighted loudness of this player's strong notes.

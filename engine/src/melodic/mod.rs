@@ -3,12 +3,20 @@
 mod analysis;
 mod band;
 mod engine;
+mod ensemble;
 mod excitation;
 mod generator;
 mod gesture;
+mod keys;
+mod learn;
+mod notes;
 mod octave;
+mod performer;
+mod phrasing;
 mod pulse;
 mod reference;
+mod remote;
+mod source;
 mod tape;
 mod voice;
 
@@ -21,7 +29,11 @@ pub(crate) use engine::Engine;
 pub use excitation::{Excitation, NOISE_PER_HOP};
 pub use generator::Generator;
 pub use gesture::{Articulator, Gesture};
+pub use keys::Touch;
+pub use learn::Learner;
+pub use notes::{Note, NoteTracker};
 use pulse::Pulse;
+pub use remote::{Remote, Trace};
 #[cfg(test)]
 pub(crate) use {analysis::tracker_graphs, generator::PORTS as GENERATOR_PORTS};
 

@@ -5,12 +5,17 @@
 //! jump inside a melody is worse than a few notes out of range.
 
 use super::{Gesture, Pulse};
+use crate::Latency;
 use crate::dsp::power_to_db;
 use crate::model::PitchRange;
 
 /// The first choice stays open for this much sounding time, as a note's edge
 /// is often heard in the wrong octave.
 const SETTLE_S: f32 = 0.08;
+/// The Live tracker hears more of that edge, such as a reed's growl. There the
+/// choice starts again whenever the first note swells by this much in this time.
+const SWELL_DB: f32 = 8.0;
+const ATTACK_S: f32 = 0.3;
 /// The sounding time over which the melody's centre is averaged.
 const MEMORY_S: f32 = 3.0;
 /// A pause that ends a phrase.
@@ -27,46 +32,50 @@ const FAR_OUT: f32 = 0.5;
 /// All pitches here are base-2 logarithms of Hz.
 pub(super) struct AutoOctave {
     range: PitchRange,
-    hop_s: f32,
     shift: f32,
     centre: f32,
     heard_s: f32,
     rest_s: f32,
     /// The loudest level of the settling time and of all since.
     loudest_db: f32,
+    /// The level at which the choice last started.
+    first_db: f32,
 }
 
 impl AutoOctave {
-    pub fn new(range: PitchRange, pulse: Pulse) -> Self {
+    pub fn new(range: PitchRange) -> Self {
         Self {
             range,
-            hop_s: pulse.hop_s(),
+
             shift: 0.0,
             centre: 0.0,
             heard_s: 0.0,
             rest_s: 0.0,
             loudest_db: f32::MIN,
+            first_db: 0.0,
         }
     }
 
     /// The whole octaves to add to this hop.
-    pub fn step(&mut self, gesture: &Gesture) -> f32 {
+    pub fn step(&mut self, gesture: &Gesture, pulse: Pulse) -> f32 {
         if !gesture.sounding {
-            self.rest_s += self.hop_s;
+            self.rest_s += pulse.hop_s();
             return self.shift;
         }
         let level_db = power_to_db(gesture.gain.powi(2));
-        if self.loudest_db < FAINT_DB && level_db > self.loudest_db + ENTRY_DB {
-            self.heard_s = 0.0;
+        let enters = self.loudest_db < FAINT_DB && level_db > self.loudest_db + ENTRY_DB;
+        let swells = self.heard_s < ATTACK_S && level_db > self.first_db + SWELL_DB;
+        if enters || self.heard_s == 0.0 || (swells && pulse.0 == Latency::Live) {
+            (self.heard_s, self.first_db) = (0.0, level_db);
         }
         let settling = self.heard_s < SETTLE_S;
         // Rises slowly once settled, so that an entry is measured against what
         // came before it and not against its own attack.
-        let limit_db = if settling { f32::MAX } else { self.loudest_db + ENTRY_DB * self.hop_s };
+        let limit_db = if settling { f32::MAX } else { self.loudest_db + ENTRY_DB * pulse.hop_s() };
         self.loudest_db = self.loudest_db.max(level_db.min(limit_db));
-        self.heard_s += self.hop_s;
+        self.heard_s += pulse.hop_s();
         if level_db > FAINT_DB.min(self.loudest_db - ENTRY_DB) {
-            let weight = self.hop_s / self.heard_s.min(MEMORY_S);
+            let weight = pulse.hop_s() / self.heard_s.min(MEMORY_S);
             self.centre += weight * (gesture.f0_hz.log2() - self.centre);
         }
 
@@ -75,17 +84,18 @@ impl AutoOctave {
             (self.range.lowest_hz.log2() - played).max(played - self.range.highest_hz.log2());
         let new_phrase = std::mem::take(&mut self.rest_s) >= REST_S;
         if settling || outside > FAR_OUT || (new_phrase && outside > 0.0) {
-            self.shift = self.choose();
+            self.shift = choose(self.range, self.centre);
         }
         self.shift
     }
+}
 
-    /// Leaves alone what already lies well on the instrument.
-    fn choose(&self) -> f32 {
-        let away = self.range.centre_hz.log2() - self.centre;
-        let usual = (self.range.low_hz..=self.range.high_hz).contains(&self.centre.exp2());
-        if usual && away.abs() < AT_HOME { 0.0 } else { away.round() }
-    }
+/// The octaves to move a melody by. It leaves alone what already lies well on
+/// the instrument.
+pub(super) fn choose(range: PitchRange, centre: f32) -> f32 {
+    let away = range.centre_hz.log2() - centre;
+    let usual = (range.low_hz..=range.high_hz).contains(&centre.exp2());
+    if usual && away.abs() < AT_HOME { 0.0 } else { away.round() }
 }
 
 #[cfg(test)]
@@ -94,16 +104,17 @@ mod tests {
 
     /// The shift at the end of each `(Hz, dB, seconds)`; 0 Hz is a rest.
     fn shifts(notes: &[(f32, f32, f32)]) -> Vec<i32> {
-        let mut auto = AutoOctave::new(
-            PitchRange {
-                lowest_hz: 180.0,
-                low_hz: 250.0,
-                centre_hz: 440.0,
-                high_hz: 800.0,
-                highest_hz: 1000.0,
-            },
-            Pulse::default(),
-        );
+        shifts_at(Pulse::default(), notes)
+    }
+
+    fn shifts_at(pulse: Pulse, notes: &[(f32, f32, f32)]) -> Vec<i32> {
+        let mut auto = AutoOctave::new(PitchRange {
+            lowest_hz: 180.0,
+            low_hz: 250.0,
+            centre_hz: 440.0,
+            high_hz: 800.0,
+            highest_hz: 1000.0,
+        });
         let mut play = |&(f0_hz, level_db, seconds): &(f32, f32, f32)| {
             let sounding = f0_hz > 0.0;
             let gesture = Gesture {
@@ -112,7 +123,7 @@ mod tests {
                 loudness_db: 0.0,
                 gain: crate::dsp::db_to_gain(level_db),
             };
-            (0..Pulse::default().frames(seconds)).fold(0, |_, _| auto.step(&gesture) as i32)
+            (0..pulse.frames(seconds)).fold(0, |_, _| auto.step(&gesture, pulse) as i32)
         };
         notes.iter().map(&mut play).collect()
     }
@@ -135,6 +146,14 @@ mod tests {
         assert_eq!(
             shifts(&[(50.0, -65.0, 5.0), (330.0, -20.0, 0.1), (50.0, -65.0, 9.0)]),
             [3, 0, 0]
+        );
+    }
+
+    #[test]
+    fn live_does_not_choose_by_a_faint_growl_before_the_note() {
+        assert_eq!(
+            shifts_at(Pulse(Latency::Live), &[(175.0, -44.0, 0.1), (350.0, -25.0, 0.2)]),
+            [1, 0]
         );
     }
 

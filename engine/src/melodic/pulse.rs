@@ -24,6 +24,16 @@ impl Pulse {
         (seconds / self.hop_s()).round() as u32
     }
 
+    /// The share of its way that a value with this time constant goes in a frame.
+    pub fn share(self, time_constant_s: f32) -> f32 {
+        1.0 - (-self.hop_s() / time_constant_s).exp()
+    }
+
+    /// The same for a glide that has all but arrived after `glide_ms`.
+    pub fn glide_share(self, glide_ms: f32) -> f32 {
+        self.share(glide_ms.max(0.01) / 3000.0)
+    }
+
     /// The samples by which a voice trails its frames. A frame's samples lead up
     /// to its time, and Studio waits for the generator too.
     pub fn delay(self) -> usize {

@@ -1,15 +1,13 @@
-//! One instrument playing the input's gestures.
+//! Plays gestures: gives the source's wave its pitch and its level.
 
-use super::octave::AutoOctave;
-use super::tape::{Take, Tape};
-use super::{Excitation, GENERATOR_DELAY, Generator, Gesture, Pulse};
+use super::source::Source;
+use super::tape::Tape;
+use super::{GENERATOR_DELAY, Gesture, Pulse};
 use crate::dsp::{Delay, Ramp};
-use crate::model::Model;
-use crate::{Controls, Latency, Octave, Result, Runtime};
+use crate::{Controls, Latency, Result};
 
-/// The times over which Transpose and Octave glide, and instruments cross-fade.
+/// The time over which Transpose and Octave glide.
 const GLIDE_S: f32 = 0.032;
-const FADE_S: f32 = 0.064;
 /// A generator goes on into a rest for as long as it remembers. Then it stops.
 const SETTLE_S: f32 = 0.32;
 /// No transposition takes a note past the ends of a piano.
@@ -18,29 +16,17 @@ const PITCH_RANGE_HZ: (f32, f32) = (27.5, 4186.0);
 /// peaks are some 12 dB above its RMS, and should stay under full scale.
 const CEILING: f32 = 0.2;
 
-/// A generator, and the excitation that drives it.
-struct Source {
-    generator: Generator,
-    excitation: Excitation,
-}
-
-impl Source {
-    fn take(&mut self, f0_hz: f32, loudness_db: f32) -> Result<Take> {
-        let from_hz = self.excitation.last_hz().unwrap_or(f0_hz);
-        self.excitation.advance(f0_hz);
-        Ok((self.generator.step(f0_hz, loudness_db, &self.excitation)?, [from_hz, f0_hz]))
-    }
+/// The RMS level at which a gesture's gain is played.
+pub(super) fn played_level(gain: f32) -> f32 {
+    gain / (1.0 + (gain / CEILING).powi(4)).powf(0.25)
 }
 
 pub(super) struct Voice {
-    pub model: Model,
-    source: Source,
+    pub source: Source,
     pulse: Pulse,
-    auto_octave: AutoOctave,
     shift_octaves: Ramp,
-    presence: Ramp,
     last_gain: f32,
-    last_hz: f32,
+    pub last_hz: f32,
     /// Frames until a silent generator stops.
     settling: u32,
     /// Studio holds the gain back for as long as the generator holds the wave.
@@ -50,55 +36,38 @@ pub(super) struct Voice {
 }
 
 impl Voice {
-    pub fn new(runtime: &Runtime, model: &Model) -> Result<Self> {
-        let generator = Generator::new(runtime, model)?;
-        let pulse = Pulse(Latency::Studio);
-        let mut voice = Self {
-            model: model.clone(),
-            source: Source { generator, excitation: Excitation::new(0) },
-            pulse,
-            auto_octave: AutoOctave::new(model.manifest().range, pulse),
+    /// It plays once it has been reset.
+    pub fn new(source: Source) -> Self {
+        Self {
+            source,
+            pulse: Pulse::default(),
             shift_octaves: Ramp::new(0),
-            presence: Ramp::new(0),
             last_gain: 0.0,
             last_hz: 0.0,
             settling: 0,
             gain_delay: Delay::new(GENERATOR_DELAY),
             tape: Box::new(Tape::new()),
-        };
-        voice.reset(pulse);
-        Ok(voice)
+        }
     }
 
-    pub fn backend(&self) -> &str {
-        self.source.generator.backend()
-    }
-
-    /// Adds one frame's samples to `output`. A voice that is not `selected` fades
-    /// out, and then only listens, so that it comes back in the right octave.
+    /// Writes one frame's samples to `output`, which holds zeros.
     pub fn play(
         &mut self,
         gesture: &Gesture,
+        octaves: f32,
         controls: &Controls,
-        selected: bool,
         output: &mut [f32],
     ) -> Result<()> {
-        let auto = self.auto_octave.step(gesture);
-        let octaves = match controls.octave {
-            Octave::Auto => auto,
-            Octave::Fixed(octaves) => f32::from(octaves),
-        };
-        let level = gesture.gain / (1.0 + (gesture.gain / CEILING).powi(4)).powf(0.25);
-        if self.last_gain < 0.1 * level {
+        let gain = played_level(gesture.gain);
+        if self.last_gain < 0.1 * gain {
             // A new note starts at its pitch; only a sounding one glides.
             self.shift_octaves.reset();
         }
         let shift = self.shift_octaves.step(octaves + controls.transpose_semitones / 12.0);
-        let presence = self.presence.step(if selected { 1.0 } else { 0.0 });
-        let gain = level * presence;
         if gain > 0.0 {
             self.settling = self.pulse.frames(SETTLE_S);
-        } else if self.settling == 0 || (presence == 0.0 && self.is_silent()) {
+        } else if self.settling == 0 {
+            self.source.ensemble.rest();
             return Ok(());
         }
         self.settling -= 1;
@@ -108,40 +77,35 @@ impl Voice {
         let mut from_hz = std::mem::replace(&mut self.last_hz, f0_hz);
         let length = output.len() as f32;
         let between = |from: f32, to: f32, n: usize| from + (to - from) * n as f32 / length;
+        let take = |source: &mut Source| source.take(f0_hz, gesture.loudness_db, controls);
         match self.pulse.0 {
             Latency::Studio => {
-                let (wave, _) = self.source.take(f0_hz, gesture.loudness_db)?;
-                for (n, (sum, sample)) in output.iter_mut().zip(wave).enumerate() {
-                    *sum += sample * self.gain_delay.step(between(from_gain, gain, n));
+                for (n, (out, sample)) in
+                    output.iter_mut().zip(take(&mut self.source)?.0).enumerate()
+                {
+                    *out = sample * self.gain_delay.step(between(from_gain, gain, n));
                 }
             }
             Latency::Live => {
                 if from_gain < 0.01 * gain || from_hz == 0.0 {
                     from_hz = f0_hz;
-                    self.source.excitation.detach();
-                    self.tape.cue(self.source.take(f0_hz, gesture.loudness_db)?);
+                    self.source.detach();
+                    self.tape.cue(take(&mut self.source)?);
                 }
-                for (n, sum) in output.iter_mut().enumerate() {
-                    let more = || self.source.take(f0_hz, gesture.loudness_db);
-                    let sample = self.tape.read(between(from_hz, f0_hz, n), more)?;
-                    *sum += sample * between(from_gain, gain, n);
+                for (n, out) in output.iter_mut().enumerate() {
+                    let sample =
+                        self.tape.read(between(from_hz, f0_hz, n), || take(&mut self.source))?;
+                    *out = sample * between(from_gain, gain, n);
                 }
             }
         }
         Ok(())
     }
 
-    fn is_silent(&self) -> bool {
-        self.last_gain == 0.0 && self.gain_delay.peek() == 0.0
-    }
-
     pub fn reset(&mut self, pulse: Pulse) {
-        self.source.generator.reset();
-        self.source.excitation = Excitation::new(0);
+        self.source.reset();
         self.pulse = pulse;
-        self.auto_octave = AutoOctave::new(self.model.manifest().range, pulse);
         self.shift_octaves = Ramp::new(pulse.frames(GLIDE_S));
-        self.presence = Ramp::new(pulse.frames(FADE_S));
         (self.last_gain, self.last_hz, self.settling) = (0.0, 0.0, pulse.frames(SETTLE_S));
         self.gain_delay.reset();
         self.tape.reset();

@@ -40,7 +40,12 @@ impl Model {
         Self::read(&origin, BufReader::new(file))
     }
 
-    pub(super) fn read(origin: &str, source: impl Read + Seek) -> Result<Self> {
+    /// Reads the contents of a `.timbrel` file, which errors will call `name`.
+    pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self> {
+        Self::read(name, Cursor::new(bytes))
+    }
+
+    fn read(origin: &str, source: impl Read + Seek) -> Result<Self> {
         let unpack = || -> std::result::Result<Self, String> {
             let mut zip = ZipArchive::new(source)
                 .map_err(|cause| format!("it is damaged, or not a .timbrel file ({cause})"))?;

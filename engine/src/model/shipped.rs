@@ -1,6 +1,5 @@
 //! The instruments that are built into the plugin and the command.
 
-use std::io::Cursor;
 use std::path::Path;
 use std::sync::OnceLock;
 
@@ -30,7 +29,7 @@ pub static SHIPPED: &[Shipped] = shipped!["trumpet", "violin", "cello", "saxopho
 impl Shipped {
     /// Unpacks the model.
     pub fn load(&self) -> Result<Model> {
-        Model::read(self.name, Cursor::new(self.file))
+        Model::from_bytes(self.name, self.file)
     }
 }
 

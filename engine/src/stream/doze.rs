@@ -35,7 +35,9 @@ impl Doze {
 
     /// `margin` is the frames that a sample has for its way through the worker.
     pub fn set(&mut self, controls: &Controls, margin: usize) {
-        (self.threshold, self.margin) = (db_to_gain(controls.gate_db - UNDER_GATE_DB), margin);
+        let under_gate = db_to_gain(controls.gate_db - UNDER_GATE_DB);
+        self.threshold = if controls.touch.note.is_some() { 0.0 } else { under_gate };
+        self.margin = margin;
     }
 
     /// Takes a frame of input, and says whether the output that is due is known

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::worker::{Rings, Sample, Settings, Worker};
-use super::{HostConfig, Processor, Status};
+use super::{HostConfig, Output, Processor, Status};
 use crate::{Backend, Controls, Result};
 
 /// The changes of settings that can be in flight. A further one waits its turn.
@@ -17,7 +17,7 @@ const CHANGES: usize = 1024;
 pub(super) struct Link {
     samples: Producer<Sample>,
     settings: Producer<Settings>,
-    output: Consumer<[f32; 2]>,
+    output: Consumer<Output>,
     worker: Worker,
     margin: usize,
     max_backlog: usize,
@@ -106,7 +106,7 @@ impl Link {
         sample: f32,
         controls: &Controls,
         mut wait: impl FnMut(&Self) -> bool,
-    ) -> Option<[f32; 2]> {
+    ) -> Option<Output> {
         self.discard_overdue();
         let started = self.lead_in == 0 && !self.needs_restart;
         if started && self.overdue > self.max_backlog {
@@ -128,7 +128,7 @@ impl Link {
 
         if self.lead_in > 0 {
             self.lead_in -= 1;
-            return (!self.recovering).then_some([0.0; 2]);
+            return (!self.recovering).then_some(Output::default());
         }
         loop {
             if self.overdue == 0

@@ -28,7 +28,8 @@ impl Mixer {
 
     pub fn set(&mut self, controls: &Controls) {
         let output = db_to_gain(controls.output_db);
-        self.targets = (output * (1.0 - controls.mix), output * controls.mix);
+        let mixed = (output * (1.0 - controls.mix), output * controls.mix);
+        self.targets = if controls.bypass { (1.0, 0.0) } else { mixed };
     }
 
     /// Replaces a frame of input with a frame of output. Channels take the

@@ -1,8 +1,8 @@
 //! Offline rendering.
 
 use super::mixer::Mixer;
-use crate::audio::downmix;
-use crate::melodic::{Analyzer, Band, BatchAnalyzer};
+use crate::audio::Mono;
+use crate::melodic::{Analyzer, Band, BatchAnalyzer, Remote};
 use crate::model::Model;
 use crate::threads::flushing_denormals;
 use crate::{Controls, Result, Runtime};
@@ -10,6 +10,7 @@ use crate::{Controls, Result, Runtime};
 /// Plays a recording on one instrument. The output has the input's rate,
 /// channels and length, and is aligned with it.
 pub struct Renderer {
+    mono: Mono,
     analyzer: BatchAnalyzer,
     band: Band,
     mixer: Mixer,
@@ -29,16 +30,38 @@ impl Renderer {
         channels: usize,
         controls: Controls,
     ) -> Result<Self> {
-        let controls = Controls { instrument: 0, ..controls }.in_range();
+        let controls = Controls { instrument: 0, morph: 0.0, ..controls };
+        Self::with_models(runtime, std::slice::from_ref(model), rate, channels, controls)
+    }
+
+    /// The same for a morph: the controls choose among `models`.
+    pub fn with_models(
+        runtime: &Runtime,
+        models: &[Model],
+        rate: u32,
+        channels: usize,
+        controls: Controls,
+    ) -> Result<Self> {
+        let controls = controls.in_range();
+        let models: Vec<_> = models.iter().cloned().map(Some).collect();
         let mut analyzer = Analyzer::with_latency(runtime, rate, controls.latency)?;
         analyzer.set_gate(controls.gate_db);
-        let mut band = Band::new(runtime, std::slice::from_ref(model), rate)?;
+        let mut band = Band::new(runtime, &models, rate, Remote::new(runtime))?;
         band.reset(&analyzer);
         let latency = band.latency(&analyzer);
         let mut mixer = Mixer::new(rate, channels, latency);
         mixer.set(&controls);
         let (analyzer, frame) = (BatchAnalyzer::new(analyzer), vec![0.0; channels.max(1)]);
-        Ok(Self { analyzer, band, mixer, controls, frame, latency, to_discard: latency })
+        Ok(Self {
+            mono: Mono::new(rate),
+            analyzer,
+            band,
+            mixer,
+            controls,
+            frame,
+            latency,
+            to_discard: latency,
+        })
     }
 
     /// What runs the networks, in words.
@@ -51,10 +74,10 @@ impl Renderer {
     pub fn process(&mut self, input: &[f32]) -> Result<Vec<f32>> {
         let mut output = Vec::with_capacity(input.len());
         let mut frames = input.chunks_exact(self.frame.len());
-        let mono: Vec<f32> = frames.clone().map(downmix).collect();
+        let mono: Vec<f32> = frames.clone().map(|frame| self.mono.step(frame)).collect();
         let take = |analysed| {
             self.frame.copy_from_slice(frames.next().expect("each sample came from a frame"));
-            self.mixer.step(&mut self.frame, self.band.step(analysed, &self.controls)?);
+            self.mixer.step(&mut self.frame, self.band.step(analysed, &self.controls)?.wet);
             match self.to_discard.checked_sub(1) {
                 Some(rest) => self.to_discard = rest,
                 None => output.extend(&self.frame),

@@ -10,9 +10,9 @@ use super::link::Link;
 use super::mixer::Mixer;
 use super::pace::{FOREVER_S, Pace};
 use super::{Processor, Status};
-use crate::audio::downmix;
+use crate::audio::Mono;
 use crate::dsp::Room;
-use crate::melodic::Engine;
+use crate::melodic::{Engine, Note, Remote};
 use crate::model::Model;
 use crate::{Backend, Controls, Latency, Result, Runtime};
 
@@ -63,6 +63,8 @@ struct Timing {
 /// Only making and dropping a shell allocates, frees or locks.
 pub struct Shell {
     config: HostConfig,
+    remote: Remote,
+    mono: Mono,
     link: Link,
     concealer: Concealer,
     doze: Doze,
@@ -80,10 +82,15 @@ impl Shell {
     /// Loads `models`, which [`Controls::instrument`] then chooses among, and
     /// starts the worker.
     pub fn new(runtime: &Runtime, models: &[Model], config: HostConfig) -> Result<Self> {
-        Self::around(Engine::new(runtime, models, config.rate)?, config)
+        let engine = Engine::new(runtime, models, config.rate)?;
+        Self::around(engine.remote.clone(), engine, config)
     }
 
-    pub(super) fn around(processor: impl Processor, config: HostConfig) -> Result<Self> {
+    pub(super) fn around(
+        remote: Remote,
+        processor: impl Processor,
+        config: HostConfig,
+    ) -> Result<Self> {
         let (rate, block) = (f64::from(config.rate), config.live_block());
         let timings = [Latency::Studio, Latency::Live].map(|mode| {
             let slack_s = SLACK_S[mode as usize];
@@ -95,6 +102,8 @@ impl Shell {
         let max_backlog = (MAX_BACKLOG_S * rate) as usize;
         Ok(Self {
             config,
+            remote,
+            mono: Mono::new(config.rate),
             link: Link::new(processor, config, timings[0].margin, max_backlog)?,
             concealer: Concealer::new(config.rate),
             doze: Doze::new(config.rate, timings[0].latency),
@@ -138,9 +147,25 @@ impl Shell {
         self.link.status()
     }
 
+    /// For other threads: changes the models, and watches the playing.
+    pub fn remote(&self) -> &Remote {
+        &self.remote
+    }
+
     /// Replaces one or two channels of input with the output. It waits for the
     /// worker only if the host is ahead of the clock.
     pub fn process(&mut self, channels: &mut [&mut [f32]], controls: &Controls) {
+        self.process_with_notes(channels, controls, |_, _| ());
+    }
+
+    /// The same, and tells `heard` for each frame which note the input holds.
+    /// There is none in a dropout or in bypass.
+    pub fn process_with_notes(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        controls: &Controls,
+        mut heard: impl FnMut(usize, Option<Note>),
+    ) {
         let width = channels.len().min(2);
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
         let controls = controls.in_range();
@@ -156,7 +181,7 @@ impl Shell {
             let excused = self.doze.step(frame);
             // A bounce waits afresh for each frame, a paced host once per block.
             let limit = if bouncing { waited + patience } else { patience };
-            let wet = self.link.exchange(downmix(&frame), &controls, |link| {
+            let output = self.link.exchange(self.mono.step(&frame), &controls, |link| {
                 if bouncing && waited >= limit {
                     self.stuck_at = Some(link.taken());
                 }
@@ -171,7 +196,9 @@ impl Shell {
                 waited += before.elapsed();
                 true
             });
-            let (wet, dropout) = self.concealer.step(wet.or(excused.then_some([0.0; 2])));
+            heard(at, output.and_then(|output| output.note).filter(|_| !controls.bypass));
+            let wet = output.map(|output| output.wet).or(excused.then_some([0.0; 2]));
+            let (wet, dropout) = self.concealer.step(wet);
             if dropout {
                 self.status().dropouts.fetch_add(1, Ordering::Relaxed);
             }
@@ -204,6 +231,7 @@ impl Shell {
     /// Forgets all sound. What follows is what a new shell would give.
     pub fn reset(&mut self) {
         self.link.restart();
+        self.mono = Mono::new(self.config.rate);
         self.timing().pace.reset();
         self.concealer.reset();
         self.doze.reset();

@@ -14,6 +14,7 @@ pub struct Status {
     pub(super) stop: AtomicBool,
     pub(super) failure: OnceLock<String>,
     pub(super) has_priority: AtomicBool,
+    pub(super) busy_ns: AtomicU64,
     backend: Mutex<(Backend, String)>,
 }
 
@@ -26,6 +27,11 @@ impl Status {
     /// Why the worker has stopped, if it has.
     pub fn failure(&self) -> Option<&str> {
         self.failure.get().map(String::as_str)
+    }
+
+    /// The time that the worker has spent awake.
+    pub fn busy(&self) -> std::time::Duration {
+        std::time::Duration::from_nanos(self.busy_ns.load(Ordering::Relaxed))
     }
 
     /// Whether the system has given the worker audio priority.

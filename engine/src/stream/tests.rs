@@ -11,9 +11,9 @@ use rand_pcg::Pcg32;
 
 use super::conceal::Concealer;
 use super::link::Link;
-use super::{HostConfig, Processor, Renderer, Shell};
+use super::{HostConfig, Output, Processor, Renderer, Shell};
 use crate::dsp::Delay;
-use crate::melodic::Engine;
+use crate::melodic::{Engine, Remote};
 use crate::model::{Model, SHIPPED};
 use crate::{Backend, Controls, Latency, Result, Runtime};
 
@@ -41,13 +41,13 @@ impl Processor for Echo {
         LATENCY
     }
 
-    fn step(&mut self, sample: f32, _: &Controls) -> Result<[f32; 2]> {
+    fn step(&mut self, sample: f32, _: &Controls) -> Result<Output> {
         assert_ne!(sample, POISON);
         while self.held.load(Ordering::Acquire) {
             sleep(Duration::from_micros(200));
         }
         let late = self.delay.step(sample);
-        Ok([late, -late])
+        Ok(Output { wet: [late, -late], note: None })
     }
 
     fn reset(&mut self) {
@@ -61,6 +61,10 @@ impl Processor for Echo {
     fn move_to(&mut self, _: &Runtime) -> Result<()> {
         Ok(())
     }
+}
+
+fn remote() -> Remote {
+    Remote::new(&Runtime::preferring(Backend::Auto))
 }
 
 fn wave(n: usize) -> f32 {
@@ -87,7 +91,7 @@ fn the_allocation_counter_fires() {
 #[test]
 fn a_bounce_gets_every_sample_without_allocating_whatever_its_blocks() {
     let mut random = Pcg32::seed_from_u64(1);
-    let mut shell = Shell::around(echo().0, HostConfig::new(RATE, 512)).unwrap();
+    let mut shell = Shell::around(remote(), echo().0, HostConfig::new(RATE, 512)).unwrap();
     reset_violation_count();
     // The last is longer than was declared, and than the rings.
     for longest in [1, 7, 512, 100_000] {
@@ -111,7 +115,7 @@ fn a_bounce_gets_every_sample_without_allocating_whatever_its_blocks() {
 fn a_bounce_outwaits_a_worker_that_is_late_from_the_first_block() {
     let (processor, held) = echo();
     held.store(true, Ordering::Release);
-    let mut shell = Shell::around(processor, HostConfig::new(RATE, 128)).unwrap();
+    let mut shell = Shell::around(remote(), processor, HostConfig::new(RATE, 128)).unwrap();
     let release = std::thread::spawn(move || {
         sleep(Duration::from_millis(100));
         held.store(false, Ordering::Release);
@@ -125,7 +129,7 @@ fn a_bounce_outwaits_a_worker_that_is_late_from_the_first_block() {
 #[test]
 fn a_paced_host_gets_one_counted_fade_and_then_its_place_back() {
     let (processor, held) = echo();
-    let mut shell = Shell::around(processor, HostConfig::new(RATE, 480)).unwrap();
+    let mut shell = Shell::around(remote(), processor, HostConfig::new(RATE, 480)).unwrap();
     let mut samples: Vec<f32> = (0..48 * 480).map(wave).collect();
     let mut counted = 0;
     reset_violation_count();
@@ -148,7 +152,7 @@ fn a_paced_host_gets_one_counted_fade_and_then_its_place_back() {
 #[test]
 fn a_bounce_straight_after_a_live_dropout_gets_its_sound() {
     let (processor, held) = echo();
-    let mut shell = Shell::around(processor, HostConfig::new(RATE, 480)).unwrap();
+    let mut shell = Shell::around(remote(), processor, HostConfig::new(RATE, 480)).unwrap();
     let mut samples: Vec<f32> = (0..500 * 480).map(wave).collect();
     for (n, block) in samples.chunks_mut(480).enumerate() {
         // Live, with a stall and then a catch-up whose wait runs out.
@@ -176,13 +180,13 @@ fn a_worker_that_is_far_behind_skips_to_the_present() {
     held.store(false, Ordering::Release);
     let frames: Vec<_> = (9000..9500).map(|n| (n, exchange(n, patiently))).collect();
     for &(n, frame) in &frames[MARGIN + LATENCY..] {
-        assert_eq!(frame.unwrap()[0], wave(n - MARGIN - LATENCY));
+        assert_eq!(frame.unwrap().wet[0], wave(n - MARGIN - LATENCY));
     }
 }
 
 #[test]
 fn a_worker_that_panics_leaves_the_dry_signal_and_a_reason() {
-    let mut shell = Shell::around(echo().0, HostConfig::new(RATE, 128)).unwrap();
+    let mut shell = Shell::around(remote(), echo().0, HostConfig::new(RATE, 128)).unwrap();
     let controls = Controls { mix: 0.5, ..Controls::default() };
     let mut samples: Vec<f32> = (0..100_000).map(wave).collect();
     samples[1000] = POISON;
@@ -194,7 +198,8 @@ fn a_worker_that_panics_leaves_the_dry_signal_and_a_reason() {
 #[test]
 fn a_change_of_latency_takes_effect_at_once_without_allocating() {
     let config = HostConfig { offline: true, ..HostConfig::new(RATE, 128) };
-    let (mut shell, mut latencies) = (Shell::around(echo().0, config).unwrap(), Vec::new());
+    let (mut shell, mut latencies) =
+        (Shell::around(remote(), echo().0, config).unwrap(), Vec::new());
     reset_violation_count();
     for latency in [Latency::Live, Latency::Studio, Latency::Live] {
         let controls = Controls { latency, mix: 0.25, ..Controls::default() };
@@ -217,8 +222,8 @@ fn a_bounce_keeps_every_change_of_settings_in_its_place() {
         fn latency(&self, _: Latency) -> usize {
             0
         }
-        fn step(&mut self, _: f32, controls: &Controls) -> Result<[f32; 2]> {
-            Ok([controls.room; 2])
+        fn step(&mut self, _: f32, controls: &Controls) -> Result<Output> {
+            Ok(Output { wet: [controls.room; 2], note: None })
         }
         fn reset(&mut self) {}
         fn backend(&self) -> (Backend, String) {
@@ -230,7 +235,7 @@ fn a_bounce_keeps_every_change_of_settings_in_its_place() {
     }
     // More changes are in flight than their ring holds.
     let config = HostConfig { offline: true, ..HostConfig::new(RATE, 4096) };
-    let mut shell = Shell::around(Gate, config).unwrap();
+    let mut shell = Shell::around(remote(), Gate, config).unwrap();
     for n in 0..20_000 {
         let mut sample = [0.0];
         shell.process(&mut [&mut sample], &Controls { room: wave(n).abs(), ..Controls::default() });
@@ -264,7 +269,7 @@ fn the_native_chain_allocates_nothing_once_it_is_set_up() {
         [Latency::Live, Latency::Studio, Latency::Live].into_iter().enumerate()
     {
         let controls = Controls { instrument, latency, ..Controls::default() };
-        let play = |n: usize| engine.step(0.1 * wave(4 * n), &controls).unwrap()[0].abs();
+        let play = |n: usize| engine.step(0.1 * wave(4 * n), &controls).unwrap().wet[0].abs();
         assert!(assert_no_alloc(|| (0..12_000).map(play).fold(0.0, f32::max)) > 0.05);
     }
     assert_eq!(violation_count(), 0);
@@ -283,7 +288,7 @@ fn the_engine_is_silent_to_the_bit_before_the_worker_may_doze() {
             let sample = wave(4 * n) * if n < 20_000 { 1.0 } else { 2e-5 };
             let frame = engine.step(sample, &controls).unwrap();
             if doze.step([sample; 2]) {
-                assert_eq!(frame, [0.0; 2]);
+                assert_eq!(frame.wet, [0.0; 2]);
                 excused += 1;
             }
         }
@@ -305,7 +310,8 @@ fn a_flickering_worker_makes_no_click() {
 
 #[test]
 fn an_inflated_block_size_adds_bounded_latency() {
-    let latency = |block| Shell::around(echo().0, HostConfig::new(RATE, block)).unwrap().latency();
+    let latency =
+        |block| Shell::around(remote(), echo().0, HostConfig::new(RATE, block)).unwrap().latency();
     assert_eq!(latency(1024) - latency(128), 896);
     assert_eq!(latency(1 << 20), latency(4096));
 }

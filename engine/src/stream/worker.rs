@@ -4,10 +4,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::thread::{self, JoinHandle};
+use std::time::Instant;
 
 use rtrb::{Consumer, Producer};
 
-use super::{HostConfig, Processor, Status};
+use super::{HostConfig, Output, Processor, Status};
 use crate::threads::{AudioPriority, flushing_denormals};
 use crate::{Backend, Controls, Error, Result, Runtime};
 
@@ -32,7 +33,7 @@ pub(super) struct Settings {
 pub(super) struct Rings {
     pub samples: Consumer<Sample>,
     pub settings: Consumer<Settings>,
-    pub output: Producer<[f32; 2]>,
+    pub output: Producer<Output>,
 }
 
 /// Dropping it stops and joins the thread.
@@ -89,9 +90,12 @@ fn serve(
         priority
     };
     let (mut priority, mut settings) = (promote(), Settings::default());
+    let mut awake = Instant::now();
     while !status.stop.load(Ordering::Acquire) {
         let Ok(sample) = rings.samples.pop() else {
+            status.busy_ns.fetch_add(awake.elapsed().as_nanos() as u64, Ordering::Relaxed);
             thread::park();
+            awake = Instant::now();
             continue;
         };
         if sample.changes {
@@ -109,8 +113,11 @@ fn serve(
             settings = new;
         }
         let wanted = settings.run == status.run.load(Ordering::Relaxed);
-        let frame =
-            if wanted { processor.step(sample.value, &settings.controls)? } else { [0.0; 2] };
+        let frame = if wanted {
+            processor.step(sample.value, &settings.controls)?
+        } else {
+            Output::default()
+        };
         rings.output.push(frame).expect("no more samples are in flight than the ring holds");
     }
     Ok(())

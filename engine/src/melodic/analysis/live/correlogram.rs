@@ -162,7 +162,12 @@ impl Correlogram {
     }
 
     pub fn reset(&mut self) {
-        *self.bands = BANDS_HZ.map(Band::new);
+        // Filters made afresh might differ in the last bit, as the compiler
+        // works some of them out itself.
+        for band in self.bands.iter_mut() {
+            band.filters.iter_mut().for_each(HighPass::reset);
+            (band.past, band.sums) = ([0.0; _], [Sums::ZERO; _]);
+        }
     }
 }
 

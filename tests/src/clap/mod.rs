@@ -1,5 +1,9 @@
 //! A small CLAP host, on clack-host.
 
+mod take;
+#[cfg(target_os = "linux")]
+mod window;
+
 use std::ffi::CString;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -9,8 +13,13 @@ use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
-use clack_host::events::event_types::ParamValueEvent;
+use clack_extensions::tail::PluginTail;
 use clack_host::prelude::*;
+
+use take::Take;
+pub use take::{Message, SentNote};
+#[cfg(target_os = "linux")]
+pub use window::Window;
 
 use crate::signal::Audio;
 
@@ -53,8 +62,10 @@ impl HostHandlers for Handlers {
 pub struct Host {
     instance: PluginInstance<Handlers>,
     processor: Option<StartedPluginAudioProcessor<Handlers>>,
-    /// Automation, by frame of the next `play`.
-    automation: Vec<(usize, ClapId, f64)>,
+    /// Events, by frame of the next `play`.
+    messages: Vec<(usize, Message)>,
+    /// The notes that the plugin sent in the last `play`.
+    pub notes: Vec<SentNote>,
     outputs: usize,
 }
 
@@ -70,7 +81,13 @@ impl Host {
             c"timbrel.timbrel",
             &info,
         );
-        Self { instance: instance.unwrap(), processor: None, automation: Vec::new(), outputs: 2 }
+        Self {
+            instance: instance.unwrap(),
+            processor: None,
+            messages: Vec::new(),
+            notes: Vec::new(),
+            outputs: 2,
+        }
     }
 
     pub fn bundled() -> Self {
@@ -116,7 +133,7 @@ impl Host {
         self.instance.access_shared_handler(|heard| heard.restart.swap(false, Ordering::SeqCst))
     }
 
-    fn deactivate(&mut self) {
+    pub fn deactivate(&mut self) {
         if let Some(processor) = self.processor.take() {
             self.instance.deactivate(processor.stop_processing());
         }
@@ -164,7 +181,7 @@ impl Host {
         let plugin = self.instance.plugin_handle();
         let params: PluginParams = plugin.get_extension().unwrap();
         let value = params.text_to_value(&plugin, id, &CString::new(text).unwrap()).unwrap();
-        self.automation.push((frame, id, value));
+        self.send(frame, Message::Parameter(id, value));
     }
 
     pub fn save(&mut self) -> Vec<u8> {
@@ -173,60 +190,66 @@ impl Host {
         state
     }
 
+    /// Loads state that is given as the JSON inside it.
+    pub fn restore_json(&mut self, json: &str) {
+        self.restore(&[&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat());
+    }
+
     pub fn restore(&mut self, mut state: &[u8]) {
         let plugin = self.instance.plugin_handle();
         plugin.get_extension::<PluginState>().unwrap().load(&plugin, &mut state).unwrap();
     }
 
+    /// Sends an event at `frame` of the next `play`.
+    pub fn send(&mut self, frame: usize, message: Message) {
+        self.messages.push((frame, message));
+    }
+
+    pub fn tail(&mut self) -> usize {
+        let tail: PluginTail = self.instance.plugin_handle().get_extension().unwrap();
+        tail.get(&self.processor.as_mut().unwrap().plugin_handle()).to_raw() as usize
+    }
+
     /// Plays `input`, and drops the reported latency as a DAW would. `next_block`
     /// gives each block's length, and may sleep to keep to the clock.
-    pub fn play(&mut self, input: &Audio, mut next_block: impl FnMut() -> usize) -> Audio {
+    pub fn play(&mut self, input: &Audio, next_block: impl FnMut() -> usize + Send) -> Audio {
+        self.play_while(input, next_block, |_| ())
+    }
+
+    /// The same, on an audio thread of its own, while `meanwhile` has the main thread.
+    pub fn play_while(
+        &mut self,
+        input: &Audio,
+        next_block: impl FnMut() -> usize + Send,
+        meanwhile: impl FnOnce(&mut Self),
+    ) -> Audio {
         let latency = self.latency();
-        let frames = input.frames() + latency;
-        let mut inputs = input.channels.clone();
-        inputs.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
-        let mut outputs = vec![vec![f32::NAN; frames]; self.outputs];
-        let (mut in_ports, mut out_ports) =
-            (AudioPorts::with_capacity(2, 1), AudioPorts::with_capacity(2, 1));
-        let mut automation = std::mem::take(&mut self.automation);
-        automation.sort_by_key(|event| event.0);
-        let mut at = 0;
-        while at < frames {
-            let block = at..(at + next_block()).min(frames);
-            let mut events = EventBuffer::new();
-            for &(frame, id, value) in automation.iter().filter(|event| block.contains(&event.0)) {
-                events.push(&ParamValueEvent::new(
-                    (frame - at) as u32,
-                    id,
-                    Pckn::match_all(),
-                    value,
-                ));
-            }
-            let channels = inputs.iter_mut().map(|c| InputChannel::variable(&mut c[block.clone()]));
-            let channels = AudioPortBufferType::f32_input_only(channels);
-            let audio_in = in_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
-            let channels = AudioPortBufferType::f32_output_only(
-                outputs.iter_mut().map(|c| &mut c[block.clone()]),
-            );
-            let mut audio_out =
-                out_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
-            let processor = self.processor.as_mut().unwrap();
-            processor
-                .process(
-                    &audio_in,
-                    &mut audio_out,
-                    &events.as_input(),
-                    &mut OutputEvents::void(),
-                    None,
-                    None,
-                )
-                .unwrap();
-            at = block.end;
-        }
-        Audio {
-            rate: input.rate,
-            channels: outputs.iter().map(|c| c[latency..].to_vec()).collect(),
-        }
+        self.run(input, latency, next_block, meanwhile)
+    }
+
+    /// Stops where `input` does, with its end still on its way through the plugin.
+    pub fn play_exactly(&mut self, input: &Audio, block: usize) {
+        self.run(input, 0, || block, |_| ());
+    }
+
+    fn run(
+        &mut self,
+        input: &Audio,
+        latency: usize,
+        next_block: impl FnMut() -> usize + Send,
+        meanwhile: impl FnOnce(&mut Self),
+    ) -> Audio {
+        let outputs = self.outputs;
+        let messages = std::mem::take(&mut self.messages);
+        let mut processor = self.processor.take().unwrap();
+        let (audio, notes) = std::thread::scope(|scope| {
+            let take = Take { input, latency, outputs, messages };
+            let playing = scope.spawn(|| take.play(&mut processor, next_block));
+            meanwhile(self);
+            playing.join().unwrap()
+        });
+        (self.processor, self.notes) = (Some(processor), notes);
+        audio
     }
 }
 

@@ -1,0 +1,100 @@
+//! Turns a keyboard's or a wind controller's state into gestures.
+
+use super::{Gesture, Pulse};
+use crate::dsp::db_to_gain;
+use crate::scale::pitch_to_hz;
+
+/// The RMS level of the strongest touch, and how far under it the faintest lies.
+const FULL_GAIN: f32 = 0.16;
+const RANGE_DB: f32 = 30.0;
+/// Time constants of the level, on its way up and down within a note.
+const ATTACK_S: f32 = 0.012;
+const EASE_S: f32 = 0.03;
+const RELEASE_DB_PER_S: f32 = 400.0;
+const BEND_S: f32 = 0.006;
+/// A note that is struck while the last still rings first dips to this share.
+const TONGUED: f32 = 0.3;
+const SILENT: f32 = 1e-7;
+
+/// What a player's hands and breath are doing. While it holds a note, that is
+/// played in place of the input.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Touch {
+    /// The MIDI note that is held.
+    pub note: Option<u8>,
+    /// Counts the notes that were not played legato. A change starts a new one.
+    pub strikes: u8,
+    /// Added to the note.
+    pub bend_semitones: f32,
+    /// Velocity or breath, from 0 to 1. It sets the level and the colour.
+    pub force: f32,
+    /// A further gain, which leaves the colour alone.
+    pub volume_db: f32,
+    /// Added to [`Controls::vibrato_cents`](crate::Controls::vibrato_cents).
+    pub vibrato_cents: f32,
+    /// Added to [`Controls::brightness`](crate::Controls::brightness).
+    pub brightness: f32,
+}
+
+#[derive(Default)]
+pub(super) struct Keys {
+    pitch: f32,
+    bend: f32,
+    gain: f32,
+    loudness_db: f32,
+    strikes: u8,
+}
+
+impl Keys {
+    /// The gesture to play in place of `heard`, if there is one.
+    pub fn step(
+        &mut self,
+        touch: &Touch,
+        heard: &Gesture,
+        glide_ms: f32,
+        pulse: Pulse,
+    ) -> Option<Gesture> {
+        let struck = std::mem::replace(&mut self.strikes, touch.strikes) != touch.strikes;
+        let fresh = self.gain == 0.0;
+        match touch.note.map(f32::from) {
+            Some(note) => {
+                let (glide, bend) = if struck || fresh {
+                    (1.0, 1.0)
+                } else {
+                    (pulse.glide_share(glide_ms), pulse.share(BEND_S))
+                };
+                self.pitch += glide * (note - self.pitch);
+                self.bend += bend * (touch.bend_semitones - self.bend);
+                // The last tenth fades to nothing, so that no breath is no sound.
+                let loudness_db = RANGE_DB * (touch.force - 1.0);
+                let wanted = FULL_GAIN
+                    * db_to_gain(loudness_db + touch.volume_db)
+                    * (10.0 * touch.force).min(1.0);
+                let share = pulse.share(if wanted > self.gain { ATTACK_S } else { EASE_S });
+                self.gain = match struck && self.gain > TONGUED * wanted {
+                    true => TONGUED * wanted,
+                    false => self.gain + share * (wanted - self.gain),
+                }
+                .max(SILENT);
+                self.loudness_db +=
+                    if fresh { 1.0 } else { share } * (loudness_db - self.loudness_db);
+            }
+            None => {
+                let fall_db = RELEASE_DB_PER_S * pulse.hop_s();
+                self.gain *= db_to_gain(-fall_db);
+                self.loudness_db -= fall_db;
+                if self.gain < heard.gain.max(SILENT) {
+                    (self.gain, self.loudness_db) = (0.0, 0.0);
+                    return None;
+                }
+            }
+        }
+        Some(Gesture {
+            f0_hz: pitch_to_hz(self.pitch + self.bend),
+            sounding: touch.note.is_some() && !struck,
+            loudness_db: self.loudness_db,
+            gain: self.gain,
+        })
+    }
+}

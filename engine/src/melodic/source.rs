@@ -1,0 +1,96 @@
+//! The wave of unit level: the instruments, with Breath and Brightness.
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg32;
+
+use super::ensemble::{Cue, Ensemble};
+use super::tape::Take;
+use super::{Excitation, HOP, RATE};
+use crate::dsp::{HighPass, Ramp, db_to_gain};
+use crate::{Controls, Result};
+
+/// Full Brightness plays this much harder, and lifts the highs by this much.
+const HARDER_DB: f32 = 6.0;
+const SHELF_DB: f32 = 10.0;
+const SHELF_HZ: f32 = 2500.0;
+/// Breath up to 1 scales the instrument's own noise. Beyond that, air is added
+/// in this band, up to this share of the note's level.
+const AIR_HZ: [f32; 2] = [900.0, 6000.0];
+const AIR: f32 = 0.9;
+const GLIDE_HOPS: u32 = 4;
+
+pub(super) struct Source {
+    pub ensemble: Ensemble,
+    tone: Tone,
+}
+
+struct Tone {
+    excitation: Excitation,
+    own_noise: Ramp,
+    random: Pcg32,
+    air_filters: [HighPass; 2],
+    air: Ramp,
+    shelf_filter: HighPass,
+    shelf: Ramp,
+}
+
+impl Tone {
+    fn new() -> Self {
+        Self {
+            excitation: Excitation::new(0),
+            own_noise: Ramp::new(GLIDE_HOPS),
+            random: Pcg32::seed_from_u64(1),
+            air_filters: AIR_HZ.map(|hz| HighPass::new(RATE, hz)),
+            air: Ramp::new(GLIDE_HOPS * HOP as u32),
+            shelf_filter: HighPass::new(RATE, SHELF_HZ),
+            shelf: Ramp::new(GLIDE_HOPS * HOP as u32),
+        }
+    }
+
+    fn colour(&mut self, wave: &mut [f32; HOP], air: f32, brightness: f32) {
+        let shelf = db_to_gain(SHELF_DB * brightness) - 1.0;
+        for (sample, phase) in wave.iter_mut().zip(self.excitation.phase) {
+            let air = self.air.step(air);
+            if air > 0.0 {
+                // It pulses with the period, which binds it to the note.
+                let puff = (self.random.random::<f32>() - 0.5) * (1.0 + 2.0 * (phase - 0.5).abs());
+                let high = self.air_filters[0].step(puff);
+                *sample += air * (high - self.air_filters[1].step(high));
+            }
+            *sample += self.shelf.step(shelf) * self.shelf_filter.step(*sample);
+        }
+    }
+}
+
+impl Source {
+    pub fn new(ensemble: Ensemble) -> Self {
+        Self { ensemble, tone: Tone::new() }
+    }
+
+    /// Makes the next hop start at its own pitch.
+    pub fn detach(&mut self) {
+        self.tone.excitation.detach();
+    }
+
+    pub fn take(&mut self, f0_hz: f32, loudness_db: f32, controls: &Controls) -> Result<Take> {
+        let excitation = &mut self.tone.excitation;
+        let from_hz = excitation.last_hz().unwrap_or(f0_hz);
+        excitation.advance(f0_hz);
+        let own_noise = self.tone.own_noise.step(controls.breath.min(1.0));
+        excitation.noise.iter_mut().for_each(|noise| *noise *= own_noise);
+
+        let (quietest_db, loudest_db) = super::gesture::LOUDNESS_RANGE_DB;
+        let loudness_db =
+            (loudness_db + HARDER_DB * controls.brightness).clamp(quietest_db, loudest_db);
+        let (mut wave, presence) =
+            self.ensemble.play(Cue { f0_hz, loudness_db, excitation }, controls)?;
+        let air = AIR * (controls.breath - 1.0).max(0.0) * presence;
+        self.tone.colour(&mut wave, air, controls.brightness);
+        Ok((wave, [from_hz, f0_hz]))
+    }
+
+    pub fn reset(&mut self) {
+        self.ensemble.reset();
+        self.tone = Tone::new();
+    }
+}

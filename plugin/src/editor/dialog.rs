@@ -1,0 +1,130 @@
+//! Chooses a model file, inside the window. A system dialog would hold a thread
+//! that cannot be stopped when the host unloads the plugin.
+
+use std::path::{Path, PathBuf};
+
+use egui::{Button, Id, Key, Modal, RichText, ScrollArea, TextEdit, Ui, vec2};
+
+use super::theme::{ALARM, BRASS, LARGE, MUTED, TEXT};
+use crate::library::{home, is_hidden, is_model};
+
+const MOST_ENTRIES: usize = 20_000;
+
+pub enum Answer {
+    Chosen(PathBuf),
+    Cancelled,
+}
+
+pub struct Dialog {
+    folder: PathBuf,
+    typed: String,
+    /// Folders first. Each says whether it is a file.
+    entries: Vec<(bool, PathBuf)>,
+    fault: Option<String>,
+}
+
+impl Dialog {
+    /// Starts in `folder`, or as near to it as exists.
+    pub fn new(folder: &Path) -> Self {
+        let mut dialog =
+            Self { folder: home(), typed: String::new(), entries: Vec::new(), fault: None };
+        dialog
+            .visit(folder.ancestors().find(|folder| folder.is_dir()).map_or_else(home, Into::into));
+        dialog
+    }
+
+    /// Enters a folder, or answers with a file.
+    fn visit(&mut self, path: PathBuf) -> Option<Answer> {
+        if path.is_file() {
+            return Some(Answer::Chosen(path));
+        }
+        match std::fs::read_dir(&path) {
+            Err(cause) => self.fault = Some(format!("Cannot open {}: {cause}", path.display())),
+            Ok(entries) => {
+                let shown =
+                    entries.take(MOST_ENTRIES).flatten().filter(|e| !is_hidden(&e.file_name()));
+                let entries = shown.map(|entry| (!entry.path().is_dir(), entry.path()));
+                self.entries =
+                    entries.filter(|(is_file, path)| !is_file || is_model(path)).collect();
+                self.entries.sort_by_cached_key(|(is_file, p)| {
+                    (*is_file, p.to_string_lossy().to_lowercase())
+                });
+                (self.typed, self.folder, self.fault) = (path.display().to_string(), path, None);
+            }
+        }
+        None
+    }
+
+    pub fn show(&mut self, ui: &Ui) -> Option<Answer> {
+        let mut next = None;
+        let modal = Modal::new(Id::unique("dialog")).show(ui.ctx(), |ui| {
+            ui.set_width(560.0);
+            ui.spacing_mut().item_spacing.y = 8.0;
+            ui.label(RichText::new("Open a model").font(LARGE));
+            ui.horizontal(|ui| {
+                if ui.add_enabled(self.folder.parent().is_some(), Button::new("Up")).clicked() {
+                    next = self.folder.parent().map(Path::to_owned);
+                }
+                if ui.button("Home").clicked() {
+                    next = Some(home());
+                }
+                let field = TextEdit::singleline(&mut self.typed).margin(vec2(6.0, 5.0));
+                let field = ui.add(field.desired_width(f32::INFINITY));
+                if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
+                    // File managers copy a path in quotes.
+                    let typed = Path::new(self.typed.trim().trim_matches(['"', '\'']));
+                    next = Some(
+                        typed
+                            .strip_prefix("~")
+                            .map_or(self.folder.join(typed), |rest| home().join(rest)),
+                    );
+                }
+            });
+            next = self.list(ui).or(next.take());
+            ui.horizontal(|ui| {
+                let cancelled = ui.button("Cancel").clicked();
+                ui.label(match &self.fault {
+                    Some(fault) => RichText::new(fault).color(ALARM),
+                    None => RichText::new("A copy of the model is saved with your project.")
+                        .color(MUTED),
+                });
+                cancelled
+            })
+            .inner
+        });
+        if modal.inner || modal.should_close() {
+            return Some(Answer::Cancelled);
+        }
+        self.visit(next?)
+    }
+
+    fn list(&self, ui: &mut Ui) -> Option<PathBuf> {
+        let mut chosen = None;
+        let area = ScrollArea::vertical().id_salt(&self.folder).auto_shrink(false);
+        area.min_scrolled_height(300.0).max_height(300.0).show(ui, |ui| {
+            ui.spacing_mut().item_spacing.y = 1.0;
+            if self.entries.is_empty() {
+                ui.label(
+                    RichText::new("There are no folders or .timbrel files here.").color(MUTED),
+                );
+            }
+            for (is_file, path) in &self.entries {
+                let name = path.file_name().unwrap_or_default().to_string_lossy();
+                let text = if *is_file {
+                    RichText::new(name).color(BRASS)
+                } else {
+                    RichText::new(format!("🗀  {name}")).color(TEXT)
+                };
+                let button = Button::selectable(false, text).right_text("").truncate();
+                let response = ui.add(button.min_size(vec2(ui.available_width(), 24.0)));
+                if response.gained_focus() {
+                    response.scroll_to_me(None);
+                }
+                if response.clicked() {
+                    chosen = Some(path.clone());
+                }
+            }
+        });
+        chosen
+    }
+}

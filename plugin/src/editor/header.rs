@@ -1,0 +1,89 @@
+//! The top bar: presets, Learn, latency and bypass.
+
+use egui::text::LayoutJob;
+use egui::{ComboBox, FontId, Rect, Stroke, Ui, pos2, vec2};
+use nice_plug::prelude::ParamSetter;
+use timbrel_engine::PRESETS;
+
+use super::learn::Learn;
+use super::theme::{BRASS, GAP, TEXT, VOICE};
+use super::widgets::{choose, menu, row, toggle};
+use crate::params::{LatencyChoice, Parameters};
+
+/// `left` is where the name ends and the controls begin. Says whether Learn was pressed.
+pub fn show(
+    ui: &mut Ui,
+    rect: Rect,
+    left: f32,
+    parameters: &Parameters,
+    setter: &ParamSetter,
+    learn: &Learn,
+) -> bool {
+    name(ui, rect);
+    let mut start = row(ui, rect.with_min_x(left), "presets", false);
+    presets(&mut start, parameters, setter);
+    start.add_space(GAP);
+    let learns = toggle(&mut start, &learn.label(), learn.is_listening())
+        .on_hover_text("Listens to a phrase, and sets Octave, Gate and Output")
+        .clicked();
+
+    // Laid out from the left, so that Tab goes the way that the eye does.
+    let ui = &mut row(ui, rect.with_min_x(rect.right() - 350.0), "engine", false);
+    ui.spacing_mut().item_spacing.x = 2.0;
+    for (name, choice, hint) in [
+        ("Studio", LatencyChoice::Studio, "The most accurate tracking, for mixing"),
+        ("Live", LatencyChoice::Live, "About 10 ms, for performing"),
+    ] {
+        if toggle(ui, name, parameters.latency.value() == choice).on_hover_text(hint).clicked() {
+            choose(setter, &parameters.latency, choice);
+        }
+    }
+    ui.add_space(2.0 * GAP);
+    menu(ui, setter, &parameters.backend, 130.0).on_hover_text("What runs the networks");
+    ui.add_space(2.0 * GAP);
+    if toggle(ui, "Bypass", parameters.bypass.value()).clicked() {
+        choose(setter, &parameters.bypass, !parameters.bypass.value());
+    }
+    learns
+}
+
+/// A plain wave that turns into a rich one, and the name.
+fn name(ui: &Ui, rect: Rect) {
+    let (painter, origin) = (ui.painter(), rect.left_center() + vec2(4.0, 0.0));
+    let point = |n: u8| {
+        let (x, phase) = (f32::from(n) / 48.0, f32::from(n) / 12.0 * std::f32::consts::PI);
+        let rich = (2.0 * x - 1.0).max(0.0).sqrt();
+        origin + vec2(36.0 * x, -9.0 * (phase.sin() + 0.5 * rich * (3.0 * phase).sin()))
+    };
+    painter.line((0..=24).map(point).collect(), Stroke::new(2.0, VOICE));
+    painter.line((24..=48).map(point).collect(), Stroke::new(2.0, BRASS));
+    let mut job = LayoutJob::simple_singleline("TIMBREL".into(), FontId::proportional(22.0), TEXT);
+    job.sections[0].format.extra_letter_spacing = 5.0;
+    let galley = painter.layout_job(job);
+    painter.galley(pos2(origin.x + 50.0, origin.y - galley.size().y / 2.0), galley, TEXT);
+}
+
+fn presets(ui: &mut Ui, parameters: &Parameters, setter: &ParamSetter) {
+    let controls = parameters.controls();
+    let current = PRESETS.iter().position(|p| parameters.reconcile(&p.apply(controls), None));
+    let mut chosen = None;
+    ui.spacing_mut().item_spacing.x = 2.0;
+    if ui.button("‹").on_hover_text("The preset before").clicked() {
+        chosen = Some((current.unwrap_or(0) + PRESETS.len() - 1) % PRESETS.len());
+    }
+    let name = current.map_or("Custom", |index| PRESETS[index].name);
+    ComboBox::from_id_salt("preset").width(190.0).selected_text(name).show_ui(ui, |ui| {
+        for (index, preset) in PRESETS.iter().enumerate() {
+            if ui.selectable_label(current == Some(index), preset.name).clicked() {
+                chosen = Some(index);
+                ui.close();
+            }
+        }
+    });
+    if ui.button("›").on_hover_text("The next preset").clicked() {
+        chosen = Some(current.map_or(0, |index| (index + 1) % PRESETS.len()));
+    }
+    if let Some(index) = chosen {
+        parameters.reconcile(&PRESETS[index].apply(controls), Some(setter));
+    }
+}

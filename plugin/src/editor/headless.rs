@@ -1,0 +1,94 @@
+//! The editor and the engine with no host and no window, for tests and benchmarks.
+
+use egui::epaint::ClippedShape;
+use egui::{Event, Pos2, RawInput, Rect};
+use nice_plug::context::gui::GuiContextInner;
+use nice_plug::prelude::*;
+use timbrel_engine::HostConfig;
+
+use super::view::{FRAME, View};
+use crate::player::{MidiPorts, Player};
+
+/// A host that applies each change at once, and has no MIDI.
+struct Host;
+
+impl GuiContextInner for Host {
+    fn plugin_api(&self) -> PluginApi {
+        PluginApi::Standalone
+    }
+
+    unsafe fn raw_begin_set_parameter(&self, _: ParamPtr) {}
+
+    unsafe fn raw_set_parameter_normalized(&self, parameter: ParamPtr, share: f32) {
+        // SAFETY: the caller vouches for the pointer.
+        unsafe { parameter._internal_set_normalized_value(share) };
+    }
+
+    unsafe fn raw_end_set_parameter(&self, _: ParamPtr) {}
+
+    fn get_state(&self) -> PluginState {
+        unreachable!("the editor never asks for the state")
+    }
+
+    fn set_state(&self, _: PluginState) {}
+
+    fn request_restart(&self) {}
+}
+
+impl MidiPorts for Host {
+    fn receive(&mut self) -> Option<NoteEvent<()>> {
+        None
+    }
+
+    fn send(&mut self, _: NoteEvent<()>) -> bool {
+        true
+    }
+}
+
+#[allow(missing_docs, reason = "only the benchmark uses it from outside")]
+pub struct Headless {
+    pub(super) player: Player,
+    pub(super) view: View,
+    pub(super) context: egui::Context,
+    time_s: f64,
+}
+
+impl Default for Headless {
+    fn default() -> Self {
+        let (mut player, tapped) = Player::new();
+        let mut config = HostConfig::new(48_000, 2048);
+        config.offline = true;
+        player.start(config);
+        let shelf = player.parameters.shelf.0.clone();
+        let mut view = View::new(&player, tapped, Box::new(move |task| task.run(&shelf)));
+        let context = egui::Context::default();
+        view.open(&context);
+        Self { player, view, context, time_s: 0.0 }
+    }
+}
+
+#[allow(missing_docs, reason = "only the benchmark uses it from outside")]
+impl Headless {
+    /// The samples at 48 kHz between two drawn frames.
+    pub const BLOCK: usize = 48 * FRAME.as_millis() as usize;
+
+    pub fn play(&mut self, samples: &mut [f32]) {
+        self.player.play(&mut [samples], &mut Host, true);
+    }
+
+    pub(super) fn draw(&mut self, events: Vec<Event>) -> Vec<ClippedShape> {
+        self.time_s += FRAME.as_secs_f64();
+        let screen_rect = Some(Rect::from_min_size(Pos2::ZERO, super::SIZE.into()));
+        let input = RawInput { screen_rect, time: Some(self.time_s), events, ..Default::default() };
+        let mut output =
+            self.context.run_ui(input, |ui| self.view.show(ui, &ParamSetter::new(&Host)));
+        output.textures_delta.clear();
+        output.shapes
+    }
+
+    /// All that a frame costs short of OpenGL. Gives the number of meshes.
+    pub fn frame(&mut self) -> usize {
+        let shapes = self.draw(Vec::new());
+        self.context.tessellate(shapes, 1.0).len()
+    }
+}

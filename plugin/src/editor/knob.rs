@@ -1,0 +1,180 @@
+//! A rotary control for one parameter.
+
+use std::f32::consts::PI;
+
+use egui::text::{CCursor, CCursorRange};
+use egui::{
+    Align2, Color32, CursorIcon, EventFilter, Id, Key, Rect, Response, Sense, Stroke, TextEdit, Ui,
+    Vec2, pos2, vec2,
+};
+use nice_plug::prelude::{Param, ParamSetter};
+
+use super::theme::{BODY, LINE, MUTED, RAISED, SMALL, TEXT, WELL};
+use super::widgets::{focus_ring, set};
+
+/// The points of dragging that cross the whole range, and with Shift.
+const TRAVEL: [f32; 2] = [200.0, 1600.0];
+const SWEEP: f32 = 1.5 * PI;
+
+pub struct Knob<'a, P> {
+    pub parameter: &'a P,
+    pub label: &'a str,
+    pub hint: &'a str,
+    pub colour: Color32,
+    /// The share of the range from which the arc is drawn.
+    pub origin: f32,
+}
+
+impl<P: Param> Knob<'_, P> {
+    pub fn show(&self, ui: &mut Ui, rect: Rect, setter: &ParamSetter) {
+        let id = Id::unique(("knob", self.parameter.name()));
+        let (dial, field) = rect.split_top_bottom_at_y(rect.bottom() - 20.0);
+        let response = ui.interact(dial, id, Sense::click_and_drag());
+        self.drag(ui, &response, setter);
+        let mut wants_typing = self.press(ui, &response, setter);
+        self.paint(ui, dial, response.hovered() || response.dragged());
+        focus_ring(ui, &response);
+        response.on_hover_cursor(CursorIcon::ResizeVertical).on_hover_text(self.hint);
+
+        let value = self.parameter.unmodulated_normalized_value();
+        let shown = self.parameter.normalized_value_to_string(value, true).replace(".0 ", " ");
+        if ui.data(|data| data.get_temp::<String>(id).is_none()) {
+            let readout = ui.interact(field, id.with("value"), Sense::CLICK);
+            wants_typing |= readout.on_hover_cursor(CursorIcon::Text).clicked();
+            ui.painter().text(field.center(), Align2::CENTER_CENTER, &shown, BODY, TEXT);
+            if wants_typing {
+                ui.data_mut(|data| data.insert_temp(id, shown));
+                ui.data_mut(|data| data.insert_temp(id, true));
+                ui.ctx().request_repaint();
+            }
+        } else {
+            self.typing(ui, id, field, setter);
+        }
+    }
+
+    fn drag(&self, ui: &Ui, response: &Response, setter: &ParamSetter) {
+        let (parameter, id) = (self.parameter, response.id);
+        if response.drag_started() {
+            setter.begin_set_parameter(parameter);
+            // Kept apart from the parameter, which steps and which the host sets late.
+            ui.data_mut(|data| data.insert_temp(id, parameter.unmodulated_normalized_value()));
+        }
+        if response.dragged() && response.drag_delta() != Vec2::ZERO {
+            let travel = TRAVEL[usize::from(ui.input(|input| input.modifiers.shift))];
+            let moved = (response.drag_delta().x - response.drag_delta().y) / travel;
+            let share = (ui.data(|data| data.get_temp(id)).unwrap_or(0.0) + moved).clamp(0.0, 1.0);
+            ui.data_mut(|data| data.insert_temp(id, share));
+            setter.set_parameter_normalized(parameter, share);
+        }
+        if response.drag_stopped() {
+            setter.end_set_parameter(parameter);
+        }
+        if response.drag_started() || response.clicked() {
+            response.request_focus();
+        }
+        if response.double_clicked() {
+            set(setter, parameter, parameter.default_normalized_value());
+        }
+    }
+
+    /// Acts on the keyboard, and says whether the user wants to type a value.
+    fn press(&self, ui: &Ui, response: &Response, setter: &ParamSetter) -> bool {
+        if !response.has_focus() {
+            return false;
+        }
+        let arrows =
+            EventFilter { horizontal_arrows: true, vertical_arrows: true, ..Default::default() };
+        ui.memory_mut(|memory| memory.set_focus_lock_filter(response.id, arrows));
+        let presses =
+            |keys: [Key; 2]| ui.input(|input| keys.map(|k| input.num_presses(k))).iter().sum();
+        let (up, down): (usize, usize) =
+            (presses([Key::ArrowUp, Key::ArrowRight]), presses([Key::ArrowDown, Key::ArrowLeft]));
+        let parameter = self.parameter;
+        if up != down {
+            // A whole unit, or with Shift a tenth. A list moves by one entry.
+            let fine = ui.input(|input| input.modifiers.shift);
+            let step = parameter.step_count().map_or_else(
+                || {
+                    let [least, most] = [0.0, 1.0]
+                        .map(|end| number(&parameter.normalized_value_to_string(end, false)));
+                    let span = most.zip(least).map_or(100.0, |(most, least)| most - least);
+                    (if fine { 0.1 } else { 1.0 }) / span
+                },
+                |steps| 1.0 / steps as f32,
+            );
+            let share = parameter.unmodulated_normalized_value() + step * (up as f32 - down as f32);
+            set(setter, parameter, share.clamp(0.0, 1.0));
+        }
+        if presses([Key::Delete, Key::Backspace]) > 0 {
+            set(setter, parameter, parameter.default_normalized_value());
+        }
+        ui.input(|input| input.key_pressed(Key::Enter))
+    }
+
+    fn typing(&self, ui: &mut Ui, id: Id, field: Rect, setter: &ParamSetter) {
+        let mut text: String = ui.data(|data| data.get_temp(id)).unwrap_or_default();
+        let field_id = id.with("field");
+        if ui.data_mut(|data| data.remove_temp::<bool>(id)).is_some() {
+            let mut state = TextEdit::load_state(ui.ctx(), field_id).unwrap_or_default();
+            let all = CCursorRange::two(CCursor::new(0), CCursor::new(text.chars().count()));
+            state.cursor.set_char_range(Some(all));
+            state.store(ui.ctx(), field_id);
+            ui.memory_mut(|memory| memory.request_focus(field_id));
+        }
+        let edit = TextEdit::singleline(&mut text).id(field_id).align(Align2::CENTER_CENTER);
+        if ui.place(field, edit.margin(vec2(2.0, 2.0))).has_focus() {
+            return ui.data_mut(|data| _ = data.insert_temp(id, text));
+        }
+        ui.data_mut(|data| data.remove::<String>(id));
+        let [entered, escaped] = [Key::Enter, Key::Escape].map(|k| ui.input(|i| i.key_pressed(k)));
+        if let Some(share) = self.parse(&text).filter(|_| !escaped) {
+            set(setter, self.parameter, share);
+        }
+        if entered || escaped {
+            ui.memory_mut(|memory| memory.request_focus(id));
+        }
+    }
+
+    /// Takes a value as people type it: with any unit or none, and a decimal comma.
+    fn parse(&self, text: &str) -> Option<f32> {
+        let read = |text: &str| self.parameter.string_to_normalized_value(text);
+        let mut letters = text.trim().chars();
+        let word = letters.next()?.to_uppercase().chain(letters.flat_map(char::to_lowercase));
+        let as_number = number(text).and_then(|x| read(&x.to_string()).or(read(&format!("{x:+}"))));
+        as_number.or_else(|| read(&word.collect::<String>())).filter(|share| share.is_finite())
+    }
+
+    fn paint(&self, ui: &Ui, rect: Rect, lit: bool) {
+        let painter = ui.painter();
+        let top = pos2(rect.center().x, rect.top() + 2.0);
+        painter.text(top, Align2::CENTER_TOP, self.label, SMALL, if lit { TEXT } else { MUTED });
+        let radius = (rect.width().min(rect.height() - 12.0) / 2.0 - 5.0).min(27.0);
+        let centre = pos2(rect.center().x, rect.bottom() - radius - 1.0);
+        let at =
+            |share: f32, radius: f32| centre + radius * Vec2::angled(0.75 * PI + SWEEP * share);
+        let arc = |from: f32, to: f32, colour: Color32| {
+            let steps = (32.0 * (to - from).abs()).ceil().max(1.0);
+            let points =
+                (0..=steps as u8).map(|n| at(from + (to - from) * f32::from(n) / steps, radius));
+            painter.line(points.collect(), Stroke::new(3.0, colour));
+        };
+        let value = self.parameter.modulated_normalized_value();
+        arc(0.0, 1.0, WELL);
+        if (value - self.origin).abs() > 0.002 {
+            arc(self.origin, value, self.colour);
+        }
+        painter.circle_filled(
+            centre + vec2(0.0, 1.5),
+            radius - 5.0,
+            Color32::from_black_alpha(110),
+        );
+        painter.circle(centre, radius - 6.0, if lit { LINE } else { RAISED }, (1.0, LINE));
+        painter.line_segment([at(value, 0.25 * radius), at(value, radius - 7.0)], (2.0, TEXT));
+        painter.circle_filled(at(value, radius), 2.5, self.colour);
+    }
+}
+
+fn number(text: &str) -> Option<f32> {
+    let digits = text.trim().trim_end_matches(|c: char| !c.is_ascii_digit());
+    digits.replace(',', ".").replace('−', "-").parse().ok()
+}

@@ -1,0 +1,70 @@
+//! The Learn button's listening.
+
+use nice_plug::prelude::ParamSetter;
+use timbrel_engine::Octave;
+use timbrel_engine::melodic::{Learner, Trace};
+use timbrel_engine::model::PitchRange;
+
+use super::status::Notice;
+use crate::params::Parameters;
+
+/// It ends by itself after this much singing, or this many traces: 30 s.
+const ENOUGH_S: f64 = 4.0;
+const MOST_TRACES: usize = 3750;
+
+struct Listening {
+    learner: Learner,
+    traces: usize,
+    sung_s: f64,
+}
+
+#[derive(Default)]
+pub struct Learn(Option<Listening>);
+
+impl Learn {
+    pub fn is_listening(&self) -> bool {
+        self.0.is_some()
+    }
+
+    pub fn label(&self) -> String {
+        self.0.as_ref().map_or("Learn".into(), |listening| {
+            format!("Listening… {:.0} %", 100.0 * listening.sung_s / ENOUGH_S)
+        })
+    }
+
+    pub fn start(&mut self) -> Notice {
+        self.0 = Some(Listening { learner: Learner::default(), traces: 0, sung_s: 0.0 });
+        Notice::plain("Sing or play a typical phrase. Press again to finish early.")
+    }
+
+    /// Says whether it has heard enough.
+    pub fn hear(&mut self, traces: &[Trace]) -> bool {
+        let Some(listening) = &mut self.0 else { return false };
+        traces.iter().for_each(|trace| listening.learner.hear(trace.frame));
+        listening.traces += traces.len();
+        listening.sung_s = listening.learner.sung_s();
+        listening.sung_s >= ENOUGH_S || listening.traces >= MOST_TRACES
+    }
+
+    pub fn finish(
+        &mut self,
+        range: Option<PitchRange>,
+        parameters: &Parameters,
+        setter: &ParamSetter,
+    ) -> Option<Notice> {
+        let Listening { learner, .. } = self.0.take()?;
+        let Some(learned) = range.and_then(|range| learner.conclude(range, parameters.controls()))
+        else {
+            return Some(Notice::alarm(match range {
+                Some(_) => "Learn heard too few notes, and changed nothing.",
+                None => "Learn needs an instrument to aim for, and changed nothing.",
+            }));
+        };
+        parameters.reconcile(&learned, Some(setter));
+        let octaves = if let Octave::Fixed(octaves) = learned.octave { octaves } else { 0 };
+        Some(Notice::plain(format!(
+            "Learned Octave {octaves:+}, Gate {:.0} dB and Output {:+.0} dB.",
+            learned.gate_db, learned.output_db
+        )))
+    }
+}

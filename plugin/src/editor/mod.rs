@@ -1,0 +1,107 @@
+//! The plugin's window.
+
+mod browser;
+mod deck;
+mod dialog;
+mod header;
+mod headless;
+mod knob;
+mod learn;
+mod melody;
+mod spectrum;
+mod status;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod view;
+mod widgets;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+pub use headless::Headless;
+use nice_plug::context::gui::GuiContext;
+use nice_plug::editor::ResizeHint;
+use nice_plug::editor::dpi::LogicalSize;
+use nice_plug_egui::baseview::HandlerError;
+use nice_plug_egui::resizable_window::ResizableWindow;
+use nice_plug_egui::{
+    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, Key, KeyCapture, NiceEguiApp,
+    RepaintNotifier, create_egui_editor,
+};
+use view::View;
+pub use widgets::set;
+
+use crate::player::Player;
+use crate::tap::Tapped;
+use crate::tasks::Task;
+
+const SIZE: [f32; 2] = [1120.0, 680.0];
+const LEAST_SIZE: [f32; 2] = [1000.0, 580.0];
+
+/// Runs a task on another thread.
+type Spawn = Box<dyn Fn(Task) + Send>;
+
+pub fn window() -> Arc<EguiEditorState> {
+    EguiEditorState::from_size(LogicalSize::new(SIZE[0], SIZE[1]), 1.0)
+}
+
+pub fn create(
+    window: Arc<EguiEditorState>,
+    player: &Player,
+    tapped: Tapped,
+    spawn: Spawn,
+) -> Option<EguiEditor<App>> {
+    let least = LogicalSize::new(LEAST_SIZE[0], LEAST_SIZE[1]);
+    let settings = EguiNiceSettings::new()
+        .with_tile("Timbrel")
+        .with_resize_hint(ResizeHint::resizable().with_min_logical_size(least))
+        // The view asks for its own frames, at no more than this rate.
+        .with_repaint_poll_interval(view::FRAME);
+    let app = App { view: View::new(player, tapped, spawn), broken: false };
+    create_egui_editor(window, RepaintNotifier::new(), settings, app)
+}
+
+pub struct App {
+    view: View,
+    broken: bool,
+}
+
+impl NiceEguiApp for App {
+    fn build(
+        &mut self,
+        context: egui::Context,
+        host: GuiContext,
+        _: &mut Frame,
+    ) -> Result<(), HandlerError> {
+        self.view.open(&context);
+        // Kept with the window, so that it goes when the window does.
+        // nice-plug-egui 0.6 never calls `editor_closed`.
+        context.data_mut(|data| _ = data.insert_temp(egui::Id::NULL, host));
+        self.broken = false;
+        Ok(())
+    }
+
+    fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
+        let Some(host) = ui.data(|data| data.get_temp::<GuiContext>(egui::Id::NULL)) else {
+            return;
+        };
+        ResizableWindow::new("window").min_size(LEAST_SIZE.into()).show(ui, |ui| {
+            if self.broken {
+                ui.label("The editor stopped on an internal error. Close it and open it again.");
+            } else {
+                let show = || self.view.show(ui, &host.param_setter());
+                self.broken = catch_unwind(AssertUnwindSafe(show)).is_err();
+            }
+        });
+        // Outside a text field the host keeps its shortcuts, above all the space bar.
+        let keys = match ui.memory(|memory| memory.focused()) {
+            Some(_) => "Tab Enter Escape Delete Backspace ArrowUp ArrowDown ArrowLeft ArrowRight",
+            None => "Tab",
+        };
+        frame.set_key_capture(match ui.ctx().text_edit_focused() {
+            true => KeyCapture::CaptureAll,
+            false => KeyCapture::CaptureKeys(keys.split(' ').flat_map(str::parse::<Key>).collect()),
+        });
+    }
+}

@@ -1,0 +1,245 @@
+//! The editor, used through its pointer and keyboard events.
+
+use std::f32::consts::TAU;
+
+use egui::{Event, Key, Modifiers, PointerButton, Pos2, Shape, vec2};
+use nice_plug::params::persist::PersistentField;
+use timbrel_engine::{Octave, PRESETS};
+
+use super::Headless;
+
+const VIOLIN: &[u8] = include_bytes!("../../../models/violin.timbrel");
+
+impl Headless {
+    fn texts(&mut self) -> Vec<(String, Pos2)> {
+        fn gather(shape: Shape, texts: &mut Vec<(String, Pos2)>) {
+            match shape {
+                Shape::Text(text) => {
+                    texts.push((text.galley.text().into(), text.visual_bounding_rect().center()))
+                }
+                Shape::Vec(shapes) => shapes.into_iter().for_each(|shape| gather(shape, texts)),
+                _ => {}
+            }
+        }
+        // Menus and dialogs take a frame to find their size, and then fade in.
+        (0..8).for_each(|_| drop(self.draw(Vec::new())));
+        let mut texts = Vec::new();
+        self.draw(Vec::new()).into_iter().for_each(|clipped| gather(clipped.shape, &mut texts));
+        texts
+    }
+
+    fn shows(&mut self, part: &str) -> bool {
+        self.texts().iter().any(|(text, _)| text.contains(part))
+    }
+
+    fn find(&mut self, wanted: &str) -> Pos2 {
+        let texts = self.texts();
+        texts
+            .iter()
+            .rfind(|(text, _)| text == wanted)
+            .unwrap_or_else(|| panic!("{wanted}: {texts:?}"))
+            .1
+    }
+
+    fn button(&mut self, pos: Pos2, pressed: bool) {
+        let (button, modifiers) = (PointerButton::Primary, Modifiers::NONE);
+        self.draw(vec![Event::PointerMoved(pos)]);
+        self.draw(vec![Event::PointerButton { pos, button, pressed, modifiers }]);
+    }
+
+    fn click_at(&mut self, pos: Pos2) {
+        self.button(pos, true);
+        self.button(pos, false);
+    }
+
+    fn click(&mut self, text: &str) {
+        let pos = self.find(text);
+        self.click_at(pos);
+    }
+
+    fn press(&mut self, key: Key, modifiers: Modifiers) {
+        for pressed in [true, false] {
+            self.draw(vec![Event::Key {
+                key,
+                physical_key: None,
+                pressed,
+                repeat: false,
+                modifiers,
+            }]);
+        }
+        self.draw(Vec::new());
+    }
+
+    fn enter(&mut self, text: &str) {
+        self.texts();
+        self.draw(vec![Event::Text(text.into())]);
+        self.press(Key::Enter, Modifiers::NONE);
+    }
+
+    fn sing(&mut self, hz: f32, level: f32, seconds: f32) -> Vec<f32> {
+        let wave = |n: usize| {
+            (1..6u8)
+                .map(f32::from)
+                .map(move |k| (TAU * k * (hz * n as f32 / 48e3).fract()).sin() / k)
+        };
+        let mut samples: Vec<f32> =
+            (0..(48e3 * seconds) as usize).map(|n| level * wave(n).sum::<f32>()).collect();
+        for block in samples.chunks_mut(Self::BLOCK) {
+            self.play(block);
+            self.draw(Vec::new());
+        }
+        samples
+    }
+
+    fn controls(&self) -> timbrel_engine::Controls {
+        self.player.parameters.controls()
+    }
+}
+
+#[test]
+fn a_knob_is_dragged_and_reset_by_a_double_click() {
+    let mut editor = Headless::default();
+    let knob = editor.find("Room") + vec2(0.0, 35.0);
+    editor.button(knob, true);
+    (1..=8u8).for_each(|n| {
+        drop(editor.draw(vec![Event::PointerMoved(knob - vec2(0.0, 10.0 * f32::from(n)))]))
+    });
+    editor.button(knob - vec2(0.0, 80.0), false);
+    assert!(editor.shows("70 %"), "{}", editor.controls().room);
+    editor.click_at(knob);
+    editor.click_at(knob);
+    assert!((editor.controls().room - 0.3).abs() < 1e-6);
+}
+
+#[test]
+fn values_are_taken_as_people_type_them() {
+    let mut editor = Headless::default();
+    let [gate, octave] = ["-80 dB", "Auto"].map(|text| editor.find(text));
+    for (typed, db) in [
+        ("-50", -50.0),
+        ("-42,5db", -42.5),
+        (" −7 dB ", -7.0),
+        ("loud", -7.0),
+        ("NaN", -7.0),
+        ("-500", -100.0),
+    ] {
+        editor.click_at(gate);
+        editor.enter(typed);
+        assert!((editor.controls().gate_db - db).abs() < 1e-4, "{typed}");
+    }
+    for (typed, expected) in
+        [("2", Octave::Fixed(2)), ("-1", Octave::Fixed(-1)), ("AUTO", Octave::Auto)]
+    {
+        editor.click_at(octave);
+        editor.enter(typed);
+        assert_eq!(editor.controls().octave, expected);
+    }
+}
+
+#[test]
+fn the_keyboard_alone_reaches_every_control() {
+    let mut editor = Headless::default();
+    let before = editor.controls();
+    editor.texts();
+    let mut visited = Vec::new();
+    loop {
+        editor.press(Key::Tab, Modifiers::NONE);
+        let Some(id) = editor.context.memory(|memory| memory.focused()) else { break };
+        if visited.contains(&id) {
+            break;
+        }
+        visited.push(id);
+        if id == egui::Id::unique(("knob", "Transpose")) {
+            (0..7).for_each(|_| editor.press(Key::ArrowUp, Modifiers::NONE));
+        } else if id == egui::Id::unique(("knob", "Width")) {
+            editor.press(Key::Enter, Modifiers::NONE);
+            editor.enter("150");
+            assert_eq!(editor.controls().width, 1.5);
+            editor.press(Key::Delete, Modifiers::NONE);
+        }
+    }
+    // The header, seven instruments and their marks, two buttons, two menus, the knobs.
+    assert!(visited.len() >= 8 + 14 + 2 + 2 + 15, "{}", visited.len());
+    assert_eq!(
+        (editor.controls().transpose_semitones, editor.controls().width),
+        (7.0, before.width)
+    );
+}
+
+#[test]
+fn every_preset_is_set_and_recognised_and_an_edit_is_custom() {
+    let mut editor = Headless::default();
+    for preset in PRESETS.iter().skip(1).chain(&PRESETS[..1]) {
+        editor.click("›");
+        assert!(editor.shows(preset.name), "{}", preset.name);
+        assert_eq!(editor.controls().instrument, preset.apply(editor.controls()).instrument);
+    }
+    editor.click("Cello");
+    assert!(editor.controls().instrument == 2 && editor.shows("Custom"));
+}
+
+#[test]
+fn it_shows_the_note_and_the_engines_state() {
+    let mut editor = Headless::default();
+    assert!(editor.shows("Sing, play"));
+    editor.sing(220.0, 0.1, 0.5);
+    assert!(
+        ["A4", "Back end: native", "Latency 93.8 ms", "Dropouts 0", "Load"]
+            .iter()
+            .all(|text| editor.shows(text))
+    );
+    editor.click("Live");
+    editor.sing(220.0, 0.1, 0.1);
+    assert!(editor.shows("Latency 49.9 ms"));
+}
+
+#[test]
+fn learn_sets_octave_gate_and_level_even_from_under_the_gate() {
+    let mut editor = Headless::default();
+    editor.click("-80 dB");
+    editor.enter("-10");
+    editor.click("Learn");
+    editor.sing(0.0, 0.0, 0.5);
+    editor.click("Listening… 0 %");
+    assert!(editor.shows("too few notes") && editor.controls().gate_db == -10.0);
+
+    editor.click("Learn");
+    editor.sing(50.0, 0.0003, 1.0);
+    editor.sing(110.0, 0.02, 4.5);
+    let learned = editor.controls();
+    assert_eq!((learned.octave, learned.output_db), (Octave::Fixed(2), 17.0));
+    assert!((-68.0..-50.0).contains(&learned.gate_db) && editor.shows("Learned Octave +2"));
+}
+
+#[test]
+fn models_come_from_the_folder_and_the_dialog_and_a_bad_one_changes_nothing() {
+    let (mut editor, folder) = (Headless::default(), tempfile::tempdir().unwrap());
+    let path = |name: &str| folder.path().join(name);
+    std::fs::create_dir_all(path("strings/día 2")).unwrap();
+    std::fs::write(path("strings/día 2/mine.TIMBREL"), VIOLIN).unwrap();
+    std::fs::write(path("cut.timbrel"), &VIOLIN[..9999]).unwrap();
+    editor.view.browser.folder = folder.path().into();
+    editor.click("Rescan");
+    editor.click("strings / día 2 / mine");
+    assert!(editor.shows("violin") && editor.controls().instrument == 6);
+    assert!(editor.sing(330.0, 0.1, 0.3).iter().any(|x| x.abs() > 0.05));
+
+    let saved = |editor: &Headless| editor.player.parameters.shelf.map(Clone::clone);
+    let before = saved(&editor);
+    editor.click("Open a model…");
+    editor.click("cut.timbrel");
+    assert!(editor.shows("Cannot use the model cut.timbrel: it is damaged"));
+    assert!(saved(&editor) == before);
+
+    editor.click("Flute");
+    editor.click("User B");
+    ["🗀  strings", "🗀  día 2", "mine.TIMBREL"].iter().for_each(|name| editor.click(name));
+    assert!(!editor.shows("User B") && editor.controls().instrument == 7);
+}
+
+#[test]
+fn a_model_that_the_project_cannot_play_is_explained() {
+    let mut editor = Headless::default();
+    editor.player.parameters.shelf.set(serde_json::json!({ "version": 99 }));
+    assert!(editor.shows("need a newer Timbrel"));
+}

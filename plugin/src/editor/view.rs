@@ -1,0 +1,190 @@
+//! Lays the panels out, and connects them to the plugin.
+
+use std::path::PathBuf;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use egui::{Rect, Ui, vec2};
+use nice_plug::prelude::ParamSetter;
+
+use super::browser::{Browser, Request};
+use super::dialog::{Answer, Dialog};
+use super::learn::Learn;
+use super::melody::Melody;
+use super::spectrum::Spectrum;
+use super::status::{Notice, StatusLine};
+use super::theme::GAP;
+use super::widgets::choose;
+use super::{Spawn, deck, header, theme};
+use crate::health::Health;
+use crate::library;
+use crate::params::Parameters;
+use crate::player::Player;
+use crate::shelf::USER_PLACES;
+use crate::tap::Tapped;
+use crate::tasks::{Outcome, Task, Work};
+
+/// The time between frames while there is sound, and while there is none.
+pub const FRAME: Duration = Duration::from_millis(33);
+const IDLE_FRAME: Duration = Duration::from_millis(150);
+const HEADER: f32 = 40.0;
+const DECK: f32 = 132.0;
+const STATUS: f32 = 18.0;
+const BROWSER: f32 = 220.0;
+
+pub struct View {
+    parameters: Arc<Parameters>,
+    health: Arc<Health>,
+    spawn: Spawn,
+    outcomes: (mpsc::Sender<Outcome>, mpsc::Receiver<Outcome>),
+    pub(super) browser: Browser,
+    dialog: Option<Dialog>,
+    last_folder: Option<PathBuf>,
+    melody: Melody,
+    spectrum: Spectrum,
+    learn: Learn,
+    status: StatusLine,
+    notice: Option<Notice>,
+    last_frame_s: f64,
+}
+
+impl View {
+    pub fn new(player: &Player, tapped: Tapped, spawn: Spawn) -> Self {
+        Self {
+            parameters: player.parameters.clone(),
+            health: player.health.clone(),
+            spawn,
+            outcomes: mpsc::channel(),
+            browser: Browser::new(library::folder()),
+            dialog: None,
+            last_folder: None,
+            melody: Melody::default(),
+            spectrum: Spectrum::new(tapped),
+            learn: Learn::default(),
+            status: StatusLine::default(),
+            notice: None,
+            last_frame_s: 0.0,
+        }
+    }
+
+    pub fn open(&mut self, context: &egui::Context) {
+        theme::install(context);
+        self.browser.open();
+        (self.melody, self.last_frame_s) = (Melody::default(), 0.0);
+        (self.learn, self.dialog) = (Learn::default(), None);
+        self.start(Work::Scan(self.browser.folder.clone()));
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, setter: &ParamSetter) {
+        self.collect(setter);
+        let parameters = &*self.parameters.clone();
+        let (engine, controls) = (self.health.engine(), parameters.controls());
+        let traces = engine.as_ref().map(|engine| engine.remote.traces()).unwrap_or_default();
+        let now_s = ui.input(|input| input.time);
+        let elapsed_s = (now_s - std::mem::replace(&mut self.last_frame_s, now_s)) as f32;
+        self.melody.extend(&traces);
+        self.spectrum.listen(engine.as_ref().map_or(48_000, |engine| engine.rate), elapsed_s);
+
+        // A host may make the window smaller than it asked to be.
+        let window = ui.max_rect();
+        let all = Rect::from_min_size(window.min, window.size().max(super::LEAST_SIZE.into()));
+        let all = all.shrink2(vec2(GAP, 4.0));
+        let (top, rest) = all.split_top_bottom_at_y(all.top() + HEADER + 8.0);
+        let (rest, status) = rest.split_top_bottom_at_y(rest.bottom() - STATUS - 4.0);
+        let (middle, knobs) = rest.split_top_bottom_at_y(rest.bottom() - DECK);
+        let middle = middle.with_max_y(middle.bottom() - GAP);
+        let (list, middle) = middle.split_left_right_at_x(middle.left() + BROWSER);
+        let (pitch, spectrum) = middle.split_left_right_at_fraction(0.68);
+        let pitch = pitch.shrink2(vec2(GAP, 0.0));
+
+        let labels = parameters.shelf.0.labels();
+        let range = self.browser.range(controls.instrument, &labels);
+        let pressed = header::show(ui, top, pitch.left(), parameters, setter, &self.learn);
+        if pressed && !self.learn.is_listening() {
+            self.notice = Some(self.learn.start());
+        } else if self.learn.hear(&traces) || pressed {
+            self.notice = self.learn.finish(range, parameters, setter);
+        }
+        if let Some(engine) = engine.as_ref().filter(|_| self.learn.is_listening()) {
+            engine.remote.listen_under_gate();
+        }
+        let request = self.browser.show(ui, list, &labels, parameters, setter);
+        let roll = self.melody.show(ui, pitch, range, &controls);
+        self.spectrum.show(ui, spectrum);
+        deck::show(ui, knobs, parameters, setter);
+        self.status.show(
+            ui,
+            status.with_min_x(status.left() + 2.0),
+            engine.as_ref(),
+            self.health.latency(),
+        );
+        self.messages(ui, roll);
+        self.files(ui, request);
+
+        let moving = self.melody.is_moving() || self.spectrum.is_moving();
+        // egui takes a predicted frame off every delay.
+        let predicted = Duration::from_secs_f32(ui.input(|input| input.predicted_dt));
+        ui.ctx().request_repaint_after(predicted + if moving { FRAME } else { IDLE_FRAME });
+    }
+
+    /// News comes first. A fault stays for as long as it holds.
+    fn messages(&mut self, ui: &mut Ui, rect: Rect) {
+        if self.notice.is_some() {
+            self.notice.take_if(|notice| !notice.show(ui, rect, true));
+        } else if let Some(fault) =
+            self.health.fault().or_else(|| (0..2).find_map(|n| self.parameters.shelf.0.fault(n)))
+        {
+            Notice::alarm(fault).show(ui, rect, false);
+        }
+    }
+
+    fn files(&mut self, ui: &Ui, request: Option<Request>) {
+        if let Some(answer) = self.dialog.as_mut().and_then(|dialog| dialog.show(ui)) {
+            self.dialog = None;
+            if let Answer::Chosen(path) = answer {
+                self.last_folder = path.parent().map(Into::into);
+                self.load(path);
+            }
+        }
+        match request {
+            Some(Request::Open(path)) => self.load(path),
+            Some(Request::Clear(index)) => self.start(Work::Clear(index)),
+            Some(Request::Rescan) => self.start(Work::Scan(self.browser.folder.clone())),
+            Some(Request::Browse) => {
+                self.dialog =
+                    Some(Dialog::new(self.last_folder.as_ref().unwrap_or(&self.browser.folder)));
+            }
+            None => {}
+        }
+    }
+
+    /// Into the user place that is playing, or else a free one, or else the one
+    /// that is not being morphed to.
+    fn load(&mut self, path: PathBuf) {
+        let (controls, labels) = (self.parameters.controls(), self.parameters.shelf.0.labels());
+        let index = (USER_PLACES.iter().position(|&place| place == controls.instrument))
+            .or_else(|| labels.iter().position(Option::is_none))
+            .unwrap_or(usize::from(controls.morph_to == USER_PLACES[0]));
+        self.browser.loading = path.file_stem().map(|name| name.to_string_lossy().into());
+        self.start(Work::Open(index, path));
+    }
+
+    fn start(&self, work: Work) {
+        (self.spawn)(Task(work, self.outcomes.0.clone()));
+    }
+
+    fn collect(&mut self, setter: &ParamSetter) {
+        for outcome in self.outcomes.1.try_iter() {
+            match outcome {
+                Outcome::Scanned(files) => self.browser.files = files,
+                Outcome::Opened(result) => {
+                    self.browser.loading = None;
+                    self.notice = result.as_ref().err().map(Notice::alarm);
+                    if let Ok(index) = result {
+                        choose(setter, &self.parameters.instrument, USER_PLACES[index] as i32);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! The folder of the user's models.
+
+use std::path::{Path, PathBuf};
+
+const VARIABLE: &str = "TIMBREL_MODELS";
+/// Bounds on a scan, in case the folder holds or links to a whole disk.
+const DEEPEST: usize = 12;
+const MOST_ENTRIES: usize = 50_000;
+
+pub fn folder() -> PathBuf {
+    let named = std::env::var_os(VARIABLE).filter(|path| !path.is_empty()).map(PathBuf::from);
+    named.unwrap_or_else(|| home().join("Documents").join("Timbrel"))
+}
+
+pub fn home() -> PathBuf {
+    std::env::home_dir().unwrap_or_default()
+}
+
+pub fn is_model(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("timbrel"))
+}
+
+pub fn is_hidden(name: &std::ffi::OsStr) -> bool {
+    name.as_encoded_bytes().starts_with(b".")
+}
+
+/// Every model file under `folder`, by folder and name. None is opened, so a
+/// damaged one can do no harm until it is chosen.
+pub fn scan(folder: &Path) -> Vec<PathBuf> {
+    let walk = walkdir::WalkDir::new(folder).follow_links(true).min_depth(1).max_depth(DEEPEST);
+    let entries = walk.into_iter().filter_entry(|entry| !is_hidden(entry.file_name()));
+    let files = entries.take(MOST_ENTRIES).flatten().filter(|entry| entry.file_type().is_file());
+    let mut paths: Vec<_> = files.map(|file| file.into_path()).filter(|p| is_model(p)).collect();
+    let folded = |path: &Path| path.to_string_lossy().to_lowercase();
+    paths.sort_by_cached_key(|path| (path.parent().map(folded), folded(path)));
+    paths
+}

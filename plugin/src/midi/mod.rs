@@ -1,0 +1,9 @@
+//! MIDI in and out. All of it runs in the audio callback.
+
+mod keyboard;
+mod sender;
+
+pub use keyboard::Keyboard;
+pub use sender::Sender;
+
+type Event = nice_plug::prelude::NoteEvent<()>;

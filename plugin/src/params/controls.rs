@@ -1,0 +1,74 @@
+//! From parameters to the engine's controls, and back.
+
+use nice_plug::prelude::*;
+use timbrel_engine::{Controls, Latency, Octave, Scale};
+
+use super::{LatencyChoice, OctaveChoice, Parameters};
+
+const SAME_OCTAVE: i8 = OctaveChoice::Same as i8;
+
+/// Each continuous parameter, its control, and the parameter's value for 1.
+macro_rules! continuous {
+    ($each:ident) => {
+        $each!(
+            transpose transpose_semitones 1.0, gate gate_db 1.0, room room 100.0, mix mix 100.0,
+            output output_db 1.0, morph morph 100.0, snap snap 100.0, glide glide_ms 1.0,
+            dynamics dynamics 100.0, brightness brightness 100.0, breath breath 100.0,
+            vibrato vibrato_cents 1.0, vibrato_rate vibrato_hz 1.0, width width 100.0
+        )
+    };
+}
+
+impl Parameters {
+    pub fn controls(&self) -> Controls {
+        let mut controls = Controls::default();
+        macro_rules! read {
+            ($($parameter:ident $control:ident $unit:literal),*) => {
+                $(controls.$control = self.$parameter.value() / $unit;)*
+            };
+        }
+        continuous!(read);
+        controls.instrument = self.instrument.value() as usize;
+        controls.morph_to = self.morph_to.value() as usize;
+        controls.octave = match self.octave.value() {
+            OctaveChoice::Auto => Octave::Auto,
+            fixed => Octave::Fixed(fixed as i8 - SAME_OCTAVE),
+        };
+        controls.key = self.key.value() as u8;
+        controls.scale = Scale::ALL[(self.scale.value() as usize).min(Scale::ALL.len() - 1)];
+        controls.latency = match self.latency.value() {
+            LatencyChoice::Studio => Latency::Studio,
+            LatencyChoice::Live => Latency::Live,
+        };
+        controls.bypass = self.bypass.value();
+        controls
+    }
+
+    /// Whether these are the sound's controls already. If not, a `setter` makes them so.
+    pub fn reconcile(&self, controls: &Controls, setter: Option<&ParamSetter>) -> bool {
+        fn one<P: Param>(parameter: &P, value: P::Plain, setter: Option<&ParamSetter>) -> bool {
+            let wanted = parameter.preview_normalized(value);
+            let same = (parameter.unmodulated_normalized_value() - wanted).abs() < 1e-4;
+            setter
+                .filter(|_| !same)
+                .inspect(|setter| crate::editor::set(setter, parameter, wanted));
+            same
+        }
+        let octave = match controls.octave {
+            Octave::Auto => OctaveChoice::Auto,
+            Octave::Fixed(n) => OctaveChoice::from_index((SAME_OCTAVE + n.clamp(-3, 3)) as usize),
+        };
+        let scale = Scale::ALL.iter().position(|&scale| scale == controls.scale).unwrap_or(0);
+        let mut same = one(&self.instrument, controls.instrument as i32, setter)
+            & one(&self.morph_to, controls.morph_to as i32, setter)
+            & one(&self.octave, octave, setter)
+            & one(&self.scale, scale as i32, setter);
+        macro_rules! write {
+            ($($parameter:ident $control:ident $unit:literal),*) => {
+                $(same &= one(&self.$parameter, controls.$control * $unit, setter);)*
+            };
+        }
+        continuous!(write);
+        same
+    }
+}

@@ -1,0 +1,159 @@
+//! The host parameters. Their ids and ranges are stored in users' projects, and
+//! never change.
+
+mod choices;
+mod controls;
+
+use std::sync::Arc;
+
+use choices::{BACKENDS, OctaveChoice, PLACES, choice};
+pub use choices::{LatencyChoice, place_name};
+use nice_plug::params::persist::PersistentField;
+use nice_plug::plugin::ParamValue;
+use nice_plug::prelude::*;
+use serde_json::Value;
+use timbrel_engine::{Backend, Controls, Scale};
+
+use crate::health::Health;
+use crate::shelf::{Shelf, USER_PLACES};
+
+pub struct SharedShelf(pub Arc<Shelf>);
+
+impl PersistentField<'_, Value> for SharedShelf {
+    fn set(&self, state: Value) {
+        self.0.set(state);
+    }
+
+    fn map<F: Fn(&Value) -> R, R>(&self, read: F) -> R {
+        self.0.map(read)
+    }
+}
+
+/// The engine smooths every one of these, so that the command and the plugin
+/// cannot differ. New ones go at the end, for hosts that count them.
+#[derive(Params)]
+pub struct Parameters {
+    #[id = "instrument"]
+    pub instrument: IntParam,
+    #[id = "octave"]
+    pub octave: EnumParam<OctaveChoice>,
+    #[id = "transpose"]
+    pub transpose: FloatParam,
+    #[id = "gate"]
+    pub gate: FloatParam,
+    #[id = "room"]
+    pub room: FloatParam,
+    #[id = "mix"]
+    pub mix: FloatParam,
+    #[id = "output"]
+    pub output: FloatParam,
+    #[id = "latency"]
+    pub latency: EnumParam<LatencyChoice>,
+    #[id = "backend"]
+    pub backend: IntParam,
+    #[id = "morph_to"]
+    pub morph_to: IntParam,
+    #[id = "morph"]
+    pub morph: FloatParam,
+    #[id = "key"]
+    pub key: IntParam,
+    #[id = "scale"]
+    pub scale: IntParam,
+    #[id = "snap"]
+    pub snap: FloatParam,
+    #[id = "glide"]
+    pub glide: FloatParam,
+    #[id = "dynamics"]
+    pub dynamics: FloatParam,
+    #[id = "brightness"]
+    pub brightness: FloatParam,
+    #[id = "breath"]
+    pub breath: FloatParam,
+    #[id = "vibrato"]
+    pub vibrato: FloatParam,
+    #[id = "vibrato_rate"]
+    pub vibrato_rate: FloatParam,
+    #[id = "width"]
+    pub width: FloatParam,
+    #[id = "bypass"]
+    pub bypass: BoolParam,
+    #[persist = "models"]
+    pub shelf: SharedShelf,
+}
+
+impl Parameters {
+    /// Every host has room for a value's text. So a fault is shown in the
+    /// Instrument's, and what really runs the networks in the Back end's.
+    pub fn new(health: &Arc<Health>) -> Self {
+        let (default, shelf) = (Controls::default(), Arc::new(Shelf::default()));
+        let place = |title, default| {
+            let (health, shelf) = (health.clone(), shelf.clone());
+            choice(title, default, PLACES, place_name, move |place| {
+                let own = || shelf.fault(USER_PLACES.iter().position(|&user| user == place)?);
+                health.fault().or_else(own)
+            })
+        };
+        let health = health.clone();
+        let in_use = move |index: usize| health.backend(BACKENDS[index].1);
+        let linear = |name, default, min, max, unit| {
+            FloatParam::new(name, default, FloatRange::Linear { min, max })
+                .with_step_size(0.1)
+                .with_value_to_string(formatters::v2s_f32_rounded(1))
+                .with_unit(unit)
+        };
+        let percent = |name, default: f32, min, max| linear(name, 100.0 * default, min, max, " %");
+        Self {
+            instrument: place("Instrument", default.instrument),
+            octave: EnumParam::new("Octave", OctaveChoice::Auto),
+            transpose: linear("Transpose", default.transpose_semitones, -24.0, 24.0, " st"),
+            gate: linear("Gate", default.gate_db, -100.0, 0.0, " dB"),
+            room: percent("Room", default.room, 0.0, 100.0),
+            mix: percent("Mix", default.mix, 0.0, 100.0),
+            output: linear("Output", default.output_db, -36.0, 24.0, " dB"),
+            latency: EnumParam::new("Latency", LatencyChoice::Studio).non_automatable(),
+            backend: choice("Back end", 0, BACKENDS.len(), |n| BACKENDS[n].0.into(), in_use)
+                .non_automatable(),
+            morph_to: place("Morph to", default.morph_to),
+            morph: percent("Morph", default.morph, 0.0, 100.0),
+            key: choice("Key", 0, Scale::KEYS.len(), |n| Scale::KEYS[n].into(), |_| None)
+                .with_string_to_value(Arc::new(|text| Scale::parse_key(text).map(i32::from))),
+            scale: choice("Scale", 0, Scale::ALL.len(), |n| Scale::ALL[n].name.into(), |_| None),
+            snap: percent("Snap", default.snap, 0.0, 100.0),
+            glide: linear("Glide", default.glide_ms, 0.0, 500.0, " ms"),
+            dynamics: percent("Dynamics", default.dynamics, 0.0, 200.0),
+            brightness: percent("Brightness", default.brightness, -100.0, 100.0),
+            breath: percent("Breath", default.breath, 0.0, 200.0),
+            vibrato: linear("Vibrato", default.vibrato_cents, 0.0, 100.0, " ct"),
+            vibrato_rate: linear("Vibrato rate", default.vibrato_hz, 2.0, 9.0, " Hz"),
+            width: percent("Width", default.width, 0.0, 200.0),
+            bypass: BoolParam::new("Bypass", false).make_bypass(),
+            shelf: SharedShelf(shelf.clone()),
+        }
+    }
+
+    pub fn backend(&self) -> Backend {
+        BACKENDS[(self.backend.value() as usize).min(BACKENDS.len() - 1)].1
+    }
+
+    /// Gives whatever an older state lacks its default. nice-plug would leave it
+    /// as it happens to be, and the project would not sound as it did.
+    pub fn complete(state: &mut PluginState) {
+        let defaults = Self::new(&Arc::default());
+        for (id, parameter, _) in defaults.param_map() {
+            // SAFETY: it points into `defaults`, which is still here.
+            let value = unsafe { parameter.default_plain_value() };
+            state.params.entry(id).or_insert(match parameter {
+                ParamPtr::FloatParam(_) => ParamValue::F32(value),
+                ParamPtr::BoolParam(_) => ParamValue::Bool(value > 0.5),
+                ParamPtr::IntParam(_) | ParamPtr::EnumParam(_) => ParamValue::I32(value as i32),
+            });
+        }
+        for (name, default) in defaults.serialize_fields() {
+            let field = state.fields.entry(name).or_insert(default);
+            // What is not even JSON is kept as a string, so that it is not lost.
+            if serde_json::from_str::<Value>(field).is_err() {
+                *field = Value::from(&**field).to_string();
+            }
+        }
+    }
+}

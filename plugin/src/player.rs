@@ -1,0 +1,137 @@
+//! Starts the engine, and plays each block through it.
+
+use std::panic::catch_unwind;
+use std::sync::Arc;
+
+use nice_plug::prelude::*;
+use timbrel_engine::model::Model;
+use timbrel_engine::{Backend, HostConfig, Runtime, Shell};
+
+use crate::health::{Health, Running};
+use crate::midi::{Keyboard, Sender};
+use crate::params::Parameters;
+use crate::tap::{Tap, Tapped};
+
+pub trait MidiPorts {
+    /// The block's next event.
+    fn receive(&mut self) -> Option<NoteEvent<()>>;
+    /// Whether the host took it.
+    fn send(&mut self, event: NoteEvent<()>) -> bool;
+}
+
+pub struct Player {
+    pub parameters: Arc<Parameters>,
+    pub health: Arc<Health>,
+    /// `None` while inactive or unable to play. The input then passes through.
+    shell: Option<Shell>,
+    backend: Backend,
+    keyboard: Keyboard,
+    sender: Sender,
+    tap: Tap,
+}
+
+impl Player {
+    pub fn new() -> (Self, Tapped) {
+        let (health, (tap, tapped)) = (Arc::default(), Tap::new());
+        let player = Self {
+            parameters: Arc::new(Parameters::new(&health)),
+            health,
+            shell: None,
+            backend: Backend::Auto,
+            keyboard: Keyboard::default(),
+            sender: Sender::default(),
+            tap,
+        };
+        (player, tapped)
+    }
+
+    pub fn start(&mut self, config: HostConfig) {
+        self.stop();
+        let backend = self.parameters.backend();
+        let start = || Shell::new(&Runtime::preferring(backend), &Model::shipped()?, config);
+        let mut started = match catch_unwind(start) {
+            Ok(result) => result.map_err(|error| error.to_string()),
+            Err(_) => Err("the engine did not start, on an internal error".to_owned()),
+        };
+        match &mut started {
+            Ok(shell) => shell.set_latency(self.parameters.controls().latency),
+            Err(cause) => nice_error!("Timbrel passes its input through: {cause}"),
+        }
+        let running = |shell: &Shell| Running {
+            status: shell.status().clone(),
+            remote: shell.remote().clone(),
+            rate: config.rate,
+        };
+        self.health.set(Some(started.as_ref().map(running).map_err(String::clone)));
+        (self.shell, self.backend) = (started.ok(), backend);
+        self.health.set_latency(self.shell.as_ref().map_or(0, Shell::latency) as u32);
+        self.parameters.shelf.0.attach(self.shell.as_ref().map(|shell| shell.remote().clone()));
+        self.keyboard.reset();
+    }
+
+    pub fn stop(&mut self) {
+        let Some(shell) = self.shell.take() else { return };
+        self.parameters.shelf.0.attach(None);
+        self.health.set(None);
+        if let Some(cause) = shell.status().failure() {
+            nice_error!("Timbrel fell silent: {cause}");
+        }
+        if let dropouts @ 1.. = shell.status().dropouts() {
+            nice_warn!("Timbrel had {dropouts} dropouts; a larger audio buffer gives it more time");
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.keyboard.reset();
+        if let Some(shell) = &mut self.shell {
+            shell.reset();
+        }
+    }
+
+    /// Real-time safe. The block is split at each MIDI event.
+    pub fn play(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        midi: &mut impl MidiPorts,
+        watched: bool,
+    ) -> ProcessStatus {
+        let Some(shell) = &mut self.shell else {
+            self.sender.follow(0, None, |event| midi.send(event));
+            return ProcessStatus::Normal;
+        };
+        let (mut controls, backend) = (self.parameters.controls(), self.parameters.backend());
+        if std::mem::replace(&mut self.backend, backend) != backend {
+            shell.set_backend(backend);
+        }
+        if watched {
+            self.tap.input(channels);
+        }
+        let (frames, mut at) = (channels.iter().map(|channel| channel.len()).min().unwrap_or(0), 0);
+        loop {
+            let event = midi.receive();
+            let end = event.map_or(frames, |event| (event.timing() as usize).clamp(at, frames));
+            controls.touch = self.keyboard.touch();
+            let heard = |n, note| self.sender.follow(at + n, note, |event| midi.send(event));
+            match channels {
+                _ if at == end => {}
+                [] => {}
+                [one] => shell.process_with_notes(&mut [&mut one[at..end]], &controls, heard),
+                [left, right, ..] => {
+                    let both = &mut [&mut left[at..end], &mut right[at..end]];
+                    shell.process_with_notes(both, &controls, heard);
+                }
+            }
+            let Some(event) = event else { break };
+            self.keyboard.take(event);
+            at = end;
+        }
+        if watched {
+            self.tap.output(channels);
+        }
+        self.health.set_latency(shell.latency() as u32);
+        match self.keyboard.touch().note {
+            Some(_) => ProcessStatus::KeepAlive,
+            None => ProcessStatus::Tail(shell.tail() as u32),
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! The user's own models. The saved state holds their files whole.
+
+use std::io::Read;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::Mutex;
+
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+use nice_plug::params::persist::PersistentField;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use timbrel_engine::melodic::Remote;
+use timbrel_engine::model::{Model, PitchRange};
+
+use crate::lock;
+
+/// The Instrument places that hold the user's models.
+pub const USER_PLACES: [usize; 2] = [6, 7];
+const VERSION: u64 = 1;
+/// Two files of this size still fit in the state that nice-plug will load.
+const LARGEST_MB: u64 = 64;
+
+#[derive(Clone, Serialize, Deserialize)]
+struct File {
+    name: String,
+    base64: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    version: u64,
+    files: [Option<File>; 2],
+}
+
+/// What there is to show of a place's model.
+#[derive(Clone)]
+pub struct Label {
+    pub name: String,
+    /// Its range, or why it does not play.
+    pub range: Result<PitchRange, String>,
+}
+
+#[derive(Default)]
+struct Contents {
+    places: [Option<(File, Label)>; 2],
+    /// State that this version cannot read, and why. It is saved again as it came.
+    unread: Option<(Value, String)>,
+}
+
+/// The audio thread never touches it.
+#[derive(Default)]
+pub struct Shelf {
+    /// Held for the whole of a load, so that loads happen in order.
+    engine: Mutex<Option<Remote>>,
+    contents: Mutex<Contents>,
+}
+
+impl Shelf {
+    /// Gives the models to an engine that has just started, or to none.
+    pub fn attach(&self, remote: Option<Remote>) {
+        let mut engine = lock(&self.engine);
+        *engine = remote;
+        if engine.is_some() {
+            let files = lock(&self.contents).places.clone().map(|place| Some(place?.0));
+            self.stock(engine.as_ref(), files);
+        }
+    }
+
+    /// Puts a file in one of the two places. After an error the place is as it was.
+    pub fn open(&self, index: usize, path: &Path) -> Result<(), String> {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let file = File { base64: BASE64_STANDARD.encode(read(path)?), name };
+        let engine = lock(&self.engine);
+        let label = load(engine.as_ref(), index, &file);
+        label.range.clone()?;
+        let mut contents = lock(&self.contents);
+        (contents.places[index], contents.unread) = (Some((file, label)), None);
+        Ok(())
+    }
+
+    pub fn clear(&self, index: usize) {
+        unload(lock(&self.engine).as_ref(), index);
+        lock(&self.contents).places[index] = None;
+    }
+
+    pub fn labels(&self) -> [Option<Label>; 2] {
+        lock(&self.contents).places.each_ref().map(|place| Some(place.as_ref()?.1.clone()))
+    }
+
+    /// Why a place is silent although the project has something for it.
+    pub fn fault(&self, index: usize) -> Option<String> {
+        let contents = lock(&self.contents);
+        let own = contents.places[index].as_ref().and_then(|place| place.1.range.clone().err());
+        own.or_else(|| Some(contents.unread.as_ref()?.1.clone()))
+    }
+
+    /// A file that does not load is kept all the same.
+    fn stock(&self, engine: Option<&Remote>, files: [Option<File>; 2]) {
+        for (index, file) in files.into_iter().enumerate() {
+            let place = file.map(|file| (load(engine, index, &file), file));
+            if place.as_ref().is_none_or(|place| place.0.range.is_err()) {
+                unload(engine, index);
+            }
+            lock(&self.contents).places[index] = place.map(|(label, file)| (file, label));
+        }
+    }
+}
+
+impl PersistentField<'_, Value> for Shelf {
+    fn set(&self, state: Value) {
+        let files = match state["version"].as_u64() {
+            Some(version) if version > VERSION => Err(format!(
+                "this project's models need a newer Timbrel: its state is version {version}, and \
+                 this one reads up to {VERSION}. They are kept"
+            )),
+            _ => Saved::deserialize(&state)
+                .map(|saved| saved.files)
+                .map_err(|_| "this project's list of models is damaged. It is kept".to_owned()),
+        };
+        let engine = lock(&self.engine);
+        lock(&self.contents).unread = files.as_ref().err().map(|cause| (state, cause.clone()));
+        self.stock(engine.as_ref(), files.unwrap_or_default());
+    }
+
+    fn map<F: Fn(&Value) -> R, R>(&self, read: F) -> R {
+        let contents = lock(&self.contents);
+        if let Some((state, _)) = &contents.unread {
+            return read(state);
+        }
+        let files = contents.places.each_ref().map(|place| Some(place.as_ref()?.0.clone()));
+        read(&serde_json::to_value(Saved { version: VERSION, files }).unwrap_or_default())
+    }
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, String> {
+    let (shown, mut bytes) = (path.display(), Vec::new());
+    let failed = |cause| format!("cannot read {shown}: {cause}");
+    if !path.metadata().map_err(failed)?.is_file() {
+        return Err(format!("{shown} is not a .timbrel file"));
+    }
+    let file = std::fs::File::open(path).map_err(failed)?;
+    if file.take((LARGEST_MB << 20) + 1).read_to_end(&mut bytes).map_err(failed)? as u64
+        > LARGEST_MB << 20
+    {
+        return Err(format!("{shown} is over the {LARGEST_MB} MB that a project can hold"));
+    }
+    Ok(bytes)
+}
+
+fn load(engine: Option<&Remote>, index: usize, File { name, base64 }: &File) -> Label {
+    let load = || -> Result<Label, Box<dyn std::error::Error>> {
+        let bytes = (BASE64_STANDARD.decode(base64))
+            .map_err(|_| format!("the project's copy of {name} is damaged"))?;
+        let model = Model::from_bytes(name, &bytes)?;
+        engine.map(|engine| engine.load(USER_PLACES[index], Some(&model))).transpose()?;
+        Ok(Label { name: model.manifest().name.clone(), range: Ok(model.manifest().range) })
+    };
+    let cause = match catch_unwind(AssertUnwindSafe(load)) {
+        Ok(Ok(label)) => return label,
+        Ok(Err(error)) => error.to_string(),
+        Err(_) => format!("{name} did not load, on an internal error"),
+    };
+    Label { name: name.clone(), range: Err(cause) }
+}
+
+fn unload(engine: Option<&Remote>, index: usize) {
+    // Only loading a model can fail.
+    let _ = engine.map(|engine| engine.load(USER_PLACES[index], None));
+}

@@ -1,0 +1,110 @@
+//! The test host's audio thread.
+
+use clack_host::events::Match;
+use clack_host::events::event_types::{
+    MidiEvent, NoteExpressionEvent, NoteExpressionType, NoteOffEvent, NoteOnEvent, ParamValueEvent,
+};
+use clack_host::events::spaces::CoreEventSpace;
+use clack_host::prelude::*;
+
+use super::Handlers;
+use crate::signal::Audio;
+
+#[derive(Clone, Copy)]
+pub enum Message {
+    Parameter(ClapId, f64),
+    /// A key and its velocity, as a CLAP note.
+    On(u16, f64),
+    Off(u16),
+    Expression(u16, NoteExpressionType, f64),
+    Midi([u8; 3]),
+}
+
+impl Message {
+    fn push(self, time: u32, events: &mut EventBuffer) {
+        let note = |key: u16| Pckn::new(0u16, 0u16, key, Match::All);
+        match self {
+            Self::Parameter(id, value) => {
+                events.push(&ParamValueEvent::new(time, id, Pckn::match_all(), value))
+            }
+            Self::On(key, velocity) => events.push(&NoteOnEvent::new(time, note(key), velocity)),
+            Self::Off(key) => events.push(&NoteOffEvent::new(time, note(key), 0.5)),
+            Self::Expression(key, kind, value) => {
+                events.push(&NoteExpressionEvent::new(time, note(key), kind, value))
+            }
+            Self::Midi(bytes) => events.push(&MidiEvent::new(time, 0, bytes)),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SentNote {
+    /// In the input's time, after latency compensation.
+    pub time_s: f64,
+    pub key: u16,
+    pub on: bool,
+}
+
+pub(super) struct Take<'a> {
+    pub input: &'a Audio,
+    pub latency: usize,
+    pub outputs: usize,
+    pub messages: Vec<(usize, Message)>,
+}
+
+impl Take<'_> {
+    pub fn play(
+        mut self,
+        processor: &mut StartedPluginAudioProcessor<Handlers>,
+        mut next_block: impl FnMut() -> usize,
+    ) -> (Audio, Vec<SentNote>) {
+        let (rate, frames) = (self.input.rate, self.input.frames() + self.latency);
+        let mut inputs = self.input.channels.clone();
+        inputs.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
+        let (mut outputs, mut notes) = (vec![vec![f32::NAN; frames]; self.outputs], Vec::new());
+        let [mut in_ports, mut out_ports] = [(); 2].map(|()| AudioPorts::with_capacity(2, 1));
+        // With room to spare, as a debug plugin traps allocation in our callbacks too.
+        let mut sent = EventBuffer::with_capacity(1024);
+        self.messages.sort_by_key(|message| message.0);
+        let mut at = 0;
+        while at < frames {
+            let block = at..at.saturating_add(next_block()).min(frames);
+            let mut events = EventBuffer::new();
+            for &(frame, message) in self.messages.iter().filter(|m| block.contains(&m.0)) {
+                message.push((frame - at) as u32, &mut events);
+            }
+            let channels = inputs.iter_mut().map(|c| InputChannel::variable(&mut c[block.clone()]));
+            let channels = AudioPortBufferType::f32_input_only(channels);
+            let audio_in = in_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
+            let channels = outputs.iter_mut().map(|c| &mut c[block.clone()]);
+            let channels = AudioPortBufferType::f32_output_only(channels);
+            let mut audio_out =
+                out_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
+            sent.clear();
+            processor
+                .process(
+                    &audio_in,
+                    &mut audio_out,
+                    &events.as_input(),
+                    &mut sent.as_output(),
+                    None,
+                    None,
+                )
+                .unwrap();
+            for event in &sent {
+                let (key, on) = match event.as_core_event() {
+                    Some(CoreEventSpace::NoteOn(note)) => (note.pckn().raw_key(), true),
+                    Some(CoreEventSpace::NoteOff(note)) => (note.pckn().raw_key(), false),
+                    _ => continue,
+                };
+                let frame = (at + event.header().time() as usize) as f64 - self.latency as f64;
+                notes.push(SentNote { time_s: frame / f64::from(rate), key: key as u16, on });
+            }
+            at = block.end;
+        }
+        (
+            Audio { rate, channels: outputs.iter().map(|c| c[self.latency..].to_vec()).collect() },
+            notes,
+        )
+    }
+}

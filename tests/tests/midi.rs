@@ -1,0 +1,207 @@
+//! MIDI into and out of the built plugin, and out of the command.
+
+use clack_host::events::event_types::NoteExpressionType;
+use midly::{MidiMessage, Smf, TrackEventKind};
+use timbrel_tests::clap::Message::{self, Expression, Midi, Off, On};
+use timbrel_tests::clap::{Host, SentNote};
+use timbrel_tests::signal::Audio;
+use timbrel_tests::{command, succeeds};
+
+fn silence() -> Audio {
+    Audio::notes(48_000, 0.0, 1, &[(0.0, 1.2)]).stereo()
+}
+
+fn perform_with(latency: &str, block: usize, messages: &[(f64, Message)]) -> Audio {
+    let mut host = Host::bundled();
+    host.activate(48_000, 512);
+    host.automate(0, "Room", "0");
+    host.automate(0, "Latency", latency);
+    host.play(&silence(), || 512);
+    host.reset();
+    messages.iter().for_each(|&(time_s, message)| host.send((48e3 * time_s) as usize, message));
+    let output = host.play(&silence(), || block);
+    assert!(host.notes.is_empty(), "played notes are not sent on");
+    output
+}
+
+fn perform(messages: &[(f64, Message)]) -> Audio {
+    perform_with("Studio", 512, messages)
+}
+
+#[test]
+fn a_note_plays_at_its_pitch_and_in_its_time_whatever_the_blocks() {
+    let messages = [(0.3, On(57, 0.8)), (0.7, Off(57))];
+    for latency in ["Studio", "Live"] {
+        let output = perform_with(latency, 512, &messages);
+        assert_eq!(output.distance(&perform_with(latency, 37, &messages)), 0.0);
+        let held_db = output.level_db(0.4..0.69);
+        assert!(output.plays(0.4..0.6, 220.0) && output.cents_from(0.4..0.6, 220.0).abs() <= 2);
+        assert!(output.level_db(0.0..0.29) < -100.0 && output.level_db(0.31..0.33) > held_db - 4.0);
+        assert!(output.level_db(0.75..0.8) < held_db - 18.0 && output.level_db(1.15..1.2) < -120.0);
+    }
+}
+
+#[test]
+fn overlapping_keys_are_legato_and_the_last_one_down_plays() {
+    let dip_db = |audio: &Audio| {
+        let levels =
+            (0..12).map(|n| 0.38 + 0.005 * f64::from(n)).map(|s| audio.level_db(s..s + 0.005));
+        audio.level_db(0.3..0.38) - levels.fold(0.0, f64::min)
+    };
+    let legato = perform(&[(0.1, On(69, 0.8)), (0.4, On(72, 0.8)), (0.7, Off(72)), (1.0, Off(69))]);
+    assert!(
+        legato.plays(0.25..0.35, 440.0)
+            && legato.plays(0.55..0.65, 523.25)
+            && legato.plays(0.85..0.95, 440.0)
+    );
+    let detached = perform(&[(0.1, On(69, 0.8)), (0.3999, Off(69)), (0.4, On(72, 0.8))]);
+    assert!(
+        dip_db(&legato) < 2.0 && dip_db(&detached) > 4.0,
+        "{} {}",
+        dip_db(&legato),
+        dip_db(&detached)
+    );
+}
+
+#[test]
+fn velocity_breath_expression_and_pressure_set_level_and_colour() {
+    let play = |velocity, message| perform(&[(0.1, On(69, velocity)), (0.2, message)]);
+    let nothing = Midi([0xb0, 3, 0]);
+    let (soft, loud) = (play(0.5, nothing), play(1.0, nothing));
+    let tilt = |audio: &Audio| audio.power(0.7..0.9, 3520.0) / audio.power(0.7..0.9, 440.0);
+    assert!(
+        loud.level_db(0.7..0.9) - soft.level_db(0.7..0.9) > 12.0 && tilt(&loud) > 3.0 * tilt(&soft)
+    );
+    for (velocity, message, like) in [
+        (0.5, Midi([0xb0, 2, 127]), &loud),
+        (1.0, Midi([0xb0, 2, 64]), &soft),
+        (1.0, Midi([0xb0, 11, 64]), &soft),
+        (0.5, Midi([0xd0, 127, 0]), &loud),
+        (0.5, Expression(69, NoteExpressionType::Pressure, 1.0), &loud),
+        (1.0, Expression(69, NoteExpressionType::Expression, 0.5), &soft),
+        (1.0, Expression(70, NoteExpressionType::Expression, 0.5), &loud),
+    ] {
+        assert!((play(velocity, message).level_db(0.7..0.9) - like.level_db(0.7..0.9)).abs() < 0.5);
+    }
+    let halved = play(0.5, Expression(69, NoteExpressionType::Volume, 0.5));
+    assert!((soft.level_db(0.7..0.9) - halved.level_db(0.7..0.9) - 6.0).abs() < 0.2);
+    assert!(
+        tilt(&play(0.5, Expression(69, NoteExpressionType::Brightness, 1.0))) > 3.0 * tilt(&soft)
+    );
+}
+
+#[test]
+fn bend_tuning_and_the_wheel_move_the_pitch() {
+    let play = |message| perform(&[(0.1, On(69, 0.8)), (0.2, message)]);
+    assert!(play(Midi([0xe0, 127, 127])).cents_from(0.5..0.8, 493.88).abs() <= 2);
+    assert!(
+        play(Expression(69, NoteExpressionType::Tuning, -7.0)).cents_from(0.5..0.8, 293.66).abs()
+            <= 2
+    );
+    for message in [Midi([0xb0, 1, 127]), Expression(69, NoteExpressionType::Vibrato, 1.0)] {
+        let output = play(message);
+        let cents = (0..20)
+            .map(|n| 0.5 + 0.01 * f64::from(n))
+            .map(|s| output.cents_from(s..s + 0.03, 880.0));
+        assert!(cents.max().unwrap() > 40);
+    }
+}
+
+#[test]
+fn the_pedal_holds_a_note_and_all_notes_off_ends_it() {
+    let held =
+        [(0.1, Midi([0x90, 69, 100])), (0.2, Midi([0xb0, 64, 127])), (0.3, Midi([0x90, 69, 0]))];
+    for end in [[0xb0, 64, 0], [0xb0, 123, 0], [0xb0, 120, 0]] {
+        let output = perform(&[&held[..], &[(0.6, Midi(end))]].concat());
+        assert!(output.level_db(0.5..0.6) > -30.0 && output.level_db(1.0..1.2) < -120.0);
+    }
+}
+
+const SUNG: [(f64, f64); 6] =
+    [(0.0, 0.2), (220.0, 0.3), (262.0, 0.3), (0.0, 0.1), (262.0, 0.3), (0.0, 0.2)];
+
+#[test]
+fn the_tracked_notes_are_sent_in_time() {
+    let (input, mut host) = (Audio::notes(48_000, 0.1, 8, &SUNG).stereo(), Host::bundled());
+    host.activate(48_000, 128);
+    for latency in ["Studio", "Live"] {
+        host.automate(0, "Latency", latency);
+        host.play(&silence(), || 128);
+        host.play(&input, || 128);
+        let expected = [
+            (0.2, 57, true),
+            (0.5, 57, false),
+            (0.5, 60, true),
+            (0.8, 60, false),
+            (0.9, 60, true),
+            (1.2, 60, false),
+        ];
+        assert_eq!(host.notes.len(), expected.len(), "{:?}", host.notes);
+        for (&SentNote { time_s, key, on }, expected) in host.notes.iter().zip(expected) {
+            assert!(
+                (key, on) == (expected.1, expected.2) && (time_s - expected.0).abs() < 0.06,
+                "{:?}",
+                host.notes
+            );
+        }
+    }
+}
+
+#[test]
+fn no_note_is_left_stuck() {
+    let input = Audio::notes(48_000, 0.1, 8, &[(220.0, 0.5)]).stereo();
+    let interruptions: [fn(&mut Host); 6] = [
+        Host::reset,
+        |host| host.activate(44_100, 64),
+        |host| host.activate(4000, 64),
+        |host| host.automate(0, "Bypass", "On"),
+        |host| host.automate(0, "Latency", "Live"),
+        |_| (),
+    ];
+    for interrupt in interruptions {
+        let mut host = Host::bundled();
+        host.activate(48_000, 128);
+        // Stops in the middle of the note.
+        host.play_exactly(&input, 128);
+        assert!(matches!(host.notes[..], [SentNote { key: 57, on: true, .. }]), "{:?}", host.notes);
+        interrupt(&mut host);
+        host.play(&silence(), || 64);
+        assert!(
+            matches!(host.notes[..], [SentNote { key: 57, on: false, .. }]),
+            "{:?}",
+            host.notes
+        );
+    }
+}
+
+#[test]
+fn analyze_writes_the_notes_at_the_songs_tempo() {
+    let folder = tempfile::tempdir().unwrap();
+    Audio::notes(44_100, 0.1, 8, &SUNG[..5]).write(&folder.path().join("in.wav"));
+    succeeds(&mut command("timbrel", folder.path(), "analyze in.wav -o out.MID --tempo 62.5"));
+    let bytes = std::fs::read(folder.path().join("out.MID")).unwrap();
+    // At that tempo a tick is a millisecond.
+    let (mut now, mut notes) = (0, Vec::new());
+    for event in &Smf::parse(&bytes).unwrap().tracks[0] {
+        now += event.delta.as_int();
+        match event.kind {
+            TrackEventKind::Midi { message: MidiMessage::NoteOn { key, .. }, .. } => {
+                notes.push((key.as_int(), now, 0))
+            }
+            TrackEventKind::Midi { message: MidiMessage::NoteOff { .. }, .. } => {
+                notes.last_mut().unwrap().2 = now
+            }
+            _ => {}
+        }
+    }
+    assert_eq!(notes.len(), 3, "{notes:?}");
+    for (note, expected) in notes.into_iter().zip([(57, 200, 500), (60, 500, 800), (60, 900, 1200)])
+    {
+        assert!(
+            note.0 == expected.0
+                && note.1.abs_diff(expected.1) < 25
+                && note.2.abs_diff(expected.2) < 25,
+            "{note:?}"
+        );
+    }
+}
