@@ -23,8 +23,8 @@ pub struct Health {
 }
 
 impl Health {
-    pub fn set(&self, engine: Option<Result<Running, String>>) {
-        *lock(&self.engine) = engine;
+    pub fn set(&self, engine: Result<Running, String>) {
+        *lock(&self.engine) = Some(engine);
     }
 
     pub fn engine(&self) -> Option<Running> {

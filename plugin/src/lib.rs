@@ -28,12 +28,19 @@ pub struct Timbrel {
     /// Until the editor takes it.
     tapped: Option<Tapped>,
     mono_input: bool,
+    restart_requested: bool,
 }
 
 impl Default for Timbrel {
     fn default() -> Self {
         let (player, tapped) = Player::new();
-        Self { player, window: editor::window(), tapped: Some(tapped), mono_input: false }
+        Self {
+            player,
+            window: editor::window(),
+            tapped: Some(tapped),
+            mono_input: false,
+            restart_requested: false,
+        }
     }
 }
 
@@ -96,7 +103,8 @@ impl Plugin for Timbrel {
         // "offline" would let a late worker hold up live playback.
         config.offline =
             context.plugin_api() == PluginApi::Clap && buffers.process_mode == ProcessMode::Offline;
-        self.player.start(config);
+        self.player.start(config, context.plugin_api());
+        self.restart_requested = false;
         context.set_latency_samples(self.player.health.latency());
         // Refusing would make a host drop the plugin, and its settings with it.
         true
@@ -122,6 +130,10 @@ impl Plugin for Timbrel {
             ProcessStatus::Normal
         });
         context.set_latency_samples(self.player.health.latency());
+        let needs_restart = self.player.needs_restart();
+        if !std::mem::replace(&mut self.restart_requested, needs_restart) && needs_restart {
+            context.request_restart();
+        }
         status
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nice_plug::prelude::*;
 use timbrel_engine::model::Model;
-use timbrel_engine::{Backend, HostConfig, Runtime, Shell};
+use timbrel_engine::{Backend, HostConfig, Latency, Runtime, Shell};
 
 use crate::health::{Health, Running};
 use crate::midi::{Keyboard, Sender};
@@ -22,9 +22,12 @@ pub trait MidiPorts {
 pub struct Player {
     pub parameters: Arc<Parameters>,
     pub health: Arc<Health>,
-    /// `None` while inactive or unable to play. The input then passes through.
+    /// `None` at first, and while unable to play. The input then passes through.
     shell: Option<Shell>,
+    config: Option<HostConfig>,
     backend: Backend,
+    /// Set where the host has to restart the plugin for a change of latency.
+    fixed_latency: Option<Latency>,
     keyboard: Keyboard,
     sender: Sender,
     tap: Tap,
@@ -37,7 +40,9 @@ impl Player {
             parameters: Arc::new(Parameters::new(&health)),
             health,
             shell: None,
+            config: None,
             backend: Backend::Auto,
+            fixed_latency: None,
             keyboard: Keyboard::default(),
             sender: Sender::default(),
             tap,
@@ -45,39 +50,51 @@ impl Player {
         (player, tapped)
     }
 
-    pub fn start(&mut self, config: HostConfig) {
-        self.stop();
-        let backend = self.parameters.backend();
+    /// CLAP lets a plugin's latency change only while it is being activated.
+    pub fn start(&mut self, config: HostConfig, api: PluginApi) {
+        let (latency, backend) = (self.parameters.controls().latency, self.parameters.backend());
+        self.fixed_latency = (api == PluginApi::Clap).then_some(latency);
+        // Some hosts reactivate a plugin whenever they start to play.
+        let failed = self.shell.as_ref().is_none_or(|shell| shell.status().failure().is_some());
+        if self.config.replace(config) != Some(config) || self.backend != backend || failed {
+            self.load(config, backend);
+        }
+        if let Some(shell) = &mut self.shell {
+            shell.set_latency(latency);
+        }
+        self.health.set_latency(self.shell.as_ref().map_or(0, Shell::latency) as u32);
+        self.reset();
+    }
+
+    fn load(&mut self, config: HostConfig, backend: Backend) {
         let start = || Shell::new(&Runtime::preferring(backend), &Model::shipped()?, config);
-        let mut started = match catch_unwind(start) {
+        let started = match catch_unwind(start) {
             Ok(result) => result.map_err(|error| error.to_string()),
             Err(_) => Err("the engine did not start, on an internal error".to_owned()),
         };
-        match &mut started {
-            Ok(shell) => shell.set_latency(self.parameters.controls().latency),
-            Err(cause) => nice_error!("Timbrel passes its input through: {cause}"),
+        if let Err(cause) = &started {
+            nice_error!("Timbrel passes its input through: {cause}");
         }
         let running = |shell: &Shell| Running {
             status: shell.status().clone(),
             remote: shell.remote().clone(),
             rate: config.rate,
         };
-        self.health.set(Some(started.as_ref().map(running).map_err(String::clone)));
+        self.health.set(started.as_ref().map(running).map_err(String::clone));
+        self.parameters.shelf.0.attach(started.as_ref().ok().map(|shell| shell.remote().clone()));
         (self.shell, self.backend) = (started.ok(), backend);
-        self.health.set_latency(self.shell.as_ref().map_or(0, Shell::latency) as u32);
-        self.parameters.shelf.0.attach(self.shell.as_ref().map(|shell| shell.remote().clone()));
-        self.keyboard.reset();
     }
 
-    pub fn stop(&mut self) {
-        let Some(shell) = self.shell.take() else { return };
-        self.parameters.shelf.0.attach(None);
-        self.health.set(None);
+    /// The engine stays loaded, with its worker asleep.
+    pub fn stop(&self) {
+        let Some(shell) = &self.shell else { return };
         if let Some(cause) = shell.status().failure() {
             nice_error!("Timbrel fell silent: {cause}");
         }
         if let dropouts @ 1.. = shell.status().dropouts() {
-            nice_warn!("Timbrel had {dropouts} dropouts; a larger audio buffer gives it more time");
+            nice_warn!(
+                "Timbrel has had {dropouts} dropouts; a larger audio buffer gives it more time"
+            );
         }
     }
 
@@ -86,6 +103,10 @@ impl Player {
         if let Some(shell) = &mut self.shell {
             shell.reset();
         }
+    }
+
+    pub fn needs_restart(&self) -> bool {
+        self.fixed_latency.is_some_and(|latency| latency != self.parameters.controls().latency)
     }
 
     /// Real-time safe. The block is split at each MIDI event.
@@ -100,6 +121,7 @@ impl Player {
             return ProcessStatus::Normal;
         };
         let (mut controls, backend) = (self.parameters.controls(), self.parameters.backend());
+        controls.latency = self.fixed_latency.unwrap_or(controls.latency);
         if std::mem::replace(&mut self.backend, backend) != backend {
             shell.set_backend(backend);
         }

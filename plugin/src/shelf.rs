@@ -149,19 +149,18 @@ fn read(path: &Path) -> Result<Vec<u8>, String> {
 }
 
 fn load(engine: Option<&Remote>, index: usize, File { name, base64 }: &File) -> Label {
-    let load = || -> Result<Label, Box<dyn std::error::Error>> {
+    let load = || -> Result<PitchRange, Box<dyn std::error::Error>> {
         let bytes = (BASE64_STANDARD.decode(base64))
             .map_err(|_| format!("the project's copy of {name} is damaged"))?;
         let model = Model::from_bytes(name, &bytes)?;
         engine.map(|engine| engine.load(USER_PLACES[index], Some(&model))).transpose()?;
-        Ok(Label { name: model.manifest().name.clone(), range: Ok(model.manifest().range) })
+        Ok(model.manifest().range)
     };
-    let cause = match catch_unwind(AssertUnwindSafe(load)) {
-        Ok(Ok(label)) => return label,
-        Ok(Err(error)) => error.to_string(),
-        Err(_) => format!("{name} did not load, on an internal error"),
+    let range = match catch_unwind(AssertUnwindSafe(load)) {
+        Ok(result) => result.map_err(|error| error.to_string()),
+        Err(_) => Err(format!("{name} did not load, on an internal error")),
     };
-    Label { name: name.clone(), range: Err(cause) }
+    Label { name: Path::new(name).with_extension("").display().to_string(), range }
 }
 
 fn unload(engine: Option<&Remote>, index: usize) {

@@ -145,8 +145,11 @@ fn a_change_of_latency_reaches_the_host_and_is_true() {
     for (name, milliseconds) in [("Live", 9..10), ("Studio", 53..54)] {
         host.heard_of_latency();
         host.automate(0, "Latency", name);
-        host.play(&input, || 128);
-        assert!(host.asked_for_restart());
+        // Until the restart, what was reported stays true.
+        host.automate(0, "Mix", "0");
+        host.reset();
+        assert_eq!(host.play(&input, || 128).distance(&input), 0.0);
+        assert!(host.asked_for_restart() && !host.heard_of_latency());
         host.activate(48_000, 128);
         assert!(host.heard_of_latency() && milliseconds.contains(&(host.latency() / 48)));
         let flags = format!("--model trumpet --mix 0.5 --latency {}", name.to_lowercase());

@@ -83,8 +83,7 @@ fn fast_automation_makes_no_click_in_either_latency() {
     host.activate(48_000, 512);
     let defaults: Vec<_> = host.parameters();
     for latency in ["Studio", "Live"] {
-        host.automate(0, "Latency", latency);
-        host.play(&input, || 512);
+        host.change_latency(latency, 48_000, 512);
         let start = host.save();
         for (name, text) in SETTINGS.into_iter().chain([("Bypass", "On"), ("Gate", "0")]) {
             let default = &defaults.iter().find(|parameter| parameter.0 == name).unwrap().2;

@@ -15,8 +15,7 @@ fn perform_with(latency: &str, block: usize, messages: &[(f64, Message)]) -> Aud
     let mut host = Host::bundled();
     host.activate(48_000, 512);
     host.automate(0, "Room", "0");
-    host.automate(0, "Latency", latency);
-    host.play(&silence(), || 512);
+    host.change_latency(latency, 48_000, 512);
     host.reset();
     messages.iter().for_each(|&(time_s, message)| host.send((48e3 * time_s) as usize, message));
     let output = host.play(&silence(), || block);
@@ -125,8 +124,7 @@ fn the_tracked_notes_are_sent_in_time() {
     let (input, mut host) = (Audio::notes(48_000, 0.1, 8, &SUNG).stereo(), Host::bundled());
     host.activate(48_000, 128);
     for latency in ["Studio", "Live"] {
-        host.automate(0, "Latency", latency);
-        host.play(&silence(), || 128);
+        host.change_latency(latency, 48_000, 128);
         host.play(&input, || 128);
         let expected = [
             (0.2, 57, true),
@@ -155,7 +153,7 @@ fn no_note_is_left_stuck() {
         |host| host.activate(44_100, 64),
         |host| host.activate(4000, 64),
         |host| host.automate(0, "Bypass", "On"),
-        |host| host.automate(0, "Latency", "Live"),
+        |host| host.change_latency("Live", 48_000, 128),
         |_| (),
     ];
     for interrupt in interruptions {

@@ -25,7 +25,7 @@ const MAX_BACKLOG_S: f64 = 0.25;
 const POLL: Duration = Duration::from_micros(50);
 
 /// What the host has promised.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct HostConfig {
     /// Frames per second.

@@ -3,7 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
-use egui::{Button, Id, Key, Modal, RichText, ScrollArea, TextEdit, Ui, vec2};
+use egui::{Button, Frame, Id, Key, Modal, RichText, ScrollArea, TextEdit, Ui, vec2};
 
 use super::theme::{ALARM, BRASS, LARGE, MUTED, TEXT};
 use crate::library::{home, is_hidden, is_model};
@@ -57,41 +57,43 @@ impl Dialog {
 
     pub fn show(&mut self, ui: &Ui) -> Option<Answer> {
         let mut next = None;
-        let modal = Modal::new(Id::unique("dialog")).show(ui.ctx(), |ui| {
-            ui.set_width(560.0);
-            ui.spacing_mut().item_spacing.y = 8.0;
-            ui.label(RichText::new("Open a model").font(LARGE));
-            ui.horizontal(|ui| {
-                if ui.add_enabled(self.folder.parent().is_some(), Button::new("Up")).clicked() {
-                    next = self.folder.parent().map(Path::to_owned);
-                }
-                if ui.button("Home").clicked() {
-                    next = Some(home());
-                }
-                let field = TextEdit::singleline(&mut self.typed).margin(vec2(6.0, 5.0));
-                let field = ui.add(field.desired_width(f32::INFINITY));
-                if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
-                    // File managers copy a path in quotes.
-                    let typed = Path::new(self.typed.trim().trim_matches(['"', '\'']));
-                    next = Some(
-                        typed
-                            .strip_prefix("~")
-                            .map_or(self.folder.join(typed), |rest| home().join(rest)),
-                    );
-                }
-            });
-            next = self.list(ui).or(next.take());
-            ui.horizontal(|ui| {
-                let cancelled = ui.button("Cancel").clicked();
-                ui.label(match &self.fault {
-                    Some(fault) => RichText::new(fault).color(ALARM),
-                    None => RichText::new("A copy of the model is saved with your project.")
-                        .color(MUTED),
+        let modal = Modal::new(Id::unique("dialog"))
+            .frame(Frame::popup(ui.style()).inner_margin(16))
+            .show(ui.ctx(), |ui| {
+                ui.set_width(560.0);
+                ui.spacing_mut().item_spacing.y = 8.0;
+                ui.label(RichText::new("Open a model").font(LARGE));
+                ui.horizontal(|ui| {
+                    if ui.add_enabled(self.folder.parent().is_some(), Button::new("Up")).clicked() {
+                        next = self.folder.parent().map(Path::to_owned);
+                    }
+                    if ui.button("Home").clicked() {
+                        next = Some(home());
+                    }
+                    let field = TextEdit::singleline(&mut self.typed).margin(vec2(6.0, 5.0));
+                    let field = ui.add(field.desired_width(f32::INFINITY));
+                    if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
+                        // File managers copy a path in quotes.
+                        let typed = Path::new(self.typed.trim().trim_matches(['"', '\'']));
+                        next = Some(
+                            typed
+                                .strip_prefix("~")
+                                .map_or(self.folder.join(typed), |rest| home().join(rest)),
+                        );
+                    }
                 });
-                cancelled
-            })
-            .inner
-        });
+                next = self.list(ui).or(next.take());
+                ui.horizontal(|ui| {
+                    let cancelled = ui.button("Cancel").clicked();
+                    ui.label(match &self.fault {
+                        Some(fault) => RichText::new(fault).color(ALARM),
+                        None => RichText::new("A copy of the model is saved with your project.")
+                            .color(MUTED),
+                    });
+                    cancelled
+                })
+                .inner
+            });
         if modal.inner || modal.should_close() {
             return Some(Answer::Cancelled);
         }
@@ -113,7 +115,7 @@ impl Dialog {
                 let text = if *is_file {
                     RichText::new(name).color(BRASS)
                 } else {
-                    RichText::new(format!("🗀  {name}")).color(TEXT)
+                    RichText::new(format!("{name} /")).color(TEXT)
                 };
                 let button = Button::selectable(false, text).right_text("").truncate();
                 let response = ui.add(button.min_size(vec2(ui.available_width(), 24.0)));

@@ -1,12 +1,12 @@
 //! The top bar: presets, Learn, latency and bypass.
 
 use egui::text::LayoutJob;
-use egui::{ComboBox, FontId, Rect, Stroke, Ui, pos2, vec2};
+use egui::{ComboBox, FontId, Rect, RichText, Stroke, Ui, pos2, vec2};
 use nice_plug::prelude::ParamSetter;
 use timbrel_engine::PRESETS;
 
 use super::learn::Learn;
-use super::theme::{BRASS, GAP, TEXT, VOICE};
+use super::theme::{BRASS, GAP, MUTED, SMALL, TEXT, VOICE};
 use super::widgets::{choose, menu, row, toggle};
 use crate::params::{LatencyChoice, Parameters};
 
@@ -28,7 +28,7 @@ pub fn show(
         .clicked();
 
     // Laid out from the left, so that Tab goes the way that the eye does.
-    let ui = &mut row(ui, rect.with_min_x(rect.right() - 350.0), "engine", false);
+    let ui = &mut row(ui, rect.with_min_x(rect.right() - 400.0), "engine", false);
     ui.spacing_mut().item_spacing.x = 2.0;
     for (name, choice, hint) in [
         ("Studio", LatencyChoice::Studio, "The most accurate tracking, for mixing"),
@@ -39,6 +39,8 @@ pub fn show(
         }
     }
     ui.add_space(2.0 * GAP);
+    ui.label(RichText::new("Back end").font(SMALL).color(MUTED));
+    ui.add_space(GAP - 2.0);
     menu(ui, setter, &parameters.backend, 130.0).on_hover_text("What runs the networks");
     ui.add_space(2.0 * GAP);
     if toggle(ui, "Bypass", parameters.bypass.value()).clicked() {

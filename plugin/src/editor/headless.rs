@@ -58,7 +58,7 @@ impl Default for Headless {
         let (mut player, tapped) = Player::new();
         let mut config = HostConfig::new(48_000, 2048);
         config.offline = true;
-        player.start(config);
+        player.start(config, PluginApi::Standalone);
         let shelf = player.parameters.shelf.0.clone();
         let mut view = View::new(&player, tapped, Box::new(move |task| task.run(&shelf)));
         let context = egui::Context::default();

@@ -123,7 +123,7 @@ impl Melody {
                     (1.0, LINE.gamma_multiply(if is_c { 1.0 } else { 0.3 })),
                 );
             }
-            if is_c {
+            if is_c && rect.y_range().shrink(6.0).contains(level) {
                 painter.text(
                     pos2(plot.left() - 6.0, level),
                     Align2::RIGHT_CENTER,

@@ -221,7 +221,7 @@ fn models_come_from_the_folder_and_the_dialog_and_a_bad_one_changes_nothing() {
     editor.view.browser.folder = folder.path().into();
     editor.click("Rescan");
     editor.click("strings / día 2 / mine");
-    assert!(editor.shows("violin") && editor.controls().instrument == 6);
+    assert!(!editor.shows("User A") && editor.controls().instrument == 6);
     assert!(editor.sing(330.0, 0.1, 0.3).iter().any(|x| x.abs() > 0.05));
 
     let saved = |editor: &Headless| editor.player.parameters.shelf.map(Clone::clone);
@@ -233,7 +233,7 @@ fn models_come_from_the_folder_and_the_dialog_and_a_bad_one_changes_nothing() {
 
     editor.click("Flute");
     editor.click("User B");
-    ["🗀  strings", "🗀  día 2", "mine.TIMBREL"].iter().for_each(|name| editor.click(name));
+    ["strings /", "día 2 /", "mine.TIMBREL"].iter().for_each(|name| editor.click(name));
     assert!(!editor.shows("User B") && editor.controls().instrument == 7);
 }
 

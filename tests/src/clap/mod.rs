@@ -9,6 +9,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
+use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
@@ -37,6 +38,20 @@ impl SharedHandler<'_> for Heard {
     fn request_callback(&self) {}
 }
 
+impl HostGuiImpl for Heard {
+    fn resize_hints_changed(&self) {}
+    fn request_resize(&self, _: GuiSize) -> Result<(), HostError> {
+        Ok(())
+    }
+    fn request_show(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+    fn request_hide(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+    fn closed(&self, _: bool) {}
+}
+
 struct MainThread<'a>(&'a Heard);
 
 impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
@@ -55,7 +70,7 @@ impl HostHandlers for Handlers {
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Heard) {
-        builder.register::<HostLatency>();
+        builder.register::<HostLatency>().register::<HostGui>();
     }
 }
 
@@ -131,6 +146,15 @@ impl Host {
     pub fn asked_for_restart(&mut self) -> bool {
         self.instance.call_on_main_thread_callback();
         self.instance.access_shared_handler(|heard| heard.restart.swap(false, Ordering::SeqCst))
+    }
+
+    /// Sets Latency, and restarts the plugin if it asks, as a DAW would.
+    pub fn change_latency(&mut self, name: &str, rate: u32, max_block: usize) {
+        self.automate(0, "Latency", name);
+        self.play_exactly(&Audio::mono(rate, [0.0]).stereo(), 1);
+        if self.asked_for_restart() {
+            self.activate(rate, max_block);
+        }
     }
 
     pub fn deactivate(&mut self) {
