@@ -9,6 +9,7 @@ mod player;
 mod shelf;
 mod tap;
 mod tasks;
+mod vst3;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -170,4 +171,3 @@ impl Vst3Plugin for Timbrel {
 }
 
 nice_export_clap!(Timbrel);
-nice_export_vst3!(Timbrel);

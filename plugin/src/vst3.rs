@@ -1,0 +1,207 @@
+//! The VST3 entry points. They are nice-plug's wrapper, with one guard.
+//!
+//! On a mono track Ardour 7 agrees on one channel, and then passes two. nice-plug
+//! 0.4 panics on that before the plugin is called, which aborts the host. So each
+//! instance's `process` first cuts the buses down to what was agreed.
+#![allow(non_snake_case, reason = "the format names these")]
+
+use std::ffi::c_void;
+use std::sync::OnceLock;
+
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{
+    AudioBusBuffers, BusDirections_, IAudioProcessor, IAudioProcessorVtbl, ProcessData,
+};
+use nice_plug::wrapper::vst3::vst3::Steinberg::*;
+use nice_plug::wrapper::vst3::vst3::{Class, ComWrapper};
+use nice_plug::wrapper::vst3::{PluginInfo, Wrapper};
+
+use crate::Timbrel;
+
+/// nice-plug's table of functions, and the same with our `process`.
+static TABLES: OnceLock<[IAudioProcessorVtbl; 2]> = OnceLock::new();
+
+unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut ProcessData) -> tresult {
+    // SAFETY: the host's pointers are valid for this call, or null.
+    let (Some([inner, _]), Some(&data)) = (TABLES.get(), unsafe { data.as_ref() }) else {
+        return kInvalidArgument;
+    };
+    let main_bus = |buses: *mut AudioBusBuffers, count: int32, direction, most: int32| {
+        let mut speakers = 0;
+        // SAFETY: as above. Asking for the arrangement only reads an atomic value.
+        let mut bus = unsafe {
+            (inner.getBusArrangement)(this, direction as int32, 0, &mut speakers);
+            *buses.as_ref().filter(|_| count > 0)?
+        };
+        bus.numChannels = bus.numChannels.clamp(0, most.min(speakers.count_ones() as int32));
+        Some(bus)
+    };
+    let mut output = main_bus(data.outputs, data.numOutputs, BusDirections_::kOutput, int32::MAX);
+    let width = output.map_or(0, |bus| bus.numChannels);
+    let mut input = main_bus(data.inputs, data.numInputs, BusDirections_::kInput, width);
+    let mut cut = data;
+    if let Some(bus) = &mut output {
+        (cut.outputs, cut.numOutputs) = (bus, 1);
+    }
+    if let Some(bus) = &mut input {
+        (cut.inputs, cut.numInputs) = (bus, 1);
+    }
+    // SAFETY: it is the host's data with fewer channels, and the buses outlive the call.
+    unsafe { (inner.process)(this, &mut cut) }
+}
+
+struct Factory(PluginInfo);
+
+impl Class for Factory {
+    type Interfaces = (IPluginFactory, IPluginFactory2, IPluginFactory3);
+}
+
+/// Answers a question about the class at `index`, of which there is one.
+unsafe fn answer<T>(index: int32, to: *mut T, value: T) -> tresult {
+    if index != 0 || to.is_null() {
+        return kInvalidArgument;
+    }
+    // SAFETY: the host has made room for it.
+    unsafe { to.write(value) };
+    kResultOk
+}
+
+#[allow(unsafe_op_in_unsafe_fn, reason = "each passes the host's pointers straight on")]
+impl IPluginFactoryTrait for Factory {
+    unsafe fn getFactoryInfo(&self, info: *mut PFactoryInfo) -> tresult {
+        answer(0, info, self.0.create_factory_info())
+    }
+
+    unsafe fn countClasses(&self) -> int32 {
+        1
+    }
+
+    unsafe fn getClassInfo(&self, index: int32, info: *mut PClassInfo) -> tresult {
+        answer(index, info, self.0.create_class_info())
+    }
+
+    unsafe fn createInstance(
+        &self,
+        class: FIDString,
+        interface: FIDString,
+        to: *mut *mut c_void,
+    ) -> tresult {
+        if class.cast::<[u8; 16]>().as_ref() != Some(self.0.cid)
+            || interface.is_null()
+            || to.is_null()
+        {
+            return kInvalidArgument;
+        }
+        let instance = ComWrapper::new(Wrapper::<Timbrel>::new());
+        let Some(processor) = instance.as_com_ref::<IAudioProcessor>().map(|p| p.as_ptr()) else {
+            return kNoInterface;
+        };
+        // No one else has the instance yet, and the functions find it by `this` alone.
+        let inner = *(*processor).vtbl;
+        (*processor).vtbl =
+            &TABLES.get_or_init(|| [inner, IAudioProcessorVtbl { process, ..inner }])[1];
+        (inner.base.queryInterface)(processor.cast(), interface.cast(), to)
+    }
+}
+
+#[allow(unsafe_op_in_unsafe_fn, reason = "it passes the host's pointer straight on")]
+impl IPluginFactory2Trait for Factory {
+    unsafe fn getClassInfo2(&self, index: int32, info: *mut PClassInfo2) -> tresult {
+        answer(index, info, self.0.create_class_info_2())
+    }
+}
+
+#[allow(unsafe_op_in_unsafe_fn, reason = "it passes the host's pointer straight on")]
+impl IPluginFactory3Trait for Factory {
+    unsafe fn getClassInfoUnicode(&self, index: int32, info: *mut PClassInfoW) -> tresult {
+        answer(index, info, self.0.create_class_info_unicode())
+    }
+
+    unsafe fn setHostContext(&self, _: *mut FUnknown) -> tresult {
+        kResultOk
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "system" fn GetPluginFactory() -> *mut IPluginFactory {
+    let factory = ComWrapper::new(Factory(PluginInfo::for_plugin::<Timbrel>()));
+    factory.to_com_ptr().map_or(std::ptr::null_mut(), |factory| factory.into_raw())
+}
+
+macro_rules! module_functions {
+    ($($system:meta: $abi:literal $enter:ident($($handle:ty)?) $leave:ident;)*) => {$(
+        #[cfg($system)]
+        #[unsafe(no_mangle)]
+        extern $abi fn $enter($(_: $handle)?) -> bool {
+            nice_plug::wrapper::setup_logger::<Timbrel>();
+            true
+        }
+
+        #[cfg($system)]
+        #[unsafe(no_mangle)]
+        extern $abi fn $leave() -> bool {
+            true
+        }
+    )*};
+}
+
+module_functions! {
+    all(unix, not(target_os = "macos")): "C" ModuleEntry(*mut c_void) ModuleExit;
+    target_os = "macos": "C" bundleEntry(*mut c_void) bundleExit;
+    windows: "system" InitDll() ExitDll;
+}
+
+#[cfg(test)]
+mod tests {
+    use nice_plug::prelude::Vst3Plugin;
+    use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
+    use nice_plug::wrapper::vst3::vst3::{ComPtr, Interface};
+
+    use super::*;
+
+    /// The peak of the first channel, with these widths agreed and these passed.
+    fn play(agreed: [u32; 2], passed: [int32; 2]) -> f32 {
+        let wave: Vec<f32> = (0..9600).map(|n| 0.1 * (n as f32 * 0.05).sin()).collect();
+        let mut buffers = [wave.clone(), wave, vec![0.0; 9600], vec![0.0; 9600]];
+        let mut pointers = buffers.each_mut().map(|buffer| buffer.as_mut_ptr());
+        // SAFETY: every pointer is to a local that outlives the instance's use of it.
+        unsafe {
+            let (factory, mut raw) =
+                (ComPtr::from_raw(GetPluginFactory()).unwrap(), std::ptr::null_mut());
+            let (class, interface) = (Timbrel::PLATFORM_VST3_CLASS_ID, IComponent::IID);
+            factory.createInstance(class.as_ptr().cast(), interface.as_ptr().cast(), &mut raw);
+            let component = ComPtr::<IComponent>::from_raw(raw.cast()).unwrap();
+            let processor = component.cast::<IAudioProcessor>().unwrap();
+            let [mut ins, mut outs] = agreed.map(|width| (1 << width) - 1);
+            assert_eq!(processor.setBusArrangements(&mut ins, 1, &mut outs, 1), kResultOk);
+            let setup =
+                ProcessSetup { maxSamplesPerBlock: 9600, sampleRate: 48e3, ..std::mem::zeroed() };
+            processor.setupProcessing(&mut { setup });
+            component.setActive(1);
+            processor.setProcessing(1);
+            let mut buses: [AudioBusBuffers; 2] = std::mem::zeroed();
+            for (n, bus) in buses.iter_mut().enumerate() {
+                (bus.numChannels, bus.__field0.channelBuffers32) =
+                    (passed[n], pointers.as_mut_ptr().add(2 * n));
+            }
+            let [inputs, outputs] = buses.each_mut().map(std::ptr::from_mut);
+            let data = ProcessData {
+                numSamples: 9600,
+                numInputs: 1,
+                numOutputs: 1,
+                inputs,
+                outputs,
+                ..std::mem::zeroed()
+            };
+            assert_eq!(processor.process(&mut { data }), kResultOk);
+            component.setActive(0);
+        }
+        buffers[2].iter().fold(0.0, |peak, x| x.abs().max(peak))
+    }
+
+    #[test]
+    fn a_host_may_pass_more_channels_than_it_agreed_to() {
+        for agreed in [[1, 1], [1, 2], [2, 2]] {
+            assert!(play(agreed, [2, 2]) > 0.05, "{agreed:?}");
+        }
+    }
+}
