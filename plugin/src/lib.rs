@@ -9,6 +9,7 @@ mod player;
 mod shelf;
 mod tap;
 mod tasks;
+mod timeline;
 mod vst3;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -66,6 +67,8 @@ impl Plugin for Timbrel {
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2, 2), layout(1, 1), layout(1, 2)];
     const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
     const MIDI_OUTPUT: MidiConfig = MidiConfig::Basic;
+    // VST3 carries controllers as 2,080 parameters, and Ardour sends all at once.
+    const INPUT_EVENT_CAPACITY: usize = 4096;
     // Otherwise automation would move with the block size.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
@@ -145,7 +148,11 @@ impl Plugin for Timbrel {
 
 struct Ports<'a, C>(&'a mut C);
 
-impl<C: ProcessContext<Timbrel>> player::MidiPorts for Ports<'_, C> {
+impl<C: ProcessContext<Timbrel>> player::Ports for Ports<'_, C> {
+    fn position(&self) -> Option<i64> {
+        self.0.transport().pos_samples().filter(|_| self.0.transport().playing)
+    }
+
     fn receive(&mut self) -> Option<NoteEvent<()>> {
         self.0.next_event()
     }

@@ -11,8 +11,16 @@ use crate::health::{Health, Running};
 use crate::midi::{Keyboard, Sender};
 use crate::params::Parameters;
 use crate::tap::{Tap, Tapped};
+use crate::timeline::Timeline;
 
-pub trait MidiPorts {
+/// This many events at one frame are not playing. When it opens a project, Ardour
+/// sets every controller of every channel to its middle.
+const DUMP: usize = 1024;
+
+/// What the host offers during a block.
+pub trait Ports {
+    /// The block's place in the song, in frames, if the host is playing.
+    fn position(&self) -> Option<i64>;
     /// The block's next event.
     fn receive(&mut self) -> Option<NoteEvent<()>>;
     /// Whether the host took it.
@@ -30,6 +38,7 @@ pub struct Player {
     fixed_latency: Option<Latency>,
     keyboard: Keyboard,
     sender: Sender,
+    timeline: Timeline,
     tap: Tap,
 }
 
@@ -45,6 +54,7 @@ impl Player {
             fixed_latency: None,
             keyboard: Keyboard::default(),
             sender: Sender::default(),
+            timeline: Timeline::default(),
             tap,
         };
         (player, tapped)
@@ -113,11 +123,11 @@ impl Player {
     pub fn play(
         &mut self,
         channels: &mut [&mut [f32]],
-        midi: &mut impl MidiPorts,
+        host: &mut impl Ports,
         watched: bool,
     ) -> ProcessStatus {
         let Some(shell) = &mut self.shell else {
-            self.sender.follow(0, None, |event| midi.send(event));
+            self.sender.follow(0, None, |event| host.send(event));
             return ProcessStatus::Normal;
         };
         let (mut controls, backend) = (self.parameters.controls(), self.parameters.backend());
@@ -129,11 +139,22 @@ impl Player {
             self.tap.input(channels);
         }
         let (frames, mut at) = (channels.iter().map(|channel| channel.len()).min().unwrap_or(0), 0);
-        loop {
-            let event = midi.receive();
-            let end = event.map_or(frames, |event| (event.timing() as usize).clamp(at, frames));
+        if self.timeline.starts(host.position(), frames) {
+            shell.restart_if_silent();
+        }
+        let (mut event, mut count) = (host.receive(), 0);
+        while at < frames || event.is_some() {
+            while let Some(due) = event.filter(|event| (event.timing() as usize).min(frames) <= at)
+            {
+                self.keyboard.take(due);
+                (event, count) = (host.receive(), count + 1);
+            }
+            if std::mem::take(&mut count) >= DUMP {
+                self.keyboard.rest_wheels();
+            }
+            let end = event.map_or(frames, |event| frames.min(event.timing() as usize));
             controls.touch = self.keyboard.touch();
-            let heard = |n, note| self.sender.follow(at + n, note, |event| midi.send(event));
+            let heard = |n, note| self.sender.follow(at + n, note, |event| host.send(event));
             match channels {
                 _ if at == end => {}
                 [] => {}
@@ -143,8 +164,6 @@ impl Player {
                     shell.process_with_notes(both, &controls, heard);
                 }
             }
-            let Some(event) = event else { break };
-            self.keyboard.take(event);
             at = end;
         }
         if watched {

@@ -241,3 +241,23 @@ fn the_reported_tail_lets_the_room_ring_out() {
     assert!(output.level_db(0.8..0.9) > -50.0 && end_s < 3.4);
     assert!(output.level_db(end_s..3.5) < -110.0);
 }
+
+#[test]
+fn an_export_is_the_commands_render_even_if_the_host_never_resets() {
+    let (phrase, mut host) = (Audio::phrase(48_000).stereo(), Host::bundled());
+    let expected = render(&phrase, "--model trumpet");
+    host.activate(48_000, 512);
+    for lead_in in [0, 3000] {
+        host.play(&Audio::notes(48_000, 0.5, 3, &[(700.0, 0.31), (0.0, 4.0)]).stereo(), || 512);
+        let mut input = phrase.clone();
+        input.channels.iter_mut().for_each(|c| drop(c.splice(..0, vec![0.0; lead_in])));
+        host.start_s = Some(-(lead_in as f64) / 48e3);
+        let mut output = host.play(&input, || 512);
+        output.channels.iter_mut().for_each(|c| drop(c.drain(..lead_in)));
+        assert_eq!(output.distance(&expected), 0.0, "{lead_in}");
+    }
+    // A jump back, as in a loop, does not cut off what still rings.
+    host.start_s = Some(0.0);
+    let ringing = host.play(&Audio::notes(48_000, 0.0, 1, &[(0.0, 0.3)]).stereo(), || 512);
+    assert!(ringing.level_db(0.1..0.2) > -70.0);
+}

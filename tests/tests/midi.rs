@@ -203,3 +203,11 @@ fn analyze_writes_the_notes_at_the_songs_tempo() {
         );
     }
 }
+
+#[test]
+fn a_hosts_dump_of_every_controller_changes_nothing() {
+    let channel = |n: u8| (0..128).map(move |cc| [0xb0 + n, cc, 64]).chain([[0xd0 + n, 64, 0]]);
+    let dump: Vec<_> = (0..16).flat_map(channel).map(|bytes| (0.0, Midi(bytes))).collect();
+    let note = [(0.1, On(69, 0.3))];
+    assert_eq!(perform(&[&dump[..], &note].concat()).distance(&perform(&note)), 0.0);
+}

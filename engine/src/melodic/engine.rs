@@ -12,6 +12,9 @@ pub(crate) struct Engine {
     /// In the order of [`Latency`].
     analyzers: [Analyzer; 2],
     band: Band,
+    /// The engine's time starts with the first sound. So the output is the same
+    /// whatever silence a host plays before a file.
+    started: bool,
 }
 
 impl Engine {
@@ -30,7 +33,8 @@ impl Engine {
         let analyzers = [analyzer(Latency::Studio)?, analyzer(Latency::Live)?];
         let band = Band::new(runtime, models, rate, remote.clone())?;
         remote.set_runtime(runtime);
-        let mut engine = Self { asked_for: runtime.backend, rate, remote, analyzers, band };
+        let mut engine =
+            Self { asked_for: runtime.backend, rate, remote, analyzers, band, started: false };
         engine.reset();
         Ok(engine)
     }
@@ -39,6 +43,7 @@ impl Engine {
         let analyzer = &mut self.analyzers[latency as usize];
         analyzer.reset();
         self.band.reset(analyzer);
+        self.started = false;
     }
 }
 
@@ -50,6 +55,10 @@ impl Processor for Engine {
     fn step(&mut self, sample: f32, controls: &Controls) -> Result<Output> {
         if controls.latency != self.band.mode() {
             self.start(controls.latency);
+        }
+        self.started |= sample != 0.0 || controls.touch.note.is_some();
+        if !self.started {
+            return Ok(Output::default());
         }
         let analyzer = &mut self.analyzers[controls.latency as usize];
         analyzer.set_gate(if self.remote.listens_under_gate() {

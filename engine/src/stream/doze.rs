@@ -30,7 +30,15 @@ impl Doze {
     pub fn new(rate: u32, longest_latency: usize) -> Self {
         let frames = |seconds: f32| (seconds * rate as f32) as usize;
         let (ringing, batch) = (frames(RINGING_S) + longest_latency, frames(BATCH_S));
-        Self { ringing, batch, margin: 0, threshold: 0.0, quiet: 0, excused: 0, unannounced: 0 }
+        Self {
+            ringing,
+            batch,
+            margin: 0,
+            threshold: 0.0,
+            quiet: ringing,
+            excused: 0,
+            unannounced: 0,
+        }
     }
 
     /// `margin` is the frames that a sample has for its way through the worker.
@@ -54,6 +62,10 @@ impl Doze {
         self.excused > 0
     }
 
+    pub fn is_silent(&self) -> bool {
+        self.quiet >= self.ringing
+    }
+
     /// At the end of a block: whether the worker should be woken for it.
     pub fn wakes_worker(&mut self) -> bool {
         let wakes = self.quiet <= self.ringing || self.unannounced >= self.batch;
@@ -64,7 +76,7 @@ impl Doze {
     }
 
     pub fn reset(&mut self) {
-        (self.quiet, self.excused) = (0, 0);
+        (self.quiet, self.excused) = (self.ringing, 0);
     }
 }
 

@@ -16,6 +16,7 @@ pub struct Renderer {
     mixer: Mixer,
     controls: Controls,
     frame: Vec<f32>,
+    started: bool,
     latency: usize,
     /// Frames of latency that have yet to be dropped.
     to_discard: usize,
@@ -60,6 +61,7 @@ impl Renderer {
             controls,
             frame,
             latency,
+            started: false,
             to_discard: latency,
         })
     }
@@ -75,16 +77,21 @@ impl Renderer {
         let mut output = Vec::with_capacity(input.len());
         let mut frames = input.chunks_exact(self.frame.len());
         let mono: Vec<f32> = frames.clone().map(|frame| self.mono.step(frame)).collect();
-        let take = |analysed| {
+        // As in the plugin, the engine's time starts with the first sound.
+        let silent = mono.iter().take_while(|&&sample| !self.started && sample == 0.0).count();
+        self.started |= silent < mono.len();
+        let mut emit = |wet| {
             self.frame.copy_from_slice(frames.next().expect("each sample came from a frame"));
-            self.mixer.step(&mut self.frame, self.band.step(analysed, &self.controls)?.wet);
+            self.mixer.step(&mut self.frame, wet);
             match self.to_discard.checked_sub(1) {
                 Some(rest) => self.to_discard = rest,
                 None => output.extend(&self.frame),
             }
-            Ok(())
         };
-        flushing_denormals(|| self.analyzer.push(&mono, take))?;
+        (0..silent).for_each(|_| emit([0.0; 2]));
+        let take =
+            |analysed| self.band.step(analysed, &self.controls).map(|output| emit(output.wet));
+        flushing_denormals(|| self.analyzer.push(&mono[silent..], take))?;
         Ok(output)
     }
 

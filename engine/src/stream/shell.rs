@@ -228,6 +228,15 @@ impl Shell {
         Duration::from_secs_f64(if self.config.offline { FOREVER_S } else { patience_s })
     }
 
+    /// Starts the instrument afresh if that cannot be heard: when nothing has been
+    /// played yet, or the last sound has rung out.
+    pub fn restart_if_silent(&mut self) {
+        if self.doze.is_silent() {
+            self.link.restart();
+            self.mono = Mono::new(self.config.rate);
+        }
+    }
+
     /// Forgets all sound. What follows is what a new shell would give.
     pub fn reset(&mut self) {
         self.link.restart();

@@ -7,7 +7,7 @@ use nice_plug::prelude::*;
 use timbrel_engine::HostConfig;
 
 use super::view::{FRAME, View};
-use crate::player::{MidiPorts, Player};
+use crate::player::{Player, Ports};
 
 /// A host that applies each change at once, and has no MIDI.
 struct Host;
@@ -35,7 +35,11 @@ impl GuiContextInner for Host {
     fn request_restart(&self) {}
 }
 
-impl MidiPorts for Host {
+impl Ports for Host {
+    fn position(&self) -> Option<i64> {
+        None
+    }
+
     fn receive(&mut self) -> Option<NoteEvent<()>> {
         None
     }

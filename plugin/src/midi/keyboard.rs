@@ -173,14 +173,19 @@ impl Keyboard {
         self.sustained.take_if(|_| !self.pedal);
     }
 
-    pub fn release_all(&mut self) {
+    pub fn rest_wheels(&mut self) {
+        self.wheels = [Wheels::AT_REST; _];
+    }
+
+    fn release_all(&mut self) {
         self.fingers.clear();
         (self.sustained, self.pedal) = (None, false);
     }
 
     pub fn reset(&mut self) {
         self.release_all();
-        (self.wheels, self.strikes) = ([Wheels::AT_REST; _], 0);
+        self.rest_wheels();
+        self.strikes = 0;
     }
 
     fn wheels(&mut self, channel: u8) -> &mut Wheels {

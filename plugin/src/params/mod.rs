@@ -110,9 +110,10 @@ impl Parameters {
             room: percent("Room", default.room, 0.0, 100.0),
             mix: percent("Mix", default.mix, 0.0, 100.0),
             output: linear("Output", default.output_db, -36.0, 24.0, " dB"),
-            latency: EnumParam::new("Latency", LatencyChoice::Studio).non_automatable(),
-            backend: choice("Back end", 0, BACKENDS.len(), |n| BACKENDS[n].0.into(), in_use)
-                .non_automatable(),
+            // These two are not meant for automation, but Ardour passes on no
+            // change of a parameter that says so, even from the editor.
+            latency: EnumParam::new("Latency", LatencyChoice::Studio),
+            backend: choice("Back end", 0, BACKENDS.len(), |n| BACKENDS[n].0.into(), in_use),
             morph_to: place("Morph to", default.morph_to),
             morph: percent("Morph", default.morph, 0.0, 100.0),
             key: choice("Key", 0, Scale::KEYS.len(), |n| Scale::KEYS[n].into(), |_| None)

@@ -81,6 +81,8 @@ pub struct Host {
     messages: Vec<(usize, Message)>,
     /// The notes that the plugin sent in the last `play`.
     pub notes: Vec<SentNote>,
+    /// Where the next `play` lies in the song. Otherwise the transport is stopped.
+    pub start_s: Option<f64>,
     outputs: usize,
 }
 
@@ -101,6 +103,7 @@ impl Host {
             processor: None,
             messages: Vec::new(),
             notes: Vec::new(),
+            start_s: None,
             outputs: 2,
         }
     }
@@ -263,11 +266,11 @@ impl Host {
         next_block: impl FnMut() -> usize + Send,
         meanwhile: impl FnOnce(&mut Self),
     ) -> Audio {
-        let outputs = self.outputs;
+        let (outputs, start_s) = (self.outputs, self.start_s.take());
         let messages = std::mem::take(&mut self.messages);
         let mut processor = self.processor.take().unwrap();
         let (audio, notes) = std::thread::scope(|scope| {
-            let take = Take { input, latency, outputs, messages };
+            let take = Take { input, latency, outputs, start_s, messages };
             let playing = scope.spawn(|| take.play(&mut processor, next_block));
             meanwhile(self);
             playing.join().unwrap()

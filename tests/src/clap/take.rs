@@ -4,8 +4,10 @@ use clack_host::events::Match;
 use clack_host::events::event_types::{
     MidiEvent, NoteExpressionEvent, NoteExpressionType, NoteOffEvent, NoteOnEvent, ParamValueEvent,
 };
+use clack_host::events::event_types::{TransportEvent, TransportFlags};
 use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
+use clack_host::utils::SecondsTime;
 
 use super::Handlers;
 use crate::signal::Audio;
@@ -49,6 +51,8 @@ pub(super) struct Take<'a> {
     pub input: &'a Audio,
     pub latency: usize,
     pub outputs: usize,
+    /// Where the take lies in the song, if the host is playing.
+    pub start_s: Option<f64>,
     pub messages: Vec<(usize, Message)>,
 }
 
@@ -80,6 +84,8 @@ impl Take<'_> {
             let channels = AudioPortBufferType::f32_output_only(channels);
             let mut audio_out =
                 out_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
+            let transport =
+                self.start_s.map(|start_s| playing(start_s + at as f64 / f64::from(rate)));
             sent.clear();
             processor
                 .process(
@@ -88,7 +94,7 @@ impl Take<'_> {
                     &events.as_input(),
                     &mut sent.as_output(),
                     None,
-                    None,
+                    transport.as_ref(),
                 )
                 .unwrap();
             for event in &sent {
@@ -106,5 +112,15 @@ impl Take<'_> {
             Audio { rate, channels: outputs.iter().map(|c| c[self.latency..].to_vec()).collect() },
             notes,
         )
+    }
+}
+
+fn playing(position_s: f64) -> TransportEvent {
+    TransportEvent {
+        header: clack_host::events::EventHeader::new(0),
+        flags: TransportFlags::IS_PLAYING | TransportFlags::HAS_SECONDS_TIMELINE,
+        song_pos_seconds: SecondsTime::from_float(position_s),
+        // SAFETY: it is plain numbers throughout.
+        ..unsafe { std::mem::zeroed() }
     }
 }
