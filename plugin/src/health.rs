@@ -1,6 +1,6 @@
 //! How the engine is doing, for the threads that show it.
 
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, Mutex};
 
 use timbrel_engine::melodic::Remote;
@@ -20,6 +20,8 @@ pub struct Health {
     /// The running engine, or why it did not start. Not for the audio thread.
     engine: Mutex<Option<Result<Running, String>>>,
     latency: AtomicU32,
+    /// Whether the chosen latency waits for the host to restart the plugin.
+    pub awaits_restart: AtomicBool,
 }
 
 impl Health {

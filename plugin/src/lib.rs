@@ -30,19 +30,12 @@ pub struct Timbrel {
     /// Until the editor takes it.
     tapped: Option<Tapped>,
     mono_input: bool,
-    restart_requested: bool,
 }
 
 impl Default for Timbrel {
     fn default() -> Self {
         let (player, tapped) = Player::new();
-        Self {
-            player,
-            window: editor::window(),
-            tapped: Some(tapped),
-            mono_input: false,
-            restart_requested: false,
-        }
+        Self { player, window: editor::window(), tapped: Some(tapped), mono_input: false }
     }
 }
 
@@ -108,7 +101,6 @@ impl Plugin for Timbrel {
         config.offline =
             context.plugin_api() == PluginApi::Clap && buffers.process_mode == ProcessMode::Offline;
         self.player.start(config, context.plugin_api());
-        self.restart_requested = false;
         context.set_latency_samples(self.player.health.latency());
         // Refusing would make a host drop the plugin, and its settings with it.
         true
@@ -134,8 +126,7 @@ impl Plugin for Timbrel {
             ProcessStatus::Normal
         });
         context.set_latency_samples(self.player.health.latency());
-        let needs_restart = self.player.needs_restart();
-        if !std::mem::replace(&mut self.restart_requested, needs_restart) && needs_restart {
+        if self.player.should_ask_for_restart() {
             context.request_restart();
         }
         status

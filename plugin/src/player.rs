@@ -2,6 +2,7 @@
 
 use std::panic::catch_unwind;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use nice_plug::prelude::*;
 use timbrel_engine::model::Model;
@@ -64,6 +65,7 @@ impl Player {
     pub fn start(&mut self, config: HostConfig, api: PluginApi) {
         let (latency, backend) = (self.parameters.controls().latency, self.parameters.backend());
         self.fixed_latency = (api == PluginApi::Clap).then_some(latency);
+        self.health.awaits_restart.store(false, Ordering::Relaxed);
         // Some hosts reactivate a plugin whenever they start to play.
         let failed = self.shell.as_ref().is_none_or(|shell| shell.status().failure().is_some());
         if self.config.replace(config) != Some(config) || self.backend != backend || failed {
@@ -115,8 +117,11 @@ impl Player {
         }
     }
 
-    pub fn needs_restart(&self) -> bool {
-        self.fixed_latency.is_some_and(|latency| latency != self.parameters.controls().latency)
+    /// True once for each change of latency that needs a restart.
+    pub fn should_ask_for_restart(&self) -> bool {
+        let needed =
+            self.fixed_latency.is_some_and(|now| now != self.parameters.controls().latency);
+        !self.health.awaits_restart.swap(needed, Ordering::Relaxed) && needed
     }
 
     /// Real-time safe. The block is split at each MIDI event.

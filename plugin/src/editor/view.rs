@@ -1,6 +1,7 @@
 //! Lays the panels out, and connects them to the plugin.
 
 use std::path::PathBuf;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
@@ -135,6 +136,10 @@ impl View {
             self.health.fault().or_else(|| (0..2).find_map(|n| self.parameters.shelf.0.fault(n)))
         {
             Notice::alarm(fault).show(ui, rect, false);
+        } else if self.health.awaits_restart.load(Ordering::Relaxed) {
+            let wait =
+                "The latency changes when the host restarts the plugin, or reopens the project.";
+            Notice::plain(wait).show(ui, rect, false);
         }
     }
 

@@ -117,7 +117,10 @@ impl Take<'_> {
 
 fn playing(position_s: f64) -> TransportEvent {
     TransportEvent {
-        header: clack_host::events::EventHeader::new(0),
+        header: clack_host::events::EventHeader::new_core(
+            0,
+            clack_host::events::EventFlags::empty(),
+        ),
         flags: TransportFlags::IS_PLAYING | TransportFlags::HAS_SECONDS_TIMELINE,
         song_pos_seconds: SecondsTime::from_float(position_s),
         // SAFETY: it is plain numbers throughout.
