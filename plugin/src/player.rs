@@ -9,7 +9,7 @@ use timbrel_engine::model::Model;
 use timbrel_engine::{Backend, HostConfig, Latency, Runtime, Shell};
 
 use crate::health::{Health, Running};
-use crate::midi::{Keyboard, Sender};
+use crate::midi::{Aligner, Keyboard, Sender};
 use crate::params::Parameters;
 use crate::tap::{Tap, Tapped};
 use crate::timeline::Timeline;
@@ -28,6 +28,13 @@ pub trait Ports {
     fn send(&mut self, event: NoteEvent<()>) -> bool;
 }
 
+/// The parameters that change the latency.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Timing {
+    latency: Latency,
+    aligned: bool,
+}
+
 pub struct Player {
     pub parameters: Arc<Parameters>,
     pub health: Arc<Health>,
@@ -35,8 +42,10 @@ pub struct Player {
     shell: Option<Shell>,
     config: Option<HostConfig>,
     backend: Backend,
-    /// Set where the host has to restart the plugin for a change of latency.
-    fixed_latency: Option<Latency>,
+    timing: Timing,
+    /// Whether the host has to restart the plugin for a change of timing.
+    timing_is_fixed: bool,
+    aligner: Aligner,
     keyboard: Keyboard,
     sender: Sender,
     timeline: Timeline,
@@ -52,7 +61,9 @@ impl Player {
             shell: None,
             config: None,
             backend: Backend::Auto,
-            fixed_latency: None,
+            timing: Timing::default(),
+            timing_is_fixed: false,
+            aligner: Aligner::default(),
             keyboard: Keyboard::default(),
             sender: Sender::default(),
             timeline: Timeline::default(),
@@ -63,8 +74,8 @@ impl Player {
 
     /// CLAP lets a plugin's latency change only while it is being activated.
     pub fn start(&mut self, config: HostConfig, api: PluginApi) {
-        let (latency, backend) = (self.parameters.controls().latency, self.parameters.backend());
-        self.fixed_latency = (api == PluginApi::Clap).then_some(latency);
+        let backend = self.parameters.backend();
+        (self.timing, self.timing_is_fixed) = (self.chosen_timing(), api == PluginApi::Clap);
         self.health.awaits_restart.store(false, Ordering::Relaxed);
         // Some hosts reactivate a plugin whenever they start to play.
         let failed = self.shell.as_ref().is_none_or(|shell| shell.status().failure().is_some());
@@ -72,10 +83,22 @@ impl Player {
             self.load(config, backend);
         }
         if let Some(shell) = &mut self.shell {
-            shell.set_latency(latency);
+            shell.set_latency(self.timing.latency);
+            self.aligner = Aligner::new(config.rate);
         }
-        self.health.set_latency(self.shell.as_ref().map_or(0, Shell::latency) as u32);
+        self.health
+            .set_latency(self.shell.as_ref().map_or(0, |s| s.latency() + self.held()) as u32);
         self.reset();
+    }
+
+    fn chosen_timing(&self) -> Timing {
+        let latency = self.parameters.controls().latency;
+        Timing { latency, aligned: self.parameters.align_midi.value() }
+    }
+
+    /// The frames by which the sound is held back for its notes.
+    fn held(&self) -> usize {
+        if self.timing.aligned { self.aligner.latency() } else { 0 }
     }
 
     fn load(&mut self, config: HostConfig, backend: Backend) {
@@ -112,6 +135,7 @@ impl Player {
 
     pub fn reset(&mut self) {
         self.keyboard.reset();
+        self.aligner.reset();
         if let Some(shell) = &mut self.shell {
             shell.reset();
         }
@@ -119,8 +143,7 @@ impl Player {
 
     /// True once for each change of latency that needs a restart.
     pub fn should_ask_for_restart(&self) -> bool {
-        let needed =
-            self.fixed_latency.is_some_and(|now| now != self.parameters.controls().latency);
+        let needed = self.timing_is_fixed && self.timing != self.chosen_timing();
         !self.health.awaits_restart.swap(needed, Ordering::Relaxed) && needed
     }
 
@@ -131,12 +154,17 @@ impl Player {
         host: &mut impl Ports,
         watched: bool,
     ) -> ProcessStatus {
+        if !self.timing_is_fixed && self.timing != self.chosen_timing() {
+            self.timing = self.chosen_timing();
+            self.aligner.reset();
+        }
+        let held = self.held();
         let Some(shell) = &mut self.shell else {
             self.sender.follow(0, None, |event| host.send(event));
             return ProcessStatus::Normal;
         };
         let (mut controls, backend) = (self.parameters.controls(), self.parameters.backend());
-        controls.latency = self.fixed_latency.unwrap_or(controls.latency);
+        controls.latency = self.timing.latency;
         if std::mem::replace(&mut self.backend, backend) != backend {
             shell.set_backend(backend);
         }
@@ -159,7 +187,10 @@ impl Player {
             }
             let end = event.map_or(frames, |event| frames.min(event.timing() as usize));
             controls.touch = self.keyboard.touch();
-            let heard = |n, note| self.sender.follow(at + n, note, |event| host.send(event));
+            let heard = |n, note| {
+                let note = if held > 0 { self.aligner.note(note) } else { note };
+                self.sender.follow(at + n, note, |event| host.send(event));
+            };
             match channels {
                 _ if at == end => {}
                 [] => {}
@@ -171,13 +202,16 @@ impl Player {
             }
             at = end;
         }
+        if held > 0 {
+            self.aligner.delay(channels, frames);
+        }
         if watched {
             self.tap.output(channels);
         }
-        self.health.set_latency(shell.latency() as u32);
+        self.health.set_latency((shell.latency() + held) as u32);
         match self.keyboard.touch().note {
             Some(_) => ProcessStatus::KeepAlive,
-            None => ProcessStatus::Tail(shell.tail() as u32),
+            None => ProcessStatus::Tail((shell.tail() + held) as u32),
         }
     }
 }

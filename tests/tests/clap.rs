@@ -121,8 +121,9 @@ fn wild_input_gives_finite_output() {
 fn the_callback_never_allocates() {
     let input = Audio::phrase(44_100).stereo();
     let mut host = Host::load(&target(&format!("debug/{DLL_PREFIX}timbrel_plugin{DLL_SUFFIX}")));
-    host.activate(44_100, 700);
     for _ in 0..2 {
+        host.activate(44_100, 700);
+        host.automate(1, "Align MIDI", "On");
         for (n, (name, text)) in SETTINGS.into_iter().enumerate() {
             host.automate(2000 * n, name, text);
         }

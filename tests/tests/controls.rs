@@ -22,7 +22,10 @@ fn every_parameter_is_the_commands_and_is_saved() {
         --dynamics 0.5 --brightness -0.5 --breath 1.5 --vibrato 25 --vibrato-rate 7 --width 1.75";
     let mut host = Host::bundled();
     host.activate(44_100, 256);
-    assert_eq!(host.parameters().len(), SETTINGS.len() + ["Latency", "Back end", "Bypass"].len());
+    assert_eq!(
+        host.parameters().len(),
+        SETTINGS.len() + ["Latency", "Back end", "Bypass", "Align MIDI"].len()
+    );
     SETTINGS.iter().for_each(|(name, text)| host.automate(0, name, text));
     let played = host.play(&input, || 256);
     assert!(played.distance(&render(&input, flags)) < 1e-3);

@@ -5,7 +5,7 @@ use midly::{MidiMessage, Smf, TrackEventKind};
 use timbrel_tests::clap::Message::{self, Expression, Midi, Off, On};
 use timbrel_tests::clap::{Host, SentNote};
 use timbrel_tests::signal::Audio;
-use timbrel_tests::{command, succeeds};
+use timbrel_tests::{command, render, succeeds};
 
 fn silence() -> Audio {
     Audio::notes(48_000, 0.0, 1, &[(0.0, 1.2)]).stereo()
@@ -123,9 +123,13 @@ const SUNG: [(f64, f64); 6] =
 fn the_tracked_notes_are_sent_in_time() {
     let (input, mut host) = (Audio::notes(48_000, 0.1, 8, &SUNG).stereo(), Host::bundled());
     host.activate(48_000, 128);
-    for latency in ["Studio", "Live"] {
+    for (latency, aligned) in [("Studio", "Off"), ("Live", "Off"), ("Live", "On"), ("Studio", "On")]
+    {
+        host.automate(0, "Align MIDI", aligned);
         host.change_latency(latency, 48_000, 128);
-        host.play(&input, || 128);
+        let output = host.play(&input, || 128);
+        let flags = format!("--model trumpet --latency {}", latency.to_lowercase());
+        assert_eq!(output.distance(&render(&input, &flags)), 0.0);
         let expected = [
             (0.2, 57, true),
             (0.5, 57, false),
@@ -137,7 +141,9 @@ fn the_tracked_notes_are_sent_in_time() {
         assert_eq!(host.notes.len(), expected.len(), "{:?}", host.notes);
         for (&SentNote { time_s, key, on }, expected) in host.notes.iter().zip(expected) {
             assert!(
-                (key, on) == (expected.1, expected.2) && (time_s - expected.0).abs() < 0.06,
+                (key, on) == (expected.1, expected.2)
+                    && (time_s - expected.0).abs()
+                        < if on && aligned == "On" { 0.017 } else { 0.06 },
                 "{:?}",
                 host.notes
             );

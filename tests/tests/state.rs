@@ -51,6 +51,7 @@ fn state_of_version_1_opens_whole_and_plays_its_own_model() {
     for (name, text) in SETTINGS.into_iter().skip(1).chain([
         ("Instrument", "User B"),
         ("Latency", "Live"),
+        ("Align MIDI", "On"),
         ("Back end", "Native"),
     ]) {
         assert_eq!(host.text(name), text);

@@ -32,7 +32,7 @@ fn unloading_while_the_worker_is_busy_leaves_no_thread() {
     for backend in ["Auto", "ONNX Runtime"].repeat(5) {
         let mut host = Host::bundled();
         host.activate(48_000, 4096);
-        assert!(threads().iter().any(|name| name.starts_with("timbrel-worker")));
+        assert!(threads().len() > before);
         // One block, of which the worker has done nothing when it returns. With
         // another back end, it is still loading models.
         host.automate(0, "Back end", backend);

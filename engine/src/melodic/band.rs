@@ -6,7 +6,7 @@ use super::ensemble::Ensemble;
 use super::performer::Performer;
 use super::source::Source;
 use super::voice::Voice;
-use super::{Analyzer, Frame, HOP, Pulse, RATE, Remote, Touch, Trace};
+use super::{Analyzer, Frame, HOP, Note, Pulse, RATE, Remote, Touch, Trace};
 use crate::dsp::{HighPass, Resampler, Room, Width};
 use crate::model::Model;
 use crate::stream::Output;
@@ -106,7 +106,10 @@ impl Band {
             return Ok(Output::default());
         }
         let wet = self.room.step(sample, controls.room, self.centre_hz);
-        Ok(Output { wet: self.width.step(wet, controls.width), note: self.performer.note })
+        // A frame's note is passed on at once, ahead of its sound.
+        let ahead_s = self.pulse.delay() as f32 / RATE as f32;
+        let note = self.performer.note.map(|note| Note { lag_s: note.lag_s - ahead_s, ..note });
+        Ok(Output { wet: self.width.step(wet, controls.width), note })
     }
 
     fn play(&mut self, frame: Frame, controls: &Controls) -> Result<()> {

@@ -29,8 +29,11 @@ pub struct Note {
     pub key: u8,
     /// From 1 to 127.
     pub velocity: u8,
-    /// When it began, in the input. It is known a little later.
+    /// When it began, in the input.
     pub start_s: f32,
+    /// How long after that it became known. From a [`Shell`](crate::Shell), how
+    /// long after its sound.
+    pub lag_s: f32,
 }
 
 /// A stretch of steady pitch.
@@ -84,7 +87,12 @@ impl NoteTracker {
             if self.note.is_none_or(|note| note.key != key) {
                 let share = (frame.level_db - VELOCITY_DB.0) / (VELOCITY_DB.1 - VELOCITY_DB.0);
                 let velocity = (127.0 * share).clamp(1.0, 127.0) as u8;
-                self.note = Some(Note { key, velocity, start_s: left_s as f32 });
+                self.note = Some(Note {
+                    key,
+                    velocity,
+                    start_s: left_s as f32,
+                    lag_s: (now_s - left_s) as f32,
+                });
                 (self.peak_db, self.dip_db) = (frame.level_db, frame.level_db);
             }
             (self.centre, self.left_s) = (mean, None);

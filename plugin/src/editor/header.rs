@@ -89,3 +89,18 @@ fn presets(ui: &mut Ui, parameters: &Parameters, setter: &ParamSetter) {
         parameters.reconcile(&PRESETS[index].apply(controls), Some(setter));
     }
 }
+
+/// A small switch in the title row of `panel`.
+pub fn align_midi(ui: &mut Ui, panel: Rect, parameters: &Parameters, setter: &ParamSetter) {
+    let place = Rect::from_min_size(panel.min + vec2(70.0, 6.0), vec2(140.0, 20.0));
+    let ui = &mut row(ui, place, "align", false);
+    ui.spacing_mut().button_padding = vec2(8.0, 2.0);
+    ui.style_mut().override_font_id = Some(SMALL);
+    let (on, hint) = (
+        parameters.align_midi.value(),
+        "For recording the notes: adds 150 ms of latency, and sends each at its true start",
+    );
+    if toggle(ui, "Align MIDI out", on).on_hover_text(hint).clicked() {
+        choose(setter, &parameters.align_midi, !on);
+    }
+}

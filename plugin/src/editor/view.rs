@@ -111,6 +111,7 @@ impl View {
         }
         let request = self.browser.show(ui, list, &labels, parameters, setter);
         let roll = self.melody.show(ui, pitch, range, &controls);
+        header::align_midi(ui, pitch, parameters, setter);
         self.spectrum.show(ui, spectrum);
         deck::show(ui, knobs, parameters, setter);
         self.status.show(

@@ -1,8 +1,10 @@
 //! MIDI in and out. All of it runs in the audio callback.
 
+mod aligner;
 mod keyboard;
 mod sender;
 
+pub use aligner::Aligner;
 pub use keyboard::Keyboard;
 pub use sender::Sender;
 

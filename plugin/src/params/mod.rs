@@ -77,6 +77,8 @@ pub struct Parameters {
     pub width: FloatParam,
     #[id = "bypass"]
     pub bypass: BoolParam,
+    #[id = "align_midi"]
+    pub align_midi: BoolParam,
     #[persist = "models"]
     pub shelf: SharedShelf,
 }
@@ -128,6 +130,7 @@ impl Parameters {
             vibrato_rate: linear("Vibrato rate", default.vibrato_hz, 2.0, 9.0, " Hz"),
             width: percent("Width", default.width, 0.0, 200.0),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
+            align_midi: BoolParam::new("Align MIDI", false),
             shelf: SharedShelf(shelf.clone()),
         }
     }
