@@ -49,8 +49,12 @@ impl Learner {
         let notes = Some(self.notes()).filter(|_| self.sung_s() >= LEAST_S)?;
         let level_db = |share| percentile(notes.iter().map(|frame| frame.level_db), share);
         let background_db = percentile(self.frames.iter().map(|frame| frame.level_db), 0.05);
-        let gate_db = (background_db + OVER_BACKGROUND_DB)
-            .clamp(level_db(0.1) - UNDER_SOFT_DB.0, level_db(0.1) - UNDER_SOFT_DB.1);
+        let (lowest_db, highest_db) =
+            (level_db(0.1) - UNDER_SOFT_DB.0, level_db(0.1) - UNDER_SOFT_DB.1);
+        // A phrase without a pause says nothing of the background.
+        let wanted_db =
+            if background_db < highest_db { background_db + OVER_BACKGROUND_DB } else { lowest_db };
+        let gate_db = wanted_db.clamp(lowest_db, highest_db);
         let played_db = power_to_db(played_level(db_to_gain(level_db(0.9))).powi(2));
         let centre = percentile(notes.iter().map(|frame| frame.f0_hz.log2()), 0.5)
             + controls.transpose_semitones / 12.0;

@@ -94,7 +94,11 @@ fn sum(builder: &mut Builder, x: &Tensor, axis: usize) -> Result<Tensor, Failure
 fn pool(builder: &mut Builder, node: &onnx::Node, x: &Tensor) -> Result<Tensor, Failure> {
     let pairs = |name| matches!(node.ints(name), Some([1, 2] | [2]));
     let width = x.shape.last().map_or(1, |&width| width);
-    if !(pairs("kernel_shape") && pairs("strides") && node.attribute.len() == 2 && width % 2 == 0) {
+    if !(pairs("kernel_shape")
+        && pairs("strides")
+        && node.attribute.len() == 2
+        && width.is_multiple_of(2))
+    {
         return Err(UNSUPPORTED.into());
     }
     let kernel = Kernel::PairMax(builder.rows(&x.cells, width)?);
