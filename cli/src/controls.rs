@@ -20,7 +20,7 @@ pub struct Flags {
     gate: Option<f32>,
     /// From --model to --morph-to [default: 0.5 with --morph-to]
     #[arg(long, value_name = "0..1", value_parser = number::<0, 1>)]
-    pub morph: Option<f32>,
+    morph: Option<f32>,
     /// How far the pitch is pulled to the scale [default: 1 with --key or --scale, or else 0]
     #[arg(long, value_name = "0..1", value_parser = number::<0, 1>)]
     snap: Option<f32>,

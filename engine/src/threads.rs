@@ -1,11 +1,18 @@
 //! How the threads that compute sound are set up.
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use audio_thread_priority::{
     RtPriorityHandle, demote_current_thread_from_real_time, promote_current_thread_to_real_time,
 };
 
 pub(crate) fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// A panic on one thread must not spread to the others through a lock.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Runs `work` with denormal numbers taken as zero. A decaying value would

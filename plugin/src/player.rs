@@ -92,8 +92,7 @@ impl Player {
     }
 
     fn chosen_timing(&self) -> Timing {
-        let latency = self.parameters.controls().latency;
-        Timing { latency, aligned: self.parameters.align_midi.value() }
+        Timing { latency: self.parameters.latency(), aligned: self.parameters.align_midi.value() }
     }
 
     /// The frames by which the sound is held back for its notes.

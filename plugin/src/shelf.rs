@@ -21,6 +21,11 @@ const VERSION: u64 = 1;
 /// Two files of this size still fit in the state that nice-plug will load.
 const LARGEST_MB: u64 = 64;
 
+/// Which of the user's models an Instrument place holds, if either.
+pub fn user_index(place: usize) -> Option<usize> {
+    USER_PLACES.iter().position(|&user| user == place)
+}
+
 #[derive(Clone, Serialize, Deserialize)]
 struct File {
     name: String,

@@ -1,7 +1,7 @@
 //! ONNX Runtime's GPU providers.
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use ort::environment::Environment;
 use ort::ep::{CUDA, CoreML, DirectML, ExecutionProvider};
@@ -10,6 +10,7 @@ use ort::session::Session;
 use ort::session::builder::SessionBuilder;
 
 use super::{Failure, library};
+use crate::threads::lock;
 use crate::{Error, Result};
 
 const WEBGPU: &str = "WebGpuExecutionProvider";
@@ -28,7 +29,7 @@ impl Gpu {
     /// whose own library lies beside it.
     pub fn find() -> Result<Self> {
         static FOUND: Mutex<Option<Gpu>> = Mutex::new(None);
-        let mut found = FOUND.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut found = lock(&FOUND);
         if let Some(gpu) = *found {
             return Ok(gpu);
         }
@@ -83,7 +84,7 @@ impl Gpu {
     /// All sessions share one device, which takes one thread at a time.
     pub fn take_turn(self) -> MutexGuard<'static, ()> {
         static DEVICE: Mutex<()> = Mutex::new(());
-        DEVICE.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&DEVICE)
     }
 }
 
@@ -93,7 +94,7 @@ fn is_webgpu(device: &ort::device::Device) -> bool {
 
 fn load_webgpu(environment: &Environment) -> std::result::Result<Gpu, Failure> {
     static REGISTERED: Mutex<bool> = Mutex::new(false);
-    let mut registered = REGISTERED.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut registered = lock(&REGISTERED);
     if !*registered {
         let name = format!("{DLL_PREFIX}onnxruntime_providers_webgpu{DLL_SUFFIX}");
         let path = library::locate().with_file_name(name);

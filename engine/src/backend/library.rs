@@ -4,10 +4,11 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use ort::environment::Environment;
 
+use crate::threads::lock;
 use crate::{Error, Result};
 
 const PATH_VARIABLE: &str = "TIMBREL_ONNXRUNTIME";
@@ -16,7 +17,7 @@ const NO_TELEMETRY_VARIABLE: &str = "ORT_DISABLE_TELEMETRY";
 /// Loads the library once. It stays loaded for the process's life.
 pub(super) fn load() -> Result<Environment> {
     static LOADED: Mutex<Option<Environment>> = Mutex::new(None);
-    let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut loaded = lock(&LOADED);
     match &*loaded {
         Some(environment) => Ok(environment.clone()),
         None => Ok(loaded.insert(open(locate())?).clone()),

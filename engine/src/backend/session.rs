@@ -1,6 +1,6 @@
 //! A graph in ONNX Runtime.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use ort::environment::Environment;
 use ort::memory::MemoryInfo;
@@ -11,6 +11,7 @@ use super::gpu::Gpu;
 use super::ports::size;
 use super::shared::Shared;
 use super::{Failure, Ports};
+use crate::threads::{cores, lock};
 
 /// One stream's state. Its session may serve other streams between its runs.
 pub(super) struct Stream {
@@ -32,7 +33,7 @@ impl Stream {
         static SESSIONS: Shared<Mutex<Session>> = Shared::new();
         let _turn = gpu.map(Gpu::take_turn);
         // More copies than can run at once would only take memory.
-        let copies = if gpu.is_some() { 1 } else { crate::threads::cores() };
+        let copies = if gpu.is_some() { 1 } else { cores() };
         let session = SESSIONS.get((onnx, gpu), copies, || {
             // One thread: a pool would spin, and a hop is too small to share out.
             let mut builder =
@@ -104,10 +105,6 @@ impl Drop for Stream {
         // The state is in the session's memory, so it has to go first.
         self.reset();
     }
-}
-
-fn lock(session: &Mutex<Session>) -> MutexGuard<'_, Session> {
-    session.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Copies out the result, and gives the next state.

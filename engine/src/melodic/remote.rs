@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::Frame;
 use super::ensemble::{Ensemble, Part};
 use crate::model::Model;
+use crate::threads::lock;
 use crate::{Error, Result, Runtime};
 
 /// Two seconds of traces wait for a reader. Older ones are dropped.
@@ -104,8 +105,4 @@ impl Remote {
             traces.push_back(trace);
         }
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

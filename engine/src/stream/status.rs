@@ -1,9 +1,10 @@
 //! What the worker reports.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 
 use crate::Backend;
+use crate::threads::lock;
 
 /// How the worker is doing. Any thread may read it.
 #[derive(Default)]
@@ -42,15 +43,15 @@ impl Status {
     /// What runs the networks, in words, and why if that is not what was asked
     /// for. It locks and allocates, so it is not for the audio callback.
     pub fn backend(&self) -> String {
-        self.backend.lock().unwrap_or_else(PoisonError::into_inner).1.clone()
+        lock(&self.backend).1.clone()
     }
 
     /// The back end that was asked for. It locks too.
     pub fn asked_for(&self) -> Backend {
-        self.backend.lock().unwrap_or_else(PoisonError::into_inner).0
+        lock(&self.backend).0
     }
 
     pub(super) fn set_backend(&self, backend: (Backend, String)) {
-        *self.backend.lock().unwrap_or_else(PoisonError::into_inner) = backend;
+        *lock(&self.backend) = backend;
     }
 }

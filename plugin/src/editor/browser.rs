@@ -12,7 +12,7 @@ use timbrel_engine::model::{Model, PitchRange};
 use super::theme::{ALARM, BODY, BRASS, LARGE, LINE, MUTED, PARTNER, RAISED, SMALL, TEXT};
 use super::widgets::{choose, fitted, focus_ring, heading, note_name, panel, row};
 use crate::params::{Parameters, place_name};
-use crate::shelf::{Label, USER_PLACES};
+use crate::shelf::{Label, USER_PLACES, user_index};
 
 pub enum Request {
     Open(PathBuf),
@@ -41,8 +41,7 @@ impl Browser {
     }
 
     pub fn range(&self, place: usize, labels: &[Option<Label>; 2]) -> Option<PitchRange> {
-        let own =
-            || labels[USER_PLACES.iter().position(|&user| user == place)?].clone()?.range.ok();
+        let own = || labels[user_index(place)?].clone()?.range.ok();
         self.shipped.get(place).copied().or_else(own)
     }
 

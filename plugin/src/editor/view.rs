@@ -21,7 +21,7 @@ use crate::health::Health;
 use crate::library;
 use crate::params::Parameters;
 use crate::player::Player;
-use crate::shelf::USER_PLACES;
+use crate::shelf::{USER_PLACES, user_index};
 use crate::tap::Tapped;
 use crate::tasks::{Outcome, Task, Work};
 
@@ -168,7 +168,7 @@ impl View {
     /// that is not being morphed to.
     fn load(&mut self, path: PathBuf) {
         let (controls, labels) = (self.parameters.controls(), self.parameters.shelf.0.labels());
-        let index = (USER_PLACES.iter().position(|&place| place == controls.instrument))
+        let index = user_index(controls.instrument)
             .or_else(|| labels.iter().position(Option::is_none))
             .unwrap_or(usize::from(controls.morph_to == USER_PLACES[0]));
         self.browser.loading = path.file_stem().map(|name| name.to_string_lossy().into());

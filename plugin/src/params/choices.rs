@@ -6,7 +6,7 @@ use nice_plug::prelude::*;
 use timbrel_engine::Backend;
 use timbrel_engine::model::SHIPPED;
 
-use crate::shelf::USER_PLACES;
+use crate::shelf::user_index;
 
 /// Hosts store automation as a share of a parameter's range, so the list of
 /// instruments has its final length already. The empty places are silent.
@@ -55,7 +55,7 @@ pub enum LatencyChoice {
 }
 
 pub fn place_name(place: usize) -> String {
-    match (SHIPPED.get(place), USER_PLACES.iter().position(|&user| user == place)) {
+    match (SHIPPED.get(place), user_index(place)) {
         (Some(model), _) => model.name[..1].to_uppercase() + &model.name[1..],
         (None, Some(index)) => format!("User {}", ["A", "B"][index]),
         (None, None) => format!("Empty {}", place + 1),

@@ -20,6 +20,13 @@ macro_rules! continuous {
 }
 
 impl Parameters {
+    pub fn latency(&self) -> Latency {
+        match self.latency.value() {
+            LatencyChoice::Studio => Latency::Studio,
+            LatencyChoice::Live => Latency::Live,
+        }
+    }
+
     pub fn controls(&self) -> Controls {
         let mut controls = Controls::default();
         macro_rules! read {
@@ -36,10 +43,7 @@ impl Parameters {
         };
         controls.key = self.key.value() as u8;
         controls.scale = Scale::ALL[(self.scale.value() as usize).min(Scale::ALL.len() - 1)];
-        controls.latency = match self.latency.value() {
-            LatencyChoice::Studio => Latency::Studio,
-            LatencyChoice::Live => Latency::Live,
-        };
+        controls.latency = self.latency();
         controls.bypass = self.bypass.value();
         controls
     }

@@ -15,7 +15,7 @@ use serde_json::Value;
 use timbrel_engine::{Backend, Controls, Scale};
 
 use crate::health::Health;
-use crate::shelf::{Shelf, USER_PLACES};
+use crate::shelf::{Shelf, user_index};
 
 pub struct SharedShelf(pub Arc<Shelf>);
 
@@ -91,7 +91,7 @@ impl Parameters {
         let place = |title, default| {
             let (health, shelf) = (health.clone(), shelf.clone());
             choice(title, default, PLACES, place_name, move |place| {
-                let own = || shelf.fault(USER_PLACES.iter().position(|&user| user == place)?);
+                let own = || shelf.fault(user_index(place)?);
                 health.fault().or_else(own)
             })
         };

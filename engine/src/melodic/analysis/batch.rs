@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use super::stages::Moment;
 use super::{Analyzer, Frame};
 use crate::backend::Graph;
-use crate::threads::{cores, flushing_denormals};
+use crate::threads::{cores, flushing_denormals, lock};
 use crate::{Error, Result};
 
 /// The frames that are held at once.
@@ -19,13 +19,14 @@ type Job = Mutex<(Moment, Option<Result<()>>)>;
 /// Gives the very frames that its analyzer would give alone.
 pub(crate) struct BatchAnalyzer {
     analyzer: Analyzer,
+    spare_cores: usize,
     helpers: Vec<Graph>,
     jobs: Vec<Job>,
 }
 
 impl BatchAnalyzer {
     pub fn new(analyzer: Analyzer) -> Self {
-        Self { analyzer, helpers: Vec::new(), jobs: Vec::new() }
+        Self { analyzer, spare_cores: cores() - 1, helpers: Vec::new(), jobs: Vec::new() }
     }
 
     pub fn backend(&self) -> &str {
@@ -42,7 +43,8 @@ impl BatchAnalyzer {
         while !samples.is_empty() {
             let (heard, ends) = self.hear(samples);
             samples = &samples[heard..];
-            let (design, helpers) = (self.analyzer.design, (ends.len() / SHARE).min(cores() - 1));
+            let (design, helpers) =
+                (self.analyzer.design, (ends.len() / SHARE).min(self.spare_cores));
             while self.helpers.len() < helpers {
                 self.helpers.push(self.analyzer.network.twin(design.graph, design.ports)?);
             }
@@ -108,7 +110,7 @@ fn conclude(analyzer: &mut Analyzer, jobs: &[Job]) -> Result<Frame> {
     if jobs[0].try_lock().is_err() {
         jobs[1..].iter().any(|job| attempt(job, &mut analyzer.network));
     }
-    let mut job = jobs[0].lock().unwrap_or_else(PoisonError::into_inner);
+    let mut job = lock(&jobs[0]);
     match job.1.replace(Ok(())) {
         Some(outcome) => outcome?,
         None => job.0.infer(&mut analyzer.network)?,

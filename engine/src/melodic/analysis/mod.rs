@@ -3,6 +3,7 @@
 mod batch;
 mod frame;
 mod live;
+mod peaks;
 mod stages;
 mod studio;
 
@@ -73,7 +74,7 @@ impl Analyzer {
     }
 
     /// What runs its network, in words.
-    pub fn backend(&self) -> &str {
+    pub(crate) fn backend(&self) -> &str {
         self.network.backend()
     }
 

@@ -21,7 +21,6 @@ pub(super) struct Design {
 }
 
 /// One frame, on its way through the stages.
-#[derive(Clone)]
 pub(super) struct Moment {
     /// What the ear passes to the judge directly.
     pub sound: Vec<f32>,

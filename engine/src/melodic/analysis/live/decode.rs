@@ -1,5 +1,6 @@
 //! Picks a pitch from the Live network's odds, and decides whether it is a note.
 
+use super::super::peaks::{self, highest};
 use super::{BINS, Correlogram, Frame, HOP, RATE};
 
 /// The bins on each side of a peak that belong to it.
@@ -88,9 +89,5 @@ impl Decoder {
 }
 
 fn near(bin: usize) -> std::ops::Range<usize> {
-    bin.saturating_sub(REACH)..(bin + REACH + 1).min(BINS)
-}
-
-fn highest(values: &[f32], among: std::ops::Range<usize>) -> usize {
-    among.max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap_or(0)
+    peaks::near::<BINS>(bin, REACH)
 }

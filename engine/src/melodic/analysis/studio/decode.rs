@@ -3,6 +3,7 @@
 //! This is the forward pass of a Viterbi decoder. Costs are in natural-log
 //! units of activation.
 
+use super::super::peaks::{self, highest};
 use super::crepe::{BINS, BINS_PER_OCTAVE, bin_to_hz};
 
 /// For each bin moved in a frame: vibrato and slides are nearly free.
@@ -37,28 +38,23 @@ impl Decoder {
         self.best = highest(&scores, 0..BINS);
         self.scores = scores.map(|score| score - scores[self.best]);
 
-        let peak = highest(activation, near(self.best, PEAK_REACH));
-        let weight: f32 = activation[near(peak, PEAK_REACH)].iter().sum();
-        let offset: f32 =
-            near(peak, PEAK_REACH).map(|bin| (bin as f32 - peak as f32) * activation[bin]).sum();
+        let peak = highest(activation, near(self.best));
+        let weight: f32 = activation[near(peak)].iter().sum();
+        let offset: f32 = near(peak).map(|bin| (bin as f32 - peak as f32) * activation[bin]).sum();
         (bin_to_hz(peak as f32 + offset / weight.max(1e-12)), activation[peak])
     }
 
     fn arrival(&self, bin: usize) -> f32 {
         let octave = bin.abs_diff(self.best).abs_diff(BINS_PER_OCTAVE) <= PEAK_REACH;
         let leap = -LEAP_COST - if octave { OCTAVE_COST } else { 0.0 };
-        near(bin, PEAK_REACH)
+        near(bin)
             .map(|from| self.scores[from] - GLIDE_COST * from.abs_diff(bin) as f32)
             .fold(leap, f32::max)
     }
 }
 
-fn near(bin: usize, reach: usize) -> std::ops::Range<usize> {
-    bin.saturating_sub(reach)..(bin + reach + 1).min(BINS)
-}
-
-fn highest(values: &[f32; BINS], among: std::ops::Range<usize>) -> usize {
-    among.max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap_or(0)
+fn near(bin: usize) -> std::ops::Range<usize> {
+    peaks::near::<BINS>(bin, PEAK_REACH)
 }
 
 #[cfg(test)]
