@@ -32,6 +32,12 @@ pub enum Error {
     Backend(String),
     #[error("cannot start the worker thread: {0}")]
     Thread(io::Error),
+    #[error("{0}")]
+    Options(String),
+    #[error("cannot use the labels in {path}: {cause}")]
+    Labels { path: PathBuf, cause: String },
+    #[error("the render was cancelled")]
+    Cancelled,
 }
 
 impl Error {

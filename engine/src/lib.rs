@@ -2,16 +2,21 @@
 //!
 //! [`Renderer`] plays a recording on an instrument, and [`Shell`] gives the
 //! same samples from inside an audio callback. [`melodic`] holds the analysis
-//! and the excitation, which the trainer shares.
+//! and the excitation, which the trainer shares. [`offline::render`] plays whole
+//! files on the models for chords and drums.
 
 pub mod audio;
 mod backend;
 mod controls;
+pub mod drums;
 mod dsp;
 mod error;
 pub mod melodic;
 pub mod model;
+pub mod offline;
 mod output_file;
+#[doc(hidden)]
+pub mod polyphonic;
 mod presets;
 mod scale;
 mod stream;

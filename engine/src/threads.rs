@@ -6,6 +6,8 @@ use audio_thread_priority::{
     RtPriorityHandle, demote_current_thread_from_real_time, promote_current_thread_to_real_time,
 };
 
+use crate::{Error, Result};
+
 pub(crate) fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
@@ -22,6 +24,25 @@ pub(crate) fn flushing_denormals<T>(work: impl FnOnce() -> T) -> T {
     // may differ from what the compiler assumes; nothing here indexes memory
     // by them or relies on them otherwise.
     unsafe { no_denormals::no_denormals(work) }
+}
+
+/// Gives each job to one worker, on a thread of its own, and returns the results in order.
+pub(crate) fn side_by_side<W: Send, J: Send, R: Send>(
+    workers: &mut [W],
+    jobs: Vec<J>,
+    work: impl Fn(&mut W, J) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    std::thread::scope(|scope| {
+        let start = |(worker, job)| {
+            let run = || flushing_denormals(|| work(worker, job));
+            std::thread::Builder::new().spawn_scoped(scope, run).map_err(Error::Thread)
+        };
+        let threads = workers.iter_mut().zip(jobs).map(start).collect::<Result<Vec<_>>>()?;
+        let results = threads.into_iter().map(|thread| thread.join());
+        results
+            .map(|result| result.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .collect()
+    })
 }
 
 /// Real-time scheduling for the current thread until this is dropped.

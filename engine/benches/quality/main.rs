@@ -2,6 +2,7 @@
 
 mod aliasing;
 mod following;
+mod offline;
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -10,7 +11,7 @@ use std::process::{Command, ExitCode};
 use clap::Parser;
 use timbrel_engine::audio::{AudioReader, WavWriter, downmix};
 use timbrel_engine::melodic::{Analyzer, Frame};
-use timbrel_engine::model::Model;
+use timbrel_engine::model::{Family, Manifest, Model, OfflineModel};
 use timbrel_engine::{Controls, Renderer, Runtime};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -19,12 +20,13 @@ type Row = Vec<(String, f64)>;
 
 #[derive(Parser)]
 struct Arguments {
-    #[arg(required = true)]
     folders: Vec<PathBuf>,
     #[arg(long)]
     judge: Option<PathBuf>,
     #[arg(long)]
     model: Vec<PathBuf>,
+    #[arg(long)]
+    music: Option<PathBuf>,
     /// Cargo passes this.
     #[arg(long)]
     bench: bool,
@@ -44,28 +46,57 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> Result<()> {
-    let runtime = Runtime::load()?;
-    let mut clips = Vec::new();
+    let (mut melodic, mut others) = (Vec::new(), Vec::new());
+    for path in &arguments.model {
+        match OfflineModel::find(path)? {
+            Some(model) => others.push(model),
+            None => melodic.push(Model::find(path)?),
+        }
+    }
+    if arguments.model.is_empty() {
+        melodic = Model::shipped()?;
+        for name in OfflineModel::shipped_names() {
+            others.extend(OfflineModel::find(name.as_ref())?);
+        }
+    }
+    let (runtime, mut clips, mut chords, mut loops) =
+        (Runtime::load()?, Vec::new(), Vec::new(), Vec::new());
     for folder in &arguments.folders {
         for entry in walkdir::WalkDir::new(folder).follow_links(true).sort_by_file_name() {
             let path = entry?.into_path();
-            if path.is_file() {
-                clips.extend(
+            match path.parent().and_then(Path::file_name).and_then(|name| name.to_str()) {
+                _ if !path.is_file() => {}
+                Some("polyphonic") => chords.push(path),
+                Some("drums") => loops.push(path),
+                _ => clips.extend(
                     read(&runtime, path).inspect_err(|error| eprintln!("skipped: {error}")).ok(),
-                );
+                ),
             }
         }
     }
-    if clips.is_empty() {
+    if clips.is_empty() && chords.is_empty() && loops.is_empty() && arguments.music.is_none() {
         return Err("no audio was found".into());
     }
-    let models: timbrel_engine::Result<Vec<Model>> = match &arguments.model[..] {
-        [] => Model::shipped(),
-        paths => paths.iter().map(|path| Model::open(path)).collect(),
-    };
+    if !clips.is_empty() {
+        measure_melodic(&runtime, melodic, &clips, arguments)?;
+    }
+    for model in &others {
+        match model.family() {
+            Family::Drums => offline::drums(model, &loops)?,
+            _ => offline::chords(model, &chords, arguments.music.as_deref())?,
+        }
+    }
+    Ok(())
+}
 
+fn measure_melodic(
+    runtime: &Runtime,
+    models: Vec<Model>,
+    clips: &[Clip],
+    arguments: &Arguments,
+) -> Result<()> {
     let mut tables: [Vec<(String, Row)>; 4] = Default::default();
-    for model in models? {
+    for model in models {
         let name = &model.manifest().name;
         eprintln!("measuring {name}");
         let mut dry = Controls::default();
@@ -73,19 +104,17 @@ fn run(arguments: &Arguments) -> Result<()> {
         let [usual, dry] = [Controls::default(), dry].map(|controls| {
             clips
                 .iter()
-                .map(|clip| render(&runtime, &model, clip, controls))
+                .map(|clip| render(runtime, &model, clip, controls))
                 .collect::<Result<Vec<_>>>()
         });
         let (usual, dry) = (usual?, dry?);
-        let mut row = follow(&runtime, &clips, &usual, &dry)?;
-        row.push(("aliasing, dB".into(), aliasing::worst_db(&runtime, &model)?.into()));
+        let mut row = follow(runtime, clips, &usual, &dry)?;
+        row.push(("aliasing, dB".into(), aliasing::worst_db(runtime, &model)?.into()));
         tables[0].push((name.clone(), row));
-        let stored = model.manifest().training["figures"].as_object().into_iter().flatten();
-        let stored = stored.map(|(key, value)| (key.clone(), value.as_f64().unwrap_or(f64::NAN)));
-        tables[1].push((name.clone(), stored.collect()));
+        tables[1].push(stored_figures(model.manifest()));
         if let Some(program) = &arguments.judge {
-            tables[2].push((name.clone(), judge(program, name, &clips, &usual)?));
-            tables[3].push((name.clone(), judge(program, name, &clips, &dry)?));
+            tables[2].push((name.clone(), judge(program, name, clips, &usual)?));
+            tables[3].push((name.clone(), judge(program, name, clips, &dry)?));
         }
     }
     let titles = [
@@ -96,6 +125,12 @@ fn run(arguments: &Arguments) -> Result<()> {
     ];
     titles.iter().zip(&tables).for_each(|(title, rows)| print_table(title, rows));
     Ok(())
+}
+
+fn stored_figures(manifest: &Manifest) -> (String, Row) {
+    let stored = manifest.training["figures"].as_object().into_iter().flatten();
+    let stored = stored.map(|(key, value)| (key.clone(), value.as_f64().unwrap_or(f64::NAN)));
+    (manifest.name.clone(), stored.collect())
 }
 
 fn read(runtime: &Runtime, path: PathBuf) -> Result<Clip> {

@@ -99,6 +99,10 @@ impl Graph {
         Ok(shortest)
     }
 
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     /// What runs it, in words, and why if that is not what was asked for.
     pub fn backend(&self) -> &str {
         &self.backend

@@ -14,8 +14,8 @@ type Declared = (String, Option<Vec<usize>>);
 /// A graph's inputs are these and then its state. Its outputs are one result and
 /// then the next state, in the same order.
 #[derive(Clone, Copy, Hash)]
-pub(crate) struct Ports {
-    pub inputs: &'static [Port],
+pub(crate) struct Ports<'a> {
+    pub inputs: &'a [Port],
     pub output: Port,
     /// The time that one run stands for.
     pub period: std::time::Duration,
@@ -26,7 +26,7 @@ pub(super) struct Shapes {
     pub outputs: Vec<Vec<usize>>,
 }
 
-impl Ports {
+impl Ports<'_> {
     pub(super) fn check(
         &self,
         inputs: Vec<Declared>,

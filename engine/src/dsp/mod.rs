@@ -1,19 +1,27 @@
 //! Signal processing that belongs to no model family.
 
+mod cqt;
 mod delay;
 mod echoes;
 mod high_pass;
+mod image;
 mod ramp;
 mod resample;
 mod room;
+mod stft;
 mod width;
 
+pub use cqt::{Cqt, Layout};
+pub(crate) use cqt::{Row, Spectrum};
 pub(crate) use delay::Delay;
 pub(crate) use high_pass::HighPass;
+pub use image::Image;
+pub use image::between;
 pub(crate) use ramp::Ramp;
 pub use resample::{Resampler, windowed_sinc};
 pub(crate) use resample::{check_rate, dot};
 pub(crate) use room::Room;
+pub(crate) use stft::Stft;
 pub(crate) use width::Width;
 
 /// The level reported for digital silence.

@@ -32,6 +32,7 @@ pub fn windowed_sinc(x: f64, cutoff: f64, half_width: f64, beta: f64) -> f64 {
 
 /// A streaming resampler without phase shift: output sample `n` is the input
 /// at time `n / to`, and is emitted as soon as the filter has its future.
+#[derive(Clone)]
 pub struct Resampler {
     from: u64,
     to: u64,
@@ -71,6 +72,16 @@ impl Resampler {
     /// How far past an output sample's time the input has to reach, at most.
     pub fn look_ahead_s(&self) -> f64 {
         self.half as f64 / self.from as f64
+    }
+
+    /// A whole sound, through a copy of this resampler, which has to be unused.
+    #[doc(hidden)]
+    pub fn convert(&self, sound: &[f32]) -> Vec<f32> {
+        let (mut resampler, mut converted) = (self.clone(), Vec::new());
+        for &sample in sound.iter().chain(std::iter::repeat_n(&0.0, self.half)) {
+            resampler.push(sample, |x| converted.push(x));
+        }
+        converted
     }
 
     /// Takes one sample, and emits those that it completes. Real-time safe.

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Family;
+
 const FORMAT_VERSION: u32 = 1;
 const MELODIC: &str = "melodic";
 
@@ -32,6 +34,9 @@ pub struct Manifest {
     pub name: String,
     /// The pitches that it was trained on.
     pub range: PitchRange,
+    /// What an offline model's graphs need to be run.
+    #[serde(default, skip_serializing_if = "serde_json::Value::is_null")]
+    pub settings: serde_json::Value,
     /// Who made the recordings, and under what licence.
     #[serde(default)]
     pub credits: Vec<String>,
@@ -51,10 +56,19 @@ impl Manifest {
             kind: MELODIC.into(),
             name: name.into(),
             range,
+            settings: serde_json::Value::Null,
             credits: Vec::new(),
             statistics: serde_json::Value::Null,
             training: serde_json::Value::Null,
         }
+    }
+
+    /// An offline model's manifest. Its range is that of hearing.
+    pub fn offline(family: Family, name: &str, settings: serde_json::Value) -> Self {
+        let [lowest_hz, centre_hz, highest_hz] = [20.0, 440.0, 20_000.0];
+        let range =
+            PitchRange { lowest_hz, low_hz: lowest_hz, centre_hz, high_hz: highest_hz, highest_hz };
+        Self { kind: family.kind().into(), settings, ..Self::melodic(name, range) }
     }
 
     pub(super) fn parse(json: &[u8]) -> Result<Self, String> {
@@ -72,7 +86,7 @@ impl Manifest {
                  one reads up to {FORMAT_VERSION}"
             ));
         }
-        if kind != MELODIC {
+        if kind != MELODIC && Family::of(&kind).is_none() {
             return Err(format!("this Timbrel does not play models of the kind {kind:?}"));
         }
         let manifest: Self = serde_json::from_slice(json).map_err(damaged)?;

@@ -1,10 +1,13 @@
 //! `.timbrel` model files. `docs/model-format.md` describes them.
 #![forbid(unsafe_code)]
 
+mod archive;
 mod file;
 mod manifest;
+mod offline;
 mod shipped;
 
 pub use file::Model;
 pub use manifest::{Manifest, PitchRange};
+pub use offline::{Family, OfflineModel};
 pub use shipped::{SHIPPED, Shipped};

@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::sync::OnceLock;
 
-use super::Model;
+use super::archive::Archive;
+use super::{Family, Model, OfflineModel};
 use crate::{Error, Result};
 
 /// A built-in instrument.
@@ -26,6 +27,12 @@ macro_rules! shipped {
 /// ones go at the end.
 pub static SHIPPED: &[Shipped] = shipped!["trumpet", "violin", "cello", "saxophone", "flute"];
 
+static OFFLINE: &[Shipped] = shipped![];
+
+fn named(models: &'static [Shipped], name: &Path) -> Option<&'static Shipped> {
+    models.iter().find(|model| name.as_os_str().eq_ignore_ascii_case(model.name))
+}
+
 impl Shipped {
     /// Unpacks the model.
     pub fn load(&self) -> Result<Model> {
@@ -46,16 +53,40 @@ impl Model {
 
     /// The built-in model of this name, in any letter case, or else the file.
     pub fn find(name: &Path) -> Result<Self> {
-        if let Some(model) = SHIPPED.iter().find(|m| name.as_os_str().eq_ignore_ascii_case(m.name))
-        {
+        if let Some(model) = named(SHIPPED, name).or(named(OFFLINE, name)) {
             return model.load();
         }
         if name.try_exists().is_ok_and(|exists| !exists) {
-            let names: Vec<_> = SHIPPED.iter().map(|model| model.name).collect();
+            let names: Vec<_> = SHIPPED.iter().chain(OFFLINE).map(|model| model.name).collect();
             let cause =
                 format!("there is no such file, and the built-in ones are {}", names.join(", "));
             return Err(Error::model(&name.display().to_string(), cause));
         }
         Self::open(name)
+    }
+}
+
+impl OfflineModel {
+    /// The names of the built-in ones.
+    pub fn shipped_names() -> impl Iterator<Item = &'static str> {
+        OFFLINE.iter().map(|model| model.name)
+    }
+
+    /// The built-in model of this name, in any letter case, or else the file. It is `None`
+    /// where [`Model::find`] is the one to ask.
+    pub fn find(name: &Path) -> Result<Option<Self>> {
+        if let Some(model) = named(OFFLINE, name) {
+            return Self::from_bytes(model.name, model.file).map(Some);
+        }
+        if named(SHIPPED, name).is_some() || !name.is_file() {
+            return Ok(None);
+        }
+        let archive = Archive::open(name)?;
+        Family::of(&archive.manifest.kind).map(|_| Self::unpack(archive)).transpose()
+    }
+
+    pub(crate) fn shipped_vocoder() -> Result<Self> {
+        let model = named(OFFLINE, Path::new("vocoder")).expect("it is in the list");
+        Self::from_bytes(model.name, model.file)
     }
 }

@@ -10,7 +10,7 @@ use crate::dsp::{dot, power_to_db};
 pub(super) struct Design {
     pub name: &'static str,
     pub graph: &'static [u8],
-    pub ports: Ports,
+    pub ports: Ports<'static>,
     pub hop: usize,
     pub look_ahead: usize,
     pub resampler_half_width: u64,

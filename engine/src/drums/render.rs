@@ -1,0 +1,133 @@
+//! A file through the drum path: its hits, a few for each core at a time, and their tails.
+
+use std::path::{Path, PathBuf};
+
+use super::bands::{BANDS, Ear, REACH};
+use super::find::search;
+use super::labels::read_until;
+use super::parts::RATE;
+use super::player::{Player, SEGMENT, Stroke, WAVE_RATE, segment};
+use crate::model::OfflineModel;
+use crate::offline::{Options, Outcome, Output, Part, Stem, backend_names};
+use crate::threads::{cores, side_by_side};
+use crate::{Result, Runtime};
+
+/// The share of the work that finding the hits takes.
+const SEARCH: f64 = 0.2;
+const HITS_AT_A_TIME: usize = 8;
+/// The middle of the peaks that the encoder was trained on.
+const PEAK: f32 = 0.55;
+/// Under this RMS there is no hit to follow, and a label is played at the file's level, or else
+/// at the second figure.
+const UNHEARD: (f32, f32) = (1e-5, 0.1);
+
+pub fn render(
+    runtime: &Runtime,
+    model: &OfflineModel,
+    stem: &Stem,
+    path: &Path,
+    options: &Options,
+    part: Part,
+) -> Result<Outcome> {
+    let mut mixer = Mixer::new(path, stem, options)?;
+    let mut hits = match &options.labels {
+        Some(labels) => {
+            part.times(SEARCH).done().and_then(|()| read_until(labels, stem.seconds()))?
+        }
+        None => search(runtime, model, stem, part.times(SEARCH))?,
+    };
+    let player = Player::new(runtime, model, stem.rate, options)?;
+    let backend = backend_names(player.backends());
+    let twins = (1..cores().min(hits.len().div_ceil(HITS_AT_A_TIME))).map(|_| player.twin());
+    let mut players = twins.collect::<Result<Vec<_>>>()?;
+    players.push(player);
+
+    let (mut full, mut half, ear) = (stem.mono(RATE)?, stem.mono(WAVE_RATE)?, Ear::default());
+    let (each, at_once) =
+        (part.times(1.0 - SEARCH).over(hits.len()), players.len() * HITS_AT_A_TIME);
+    for first in (0..hits.len()).step_by(at_once) {
+        let mut strokes = Vec::new();
+        for index in first..hits.len().min(first + at_once) {
+            let sample = |time_s: f64| (time_s * f64::from(RATE)).round() as i64;
+            let (at, next) =
+                (sample(hits[index].time_s), hits.get(index + 1).map(|hit| sample(hit.time_s)));
+            let mut rise =
+                ear.rise(&full.window(at - REACH[0] as i64, REACH[0] + REACH[1])?[0], REACH[0]);
+            if rise.iter().sum::<f32>().sqrt() < UNHEARD.0 {
+                let level = if stem.level > UNHEARD.0 { stem.level } else { UNHEARD.1 };
+                rise = [level * level / BANDS as f32; BANDS];
+            }
+            let hit = &mut hits[index];
+            hit.domain = options.force.unwrap_or(hit.domain).remapped(&options.remap);
+            (hit.time_s, hit.level) =
+                (at as f64 / f64::from(RATE) * options.stretch, rise.iter().sum::<f32>().sqrt());
+            let end = next.map_or(SEGMENT, |next| (next - at) as usize / 2);
+            let segment = segment(&half.window(at / 2, SEGMENT)?[0], end, PEAK);
+            strokes.push(Stroke { seed: at as u64, domain: hit.domain, segment, rise });
+        }
+        let play = |player: &mut Player, strokes: &[Stroke]| {
+            strokes.iter().map(|stroke| player.play(stroke, each)).collect::<Result<Vec<_>>>()
+        };
+        let played = side_by_side(&mut players, strokes.chunks(HITS_AT_A_TIME).collect(), play)?;
+        for (sounds, hit) in played.into_iter().flatten().zip(&hits[first..]) {
+            mixer.write_until((hit.time_s * f64::from(stem.rate)).round() as u64, part)?;
+            sounds.iter().for_each(|(drum, sound)| mixer.add(*drum, sound));
+        }
+    }
+    mixer.finish(part)?;
+    hits.retain(|hit| hit.domain.drums().count() > 0);
+    let remark =
+        hits.is_empty().then(|| "there are no hits to play, so the drums are silent".into());
+    Ok(Outcome { backend, remark, hits })
+}
+
+/// Lets each drum ring on under what follows, and writes the files.
+struct Mixer<'a> {
+    /// The whole, and perhaps each drum.
+    outputs: Vec<Output>,
+    /// What each drum has yet to sound, from `written` on.
+    tails: [Vec<f32>; 3],
+    written: u64,
+    balance: &'a [f32],
+}
+
+impl<'a> Mixer<'a> {
+    fn new(path: &Path, stem: &'a Stem, options: &Options) -> Result<Self> {
+        let (files, wet) = (options.files(path), Options { mix: 1.0, ..options.clone() });
+        let create = |(n, file): (usize, &PathBuf)| {
+            Output::create(file, stem, if n == 0 { options } else { &wet })
+        };
+        let outputs = files.iter().enumerate().map(create).collect::<Result<_>>()?;
+        Ok(Self { outputs, tails: Default::default(), written: 0, balance: &stem.balance })
+    }
+
+    fn add(&mut self, drum: usize, sound: &[f32]) {
+        let tail = &mut self.tails[drum];
+        tail.resize(tail.len().max(sound.len()), 0.0);
+        tail.iter_mut().zip(sound).for_each(|(sum, sample)| *sum += sample);
+    }
+
+    fn write_until(&mut self, end: u64, part: Part) -> Result<()> {
+        while self.written < end {
+            let len = (end - self.written).min(1 << 16) as usize;
+            let drums = self.tails.each_mut().map(|tail| {
+                tail.resize(tail.len().max(len), 0.0);
+                tail.drain(..len).collect::<Vec<_>>()
+            });
+            let whole: Vec<f32> =
+                (0..len).map(|n| drums.iter().map(|drum| drum[n]).sum()).collect();
+            for (output, sound) in self.outputs.iter_mut().zip([&whole].into_iter().chain(&drums)) {
+                let channel = |gain: &f32| sound.iter().map(|sample| sample * gain).collect();
+                output.write(&self.balance.iter().map(channel).collect())?;
+            }
+            self.written += len as u64;
+            part.times(0.0).done()?;
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, part: Part) -> Result<()> {
+        self.write_until(self.outputs[0].samples(), part)?;
+        self.outputs.into_iter().try_for_each(Output::finish)
+    }
+}
