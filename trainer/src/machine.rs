@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
-use tch::Device;
+use tch::{Device, Kind};
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum DeviceChoice {
@@ -32,6 +32,16 @@ pub fn prepare(choice: DeviceChoice, threads: Option<u16>) -> Result<Device> {
             Device::Mps
         }
     })
+}
+
+/// The type in which 2D convolutions and large products run fastest.
+pub fn fast_kind(device: Device) -> Kind {
+    #[cfg(target_arch = "x86_64")]
+    if device == Device::Cpu && is_x86_feature_detected!("avx512bf16") {
+        return Kind::BFloat16;
+    }
+    let _ = device;
+    Kind::Float
 }
 
 /// glibc hands every large tensor back to the system, and each step would then

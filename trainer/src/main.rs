@@ -1,15 +1,20 @@
 //! `timbrel-train`: makes Timbrel instruments from recordings.
 
+mod command;
 mod data;
+mod dice;
+mod drums;
 mod instrument;
 mod loss;
 mod machine;
 mod net;
 mod onnx;
+mod polyphonic;
 mod preset;
 mod report;
 mod tracker;
 mod train;
+mod vocoder;
 mod work_folder;
 
 use std::process::ExitCode;
@@ -22,6 +27,12 @@ use clap::Parser;
 enum Command {
     /// Train a melodic instrument on recordings of single notes or solo phrases
     Instrument(instrument::Arguments),
+    /// Train two models that play each instrument's chords on the other
+    Polyphonic(polyphonic::Arguments),
+    /// Train a WaveNet that makes sound from a spectrogram
+    Vocoder(vocoder::Arguments),
+    /// Train a model that plays any rhythm on kick, snare and hi-hat
+    Drums(drums::Arguments),
     /// Train the pitch tracker that is built in for Live latency
     Tracker(tracker::Arguments),
 }
@@ -36,6 +47,9 @@ fn main() -> ExitCode {
     }));
     let result = match command {
         Command::Instrument(arguments) => instrument::run(&arguments),
+        Command::Polyphonic(arguments) => polyphonic::run(&arguments),
+        Command::Vocoder(arguments) => vocoder::run(&arguments),
+        Command::Drums(arguments) => drums::run(&arguments),
         Command::Tracker(arguments) => tracker::run(&arguments).map(|()| ExitCode::SUCCESS),
     };
     match result {

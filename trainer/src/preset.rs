@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::loss::Spectrum;
 use crate::net::{Design, Size, TOP};
+use crate::train::{Length, rise_and_fall};
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -45,12 +46,6 @@ pub struct Adversary {
     pub learning_rate: f64,
 }
 
-#[derive(Clone, Copy)]
-pub enum Length {
-    Minutes(f64),
-    Steps(u64),
-}
-
 #[derive(Clone)]
 pub struct Plan {
     pub design: Design,
@@ -88,7 +83,7 @@ impl Preset {
             min_confidence: 0.25,
             phrasing: true,
             learning_rate: 3e-3,
-            schedule: |share| (30.0 * share).min(1.0 - share).max(0.01),
+            schedule: rise_and_fall,
             weight_decay: 0.01,
             spectrum: Spectrum::FULL_BAND,
             harmonic_weight: 1.0,
@@ -141,19 +136,6 @@ fn paper() -> Plan {
     }
 }
 
-impl Plan {
-    /// The stage at `share` of the run, and the share of that stage.
-    pub fn stage_at(&self, mut share: f64) -> (usize, f64) {
-        for (index, stage) in self.stages.iter().enumerate() {
-            if share < stage.share {
-                return (index, share / stage.share);
-            }
-            share -= stage.share;
-        }
-        (self.stages.len() - 1, 1.0)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -162,8 +144,9 @@ mod tests {
     fn the_papers_schedule_is_the_published_one() {
         let plan = Preset::Paper.plan();
         let Length::Steps(steps) = plan.length else { panic!("it is counted in steps") };
+        let shares: Vec<f64> = plan.stages.iter().map(|stage| stage.share).collect();
         let at = |step: u64| {
-            let (index, share) = plan.stage_at(step as f64 / steps as f64);
+            let (index, share) = crate::train::stage_at(&shares, step as f64 / steps as f64);
             let (stage, rate) = (plan.stages[index], plan.learning_rate * (plan.schedule)(share));
             (stage.scale.unwrap(), stage.batch, rate, share >= plan.adversary.unwrap().from)
         };

@@ -14,7 +14,7 @@ use crate::net::harmonic_count;
 const MIN_SECONDS: f32 = 10.0;
 const FRAME_S: f32 = HOP as f32 / RATE as f32;
 /// One recording in this many is held out: the paper's 15 %.
-const HOLD_OUT_EVERY: usize = 7;
+pub const HOLD_OUT_EVERY: usize = 7;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Statistics {

@@ -11,16 +11,25 @@ use walkdir::WalkDir;
 
 use super::recording::Recording;
 
-/// The usable recordings, in order of name. The rest are named, and added to
-/// `skipped`.
+/// The usable recordings, analysed for pitch and loudness.
 pub fn read_folder(
     runtime: &Runtime,
     folder: &Path,
     cache: &Path,
     skipped: &mut Vec<String>,
 ) -> Result<Vec<Recording>> {
-    ensure!(folder.is_dir(), "{} is not a folder of recordings", folder.display());
     fs::create_dir_all(cache).with_context(|| format!("cannot make {}", cache.display()))?;
+    read_each(folder, skipped, |path, name| Recording::read(runtime, path, name, cache))
+}
+
+/// What `read` makes of each file and its name within `folder`, in order of name. The files
+/// that it fails on are named, and added to `skipped`.
+pub fn read_each<T: Send>(
+    folder: &Path,
+    skipped: &mut Vec<String>,
+    read: impl Fn(&Path, String) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    ensure!(folder.is_dir(), "{} is not a folder of recordings", folder.display());
     let visible = |entry: &walkdir::DirEntry| {
         let hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
         let ours = entry.path().extension().is_some_and(|e| e == crate::work_folder::EXTENSION);
@@ -48,11 +57,11 @@ pub fn read_folder(
     let bar = ProgressBar::new(paths.len() as u64).with_style(style);
     let read = |path: &std::path::PathBuf| {
         let name = path.strip_prefix(folder).unwrap_or(path).display().to_string();
-        let recording = Recording::read(runtime, path, name, cache);
+        let recording = read(path, name);
         bar.inc(1);
         recording
     };
-    let results: Vec<Result<Recording>> = paths.par_iter().with_max_len(1).map(read).collect();
+    let results: Vec<Result<T>> = paths.par_iter().with_max_len(1).map(read).collect();
     bar.finish_and_clear();
     Ok(results
         .into_iter()

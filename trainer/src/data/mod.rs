@@ -7,6 +7,7 @@ mod crops;
 mod folder;
 mod harmonics;
 mod levels;
+pub mod music;
 mod phrase;
 mod recording;
 mod sampler;
@@ -14,13 +15,13 @@ mod sampler;
 pub mod tests;
 
 pub use batch::Batch;
-pub use corpus::{Corpus, Take};
-pub use folder::read_folder;
+pub use corpus::{Corpus, HOLD_OUT_EVERY, Take};
+pub use folder::{read_each, read_folder};
 pub use recording::{Recording, is_clear};
 pub use sampler::{Cropping, Sampler};
 
 /// The value that `share` of `values` lie below. They must not be empty.
-fn quantile(values: &mut [f32], share: f32) -> f32 {
+pub fn quantile(values: &mut [f32], share: f32) -> f32 {
     let at = ((values.len() - 1) as f32 * share).round() as usize;
     *values.select_nth_unstable_by(at, f32::total_cmp).1
 }

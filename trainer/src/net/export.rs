@@ -1,4 +1,4 @@
-//! Records one hop of the network as a streaming ONNX graph.
+//! Records networks as ONNX graphs.
 
 use tch::{Device, Kind, Tensor};
 use timbrel_engine::melodic::{HOP, NOISE_PER_HOP, RATE};
@@ -29,6 +29,19 @@ impl Exported {
         let gmac_per_s = recorder.macs() as f64 * f64::from(RATE) / HOP as f64 / 1e9;
         Self { graph: recorder.finish("generator"), gmac_per_s }
     }
+}
+
+/// A graph with no state, from inputs of these names and shapes to `result`.
+pub fn record<const N: usize>(
+    inputs: [(&str, &[i64]); N],
+    device: Device,
+    network: impl FnOnce([Signal; N]) -> Signal,
+) -> Vec<u8> {
+    let (_no_gradients, recorder) = (tch::no_grad_guard(), Recorder::default());
+    let zeros = |shape| Tensor::zeros(shape, (Kind::Float, device));
+    network(inputs.map(|(name, shape)| Signal::input(&recorder, name, zeros(shape))))
+        .output(&recorder, "result");
+    recorder.finish("network")
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The generators: hierarchies of WaveNets at rising sample rates.
 
+mod autoregressive;
 mod compact;
 mod control;
 mod export;
@@ -7,16 +8,19 @@ mod flutter;
 mod layers;
 mod oscillator;
 mod paper;
+mod plane;
 mod signal;
 mod wavenet;
 
+pub use autoregressive::{Autoregressive, Blueprint};
 use compact::Compact;
 pub use control::{Controls, MEMORY};
-pub use export::Exported;
+pub use export::{Exported, record};
 pub use flutter::Flutter;
-pub use layers::Conv;
 use layers::UPSAMPLER_DELAY;
+pub use layers::{Conv, full_name};
 use paper::Paper;
+pub use plane::Plane;
 use serde::{Deserialize, Serialize};
 pub use signal::Signal;
 use tch::nn::Path;

@@ -33,7 +33,7 @@ impl Clone for Signal {
 }
 
 /// Integer operands of an ONNX node, which follow its tensors.
-type Integers<'a> = &'a [&'a [i64]];
+pub(super) type Integers<'a> = &'a [&'a [i64]];
 
 impl Signal {
     /// A learned value, stored under its name.
@@ -57,14 +57,14 @@ impl Signal {
         }
     }
 
-    fn recorder(&self) -> Option<&Recorder> {
+    pub(super) fn recorder(&self) -> Option<&Recorder> {
         match &self.origin {
             Origin::Constant(_) => None,
             Origin::Recorded(recorder, _) => Some(recorder),
         }
     }
 
-    fn op(
+    pub(super) fn op(
         value: Tensor,
         op: &str,
         inputs: &[&Self],

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::replay::{BIN_HZ, Replay, Sound};
+use super::Replay;
+use super::sound::{BIN_HZ, Sound};
 
 const BANDS_KHZ: [(f32, f32); 4] = [(8.0, 10.0), (10.0, 12.5), (12.5, 16.0), (16.0, 18.5)];
 /// The first 64 ms of a note.

@@ -3,53 +3,69 @@
 pub mod figures;
 mod media;
 mod replay;
+mod sound;
+mod trial;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use anyhow::Result;
 pub use replay::Replay;
+pub use sound::Sound;
 use timbrel_engine::model::Manifest;
+pub use trial::{Trial, try_music};
 
 use crate::train::Run;
 
 const EXAMPLES: usize = 4;
 
+/// A recording and what the model made of it.
+#[derive(Clone, Copy)]
+pub struct Example<'a> {
+    pub name: &'a str,
+    pub recorded: &'a Sound,
+    pub played: &'a Sound,
+}
+
 pub struct Report<'a> {
+    /// The figures are those under its `training`.
     pub manifest: &'a Manifest,
     pub run: &'a Run,
-    pub figures: &'a BTreeMap<String, f64>,
-    pub replays: &'a [Replay<'a>],
+    /// What it was trained on, in the plural.
+    pub subject: &'a str,
+    pub about_examples: &'a str,
+    pub examples: Vec<Example<'a>>,
+    pub about_figures: &'a str,
     /// Why each unusable file was skipped.
     pub skipped: &'a [String],
 }
 
 impl Report<'_> {
     pub fn html(&self) -> Result<String> {
-        let Self { manifest, run, .. } = self;
-        let (name, range) = (escape(&manifest.name), manifest.range);
+        let Self { manifest, run, subject, about_examples, examples, about_figures, .. } = self;
+        let name = escape(&manifest.name);
         let mut page = format!(
             "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><title>{name}</title>\n\
-             <style>{}</style>\n<h1>{name}</h1>\n<p>{} recordings from {:.0} to {:.0} Hz; {} steps in {:.1} minutes.</p>\n",
+             <style>{}</style>\n<h1>{name}</h1>\n<p>{} {subject}; {} steps in {:.1} minutes.</p>\n",
             include_str!("style.css"),
             run.recordings.len(),
-            range.lowest_hz,
-            range.highest_hz,
             run.steps,
             run.seconds / 60.0
         );
 
-        page += "<h2>Listen</h2>\n<p>Recordings that training never saw, and the model playing \
-                 their pitch and loudness, with no room. The pictures run from 0 to 24 kHz.</p>\n<section>\n";
-        for replay in self.replays.iter().step_by(self.replays.len().div_ceil(EXAMPLES).max(1)) {
-            let sounds = [("Recorded", &replay.recorded), ("Model", &replay.played)];
-            let power = replay.recorded.spectra.iter().flatten().copied().fold(1e-20, f32::max);
+        page += &format!(
+            "<h2>Listen</h2>\n<p>Recordings that training never saw, and {about_examples}. \
+             The pictures run from 0 to 24 kHz.</p>\n<section>\n"
+        );
+        for example in examples.iter().step_by(examples.len().div_ceil(EXAMPLES).max(1)) {
+            let sounds = [("Recorded", example.recorded), ("Model", example.played)];
+            let power = example.recorded.spectra.iter().flatten().copied().fold(1e-20, f32::max);
             let peak = sounds
                 .iter()
                 .flat_map(|pair| &pair.1.audio)
                 .fold(1e-9f32, |peak, x| peak.max(x.abs()));
             for (whose, sound) in sounds {
                 let body = media::spectrogram(sound, power)? + &media::player(sound, peak)?;
-                page += &figure(&format!("{whose}: {}", replay.take.recording.name), &body);
+                page += &figure(&format!("{whose}: {}", example.name), &body);
             }
         }
 
@@ -60,9 +76,9 @@ impl Report<'_> {
         {
             page += &figure(name, &media::curve(&run.history, name));
         }
-        page += "</section>\n<h2>Figures</h2>\n<p>Bands are the model less the recording. Colours \
-                 are the brightness of a note's edge less that of its body.</p>\n<table>\n";
-        for (name, value) in self.figures {
+        page += &format!("</section>\n<h2>Figures</h2>\n<p>{about_figures}</p>\n<table>\n");
+        for (name, value) in manifest.training["figures"].as_object().into_iter().flatten() {
+            let value = value.as_f64().unwrap_or(f64::NAN);
             page += &format!("<tr><td>{}<td>{value:.2}\n", escape(name));
         }
         page += "</table>\n";

@@ -1,24 +1,16 @@
 //! Plays a recording's own pitch and loudness on the finished model.
 
 use anyhow::Result;
-use realfft::RealFftPlanner;
 use timbrel_engine::Runtime;
-use timbrel_engine::melodic::{Excitation, GENERATOR_DELAY, Generator, Gesture, HOP, RATE};
+use timbrel_engine::melodic::{Excitation, GENERATOR_DELAY, Generator, Gesture, HOP};
 use timbrel_engine::model::Model;
 
+use super::{Example, Sound};
 use crate::data::Take;
 
 /// Frames from just before the first note: 6 s.
 const LONGEST: usize = 750;
 const LEAD_IN: usize = 25;
-pub const FFT_SIZE: usize = 1024;
-pub const BIN_HZ: f32 = RATE as f32 / FFT_SIZE as f32;
-
-/// Audio, and its power spectrum around each frame.
-pub struct Sound {
-    pub audio: Vec<f32>,
-    pub spectra: Vec<Vec<f32>>,
-}
 
 pub struct Replay<'a> {
     pub take: &'a Take,
@@ -47,22 +39,8 @@ impl<'a> Replay<'a> {
         let recorded = take.recording.audio[start * HOP..][..played.len()].to_vec();
         Ok(Self { take, gestures, recorded: Sound::new(recorded), played: Sound::new(played) })
     }
-}
 
-impl Sound {
-    fn new(audio: Vec<f32>) -> Self {
-        let fft = RealFftPlanner::new().plan_fft_forward(FFT_SIZE);
-        let spectrum = |frame: usize| {
-            let tapered = |n: usize| {
-                let sample =
-                    audio.get((frame * HOP + n).wrapping_sub(FFT_SIZE / 2)).unwrap_or(&0.0);
-                sample * (std::f32::consts::PI * n as f32 / FFT_SIZE as f32).sin().powi(2)
-            };
-            let (mut input, mut bins) =
-                ((0..FFT_SIZE).map(tapered).collect::<Vec<_>>(), fft.make_output_vec());
-            fft.process(&mut input, &mut bins).expect("the buffers fit the plan");
-            bins.iter().map(|bin| bin.norm_sqr()).collect()
-        };
-        Self { spectra: (0..audio.len() / HOP).map(spectrum).collect(), audio }
+    pub fn example(&self) -> Example<'_> {
+        Example { name: &self.take.recording.name, recorded: &self.recorded, played: &self.played }
     }
 }

@@ -3,9 +3,9 @@
 use tch::{Kind, Tensor};
 use timbrel_engine::melodic::Correlogram;
 
-use super::dice::Dice;
 use super::{singer, splice, spoil};
 use crate::data::Recording;
+use crate::dice::Dice;
 
 pub const RATE: f32 = Correlogram::RATE as f32;
 /// Samples in a lesson: 1.5 s.

@@ -3,7 +3,6 @@
 //! It is a causal student of the Studio tracker. Its lessons are recordings that
 //! Studio has labelled, and synthetic singing whose pitch is known.
 
-mod dice;
 mod lesson;
 mod network;
 mod singer;
@@ -14,8 +13,8 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::time::Instant;
 
+use crate::dice::Dice;
 use anyhow::{Result, ensure};
-use dice::Dice;
 use lesson::Examples;
 use network::Network;
 use tch::nn::VarStore;

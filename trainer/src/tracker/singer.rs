@@ -2,8 +2,8 @@
 
 use std::f32::consts::{PI, TAU};
 
-use super::dice::Dice;
 use super::lesson::{LENGTH, Label, Lesson, RATE};
+use crate::dice::Dice;
 
 /// Points of the pulse that are averaged for each sample, against aliasing.
 const OVERSAMPLING: usize = 4;

@@ -2,8 +2,8 @@
 
 use std::f32::consts::TAU;
 
-use super::dice::Dice;
 use super::lesson::{Label, Lesson, RATE};
+use crate::dice::Dice;
 
 const ECHOES: usize = 48;
 

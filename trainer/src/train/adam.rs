@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use tch::Tensor;
 use tch::nn::VarStore;
+use tch::{Kind, Tensor};
+
+use crate::machine::fast_kind;
 
 const BETAS: (f64, f64) = (0.9, 0.99);
 /// The gradient is shortened to this length, so that no one crop can do harm.
@@ -18,6 +20,8 @@ struct Slot {
 
 pub struct Adam {
     slots: BTreeMap<String, Slot>,
+    betas: (f64, f64),
+    orthogonalises: bool,
 }
 
 impl Adam {
@@ -28,7 +32,17 @@ impl Adam {
         };
         let trainable =
             variables.variables().into_iter().filter(|(_, variable)| variable.requires_grad());
-        Self { slots: trainable.map(slot).collect() }
+        Self { slots: trainable.map(slot).collect(), betas: BETAS, orthogonalises: false }
+    }
+
+    pub fn with_betas(self, betas: (f64, f64)) -> Self {
+        Self { betas, ..self }
+    }
+
+    /// Steps the large kernels as Muon does (Jordan and others, 2024), by their momentum made
+    /// orthogonal. A short run gets much further.
+    pub fn orthogonalising(self) -> Self {
+        Self { orthogonalises: true, ..self }
     }
 
     /// Trains only the variables whose names start with `prefix`.
@@ -38,11 +52,19 @@ impl Adam {
         }
     }
 
+    /// Also leaves out those whose names start with `prefix`.
+    pub fn rest(&self, prefix: &str) {
+        for (_, slot) in self.slots.iter().filter(|slot| slot.0.starts_with(prefix)) {
+            let _ = slot.variable.set_requires_grad(false);
+        }
+    }
+
     /// Uses up the gradients. False, with nothing changed, if they are not finite.
     pub fn step(&mut self, learning_rate: f64, weight_decay: f64) -> bool {
         let _no_gradients = tch::no_grad_guard();
         let is_active =
             |slot: &&mut Slot| slot.variable.requires_grad() && slot.variable.grad().defined();
+        let (betas, orthogonalises) = (self.betas, self.orthogonalises);
         let mut active: Vec<&mut Slot> = self.slots.values_mut().filter(is_active).collect();
         let norms: Vec<Tensor> = active.iter().map(|slot| slot.variable.grad().norm()).collect();
         let length = Tensor::stack(&norms, 0).norm().double_value(&[]);
@@ -51,15 +73,30 @@ impl Adam {
                 let gradient = slot.variable.grad() * (MAX_GRADIENT / length).min(1.0);
                 slot.steps += 1.0;
                 let seen = |beta: f64| 1.0 - beta.powf(slot.steps.double_value(&[]));
-                let (rate, square_seen) = (learning_rate / seen(BETAS.0), seen(BETAS.1));
-                let _ = slot.mean.lerp_(&gradient, 1.0 - BETAS.0);
-                let _ = slot.square.lerp_(&gradient.square(), 1.0 - BETAS.1);
+                let (rate, square_seen) = (learning_rate / seen(betas.0), seen(betas.1));
+                let _ = slot.mean.lerp_(&gradient, 1.0 - betas.0);
                 slot.variable *= 1.0 - learning_rate * weight_decay;
-                slot.variable -= &slot.mean * rate / ((&slot.square / square_seen).sqrt() + 1e-8);
+                if orthogonalises && is_large_kernel(&gradient) {
+                    slot.variable -=
+                        orthogonal(&gradient.lerp(&slot.mean, betas.0)) * learning_rate;
+                } else {
+                    let _ = slot.square.lerp_(&gradient.square(), 1.0 - betas.1);
+                    slot.variable -=
+                        &slot.mean * rate / ((&slot.square / square_seen).sqrt() + 1e-8);
+                }
             }
             slot.variable.zero_grad();
         }
         length.is_finite()
+    }
+
+    /// Rounds the variables to the 8 bits of precision that a pass in bfloat16 uses. Their
+    /// file then packs to about half.
+    pub fn round_variables(&self) {
+        let _no_gradients = tch::no_grad_guard();
+        for slot in self.slots.values() {
+            slot.variable.shallow_clone().copy_(&slot.variable.to_kind(Kind::BFloat16));
+        }
     }
 
     /// Its state, by name. The tensors are the live ones.
@@ -71,11 +108,36 @@ impl Adam {
     }
 }
 
+fn is_large_kernel(tensor: &Tensor) -> bool {
+    matches!(tensor.size()[..], [16..=1024, 8..=1024, _, ..])
+}
+
+/// The kernel with its singular values brought near each other by Newton and Schulz's
+/// iteration, at the size of one of Adam's steps.
+fn orthogonal(kernel: &Tensor) -> Tensor {
+    let flat = kernel.flatten(1, -1);
+    let turn = |x: Tensor| if flat.size()[0] > flat.size()[1] { x.tr() } else { x };
+    let mut x = turn(&flat / (flat.norm() + 1e-12)).to_kind(fast_kind(kernel.device()));
+    for _ in 0..5 {
+        let gram = x.mm(&x.tr());
+        x = (&gram * -4.775 + gram.mm(&gram) * 2.0315).mm(&x) + x * 3.4445;
+    }
+    let longer = x.size()[1] as f64;
+    turn(x.to_kind(Kind::Float) * (0.2 * longer.sqrt())).reshape_as(kernel)
+}
+
 #[cfg(test)]
 mod tests {
     use tch::nn::{OptimizerConfig, adamw};
 
     use super::*;
+
+    #[test]
+    fn an_orthogonal_step_is_as_long_in_weak_directions_as_in_strong() {
+        let strengths = Tensor::from_slice(&[1f32, 0.1, 0.01, 0.0]).diag(0).narrow(1, 0, 3);
+        let step = orthogonal(&strengths.unsqueeze(2)).squeeze_dim(2).diagonal(0, 0, 1);
+        assert!(Vec::<f32>::try_from(step).unwrap().iter().all(|x| (0.25..0.5).contains(x)));
+    }
 
     #[test]
     fn takes_the_steps_that_libtorchs_takes() {

@@ -6,11 +6,11 @@ use std::fs::{self, File};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 use tch::{Device, Tensor};
 
-use super::learner::{Learner, Losses};
-use crate::preset::Preset;
+use super::{Course, Losses};
 
 const VERSION: u32 = 1;
 
@@ -25,7 +25,7 @@ pub struct Point {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Run {
     version: u32,
-    pub preset: Preset,
+    pub preset: String,
     /// The names of the recordings that it trains on.
     pub recordings: Vec<String>,
     pub started_from: Option<String>,
@@ -37,10 +37,10 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn new(preset: Preset, recordings: Vec<String>) -> Self {
+    pub fn new(preset: impl ValueEnum, recordings: Vec<String>) -> Self {
         Self {
             version: VERSION,
-            preset,
+            preset: preset.to_possible_value().unwrap_or_default().get_name().into(),
             recordings,
             started_from: None,
             inherited_credits: Vec::new(),
@@ -53,9 +53,9 @@ impl Run {
 }
 
 /// Replaces the checkpoint at `path`, whole or not at all.
-pub fn save(path: &Path, learner: &Learner, run: &Run) -> Result<()> {
+pub fn save(path: &Path, course: &dyn Course, run: &Run) -> Result<()> {
     let on_cpu = |(name, tensor): (String, Tensor)| (name, tensor.detach().to_device(Device::Cpu));
-    let mut tensors: Vec<_> = learner.state().into_iter().map(on_cpu).collect();
+    let mut tensors: Vec<_> = course.state().into_iter().map(on_cpu).collect();
     tensors.push(("run".into(), Tensor::from_slice(&serde_json::to_vec(run)?)));
     let draft = path.with_extension("draft");
     let write = || -> Result<()> {
@@ -66,8 +66,8 @@ pub fn save(path: &Path, learner: &Learner, run: &Run) -> Result<()> {
     write().with_context(|| format!("cannot write the checkpoint {}", path.display()))
 }
 
-/// Puts the checkpoint's state into `learner`, if it is of the same run as `new`.
-pub fn resume(path: &Path, learner: &Learner, new: &Run) -> Result<Run> {
+/// Puts the checkpoint's state into `course`, if it is of the same run as `new`.
+pub fn resume(path: &Path, course: &dyn Course, new: &Run) -> Result<Run> {
     let read = || -> Result<Run> {
         let stored: HashMap<_, _> =
             Tensor::read_safetensors(path).context("it is damaged")?.into_iter().collect();
@@ -77,9 +77,9 @@ pub fn resume(path: &Path, learner: &Learner, new: &Run) -> Result<Run> {
         let run: Run = serde_json::from_value(run).context("it is damaged")?;
         ensure!(run.preset == new.preset, "it was made with another --preset");
         ensure!(run.recordings == new.recordings, "it was made from other recordings");
-        ensure!(run.stage < run.preset.plan().stages.len(), "it is damaged");
+        ensure!(run.stage < course.stages().len(), "it is damaged");
         let _no_gradients = tch::no_grad_guard();
-        for (name, mut tensor) in learner.state() {
+        for (name, mut tensor) in course.state() {
             let value = stored.get(&name).filter(|value| value.size() == tensor.size());
             tensor.f_copy_(value.with_context(|| format!("its {name} does not fit"))?)?;
         }

@@ -1,14 +1,12 @@
 //! The networks that are being trained, and one step of training them.
 
-use std::collections::BTreeMap;
-
 use anyhow::{Result, ensure};
 use tch::nn::VarStore;
 use tch::{Device, Tensor};
 use timbrel_engine::melodic::HOP;
 use timbrel_engine::model::PitchRange;
 
-use super::adam::Adam;
+use super::{Adam, Losses};
 use crate::data::{Batch, Sampler};
 use crate::loss::{self, Discriminator, Perceptual, Spectrum, resample};
 use crate::net::{Network, SCALE_HOPS, Signal, TOP, scale_delay, scale_rate};
@@ -16,9 +14,6 @@ use crate::preset::{Plan, Stage};
 
 /// Hops at a crop's start that only fill the WaveNets' memory.
 const RUN_IN: i64 = 4;
-
-/// Each loss of a step, by name, before weighting.
-pub type Losses = BTreeMap<String, f64>;
 
 pub struct Learner<'a> {
     plan: &'a Plan,

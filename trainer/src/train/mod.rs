@@ -1,7 +1,8 @@
-//! The training loop.
+//! The training loop, and a melodic instrument's run through it.
 
 mod adam;
 mod checkpoint;
+mod course;
 mod fine_tune;
 mod learner;
 mod progress;
@@ -9,27 +10,25 @@ mod progress;
 pub mod tests;
 
 use std::path::Path;
-use std::time::Instant;
 
 pub use adam::Adam;
 use anyhow::{Context, Result};
 pub use checkpoint::{Point, Run};
-use learner::{Learner, Losses};
-use progress::Progress;
-use tch::Device;
+#[cfg(test)]
+pub use course::stage_at;
+pub use course::{Course, Length, Losses, Moment, Schedule, rise_and_fall};
+use learner::Learner;
+use tch::{Device, Tensor};
 use timbrel_engine::model::Model;
 
 use crate::data::{Corpus, Cropping, Sampler};
 use crate::loss::Spectrum;
 use crate::net::{Exported, TOP};
-use crate::preset::{Length, Plan, Preset};
+use crate::preset::{Plan, Preset};
 
-/// Points on the loss curves, and the held-out crops behind every fourth.
-const POINTS: f64 = 80.0;
+/// The held-out crops behind a point on the curve, and behind the last figure.
 const CURVE_CROPS: usize = 12;
 const FINAL_CROPS: usize = 128;
-/// The most training that a crash or a power cut can lose.
-const CHECKPOINT_EVERY_S: f64 = 60.0;
 
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
@@ -57,8 +56,7 @@ impl Job<'_> {
     pub fn train(&self, stop: &dyn Fn() -> bool) -> Result<Option<Trained>> {
         let Self { plan, corpus, device, .. } = *self;
         tch::manual_seed(self.seed as i64);
-        let mut learner = Learner::new(plan, corpus.range, device)?;
-        let mut run = self.begin(&learner)?;
+        let learner = Learner::new(plan, corpus.range, device)?;
         let plain = Cropping {
             hops: plan.crop_hops,
             min_confidence: plan.min_confidence,
@@ -71,61 +69,15 @@ impl Job<'_> {
         };
         let unfit =
             "no stretch of the recordings is a single note that is clear enough to train on";
-        let mut sampler = Sampler::new(&corpus.training, varied, device).context(unfit)?;
-        let mut held_out = Sampler::new(&corpus.held_out, plain, device);
+        let sampler = Sampler::new(&corpus.training, varied, device).context(unfit)?;
+        let held_out = Sampler::new(&corpus.held_out, plain, device);
+        let run = self.begin(&learner)?;
+        let mut course = Instrument { plan, learner, sampler, held_out };
+        let schedule =
+            Schedule { length: plan.length, checkpoint: self.checkpoint, seed: self.seed };
+        let Some(run) = schedule.follow(&mut course, run, stop)? else { return Ok(None) };
 
-        let (began, before_s, mut saved_s) = (Instant::now(), run.seconds, run.seconds);
-        let (mut progress, mut recent) = (Progress::new()?, Vec::<Losses>::new());
-        loop {
-            let share = self.share(&run);
-            let (due, stage_share) = plan.stage_at(share);
-            if share >= 1.0 && run.stage == due {
-                break;
-            }
-            // However short the run, every stage gets a step, and none comes back.
-            let entering = due > run.stage && run.steps > 0;
-            run.stage += usize::from(entering);
-            let stage = plan.stages[run.stage];
-            if let Some(scale) = stage
-                .scale
-                .filter(|_| entering && plan.scale_by_scale && run.started_from.is_none())
-            {
-                learner.inherit(scale);
-            }
-            sampler.reseed((self.seed << 32).wrapping_add(run.steps));
-            let Some(losses) = learner.step(stage, stage_share, &mut sampler, stop)? else {
-                checkpoint::save(self.checkpoint, &learner, &run)?;
-                return Ok(None);
-            };
-            run.steps += 1;
-            run.seconds = before_s + began.elapsed().as_secs_f64();
-            let now = self.share(&run);
-            progress.step(now, &run, &losses);
-
-            recent.push(losses);
-            if (now * POINTS).floor() > (share * POINTS).floor() || plan.stage_at(now).0 > run.stage
-            {
-                let mut losses = mean(std::mem::take(&mut recent));
-                if let (Some(sampler), Some(scale), 3) =
-                    (&mut held_out, stage.scale, run.history.len() % 4)
-                {
-                    let crops = CURVE_CROPS.min(4 * plan.chunk);
-                    losses.insert(
-                        "held-out spectral".into(),
-                        learner.assess(sampler, plan.spectrum, scale, crops),
-                    );
-                }
-                run.history.push(Point { seconds: run.seconds, stage: run.stage, losses });
-            }
-            if run.seconds - saved_s > CHECKPOINT_EVERY_S {
-                checkpoint::save(self.checkpoint, &learner, &run)?;
-                saved_s = run.seconds;
-            }
-        }
-        drop(progress);
-        // Should anything from here on fail, the run is not lost.
-        checkpoint::save(self.checkpoint, &learner, &run)?;
-
+        let learner = course.learner;
         let mut recorded =
             Sampler::new(&corpus.training, Cropping::AS_RECORDED, device).context(unfit)?;
         learner.fit_flutter(&mut recorded);
@@ -139,10 +91,7 @@ impl Job<'_> {
     fn begin(&self, learner: &Learner) -> Result<Run> {
         let names = self.corpus.training.iter().map(|take| take.recording.name.clone());
         let mut run = Run::new(self.preset, names.collect());
-        if self.checkpoint.exists() {
-            run = checkpoint::resume(self.checkpoint, learner, &run)?;
-            eprintln!("resuming at step {}, after {:.1} min", run.steps, run.seconds / 60.0);
-        } else if let Some(model) = self.start_from {
+        if let Some(model) = self.start_from.filter(|_| !self.checkpoint.exists()) {
             let name = &model.manifest().name;
             fine_tune::start_from(model, &self.plan.design, &learner.variables)
                 .with_context(|| format!("cannot start from {name}"))?;
@@ -151,20 +100,41 @@ impl Job<'_> {
         }
         Ok(run)
     }
-
-    fn share(&self, run: &Run) -> f64 {
-        match self.plan.length {
-            Length::Minutes(minutes) => run.seconds / (60.0 * minutes),
-            Length::Steps(steps) => run.steps as f64 / steps as f64,
-        }
-    }
 }
 
-/// Each loss's mean over the steps that had it.
-fn mean(steps: Vec<Losses>) -> Losses {
-    let mean_of = |name: &String| {
-        let values = steps.iter().filter_map(|losses| losses.get(name));
-        (name.clone(), values.clone().sum::<f64>() / values.count() as f64)
-    };
-    steps.last().into_iter().flat_map(Losses::keys).map(mean_of).collect()
+struct Instrument<'a> {
+    plan: &'a Plan,
+    learner: Learner<'a>,
+    sampler: Sampler<'a>,
+    held_out: Option<Sampler<'a>>,
+}
+
+impl Course for Instrument<'_> {
+    fn state(&self) -> Vec<(String, Tensor)> {
+        self.learner.state()
+    }
+
+    fn stages(&self) -> Vec<f64> {
+        self.plan.stages.iter().map(|stage| stage.share).collect()
+    }
+
+    fn enter(&mut self, run: &Run) {
+        let inherits = self.plan.scale_by_scale && run.started_from.is_none();
+        if let Some(scale) = self.plan.stages[run.stage].scale.filter(|_| inherits) {
+            self.learner.inherit(scale);
+        }
+    }
+
+    fn step(&mut self, moment: Moment, stop: &dyn Fn() -> bool) -> Result<Option<Losses>> {
+        self.sampler.reseed(moment.seed);
+        self.learner.step(self.plan.stages[moment.stage], moment.share, &mut self.sampler, stop)
+    }
+
+    fn assess(&mut self, stage: usize) -> Losses {
+        let Self { plan, learner, held_out, .. } = self;
+        let loss = held_out.as_mut().zip(plan.stages[stage].scale).map(|(sampler, scale)| {
+            learner.assess(sampler, plan.spectrum, scale, CURVE_CROPS.min(4 * plan.chunk))
+        });
+        loss.map(|loss| ("held-out spectral".into(), loss)).into_iter().collect()
+    }
 }

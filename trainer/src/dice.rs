@@ -1,4 +1,4 @@
-//! The random choices that lessons are made from.
+//! The random choices that training examples are made from.
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;

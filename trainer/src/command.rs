@@ -1,0 +1,140 @@
+//! What the commands share: their flags, Ctrl-C, and the files that they leave.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anyhow::{Context, Result, ensure};
+use serde_json::{Value, json};
+use tch::Device;
+use timbrel_engine::OutputFile;
+
+use crate::machine::{self, DeviceChoice};
+use crate::train::{Course, Length, Run, Schedule};
+use crate::work_folder::WorkFolder;
+
+/// What shells report for a program that Ctrl-C stopped.
+const INTERRUPTED: u8 = 130;
+
+#[derive(clap::Args)]
+pub struct Common {
+    /// How long to train, after the analysis [default: 20, or the paper's steps]
+    #[arg(long, allow_negative_numbers = true)]
+    minutes: Option<f64>,
+    /// Where to train
+    #[arg(long, value_enum, default_value = "auto")]
+    device: DeviceChoice,
+    /// CPU threads [default: all]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
+    threads: Option<u16>,
+    /// Crops in each step [default: the preset's]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
+    batch: Option<u16>,
+    /// A line of credit to store in the model; may be repeated
+    #[arg(long, value_name = "TEXT")]
+    pub credit: Vec<String>,
+    /// Seeds the first weights and the order of the crops
+    #[arg(long, default_value_t = 0)]
+    pub seed: u64,
+}
+
+impl Common {
+    pub fn length(&self, presets: Length) -> Result<Length> {
+        let Some(minutes) = self.minutes else { return Ok(presets) };
+        ensure!(minutes.is_finite() && minutes > 0.0, "--minutes must be above 0, not {minutes}");
+        Ok(Length::Minutes(minutes))
+    }
+
+    pub fn batch(&self, presets: usize) -> usize {
+        self.batch.map_or(presets, usize::from)
+    }
+
+    pub fn device(&self) -> Result<Device> {
+        tch::manual_seed(self.seed as i64);
+        machine::prepare(self.device, self.threads)
+    }
+
+    /// Takes `course` to its end and calls `finish`, or stops on Ctrl-C and keeps the run.
+    pub fn train<C: Course>(
+        &self,
+        mut course: C,
+        (run, length): (Run, Length),
+        output: &Path,
+        finish: impl FnOnce(C, Run) -> Result<()>,
+    ) -> Result<ExitCode> {
+        let work = WorkFolder::beside(output)?;
+        eprintln!(
+            "training on {} recordings; Ctrl-C stops and keeps the run",
+            run.recordings.len()
+        );
+        let schedule = Schedule { length, checkpoint: &work.checkpoint(), seed: self.seed };
+        let Some(run) = schedule.follow(&mut course, run, &listen_for_stop()?)? else {
+            return Ok(stopped(schedule.checkpoint));
+        };
+        finish(course, run)?;
+        work.finish();
+        Ok(ExitCode::SUCCESS)
+    }
+
+    /// A manifest's account of its training: `own`, with what every run tells.
+    pub fn account(&self, run: &Run, mut own: Value) -> Value {
+        own["trainer"] = json!(env!("CARGO_PKG_VERSION"));
+        own["preset"] = json!(run.preset);
+        own["minutes"] = json!((run.seconds / 6.0).round() / 10.0);
+        own["steps"] = json!(run.steps);
+        own["seed"] = json!(self.seed);
+        own
+    }
+}
+
+/// The name of the model in this file.
+pub fn name(output: &Path) -> String {
+    output.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn report(output: &Path) -> PathBuf {
+    output.with_extension("report.html")
+}
+
+/// Better to learn now than after the run that it cannot be saved.
+pub fn check_output(output: &Path) -> Result<()> {
+    ensure!(
+        output.extension().is_some_and(|extension| extension == "timbrel"),
+        "the output must end in .timbrel, not {}",
+        output.display()
+    );
+    drop((OutputFile::create(output)?, OutputFile::create(&report(output))?));
+    Ok(())
+}
+
+/// Gives a test of whether Ctrl-C has been pressed. A second press ends the program.
+pub fn listen_for_stop() -> Result<impl Fn() -> bool> {
+    static STOP: AtomicBool = AtomicBool::new(false);
+    let on_signal = || {
+        if STOP.swap(true, Ordering::Relaxed) {
+            std::process::exit(INTERRUPTED.into());
+        }
+    };
+    ctrlc::set_handler(on_signal).context("cannot listen for Ctrl-C")?;
+    Ok(|| STOP.load(Ordering::Relaxed))
+}
+
+pub fn stopped(checkpoint: &Path) -> ExitCode {
+    eprintln!("stopped; the same command resumes from {}", checkpoint.display());
+    ExitCode::from(INTERRUPTED)
+}
+
+/// Writes a model by `save`, and its report beside it.
+pub fn publish(
+    output: &Path,
+    page: &str,
+    save: impl FnOnce(&Path) -> timbrel_engine::Result<()>,
+) -> Result<()> {
+    let file = OutputFile::create(&report(output))?;
+    file.handle()?.write_all(page.as_bytes()).map_err(|cause| file.error(cause))?;
+    save(output)?;
+    file.commit()?;
+    eprintln!("wrote {} and {}", output.display(), report(output).display());
+    Ok(())
+}

@@ -1,0 +1,77 @@
+//! Recordings of music, as constant-Q magnitudes, split by piece.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use timbrel_engine::offline::Stem;
+use timbrel_engine::polyphonic::{Image, analyse};
+
+use super::{HOLD_OUT_EVERY, read_each};
+use crate::dice::Dice;
+
+/// Quieter files hold no music.
+const LEAST_LEVEL: f32 = 1e-4;
+
+pub struct Piece {
+    /// Its path within its folder.
+    pub name: String,
+    pub stem: Stem,
+    pub image: Image,
+}
+
+impl Piece {
+    /// Files of one name are one piece, whatever their subfolders and extensions.
+    fn title(&self) -> String {
+        crate::command::name(self.name.as_ref())
+    }
+}
+
+pub struct Music {
+    pub training: Vec<Piece>,
+    /// What training never sees.
+    pub held_out: Vec<Piece>,
+}
+
+impl Music {
+    /// One for each folder. A piece is held out of all of them or of none.
+    pub fn read(folders: &[&Path], bins: usize, skipped: &mut Vec<String>) -> Result<Vec<Self>> {
+        let piece = |path: &Path, name| {
+            let stem = Stem::survey(path)?;
+            ensure!(stem.level > LEAST_LEVEL, "{} is silent", path.display());
+            Ok(Piece { name, image: analyse(&stem, bins)?, stem })
+        };
+        let mut all = Vec::new();
+        for folder in folders {
+            let pieces = read_each(folder, skipped, piece)?;
+            ensure!(!pieces.is_empty(), "{} holds no usable recording", folder.display());
+            all.push(pieces);
+        }
+        let titles: BTreeSet<String> = all.iter().flatten().map(Piece::title).collect();
+        let mut held: BTreeSet<String> =
+            titles.into_iter().skip(1).step_by(HOLD_OUT_EVERY).collect();
+        if all.iter().any(|pieces| pieces.iter().all(|piece| held.contains(&piece.title()))) {
+            held.clear();
+        }
+        let split = |pieces: Vec<Piece>| {
+            let (held_out, training) = pieces.into_iter().partition(|p| held.contains(&p.title()));
+            Self { training, held_out }
+        };
+        Ok(all.into_iter().map(split).collect())
+    }
+}
+
+pub fn names(pieces: &[Piece]) -> Vec<String> {
+    pieces.iter().map(|piece| piece.name.clone()).collect()
+}
+
+/// A piece, and the first of `frames` in it. Every moment of the music is as likely.
+pub fn pick(pieces: &[Piece], frames: usize, dice: &mut Dice) -> (usize, usize) {
+    let mut mark = dice.index(pieces.iter().map(|piece| piece.image.frames).sum());
+    let mut index = 0;
+    while mark >= pieces[index].image.frames {
+        mark -= pieces[index].image.frames;
+        index += 1;
+    }
+    (index, dice.index(pieces[index].image.frames.saturating_sub(frames) + 1))
+}

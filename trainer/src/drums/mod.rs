@@ -1,0 +1,82 @@
+//! The `drums` command.
+
+mod kit;
+mod learner;
+mod lesson;
+mod loops;
+mod networks;
+#[cfg(test)]
+mod tests;
+mod trial;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use kit::Kits;
+use learner::{Learner, Preset};
+use serde_json::json;
+use timbrel_engine::model::{Family, Manifest, OfflineModel};
+
+use crate::command::{self, Common};
+use crate::report::{Report, Trial};
+use crate::train::{Course, Run};
+
+/// A run with fewer steps is not worth a long trial.
+const FEW_STEPS: u64 = 200;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Single hits in the subfolders kick, snare and hihat, perhaps with a folder for each kit
+    folder: PathBuf,
+    /// The model to write; its report goes beside it, as NAME.report.html
+    #[arg(short, long, value_name = "NAME.timbrel", default_value = "drums.timbrel")]
+    output: PathBuf,
+    /// The networks and their schedule
+    #[arg(long, value_enum, default_value = "default")]
+    preset: Preset,
+    /// Hold out this kit's folders, in place of some hits of every kit
+    #[arg(long, value_name = "NAME")]
+    held_out_kit: Option<String>,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn run(
+    Arguments { folder, output, preset, held_out_kit, common }: &Arguments,
+) -> Result<ExitCode> {
+    let (mut plan, mut skipped) = (preset.plan(), Vec::new());
+    (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
+    command::check_output(output)?;
+    let device = common.device()?;
+    let kits = Kits::read(folder, held_out_kit.as_deref(), &mut skipped)?;
+
+    let publish = |mut learner: Learner, run: Run| {
+        let (settings, graphs) = learner.export();
+        let mut manifest =
+            Manifest::offline(Family::Drums, &command::name(output), json!(settings));
+        let draft = OfflineModel::new(manifest.clone(), graphs.clone())?;
+        let tried =
+            kits[1].is_whole().then(|| trial::try_drums(&draft, &kits[1], run.steps < FEW_STEPS));
+        let (trials, mut figures) = tried.transpose()?.unwrap_or_default();
+        figures.extend(learner.assess(1));
+        manifest.credits = common.credit.clone();
+        let own =
+            json!({ "architecture": plan.design, "held_out": kits[1].names(), "figures": figures });
+        manifest.training = common.account(&run, own);
+        let report = Report {
+            manifest: &manifest,
+            run: &run,
+            subject: "hits",
+            about_examples: "each decoder playing loops that were made of them",
+            examples: trials.iter().map(Trial::example).collect(),
+            about_figures: "They are taken on such loops. A label is right if it names every \
+                            drum of its hit, and no other.",
+            skipped: &skipped,
+        };
+        let (page, model) = (report.html()?, OfflineModel::new(manifest, graphs)?);
+        command::publish(output, &page, |path| model.save(path))
+    };
+    let run = Run::new(*preset, kits[0].names());
+    common.train(Learner::new(plan, &kits, device), (run, plan.length), output, publish)
+}

@@ -1,0 +1,76 @@
+//! Tells an instrument's spectrograms from a generator's.
+
+use tch::nn::Path;
+use tch::{Kind, Tensor};
+
+use super::preset::Adversary;
+use crate::net::{Plane, Signal};
+
+pub struct Critic {
+    layers: Vec<Plane>,
+    /// One score for each patch, or weights over all that the layers leave.
+    verdict: Verdict,
+}
+
+enum Verdict {
+    Patches(Plane),
+    Whole(Tensor),
+}
+
+impl Critic {
+    pub fn new(path: &Path, Adversary { width, patches, .. }: Adversary, size: [usize; 2]) -> Self {
+        let widths = [1, width, 2 * width, 4 * width, 8 * width, 8 * width];
+        let layer = |n: usize| {
+            let stride = if patches && n == 3 { 1 } else { 2 };
+            Plane::new(path, &n.to_string(), [widths[n], widths[n + 1]], [4, 4], 1.4)
+                .strided([stride; 2])
+        };
+        let verdict = if patches {
+            Verdict::Patches(Plane::new(path, "verdict", [8 * width, 1], [4, 4], 0.3))
+        } else {
+            let features = 8 * width * (size[0] / 32 * (size[1] / 32)) as i64;
+            Verdict::Whole(path.randn(
+                "verdict",
+                &[features, 1],
+                0.0,
+                0.3 / (features as f64).sqrt(),
+            ))
+        };
+        Self { layers: (0..if patches { 4 } else { 5 }).map(layer).collect(), verdict }
+    }
+
+    /// High for what seems real.
+    pub fn score(&self, image: &Tensor) -> Tensor {
+        let leaky = |x: Tensor| Signal::from(x.relu() * 0.8 + x * 0.2);
+        let image = Signal::from(image.shallow_clone());
+        let x = self.layers.iter().fold(image, |x, layer| leaky(layer.forward(&x).value));
+        match &self.verdict {
+            Verdict::Patches(plane) => plane.forward(&x).value,
+            Verdict::Whole(weights) => x.value.flatten(1, -1).mm(weights),
+        }
+    }
+
+    /// How far it is from calling `image` real, or from calling it made.
+    pub fn loss(&self, image: &Tensor, real: bool) -> Tensor {
+        let score = self.score(image);
+        match self.verdict {
+            Verdict::Patches(_) => (score - f64::from(real)).square().mean(None),
+            Verdict::Whole(_) => (if real { -score } else { score }).softplus().mean(None),
+        }
+    }
+}
+
+/// Gulrajani and others, 2017: holds the slope of `score` to 1 at points between the real and
+/// the made. It is differentiated twice, not estimated from differences.
+pub fn gradient_penalty(
+    score: impl Fn(&Tensor) -> Tensor,
+    [real, made]: [&Tensor; 2],
+    shares: &[f32],
+) -> Tensor {
+    let shares = Tensor::from_slice(shares).view([-1, 1, 1, 1]).to_device(real.device());
+    let between = real.lerp_tensor(made, &shares).detach().set_requires_grad(true);
+    let slope = &Tensor::run_backward(&[score(&between).sum(None)], &[&between], true, true)[0];
+    let length =
+        (slope.square().sum_dim_intlist(&[1, 2, 3][..], false, Kind::Float) + 1e-12).sqrt();
+    (length - 1.0).square().mean(None)
+}

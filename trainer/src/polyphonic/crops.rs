@@ -1,0 +1,98 @@
+//! Batches of log magnitudes, and their scaling.
+
+use serde::Serialize;
+use tch::{Device, Tensor};
+use timbrel_engine::polyphonic::{FLOOR, Image};
+
+use crate::data::music::Piece;
+use crate::dice::Dice;
+use crate::net::Signal;
+
+/// Brings one instrument's log magnitudes to about -1 to 1.
+#[derive(Clone, Copy, Serialize)]
+pub struct Scaling {
+    centre: f32,
+    reach: f32,
+}
+
+impl Scaling {
+    /// By the range, or else by the mean and three deviations.
+    pub fn fit(pieces: &[Piece], by_range: bool) -> Self {
+        let logs = || {
+            let values = pieces.iter().flat_map(|piece| piece.image.values.iter().step_by(17));
+            values.map(|magnitude| f64::from((magnitude + FLOOR).ln()))
+        };
+        let (centre, reach) = if by_range {
+            let (least, most) = (f64::from(FLOOR.ln()), logs().fold(f64::MIN, f64::max));
+            ((most + least) / 2.0, (most - least) / 2.0)
+        } else {
+            let count = logs().count() as f64;
+            let mean = logs().sum::<f64>() / count;
+            (mean, 3.0 * (logs().map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt())
+        };
+        // A steady tone has next to no deviation.
+        Self { centre: centre as f32, reach: reach.max(4.0) as f32 }
+    }
+
+    pub fn apply(&self, logs: &Signal) -> Signal {
+        logs.plus(-self.centre).times(1.0 / self.reach)
+    }
+
+    pub fn undo(&self, scaled: &Signal) -> Signal {
+        scaled.times(self.reach).plus(self.centre)
+    }
+}
+
+/// What is done to a crop and to its pair alike.
+#[derive(Clone, Copy)]
+pub struct Variation {
+    gain: f32,
+    /// Other tunings than the recordings'.
+    shift_bins: isize,
+}
+
+impl Variation {
+    pub const NONE: Self = Self { gain: 1.0, shift_bins: 0 };
+
+    pub fn draw(dice: &mut Dice) -> Self {
+        let shift_bins = if dice.chance(0.25) { dice.index(5) as isize - 2 } else { 0 };
+        Self { gain: if dice.chance(0.5) { dice.scale(0.15, 2.0) } else { 1.0 }, shift_bins }
+    }
+
+    pub fn crop(self, piece: &Piece, first: usize, frames: usize) -> Image {
+        let part = piece.image.part(first as isize..(first + frames) as isize);
+        let from = |bin: usize| bin.saturating_add_signed(-self.shift_bins).min(part.bins() - 1);
+        let values = (0..part.bins()).flat_map(|bin| part.row(from(bin))).map(|x| x * self.gain);
+        Image { frames, values: values.collect() }
+    }
+}
+
+/// As if through another microphone: a tilt and a bump, perhaps fewer highs, perhaps noise.
+pub fn spoil(mut image: Image, dice: &mut Dice) -> Image {
+    let bins = image.bins() as f32;
+    let [tilt, bump, turns, phase] = [1.0, 0.5, 14.0, 3.2].map(|most| dice.between(-most, most));
+    let top = if dice.chance(0.2) { dice.between(0.75, 1.0) } else { 1.0 };
+    let noise = if dice.chance(0.5) { dice.scale(3e-6, 2e-4) } else { 0.0 };
+    let colour = dice.between(-4.0, 2.0);
+    for (bin, row) in image.values.chunks_mut(image.frames).enumerate() {
+        let place = bin as f32 / bins;
+        let cut = (-150.0 * (place - top).max(0.0)).exp();
+        let gain = (2.0 * tilt * (place - 0.4) + bump * (turns * place + phase).sin()).exp();
+        // Low bins change slowly, and high ones average many values.
+        let (level, pace, mut now) =
+            (noise * (colour * (place - 0.5)).exp(), (6.0 * place - 4.0).exp(), 1.0);
+        for value in row {
+            now += (dice.between(0.0, 2.0) - now) * pace.min(1.0 / pace);
+            *value = cut * (*value * gain).hypot(level * now);
+        }
+    }
+    image
+}
+
+/// `[batch, 1, bin, frame]`
+pub fn logs(images: &[Image], device: Device) -> Tensor {
+    let one = |image: &Image| Tensor::from_slice(&image.values).view([1, -1, image.frames as i64]);
+    (Tensor::stack(&images.iter().map(one).collect::<Vec<_>>(), 0).to_device(device)
+        + f64::from(FLOOR))
+    .log()
+}

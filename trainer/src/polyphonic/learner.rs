@@ -1,0 +1,213 @@
+//! Both directions' generators, and one step of training them.
+
+use anyhow::{Result, ensure};
+use tch::nn::VarStore;
+use tch::{Device, Kind, Tensor};
+use timbrel_engine::polyphonic::Canvas;
+
+use super::critic::{Critic, gradient_penalty};
+use super::crops::{Scaling, Variation, logs, spoil};
+use super::generator::{Design, Generator};
+use super::preset::{Adversary, Plan};
+use crate::data::music::{Music, Piece, pick};
+use crate::dice::Dice;
+use crate::machine::fast_kind;
+use crate::net::{Signal, record};
+use crate::train::{Adam, Course, Losses, Moment};
+
+const WEIGHT_DECAY: f64 = 0.02;
+const HELD_OUT_CROPS: usize = 8;
+/// The share of sources that are spoilt, where the target is known.
+const SPOILT: f32 = 0.5;
+
+pub struct Learner<'a> {
+    plan: Plan,
+    music: &'a [Music],
+    pub scalings: [Scaling; 2],
+    variables: VarStore,
+    /// From each instrument to the other.
+    generators: [Box<dyn Generator>; 2],
+    optimizer: Adam,
+    critic_variables: VarStore,
+    /// One for each instrument, or none.
+    critics: Vec<Critic>,
+    critic_optimizer: Adam,
+}
+
+/// Sums the two directions' losses into their mean, and passes the loss on.
+fn note(losses: &mut Losses, name: &str, loss: Tensor) -> Tensor {
+    *losses.entry(name.into()).or_default() += loss.double_value(&[]) / 2.0;
+    loss
+}
+
+fn distance(a: &Tensor, b: &Tensor) -> Tensor {
+    (a - b).abs().mean(None)
+}
+
+impl<'a> Learner<'a> {
+    pub fn new(plan: Plan, music: &'a [Music], device: Device) -> Self {
+        let (variables, critic_variables) = (VarStore::new(device), VarStore::new(device));
+        let generators = [0, 1].map(|n| plan.design.build(&(variables.root() / n), plan.bins));
+        let critic = |n| {
+            let path = critic_variables.root() / "critic" / n;
+            Some(Critic::new(&path, plan.adversary?, [plan.bins, plan.crop_frames]))
+        };
+        let critics = (0..2).filter_map(critic).collect();
+        let by_range = plan.adversary.is_some_and(|adversary| adversary.patches);
+        let optimizer = Adam::new(&variables).with_betas(plan.betas);
+        let is_ours = matches!(plan.design, Design::Harmonic { .. });
+        Self {
+            plan,
+            music,
+            scalings: [0, 1].map(|n| Scaling::fit(&music[n].training, by_range)),
+            generators,
+            optimizer: if is_ours { optimizer.orthogonalising() } else { optimizer },
+            critics,
+            critic_optimizer: Adam::new(&critic_variables).with_betas(plan.betas),
+            variables,
+            critic_variables,
+        }
+    }
+
+    /// From one instrument's log magnitudes to the other's.
+    pub fn translate(&self, from: usize, logs: &Signal, kind: Kind) -> Signal {
+        let painted = self.generators[from].forward(&self.scalings[from].apply(logs), kind);
+        self.scalings[1 - from].undo(&painted)
+    }
+
+    pub fn export(&self, from: usize, Canvas { bins, frames, .. }: Canvas) -> Vec<u8> {
+        self.optimizer.round_variables();
+        let port = ("image", &[1, 1, bins as i64, frames as i64][..]);
+        record([port], self.variables.device(), |[image]| self.translate(from, &image, Kind::Float))
+    }
+
+    fn paint(&self, from: usize, scaled: &Tensor) -> Tensor {
+        let kind = fast_kind(self.variables.device());
+        self.generators[from].forward(&scaled.shallow_clone().into(), kind).value
+    }
+
+    /// Scaled crops of one instrument. They are varied if they are for training.
+    fn unpaired(&self, side: usize, pieces: &[Piece], dice: &mut Dice, varied: bool) -> Tensor {
+        let crop = |_| {
+            let (piece, first) = pick(pieces, self.plan.crop_frames, dice);
+            let variation = if varied { Variation::draw(dice) } else { Variation::NONE };
+            variation.crop(&pieces[piece], first, self.plan.crop_frames)
+        };
+        let crops: Vec<_> = (0..self.plan.batch).map(crop).collect();
+        self.scalings[side].apply(&logs(&crops, self.variables.device()).into()).value
+    }
+
+    /// What the generator makes of some crops, and what it should, as log magnitudes.
+    fn paired(
+        &self,
+        from: usize,
+        pieces: [&[Piece]; 2],
+        dice: &mut Dice,
+        varied: bool,
+    ) -> [Tensor; 2] {
+        let (frames, device) = (self.plan.crop_frames, self.variables.device());
+        let pair = |_| {
+            let (piece, first) = pick(pieces[from], frames, dice);
+            let variation = if varied { Variation::draw(dice) } else { Variation::NONE };
+            let [source, target] =
+                [from, 1 - from].map(|n| variation.crop(&pieces[n][piece], first, frames));
+            (if varied && dice.chance(SPOILT) { spoil(source, dice) } else { source }, target)
+        };
+        let (sources, targets): (Vec<_>, Vec<_>) = (0..self.plan.batch).map(pair).unzip();
+        let made = self.translate(from, &logs(&sources, device).into(), fast_kind(device));
+        [made.value, logs(&targets, device)]
+    }
+
+    fn learn_pairs(&self, dice: &mut Dice) -> Losses {
+        let mut losses = Losses::new();
+        for from in 0..2 {
+            let [made, real] =
+                self.paired(from, [0, 1].map(|n| &self.music[n].training[..]), dice, true);
+            // In logarithms alone, the loud partials count for no more than the gaps.
+            let [made_roots, real_roots] = [&made, &real].map(|x| (x.clamp_max(2.0) * 0.5).exp());
+            let partials = distance(&made_roots, &real_roots) / (real_roots.mean(None) + 0.005);
+            (note(&mut losses, "log magnitude", distance(&made, &real))
+                + note(&mut losses, "partials", partials))
+            .backward();
+        }
+        losses
+    }
+
+    fn learn_cycles(&self, adversary: Adversary, share: f64, dice: &mut Dice) -> Losses {
+        let (mut losses, mut shown) = (Losses::new(), Vec::new());
+        let real = [0, 1].map(|n| self.unpaired(n, &self.music[n].training, dice, true));
+        // The generators' losses must not teach the critics.
+        self.critic_optimizer.train_only("none");
+        for (from, to) in [(0, 1), (1, 0)] {
+            let made = self.paint(from, &real[from]);
+            let cycle = note(&mut losses, "cycle", distance(&self.paint(to, &made), &real[from]));
+            let identity =
+                note(&mut losses, "identity", distance(&self.paint(from, &real[to]), &real[to]));
+            (note(&mut losses, "adversarial", self.critics[to].loss(&made, true))
+                + cycle * adversary.cycle_weight
+                + identity * (adversary.identity_weight * self.plan.decay(share)))
+            .backward();
+            shown.push((to, made.detach()));
+        }
+        self.critic_optimizer.train_only("");
+        for (side, made) in shown {
+            let (critic, real) = (&self.critics[side], &real[side]);
+            let mut loss = note(
+                &mut losses,
+                "discriminator",
+                critic.loss(real, true) + critic.loss(&made, false),
+            );
+            if adversary.penalty_weight > 0.0 {
+                let shares: Vec<f32> =
+                    (0..self.plan.batch).map(|_| dice.between(0.0, 1.0)).collect();
+                let penalty = gradient_penalty(|x| critic.score(x), [real, &made], &shares);
+                loss += note(&mut losses, "gradient penalty", penalty) * adversary.penalty_weight;
+            }
+            loss.backward();
+        }
+        losses
+    }
+}
+
+impl Course for Learner<'_> {
+    fn state(&self) -> Vec<(String, Tensor)> {
+        let variables =
+            self.variables.variables().into_iter().chain(self.critic_variables.variables());
+        variables.chain(self.optimizer.state()).chain(self.critic_optimizer.state()).collect()
+    }
+
+    fn step(&mut self, moment: Moment, stop: &dyn Fn() -> bool) -> Result<Option<Losses>> {
+        if stop() {
+            return Ok(None);
+        }
+        let (dice, rate) = (&mut Dice::new(moment.seed), self.plan.learning_rate(moment.share));
+        let (losses, finite) = match self.plan.adversary {
+            None => (self.learn_pairs(dice), self.optimizer.step(rate, WEIGHT_DECAY)),
+            Some(adversary) => (
+                self.learn_cycles(adversary, moment.share, dice),
+                self.optimizer.step(rate, 0.0) && self.critic_optimizer.step(rate, 0.0),
+            ),
+        };
+        ensure!(finite, "training diverged; try another --seed");
+        Ok(Some(losses))
+    }
+
+    fn assess(&mut self, _stage: usize) -> Losses {
+        let (_no_gradients, dice) = (tch::no_grad_guard(), &mut Dice::new(0));
+        let (pieces, mut losses) = ([0, 1].map(|n| &self.music[n].held_out[..]), Losses::new());
+        if pieces.iter().any(|pieces| pieces.is_empty()) {
+            return losses;
+        }
+        for from in [0, 1].repeat(HELD_OUT_CROPS) {
+            let (name, [made, real]) = match self.plan.adversary {
+                None => ("held-out log magnitude", self.paired(from, pieces, dice, false)),
+                Some(_) => {
+                    let real = self.unpaired(from, pieces[from], dice, false);
+                    ("held-out cycle", [self.paint(1 - from, &self.paint(from, &real)), real])
+                }
+            };
+            _ = note(&mut losses, name, distance(&made, &real) / HELD_OUT_CROPS as f64);
+        }
+        losses
+    }
+}

@@ -1,0 +1,162 @@
+//! The `polyphonic` command.
+
+mod critic;
+mod crops;
+mod generator;
+mod learner;
+mod preset;
+#[cfg(test)]
+mod tests;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Result, bail, ensure};
+use learner::Learner;
+use preset::Preset;
+use serde_json::json;
+use timbrel_engine::Runtime;
+use timbrel_engine::model::{Family, Manifest, OfflineModel};
+use timbrel_engine::polyphonic::{Canvas, FRAME_RATE};
+
+use crate::command::{self, Common};
+use crate::data::music::{Music, Piece, names};
+use crate::report::{Report, Trial, try_music};
+use crate::train::{Course, Run};
+
+/// A tile's frames, and those at each side that cover what a generator looks at.
+const TILE: (usize, usize) = (512, 96);
+/// The most held-out recordings that are rendered for each report.
+const TRIALS: usize = 4;
+/// How much the lengths of a pair may differ, as their last notes ring out.
+const PAIR_SLACK_S: f64 = 5.0;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Music on one instrument; subfolders are read too
+    folder_a: PathBuf,
+    /// Music on another instrument; the pieces need not be the same
+    folder_b: PathBuf,
+    /// The model from the first instrument to the second [default: A-to-B.timbrel]
+    #[arg(short, long, value_name = "NAME.timbrel")]
+    output: Option<PathBuf>,
+    /// The model for the way back [default: B-to-A.timbrel, or else NAME-reverse.timbrel]
+    #[arg(long, value_name = "NAME.timbrel")]
+    reverse: Option<PathBuf>,
+    /// The networks, their losses and their schedule
+    #[arg(long, value_enum, default_value = "default")]
+    preset: Preset,
+    /// Files of the same name play the same notes at the same times: learn from those pairs
+    #[arg(long)]
+    paired: bool,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Arguments {
+    fn outputs(&self) -> Result<[PathBuf; 2]> {
+        let [a, b] = [&self.folder_a, &self.folder_b]
+            .map(|folder| command::name(&folder.canonicalize().unwrap_or_default()));
+        let output = self.output.clone().unwrap_or(format!("{a}-to-{b}.timbrel").into());
+        let name = command::name(&output);
+        let back = match name.split_once("-to-") {
+            Some((from, to)) if from != to => format!("{to}-to-{from}.timbrel"),
+            _ => format!("{name}-reverse.timbrel"),
+        };
+        let outputs = [output.clone(), self.reverse.clone().unwrap_or(output.with_file_name(back))];
+        outputs.iter().try_for_each(|output| command::check_output(output))?;
+        let [there, back] = outputs.each_ref().map(|path| std::path::absolute(path).ok());
+        ensure!(there != back, "--reverse must not be the output");
+        Ok(outputs)
+    }
+}
+
+/// The recording among `others` that has the same name and about the same length.
+fn partner<'a>(piece: &Piece, others: &'a [Piece]) -> Option<&'a Piece> {
+    let bare = |piece: &Piece| Path::new(&piece.name).with_extension("");
+    let fits = |other: &Piece| {
+        other.image.frames.abs_diff(piece.image.frames) as f64 <= PAIR_SLACK_S * FRAME_RATE
+    };
+    others.iter().find(|other| bare(other) == bare(piece) && fits(other))
+}
+
+/// Checks that every recording has its partner, and puts the two in the same place.
+fn pair_up(music: &mut [Music]) -> Result<()> {
+    for Music { training, held_out } in &mut *music {
+        for pieces in [training, held_out] {
+            pieces.sort_by_key(|piece| Path::new(&piece.name).with_extension(""));
+        }
+    }
+    let [a, b] = [&music[0], &music[1]].map(|music| [&music.training, &music.held_out]);
+    for (own, others) in a.iter().zip(&b).chain(b.iter().zip(&a)) {
+        let unpaired = own.iter().find(|piece| partner(piece, others).is_none());
+        if let Some(piece) = unpaired.or(own.get(others.len())) {
+            bail!(
+                "--paired needs one file of the same name and length in each folder, and {} has none",
+                piece.stem.path.display()
+            );
+        }
+    }
+    Ok(())
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    let Arguments { folder_a, folder_b, preset, paired, common, .. } = arguments;
+    let mut plan = preset.plan(*paired);
+    (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
+    let (outputs, device, mut skipped) = (arguments.outputs()?, common.device()?, Vec::new());
+    // The report needs it, so its absence should not wait until then.
+    Runtime::load()?;
+    let mut music = Music::read(&[folder_a, folder_b], plan.bins, &mut skipped)?;
+    if *paired {
+        pair_up(&mut music)?;
+    }
+    let mut run =
+        Run::new(*preset, music.iter().flat_map(|music| names(&music.training)).collect());
+    run.preset += if *paired { " --paired" } else { "" };
+
+    let publish = |mut learner: Learner, run: Run| {
+        let canvas = Canvas { bins: plan.bins, frames: TILE.0, margin: TILE.1 };
+        let held_out_losses = learner.assess(0);
+        held_out_losses.iter().for_each(|(name, loss)| eprintln!("{name} {loss:.3}"));
+        for (from, output) in outputs.iter().enumerate() {
+            let mut manifest =
+                Manifest::offline(Family::Polyphonic, &command::name(output), json!(canvas));
+            let graphs = vec![("generator".to_owned(), learner.export(from, canvas))];
+            let (held_out, targets) = (&music[from].held_out, &music[1 - from].held_out);
+            let sources: Vec<_> = (held_out.iter())
+                .map(|piece| {
+                    (&piece.name[..], &piece.stem, partner(piece, targets).map(|p| &p.stem))
+                })
+                .collect();
+            let draft = OfflineModel::new(manifest.clone(), graphs.clone())?;
+            let (trials, mut figures) = try_music(&draft, &sources, TRIALS)?;
+            figures.extend(held_out_losses.clone());
+            manifest.credits = common.credit.clone();
+            manifest.statistics =
+                json!({ "source": learner.scalings[from], "target": learner.scalings[1 - from] });
+            let own = json!({
+                "method": if *paired { "paired" } else { "CycleGAN, unpaired" },
+                "architecture": plan.design,
+                "adversary": plan.adversary,
+                "held_out": names(held_out),
+                "figures": figures,
+            });
+            manifest.training = common.account(&run, own);
+            let report = Report {
+                manifest: &manifest,
+                run: &run,
+                subject: if *paired { "recordings, in pairs" } else { "recordings, unpaired" },
+                about_examples: "the model's render of them",
+                examples: trials.iter().map(Trial::example).collect(),
+                about_figures: "Distances are to the file of the same name in the other folder. They \
+                                mean something only if it plays the same notes at the same times.",
+                skipped: &skipped,
+            };
+            let (page, model) = (report.html()?, OfflineModel::new(manifest, graphs)?);
+            command::publish(output, &page, |path| model.save(path))?;
+        }
+        Ok(())
+    };
+    common.train(Learner::new(plan, &music, device), (run, plan.length), &outputs[0], publish)
+}

@@ -1,0 +1,142 @@
+//! Training, on two synthetic instruments and with small networks.
+
+use std::cell::Cell;
+use std::f32::consts::TAU;
+use std::sync::LazyLock;
+
+use tch::{Device, Kind, Tensor};
+use timbrel_engine::Backend;
+use timbrel_engine::audio::WavWriter;
+use timbrel_engine::offline::replay;
+
+use super::critic::gradient_penalty;
+use super::generator::Design;
+use super::preset::{Adversary, Plan};
+use super::*;
+use crate::train::tests::alone;
+use crate::train::{Length, Schedule};
+
+const BINS: usize = 192;
+
+/// Three pieces on an instrument with two harmonics, and on one with five.
+static MUSIC: LazyLock<Vec<Music>> = LazyLock::new(|| {
+    let folders = [2u8, 5].map(|harmonics| {
+        let folder = tempfile::tempdir().unwrap();
+        for piece in 0..3 {
+            let sample = |n: usize| -> f32 {
+                let hz = 55.0 * (((n / 4000 * 5 + piece) % 12) as f32 / 12.0).exp2();
+                let turn = TAU * hz * (n % 4000) as f32 / 8000.0;
+                (1..=harmonics).map(|k| 0.05 * (f32::from(k) * turn).sin()).sum()
+            };
+            let path = folder.path().join(format!("{piece}.wav"));
+            let mut writer = WavWriter::create(&path, 8000, 1).unwrap();
+            writer.write(&Vec::from_iter((0..32_000).map(sample))).unwrap();
+            writer.finish().unwrap();
+        }
+        folder
+    });
+    Music::read(&folders.each_ref().map(|folder| folder.path()), BINS, &mut Vec::new()).unwrap()
+});
+
+/// The preset with every loss that it has, but small, and `steps` long.
+fn small(preset: Preset, paired: bool, steps: u64) -> Plan {
+    let plan = preset.plan(paired);
+    let design = match plan.design {
+        Design::Harmonic { .. } => Design::Harmonic { width: 12, dense: 16 },
+        Design::Resnet { .. } => Design::Resnet { width: 3, blocks: 1 },
+    };
+    let adversary = plan.adversary.map(|adversary| Adversary { width: 2, ..adversary });
+    Plan { design, adversary, bins: BINS, crop_frames: 64, length: Length::Steps(steps), ..plan }
+}
+
+fn train(
+    plan: Plan,
+    checkpoint: &Path,
+    stop: &dyn Fn() -> bool,
+) -> Option<(Learner<'static>, Run)> {
+    tch::manual_seed(0);
+    let (mut learner, run) =
+        (Learner::new(plan, &MUSIC, Device::Cpu), Run::new(Preset::Default, Vec::new()));
+    let run = Schedule { length: plan.length, checkpoint, seed: 1 }.follow(&mut learner, run, stop);
+    Some((learner, run.unwrap()?))
+}
+
+#[test]
+fn a_piece_is_held_out_of_both_folders() {
+    for music in MUSIC.iter() {
+        assert_eq!(names(&music.training), ["0.wav", "2.wav"]);
+        assert_eq!(names(&music.held_out), ["1.wav"]);
+    }
+}
+
+#[test]
+fn the_gradient_penalty_and_its_own_gradient_are_exact() {
+    // The slope of w x² / 2 is w x. Halfway from 1 to 3, four such points are 4 w long.
+    let weight = Tensor::from(0.75f32).set_requires_grad(true);
+    let [real, made] =
+        [1.0, 3.0].map(|x| Tensor::full([1, 1, 2, 2], x, (Kind::Float, Device::Cpu)));
+    let penalty = gradient_penalty(|x| x.square() * &weight / 2.0, [&real, &made], &[0.5]);
+    penalty.backward();
+    assert!((penalty.double_value(&[]) - 4.0).abs() < 1e-5);
+    assert!((weight.grad().double_value(&[]) - 16.0).abs() < 1e-4);
+}
+
+#[test]
+fn every_preset_has_its_losses_and_exports_what_it_learned_both_ways() {
+    let (_alone, folder) = (alone(), tempfile::tempdir().unwrap());
+    for preset in [Preset::Default, Preset::Timbretron, Preset::Patch] {
+        let checkpoint = folder.path().join(format!("{preset:?}"));
+        let (learner, run) = train(small(preset, false, 3), &checkpoint, &|| false).unwrap();
+        let losses = &run.history[2].losses;
+        for name in ["adversarial", "discriminator", "cycle", "identity"] {
+            assert!(losses[name].is_normal(), "{preset:?}: {name}");
+        }
+        assert_eq!(losses.contains_key("gradient penalty"), !matches!(preset, Preset::Patch));
+
+        let canvas = Canvas { bins: BINS, frames: 32, margin: 0 };
+        let image = Tensor::randn([1, 1, BINS as i64, 32], tch::kind::FLOAT_CPU) - 6.0;
+        let values = Vec::<f32>::try_from(image.view(-1)).unwrap();
+        for from in 0..2 {
+            let manifest = Manifest::offline(Family::Polyphonic, "test", json!(canvas));
+            let graphs = vec![("generator".into(), learner.export(from, canvas))];
+            let model = OfflineModel::new(manifest, graphs).unwrap();
+            let runtime = Runtime::new(Backend::Onnx).unwrap();
+            let got = replay(&runtime, &model, "generator", ("image", &values), values.len());
+            let wanted = learner.translate(from, &image.copy().into(), Kind::Float).value.view(-1);
+            let error = (Tensor::from_slice(&got.unwrap()) - wanted).abs().max().double_value(&[]);
+            assert!(error < 1e-3, "{preset:?}: {error}");
+        }
+    }
+}
+
+#[test]
+fn the_rate_warms_up_holds_and_falls_with_the_identity_weight() {
+    let plan = Preset::Timbretron.plan(false);
+    let at = |step: f64| plan.learning_rate(step / 1.5e6);
+    for (step, rate) in [(0.0, 1e-6), (1250.0, 1e-5), (2500.0, 1e-4), (1e5, 1e-4), (8e5, 5e-5)] {
+        assert!((at(step) / rate - 1.0).abs() < 1e-6, "{step}");
+    }
+    assert_eq!([plan.decay(0.0), plan.decay(1.0)], [1.0, 0.0]);
+}
+
+#[test]
+fn pairs_teach_what_holds_on_another_piece() {
+    let (_alone, folder) = (alone(), tempfile::tempdir().unwrap());
+    let plan = Plan { learning_rate: 1e-2, ..small(Preset::Default, true, 60) };
+    let loss = |learner: &mut Learner| learner.assess(0)["held-out log magnitude"];
+    let before = loss(&mut Learner::new(plan, &MUSIC, Device::Cpu));
+    let after = loss(&mut train(plan, &folder.path().join("run"), &|| false).unwrap().0);
+    assert!(after < 0.8 * before, "{before} to {after}");
+}
+
+#[test]
+fn a_resumed_run_ends_as_an_unbroken_one_does() {
+    let (_alone, folder) = (alone(), tempfile::tempdir().unwrap());
+    let (plan, asked) = (small(Preset::Default, false, 6), Cell::new(0));
+    let (whole, broken) = (folder.path().join("whole"), folder.path().join("broken"));
+    let whole = train(plan, &whole, &|| false).unwrap().0;
+    assert!(train(plan, &broken, &|| asked.replace(asked.get() + 1) == 3).is_none());
+    let resumed = train(plan, &broken, &|| asked.replace(asked.get() + 1) == 0).unwrap().0;
+    let canvas = Canvas { bins: BINS, frames: 32, margin: 0 };
+    assert!(asked.get() == 7 && resumed.export(1, canvas) == whole.export(1, canvas));
+}

@@ -1,0 +1,40 @@
+//! A sound to show and play.
+
+use realfft::RealFftPlanner;
+use timbrel_engine::melodic::{HOP, RATE};
+use timbrel_engine::offline::Stem;
+
+const EXCERPT_S: usize = 6;
+pub const FFT_SIZE: usize = 1024;
+pub const BIN_HZ: f32 = RATE as f32 / FFT_SIZE as f32;
+
+/// Audio, and its power spectrum around each frame.
+pub struct Sound {
+    pub audio: Vec<f32>,
+    pub spectra: Vec<Vec<f32>>,
+}
+
+impl Sound {
+    /// The start of a file.
+    pub fn excerpt(stem: &Stem) -> anyhow::Result<Self> {
+        let mut audio = stem.read_mono(RATE)?;
+        audio.resize(audio.len().clamp(HOP, EXCERPT_S * RATE as usize), 0.0);
+        Ok(Self::new(audio))
+    }
+
+    pub fn new(audio: Vec<f32>) -> Self {
+        let fft = RealFftPlanner::new().plan_fft_forward(FFT_SIZE);
+        let spectrum = |frame: usize| {
+            let tapered = |n: usize| {
+                let sample =
+                    audio.get((frame * HOP + n).wrapping_sub(FFT_SIZE / 2)).unwrap_or(&0.0);
+                sample * (std::f32::consts::PI * n as f32 / FFT_SIZE as f32).sin().powi(2)
+            };
+            let (mut input, mut bins) =
+                ((0..FFT_SIZE).map(tapered).collect::<Vec<_>>(), fft.make_output_vec());
+            fft.process(&mut input, &mut bins).expect("the buffers fit the plan");
+            bins.iter().map(|bin| bin.norm_sqr()).collect()
+        };
+        Self { spectra: (0..audio.len() / HOP).map(spectrum).collect(), audio }
+    }
+}
