@@ -3,15 +3,17 @@
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use timbrel_engine::audio::{AudioReader, Mono};
+use timbrel_engine::drums::{find_hits, write_labels};
 use timbrel_engine::melodic::{Analyzer, Articulator, Frame, NoteTracker};
+use timbrel_engine::model::OfflineModel;
 use timbrel_engine::{Controls, Latency, OutputFile, Runtime};
 
 use crate::controls::number;
 use crate::engine::Engine;
 use crate::files::{open, protect_inputs, read_all};
-use crate::midi::Melody;
+use crate::midi::{self, Melody};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -19,10 +21,16 @@ pub struct Arguments {
     /// The recording
     input: PathBuf,
     /// A .mid file of notes, or else a table: time_s,f0_hz,confidence,loudness_db
-    #[arg(short, long, value_name = "OUT.csv|OUT.mid")]
-    output: PathBuf,
+    #[arg(short, long, value_name = "OUT.csv|OUT.mid", required_unless_present = "labels")]
+    output: Option<PathBuf>,
+    /// Write the drum hits to this file, as an Audacity label track
+    #[arg(long, value_name = "OUT.txt", conflicts_with = "output")]
+    labels: Option<PathBuf>,
+    /// With `drums`, or a drum model's file, the output holds hits: MIDI, or else labels
+    #[arg(long, value_name = "NAME_OR_FILE")]
+    model: Option<PathBuf>,
     /// For MIDI: the song's tempo, so that the notes line up in its project
-    #[arg(long, value_name = "BPM", default_value_t = 120.0, value_parser = number::<20, 999>)]
+    #[arg(long, value_name = "BPM", default_value_t = midi::USUAL_BPM, value_parser = number::<20, 999>)]
     tempo: f32,
     /// For MIDI: input below this level is no note
     #[arg(long, value_name = "DB", default_value_t = Controls::default().gate_db, value_parser = number::<-100, 0>)]
@@ -31,14 +39,31 @@ pub struct Arguments {
     engine: Engine,
 }
 
-pub fn run(Arguments { input, output, tempo, gate, engine }: &Arguments) -> Result<()> {
-    protect_inputs(&[input], output)?;
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let Arguments { input, output, labels, model, tempo, gate, engine } = arguments;
+    let output = output.as_ref().or(labels.as_ref()).context("there is no output")?;
+    protect_inputs(&Vec::from_iter(model.iter().chain([input])), output)?;
     let (reader, runtime, latency) = (open(input)?, engine.runtime()?, engine.latency());
     let file = OutputFile::create(output)?;
     let mut writer = BufWriter::new(file.handle()?);
     let failed = |cause: std::io::Error| file.error(cause);
     let extension = output.extension().unwrap_or_default().to_ascii_lowercase();
-    if extension == "mid" || extension == "midi" {
+    let is_midi = extension == "mid" || extension == "midi";
+    if model.is_some() || labels.is_some() {
+        let name = model.as_deref().unwrap_or("drums".as_ref());
+        let model = OfflineModel::find(name)?
+            .with_context(|| format!("{} is not a drum model", name.display()))?;
+        let hits = find_hits(&runtime, &model, input)?;
+        eprintln!(
+            "{}: {} hits",
+            input.display(),
+            if hits.is_empty() { "no".into() } else { hits.len().to_string() }
+        );
+        if !is_midi {
+            return Ok(write_labels(output, &hits)?);
+        }
+        midi::write_hits(&hits, &mut writer, *tempo).map_err(failed)?;
+    } else if is_midi {
         let (mut articulator, mut notes) =
             (Articulator::with_latency(latency), NoteTracker::default());
         let mut melody = Melody::default();

@@ -1,5 +1,6 @@
 //! The flags that are the plugin's controls.
 
+use timbrel_engine::offline::Options;
 use timbrel_engine::{Controls, Octave, PRESETS, Preset, Scale};
 
 /// A flag that is left out keeps the preset's value, or else the default.
@@ -84,6 +85,38 @@ impl Flags {
         );
         controls.bypass = self.bypass;
         controls
+    }
+
+    /// The flags that an offline model has too. Any other is an error, unless it asks for
+    /// what such a model does anyway.
+    pub fn offline(&self) -> anyhow::Result<Options> {
+        macro_rules! given {
+            ($($flag:ident),*) => { [$((stringify!($flag), self.$flag.is_some())),*] };
+        }
+        let others = given!(
+            preset,
+            gate,
+            morph,
+            snap,
+            key,
+            scale,
+            glide,
+            dynamics,
+            brightness,
+            breath,
+            vibrato,
+            vibrato_rate,
+            width
+        );
+        let room = ("room", self.room.is_some_and(|room| room > 0.0));
+        for (flag, given) in others.into_iter().chain([room, ("bypass", self.bypass)]) {
+            anyhow::ensure!(!given, "--{} is for melodic instruments only", flag.replace('_', "-"));
+        }
+        let mut options = Options::default();
+        let octaves = if let Some(Octave::Fixed(octaves)) = self.octave { octaves } else { 0 };
+        options.transpose_semitones = self.transpose.unwrap_or(0.0) + 12.0 * octaves as f32;
+        (options.mix, options.output_db) = (self.mix.unwrap_or(1.0), self.gain.unwrap_or(0.0));
+        Ok(options)
     }
 }
 

@@ -33,11 +33,16 @@ pub fn open(input: &Path) -> Result<AudioReader> {
     Ok(reader)
 }
 
+/// It shows only on a terminal, and only if the length is known.
+pub fn progress_bar(length: Option<u64>) -> Result<ProgressBar> {
+    let style = ProgressStyle::with_template("{bar:30} {percent} %, {eta} left")?;
+    Ok(length.map_or_else(ProgressBar::hidden, ProgressBar::new).with_style(style))
+}
+
 /// Passes every interleaved block to `take`, with a progress bar on a terminal.
 pub fn read_all(mut reader: AudioReader, mut take: impl FnMut(&[f32]) -> Result<()>) -> Result<()> {
     let channels = reader.channels();
-    let bar = reader.declared_frames().map_or_else(ProgressBar::hidden, ProgressBar::new);
-    bar.set_style(ProgressStyle::with_template("{bar:30} {percent} %, {eta} left")?);
+    let bar = progress_bar(reader.declared_frames())?;
     let (mut gathered, enough) = (Vec::new(), GATHERED_S * reader.rate() as usize * channels);
     while let Some(block) = reader.next_block()? {
         gathered.extend_from_slice(block);

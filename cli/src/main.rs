@@ -6,6 +6,7 @@ mod engine;
 mod files;
 mod midi;
 mod models;
+mod offline;
 mod render;
 
 use std::process::ExitCode;
@@ -18,9 +19,9 @@ use clap::Parser;
 enum Command {
     /// Play recordings on an instrument
     Render(Box<render::Arguments>),
-    /// Write a recording's pitch and loudness as CSV, or its notes as MIDI
+    /// Write a recording's pitch and loudness as CSV, its notes as MIDI, or its hits as labels
     Analyze(analyze::Arguments),
-    /// List the built-in instruments
+    /// List the built-in models
     Models(models::Arguments),
 }
 

@@ -1,11 +1,17 @@
-//! Writes a melody as a standard MIDI file.
+//! Writes a melody or drum hits as a standard MIDI file.
 
 use std::io::Write;
 
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
+use timbrel_engine::drums::Hit;
 use timbrel_engine::melodic::Note;
 
+pub const USUAL_BPM: f32 = 120.0;
 const TICKS_PER_BEAT: u16 = 960;
+/// General MIDI's tenth channel, and its kick, snare and closed hi-hat.
+const DRUM_CHANNEL: u8 = 9;
+const DRUM_KEYS: [u8; 3] = [36, 38, 42];
+const HIT_S: f64 = 0.06;
 
 /// Notes, each with the time at which it ends.
 #[derive(Default)]
@@ -27,25 +33,54 @@ impl Melody {
     }
 
     pub fn write(&self, to: impl Write, beats_per_minute: f32) -> std::io::Result<()> {
-        let beat_us = (60e6 / beats_per_minute) as u32;
-        let tempo = TrackEventKind::Meta(MetaMessage::Tempo(beat_us.into()));
-        let (mut track, mut now) = (vec![TrackEvent { delta: 0.into(), kind: tempo }], 0);
-        for &(Note { key, velocity, start_s, .. }, end_s) in &self.notes {
-            let (key, vel) = (key.into(), velocity.into());
-            let on = (start_s.into(), 0, MidiMessage::NoteOn { key, vel });
-            for (time_s, least, message) in [on, (end_s, 1, MidiMessage::NoteOff { key, vel })] {
-                let tick = (time_s * 1e6 / f64::from(beat_us) * f64::from(TICKS_PER_BEAT)) as u32;
-                let delta = tick.saturating_sub(now).max(least);
-                now += delta;
-                let kind = TrackEventKind::Midi { channel: 0.into(), message };
-                track.push(TrackEvent { delta: delta.into(), kind });
-            }
-        }
-        track.push(TrackEvent {
-            delta: 0.into(),
-            kind: TrackEventKind::Meta(MetaMessage::EndOfTrack),
-        });
-        let header = Header::new(Format::SingleTrack, Timing::Metrical(TICKS_PER_BEAT.into()));
-        Smf { header, tracks: vec![track] }.write_std(to)
+        let notes = self
+            .notes
+            .iter()
+            .map(|&(note, end_s)| (note.key, note.velocity, note.start_s.into(), end_s));
+        write(notes, 0, to, beats_per_minute)
     }
+}
+
+pub fn write_hits(hits: &[Hit], to: impl Write, beats_per_minute: f32) -> std::io::Result<()> {
+    let loudest = hits.iter().map(|hit| hit.level).fold(1e-9, f32::max);
+    let notes = hits.iter().enumerate().flat_map(|(n, hit)| {
+        // A General MIDI instrument's amplitude goes with the square of the velocity.
+        let velocity = (127.0 * (hit.level / loudest).sqrt()).round().max(1.0) as u8;
+        let end_s = hits.get(n + 1).map_or(f64::MAX, |next| next.time_s).min(hit.time_s + HIT_S);
+        hit.domain.drums().map(move |drum| (DRUM_KEYS[drum], velocity, hit.time_s, end_s))
+    });
+    write(notes, DRUM_CHANNEL, to, beats_per_minute)
+}
+
+/// Each note is a key, a velocity, a start and an end. They come in order of their starts.
+fn write(
+    notes: impl Iterator<Item = (u8, u8, f64, f64)>,
+    channel: u8,
+    mut to: impl Write,
+    beats_per_minute: f32,
+) -> std::io::Result<()> {
+    let beat_us = (60e6 / beats_per_minute) as u32;
+    let tick = |time_s: f64| (time_s * 1e6 / f64::from(beat_us) * f64::from(TICKS_PER_BEAT)) as u32;
+    let (mut messages, mut last) = (Vec::new(), (f64::MIN, 0, 0));
+    for (key, velocity, start_s, end_s) in notes {
+        // A note waits for the end of the one before, unless they are struck together.
+        let start = if start_s == last.0 { last.1 } else { tick(start_s).max(last.2) };
+        last = (start_s, start, tick(end_s).max(start + 1));
+        let (key, vel) = (key.into(), velocity.into());
+        messages.extend([
+            (start, MidiMessage::NoteOn { key, vel }),
+            (last.2, MidiMessage::NoteOff { key, vel }),
+        ]);
+    }
+    messages.sort_by_key(|message| message.0);
+    let tempo = TrackEventKind::Meta(MetaMessage::Tempo(beat_us.into()));
+    let (mut track, mut now) = (vec![TrackEvent { delta: 0.into(), kind: tempo }], 0);
+    for (tick, message) in messages {
+        let kind = TrackEventKind::Midi { channel: channel.into(), message };
+        track.push(TrackEvent { delta: (tick - std::mem::replace(&mut now, tick)).into(), kind });
+    }
+    track.push(TrackEvent { delta: 0.into(), kind: TrackEventKind::Meta(MetaMessage::EndOfTrack) });
+    let header = Header::new(Format::SingleTrack, Timing::Metrical(TICKS_PER_BEAT.into()));
+    Smf { header, tracks: vec![track] }.write_std(&mut to)?;
+    to.flush()
 }

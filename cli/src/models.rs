@@ -3,7 +3,7 @@
 use std::io::{ErrorKind, Write};
 
 use anyhow::Result;
-use timbrel_engine::model::Model;
+use timbrel_engine::model::{Model, OfflineModel};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -14,16 +14,31 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let models = Model::shipped()?;
-    let manifests: Vec<_> = models.iter().map(Model::manifest).collect();
+    let offline = OfflineModel::shipped_names()
+        .filter_map(|name| OfflineModel::find(name.as_ref()).transpose());
+    let offline = offline.collect::<Result<Vec<_>, _>>()?;
+    let manifests: Vec<_> = models
+        .iter()
+        .map(Model::manifest)
+        .chain(offline.iter().map(OfflineModel::manifest))
+        .collect();
     let text = if arguments.json {
         serde_json::to_string_pretty(&manifests)?
     } else {
-        let lines = manifests.iter().map(|m| {
-            format!(
-                "{:<12}{:<10}{:.0} to {:.0} Hz",
-                m.name, m.kind, m.range.lowest_hz, m.range.highest_hz
+        let melodic = models
+            .iter()
+            .map(Model::manifest)
+            .map(|m| (m, format!("{:.0} to {:.0} Hz", m.range.lowest_hz, m.range.highest_hz)));
+        let offline = offline.iter().map(OfflineModel::manifest).map(|m| {
+            (
+                m,
+                m.training["method"]
+                    .as_str()
+                    .map_or("offline".into(), |how| format!("offline; training: {how}")),
             )
         });
+        let lines =
+            melodic.chain(offline).map(|(m, about)| format!("{:<22}{:<12}{about}", m.name, m.kind));
         lines.collect::<Vec<_>>().join("\n")
     };
     match writeln!(std::io::stdout(), "{text}") {

@@ -6,18 +6,19 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use timbrel_engine::audio::WavWriter;
 use timbrel_engine::melodic::Learner;
-use timbrel_engine::model::{Model, SHIPPED};
+use timbrel_engine::model::{Model, OfflineModel, SHIPPED};
 use timbrel_engine::{Controls, Latency, Octave, PRESETS, Renderer, Runtime};
 
 use crate::analyze::track;
 use crate::controls::Flags;
 use crate::engine::Engine;
 use crate::files::{open, protect_inputs, read_all};
+use crate::offline;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Arguments {
-    /// Recordings of one note at a time: WAV, AIFF, CAF, FLAC, ALAC, MP3 or Ogg Vorbis
+    /// Recordings: WAV, AIFF, CAF, FLAC, ALAC, MP3 or Ogg Vorbis
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// A .wav file, or a folder for one file per input
@@ -36,9 +37,11 @@ pub struct Arguments {
     engine: Engine,
     #[command(flatten)]
     flags: Flags,
+    #[command(flatten)]
+    offline: offline::Flags,
 }
 
-/// What every file is rendered with.
+/// What every file is rendered with, on a melodic instrument.
 struct Job<'a> {
     arguments: &'a Arguments,
     runtime: Runtime,
@@ -99,12 +102,38 @@ impl<'a> Job<'a> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let job = Job::new(arguments)?;
-    let outputs = plan(arguments)?;
+    let Arguments { inputs, model, morph_to, learn, engine, flags, offline, .. } = arguments;
+    let Some(model) = model.as_deref().map(OfflineModel::find).transpose()?.flatten() else {
+        let job = Job::new(arguments)?;
+        ensure!(
+            *offline == Default::default(),
+            "{} plays one note at a time, and takes none of the flags for chords and drums",
+            job.models[0].manifest().name
+        );
+        let outputs = plan(arguments, |output| vec![output.into()])?;
+        return render_each(inputs, &outputs, |input, output| job.render(input, output));
+    };
+    ensure!(
+        morph_to.is_none() && !learn,
+        "--morph-to and --learn are for melodic instruments only"
+    );
+    let options = offline.over(flags.offline()?)?;
+    let job = offline::Job { runtime: engine.runtime()?, model, options, flags: offline };
+    job.check(inputs.len())?;
+    let files = |output: &Path| {
+        [job.options.files(output), offline.midi.iter().cloned().collect()].concat()
+    };
+    render_each(inputs, &plan(arguments, files)?, |input, output| job.render(input, output))
+}
 
+fn render_each(
+    inputs: &[PathBuf],
+    outputs: &[PathBuf],
+    render: impl Fn(&Path, &Path) -> Result<String>,
+) -> Result<()> {
     let mut failures = 0;
-    for (input, output) in arguments.inputs.iter().zip(&outputs) {
-        match job.render(input, output) {
+    for (input, output) in inputs.iter().zip(outputs) {
+        match render(input, output) {
             Ok(backend) => eprintln!("wrote {}; back end: {backend}", output.display()),
             Err(error) if outputs.len() == 1 => return Err(error),
             Err(error) => {
@@ -117,8 +146,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-/// The output for each input. None is an input, and no two are the same.
-fn plan(Arguments { inputs, output, model, morph_to, .. }: &Arguments) -> Result<Vec<PathBuf>> {
+/// The output for each input. Of the `files` that they lead to, none is an input, and no two are
+/// the same.
+fn plan(arguments: &Arguments, files: impl Fn(&Path) -> Vec<PathBuf>) -> Result<Vec<PathBuf>> {
+    let Arguments { inputs, output, model, morph_to, offline, .. } = arguments;
     let is_wav = output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wav"));
     let is_folder = output.is_dir()
         || output.to_string_lossy().ends_with(std::path::is_separator)
@@ -137,13 +168,14 @@ fn plan(Arguments { inputs, output, model, morph_to, .. }: &Arguments) -> Result
         ensure!(is_wav, "cannot write {}: the output must end in .wav", output.display());
         vec![output.clone()]
     };
-    let protected: Vec<&PathBuf> = inputs.iter().chain(model).chain(morph_to).collect();
+    let protected: Vec<&PathBuf> =
+        inputs.iter().chain(model).chain(morph_to).chain(offline.inputs()).collect();
     let mut seen = HashSet::new();
-    for output in &outputs {
-        protect_inputs(&protected, output)?;
+    for output in outputs.iter().flat_map(|output| files(output)) {
+        protect_inputs(&protected, &output)?;
         // Many file systems do not tell letter cases apart.
         let name = output.to_string_lossy().to_lowercase();
-        ensure!(seen.insert(name), "two inputs would both be written to {}", output.display());
+        ensure!(seen.insert(name), "two results would both be written to {}", output.display());
     }
     if is_folder {
         std::fs::create_dir_all(output)

@@ -1,0 +1,157 @@
+//! The `render` command for the models that render whole files.
+
+use std::io::BufWriter;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use timbrel_engine::drums::Domain;
+use timbrel_engine::model::OfflineModel;
+use timbrel_engine::offline::{self, Decoder, Options, Progress, Vocoder};
+use timbrel_engine::{OutputFile, Runtime};
+
+use crate::controls::number;
+use crate::files::progress_bar;
+use crate::midi;
+
+const BAR_STEPS: f32 = 1000.0;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum VocoderChoice {
+    /// The source's phase, at the file's own rate and in stereo
+    Phase,
+    /// The same, with the phase then moved to fit the new magnitudes
+    GriffinLim,
+    /// An autoregressive WaveNet: slow, mono, and up to 8 kHz
+    Wavenet,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum DecoderChoice {
+    /// A whole hit at once, up to 20 kHz
+    Parallel,
+    /// Autoregressive WaveNets, up to 10 kHz
+    Wavenet,
+}
+
+#[derive(Default, PartialEq, clap::Args)]
+#[group(id = "offline")]
+#[command(next_help_heading = "Chords and drums")]
+pub struct Flags {
+    /// The result's length against the input's, 0.25 to 4; the pitch stays
+    #[arg(long, value_name = "FACTOR")]
+    stretch: Option<f64>,
+    /// Chords: the way from the spectrogram back to sound [default: phase]
+    #[arg(long)]
+    vocoder: Option<VocoderChoice>,
+    /// Chords: a WaveNet from `timbrel-train vocoder`, in place of the built-in one
+    #[arg(long, value_name = "FILE")]
+    vocoder_model: Option<PathBuf>,
+    /// Chords: the WaveNet tries each stretch this many times, and keeps the best, 1 to 64
+    #[arg(long, value_name = "N")]
+    beam: Option<usize>,
+    /// Chords: the WaveNet runs from the start, and not from the end
+    #[arg(long)]
+    forward: bool,
+    /// Drums: what makes the hits [default: parallel]
+    #[arg(long)]
+    decoder: Option<DecoderChoice>,
+    /// Drums: play this label track, from `timbrel analyze` or Audacity
+    #[arg(long, value_name = "FILE")]
+    pub labels: Option<PathBuf>,
+    /// Drums: play every hit on these, such as kick or snare+hihat
+    #[arg(long, value_name = "DRUMS")]
+    force: Option<Domain>,
+    /// Drums: such as kick=snare or hihat=none; may be repeated
+    #[arg(long, value_name = "FROM=TO", value_parser = rule, value_delimiter = ',')]
+    remap: Vec<(Domain, Domain)>,
+    /// Drums: also write NAME-kick.wav, NAME-snare.wav and NAME-hihat.wav
+    #[arg(long)]
+    stems: bool,
+    /// Drums: also write the hits as General MIDI drums
+    #[arg(long, value_name = "FILE.mid")]
+    pub midi: Option<PathBuf>,
+    /// For --midi: the song's tempo, so that the notes line up in its project [default: 120]
+    #[arg(long, value_name = "BPM", value_parser = number::<20, 999>, requires = "midi")]
+    tempo: Option<f32>,
+}
+
+fn rule(text: &str) -> Result<(Domain, Domain), String> {
+    let (from, to) = text.split_once('=').ok_or("expected FROM=TO, such as kick=snare")?;
+    Ok((from.parse()?, to.parse()?))
+}
+
+impl Flags {
+    /// The files that a render reads beside its input and its model.
+    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.labels.iter().chain(&self.vocoder_model)
+    }
+
+    /// `options`, with every flag that was given.
+    pub fn over(&self, mut options: Options) -> Result<Options> {
+        options.stretch = self.stretch.unwrap_or(options.stretch);
+        options.vocoder = self.vocoder.map(|choice| match choice {
+            VocoderChoice::Phase => Vocoder::Phase,
+            VocoderChoice::GriffinLim => Vocoder::GriffinLim,
+            VocoderChoice::Wavenet => Vocoder::WaveNet,
+        });
+        options.vocoder_model =
+            self.vocoder_model.as_deref().map(OfflineModel::open).transpose()?;
+        (options.beam, options.forward) = (self.beam.unwrap_or(options.beam), self.forward);
+        options.decoder = self.decoder.map(|choice| match choice {
+            DecoderChoice::Parallel => Decoder::Parallel,
+            DecoderChoice::Wavenet => Decoder::WaveNet,
+        });
+        (options.labels, options.force) = (self.labels.clone(), self.force);
+        (options.remap, options.stems) = (self.remap.clone(), self.stems);
+        Ok(options)
+    }
+}
+
+/// What every file is rendered with.
+pub struct Job<'a> {
+    pub runtime: Runtime,
+    pub model: OfflineModel,
+    pub options: Options,
+    pub flags: &'a Flags,
+}
+
+impl Job<'_> {
+    /// Gives the name of the back end that it used.
+    pub fn render(&self, input: &Path, output: &Path) -> Result<String> {
+        let midi_file = self.flags.midi.as_deref().map(OutputFile::create).transpose()?;
+        let (progress, (running, ended)) = (&Progress::default(), mpsc::channel::<()>());
+        let bar = progress_bar(Some(BAR_STEPS as u64))?;
+        let outcome = std::thread::scope(|scope| {
+            scope.spawn(move || {
+                while ended.recv_timeout(Duration::from_millis(100))
+                    == Err(RecvTimeoutError::Timeout)
+                {
+                    bar.set_position((BAR_STEPS * progress.share()) as u64);
+                }
+            });
+            let _running = running;
+            offline::render(&self.runtime, &self.model, input, output, &self.options, progress)
+        })?;
+        outcome.remark.inspect(|remark| eprintln!("{}: {remark}", input.display()));
+        if let Some(file) = midi_file {
+            let tempo = self.flags.tempo.unwrap_or(midi::USUAL_BPM);
+            let written = midi::write_hits(&outcome.hits, BufWriter::new(file.handle()?), tempo);
+            written.map_err(|cause| file.error(cause))?;
+            file.commit()?;
+        }
+        Ok(outcome.backend)
+    }
+
+    pub fn check(&self, inputs: usize) -> Result<()> {
+        let Flags { labels, midi, .. } = self.flags;
+        if midi.is_some() && self.model.family() != timbrel_engine::model::Family::Drums {
+            bail!("--midi is for drum models only");
+        }
+        if inputs > 1 && (labels.is_some() || midi.is_some()) {
+            bail!("--labels and --midi are for one input at a time");
+        }
+        Ok(self.options.check(self.model.family())?)
+    }
+}
