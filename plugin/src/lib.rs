@@ -1,5 +1,6 @@
 //! Timbrel as a VST3 and CLAP plugin: a thin shell around the engine's.
 
+mod bounce;
 mod editor;
 mod health;
 mod library;

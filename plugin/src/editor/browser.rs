@@ -87,7 +87,7 @@ impl Browser {
             }
             request = self.library(ui).map(|path| Request::Open(path.into())).or(request.take());
         });
-        let ui = &mut row(ui, buttons, "files", false);
+        let ui = &mut row(ui, buttons, "files");
         if ui.button("Open a model…").clicked() {
             request = Some(Request::Browse);
         }

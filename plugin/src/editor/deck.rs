@@ -37,7 +37,7 @@ impl Group<'_> {
         self.ui.painter().text(top, Align2::CENTER_TOP, "Key and scale", SMALL, MUTED);
         for (parameter, down) in [(&parameters.key, 22.0), (&parameters.scale, 54.0)] {
             let place = Rect::from_min_size(rect.min + vec2(4.0, down), vec2(MENUS - 8.0, 26.0));
-            let mut ui = row(self.ui, place, parameter.name(), false);
+            let mut ui = row(self.ui, place, parameter.name());
             ui.spacing_mut().button_padding.x = 6.0;
             menu(&mut ui, self.setter, parameter, place.width())
                 .on_hover_text("The notes that Snap pulls towards");

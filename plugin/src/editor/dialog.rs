@@ -1,4 +1,4 @@
-//! Chooses a model file, inside the window. A system dialog would hold a thread
+//! Chooses a file, inside the window. A system dialog would hold a thread
 //! that cannot be stopped when the host unloads the plugin.
 
 use std::path::{Path, PathBuf};
@@ -6,9 +6,32 @@ use std::path::{Path, PathBuf};
 use egui::{Button, Frame, Id, Key, Modal, RichText, ScrollArea, TextEdit, Ui, vec2};
 
 use super::theme::{ALARM, BRASS, LARGE, MUTED, TEXT};
-use crate::library::{home, is_hidden, is_model};
+use crate::library::{home, is_audio, is_hidden, is_model};
 
 const MOST_ENTRIES: usize = 20_000;
+
+/// The files that a dialog offers.
+pub struct Kind {
+    title: &'static str,
+    remark: &'static str,
+    /// What an empty folder is said to lack.
+    plural: &'static str,
+    fits: fn(&Path) -> bool,
+}
+
+pub const INSTRUMENT: Kind = Kind {
+    title: "Open a model",
+    remark: "A copy of the model is saved with your project.",
+    plural: ".timbrel files",
+    fits: is_model,
+};
+pub const OFFLINE_MODEL: Kind = Kind { remark: "A model for chords or drums.", ..INSTRUMENT };
+pub const RECORDING: Kind = Kind {
+    title: "Choose a recording",
+    remark: "The result is written beside it.",
+    plural: "audio files",
+    fits: is_audio,
+};
 
 pub enum Answer {
     Chosen(PathBuf),
@@ -16,6 +39,7 @@ pub enum Answer {
 }
 
 pub struct Dialog {
+    kind: &'static Kind,
     folder: PathBuf,
     typed: String,
     /// Folders first. Each says whether it is a file.
@@ -25,9 +49,9 @@ pub struct Dialog {
 
 impl Dialog {
     /// Starts in `folder`, or as near to it as exists.
-    pub fn new(folder: &Path) -> Self {
+    pub fn new(kind: &'static Kind, folder: &Path) -> Self {
         let mut dialog =
-            Self { folder: home(), typed: String::new(), entries: Vec::new(), fault: None };
+            Self { kind, folder: home(), typed: String::new(), entries: Vec::new(), fault: None };
         dialog
             .visit(folder.ancestors().find(|folder| folder.is_dir()).map_or_else(home, Into::into));
         dialog
@@ -45,7 +69,7 @@ impl Dialog {
                     entries.take(MOST_ENTRIES).flatten().filter(|e| !is_hidden(&e.file_name()));
                 let entries = shown.map(|entry| (!entry.path().is_dir(), entry.path()));
                 self.entries =
-                    entries.filter(|(is_file, path)| !is_file || is_model(path)).collect();
+                    entries.filter(|(is_file, path)| !is_file || (self.kind.fits)(path)).collect();
                 self.entries.sort_by_cached_key(|(is_file, p)| {
                     (*is_file, p.to_string_lossy().to_lowercase())
                 });
@@ -62,7 +86,7 @@ impl Dialog {
             .show(ui.ctx(), |ui| {
                 ui.set_width(560.0);
                 ui.spacing_mut().item_spacing.y = 8.0;
-                ui.label(RichText::new("Open a model").font(LARGE));
+                ui.label(RichText::new(self.kind.title).font(LARGE));
                 ui.horizontal(|ui| {
                     if ui.add_enabled(self.folder.parent().is_some(), Button::new("Up")).clicked() {
                         next = self.folder.parent().map(Path::to_owned);
@@ -87,8 +111,7 @@ impl Dialog {
                     let cancelled = ui.button("Cancel").clicked();
                     ui.label(match &self.fault {
                         Some(fault) => RichText::new(fault).color(ALARM),
-                        None => RichText::new("A copy of the model is saved with your project.")
-                            .color(MUTED),
+                        None => RichText::new(self.kind.remark).color(MUTED),
                     });
                     cancelled
                 })
@@ -107,7 +130,8 @@ impl Dialog {
             ui.spacing_mut().item_spacing.y = 1.0;
             if self.entries.is_empty() {
                 ui.label(
-                    RichText::new("There are no folders or .timbrel files here.").color(MUTED),
+                    RichText::new(format!("There are no folders or {} here.", self.kind.plural))
+                        .color(MUTED),
                 );
             }
             for (is_file, path) in &self.entries {

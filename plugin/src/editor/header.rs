@@ -20,7 +20,7 @@ pub fn show(
     learn: &Learn,
 ) -> bool {
     name(ui, rect);
-    let mut start = row(ui, rect.with_min_x(left), "presets", false);
+    let mut start = row(ui, rect.with_min_x(left), "presets");
     presets(&mut start, parameters, setter);
     start.add_space(GAP);
     let learns = toggle(&mut start, &learn.label(), learn.is_listening())
@@ -28,7 +28,7 @@ pub fn show(
         .clicked();
 
     // Laid out from the left, so that Tab goes the way that the eye does.
-    let ui = &mut row(ui, rect.with_min_x(rect.right() - 400.0), "engine", false);
+    let ui = &mut row(ui, rect.with_min_x(rect.right() - 400.0), "engine");
     ui.spacing_mut().item_spacing.x = 2.0;
     for (name, choice, hint) in [
         ("Studio", LatencyChoice::Studio, "The most accurate tracking, for mixing"),
@@ -93,7 +93,7 @@ fn presets(ui: &mut Ui, parameters: &Parameters, setter: &ParamSetter) {
 /// A small switch in the title row of `panel`.
 pub fn align_midi(ui: &mut Ui, panel: Rect, parameters: &Parameters, setter: &ParamSetter) {
     let place = Rect::from_min_size(panel.min + vec2(70.0, 6.0), vec2(140.0, 20.0));
-    let ui = &mut row(ui, place, "align", false);
+    let ui = &mut row(ui, place, "align");
     ui.spacing_mut().button_padding = vec2(8.0, 2.0);
     ui.style_mut().override_font_id = Some(SMALL);
     let (on, hint) = (

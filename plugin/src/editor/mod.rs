@@ -8,6 +8,7 @@ mod headless;
 mod knob;
 mod learn;
 mod melody;
+mod render;
 mod spectrum;
 mod status;
 #[cfg(test)]

@@ -243,3 +243,35 @@ fn a_model_that_the_project_cannot_play_is_explained() {
     editor.player.parameters.shelf.set(serde_json::json!({ "version": 99 }));
     assert!(editor.shows("need a newer Timbrel"));
 }
+
+#[test]
+fn a_file_is_rendered_beside_itself_or_cancelled_or_refused() {
+    let (mut editor, folder) = (Headless::default(), tempfile::tempdir().unwrap());
+    let path = |name: &str| folder.path().join(name);
+    for (name, samples) in [("take.wav", 8000), ("long.wav", 2_000_000)] {
+        let mut writer = timbrel_engine::audio::WavWriter::create(&path(name), 8000, 1).unwrap();
+        writer.write(&Vec::from_iter((0..samples).map(|n| (n % 40) as f32 / 100.0))).unwrap();
+        writer.finish().unwrap();
+    }
+    std::fs::write(path("words.wav"), "not a sound").unwrap();
+    editor.view.render.input = Some(path("none.wav"));
+    editor.click("Render a file…");
+    assert!(editor.shows("Drums"));
+    let mut render = |name: &str, cancel: bool, ending: &str| {
+        ["Choose…", name, "Flute to piano", "Render"].iter().for_each(|text| editor.click(text));
+        if cancel {
+            assert!(editor.shows("Rendering…"));
+            editor.click("Cancel");
+        }
+        while editor.view.render.bounce.is_some() {
+            editor.draw(Vec::new());
+        }
+        assert!(editor.shows(ending), "{:?}", editor.texts());
+    };
+    render("take.wav", false, "take-flute-to-piano.wav");
+    render("take.wav", false, "take-flute-to-piano-2.wav");
+    render("long.wav", true, "Cancelled");
+    render("words.wav", false, "not readable");
+    assert!(path("take-flute-to-piano-2.wav").metadata().unwrap().len() > 32_000);
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 5);
+}

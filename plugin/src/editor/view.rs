@@ -9,9 +9,10 @@ use egui::{Rect, Ui, vec2};
 use nice_plug::prelude::ParamSetter;
 
 use super::browser::{Browser, Request};
-use super::dialog::{Answer, Dialog};
+use super::dialog::{Answer, Dialog, INSTRUMENT};
 use super::learn::Learn;
 use super::melody::Melody;
+use super::render::RenderPanel;
 use super::spectrum::Spectrum;
 use super::status::{Notice, StatusLine};
 use super::theme::GAP;
@@ -32,6 +33,7 @@ const HEADER: f32 = 40.0;
 const DECK: f32 = 132.0;
 const STATUS: f32 = 18.0;
 const BROWSER: f32 = 220.0;
+const OFFLINE: f32 = 66.0;
 
 pub struct View {
     parameters: Arc<Parameters>,
@@ -41,6 +43,7 @@ pub struct View {
     pub(super) browser: Browser,
     dialog: Option<Dialog>,
     last_folder: Option<PathBuf>,
+    pub(super) render: RenderPanel,
     melody: Melody,
     spectrum: Spectrum,
     learn: Learn,
@@ -59,6 +62,7 @@ impl View {
             browser: Browser::new(library::folder()),
             dialog: None,
             last_folder: None,
+            render: RenderPanel::default(),
             melody: Melody::default(),
             spectrum: Spectrum::new(tapped),
             learn: Learn::default(),
@@ -109,7 +113,15 @@ impl View {
         if let Some(engine) = engine.as_ref().filter(|_| self.learn.is_listening()) {
             engine.remote.listen_under_gate();
         }
-        let request = self.browser.show(ui, list, &labels, parameters, setter);
+        let (list, offline) = list.split_top_bottom_at_y(list.bottom() - OFFLINE);
+        let request = self.browser.show(
+            ui,
+            list.with_max_y(list.bottom() - GAP),
+            &labels,
+            parameters,
+            setter,
+        );
+        self.render.show(ui, offline, parameters.backend());
         let roll = self.melody.show(ui, pitch, range, &controls);
         header::align_midi(ui, pitch, parameters, setter);
         self.spectrum.show(ui, spectrum);
@@ -157,8 +169,10 @@ impl View {
             Some(Request::Clear(index)) => self.start(Work::Clear(index)),
             Some(Request::Rescan) => self.start(Work::Scan(self.browser.folder.clone())),
             Some(Request::Browse) => {
-                self.dialog =
-                    Some(Dialog::new(self.last_folder.as_ref().unwrap_or(&self.browser.folder)));
+                self.dialog = Some(Dialog::new(
+                    &INSTRUMENT,
+                    self.last_folder.as_ref().unwrap_or(&self.browser.folder),
+                ));
             }
             None => {}
         }

@@ -47,9 +47,10 @@ pub fn fitted(painter: &Painter, rect: Rect, text: &str, font: FontId, colour: C
 }
 
 /// Lays widgets out in `rect`, along a row.
-pub fn row(ui: &mut Ui, rect: Rect, name: &str, from_right: bool) -> Ui {
-    let layout = if from_right { Layout::right_to_left } else { Layout::left_to_right };
-    ui.new_child(UiBuilder::new().id_salt(name).max_rect(rect).layout(layout(Align::Center)))
+pub fn row(ui: &mut Ui, rect: Rect, name: &str) -> Ui {
+    ui.new_child(
+        UiBuilder::new().id_salt(name).max_rect(rect).layout(Layout::left_to_right(Align::Center)),
+    )
 }
 
 pub fn toggle(ui: &mut Ui, text: &str, on: bool) -> Response {
