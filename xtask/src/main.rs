@@ -50,9 +50,10 @@ enum Task {
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
         options: Vec<String>,
     },
-    /// Print the quality tables for folders of clips
+    /// Print the quality tables for folders of clips; those in a folder named drums or
+    /// polyphonic go to those models
     Eval {
-        #[arg(required = true)]
+        #[arg(required_unless_present = "music")]
         folders: Vec<PathBuf>,
         /// Also run `PROGRAM NAME SOURCE RENDER...`, and list the figures of its last line
         #[arg(long, value_name = "PROGRAM")]
@@ -60,17 +61,29 @@ enum Task {
         /// A .timbrel file to measure in place of the shipped ones; may be repeated
         #[arg(long, value_name = "FILE")]
         model: Vec<PathBuf>,
+        /// What `music` wrote: measure the polyphonic models on their held-out pieces
+        #[arg(long, value_name = "FOLDER")]
+        music: Option<PathBuf>,
     },
     /// Install everything, so that plain cargo commands work on every crate
     Setup,
     /// Train a shipped model again, from models/NAME.recipe
     Train {
         name: String,
-        /// The recordings that models/README.md lists for it
+        /// The recordings that models/README.md lists for it, or what `music` wrote
         folder: PathBuf,
         /// Further arguments for timbrel-train
         #[arg(last = true)]
         more: Vec<String>,
+    },
+    /// Play scores on piano, harpsichord and flute, for the polyphonic models; needs fluidsynth
+    Music {
+        /// A folder of MIDI files
+        scores: PathBuf,
+        /// Single notes, in the subfolders piano, harpsichord and flute
+        notes: PathBuf,
+        /// A General MIDI .sf2 file
+        soundfont: PathBuf,
     },
     /// Train the Live tracker again, from models/tracker/live.recipe
     Tracker {
@@ -97,9 +110,10 @@ fn perform(mut task: Task) -> Result<()> {
     let paths: Vec<&mut PathBuf> = match &mut task {
         Task::Demo { file } => file.iter_mut().collect(),
         Task::Train { folder, .. } => vec![folder],
-        Task::Eval { folders, judge, model } => {
-            folders.iter_mut().chain(judge).chain(model).collect()
+        Task::Eval { folders, judge, model, music } => {
+            folders.iter_mut().chain(judge).chain(model).chain(music).collect()
         }
+        Task::Music { scores, notes, soundfont } => vec![scores, notes, soundfont],
         Task::Tracker { folders } => folders.iter_mut().collect(),
         _ => Vec::new(),
     };
@@ -142,19 +156,31 @@ fn perform(mut task: Task) -> Result<()> {
                 "editor",
             ]))
         }
-        Task::Eval { folders, judge, model } => {
+        Task::Eval { folders, judge, model, music } => {
             packages::install(&[Group::Runtime])?;
             let mut eval = bench("quality");
-            for (flag, path) in
-                judge.iter().map(|p| ("--judge", p)).chain(model.iter().map(|p| ("--model", p)))
+            for (flag, paths) in
+                [("--judge", judge.as_slice()), ("--model", &model), ("--music", music.as_slice())]
             {
-                eval.arg(flag).arg(path);
+                paths.iter().for_each(|path| _ = eval.arg(flag).arg(path));
             }
             run(eval.args(folders))
         }
         Task::Setup => packages::install(&Group::ALL),
         Task::Train { name, folder, more } => {
-            train("instrument", &format!("models/{name}.timbrel"), &[folder], &more)
+            let (kind, folders) = match name.split_once("-to-") {
+                Some((from, to)) => ("polyphonic", vec![folder.join(from), folder.join(to)]),
+                None if name == "drums" || name == "vocoder" => (&name[..], vec![folder]),
+                None => ("instrument", vec![folder]),
+            };
+            train(kind, &format!("models/{name}.timbrel"), &folders, &more)
+        }
+        Task::Music { scores, notes, soundfont } => {
+            packages::install(&[Group::Checks])?;
+            let folders = [scores, notes, soundfont, target("music")];
+            run(packages::python().args(["-B", "models/music/perform.py"]).args(folders))?;
+            eprintln!("The music is in {}", target("music").display());
+            Ok(())
         }
         Task::Tracker { folders } => train("tracker", "models/tracker/live.onnx", &folders, &[]),
         Task::Crepe => {
@@ -186,7 +212,9 @@ fn demo(file: Option<PathBuf>) -> Result<()> {
     std::fs::create_dir_all(target("demo"))?;
     let stem = input.file_stem().unwrap_or_default().to_string_lossy();
     let models = Command::new(&timbrel).arg("models").output()?.stdout;
-    for model in String::from_utf8(models)?.lines().filter_map(|line| line.split(' ').next()) {
+    let models = String::from_utf8(models)?;
+    let melodic = models.lines().filter(|line| line.contains(" melodic "));
+    for model in melodic.filter_map(|line| line.split(' ').next()) {
         let output = target("demo").join(format!("{stem}-{model}.wav"));
         run(Command::new(&timbrel)
             .arg("render")

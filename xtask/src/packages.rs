@@ -17,7 +17,7 @@ pub enum Group {
     Runtime,
     /// What the trainer needs.
     Torch,
-    /// What the tests, the linters and the CREPE conversion need.
+    /// What the tests, the linters and the scripts in models/ need.
     Checks,
 }
 
@@ -40,6 +40,7 @@ impl Group {
             Self::Torch => &["torch==2.15.0"],
             Self::Checks => &[
                 "numpy==2.4.6 onnx==1.24.0 pedalboard==0.9.26 ruff==0.17.8 mypy==2.5.0",
+                "numpy==2.4.6 librosa==0.11.0 mido==1.3.3 scipy==1.17.1 soundfile==0.14.0",
                 "--no-deps torchcrepe==0.0.24",
             ],
         }

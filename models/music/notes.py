@@ -1,0 +1,110 @@
+"""Plays scores with recordings of single notes."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import librosa
+import numpy as np
+from numpy.typing import NDArray
+
+RATE = 44_100
+Wave = NDArray[np.float32]
+STEPS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
+# How hard a recording was played, on MIDI's scale, by a word in its name.
+LAYERS = {"pp": 30, "p": 40, "mp": 55, "m": 75, "mf": 80, "f": 105, "ff": 110}
+SHORTEST_S = 1.2
+RELEASE_S = 0.04
+
+
+@dataclass(frozen=True)
+class Note:
+    start_s: float
+    length_s: float
+    key: int
+    velocity: int
+
+
+@dataclass(frozen=True)
+class Recording:
+    wave: Wave
+    pitch: float
+    velocity: int
+
+
+def named_pitch(stem: str) -> float | None:
+    """From a name in hertz or such as `Mf_As4`. It may be whole octaves off."""
+    if re.fullmatch(r"\d+\.\d+", stem):
+        return float(librosa.hz_to_midi(float(stem)))
+    found = re.search(r"(?:^|_)([a-g])(s?)(-?\d)$", stem.lower())
+    if found is None:
+        return None
+    return STEPS[found[1]] + len(found[2]) + 12.0 * (int(found[3]) + 1)
+
+
+def measured_pitch(wave: Wave) -> float:
+    part = wave[RATE // 10 : RATE]
+    hz = librosa.yin(part, fmin=27, fmax=4400, sr=RATE, frame_length=4096)
+    return float(librosa.hz_to_midi(np.median(hz)))
+
+
+def from_attack(wave: Wave) -> Wave:
+    """A slow swell would make the note late, the more so when it is tuned down."""
+    level = np.abs(wave[: RATE // 2])
+    start = max(int(np.argmax(level > 0.3 * level.max())) - RATE // 300, 0)
+    wave = wave[start:] / np.sqrt(np.mean(wave[start : start + RATE // 4] ** 2))
+    wave[:64] *= np.linspace(0, 1, 64)
+    wave[-RATE // 5 :] *= np.linspace(1, 0, RATE // 5)
+    return wave
+
+
+def read_set(paths: list[Path]) -> list[Recording]:
+    """Names give the pitch where they can, in the octave that most notes measure."""
+    waves = {path: librosa.load(path, sr=RATE)[0] for path in paths}
+    waves = {path: wave for path, wave in waves.items() if len(wave) > SHORTEST_S * RATE}
+    named = {path: named_pitch(path.stem) for path in waves}
+    measured = {path: measured_pitch(wave) for path, wave in waves.items()}
+    errors = [measured[path] - pitch for path, pitch in named.items() if pitch is not None]
+    offset = 12 * round(float(np.median(errors or [0])) / 12)
+    recordings = []
+    for path, wave in waves.items():
+        name = named[path]
+        pitch = measured[path] if name is None else name + offset
+        words = path.stem.lower().split("_")
+        velocity = next((LAYERS[word] for word in words if word in LAYERS), 75)
+        recordings.append(Recording(from_attack(wave), pitch, velocity))
+    return recordings
+
+
+class Sampler:
+    def __init__(self, folder: Path) -> None:
+        paths = sorted(folder.rglob("*.flac"))
+        sets = [[p for p in paths if p.parent == at] for at in sorted({p.parent for p in paths})]
+        self.recordings = [recording for paths in sets for recording in read_set(paths)]
+        self.tuned: dict[tuple[int, int], Wave] = {}
+        if not self.recordings:
+            raise SystemExit(f"{folder} holds no .flac notes")
+
+    def wave(self, note: Note) -> Wave:
+        misfits = [
+            abs(each.pitch - note.key) + abs(each.velocity - note.velocity) / 12
+            for each in self.recordings
+        ]
+        index = int(np.argmin(misfits))
+        if (index, note.key) not in self.tuned:
+            chosen = self.recordings[index]
+            ratio = 2 ** ((note.key - chosen.pitch) / 12)
+            used = chosen.wave[: int(4.5 * RATE * ratio)]
+            tuned = librosa.resample(used, orig_sr=RATE * ratio, target_sr=RATE)
+            self.tuned[index, note.key] = tuned
+        return self.tuned[index, note.key]
+
+    def play(self, notes: list[Note], seconds: float) -> Wave:
+        output = np.zeros(int((seconds + 6) * RATE), np.float32)
+        for note in notes:
+            held = int(note.length_s * RATE)
+            wave = self.wave(note)[: held + int(10 * RELEASE_S * RATE)].copy()
+            wave[held:] *= np.exp(-np.arange(len(wave[held:])) / (RELEASE_S * RATE))
+            start = int(note.start_s * RATE)
+            output[start : start + len(wave)] += wave * (note.velocity / 127) ** 1.5
+        return output[: int(seconds * RATE)]
