@@ -4,6 +4,7 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use indicatif::ProgressBar;
 use timbrel_engine::audio::{AudioReader, Mono};
 use timbrel_engine::drums::{find_hits, write_labels};
 use timbrel_engine::melodic::{Analyzer, Articulator, Frame, NoteTracker};
@@ -12,7 +13,7 @@ use timbrel_engine::{Controls, Latency, OutputFile, Runtime};
 
 use crate::controls::number;
 use crate::engine::Engine;
-use crate::files::{open, protect_inputs, read_all};
+use crate::files::{progress_bar, protect_inputs, read_all};
 use crate::midi::{self, Melody};
 
 #[derive(clap::Args)]
@@ -43,7 +44,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { input, output, labels, model, tempo, gate, engine } = arguments;
     let output = output.as_ref().or(labels.as_ref()).context("there is no output")?;
     protect_inputs(&Vec::from_iter(model.iter().chain([input])), output)?;
-    let (reader, runtime, latency) = (open(input)?, engine.runtime()?, engine.latency());
+    let (reader, bar) = (AudioReader::open_in_time(input)?, &progress_bar(String::new()));
+    reader.remarks().iter().for_each(|remark| eprintln!("{}: {remark}", input.display()));
+    let (runtime, latency) = (engine.runtime()?, engine.latency());
     let file = OutputFile::create(output)?;
     let mut writer = BufWriter::new(file.handle()?);
     let failed = |cause: std::io::Error| file.error(cause);
@@ -67,7 +70,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let (mut articulator, mut notes) =
             (Articulator::with_latency(latency), NoteTracker::default());
         let mut melody = Melody::default();
-        track(reader, &runtime, latency, |frame| {
+        track(reader, bar, &runtime, latency, |frame| {
             melody.push(frame.time_s, notes.step(&frame, &articulator.step(&frame, 0.0, *gate)));
             Ok(())
         })?;
@@ -76,6 +79,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         writeln!(writer, "time_s,f0_hz,confidence,loudness_db").map_err(failed)?;
         track(
             reader,
+            bar,
             &runtime,
             latency,
             |Frame { time_s, f0_hz, confidence, loudness_db, .. }| {
@@ -92,13 +96,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 /// Passes every frame of a recording to `take`.
 pub fn track(
     reader: AudioReader,
+    bar: &ProgressBar,
     runtime: &Runtime,
     latency: Latency,
     mut take: impl FnMut(Frame) -> Result<()>,
 ) -> Result<()> {
     let (channels, mut mono) = (reader.channels(), Mono::new(reader.rate()));
     let mut analyzer = Analyzer::with_latency(runtime, reader.rate(), latency)?;
-    read_all(reader, |block| {
+    read_all(reader, bar, |block| {
         for samples in block.chunks_exact(channels) {
             analyzer.push(mono.step(samples))?.map(&mut take).transpose()?;
         }

@@ -1,5 +1,6 @@
 //! What the commands share in reading and writing files.
 
+use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use anyhow::{Result, ensure};
@@ -22,27 +23,29 @@ pub fn protect_inputs(inputs: &[impl AsRef<Path>], output: &Path) -> Result<()> 
     Ok(())
 }
 
-/// Opens a recording whose times can be kept.
-pub fn open(input: &Path) -> Result<AudioReader> {
-    let reader = AudioReader::open(input)?;
-    ensure!(
-        !reader.starts_late(),
-        "{} is AAC, whose encoder delay would put the result out of time; export it as WAV",
-        input.display()
-    );
-    Ok(reader)
+/// Writes a line to the standard output. A reader that has stopped is no fault.
+pub fn print(text: &str) -> Result<()> {
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
 }
 
-/// It shows only on a terminal, and only if the length is known.
-pub fn progress_bar(length: Option<u64>) -> Result<ProgressBar> {
-    let style = ProgressStyle::with_template("{bar:30} {percent} %, {eta} left")?;
-    Ok(length.map_or_else(ProgressBar::hidden, ProgressBar::new).with_style(style))
+/// It shows only on a terminal, and is gone when it is dropped.
+pub fn progress_bar(title: String) -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:30} {percent:>3} %, {eta:>3} left  {wide_msg}");
+    ProgressBar::no_length().with_style(style.expect("the template is right")).with_message(title)
 }
 
-/// Passes every interleaved block to `take`, with a progress bar on a terminal.
-pub fn read_all(mut reader: AudioReader, mut take: impl FnMut(&[f32]) -> Result<()>) -> Result<()> {
+/// Passes every interleaved block to `take`, and moves `bar` from its start to its end.
+pub fn read_all(
+    mut reader: AudioReader,
+    bar: &ProgressBar,
+    mut take: impl FnMut(&[f32]) -> Result<()>,
+) -> Result<()> {
     let channels = reader.channels();
-    let bar = progress_bar(reader.declared_frames())?;
+    bar.reset();
+    reader.declared_frames().inspect(|&frames| bar.set_length(frames));
     let (mut gathered, enough) = (Vec::new(), GATHERED_S * reader.rate() as usize * channels);
     while let Some(block) = reader.next_block()? {
         gathered.extend_from_slice(block);

@@ -1,28 +1,52 @@
 //! `timbrel`: audio files in and out.
 
 mod analyze;
+mod batch;
 mod controls;
 mod engine;
 mod files;
 mod midi;
 mod models;
 mod offline;
+mod plan;
 mod render;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
+
+const EXAMPLES: &str = "Examples:
+  timbrel models
+  timbrel render vocal.wav -o violin.wav --model violin
+  timbrel analyze vocal.wav -o vocal.mid";
+const RENDER_EXAMPLES: &str = "Examples:
+  timbrel render vocal.wav -o violin.wav --model violin --learn
+  timbrel render takes -o stems --model trumpet --format flac --depth 16
+  timbrel render piano.wav -o harpsichord.flac --model piano-to-harpsichord
+  timbrel render loop.wav -o kit.wav --model drums --stems --midi kit.mid";
+const ANALYZE_EXAMPLES: &str = "Examples:
+  timbrel analyze vocal.wav -o vocal.csv
+  timbrel analyze vocal.wav -o vocal.mid --tempo 96
+  timbrel analyze loop.wav --labels loop.txt";
+const COMPLETION_EXAMPLES: &str = "Examples:
+  source <(timbrel completions bash)
+  timbrel completions fish > ~/.config/fish/completions/timbrel.fish";
 
 /// Plays what you sang or played on another instrument.
 #[derive(Parser)]
-#[command(version)]
+#[command(version, after_help = EXAMPLES)]
 enum Command {
     /// Play recordings on an instrument
+    #[command(after_help = RENDER_EXAMPLES)]
     Render(Box<render::Arguments>),
     /// Write a recording's pitch and loudness as CSV, its notes as MIDI, or its hits as labels
+    #[command(after_help = ANALYZE_EXAMPLES)]
     Analyze(analyze::Arguments),
     /// List the built-in models
     Models(models::Arguments),
+    /// Print a shell's completion script
+    #[command(after_help = COMPLETION_EXAMPLES)]
+    Completions { shell: clap_complete::Shell },
 }
 
 fn main() -> ExitCode {
@@ -30,6 +54,11 @@ fn main() -> ExitCode {
         Command::Render(arguments) => render::run(&arguments),
         Command::Analyze(arguments) => analyze::run(&arguments),
         Command::Models(arguments) => models::run(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "timbrel", &mut script);
+            files::print(&String::from_utf8_lossy(&script))
+        }
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

@@ -1,9 +1,10 @@
 //! The `models` command.
 
-use std::io::{ErrorKind, Write};
-
 use anyhow::Result;
+use timbrel_engine::Runtime;
 use timbrel_engine::model::{Model, OfflineModel};
+
+use crate::files::print;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -41,8 +42,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             melodic.chain(offline).map(|(m, about)| format!("{:<22}{:<12}{about}", m.name, m.kind));
         lines.collect::<Vec<_>>().join("\n")
     };
-    match writeln!(std::io::stdout(), "{text}") {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(()),
-    }
+    print(&text)?;
+    Runtime::load().err().inspect(|missing| eprintln!("{missing}"));
+    Ok(())
 }

@@ -1,19 +1,21 @@
 //! The `render` command for the models that render whole files.
 
 use std::io::BufWriter;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use anyhow::{Result, bail};
+use indicatif::ProgressBar;
 use timbrel_engine::drums::Domain;
-use timbrel_engine::model::OfflineModel;
+use timbrel_engine::model::{Family, OfflineModel};
 use timbrel_engine::offline::{self, Decoder, Options, Progress, Vocoder};
 use timbrel_engine::{OutputFile, Runtime};
 
+use crate::batch::Done;
 use crate::controls::number;
-use crate::files::progress_bar;
 use crate::midi;
+use crate::plan::Task;
 
 const BAR_STEPS: f32 = 1000.0;
 
@@ -66,7 +68,7 @@ pub struct Flags {
     /// Drums: such as kick=snare or hihat=none; may be repeated
     #[arg(long, value_name = "FROM=TO", value_parser = rule, value_delimiter = ',')]
     remap: Vec<(Domain, Domain)>,
-    /// Drums: also write NAME-kick.wav, NAME-snare.wav and NAME-hihat.wav
+    /// Drums: also write NAME-kick, NAME-snare and NAME-hihat
     #[arg(long)]
     stems: bool,
     /// Drums: also write the hits as General MIDI drums
@@ -118,11 +120,10 @@ pub struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Gives the name of the back end that it used.
-    pub fn render(&self, input: &Path, output: &Path) -> Result<String> {
+    pub fn render(&self, Task { input, output }: &Task, bar: &ProgressBar) -> Result<Done> {
         let midi_file = self.flags.midi.as_deref().map(OutputFile::create).transpose()?;
         let (progress, (running, ended)) = (&Progress::default(), mpsc::channel::<()>());
-        let bar = progress_bar(Some(BAR_STEPS as u64))?;
+        bar.set_length(BAR_STEPS as u64);
         let outcome = std::thread::scope(|scope| {
             scope.spawn(move || {
                 while ended.recv_timeout(Duration::from_millis(100))
@@ -134,19 +135,18 @@ impl Job<'_> {
             let _running = running;
             offline::render(&self.runtime, &self.model, input, output, &self.options, progress)
         })?;
-        outcome.remark.inspect(|remark| eprintln!("{}: {remark}", input.display()));
         if let Some(file) = midi_file {
             let tempo = self.flags.tempo.unwrap_or(midi::USUAL_BPM);
             let written = midi::write_hits(&outcome.hits, BufWriter::new(file.handle()?), tempo);
             written.map_err(|cause| file.error(cause))?;
             file.commit()?;
         }
-        Ok(outcome.backend)
+        Ok(Done { backend: outcome.backend, remarks: outcome.remarks })
     }
 
     pub fn check(&self, inputs: usize) -> Result<()> {
         let Flags { labels, midi, .. } = self.flags;
-        if midi.is_some() && self.model.family() != timbrel_engine::model::Family::Drums {
+        if midi.is_some() && self.model.family() != Family::Drums {
             bail!("--midi is for drum models only");
         }
         if inputs > 1 && (labels.is_some() || midi.is_some()) {

@@ -22,8 +22,8 @@ pub enum Error {
     #[error("cannot use the model {name}: {cause}")]
     Model { name: String, cause: String },
     #[error(
-        "ONNX Runtime is missing: there is no {0}. Copy it there from Timbrel's \
-         bundle folder, or set TIMBREL_ONNXRUNTIME to its full path"
+        "ONNX Runtime is missing, and chords and the GPU need it: copy it to {0} from Timbrel's \
+         archive, or `pip install onnxruntime` and set TIMBREL_ONNXRUNTIME to its library's full path"
     )]
     RuntimeMissing(PathBuf),
     #[error("ONNX Runtime at {path} is damaged or unusable: {cause}")]

@@ -12,7 +12,7 @@ use crate::library;
 
 pub enum Ending {
     /// The result, and what the user should know about it.
-    Written(PathBuf, Option<String>),
+    Written(PathBuf, Vec<String>),
     Cancelled,
     Failed(String),
 }
@@ -72,7 +72,7 @@ fn render(
     let runtime =
         Runtime::preferring(if backend == Backend::Native { Backend::Auto } else { backend });
     let outcome = offline::render(&runtime, &model, input, &output, &Options::default(), progress)?;
-    Ok(Ending::Written(output, outcome.remark))
+    Ok(Ending::Written(output, outcome.remarks))
 }
 
 /// `INPUT-MODEL.wav`, with a number if that is taken.

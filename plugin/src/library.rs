@@ -20,11 +20,6 @@ pub fn is_model(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("timbrel"))
 }
 
-pub fn is_audio(path: &Path) -> bool {
-    let known = "wav wave bwf aif aiff aifc caf flac m4a mp3 ogg oga".split(' ');
-    path.extension().is_some_and(|own| known.into_iter().any(|name| own.eq_ignore_ascii_case(name)))
-}
-
 pub fn is_hidden(name: &std::ffi::OsStr) -> bool {
     name.as_encoded_bytes().starts_with(b".")
 }

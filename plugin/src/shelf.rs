@@ -155,6 +155,12 @@ fn read(path: &Path) -> Result<Vec<u8>, String> {
 
 fn load(engine: Option<&Remote>, index: usize, File { name, base64 }: &File) -> Label {
     let load = || -> Result<PitchRange, Box<dyn std::error::Error>> {
+        if base64.len() as u64 > (LARGEST_MB << 20).div_ceil(3) * 4 {
+            return Err(format!(
+                "the project's copy of {name} is over the limit of {LARGEST_MB} MB"
+            )
+            .into());
+        }
         let bytes = (BASE64_STANDARD.decode(base64))
             .map_err(|_| format!("the project's copy of {name} is damaged"))?;
         let model = Model::from_bytes(name, &bytes)?;

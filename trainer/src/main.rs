@@ -19,11 +19,16 @@ mod work_folder;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
+
+const EXAMPLES: &str = "Examples:
+  timbrel-train instrument my-recordings -o horn.timbrel --minutes 10
+  timbrel-train polyphonic piano guitar
+  timbrel-train drums my-kit -o my-kit.timbrel";
 
 /// Makes Timbrel instruments from recordings.
 #[derive(Parser)]
-#[command(version)]
+#[command(version, after_help = EXAMPLES)]
 enum Command {
     /// Train a melodic instrument on recordings of single notes or solo phrases
     Instrument(instrument::Arguments),
@@ -35,6 +40,8 @@ enum Command {
     Drums(drums::Arguments),
     /// Train the pitch tracker that is built in for Live latency
     Tracker(tracker::Arguments),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
 }
 
 fn main() -> ExitCode {
@@ -51,6 +58,11 @@ fn main() -> ExitCode {
         Command::Vocoder(arguments) => vocoder::run(&arguments),
         Command::Drums(arguments) => drums::run(&arguments),
         Command::Tracker(arguments) => tracker::run(&arguments).map(|()| ExitCode::SUCCESS),
+        Command::Completions { shell } => {
+            let (mut command, mut to) = (Command::command(), std::io::stdout());
+            clap_complete::generate(shell, &mut command, "timbrel-train", &mut to);
+            Ok(ExitCode::SUCCESS)
+        }
     };
     match result {
         Ok(code) => code,

@@ -1,13 +1,16 @@
 //! Audio files in and out, a block at a time.
 #![forbid(unsafe_code)]
 
+mod bwf;
 mod mono;
-mod reader;
-mod writer;
+mod read;
+#[cfg(test)]
+mod tests;
+mod write;
 
 pub use mono::Mono;
-pub use reader::AudioReader;
-pub use writer::WavWriter;
+pub use read::{AudioReader, is_audio};
+pub use write::{AudioWriter, Depth, Format, WavWriter};
 
 /// The largest sample that is passed on: 36 dB over full scale. Nothing real
 /// is louder, and its square cannot overflow.

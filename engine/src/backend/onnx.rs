@@ -110,7 +110,7 @@ impl Tensor {
         self.float_data.iter().copied().chain(raw).collect()
     }
 
-    pub(super) fn integers(&self) -> Vec<i64> {
+    pub(crate) fn integers(&self) -> Vec<i64> {
         let raw = self.raw_data.as_chunks().0.iter().map(|&bytes| i64::from_le_bytes(bytes));
         self.int64_data.iter().copied().chain(raw).collect()
     }

@@ -74,11 +74,12 @@ pub fn render(
             sounds.iter().for_each(|(drum, sound)| mixer.add(*drum, sound));
         }
     }
-    mixer.finish(part)?;
+    let mut remarks = mixer.finish(part)?;
     hits.retain(|hit| hit.domain.drums().count() > 0);
-    let remark =
-        hits.is_empty().then(|| "there are no hits to play, so the drums are silent".into());
-    Ok(Outcome { backend, remark, hits })
+    remarks.extend(
+        hits.is_empty().then(|| "there are no hits to play, so the drums are silent".into()),
+    );
+    Ok(Outcome { backend, remarks, hits })
 }
 
 /// Lets each drum ring on under what follows, and writes the files.
@@ -126,8 +127,9 @@ impl<'a> Mixer<'a> {
         Ok(())
     }
 
-    fn finish(mut self, part: Part) -> Result<()> {
+    /// Gives a remark for each file that clipped.
+    fn finish(mut self, part: Part) -> Result<Vec<String>> {
         self.write_until(self.outputs[0].samples(), part)?;
-        self.outputs.into_iter().try_for_each(Output::finish)
+        self.outputs.into_iter().filter_map(|output| output.finish().transpose()).collect()
     }
 }

@@ -7,13 +7,16 @@ use std::path::Path;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
-use super::Manifest;
+use super::{Manifest, limits};
 use crate::{Error, OutputFile, Result};
 
 const MANIFEST: &str = "manifest.json";
 /// The megabytes that the manifest may unpack to, and all the graphs together.
 const MANIFEST_MB: u64 = 1;
 const GRAPHS_MB: u64 = 256;
+/// Those of the file itself, and its entries.
+const FILE_MB: u64 = 300;
+const MOST_ENTRIES: usize = 1000;
 
 /// A model file whose manifest has been read.
 pub struct Archive<R> {
@@ -27,10 +30,14 @@ pub struct Archive<R> {
 impl Archive<BufReader<File>> {
     pub fn open(path: &Path) -> Result<Self> {
         let origin = path.display().to_string();
-        if path.is_dir() {
-            return Err(Error::model(&origin, "it is a folder, not a .timbrel file"));
+        let unreadable = |cause| Error::Read { path: path.into(), cause };
+        let about = path.metadata().map_err(unreadable)?;
+        if !about.is_file() {
+            return Err(Error::model(&origin, "it is a folder or a device, not a .timbrel file"));
+        } else if about.len() > FILE_MB << 20 {
+            return Err(Error::model(&origin, format!("it is over the limit of {FILE_MB} MB")));
         }
-        let file = File::open(path).map_err(|cause| Error::Read { path: path.into(), cause })?;
+        let file = File::open(path).map_err(unreadable)?;
         Self::read(&origin, BufReader::new(file))
     }
 }
@@ -40,6 +47,9 @@ impl<R: Read + Seek> Archive<R> {
         let unpack = || -> std::result::Result<Self, String> {
             let mut zip = ZipArchive::new(source)
                 .map_err(|cause| format!("it is damaged, or not a .timbrel file ({cause})"))?;
+            if zip.len() > MOST_ENTRIES {
+                return Err(format!("it is over the limit of {MOST_ENTRIES} entries"));
+            }
             let manifest = Manifest::parse(&entry(&mut zip, MANIFEST, MANIFEST_MB, 0)?)?;
             Ok(Self { zip, manifest, origin: origin.into(), graph_bytes: 0 })
         };
@@ -54,6 +64,9 @@ impl<R: Read + Seek> Archive<R> {
     pub fn graph(&mut self, name: &str) -> Result<Vec<u8>> {
         let graph = entry(&mut self.zip, &format!("{name}.onnx"), GRAPHS_MB, self.graph_bytes)
             .map_err(|cause| Error::model(&self.origin, cause))?;
+        let refused =
+            |cause| Error::model(&self.origin, format!("its graph does not load: {cause}"));
+        limits::check(&graph).map_err(refused)?;
         self.graph_bytes += graph.len() as u64;
         Ok(graph)
     }
@@ -88,10 +101,16 @@ fn entry(
     used: u64,
 ) -> std::result::Result<Vec<u8>, String> {
     let file = zip.by_name(name).map_err(|cause| format!("it has no readable {name} ({cause})"))?;
-    let (mut bytes, room) = (Vec::new(), (limit_mb << 20) - used);
-    let read = file.take(room + 1).read_to_end(&mut bytes);
-    if read.map_err(|cause| format!("its {name} is damaged ({cause})"))? as u64 > room {
+    let (mut bytes, stated) = (Vec::new(), file.size());
+    if stated > (limit_mb << 20) - used {
         return Err(format!("its {name} is over the limit of {limit_mb} MB"));
     }
-    Ok(bytes)
+    bytes
+        .try_reserve_exact(stated as usize + 1)
+        .map_err(|_| format!("there is no memory for its {name}"))?;
+    match file.take(stated + 1).read_to_end(&mut bytes) {
+        Ok(len) if len as u64 == stated => Ok(bytes),
+        Ok(_) => Err(format!("its {name} is damaged (it is not of its stated size)")),
+        Err(cause) => Err(format!("its {name} is damaged ({cause})")),
+    }
 }

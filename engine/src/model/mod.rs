@@ -3,6 +3,7 @@
 
 mod archive;
 mod file;
+mod limits;
 mod manifest;
 mod offline;
 mod shipped;

@@ -37,12 +37,12 @@ pub struct Outcome {
     /// What ran the networks.
     pub backend: String,
     /// What the user should know about the result.
-    pub remark: Option<String>,
+    pub remarks: Vec<String>,
     /// What a drum model played.
     pub hits: Vec<Hit>,
 }
 
-/// Plays the file `input` through `model`, into the WAV file `output`.
+/// Plays the file `input` through `model`, into the WAV or FLAC file `output`.
 ///
 /// The result has the input's rate and channels, and appears only when it is whole.
 /// Memory does not grow with the file's length. It uses every core.
@@ -60,12 +60,14 @@ pub fn render(
     }
     let stem = Stem::for_render(input, progress.whole().times(SURVEY))?;
     let part = progress.whole().times(1.0 - SURVEY);
-    flushing_denormals(|| match model.family() {
+    let mut outcome = flushing_denormals(|| match model.family() {
         Family::Polyphonic | Family::Vocoder => {
             polyphonic::render(runtime, model, &stem, output, options, part)
         }
         Family::Drums => drums::render(runtime, model, &stem, output, options, part),
-    })
+    })?;
+    outcome.remarks.splice(..0, stem.remarks);
+    Ok(outcome)
 }
 
 fn refuse_to_replace(input: &Path, output: &Path) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::audio::Depth;
 use crate::drums::Domain;
 use crate::drums::parts::DRUMS;
 use crate::model::{Family, OfflineModel};
@@ -49,7 +50,7 @@ pub struct Options {
     pub force: Option<Domain>,
     /// For drums: the first of each pair is played as the second.
     pub remap: Vec<(Domain, Domain)>,
-    /// For drums: also write `NAME-kick.wav`, `NAME-snare.wav` and `NAME-hihat.wav`.
+    /// For drums: also write `NAME-kick`, `NAME-snare` and `NAME-hihat`.
     pub stems: bool,
     /// The change of pitch, -24 to 24, and for drums -12 to 12.
     pub transpose_semitones: f32,
@@ -59,6 +60,8 @@ pub struct Options {
     pub mix: f32,
     /// The change of level, -36 to 24.
     pub output_db: f32,
+    /// With none, the usual one for the output's kind.
+    pub depth: Option<Depth>,
 }
 
 impl Default for Options {
@@ -77,6 +80,7 @@ impl Default for Options {
             stretch: 1.0,
             mix: 1.0,
             output_db: 0.0,
+            depth: None,
         }
     }
 }
@@ -86,8 +90,8 @@ impl Options {
     pub fn files(&self, output: &Path) -> Vec<PathBuf> {
         let stems = DRUMS.iter().filter(|_| self.stems).map(|drum| {
             let mut name = output.file_stem().unwrap_or_default().to_owned();
-            name.push(format!("-{drum}.wav"));
-            output.with_file_name(name)
+            name.push(format!("-{drum}"));
+            output.with_file_name(name).with_added_extension(output.extension().unwrap_or_default())
         });
         [output.to_owned()].into_iter().chain(stems).collect()
     }

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use super::{Channels, Options, Spool, Stem};
 use crate::Result;
-use crate::audio::WavWriter;
+use crate::audio::{AudioWriter, Format};
 use crate::dsp::db_to_gain;
 
 pub struct Output {
-    writer: WavWriter,
+    writer: AudioWriter,
     dry: Option<Spool>,
     /// For the input and for the model.
     gains: [f32; 2],
@@ -20,7 +20,7 @@ impl Output {
     pub fn create(path: &Path, stem: &Stem, options: &Options) -> Result<Self> {
         let gain = db_to_gain(options.output_db);
         Ok(Self {
-            writer: WavWriter::create(path, stem.rate, stem.balance.len())?,
+            writer: AudioWriter::create(path, Format { depth: options.depth, ..stem.format })?,
             dry: (options.mix < 1.0).then(|| stem.spool()).transpose()?,
             gains: [(1.0 - options.mix) * gain, options.mix * gain],
             written: 0,
@@ -48,7 +48,8 @@ impl Output {
         self.writer.write(&frames)
     }
 
-    pub fn finish(self) -> Result<()> {
+    /// Gives a remark if it clipped.
+    pub fn finish(self) -> Result<Option<String>> {
         self.writer.finish()
     }
 }

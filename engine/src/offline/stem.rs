@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Part;
 use super::spool::Spool;
-use crate::audio::{AudioReader, Mono, sanitise};
+use crate::audio::{AudioReader, Format, Mono, sanitise};
 use crate::{Error, Result};
 
 /// Loudness is taken over stretches of this length.
@@ -23,32 +23,27 @@ pub struct Stem {
     pub level: f32,
     /// Each channel's RMS against that of all.
     pub balance: Vec<f32>,
+    pub(crate) format: Format,
+    /// What had to be mended or guessed.
+    pub remarks: Vec<String>,
 }
 
 impl Stem {
     /// Reads the file through.
     pub fn survey(path: &Path) -> Result<Self> {
-        Self::survey_as(path, super::Progress::default().whole())
+        Self::survey_as(AudioReader::open(path)?, path, super::Progress::default().whole())
     }
 
     /// Refuses a file that cannot be read twice, or whose times cannot be kept.
     pub(crate) fn for_render(path: &Path, part: Part) -> Result<Self> {
-        let refuse = |cause: &str| Err(Error::Audio { path: path.into(), cause: cause.into() });
         if path.exists() && !path.is_file() && !path.is_dir() {
-            return refuse(
-                "an offline model reads it twice, so it has to be a file and not a pipe",
-            );
+            let cause = "an offline model reads it twice, so it has to be a file and not a pipe";
+            return Err(Error::Audio { path: path.into(), cause: cause.into() });
         }
-        if AudioReader::open(path)?.starts_late() {
-            return refuse(
-                "it is AAC, whose encoder delay would put the result out of time; export it as WAV",
-            );
-        }
-        Self::survey_as(path, part)
+        Self::survey_as(AudioReader::open_in_time(path)?, path, part)
     }
 
-    fn survey_as(path: &Path, part: Part) -> Result<Self> {
-        let mut reader = AudioReader::open(path)?;
+    fn survey_as(mut reader: AudioReader, path: &Path, part: Part) -> Result<Self> {
         let (rate, mut energies) = (reader.rate(), vec![0.0f64; reader.channels()]);
         let stretch = (STRETCH_S * f64::from(rate)) as u64;
         let (mut samples, mut energy, mut squares) = (0, 0.0, 0.0);
@@ -69,7 +64,9 @@ impl Stem {
         let (total, channels) = (energies.iter().sum::<f64>().max(1e-30), energies.len() as f64);
         let power = (squares + energy * energy) / total / (stretch as f64 * channels);
         let balance = energies.iter().map(|sum| (sum * channels / total).sqrt() as f32).collect();
-        Ok(Self { path: path.into(), rate, samples, level: power.sqrt() as f32, balance })
+        let (level, format, remarks) =
+            (power.sqrt() as f32, reader.format(), reader.remarks().into());
+        Ok(Self { path: path.into(), rate, samples, level, balance, format, remarks })
     }
 
     /// All of it in memory, in mono at `rate`.

@@ -12,12 +12,15 @@ use crate::dsp::{Cqt, Spectrum};
 use crate::model::{Family, OfflineModel};
 use crate::offline::{Channels, Options, Outcome, Output, Part, Stem, Vocoder, backend_names};
 use crate::threads::{cores, side_by_side};
-use crate::{Result, Runtime};
+use crate::{Error, Result, Runtime};
 
 /// The bins that are used when there is no generator to say: nine octaves.
 const PLAIN_BINS: usize = 432;
 /// The samples that all cores together may hold, unless one block has more.
 const MOST_SAMPLES: usize = 1 << 24;
+
+/// The samples in a second of all channels: 64 at 48 kHz, or 8 at 384 kHz.
+const WIDEST: usize = 3_072_000;
 
 /// What the cores share.
 struct Plan<'a> {
@@ -51,6 +54,11 @@ pub fn render(
     options: &Options,
     part: Part,
 ) -> Result<Outcome> {
+    if stem.rate as usize * stem.balance.len() > WIDEST {
+        let cause =
+            format!("for chords, its channels times its rate are over the limit of {WIDEST}");
+        return Err(Error::Audio { path: stem.path.clone(), cause });
+    }
     let mut output = Output::create(path, stem, options)?;
     let vocoder = options.vocoder_for(model.family());
     let worker = Worker::new(runtime, model, vocoder, options)?;
@@ -93,9 +101,9 @@ pub fn render(
             output.write(&sound)?;
         }
     }
-    output.finish()?;
-    let remark = (stem.level == 0.0).then(|| "the input is silent".into());
-    Ok(Outcome { backend, remark, hits: Vec::new() })
+    let mut remarks = Vec::from_iter(output.finish()?);
+    remarks.extend((stem.level == 0.0).then(|| "the input is silent".into()));
+    Ok(Outcome { backend, remarks, hits: Vec::new() })
 }
 
 impl Worker {

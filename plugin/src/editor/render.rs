@@ -110,9 +110,9 @@ impl RenderPanel {
             None => {
                 ("These models hear a whole file at once, so they cannot play live.".into(), MUTED)
             }
-            Some(Ending::Written(path, None)) => (format!("Wrote {}", path.display()), TEXT),
-            Some(Ending::Written(path, Some(remark))) => {
-                (format!("Wrote {}, but {remark}.", path.display()), TEXT)
+            Some(Ending::Written(path, remarks)) => {
+                let remarks = remarks.iter().map(|remark| format!("\nNote: {remark}."));
+                (format!("Wrote {}{}", path.display(), String::from_iter(remarks)), TEXT)
             }
             Some(Ending::Cancelled) => ("Cancelled. Nothing was written.".into(), MUTED),
             Some(Ending::Failed(cause)) => (format!("Nothing was written: {cause}"), ALARM),

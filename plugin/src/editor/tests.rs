@@ -245,6 +245,17 @@ fn a_model_that_the_project_cannot_play_is_explained() {
 }
 
 #[test]
+fn a_model_past_the_states_limit_is_refused_and_kept() {
+    let mut editor = Headless::default();
+    let file = serde_json::json!({ "name": "huge", "base64": "A".repeat(90 << 20) });
+    let state = serde_json::json!({ "version": 1, "files": [file, null] });
+    editor.player.parameters.shelf.set(state.clone());
+    assert!(editor.player.parameters.shelf.fault(0).unwrap().contains("limit of 64 MB"));
+    assert!(editor.player.parameters.shelf.map(|saved| *saved == state));
+    assert!(editor.shows("huge"));
+}
+
+#[test]
 fn a_file_is_rendered_beside_itself_or_cancelled_or_refused() {
     let (mut editor, folder) = (Headless::default(), tempfile::tempdir().unwrap());
     let path = |name: &str| folder.path().join(name);

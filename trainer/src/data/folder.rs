@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
 use timbrel_engine::Runtime;
+use timbrel_engine::offline::Stem;
 use walkdir::WalkDir;
 
 use super::recording::Recording;
@@ -20,6 +21,13 @@ pub fn read_folder(
 ) -> Result<Vec<Recording>> {
     fs::create_dir_all(cache).with_context(|| format!("cannot make {}", cache.display()))?;
     read_each(folder, skipped, |path, name| Recording::read(runtime, path, name, cache))
+}
+
+/// Reads a file through, and says what had to be mended.
+pub fn survey(path: &Path) -> Result<Stem> {
+    let stem = Stem::survey(path)?;
+    stem.remarks.iter().for_each(|remark| eprintln!("{}: {remark}", path.display()));
+    Ok(stem)
 }
 
 /// What `read` makes of each file and its name within `folder`, in order of name. The files

@@ -16,7 +16,7 @@ pub mod tests;
 
 pub use batch::Batch;
 pub use corpus::{Corpus, HOLD_OUT_EVERY, Take};
-pub use folder::{read_each, read_folder};
+pub use folder::{read_each, read_folder, survey};
 pub use recording::{Recording, is_clear};
 pub use sampler::{Cropping, Sampler};
 

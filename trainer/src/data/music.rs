@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use timbrel_engine::offline::Stem;
 use timbrel_engine::polyphonic::{Image, analyse};
 
-use super::{HOLD_OUT_EVERY, read_each};
+use super::{HOLD_OUT_EVERY, read_each, survey};
 use crate::dice::Dice;
 
 /// Quieter files hold no music.
@@ -37,7 +37,7 @@ impl Music {
     /// One for each folder. A piece is held out of all of them or of none.
     pub fn read(folders: &[&Path], bins: usize, skipped: &mut Vec<String>) -> Result<Vec<Self>> {
         let piece = |path: &Path, name| {
-            let stem = Stem::survey(path)?;
+            let stem = survey(path)?;
             ensure!(stem.level > LEAST_LEVEL, "{} is silent", path.display());
             Ok(Piece { name, image: analyse(&stem, bins)?, stem })
         };

@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use timbrel_engine::audio::{AudioReader, downmix};
+use timbrel_engine::audio::{AudioReader, Mono};
 use timbrel_engine::melodic::{Analyzer, Frame, HOP, RATE};
 use timbrel_engine::{OutputFile, Resampler, Runtime};
 
@@ -30,11 +30,12 @@ pub struct Recording {
 impl Recording {
     pub fn read(runtime: &Runtime, path: &Path, name: String, cache: &Path) -> Result<Self> {
         let mut reader = AudioReader::open(path)?;
+        reader.remarks().iter().for_each(|remark| eprintln!("{}: {remark}", path.display()));
         let (channels, mut resampler) = (reader.channels(), Resampler::new(reader.rate(), RATE)?);
-        let mut audio = vec![0.0; PADDING * HOP];
+        let (mut audio, mut mono) = (vec![0.0; PADDING * HOP], Mono::new(reader.rate()));
         while let Some(block) = reader.next_block()? {
             for frame in block.chunks_exact(channels) {
-                resampler.push(downmix(frame), |sample| audio.push(sample));
+                resampler.push(mono.step(frame), |sample| audio.push(sample));
             }
         }
         let end = (audio.len() / HOP + PADDING) * HOP;

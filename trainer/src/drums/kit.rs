@@ -8,9 +8,8 @@ use timbrel_engine::Resampler;
 use timbrel_engine::drums::parts::{
     BANDS, DRUMS, POINTS, RATE, SAMPLES, SEGMENT, Shaper, WAVE_RATE,
 };
-use timbrel_engine::offline::Stem;
 
-use crate::data::{HOLD_OUT_EVERY, read_each};
+use crate::data::{HOLD_OUT_EVERY, read_each, survey};
 use crate::dice::Dice;
 
 /// Every hit is also heard up to this many semitones lower and higher.
@@ -40,7 +39,7 @@ pub struct Recording {
 
 impl Recording {
     fn read(path: &Path, name: String, shaper: &Shaper, resamplers: &[Resampler]) -> Result<Self> {
-        let stem = Stem::survey(path)?;
+        let stem = survey(path)?;
         ensure!(
             stem.samples < LONGEST_S * u64::from(stem.rate),
             "{} is too long to be one hit",

@@ -1,0 +1,75 @@
+//! The header of a WAV file: plain, extensible, big-endian, Broadcast or RF64.
+
+use std::fs::File;
+use std::io::Seek;
+use std::ops::Range;
+
+use super::chunks::{self, Chunks, number};
+use super::pcm::{self, Encoding, Kind};
+use super::{Header, Opened, Parsed, coded};
+use crate::audio::bwf;
+
+const EXTENSIBLE: u64 = 0xfffe;
+
+pub fn open(mut file: File, big_endian: bool) -> Parsed<Opened> {
+    let chunks = Chunks::walk(&file, big_endian, b"data", 0)?;
+    let lacks = |what: &str| format!("it is not readable as WAV: it has no whole {what} chunk");
+    let format =
+        chunks.head(b"fmt ", 40)?.filter(|bytes| bytes.len() >= 16).ok_or(lacks("format"))?;
+    let field =
+        |at: usize, len: usize| format.get(at..at + len).map_or(0, |x| number(x, big_endian));
+    let (tag, bits) = match field(0, 2) {
+        EXTENSIBLE => (field(24, 4), field(18, 2)),
+        tag => (tag, field(14, 2)),
+    };
+    let bext = chunks.head(b"bext", bwf::LENGTH as u64)?;
+    let header = Header {
+        rate: field(4, 4) as u32,
+        channels: field(2, 2) as usize,
+        time_reference: bext.and_then(|bext| bwf::time_reference(&bext)),
+        ..Header::default()
+    };
+    let (place, mended) = (chunks.place(b"data").ok_or(lacks("data"))?, chunks.mended);
+    let (frame, channels) = (field(12, 2) as usize, header.channels.max(1));
+    let kind = match tag {
+        1 if frame == channels => Kind::Unsigned,
+        1 if frame == 4 * channels
+            && bits == 24
+            && !big_endian
+            && lies_low(&file, place.clone())? =>
+        {
+            Kind::SignedLow
+        }
+        1 => Kind::Signed,
+        3 => Kind::Float,
+        6 => Kind::ALaw,
+        7 => Kind::MuLaw,
+        _ => {
+            file.rewind()?;
+            let unsupported = |_| format!("its WAV encoding, number {tag:#06x}, is not supported");
+            let (own, source) = coded::open(file, None).map_err(unsupported)?;
+            return Ok((Header { time_reference: header.time_reference, ..own }, source));
+        }
+    };
+    let encoding = Encoding { kind, bytes: frame / channels, big_endian };
+    if frame % channels != 0 || (field(14, 2) as usize).div_ceil(8) > encoding.bytes {
+        let bits = field(14, 2);
+        return Err(format!("it is damaged: {channels} channels of {bits} bits do not make its frames of {frame} bytes").into());
+    }
+    pcm::open(file, header, encoding, place, mended)
+}
+
+/// The standard puts 24 bits at the top of four bytes, and ALSA at the bottom. The first stretch
+/// that is not silent tells which.
+fn lies_low(file: &File, place: Range<u64>) -> Parsed<bool> {
+    const STRETCH: u64 = 1 << 18;
+    for start in place.clone().step_by(STRETCH as usize) {
+        let bytes = chunks::read(file, start..place.end.min(start + STRETCH))?;
+        let mut samples = bytes.as_chunks::<4>().0.iter();
+        if bytes.iter().any(|&byte| byte != 0) {
+            return Ok(samples.clone().any(|sample| sample[0] != 0)
+                && samples.all(|sample| sample[3] == 0 || sample[3] == 0xff && sample[2] >= 0x80));
+        }
+    }
+    Ok(false)
+}
