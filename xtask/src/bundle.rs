@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use crate::packages::{self, Group};
-use crate::{cargo, root, run, target};
+use crate::{cargo, notices, root, run, target};
 
 pub fn bundle(trainer: bool) -> Result<()> {
     packages::install(&[Group::Runtime])?;
@@ -42,21 +42,7 @@ pub fn bundle(trainer: bool) -> Result<()> {
     for name in commands.iter().map(|name| format!("{name}{EXE_SUFFIX}")) {
         replace(&target("release").join(&name), &bundled.join(name))?;
     }
-
-    let (notices, runtime) = (bundled.join("notices"), packages::folder("onnxruntime")?);
-    fs::create_dir_all(&notices)?;
-    let mut copies = vec![
-        (root().join("LICENSE"), "Timbrel.txt"),
-        (root().join("models/README.md"), "models.md"),
-        (root().join("models/crepe/LICENSE"), "CREPE.txt"),
-        (runtime.join("LICENSE"), "ONNX-Runtime.txt"),
-        (runtime.join("ThirdPartyNotices.txt"), "ONNX-Runtime-third-party.txt"),
-    ];
-    if Group::WebGpu.is_installed() {
-        let licences = packages::folder("onnxruntime_ep_webgpu-0.4.0.dist-info")?.join("licenses");
-        copies.push((licences.join("ThirdPartyNotices.txt"), "WebGPU-provider-third-party.txt"));
-    }
-    copies.iter().try_for_each(|(from, name)| replace(from, &notices.join(name)))
+    notices::copy_own(&bundled.join("notices"))
 }
 
 /// Builds the standalone program into target/bundled, and gives its path.
@@ -80,4 +66,16 @@ pub fn replace(from: &Path, to: &Path) -> Result<()> {
     fs::copy(from, to)
         .with_context(|| format!("cannot copy {} to {}", from.display(), to.display()))?;
     Ok(())
+}
+
+/// Copies a file or a whole folder.
+pub fn copy(from: &Path, to: &Path) -> Result<()> {
+    if from.is_dir() {
+        return fs::read_dir(from)?
+            .flatten()
+            .try_for_each(|e| copy(&e.path(), &to.join(e.file_name())));
+    }
+    let folder = to.parent().unwrap_or(to);
+    fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
+    replace(from, to)
 }

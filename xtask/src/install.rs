@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use crate::bundle::replace;
+use crate::bundle::copy;
 
 /// The user's own folders for VST3 and for CLAP, which need no administrator.
 fn folders(os: &str, home: &Path, local_app_data: Option<PathBuf>) -> [PathBuf; 2] {
@@ -44,17 +44,6 @@ fn copy_bundles(bundled: &Path, [vst3, clap]: &[PathBuf; 2]) -> Result<[PathBuf;
         copy(&bundled.join(to.file_name().unwrap_or_default()), to)?;
     }
     Ok(installed)
-}
-
-fn copy(from: &Path, to: &Path) -> Result<()> {
-    if from.is_dir() {
-        return fs::read_dir(from)?
-            .flatten()
-            .try_for_each(|e| copy(&e.path(), &to.join(e.file_name())));
-    }
-    let folder = to.parent().unwrap_or(to);
-    fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
-    replace(from, to)
 }
 
 #[cfg(test)]

@@ -1,8 +1,10 @@
 //! `cargo xtask`: sets up, bundles, tests and benchmarks Timbrel.
 
+mod archive;
 mod bundle;
 mod gpu;
 mod install;
+mod notices;
 mod packages;
 mod singer;
 mod validate;
@@ -29,6 +31,12 @@ enum Task {
         /// Also build timbrel-train; this installs PyTorch, about 5 GB
         #[arg(long)]
         trainer: bool,
+    },
+    /// Make the archive that is released, in target/package
+    Package {
+        /// Leave out timbrel-train, which spares installing PyTorch
+        #[arg(long)]
+        no_trainer: bool,
     },
     /// Install ONNX Runtime's WebGPU provider, and bundle with it from then on
     Gpu,
@@ -124,6 +132,10 @@ fn perform(mut task: Task) -> Result<()> {
     match task {
         Task::Demo { file } => demo(file),
         Task::Bundle { trainer } => bundle::bundle(trainer),
+        Task::Package { no_trainer } => {
+            eprintln!("Wrote {}", archive::package(!no_trainer)?.display());
+            Ok(())
+        }
         Task::Gpu => {
             packages::install(&[Group::WebGpu])?;
             bundle::bundle(false)
@@ -139,6 +151,7 @@ fn perform(mut task: Task) -> Result<()> {
         }
         Task::Test => {
             build_for_tests()?;
+            archive::package(true)?;
             run(&mut test_command())?;
             gpu::test()
         }
