@@ -13,7 +13,7 @@ use timbrel_engine::{Controls, Latency, OutputFile, Runtime};
 
 use crate::controls::number;
 use crate::engine::Engine;
-use crate::files::{progress_bar, protect_inputs, read_all};
+use crate::files::{progress_bar, read_all};
 use crate::midi::{self, Melody};
 
 #[derive(clap::Args)]
@@ -43,7 +43,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { input, output, labels, model, tempo, gate, engine } = arguments;
     let output = output.as_ref().or(labels.as_ref()).context("there is no output")?;
-    protect_inputs(&Vec::from_iter(model.iter().chain([input])), output)?;
+    model.iter().chain([input]).try_for_each(|input| OutputFile::spare(input, output))?;
     let (reader, bar) = (AudioReader::open_in_time(input)?, &progress_bar(String::new()));
     reader.remarks().iter().for_each(|remark| eprintln!("{}: {remark}", input.display()));
     let (runtime, latency) = (engine.runtime()?, engine.latency());

@@ -1,9 +1,8 @@
 //! What the commands share in reading and writing files.
 
 use std::io::{ErrorKind, Write};
-use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use timbrel_engine::audio::AudioReader;
 
@@ -11,17 +10,6 @@ use timbrel_engine::audio::AudioReader;
 /// cores, unless they would hold more samples than this.
 const GATHERED_S: usize = 2;
 const MOST_GATHERED: usize = 1 << 21;
-
-/// Refuses an output that is one of the inputs, by any name.
-pub fn protect_inputs(inputs: &[impl AsRef<Path>], output: &Path) -> Result<()> {
-    let same = |input: &Path| same_file::is_same_file(input, output).unwrap_or(false);
-    ensure!(
-        !(output.is_file() && inputs.iter().any(|input| same(input.as_ref()))),
-        "{} is an input; choose another output",
-        output.display()
-    );
-    Ok(())
-}
 
 /// Writes a line to the standard output. A reader that has stopped is no fault.
 pub fn print(text: &str) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use timbrel_engine::Runtime;
-use timbrel_engine::model::{Model, OfflineModel};
+use timbrel_engine::model::{Manifest, Model, OfflineModel};
 
 use crate::files::print;
 
@@ -26,23 +26,18 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let text = if arguments.json {
         serde_json::to_string_pretty(&manifests)?
     } else {
-        let melodic = models
-            .iter()
-            .map(Model::manifest)
-            .map(|m| (m, format!("{:.0} to {:.0} Hz", m.range.lowest_hz, m.range.highest_hz)));
-        let offline = offline.iter().map(OfflineModel::manifest).map(|m| {
-            (
-                m,
-                m.training["method"]
-                    .as_str()
-                    .map_or("offline".into(), |how| format!("offline; training: {how}")),
-            )
-        });
-        let lines =
-            melodic.chain(offline).map(|(m, about)| format!("{:<22}{:<12}{about}", m.name, m.kind));
-        lines.collect::<Vec<_>>().join("\n")
+        Vec::from_iter(manifests.into_iter().map(line)).join("\n")
     };
     print(&text)?;
     Runtime::load().err().inspect(|missing| eprintln!("{missing}"));
     Ok(())
+}
+
+fn line(Manifest { name, kind, range, training, .. }: &Manifest) -> String {
+    let about = match training["method"].as_str() {
+        _ if kind == "melodic" => format!("{:.0} to {:.0} Hz", range.lowest_hz, range.highest_hz),
+        Some(method) => format!("{kind}, offline; training: {method}"),
+        None => format!("{kind}, offline"),
+    };
+    format!("{name:<21} {about}")
 }

@@ -4,10 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use timbrel_engine::OutputFile;
 use timbrel_engine::audio::{Depth, is_audio};
 use walkdir::WalkDir;
-
-use crate::files::protect_inputs;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {
@@ -119,7 +118,8 @@ impl Files {
         }
         let mut seen = HashSet::new();
         for output in tasks.iter().flat_map(|task| files(&task.output)) {
-            inputs.get(&size(&output)).map_or(Ok(()), |inputs| protect_inputs(inputs, &output))?;
+            let mut alike = inputs.get(&size(&output)).into_iter().flatten();
+            alike.try_for_each(|input| OutputFile::spare(input, &output))?;
             // Many file systems do not tell letter cases apart.
             let name = output.to_str().map_or(output.clone(), |name| name.to_lowercase().into());
             ensure!(seen.insert(name), "two results would both be written to {}", output.display());

@@ -19,6 +19,19 @@ pub struct OutputFile {
 }
 
 impl OutputFile {
+    /// Refuses an `output` that is the file `input`, by any name.
+    pub fn spare(input: &Path, output: &Path) -> Result<()> {
+        // Opening a pipe to compare it would wait for its writer.
+        if input.is_file()
+            && output.is_file()
+            && same_file::is_same_file(input, output).unwrap_or(false)
+        {
+            let cause = io::Error::other("it is an input; choose another output");
+            return Err(Error::Write { path: output.into(), cause });
+        }
+        Ok(())
+    }
+
     /// Starts a file that will become `path`.
     pub fn create(path: &Path) -> Result<Self> {
         let fail = |cause| Error::Write { path: path.to_owned(), cause };

@@ -93,12 +93,21 @@ pub fn edited(model: &[u8], entry: &str, edit: impl Fn(Vec<u8>) -> Vec<u8>) -> V
 
 /// `timbrel render`, with these further arguments.
 pub fn render(input: &Audio, arguments: &str) -> Audio {
+    render_by(input, arguments, |command| drop(succeeds(command)))
+}
+
+/// The same on the GPU back end, which finds its adapter through the environment.
+pub fn render_on_the_gpu(input: &Audio, arguments: &str) -> Audio {
+    render_by(input, &format!("{arguments} --backend gpu"), |command| {
+        let run = command.envs(std::env::vars_os()).output().unwrap();
+        let log = String::from_utf8_lossy(&run.stderr);
+        assert!(run.status.success() && log.contains("back end: gpu"), "{log}");
+    })
+}
+
+fn render_by(input: &Audio, arguments: &str, run: impl FnOnce(&mut Command)) -> Audio {
     let folder = tempfile::tempdir().unwrap();
     input.write(&folder.path().join("in.wav"));
-    succeeds(&mut command(
-        "timbrel",
-        folder.path(),
-        &format!("render in.wav -o out.wav {arguments}"),
-    ));
+    run(&mut command("timbrel", folder.path(), &format!("render in.wav -o out.wav {arguments}")));
     Audio::read(&folder.path().join("out.wav"))
 }

@@ -39,7 +39,6 @@ fn bad_audio() {
         (Vec::new(), "empty"),
         (b"not a sound, only some words".repeat(9), "not readable as WAV"),
         (good[..30].to_vec(), "not readable as WAV"),
-        (good[..good.len() / 2].to_vec(), "cut short"),
         (with_rate(1000), "1000 Hz"),
         (with_rate(0), "bad.wav"),
     ] {
@@ -157,7 +156,9 @@ fn bad_arguments_and_outputs() {
     for (arguments, cause) in [
         ("-o ./in.wav", "is an input"),
         ("-o .", "is an input"),
-        ("-o out.mp3", "must end in .wav"),
+        ("-o out.mp3", "must end in .wav or .flac"),
+        ("-o out.flac --depth 32", "FLAC has 16 or 24 bits"),
+        ("-o out.wav --format flac", "--format"),
         ("-o nowhere/out.wav", "folder does not exist"),
         ("in.wav -o out.wav", "need a folder"),
         ("in.wav -o stems", "both be written"),
@@ -202,4 +203,54 @@ fn nothing_is_written_to_the_home_folder() {
     let mut render = command("timbrel", folder.path(), "render in.wav -o out.wav --model violin");
     succeeds(render.args(["--backend", "onnx"]).env("HOME", home.path()));
     assert_eq!(fs::read_dir(&home).unwrap().count(), 0);
+}
+
+#[test]
+fn flags_that_do_not_suit_an_offline_model() {
+    let folder = folder();
+    fs::write(folder.path().join("out-kick.wav"), "not a stem of ours").unwrap();
+    for (flags, cause) in [
+        ("violin --stretch 2", "one note at a time"),
+        ("piano-to-flute --room 50", "melodic"),
+        ("piano-to-flute --stretch nan", "0.25 to 4"),
+        ("piano-to-flute --stretch 2 --mix 50", "cannot be mixed"),
+        ("piano-to-flute --beam 0", "1 to 64"),
+        ("piano-to-flute --beam 2 --vocoder phase", "wavenet vocoder only"),
+        ("piano-to-flute --stems", "drum models only"),
+        ("piano-to-flute --midi out.mid", "drum models only"),
+        ("piano-to-flute --backend native", "native"),
+        ("drums --vocoder phase", "no vocoder"),
+        ("drums --force cowbell", "cowbell"),
+        ("drums --remap kick", "FROM=TO"),
+        ("drums --labels gone.txt", "gone.txt"),
+        ("drums --midi in.wav", "input"),
+        ("drums --stems --labels out-kick.wav", "input"),
+    ] {
+        refuses(&folder, &format!("render in.wav -o out.wav --model {flags}"), &[cause]);
+    }
+    refuses(&folder, "render in.wav -o out.wav --model violin --morph-to drums", &["offline"]);
+    refuses(&folder, "analyze in.wav -o out.txt --model vocoder", &["not a drum model"]);
+}
+
+#[test]
+fn a_bad_offline_model() {
+    const MODEL: &[u8] = include_bytes!("../../models/piano-to-flute.timbrel");
+    let with = |key: &str, value: serde_json::Value| {
+        edited(MODEL, "manifest.json", |json| {
+            let mut manifest: serde_json::Value = serde_json::from_slice(&json).unwrap();
+            *manifest.pointer_mut(key).unwrap() = value.clone();
+            manifest.to_string().into()
+        })
+    };
+    let folder = folder();
+    for (bytes, cause) in [
+        (with("/settings/bins", 1_000_000.into()), "impossible"),
+        (with("/settings/bins", 336.into()), "image"),
+        (with("/settings", "none".into()), "settings are damaged"),
+        (with("/kind", "drums".into()), "no classifier.onnx"),
+        (edited(MODEL, "generator.onnx", |graph| graph[..graph.len() / 2].into()), "bad.timbrel"),
+    ] {
+        fs::write(folder.path().join("bad.timbrel"), bytes).unwrap();
+        refuses(&folder, "render in.wav -o out.wav --model bad.timbrel", &["bad.timbrel", cause]);
+    }
 }

@@ -3,19 +3,19 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 use timbrel_tests::signal::Audio;
-use timbrel_tests::{command, render, succeeds};
+use timbrel_tests::{command, render, render_on_the_gpu, succeeds};
 
-/// Each shipped model's name, and its lowest and highest pitch.
+/// Each melodic model's name, and its lowest and highest pitch.
 fn models() -> Vec<(String, f64, f64)> {
     let json = succeeds(&mut command("timbrel", ".".as_ref(), "models --json"));
     let manifests: Vec<serde_json::Value> = serde_json::from_str(&json).unwrap();
-    assert!(manifests.len() >= 5);
+    assert!(manifests.len() >= 11);
+    assert!(manifests.iter().all(|manifest| manifest["credits"][0].is_string()));
     let describe = |manifest: &serde_json::Value| {
-        assert!(!manifest["credits"].as_array().unwrap().is_empty());
         let hz = |key| manifest["range"][key].as_f64().unwrap();
         (manifest["name"].as_str().unwrap().into(), hz("lowest_hz"), hz("highest_hz"))
     };
-    manifests.iter().map(describe).collect()
+    manifests.iter().filter(|manifest| manifest["kind"] == "melodic").map(describe).collect()
 }
 
 #[test]
@@ -188,15 +188,8 @@ fn the_back_ends_agree() {
 #[test]
 #[ignore = "needs a WebGPU adapter; `cargo xtask test` runs it on SwiftShader"]
 fn the_gpu_renders_what_the_cpu_does() {
-    let (folder, input) =
-        (tempfile::tempdir().unwrap(), Audio::notes(48_000, 0.1, 8, &[(330.0, 0.08)]));
-    input.write(&folder.path().join("in.wav"));
-    let arguments = "render in.wav -o out.wav --model trumpet --backend gpu";
-    let run =
-        command("timbrel", folder.path(), arguments).envs(std::env::vars_os()).output().unwrap();
-    let log = String::from_utf8_lossy(&run.stderr);
-    assert!(run.status.success() && log.contains("back end: gpu"), "{log}");
-    let output = Audio::read(&folder.path().join("out.wav"));
+    let input = Audio::notes(48_000, 0.1, 8, &[(330.0, 0.08)]);
+    let output = render_on_the_gpu(&input, "--model trumpet");
     assert!(output.level_db(0.02..0.06) > -35.0);
     assert!(output.distance(&render(&input, "--model trumpet")) < 1e-3);
 }

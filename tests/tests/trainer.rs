@@ -128,3 +128,37 @@ fn the_tracker_learns_pitch() {
     assert!(accuracy.parse::<f32>().is_ok_and(|share| share > 0.5), "{log}");
     assert!(fs::metadata(folder.path().join("live.onnx")).unwrap().len() > 40_000);
 }
+
+/// Trains for a moment, and gives the log.
+fn train_briefly(folder: &std::path::Path, arguments: &str) -> String {
+    let arguments = format!("{arguments} --minutes 0.02 --threads 1");
+    let run = command("timbrel-train", folder, &arguments).output().unwrap();
+    let log = String::from_utf8_lossy(&run.stderr).into_owned();
+    assert!(run.status.success(), "{log}");
+    log
+}
+
+#[test]
+fn two_folders_of_music_give_a_model_for_each_way_and_one_gives_a_vocoder() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    ["reed", "saw"].iter().for_each(|name| fs::create_dir(path(name)).unwrap());
+    for (n, hz) in [262.0, 330.0, 392.0].into_iter().enumerate() {
+        hollow_note(hz, 1.0).write(&path(&format!("reed/{n}.wav")));
+        Audio::notes(44_100, 0.2, 9, &[(hz, 1.5)]).write(&path(&format!("saw/{}.wav", n + 1)));
+    }
+    let train = |arguments: &str| command("timbrel-train", folder.path(), arguments);
+    fails(&mut train("polyphonic reed saw --paired"), &["--paired needs", "has none"]);
+    fails(&mut train("polyphonic reed gone"), &["gone"]);
+    fails(&mut train("drums reed"), &["kick, snare and hihat"]);
+
+    assert!(train_briefly(folder.path(), "polyphonic reed saw").contains("cycle"));
+    assert!(train_briefly(folder.path(), "vocoder reed -o own.timbrel").contains("loss"));
+    for (name, flags) in [("reed-to-saw", ""), ("saw-to-reed", "--vocoder-model own.timbrel")] {
+        let report = fs::read_to_string(path(&format!("{name}.report.html"))).unwrap();
+        assert!(["unpaired", "<svg", "data:audio/wav"].iter().all(|part| report.contains(part)));
+        let arguments = format!("render reed/0.wav -o out.wav --model {name}.timbrel {flags}");
+        succeeds(&mut command("timbrel", folder.path(), &arguments));
+        assert!(Audio::read(&path("out.wav")).level_db(0.2..0.8) > -50.0);
+    }
+}

@@ -10,7 +10,6 @@ mod machine;
 mod net;
 mod onnx;
 mod polyphonic;
-mod preset;
 mod report;
 mod tracker;
 mod train;

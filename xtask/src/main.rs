@@ -2,14 +2,15 @@
 
 mod archive;
 mod bundle;
+mod demo;
 mod gpu;
 mod install;
 mod notices;
 mod packages;
+mod recipes;
 mod singer;
 mod validate;
 
-use std::env::consts::EXE_SUFFIX;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
@@ -130,7 +131,7 @@ fn perform(mut task: Task) -> Result<()> {
     }
     std::env::set_current_dir(root())?;
     match task {
-        Task::Demo { file } => demo(file),
+        Task::Demo { file } => demo::demo(file),
         Task::Bundle { trainer } => bundle::bundle(trainer),
         Task::Package { no_trainer } => {
             eprintln!("Wrote {}", archive::package(!no_trainer)?.display());
@@ -157,7 +158,7 @@ fn perform(mut task: Task) -> Result<()> {
         }
         Task::Bench { options } => {
             packages::install(&[Group::Runtime])?;
-            run(bench("speed").arg(tune()?).args(&options))?;
+            run(bench("speed").arg(demo::tune()?).args(&options))?;
             if options.iter().any(|option| option.starts_with("--row")) {
                 return Ok(());
             }
@@ -180,14 +181,7 @@ fn perform(mut task: Task) -> Result<()> {
             run(eval.args(folders))
         }
         Task::Setup => packages::install(&Group::ALL),
-        Task::Train { name, folder, more } => {
-            let (kind, folders) = match name.split_once("-to-") {
-                Some((from, to)) => ("polyphonic", vec![folder.join(from), folder.join(to)]),
-                None if name == "drums" || name == "vocoder" => (&name[..], vec![folder]),
-                None => ("instrument", vec![folder]),
-            };
-            train(kind, &format!("models/{name}.timbrel"), &folders, &more)
-        }
+        Task::Train { name, folder, more } => recipes::train_model(&name, folder, &more),
         Task::Music { scores, notes, soundfont } => {
             packages::install(&[Group::Checks])?;
             let folders = [scores, notes, soundfont, target("music")];
@@ -195,7 +189,9 @@ fn perform(mut task: Task) -> Result<()> {
             eprintln!("The music is in {}", target("music").display());
             Ok(())
         }
-        Task::Tracker { folders } => train("tracker", "models/tracker/live.onnx", &folders, &[]),
+        Task::Tracker { folders } => {
+            recipes::train("tracker", "models/tracker/live.onnx", &folders, &[])
+        }
         Task::Crepe => {
             packages::install(&[Group::Torch, Group::Checks])?;
             run(packages::python().args(["models/crepe/convert.py", "models/crepe/tiny.onnx"]))
@@ -216,48 +212,6 @@ fn test_command() -> Command {
     // The bundles have to find their own runtime.
     command.args(["--workspace", "--no-fail-fast"]).env_remove("TIMBREL_ONNXRUNTIME");
     command
-}
-
-fn demo(file: Option<PathBuf>) -> Result<()> {
-    bundle::bundle(false)?;
-    let input = file.map_or_else(tune, Ok)?;
-    let timbrel = target("bundled").join(format!("timbrel{EXE_SUFFIX}"));
-    std::fs::create_dir_all(target("demo"))?;
-    let stem = input.file_stem().unwrap_or_default().to_string_lossy();
-    let models = Command::new(&timbrel).arg("models").output()?.stdout;
-    let models = String::from_utf8(models)?;
-    let melodic = models.lines().filter(|line| line.contains(" melodic "));
-    for model in melodic.filter_map(|line| line.split(' ').next()) {
-        let output = target("demo").join(format!("{stem}-{model}.wav"));
-        run(Command::new(&timbrel)
-            .arg("render")
-            .arg(&input)
-            .args(["--model", model, "-o"])
-            .arg(output))?;
-    }
-    eprintln!(
-        "The input was {}\nThe plugins are in {}",
-        input.display(),
-        target("bundled").display()
-    );
-    Ok(())
-}
-
-/// The recipe lies beside the model, and holds one argument on each line.
-fn train(kind: &str, model: &str, folders: &[PathBuf], more: &[String]) -> Result<()> {
-    let path = Path::new(model).with_extension("recipe").display().to_string();
-    let recipe = std::fs::read_to_string(&path).with_context(|| format!("cannot read {path}"))?;
-    bundle::bundle(true)?;
-    let mut trainer = Command::new(target("bundled").join(format!("timbrel-train{EXE_SUFFIX}")));
-    trainer.arg(kind).args(folders).arg(format!("--output={model}"));
-    run(trainer.args(recipe.lines()).args(more))
-}
-
-fn tune() -> Result<PathBuf> {
-    std::fs::create_dir_all(target("demo"))?;
-    let path = target("demo").join("tune.wav");
-    singer::write(&path)?;
-    Ok(path)
 }
 
 fn root() -> &'static Path {

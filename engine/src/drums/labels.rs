@@ -18,11 +18,7 @@ pub fn write_labels(path: &Path, hits: &[Hit]) -> Result<()> {
 }
 
 /// The hits of a label file, in order of time. Labels at the same time are one hit.
-pub fn read_labels(path: &Path) -> Result<Vec<Hit>> {
-    read_until(path, f64::INFINITY)
-}
-
-pub(super) fn read_until(path: &Path, end_s: f64) -> Result<Vec<Hit>> {
+pub fn read_labels(path: &Path, end_s: f64) -> Result<Vec<Hit>> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take((LIMIT_MB << 20) + 1).read_to_end(&mut bytes))
@@ -51,9 +47,10 @@ fn parse(text: &str, end_s: f64) -> std::result::Result<Vec<Hit>, String> {
     let (mut hits, mut is_first) = (Vec::<Hit>::new(), true);
     for (line, number) in text.split(['\n', '\r']).zip(1..) {
         let row = line.trim_matches(|c: char| c.is_whitespace() || ",;\"".contains(c));
-        // Audacity puts a label's frequencies on a line of their own, after a backslash.
-        if row.is_empty() || row.starts_with(['\\', '#']) || row.to_lowercase().starts_with("sep=")
-        {
+        // Audacity puts a label's frequencies on a line of their own, after a backslash. A
+        // spreadsheet's #N/A is no comment.
+        let is_aside = ["\\", "# ", "sep="].iter().any(|mark| row.to_lowercase().starts_with(mark));
+        if row.is_empty() || is_aside {
             continue;
         }
         let is_heading =
@@ -164,6 +161,7 @@ mod tests {
             ("2.5\t2.5\tkick", "outside"),
             ("0:01.5\tkick", "in seconds"),
             ("kick", "in seconds"),
+            ("#N/A\t1.5\tkick", "in seconds"),
             ("nan\tnan\tkick", "in seconds"),
         ] {
             let message = parse(&format!("{TRACK}\r\n{row}"), 2.0).unwrap_err();

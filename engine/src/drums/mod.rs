@@ -15,7 +15,7 @@ mod shape;
 
 pub use domain::Domain;
 pub use find::{Hit, find_hits};
-pub use labels::{read_labels, write_labels};
+pub use labels::write_labels;
 pub(crate) use render::render;
 
 /// What the trainer shares with the engine.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::bands::{BANDS, Ear, REACH};
 use super::find::search;
-use super::labels::read_until;
+use super::labels::read_labels;
 use super::parts::RATE;
 use super::player::{Player, SEGMENT, Stroke, WAVE_RATE, segment};
 use crate::model::OfflineModel;
@@ -32,7 +32,7 @@ pub fn render(
     let mut mixer = Mixer::new(path, stem, options)?;
     let mut hits = match &options.labels {
         Some(labels) => {
-            part.times(SEARCH).done().and_then(|()| read_until(labels, stem.seconds()))?
+            part.times(SEARCH).done().and_then(|()| read_labels(labels, stem.seconds()))?
         }
         None => search(runtime, model, stem, part.times(SEARCH))?,
     };

@@ -27,7 +27,14 @@ macro_rules! shipped {
 /// ones go at the end.
 pub static SHIPPED: &[Shipped] = shipped!["trumpet", "violin", "cello", "saxophone", "flute"];
 
-static OFFLINE: &[Shipped] = shipped![];
+static OFFLINE: &[Shipped] = shipped![
+    "piano-to-harpsichord",
+    "harpsichord-to-piano",
+    "piano-to-flute",
+    "flute-to-piano",
+    "drums",
+    "vocoder"
+];
 
 fn named(models: &'static [Shipped], name: &Path) -> Option<&'static Shipped> {
     models.iter().find(|model| name.as_os_str().eq_ignore_ascii_case(model.name))

@@ -25,7 +25,7 @@ pub use stem::Stem;
 use crate::drums::{self, Hit};
 use crate::model::{Family, OfflineModel};
 use crate::threads::flushing_denormals;
-use crate::{Error, Result, Runtime, polyphonic};
+use crate::{OutputFile, Result, Runtime, polyphonic};
 
 /// The share of a render that reading the file through takes.
 const SURVEY: f64 = 0.02;
@@ -56,7 +56,7 @@ pub fn render(
 ) -> Result<Outcome> {
     options.check(model.family())?;
     for kept in [Some(input), options.labels.as_deref()].into_iter().flatten() {
-        options.files(output).iter().try_for_each(|file| refuse_to_replace(kept, file))?;
+        options.files(output).iter().try_for_each(|file| OutputFile::spare(kept, file))?;
     }
     let stem = Stem::for_render(input, progress.whole().times(SURVEY))?;
     let part = progress.whole().times(1.0 - SURVEY);
@@ -68,14 +68,6 @@ pub fn render(
     })?;
     outcome.remarks.splice(..0, stem.remarks);
     Ok(outcome)
-}
-
-fn refuse_to_replace(input: &Path, output: &Path) -> Result<()> {
-    if same_file::is_same_file(input, output).unwrap_or(false) {
-        let cause = std::io::Error::other("it is an input; choose another output");
-        return Err(Error::Write { path: output.into(), cause });
-    }
-    Ok(())
 }
 
 /// For [`Outcome::backend`].

@@ -26,7 +26,7 @@ pub const HISS: f32 = 0.002;
 /// The sum of the squared responses of all bins to one sine.
 const BIN_OVERLAP: f32 = 1.875;
 /// The largest difference that can be played, in units of its expected size.
-const HEADROOM: f32 = 16.0;
+pub const HEADROOM: f32 = 16.0;
 
 /// For each lag, the autocorrelation of a band of noise in each bin.
 static LAGS: LazyLock<Vec<Vec<f64>>> = LazyLock::new(|| {
@@ -85,9 +85,9 @@ impl Guide {
         quantise((sample - prediction) / self.scale)
     }
 
-    /// The sample that `level` leads to. A change of predictor cannot make it run away.
+    /// The sample that `level` leads to.
     pub fn decode(&self, prediction: f32, level: u8) -> f32 {
-        (prediction + expand(level) * self.scale).clamp(-HEADROOM / 2.0, HEADROOM / 2.0)
+        prediction + expand(level) * self.scale
     }
 }
 

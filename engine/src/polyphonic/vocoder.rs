@@ -4,11 +4,11 @@ use rand::SeedableRng;
 use rand_pcg::Pcg32;
 
 use super::blocks::{self, MARGIN, UNIT};
-use super::guide::{CONDITIONS, Guide, HOP, ORDER, RATE, SIGNALS};
+use super::guide::{CONDITIONS, Guide, HEADROOM, HOP, ORDER, RATE, SIGNALS};
 use super::layout;
-use crate::dsp::{Cqt, Image, between};
+use crate::dsp::{Cqt, Image, between, dot};
 use crate::model::{Family, OfflineModel};
-use crate::offline::wavenet::{Cache, WaveNet, draw, quantise};
+use crate::offline::wavenet::{Cache, WaveNet, draw, expand, quantise};
 use crate::offline::{Options, Part, Spool};
 use crate::{Error, Result, Runtime};
 
@@ -18,6 +18,12 @@ const STEP: usize = 8;
 const AHEAD: usize = 4;
 /// The frames of a block's margins that are played, for the notes to ring up.
 const RUN_UP: usize = 32;
+/// The samples in which most of an error in level is mended.
+const STEERING: f32 = 128.0;
+/// The largest sample of a wave of unit level.
+const PEAK: f32 = 4.0;
+/// The samples over which the levels' size is taken.
+const CALMING: f32 = 32.0;
 
 pub struct WaveNetVocoder(WaveNet);
 
@@ -27,7 +33,30 @@ struct Path {
     cache: Cache,
     /// The last two seconds.
     wave: Vec<f32>,
+    /// What the predictor sees of it.
+    recent: [f32; ORDER],
     level: u8,
+    /// The running mean square of what the levels stood for, against what was expected.
+    excess: f32,
+}
+
+impl Path {
+    /// Large levels lead the network to larger ones, and so to a roar. This holds them down.
+    fn calmed(&mut self, level: u8) -> u8 {
+        self.excess += ((expand(level) * HEADROOM).powi(2) - self.excess) / CALMING;
+        quantise(expand(level) / self.excess.max(1.0).sqrt())
+    }
+
+    /// Left alone, the level wanders, and a clipped wave makes the predictor howl. Scaling all
+    /// that the predictor sees steers the level, and leaves the shape.
+    fn push(&mut self, sample: f32) {
+        self.recent.copy_within(1.., 0);
+        self.recent[ORDER - 1] = sample;
+        let power = dot(&self.recent, &self.recent) / ORDER as f32;
+        let gain = power.max(0.1).powf(-0.5 / STEERING).min(PEAK / sample.abs());
+        self.wave.push(sample * gain);
+        self.recent.iter_mut().for_each(|sample| *sample *= gain);
+    }
 }
 
 /// The frames to play, in the order in which they are played.
@@ -86,8 +115,13 @@ impl WaveNetVocoder {
     fn search(&mut self, score: &Score, beam: usize, seed: usize, part: Part) -> Result<Vec<f32>> {
         let (frames, mut random) = (score.image.frames - 1, Pcg32::seed_from_u64(seed as u64));
         let cqt = Cqt::new(layout(CONDITIONS), RATE, UNIT * HOP, UNIT);
-        let mut path =
-            Path { cache: self.0.start(), wave: vec![0.0; UNIT * HOP], level: quantise(0.0) };
+        let mut path = Path {
+            cache: self.0.start(),
+            wave: vec![0.0; UNIT * HOP],
+            recent: [0.0; ORDER],
+            level: quantise(0.0),
+            excess: 0.0,
+        };
         let mut wave = Vec::new();
         for first in (0..frames).step_by(STEP) {
             let (end, mut best) = (frames.min(first + STEP), None::<(f32, Path)>);
@@ -116,16 +150,17 @@ impl WaveNetVocoder {
         random: &mut Pcg32,
     ) -> Result<Path> {
         for n in frames.start * HOP..frames.end * HOP {
-            let (guide, wave) = (&score.guides[(n + HOP / 2) / HOP], &mut path.wave);
+            let guide = &score.guides[(n + HOP / 2) / HOP];
             // A hundred decibels down, nothing is worth the time.
             if guide.level < super::LEVEL * 1e-5 {
-                wave.push(0.0);
+                path.push(0.0);
                 continue;
             }
-            let prediction = guide.predict(&wave[wave.len() - ORDER..]);
-            let signals = Guide::signals(wave[wave.len() - 1], path.level, prediction);
-            path.level = draw(self.0.step(&mut path.cache, &signals, &guide.condition)?, random);
-            wave.push(guide.decode(prediction, path.level));
+            let prediction = guide.predict(&path.recent);
+            let signals = Guide::signals(path.recent[ORDER - 1], path.level, prediction);
+            let drawn = draw(self.0.step(&mut path.cache, &signals, &guide.condition)?, random);
+            path.level = path.calmed(drawn);
+            path.push(guide.decode(prediction, path.level));
         }
         path.wave.drain(..frames.len() * HOP);
         Ok(path)

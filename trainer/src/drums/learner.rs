@@ -1,7 +1,6 @@
 //! The drum model's three stages: the classifier, the autoencoder, and the parallel decoder.
 
 use anyhow::{Result, ensure};
-use clap::ValueEnum;
 use tch::nn::VarStore;
 use tch::{Device, Tensor};
 use timbrel_engine::drums::Domain;
@@ -12,9 +11,10 @@ use timbrel_engine::drums::parts::{
 use super::kit::Kits;
 use super::lesson::Lesson;
 use super::loops::Loop;
-use super::networks::{Confusion, Design, Encoder, FRAMES, Stack};
+use super::networks::{Confusion, Encoder, FRAMES, Stack};
+use super::preset::Plan;
 use crate::dice::Dice;
-use crate::net::{Autoregressive, Blueprint, Signal, record};
+use crate::net::{Autoregressive, Signal, record};
 use crate::train::{Adam, Course, Length, Losses, Moment, rise_and_fall};
 
 /// The paper's lambda.
@@ -24,58 +24,6 @@ const LABELS: usize = 160;
 const HITS: usize = 21;
 /// For the stages that the paper does not have.
 const OWN_RATE: f64 = 2e-3;
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Preset {
-    /// Small enough to train on a CPU
-    Default,
-    /// The published size and schedule, for a GPU
-    Paper,
-}
-
-#[derive(Clone, Copy)]
-pub struct Plan {
-    pub design: Design,
-    pub batch: usize,
-    pub length: Length,
-    /// The autoencoder's, at each share of its stage.
-    learning_rate: fn(f64) -> f64,
-    orthogonalises: bool,
-}
-
-impl Preset {
-    pub fn plan(self) -> Plan {
-        match self {
-            Self::Default => Plan {
-                design: Design {
-                    encoder_layers: 7,
-                    encoder_channels: 16,
-                    latent: 16,
-                    confusion_channels: 32,
-                    decoder: Blueprint { layers: 9, cycle: 9, channels: 16, taps: 2, skip: 32 },
-                },
-                batch: 3,
-                length: Length::Minutes(20.0),
-                learning_rate: |share| 5e-3 * rise_and_fall(share),
-                orthogonalises: true,
-            },
-            Self::Paper => Plan {
-                design: Design {
-                    encoder_layers: 18,
-                    encoder_channels: 64,
-                    latent: 64,
-                    confusion_channels: 128,
-                    decoder: Blueprint { layers: 18, cycle: 9, channels: 64, taps: 2, skip: 64 },
-                },
-                batch: 8,
-                // The autoencoder's share of these is the paper's 50,000, in ten epochs.
-                length: Length::Steps(62_500),
-                learning_rate: |share| 1e-3 * 0.98f64.powf((10.0 * share).floor()),
-                orthogonalises: false,
-            },
-        }
-    }
-}
 
 pub struct Learner<'a> {
     plan: Plan,

@@ -5,6 +5,7 @@ mod learner;
 mod lesson;
 mod loops;
 mod networks;
+mod preset;
 #[cfg(test)]
 mod tests;
 mod trial;
@@ -14,7 +15,8 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use kit::Kits;
-use learner::{Learner, Preset};
+use learner::Learner;
+use preset::Preset;
 use serde_json::json;
 use timbrel_engine::model::{Family, Manifest, OfflineModel};
 

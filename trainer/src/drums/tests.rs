@@ -15,7 +15,7 @@ use super::networks::{Confusion, Encoder};
 use super::*;
 use crate::dice::Dice;
 use crate::train::Moment;
-use crate::train::tests::alone;
+use crate::train::alone;
 
 fn folder() -> TempDir {
     let (folder, dice) = (tempfile::tempdir().unwrap(), &mut Dice::new(1));

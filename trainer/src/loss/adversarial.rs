@@ -48,7 +48,7 @@ mod tests {
 
     #[test]
     fn learns_to_score_the_real_as_one_and_the_made_as_zero() {
-        let _alone = crate::train::tests::alone();
+        let _alone = crate::train::alone();
         let variables = VarStore::new(tch::Device::Cpu);
         let discriminator = Discriminator::new(&variables.root(), Size { layers: 4, channels: 8 });
         let mut optimizer = Adam::default().build(&variables, 1e-2).unwrap();

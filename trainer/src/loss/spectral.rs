@@ -76,7 +76,7 @@ mod tests {
 
     #[test]
     fn twice_the_level_costs_what_the_formula_says() {
-        let _alone = crate::train::tests::alone();
+        let _alone = crate::train::alone();
         let real = Tensor::randn([2, 9000], tch::kind::FLOAT_CPU);
         let all = Tensor::full([2, 1, 1], 24_000.0, tch::kind::FLOAT_CPU);
         for spectrum in [Spectrum::PAPER, Spectrum::FULL_BAND] {

@@ -139,7 +139,7 @@ mod tests {
 
     #[test]
     fn cached_steps_give_the_logits_of_a_whole_pass() {
-        let (_alone, store) = (crate::train::tests::alone(), VarStore::new(Device::Cpu));
+        let (_alone, store) = (crate::train::alone(), VarStore::new(Device::Cpu));
         let blueprint = Blueprint { layers: 5, cycle: 3, channels: 6, taps: 3, skip: 8 };
         let network = Autoregressive::new(&store.root(), blueprint, [2, 4]);
         let [signals, condition] =

@@ -53,7 +53,7 @@ mod tests {
 
     use super::*;
     use crate::net::{Design, Size, TOP, scale_delay};
-    use crate::train::tests::alone;
+    use crate::train::alone;
 
     const RANGE: PitchRange = PitchRange {
         lowest_hz: 170.0,

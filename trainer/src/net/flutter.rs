@@ -82,7 +82,7 @@ mod tests {
 
     #[test]
     fn the_depth_that_is_played_is_the_depth_that_is_measured() {
-        let _alone = crate::train::tests::alone();
+        let _alone = crate::train::alone();
         let [played, measured] =
             [(); 2].map(|()| Flutter::new(&VarStore::new(tch::Device::Cpu).root()));
         let _ = played.depth.shallow_clone().fill_(0.3);

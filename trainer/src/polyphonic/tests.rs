@@ -13,7 +13,7 @@ use super::critic::gradient_penalty;
 use super::generator::Design;
 use super::preset::{Adversary, Plan};
 use super::*;
-use crate::train::tests::alone;
+use crate::train::alone;
 use crate::train::{Length, Schedule};
 
 const BINS: usize = 192;

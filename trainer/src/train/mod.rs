@@ -1,140 +1,22 @@
-//! The training loop, and a melodic instrument's run through it.
+//! What every kind of model is trained with: the loop, the optimiser and checkpoints.
 
 mod adam;
 mod checkpoint;
 mod course;
-mod fine_tune;
-mod learner;
 mod progress;
-#[cfg(test)]
-pub mod tests;
-
-use std::path::Path;
 
 pub use adam::Adam;
-use anyhow::{Context, Result};
 pub use checkpoint::{Point, Run};
 #[cfg(test)]
 pub use course::stage_at;
 pub use course::{Course, Length, Losses, Moment, Schedule, rise_and_fall};
-use learner::Learner;
-use tch::{Device, Tensor};
-use timbrel_engine::model::Model;
 
-use crate::data::{Corpus, Cropping, Sampler};
-use crate::loss::Spectrum;
-use crate::net::{Exported, TOP};
-use crate::preset::{Plan, Preset};
-
-/// The held-out crops behind a point on the curve, and behind the last figure.
-const CURVE_CROPS: usize = 12;
-const FINAL_CROPS: usize = 128;
-
-#[derive(Clone, Copy)]
-pub struct Job<'a> {
-    pub preset: Preset,
-    pub plan: &'a Plan,
-    pub corpus: &'a Corpus,
-    pub start_from: Option<&'a Model>,
-    /// Resumed from if it exists, and written as the run goes.
-    pub checkpoint: &'a Path,
-    /// Noise to play with, against what the recordings have.
-    pub breath_db: f32,
-    pub seed: u64,
-    pub device: Device,
-}
-
-pub struct Trained {
-    pub exported: Exported,
-    pub run: Run,
-    pub held_out_loss: Option<f64>,
-}
-
-impl Job<'_> {
-    /// Trains to the end, or gives `None` with a checkpoint written as soon as
-    /// `stop` says so.
-    pub fn train(&self, stop: &dyn Fn() -> bool) -> Result<Option<Trained>> {
-        let Self { plan, corpus, device, .. } = *self;
-        tch::manual_seed(self.seed as i64);
-        let learner = Learner::new(plan, corpus.range, device)?;
-        let plain = Cropping {
-            hops: plan.crop_hops,
-            min_confidence: plan.min_confidence,
-            ..Cropping::AS_RECORDED
-        };
-        let varied = Cropping {
-            retune_semitones: corpus.statistics.retune_semitones,
-            phrasing: plan.phrasing,
-            ..plain
-        };
-        let unfit =
-            "no stretch of the recordings is a single note that is clear enough to train on";
-        let sampler = Sampler::new(&corpus.training, varied, device).context(unfit)?;
-        let held_out = Sampler::new(&corpus.held_out, plain, device);
-        let run = self.begin(&learner)?;
-        let mut course = Instrument { plan, learner, sampler, held_out };
-        let schedule =
-            Schedule { length: plan.length, checkpoint: self.checkpoint, seed: self.seed };
-        let Some(run) = schedule.follow(&mut course, run, stop)? else { return Ok(None) };
-
-        let learner = course.learner;
-        let mut recorded =
-            Sampler::new(&corpus.training, Cropping::AS_RECORDED, device).context(unfit)?;
-        learner.fit_flutter(&mut recorded);
-        let held_out_loss = Sampler::new(&corpus.held_out, Cropping::AS_RECORDED, device)
-            .map(|mut sampler| learner.assess(&mut sampler, Spectrum::FULL_BAND, TOP, FINAL_CROPS));
-        learner.add_breath(self.breath_db);
-        let exported = Exported::new(&*learner.network, recorded.clean_roughness(), device);
-        Ok(Some(Trained { exported, run, held_out_loss }))
-    }
-
-    fn begin(&self, learner: &Learner) -> Result<Run> {
-        let names = self.corpus.training.iter().map(|take| take.recording.name.clone());
-        let mut run = Run::new(self.preset, names.collect());
-        if let Some(model) = self.start_from.filter(|_| !self.checkpoint.exists()) {
-            let name = &model.manifest().name;
-            fine_tune::start_from(model, &self.plan.design, &learner.variables)
-                .with_context(|| format!("cannot start from {name}"))?;
-            run.started_from = Some(name.clone());
-            run.inherited_credits = model.manifest().credits.clone();
-        }
-        Ok(run)
-    }
-}
-
-struct Instrument<'a> {
-    plan: &'a Plan,
-    learner: Learner<'a>,
-    sampler: Sampler<'a>,
-    held_out: Option<Sampler<'a>>,
-}
-
-impl Course for Instrument<'_> {
-    fn state(&self) -> Vec<(String, Tensor)> {
-        self.learner.state()
-    }
-
-    fn stages(&self) -> Vec<f64> {
-        self.plan.stages.iter().map(|stage| stage.share).collect()
-    }
-
-    fn enter(&mut self, run: &Run) {
-        let inherits = self.plan.scale_by_scale && run.started_from.is_none();
-        if let Some(scale) = self.plan.stages[run.stage].scale.filter(|_| inherits) {
-            self.learner.inherit(scale);
-        }
-    }
-
-    fn step(&mut self, moment: Moment, stop: &dyn Fn() -> bool) -> Result<Option<Losses>> {
-        self.sampler.reseed(moment.seed);
-        self.learner.step(self.plan.stages[moment.stage], moment.share, &mut self.sampler, stop)
-    }
-
-    fn assess(&mut self, stage: usize) -> Losses {
-        let Self { plan, learner, held_out, .. } = self;
-        let loss = held_out.as_mut().zip(plan.stages[stage].scale).map(|(sampler, scale)| {
-            learner.assess(sampler, plan.spectrum, scale, CURVE_CROPS.min(4 * plan.chunk))
-        });
-        loss.map(|loss| ("held-out spectral".into(), loss)).into_iter().collect()
-    }
+/// libtorch has one random generator, and a seed is of no use while it is shared.
+#[cfg(test)]
+pub fn alone() -> std::sync::MutexGuard<'static, ()> {
+    static LOCK: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let guard = LOCK.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    tch::set_num_threads(1);
+    tch::manual_seed(0);
+    guard
 }

@@ -28,7 +28,7 @@ pub struct Tensor {
 
 /// The number of floats in a shape, which is refused if it is empty or huge.
 pub fn count(shape: &[usize]) -> Result<usize, Failure> {
-    let count = shape.iter().copied().fold(1, usize::saturating_mul);
+    let count = crate::backend::ports::size(shape);
     if (1..=LARGEST).contains(&count) && shape.len() <= MAX_AXES {
         Ok(count)
     } else {

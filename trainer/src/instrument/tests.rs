@@ -1,28 +1,23 @@
 //! Training, on the synthetic instrument and with small networks.
 
 use std::cell::Cell;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::path::Path;
 
-use tch::Tensor;
-use timbrel_engine::model::Manifest;
+use tch::{Device, Tensor};
+use timbrel_engine::model::{Manifest, Model};
 use timbrel_engine::{Controls, Renderer, Runtime};
 
-use super::*;
+use super::fine_tune;
+use super::job::Job;
+use super::learner::Learner;
+use super::preset::{Adversary, Plan, Preset};
 use crate::data::tests::CORPUS;
+use crate::data::{Cropping, Sampler};
 use crate::loss::Perceptual;
-use crate::net::{Design, Size};
-use crate::preset::Adversary;
+use crate::net::{Design, Exported, Size, TOP};
+use crate::train::{Length, alone};
 
 const SMALL: Size = Size { layers: 3, channels: 6 };
-
-/// libtorch has one random generator, and a seed is of no use while it is shared.
-pub fn alone() -> MutexGuard<'static, ()> {
-    static LOCK: Mutex<()> = Mutex::new(());
-    let guard = LOCK.lock().unwrap_or_else(PoisonError::into_inner);
-    tch::set_num_threads(1);
-    tch::manual_seed(0);
-    guard
-}
 
 /// The preset with every loss that it has, but small, and `steps` long.
 fn small(preset: Preset, steps: u64) -> Plan {

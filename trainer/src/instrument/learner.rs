@@ -6,11 +6,11 @@ use tch::{Device, Tensor};
 use timbrel_engine::melodic::HOP;
 use timbrel_engine::model::PitchRange;
 
-use super::{Adam, Losses};
+use super::preset::{Plan, Stage};
 use crate::data::{Batch, Sampler};
 use crate::loss::{self, Discriminator, Perceptual, Spectrum, resample};
 use crate::net::{Network, SCALE_HOPS, Signal, TOP, scale_delay, scale_rate};
-use crate::preset::{Plan, Stage};
+use crate::train::{Adam, Losses};
 
 /// Hops at a crop's start that only fill the WaveNets' memory.
 const RUN_IN: i64 = 4;

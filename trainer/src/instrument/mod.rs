@@ -1,9 +1,18 @@
 //! The `instrument` command.
 
+mod fine_tune;
+mod job;
+mod learner;
+mod preset;
+#[cfg(test)]
+mod tests;
+
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
+use job::{Job, Trained};
+use preset::{Plan, Preset};
 use serde_json::json;
 use timbrel_engine::Runtime;
 use timbrel_engine::melodic::Generator;
@@ -11,9 +20,7 @@ use timbrel_engine::model::{Manifest, Model};
 
 use crate::command::{self, Common};
 use crate::data::{Corpus, read_folder};
-use crate::preset::{Plan, Preset};
 use crate::report::{Replay, Report, figures};
-use crate::train::{Job, Trained};
 use crate::work_folder::WorkFolder;
 
 /// The most held-out recordings that are played again for the report.

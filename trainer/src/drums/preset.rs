@@ -1,0 +1,59 @@
+//! The sizes and schedules that a drum model can have.
+
+use clap::ValueEnum;
+
+use super::networks::Design;
+use crate::net::Blueprint;
+use crate::train::{Length, rise_and_fall};
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Preset {
+    /// Small enough to train on a CPU
+    Default,
+    /// The published size and schedule, for a GPU
+    Paper,
+}
+
+#[derive(Clone, Copy)]
+pub struct Plan {
+    pub design: Design,
+    pub batch: usize,
+    pub length: Length,
+    /// The autoencoder's, at each share of its stage.
+    pub learning_rate: fn(f64) -> f64,
+    pub orthogonalises: bool,
+}
+
+impl Preset {
+    pub fn plan(self) -> Plan {
+        match self {
+            Self::Default => Plan {
+                design: Design {
+                    encoder_layers: 7,
+                    encoder_channels: 16,
+                    latent: 16,
+                    confusion_channels: 32,
+                    decoder: Blueprint { layers: 9, cycle: 9, channels: 16, taps: 2, skip: 32 },
+                },
+                batch: 3,
+                length: Length::Minutes(20.0),
+                learning_rate: |share| 5e-3 * rise_and_fall(share),
+                orthogonalises: true,
+            },
+            Self::Paper => Plan {
+                design: Design {
+                    encoder_layers: 18,
+                    encoder_channels: 64,
+                    latent: 64,
+                    confusion_channels: 128,
+                    decoder: Blueprint { layers: 18, cycle: 9, channels: 64, taps: 2, skip: 64 },
+                },
+                batch: 8,
+                // The autoencoder's share of these is the paper's 50,000, in ten epochs.
+                length: Length::Steps(62_500),
+                learning_rate: |share| 1e-3 * 0.98f64.powf((10.0 * share).floor()),
+                orthogonalises: false,
+            },
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! Trains the shipped models again.
+
+use std::env::consts::EXE_SUFFIX;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use crate::{bundle, run, target};
+
+/// The name tells the kind of model.
+pub fn train_model(name: &str, folder: PathBuf, more: &[String]) -> Result<()> {
+    let (kind, folders) = match name.split_once("-to-") {
+        Some((from, to)) => ("polyphonic", vec![folder.join(from), folder.join(to)]),
+        None if name == "drums" || name == "vocoder" => (name, vec![folder]),
+        None => ("instrument", vec![folder]),
+    };
+    train(kind, &format!("models/{name}.timbrel"), &folders, more)
+}
+
+/// The recipe lies beside the model, and holds one argument on each line.
+pub fn train(kind: &str, model: &str, folders: &[PathBuf], more: &[String]) -> Result<()> {
+    let path = Path::new(model).with_extension("recipe").display().to_string();
+    let recipe = std::fs::read_to_string(&path).with_context(|| format!("cannot read {path}"))?;
+    bundle::bundle(true)?;
+    let mut trainer = Command::new(target("bundled").join(format!("timbrel-train{EXE_SUFFIX}")));
+    trainer.arg(kind).args(folders).arg(format!("--output={model}"));
+    run(trainer.args(recipe.lines()).args(more))
+}
