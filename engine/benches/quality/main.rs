@@ -213,9 +213,9 @@ fn print_table(title: &str, rows: &[(String, Row)]) {
     for figure in figures {
         let cell = |(_, row): &(String, Row)| match row.iter().find(|cell| &cell.0 == figure) {
             Some((_, value)) if value.is_finite() => {
-                let coarse = ["db", "ms", "semitones"]
-                    .iter()
-                    .any(|unit| figure.to_lowercase().ends_with(unit));
+                let coarse = ["db", "ms", "semitones"].iter().any(|unit| {
+                    figure.to_lowercase().ends_with(unit) && !figure.contains("within")
+                });
                 format!("{value:.*}", if coarse { 1 } else { 3 })
             }
             _ => "-".to_owned(),

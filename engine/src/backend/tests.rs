@@ -24,7 +24,7 @@ const GPU_TOLERANCE: f32 = 2e-3;
 struct Case {
     name: String,
     onnx: Vec<u8>,
-    ports: Ports,
+    ports: Ports<'static>,
     /// The inputs of each run.
     runs: Vec<Vec<Vec<f32>>>,
 }
@@ -85,7 +85,7 @@ fn generator(model: &Model, hops: u8) -> Case {
 
 /// Both trackers and every instrument.
 fn shipped(hops: u8) -> Vec<Case> {
-    let tracker = |(name, onnx, ports): (&str, &[u8], Ports)| {
+    let tracker = |(name, onnx, ports): (&str, &[u8], Ports<'static>)| {
         let wave =
             |period: f32| (0..ports.inputs[0].1).map(move |n| (TAU * n as f32 / period).sin());
         let runs = [17.3, 36.0, 190.0].map(|period| vec![wave(period).collect()]).into();

@@ -250,7 +250,7 @@ fn a_model_past_the_states_limit_is_refused_and_kept() {
     let file = serde_json::json!({ "name": "huge", "base64": "A".repeat(90 << 20) });
     let state = serde_json::json!({ "version": 1, "files": [file, null] });
     editor.player.parameters.shelf.set(state.clone());
-    assert!(editor.player.parameters.shelf.fault(0).unwrap().contains("limit of 64 MB"));
+    assert!(editor.player.parameters.shelf.0.fault(0).unwrap().contains("limit of 64 MB"));
     assert!(editor.player.parameters.shelf.map(|saved| *saved == state));
     assert!(editor.shows("huge"));
 }

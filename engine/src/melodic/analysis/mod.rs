@@ -132,6 +132,7 @@ impl Analyzer {
 }
 
 #[cfg(test)]
-pub(crate) fn tracker_graphs() -> [(&'static str, &'static [u8], crate::backend::Ports); 2] {
+pub(crate) fn tracker_graphs() -> [(&'static str, &'static [u8], crate::backend::Ports<'static>); 2]
+{
     [studio::DESIGN, live::DESIGN].map(|design| (design.name, design.graph, design.ports))
 }
