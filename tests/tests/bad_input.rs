@@ -211,9 +211,9 @@ fn flags_that_do_not_suit_an_offline_model() {
     fs::write(folder.path().join("out-kick.wav"), "not a stem of ours").unwrap();
     for (flags, cause) in [
         ("violin --stretch 2", "one note at a time"),
-        ("piano-to-flute --room 50", "melodic"),
+        ("piano-to-flute --room 0.5", "melodic"),
         ("piano-to-flute --stretch nan", "0.25 to 4"),
-        ("piano-to-flute --stretch 2 --mix 50", "cannot be mixed"),
+        ("piano-to-flute --stretch 2 --mix 0.5", "cannot be mixed"),
         ("piano-to-flute --beam 0", "1 to 64"),
         ("piano-to-flute --beam 2 --vocoder phase", "wavenet vocoder only"),
         ("piano-to-flute --stems", "drum models only"),

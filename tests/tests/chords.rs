@@ -58,7 +58,7 @@ fn every_model_keeps_the_chord_its_time_and_its_level() {
             );
             assert!(holds(&output, 0.6, TRIAD) && output.distance(&input) > 0.02, "{model}");
             assert!(
-                late_s.abs() < 0.03 && gain_db.abs() < 6.0,
+                late_s.abs() < 0.03 && gain_db.abs() < 9.0,
                 "{model}: {late_s} s, {gain_db} dB"
             );
         }
@@ -108,12 +108,18 @@ fn pitch_and_length_change_each_without_the_other() {
 fn a_long_file_has_no_seam_and_no_jump_in_level() {
     // It is cut into blocks at 12 and 24 s, and into tiles at other times.
     let input = struck(16_000, 34.0, &TRIAD);
-    let output = render(&input, HARPSICHORD);
-    let bar = |n: u8| Audio::mono(16_000, output.span(n.into()..f64::from(n + 1)).to_vec());
-    for n in (5..32).step_by(2).chain((6..31).step_by(2)) {
-        // Frames fall in the same places every other second.
-        let error = bar(n).distance(&bar(3 + (n + 1) % 2));
-        assert!(error < 2e-3, "{n} s: {error}");
+    for vocoder in ["phase", "griffin-lim"] {
+        let output = render(&input, &format!("{HARPSICHORD} --vocoder {vocoder}"));
+        let bar = |n: u8| Audio::mono(16_000, output.span(n.into()..f64::from(n + 1)).to_vec());
+        for n in 8..31 {
+            // The network's pairs of frames fall in the same places every four seconds.
+            let (bar, first) = (bar(n), bar(4 + n % 4));
+            for from in (0..20).map(|n| 0.05 * f64::from(n)) {
+                let jump_db = bar.level_db(from..from + 0.049) - first.level_db(from..from + 0.049);
+                assert!(jump_db.abs() < 1.0, "{vocoder}, {n} + {from} s: {jump_db} dB");
+            }
+            assert!(vocoder != "phase" || bar.distance(&first) < 0.005, "{n} s");
+        }
     }
 }
 

@@ -19,14 +19,15 @@ const BEAT: [(f64, usize, f64); 6] =
 fn played(rate: u32, hits: &[(f64, usize, f64)]) -> Audio {
     let (mut sound, mut random) = (vec![0.0; 2 * rate as usize], Pcg32::seed_from_u64(1));
     for &(start_s, drum, level) in hits {
-        let mut past = [0.0; 3];
+        let (mut past, mut dull) = ([0.0; 3], [0.0; 2]);
         for (n, sum) in sound[(start_s * f64::from(rate)) as usize..].iter_mut().enumerate() {
             let time = n as f64 / f64::from(rate);
             past = [random.random_range(-1.0..1.0), past[0], past[1]];
+            dull = [0.7 * dull[0] + 0.15 * (past[0] + past[1]), 0.7 * dull[1] + 0.3 * dull[0]];
             let fall = |pace: f64| (-pace * time).exp();
             let sample = match drum {
                 0 => fall(18.0) * (TAU * (55.0 * time + 1.0 - fall(60.0))).sin(),
-                1 => fall(30.0) * ((TAU * 200.0 * time).sin() + 0.3 * past.iter().sum::<f64>()),
+                1 => fall(30.0) * ((TAU * 200.0 * time).sin() + 1.5 * dull[1]),
                 _ => fall(70.0) * (past[0] - 2.0 * past[1] + past[2]) / 2.0,
             };
             *sum += (level * sample) as f32;

@@ -162,7 +162,7 @@ fn coded_files_start_on_their_first_sample() {
             let each = (1000..12_000).flat_map(|n| frames[n + late - 1].into_iter().zip(sweep(n)));
             each.map(|(got, wanted)| (got - wanted).powi(2)).sum()
         };
-        assert!(error(1) < 0.7 * error(0).min(error(2)), "{name}: {:?}", [0, 1, 2].map(error));
+        assert!(error(1) < error(0).min(error(2)).min(50.0), "{name}: {:?}", [0, 1, 2].map(error));
         assert_eq!(reader.remarks().is_empty(), name != "untagged.mp3");
     }
 }

@@ -103,7 +103,7 @@ mod tests {
             let fall =
                 |from: u16| n.checked_sub(from).map_or(0.0, |n| (f32::from(n) / -1500.0).exp());
             0.3 * fall(9000) * ((f32::from(n) - 9000.0) * 0.03).sin()
-                + 0.2 * fall(9530) * random.random_range(-1.0..1.0)
+                + (0.02 * fall(9000) + 0.2 * fall(9500)) * random.random_range(-1.0..1.0)
         };
         let found = onsets(&Vec::from_iter((0..30_000).map(sample)), 0.1);
         assert!(found.len() == 1 && found[0].abs_diff(9000) < 44, "{found:?}");

@@ -98,7 +98,11 @@ impl Options {
 
     pub(crate) fn vocoder_for(&self, family: Family) -> Vocoder {
         let asks_for_wavenet = family == Family::Vocoder || self.has_wavenet_choices();
-        self.vocoder.unwrap_or(if asks_for_wavenet { Vocoder::WaveNet } else { Vocoder::Phase })
+        self.vocoder.unwrap_or(if asks_for_wavenet {
+            Vocoder::WaveNet
+        } else {
+            Vocoder::GriffinLim
+        })
     }
 
     fn has_wavenet_choices(&self) -> bool {

@@ -8,7 +8,7 @@ use super::{FLOOR, FRAME_RATE};
 use crate::dsp::Image;
 use crate::model::OfflineModel;
 use crate::offline::{Network, Part};
-use crate::{Error, Result, Runtime};
+use crate::{Backend, Error, Result, Runtime};
 
 /// The logarithm of the largest magnitude that is believed: 40 dB over the usual level.
 const CEILING: f32 = 2.3;
@@ -37,7 +37,13 @@ impl Painter {
         }
         let (floats, period) = (bins * frames, Duration::from_secs_f64(frames as f64 / FRAME_RATE));
         let network =
-            Network::new(runtime, model, "generator", &[("image", floats)], floats, period)?;
+            Network::new(runtime, model, "generator", &[("image", floats)], floats, period);
+        let network = network.map_err(|cause| match runtime.backend {
+            Backend::Native => {
+                Error::Backend("the native back end cannot run a polyphonic model; use auto".into())
+            }
+            _ => cause,
+        })?;
         Ok(Self { network, canvas })
     }
 
