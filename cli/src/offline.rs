@@ -44,7 +44,8 @@ pub struct Flags {
     /// The result's length against the input's, 0.25 to 4; the pitch stays
     #[arg(long, value_name = "FACTOR")]
     stretch: Option<f64>,
-    /// Chords: the way from the spectrogram back to sound [default: griffin-lim]
+    /// Chords: the way from the spectrogram back to sound [default: griffin-lim, but phase for
+    /// piano-to-flute]
     #[arg(long)]
     vocoder: Option<VocoderChoice>,
     /// Chords: a WaveNet from `timbrel-train vocoder`, in place of the built-in one

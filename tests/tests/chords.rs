@@ -69,6 +69,10 @@ fn every_model_keeps_the_chord_its_time_and_its_level() {
 fn a_harpsichord_is_brighter_and_a_flute_holds_its_notes() {
     let input = struck(44_100, 1.5, &TRIAD);
     assert!(brightness(&render(&input, HARPSICHORD)) > 5.0 * brightness(&input));
+    for (model, default) in [("piano-to-harpsichord", "griffin-lim"), ("piano-to-flute", "phase")] {
+        let named = render(&input, &format!("--model {model} --vocoder {default}"));
+        assert!(render(&input, &format!("--model {model}")) == named);
+    }
     let decay_db = |audio: &Audio| audio.level_db(0.6..0.7) - audio.level_db(1.1..1.2);
     assert!(decay_db(&render(&input, "--model piano-to-flute")) < decay_db(&input) - 3.0);
 }

@@ -133,7 +133,7 @@ mod tests {
             format!("\u{feff}{}\r\n\r\n", TRACK.replace('\n', "\r\n").to_uppercase()),
             TRACK.replace('\n', "\r").replace('.', ","),
             TRACK.replace('\t', ","),
-            TRACK.replace('\t', ",").replace('.', ","),
+            TRACK.replace(['\t', '.'], ","),
             TRACK.replace('\t', ";").replace('.', ","),
             "sep=;\nStart;End;Label\n;;\n5,00E-01;0,75;Kick, Hi-Hat;;\n1;1;snare".into(),
             "\"0,5\",\"0,5\",\"kick, hihat\"\n1,1,\"snare\"".into(),

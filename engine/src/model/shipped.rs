@@ -92,6 +92,11 @@ impl OfflineModel {
         Family::of(&archive.manifest.kind).map(|_| Self::unpack(archive)).transpose()
     }
 
+    /// Whether `phase` measures better on it than Griffin-Lim, which blurs a flute's soft attacks.
+    pub(crate) fn suits_phase(&self) -> bool {
+        self.origin() == "piano-to-flute"
+    }
+
     pub(crate) fn shipped_vocoder() -> Result<Self> {
         let model = named(OFFLINE, Path::new("vocoder")).expect("it is in the list");
         Self::from_bytes(model.name, model.file)

@@ -96,12 +96,12 @@ impl Options {
         [output.to_owned()].into_iter().chain(stems).collect()
     }
 
-    pub(crate) fn vocoder_for(&self, family: Family) -> Vocoder {
-        let asks_for_wavenet = family == Family::Vocoder || self.has_wavenet_choices();
-        self.vocoder.unwrap_or(if asks_for_wavenet {
-            Vocoder::WaveNet
-        } else {
-            Vocoder::GriffinLim
+    pub(crate) fn vocoder_for(&self, model: &OfflineModel) -> Vocoder {
+        self.vocoder.unwrap_or(match model.family() {
+            Family::Vocoder => Vocoder::WaveNet,
+            _ if self.has_wavenet_choices() => Vocoder::WaveNet,
+            _ if model.suits_phase() => Vocoder::Phase,
+            _ => Vocoder::GriffinLim,
         })
     }
 
@@ -141,7 +141,7 @@ impl Options {
                 "a stretched result cannot be mixed with its input",
             ),
             (
-                self.has_wavenet_choices() && self.vocoder_for(family) != Vocoder::WaveNet,
+                self.has_wavenet_choices() && self.vocoder.is_some_and(|v| v != Vocoder::WaveNet),
                 "a beam, a direction and a vocoder model are for the wavenet vocoder only",
             ),
         ];

@@ -60,7 +60,7 @@ pub fn render(
         return Err(Error::Audio { path: stem.path.clone(), cause });
     }
     let mut output = Output::create(path, stem, options)?;
-    let vocoder = options.vocoder_for(model.family());
+    let vocoder = options.vocoder_for(model);
     let worker = Worker::new(runtime, model, vocoder, options)?;
     let (backend, bins) =
         (worker.backend(), worker.painter.as_ref().map_or(PLAIN_BINS, |p| p.canvas.bins));
