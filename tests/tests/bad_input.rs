@@ -228,7 +228,7 @@ fn flags_that_do_not_suit_an_offline_model() {
     ] {
         refuses(&folder, &format!("render in.wav -o out.wav --model {flags}"), &[cause]);
     }
-    refuses(&folder, "render in.wav -o out.wav --model violin --morph-to drums", &["offline"]);
+    refuses(&folder, "render in.wav -o out.wav --model violin --morph-to drums", &["whole files"]);
     refuses(&folder, "analyze in.wav -o out.txt --model vocoder", &["not a drum model"]);
 }
 

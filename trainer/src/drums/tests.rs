@@ -86,9 +86,10 @@ fn the_papers_encoder_gives_64_channels_for_every_400_samples() {
 fn each_stage_learns_and_the_model_plays_on_both_decoders() {
     let _alone = alone();
     let mut learner = Learner::new(Preset::Default.plan(), &KITS, Device::Cpu);
+    let untrained = [0, 1, 2].map(|stage| learner.assess(stage));
     for (stage, loss, count) in [(0, "label", 25), (1, "cross-entropy", 21), (2, "shape", 8)] {
         let loss = format!("held-out {loss}");
-        let before = learner.assess(stage)[&loss];
+        let before = untrained[stage][&loss];
         for steps in 0..count {
             learner.step(Moment { stage, share: 0.3, steps, seed: steps }, &|| false).unwrap();
         }

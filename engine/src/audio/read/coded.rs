@@ -3,7 +3,9 @@
 use std::fs::File;
 use std::io::ErrorKind;
 
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP3, CODEC_ID_OPUS};
+use symphonia::core::codecs::audio::well_known::{
+    CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_MP3, CODEC_ID_OPUS,
+};
 use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error as DecodeError;
 use symphonia::core::formats::probe::Hint;
@@ -76,6 +78,8 @@ pub fn open(file: File, edit: Option<Edit>) -> Parsed<Opened> {
         CODEC_ID_MP3 => 0,
         // Within a packet, as an edit list's times are coarse.
         CODEC_ID_AAC => length.map_or(0, |_| wanted.end.saturating_sub(1024)),
+        // FFmpeg counts a CAF's last packet as a full one.
+        CODEC_ID_ALAC if edit.is_none() => track.num_frames.unwrap_or(0).saturating_sub(4095),
         _ => track.num_frames.unwrap_or(0),
     };
     header.starts_late = codec.codec == CODEC_ID_AAC && delay == 0;
