@@ -44,6 +44,14 @@ fn aifc(compression: &str, bits: u8, sound: &[u8]) -> Vec<u8> {
     chunk("FORM", &[b"AIFC", &chunks[..]].concat(), u32::to_be_bytes)
 }
 
+/// In 40 channels, as a recorder leaves it before it stops.
+fn caf() -> Vec<u8> {
+    let fields = [2, 80, 1, 40, 16].map(u32::to_be_bytes).concat();
+    let description = [&48e3f64.to_be_bytes()[..], b"lpcm", &fields].concat();
+    let start = [&b"caff\0\x01\0\0desc"[..], &32u64.to_be_bytes(), &description, b"free", &[0; 8]];
+    [&start.concat()[..], b"data", &[0xff; 8], &[0; 4], &samples()].concat()
+}
+
 fn read_file(path: &Path) -> Result<(Vec<f32>, AudioReader)> {
     let (mut reader, mut all) = (AudioReader::open_in_time(path)?, Vec::new());
     while let Some(block) = reader.next_block()? {
@@ -89,6 +97,7 @@ fn every_width_and_byte_order_gives_the_same_values() {
         riff(&[("junk", b"odd"), ("data", &samples()), ("LIST", b"more")], &fmt(1, 40, 2, 12)),
         aifc("sowt", 16, &samples()),
         aifc("FL64", 64, &each(&|x| f64::from(x).to_be_bytes().into())),
+        caf(),
         [wav(), b"TAG".repeat(99)].concat(),
     ];
     for bytes in 2..=8u8 {
@@ -229,10 +238,10 @@ fn a_scrambled_file_gives_whole_frames_or_an_error_and_our_parsers_never_panic()
     );
     large[..4].copy_from_slice(b"RF64");
     let (seeds, mut random) =
-        ([wav(), large, aifc("sowt", 16, &samples())], Pcg32::seed_from_u64(1));
+        ([wav(), large, aifc("sowt", 16, &samples()), caf()], Pcg32::seed_from_u64(1));
     let mut refused = 0;
     for round in 0..rounds {
-        let mut bytes = seeds[round % 3].clone();
+        let mut bytes = seeds[round % 4].clone();
         for _ in 0..random.random_range(1..4) {
             let (at, len) = (random.random_range(4..bytes.len() - 795), random.random_range(1..5));
             bytes[at..at + len]

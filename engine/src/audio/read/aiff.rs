@@ -39,11 +39,7 @@ pub fn open(file: File, is_aifc: bool) -> Parsed<Opened> {
     };
     // An 80-bit float. A sign makes it too large to be accepted.
     let rate = field(10, 8) as f64 * (field(8, 2) as f64 - 16_383.0 - 63.0).exp2();
-    let mut header =
-        Header { rate: rate.round() as u32, channels: field(0, 2) as usize, ..Header::default() };
-    if (rate - rate.round()).abs() > 0.005 {
-        header.remarks.push(format!("its rate of {rate:.2} Hz was taken as {} Hz", header.rate));
-    }
+    let header = Header { channels: field(0, 2) as usize, ..Header::at(rate) };
     let (sound, offset) =
         chunks.place(b"SSND").zip(chunks.head(b"SSND", 4)?).ok_or("it holds no audio")?;
     let (place, mended) =

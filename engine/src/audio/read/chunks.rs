@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::Parsed;
 
-const MOST_CHUNKS: usize = 10_000;
+pub const MOST_CHUNKS: usize = 10_000;
 /// What a recorder writes for a length that it does not know yet, or that needs 64 bits.
 const UNKNOWN: u64 = 0xffff_ffff;
 /// Fewer stray bytes than this after the audio are not taken for more of it.

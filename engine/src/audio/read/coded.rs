@@ -46,6 +46,9 @@ pub fn open(file: File, edit: Option<Edit>) -> Parsed<Opened> {
     if codec.codec == CODEC_ID_OPUS {
         return Err("it is Opus, which is not supported; export it as WAV".into());
     }
+    if codec.codec == CODEC_ID_AAC && codec.channels.as_ref().is_some_and(|all| all.count() > 2) {
+        return Err("it is surround AAC, which is not supported; export it as WAV".into());
+    }
     let mut options = AudioDecoderOptions::default();
     options.verify = true;
     let decoder = symphonia::default::get_codecs()

@@ -1,6 +1,7 @@
 //! Decodes audio files, and never plays one short or wrong without saying so.
 
 mod aiff;
+mod caf;
 mod chunks;
 mod coded;
 mod mp4;
@@ -33,6 +34,16 @@ struct Header {
     time_reference: Option<u64>,
     starts_late: bool,
     remarks: Vec<String>,
+}
+
+impl Header {
+    /// For a format whose rate need not be whole.
+    fn at(exact: f64) -> Self {
+        let rate = exact.round() as u32;
+        let remark = format!("its rate of {exact:.2} Hz was taken as {rate} Hz");
+        let remarks = Vec::from_iter(((exact - exact.round()).abs() > 0.005).then_some(remark));
+        Self { rate, remarks, ..Self::default() }
+    }
 }
 
 trait Source: Send + Sync {
@@ -159,6 +170,7 @@ fn probe(mut file: File) -> Parsed<Opened> {
             wav::open(file, &start[..4] == b"RIFX")
         }
         (b"FORM", _, b"AIFF" | b"AIFC") => aiff::open(file, &start[8..] == b"AIFC"),
+        (b"caff", ..) => caf::open(file),
         (b"riff", ..) => {
             Err("it is Wave64, which is not supported; export it as WAV or RF64".into())
         }
