@@ -55,7 +55,7 @@ def from_attack(wave: Wave) -> Wave:
     wave = wave[start:] / np.sqrt(np.mean(wave[start : start + RATE // 4] ** 2))
     wave[:64] *= np.linspace(0, 1, 64)
     wave[-RATE // 5 :] *= np.linspace(1, 0, RATE // 5)
-    return wave.astype(np.float32)
+    return np.asarray(wave, dtype=np.float32)
 
 
 def read_set(paths: list[Path]) -> list[Recording]:
