@@ -36,8 +36,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 fn line(Manifest { name, kind, range, training, .. }: &Manifest) -> String {
     let about = match training["method"].as_str() {
         _ if kind == "melodic" => format!("{:.0} to {:.0} Hz", range.lowest_hz, range.highest_hz),
-        Some(method) => format!("{kind}, offline; training: {method}"),
-        None => format!("{kind}, offline"),
+        Some(method) => format!("offline; training: {method}"),
+        None => "offline".into(),
     };
-    format!("{name:<21} {about}")
+    format!("{name:<21} {kind:<10} {about}")
 }

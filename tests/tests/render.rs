@@ -19,6 +19,13 @@ fn models() -> Vec<(String, f64, f64)> {
 }
 
 #[test]
+fn the_list_of_models_gives_a_name_a_kind_and_a_range() {
+    let list = succeeds(&mut command("timbrel", ".".as_ref(), "models"));
+    let words: Vec<&str> = list.lines().next().unwrap().split_whitespace().collect();
+    assert!(matches!(words[..], ["trumpet", "melodic", _, "to", _, "Hz"]), "{words:?}");
+}
+
+#[test]
 fn the_output_has_the_inputs_shape_and_timing() {
     for rate in [8_000, 22_050, 44_101, 192_000] {
         let input = Audio::notes(rate, 0.1, 8, &[(0.0, 0.2), (330.0, 0.2), (0.0, 0.2)]).stereo();

@@ -16,7 +16,7 @@ pub fn demo(file: Option<PathBuf>) -> Result<()> {
     let stem = input.file_stem().unwrap_or_default().to_string_lossy();
     let models = Command::new(&timbrel).arg("models").output()?.stdout;
     let models = String::from_utf8(models)?;
-    let melodic = models.lines().filter(|line| line.ends_with(" Hz"));
+    let melodic = models.lines().filter(|line| line.split_whitespace().nth(1) == Some("melodic"));
     for model in melodic.filter_map(|line| line.split(' ').next()) {
         let output = target("demo").join(format!("{stem}-{model}.wav"));
         run(Command::new(&timbrel)
