@@ -7,16 +7,15 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::bundle::{bundle, copy};
+use crate::bundle::copy;
 use crate::{notices, root, run, target};
 
 /// Each shell, with the name under which it looks for a command's completions.
 const SHELLS: [(&str, &str); 4] =
     [("bash", "NAME.bash"), ("zsh", "_NAME"), ("fish", "NAME.fish"), ("powershell", "NAME.ps1")];
 
-/// Gives the archive's path, in target/package.
+/// Packs what has been bundled, and gives the archive's path, in target/package.
 pub fn package(trainer: bool) -> Result<PathBuf> {
-    bundle(trainer)?;
     let name = format!("timbrel-{}-{OS}-{ARCH}", env!("CARGO_PKG_VERSION"));
     let (bundled, folder) = (target("bundled"), target("package").join(&name));
     let _ = fs::remove_dir_all(target("package"));

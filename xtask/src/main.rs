@@ -134,6 +134,7 @@ fn perform(mut task: Task) -> Result<()> {
         Task::Demo { file } => demo::demo(file),
         Task::Bundle { trainer } => bundle::bundle(trainer),
         Task::Package { no_trainer } => {
+            bundle::bundle(!no_trainer)?;
             eprintln!("Wrote {}", archive::package(!no_trainer)?.display());
             Ok(())
         }
