@@ -22,6 +22,9 @@ pub struct Common {
     /// How long to train, after the analysis [default: 20, or the paper's steps]
     #[arg(long, allow_negative_numbers = true)]
     minutes: Option<f64>,
+    /// The same in processor time, summed over threads, so that a busy machine trains as far
+    #[arg(long, allow_negative_numbers = true, value_name = "MINUTES", conflicts_with = "minutes")]
+    core_minutes: Option<f64>,
     /// Where to train
     #[arg(long, value_enum, default_value = "auto")]
     device: DeviceChoice,
@@ -41,9 +44,13 @@ pub struct Common {
 
 impl Common {
     pub fn length(&self, presets: Length) -> Result<Length> {
-        let Some(minutes) = self.minutes else { return Ok(presets) };
-        ensure!(minutes.is_finite() && minutes > 0.0, "--minutes must be above 0, not {minutes}");
-        Ok(Length::Minutes(minutes))
+        let (flag, minutes, length) = match (self.minutes, self.core_minutes) {
+            (Some(minutes), _) => ("--minutes", minutes, Length::Minutes(minutes)),
+            (_, Some(minutes)) => ("--core-minutes", minutes, Length::CoreMinutes(minutes)),
+            _ => return Ok(presets),
+        };
+        ensure!(minutes.is_finite() && minutes > 0.0, "{flag} must be above 0, not {minutes}");
+        Ok(length)
     }
 
     pub fn batch(&self, presets: usize) -> usize {

@@ -18,6 +18,8 @@ pub struct Batch {
     /// The level to play at and the recording, both `[batch, time]`.
     pub gain: Tensor,
     pub audio: Tensor,
+    /// The set that each is from.
+    pub sets: Tensor,
 }
 
 impl Batch {
@@ -63,12 +65,15 @@ impl Batch {
                 roughness: per_frame(|phrase, _| phrase.roughness),
                 phase: tensor(phase, 1).into(),
                 noise: tensor(noise, hops).into(),
+                tint: None,
             },
             harmonics: tensor(harmonics, hops).transpose(1, 2),
             trust: tensor(trust, 1),
             bandwidth_hz: tensor(phrases.iter().map(|phrase| phrase.bandwidth_hz).collect(), 1),
             gain: tensor(gain, 1).squeeze_dim(1),
             audio: tensor(audio, 1).squeeze_dim(1),
+            sets: Tensor::from_slice(&phrases.iter().map(|p| p.set as i64).collect::<Vec<_>>())
+                .to_device(device),
         }
     }
 }

@@ -7,7 +7,7 @@ use timbrel_engine::melodic::{Articulator, Frame, Gesture, HOP, RATE};
 use timbrel_engine::model::PitchRange;
 
 use super::recording::Recording;
-use super::{harmonics, levels, quantile};
+use super::{Sets, harmonics, levels, quantile};
 use crate::net::harmonic_count;
 
 /// The least pitched sound that a model is made from.
@@ -35,6 +35,8 @@ pub struct Statistics {
 pub struct Take {
     pub recording: Recording,
     pub gestures: Vec<Gesture>,
+    /// Which of the [`Sets`] it is from.
+    pub set: usize,
     /// The measured harmonics, frame after frame.
     harmonics: Vec<f32>,
 }
@@ -52,15 +54,16 @@ impl Take {
             name: format!("{} (its end)", self.recording.name),
             audio: self.recording.audio.split_off(frame * HOP),
             frames: self.recording.frames.split_off(frame),
-            bandwidth_hz: self.recording.bandwidth_hz,
+            ..self.recording
         };
-        Self { recording, gestures: self.gestures.split_off(frame), harmonics }
+        Self { recording, gestures: self.gestures.split_off(frame), set: self.set, harmonics }
     }
 }
 
 pub struct Corpus {
     pub range: PitchRange,
     pub statistics: Statistics,
+    pub sets: Option<Sets>,
     pub training: Vec<Take>,
     /// What training never sees.
     pub held_out: Vec<Take>,
@@ -72,6 +75,7 @@ impl Corpus {
         mut recordings: Vec<Recording>,
         held_out: Option<Vec<Recording>>,
         centre_hz: Option<f32>,
+        like: &[String],
     ) -> Result<Self> {
         ensure!(
             held_out.as_ref().is_none_or(|all| !all.is_empty()),
@@ -94,14 +98,18 @@ impl Corpus {
         );
         let range = PitchRange { lowest_hz, low_hz, centre_hz, high_hz, highest_hz };
 
-        let given = recordings.len();
+        let (given, sets) = (recordings.len(), Sets::new(&recordings, like)?);
         recordings.extend(held_out.into_iter().flatten());
         let measure = |recording: Recording| {
             let harmonics = harmonics::measure(&recording, harmonic_count(range) as usize);
-            Take { recording, gestures: Vec::new(), harmonics }
+            let set = sets.as_ref().map_or(0, |sets| sets.of(&recording));
+            Take { recording, gestures: Vec::new(), set, harmonics }
         };
         let mut takes: Vec<Take> = recordings.into_par_iter().map(measure).collect();
         let normalised = levels::restore_normalised(&mut takes);
+        if sets.is_some() {
+            levels::level_sets(&mut takes, centre_hz);
+        }
         let notes = takes[..given].iter().flat_map(|take| take.recording.clear_frames());
         let (strong_db, strong_db_per_octave) = levels::strong_line(notes, centre_hz);
         for take in &mut takes {
@@ -123,7 +131,7 @@ impl Corpus {
         let held_out = takes.split_off(given);
         let (training, held_out) =
             if held_out.is_empty() { split(takes) } else { (takes, held_out) };
-        Ok(Self { range, statistics, training, held_out })
+        Ok(Self { range, statistics, sets, training, held_out })
     }
 }
 

@@ -10,6 +10,8 @@ use super::recording::is_clear;
 const MIN_TRACKED: f32 = 0.8;
 /// Crops this far under their recording's loudest are its echo or its noise.
 const QUIETEST_DB: f32 = -30.0;
+/// Less is vibrato, and more is likely the tracker's slip.
+const CHANGE_SEMITONES: std::ops::Range<f32> = 0.8..9.5;
 
 #[derive(Clone, Copy)]
 pub struct Crop<'a> {
@@ -20,6 +22,8 @@ pub struct Crop<'a> {
     pub roughness: f32,
     /// A note begins in it.
     pub attack: bool,
+    /// One note is slurred or tongued into another in it.
+    pub change: bool,
     /// One note sounds all through it.
     pub held: bool,
 }
@@ -47,11 +51,14 @@ pub fn find(take: &Take, hops: usize, min_confidence: f32) -> Vec<Crop<'_>> {
                 && (frame.f0_hz / frames[middle].f0_hz).log2().abs() < 0.05
                 && (frame.level_db - frames[middle].level_db).abs() < 6.0
         };
+        let (before, after) = (&window[hops / 3], &window[hops * 2 / 3]);
+        let semitones = 12.0 * (after.f0_hz / before.f0_hz).log2().abs();
         fit.then(|| Crop {
             take,
             middle,
             roughness: rough / tracked + 2.0,
             attack: window[hops / 8].level_db < window[hops * 3 / 4].level_db - 12.0,
+            change: is_clear(before) && is_clear(after) && CHANGE_SEMITONES.contains(&semitones),
             held: window.iter().all(same_note),
         })
     };

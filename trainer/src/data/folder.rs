@@ -19,8 +19,19 @@ pub fn read_folder(
     cache: &Path,
     skipped: &mut Vec<String>,
 ) -> Result<Vec<Recording>> {
+    read_slowed(runtime, folder, 1.0, cache, skipped)
+}
+
+/// The same, played this many times slower and lower.
+pub fn read_slowed(
+    runtime: &Runtime,
+    folder: &Path,
+    slower: f32,
+    cache: &Path,
+    skipped: &mut Vec<String>,
+) -> Result<Vec<Recording>> {
     fs::create_dir_all(cache).with_context(|| format!("cannot make {}", cache.display()))?;
-    read_each(folder, skipped, |path, name| Recording::read(runtime, path, name, cache))
+    read_each(folder, skipped, |path, name| Recording::read(runtime, path, name, slower, cache))
 }
 
 /// Reads a file through, and says what had to be mended.

@@ -41,6 +41,23 @@ pub fn strong_line<'a>(notes: impl Iterator<Item = &'a Frame>, centre_hz: f32) -
     )
 }
 
+/// Makes the strong notes of every set equally loud, whatever its microphone's gain.
+pub fn level_sets(takes: &mut [Take], centre_hz: f32) {
+    let all = takes.iter().flat_map(|take| take.recording.clear_frames());
+    let (strong_db, slope) = strong_line(all, centre_hz);
+    let mut over_db: BTreeMap<usize, Vec<f32>> = BTreeMap::new();
+    for take in takes.iter() {
+        let over = |f: &Frame| f.loudness_db - strong_db - slope * (f.f0_hz / centre_hz).log2();
+        over_db.entry(take.set).or_default().extend(take.recording.clear_frames().map(over));
+    }
+    for (set, mut over_db) in over_db.into_iter().filter(|set| !set.1.is_empty()) {
+        let shift_db = quantile(&mut over_db, STRONG_SHARE);
+        for take in takes.iter_mut().filter(|take| take.set == set) {
+            take.recording.frames.iter_mut().for_each(|frame| frame.loudness_db -= shift_db);
+        }
+    }
+}
+
 /// Gives each normalised recording the loudness that its brightness tells of,
 /// since instruments grow brighter when played harder. Gives their number.
 pub fn restore_normalised(takes: &mut [Take]) -> usize {

@@ -11,14 +11,16 @@ pub mod music;
 mod phrase;
 mod recording;
 mod sampler;
+mod sets;
 #[cfg(test)]
 pub mod tests;
 
 pub use batch::Batch;
 pub use corpus::{Corpus, HOLD_OUT_EVERY, Take};
-pub use folder::{read_each, read_folder, survey};
+pub use folder::{read_each, read_folder, read_slowed, survey};
 pub use recording::{Recording, is_clear};
 pub use sampler::{Cropping, Sampler};
+pub use sets::Sets;
 
 /// The value that `share` of `values` lie below. They must not be empty.
 pub fn quantile(values: &mut [f32], share: f32) -> f32 {

@@ -43,6 +43,7 @@ pub struct Phrase<'a> {
     /// Empty unless it was asked for.
     pub audio: Vec<f32>,
     pub roughness: f32,
+    pub set: usize,
     pub bandwidth_hz: f32,
 }
 
@@ -89,8 +90,16 @@ impl<'a> Phrase<'a> {
                 Vec::new()
             },
             roughness: crop.roughness,
+            set: take.set,
             bandwidth_hz: take.recording.bandwidth_hz * speeds[FIRST].min(1.0) as f32,
         }
+    }
+
+    /// `hops` of its last moment, held still at `f0_hz`. Its audio is silence.
+    pub fn frozen(mut self, f0_hz: f32, hops: usize) -> Self {
+        let last = Moment { f0_hz, ..self.moments[self.moments.len() - 1].clone() };
+        self.moments = vec![last; MEMORY as usize + hops];
+        Self { audio: vec![0.0; hops * HOP], ..self }
     }
 
     /// The RMS of the level that it is played at.

@@ -25,13 +25,16 @@ pub struct Recording {
     /// Frame `n` is centred on sample `n * HOP`.
     pub frames: Vec<Frame>,
     pub bandwidth_hz: f32,
+    /// How many times slower and lower it is than its file.
+    pub slower: f32,
 }
 
 impl Recording {
-    pub fn read(runtime: &Runtime, path: &Path, name: String, cache: &Path) -> Result<Self> {
+    pub fn read(runtime: &Runtime, path: &Path, name: String, slower: f32, cache: &Path) -> Result<Self> {
         let mut reader = AudioReader::open(path)?;
         reader.remarks().iter().for_each(|remark| eprintln!("{}: {remark}", path.display()));
-        let (channels, mut resampler) = (reader.channels(), Resampler::new(reader.rate(), RATE)?);
+        let rate = (reader.rate() as f32 / slower).round() as u32;
+        let (channels, mut resampler) = (reader.channels(), Resampler::new(rate, RATE)?);
         let (mut audio, mut mono) = (vec![0.0; PADDING * HOP], Mono::new(reader.rate()));
         while let Some(block) = reader.next_block()? {
             for frame in block.chunks_exact(channels) {
@@ -46,7 +49,7 @@ impl Recording {
         if frames.iter().filter(|frame| frame.voiced).count() < MIN_VOICED {
             bail!("no pitched note was found in {}", path.display());
         }
-        Ok(Self { name, bandwidth_hz: bandwidth::measure(&audio, reader.rate()), audio, frames })
+        Ok(Self { name, bandwidth_hz: bandwidth::measure(&audio, rate), slower, audio, frames })
     }
 
     /// The frames that are surely a note, and not its echo.

@@ -34,7 +34,7 @@ fn corpus_of(files: impl IntoIterator<Item = (String, Vec<f32>)>) -> Corpus {
     }
     let recordings =
         read_folder(&Runtime::load().unwrap(), folder.path(), cache.path(), &mut Vec::new());
-    Corpus::new(recordings.unwrap(), None, None).unwrap()
+    Corpus::new(recordings.unwrap(), None, None, &[]).unwrap()
 }
 
 /// Twelve notes, all normalised: every other one was played softly, and is dull.

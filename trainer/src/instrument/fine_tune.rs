@@ -1,6 +1,7 @@
 //! Starts a network from a finished model, whose graph holds its weights by name.
 
 use anyhow::{Context, Result, ensure};
+use tch::Tensor;
 use tch::nn::VarStore;
 use timbrel_engine::model::Model;
 
@@ -14,7 +15,8 @@ pub fn start_from(model: &Model, design: &Design, variables: &VarStore) -> Resul
     let stored = stored_tensors(model.generator())?;
     let _no_gradients = tch::no_grad_guard();
     // The rest is measured afresh at the end of a run.
-    for (name, variable) in variables.variables().into_iter().filter(|(_, v)| v.requires_grad()) {
+    let is_stored = |(name, v): &(String, Tensor)| v.requires_grad() && !name.starts_with("tints.");
+    for (name, variable) in variables.variables().into_iter().filter(is_stored) {
         let find =
             |name: &str| stored.get(name).with_context(|| format!("its graph has no {name}"));
         // A graph holds weight-normalised kernels multiplied out.

@@ -9,13 +9,13 @@ use timbrel_engine::model::Model;
 use super::fine_tune;
 use super::learner::Learner;
 use super::preset::{Plan, Preset};
-use crate::data::{Corpus, Cropping, Sampler};
+use crate::data::{Corpus, Cropping, Sampler, Sets};
 use crate::loss::Spectrum;
 use crate::net::{Exported, TOP};
 use crate::train::{Course, Losses, Moment, Run, Schedule};
 
 /// The held-out crops behind a point on the curve, and behind the last figure.
-const CURVE_CROPS: usize = 12;
+const CURVE_CROPS: usize = 48;
 const FINAL_CROPS: usize = 128;
 
 #[derive(Clone, Copy)]
@@ -44,7 +44,7 @@ impl Job<'_> {
     pub fn train(&self, stop: &dyn Fn() -> bool) -> Result<Option<Trained>> {
         let Self { plan, corpus, device, .. } = *self;
         tch::manual_seed(self.seed as i64);
-        let learner = Learner::new(plan, corpus.range, device)?;
+        let learner = Learner::new(plan, corpus, device)?;
         let plain = Cropping {
             hops: plan.crop_hops,
             min_confidence: plan.min_confidence,
@@ -66,8 +66,10 @@ impl Job<'_> {
         let Some(run) = schedule.follow(&mut course, run, stop)? else { return Ok(None) };
 
         let learner = course.learner;
-        let mut recorded =
-            Sampler::new(&corpus.training, Cropping::AS_RECORDED, device).context(unfit)?;
+        let liked = corpus.sets.as_ref().map_or(0, Sets::liked);
+        learner.settle(liked);
+        let recorded = Sampler::new(&corpus.training, Cropping::AS_RECORDED, device);
+        let mut recorded = recorded.context(unfit)?.only(liked);
         learner.fit_flutter(&mut recorded);
         let held_out_loss = Sampler::new(&corpus.held_out, Cropping::AS_RECORDED, device)
             .map(|mut sampler| learner.assess(&mut sampler, Spectrum::FULL_BAND, TOP, FINAL_CROPS));

@@ -3,22 +3,24 @@
 use anyhow::{Result, ensure};
 use tch::nn::VarStore;
 use tch::{Device, Tensor};
-use timbrel_engine::melodic::HOP;
-use timbrel_engine::model::PitchRange;
+use timbrel_engine::melodic::{HOP, RATE};
 
 use super::preset::{Plan, Stage};
-use crate::data::{Batch, Sampler};
+use crate::data::{Batch, Corpus, Sampler};
 use crate::loss::{self, Discriminator, Perceptual, Spectrum, resample};
-use crate::net::{Network, SCALE_HOPS, Signal, TOP, scale_delay, scale_rate};
+use crate::net::{Network, SCALE_HOPS, Signal, TOP, Tints, scale_delay, scale_rate};
 use crate::train::{Adam, Losses};
 
 /// Hops at a crop's start that only fill the WaveNets' memory.
 const RUN_IN: i64 = 4;
+/// The note on which aliasing is measured: the hops in which it settles, and those that count.
+const STEADY_HOPS: (usize, usize) = (10, 8);
 
 pub struct Learner<'a> {
     plan: &'a Plan,
     pub variables: VarStore,
     pub network: Box<dyn Network>,
+    tints: Option<Tints>,
     optimizer: Adam,
     critic_variables: VarStore,
     /// One for each scale, or none.
@@ -28,9 +30,10 @@ pub struct Learner<'a> {
 }
 
 impl<'a> Learner<'a> {
-    pub fn new(plan: &'a Plan, range: PitchRange, device: Device) -> Result<Self> {
+    pub fn new(plan: &'a Plan, corpus: &Corpus, device: Device) -> Result<Self> {
         let (variables, critic_variables) = (VarStore::new(device), VarStore::new(device));
-        let network = plan.design.build(&variables.root(), range);
+        let network = plan.design.build(&variables.root(), corpus.range);
+        let tints = corpus.sets.as_ref().map(|sets| Tints::new(&variables, sets.count()));
         let top = plan.stages.iter().filter_map(|stage| stage.scale).max().unwrap_or(TOP);
         let critic = |scale| {
             Some(Discriminator::new(
@@ -42,6 +45,7 @@ impl<'a> Learner<'a> {
         Ok(Self {
             plan,
             network,
+            tints,
             critics,
             optimizer: Adam::new(&variables),
             critic_optimizer: Adam::new(&critic_variables),
@@ -96,7 +100,7 @@ impl<'a> Learner<'a> {
             }
             let size = plan.chunk.min(stage.batch - done);
             let part = size as f64 / stage.batch as f64;
-            let batch = sampler.draw(size, stage.scale.is_some());
+            let batch = self.tinted(sampler.draw(size, stage.scale.is_some()));
             let mut note = |name: &str, loss: Tensor, weight: f64| {
                 *losses.entry(name.into()).or_default() += part * loss.double_value(&[]);
                 loss * (weight * part)
@@ -146,6 +150,13 @@ impl<'a> Learner<'a> {
             }
             terms.into_iter().sum::<Tensor>().backward();
         }
+        if plan.aliasing_weight > 0.0
+            && stage.scale == Some(TOP)
+            && let Some(loss) = self.aliasing(sampler)
+        {
+            losses.insert("aliasing".into(), loss.double_value(&[]));
+            (loss * plan.aliasing_weight).backward();
+        }
 
         let factor = (plan.schedule)(share);
         let mut finite = self.optimizer.step(plan.learning_rate * factor, plan.weight_decay);
@@ -155,6 +166,23 @@ impl<'a> Learner<'a> {
         }
         ensure!(finite, "training diverged; try another --seed");
         Ok(Some(losses))
+    }
+
+    fn tinted(&self, mut batch: Batch) -> Batch {
+        batch.inputs.tint = self.tints.as_ref().map(|tints| tints.of(&batch.sets));
+        batch
+    }
+
+    fn aliasing(&self, sampler: &mut Sampler) -> Option<Tensor> {
+        let (hops, length) = (STEADY_HOPS.0 + STEADY_HOPS.1, (STEADY_HOPS.1 * HOP) as i64);
+        let (batch, periods) = sampler.draw_steady(hops, RATE as f32 / length as f32);
+        let wave = self.network.pass(&self.tinted(batch).inputs, Some(TOP)).wave?;
+        Some(loss::aliasing(&wave.value.squeeze_dim(1).narrow(1, -length, length), periods))
+    }
+
+    /// Makes the network play as this set of recordings when it is told of none.
+    pub fn settle(&self, set: usize) {
+        self.tints.iter().for_each(|tints| tints.settle(&self.variables, set));
     }
 
     /// The mean spectral loss at `scale`, on the same `crops` each time.
@@ -168,7 +196,7 @@ impl<'a> Learner<'a> {
         let _no_gradients = tch::no_grad_guard();
         sampler.reseed(0);
         let losses = (0..crops).filter_map(|_| {
-            let batch = sampler.draw(1, true);
+            let batch = self.tinted(sampler.draw(1, true));
             let (made, real) =
                 aligned(&self.network.pass(&batch.inputs, Some(scale)).wave?, &batch, scale);
             Some(

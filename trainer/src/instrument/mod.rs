@@ -14,12 +14,12 @@ use anyhow::{Result, ensure};
 use job::{Job, Trained};
 use preset::{Plan, Preset};
 use serde_json::json;
-use timbrel_engine::Runtime;
 use timbrel_engine::melodic::Generator;
 use timbrel_engine::model::{Manifest, Model};
+use timbrel_engine::{Backend, Runtime};
 
 use crate::command::{self, Common};
-use crate::data::{Corpus, read_folder};
+use crate::data::{Corpus, Recording, read_folder, read_slowed};
 use crate::report::{Replay, Report, figures};
 use crate::work_folder::WorkFolder;
 
@@ -53,6 +53,18 @@ pub struct Arguments {
         allow_negative_numbers = true
     )]
     breath_db: f32,
+    /// Learn from every subfolder, but sound like this one; several count as one player
+    #[arg(long, value_name = "SUBFOLDER", value_delimiter = ',')]
+    like: Vec<String>,
+    /// Also learn from a relative's recordings, as if they were in a subfolder named borrowed
+    #[arg(long, value_name = "FOLDER")]
+    borrow: Option<PathBuf>,
+    /// Play the borrowed recordings this many times slower and lower, 0.5 to 4
+    #[arg(long, value_name = "TIMES", default_value_t = 1.0, requires = "borrow")]
+    slower: f32,
+    /// Keep the finished run, so that the same command can export it again with other flags
+    #[arg(long)]
+    keep: bool,
     /// Keep the analysis here, to skip it in later runs
     #[arg(long, value_name = "FOLDER")]
     cache: Option<PathBuf>,
@@ -63,6 +75,7 @@ pub struct Arguments {
 impl Arguments {
     fn plan(&self) -> Result<Plan> {
         ensure!((-24.0..=12.0).contains(&self.breath_db), "--breath must be from -24 to 12");
+        ensure!((0.5..=4.0).contains(&self.slower), "--slower must be from 0.5 to 4");
         let mut plan = self.preset.plan();
         plan.length = self.common.length(plan.length)?;
         for stage in plan.stages.iter_mut().filter(|stage| stage.scale.is_some()) {
@@ -77,16 +90,22 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     command::check_output(output)?;
     let start_from = arguments.from.as_deref().map(Model::find).transpose()?;
     let device = arguments.common.device()?;
-    let runtime = Runtime::load()?;
+    let runtime = Runtime::new(Backend::Auto)?;
 
     let work = WorkFolder::beside(output)?;
     let (cache, mut skipped) = (arguments.cache.clone().unwrap_or(work.analysis()), Vec::new());
-    let recordings = read_folder(&runtime, &arguments.folder, &cache, &mut skipped)?;
+    let mut recordings = read_folder(&runtime, &arguments.folder, &cache, &mut skipped)?;
+    if let Some(folder) = &arguments.borrow {
+        let borrowed = read_slowed(&runtime, folder, arguments.slower, &cache, &mut skipped)?;
+        ensure!(!borrowed.is_empty(), "--borrow has no usable recording");
+        let rename = |own: Recording| Recording { name: format!("borrowed/{}", own.name), ..own };
+        recordings.extend(borrowed.into_iter().map(rename));
+    }
     let held_out = arguments
         .held_out
         .as_ref()
         .map(|folder| read_folder(&runtime, folder, &cache, &mut skipped));
-    let corpus = Corpus::new(recordings, held_out.transpose()?, arguments.centre)?;
+    let corpus = Corpus::new(recordings, held_out.transpose()?, arguments.centre, &arguments.like)?;
     eprintln!(
         "{:.0} s of notes from {:.0} to {:.0} Hz; training on {device:?}; Ctrl-C stops and keeps the run",
         corpus.statistics.pitched_seconds, corpus.range.lowest_hz, corpus.range.highest_hz
@@ -108,7 +127,9 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         return Ok(command::stopped(checkpoint));
     };
     publish(arguments, &job, &runtime, trained, &skipped)?;
-    work.finish();
+    if !arguments.keep {
+        work.finish();
+    }
     Ok(ExitCode::SUCCESS)
 }
 
@@ -144,6 +165,7 @@ fn publish(
         json!({
             "architecture": job.plan.design,
             "started_from": run.started_from,
+            "like": arguments.like,
             "breath_db": job.breath_db,
             "held_out": corpus.held_out.iter().map(|take| &take.recording.name).collect::<Vec<_>>(),
             "figures": figures,

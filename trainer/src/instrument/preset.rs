@@ -66,6 +66,7 @@ pub struct Plan {
     pub spectrum: Spectrum,
     pub harmonic_weight: f64,
     pub perceptual_weight: f64,
+    pub aliasing_weight: f64,
     pub adversary: Option<Adversary>,
 }
 
@@ -88,6 +89,7 @@ impl Preset {
             spectrum: Spectrum::FULL_BAND,
             harmonic_weight: 1.0,
             perceptual_weight: 0.0,
+            aliasing_weight: 3.0,
             adversary: None,
         };
         match self {
@@ -132,6 +134,7 @@ fn paper() -> Plan {
         spectrum: Spectrum::PAPER,
         harmonic_weight: 0.0,
         perceptual_weight: 1.0,
+        aliasing_weight: 0.0,
         adversary: Some(Adversary { size, weight: 1.0, from: 0.25, learning_rate: 1e-4 }),
     }
 }

@@ -86,7 +86,7 @@ fn both_networks_learn() {
     let _alone = alone();
     for preset in [Preset::Default, Preset::Paper] {
         let plan = Plan { learning_rate: 1e-2, ..small(preset, 1) };
-        let mut learner = Learner::new(&plan, CORPUS.range, Device::Cpu).unwrap();
+        let mut learner = Learner::new(&plan, &CORPUS, Device::Cpu).unwrap();
         let stage = *plan.stages.iter().find(|stage| stage.scale.is_some()).unwrap();
         let loss = |learner: &Learner| {
             learner.assess(&mut sampler(&plan), plan.spectrum, stage.scale.unwrap(), 6)
@@ -102,7 +102,7 @@ fn both_networks_learn() {
 #[test]
 fn a_scale_starts_from_the_one_below_and_trains_alone() {
     let (_alone, plan) = (alone(), small(Preset::Paper, 1));
-    let mut learner = Learner::new(&plan, CORPUS.range, Device::Cpu).unwrap();
+    let mut learner = Learner::new(&plan, &CORPUS, Device::Cpu).unwrap();
     learner.inherit(2);
     let before = weights(&learner);
     learner.step(plan.stages[2], 0.9, &mut sampler(&plan), &|| false).unwrap();
@@ -125,7 +125,7 @@ fn the_perceptual_gradient_reaches_every_scale() {
     let (_alone, perceptual) = (alone(), Perceptual::new(Device::Cpu).unwrap());
     for (preset, top) in [(Preset::Default, 4), (Preset::Paper, 0), (Preset::Paper, 3)] {
         let plan = small(preset, 1);
-        let learner = Learner::new(&plan, CORPUS.range, Device::Cpu).unwrap();
+        let learner = Learner::new(&plan, &CORPUS, Device::Cpu).unwrap();
         let batch = sampler(&plan).draw(1, true);
         let made =
             learner.network.pass(&batch.inputs, Some(top)).wave.unwrap().value.squeeze_dim(1);
@@ -174,7 +174,7 @@ fn fine_tuning_starts_from_exactly_the_model() {
     for preset in [Preset::Default, Preset::Paper] {
         let plan = small(preset, 1);
         let [mut old, new] =
-            [(); 2].map(|()| Learner::new(&plan, CORPUS.range, Device::Cpu).unwrap());
+            [(); 2].map(|()| Learner::new(&plan, &CORPUS, Device::Cpu).unwrap());
         old.step(*plan.stages.last().unwrap(), 0.2, &mut sampler(&plan), &|| false).unwrap();
         let model = model(Exported::new(&*old.network, 0.0, Device::Cpu).graph, &plan.design);
         fine_tune::start_from(&model, &plan.design, &new.variables).unwrap();

@@ -18,13 +18,13 @@ pub const MEMORY: i64 = 32;
 pub const TOP_HZ: (f32, f32) = (19_000.0, 20_000.0);
 
 const MOTION: i64 = 24;
-const HIDDEN: i64 = 96;
+pub(super) const HIDDEN: i64 = 96;
 /// The tables below are spread over these frequencies, evenly in pitch.
 const TABLE_HZ: (f32, f32) = (50.0, 20_000.0);
 /// Points of the spectral envelope that moves with the playing.
 const ENVELOPE_POINTS: i64 = 36;
 /// Points of the body's fixed response: five to a semitone.
-const BODY_POINTS: i64 = 520;
+pub(super) const BODY_POINTS: i64 = 520;
 /// Lets the body's table move as fast as the deeper weights do together.
 const BODY_GAIN: f32 = 4.0;
 
@@ -88,13 +88,17 @@ impl Control {
         }
         let now = [&motion, &pitch.times(2.0), &loudness.plus(-1.5).times(3.0), &inputs.roughness];
         let now = inputs.played(&Signal::concat(&now, 1));
-        let hidden = self.hidden.iter().fold(now, |x, layer| swish(&layer.forward(&x)));
+        let mut first = self.hidden[0].forward(&now);
+        let mut body = Signal::weight(&self.body.0, self.body.1.shallow_clone());
+        if let Some(tint) = &inputs.tint {
+            (first, body) = (first.add(&tint.hidden), body.add(&tint.body));
+        }
+        let hidden = swish(&self.hidden[1].forward(&swish(&first)));
 
         let numbers: Vec<f32> = (1..=self.harmonics).map(|k| k as f32).collect();
         let numbers = hidden.constant(&numbers, &[1, -1, 1]);
         let hz = inputs.played(&inputs.f0_hz).mul(&numbers);
         let place = hz.times(1.0 / TABLE_HZ.0).log().times(1.0 / (TABLE_HZ.1 / TABLE_HZ.0).ln());
-        let body = Signal::weight(&self.body.0, self.body.1.shallow_clone());
         let levels = (self.by_number.forward(&hidden))
             .add(&look_up(&self.envelope.forward(&hidden), &place))
             .add(&look_up(&body, &place).times(BODY_GAIN))

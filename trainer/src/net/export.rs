@@ -24,6 +24,7 @@ impl Exported {
             phase: Signal::input(&recorder, "phase", ones(HOP)),
             noise: Signal::input(&recorder, "noise", ones(NOISE_PER_HOP)),
             roughness: (ones(1) * f64::from(roughness)).into(),
+            tint: None,
         };
         network.perform(&inputs).output(&recorder, "audio");
         let gmac_per_s = recorder.macs() as f64 * f64::from(RATE) / HOP as f64 / 1e9;
@@ -88,6 +89,7 @@ mod tests {
             roughness: rows(&vec![0.3; frames.len()], 1),
             phase: rows(&phase, 1),
             noise: rows(&noise, frames.len()),
+            tint: None,
         };
         let whole = network.perform(&inputs).value;
         (Vec::try_from(whole.view(-1)).unwrap(), streamed)

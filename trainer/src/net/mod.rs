@@ -10,6 +10,7 @@ mod oscillator;
 mod paper;
 mod plane;
 mod signal;
+mod tint;
 mod wavenet;
 
 pub use autoregressive::{Autoregressive, Blueprint};
@@ -23,6 +24,7 @@ use paper::Paper;
 pub use plane::Plane;
 use serde::{Deserialize, Serialize};
 pub use signal::Signal;
+pub use tint::{Tint, Tints};
 use tch::nn::Path;
 use timbrel_engine::melodic::{HOP, RATE};
 use timbrel_engine::model::PitchRange;
@@ -93,6 +95,8 @@ pub struct Inputs {
     pub phase: Signal,
     /// `[batch, hops, NOISE_PER_HOP]`.
     pub noise: Signal,
+    /// What sets each crop's recordings apart from the others.
+    pub tint: Option<Tint>,
 }
 
 impl Inputs {

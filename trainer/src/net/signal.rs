@@ -202,9 +202,10 @@ impl Signal {
     pub fn gather(&self, index: &Self) -> Self {
         let to_integer = vec![Attribute::int("to", 7)];
         let index = Self::op(index.value.to_kind(Kind::Int64), "Cast", &[index], &[], to_integer);
-        let value = if self.len(0) * self.len(2) == 1 {
-            // One table for all: its gradient need not be spread out first.
-            self.value.view(-1).gather(0, &index.value.reshape(-1), false).view_as(&index.value)
+        let value = if self.len(2) == 1 {
+            // One table for all frames: its gradient need not be spread out first.
+            let places = index.value.reshape([self.len(0), -1]);
+            self.value.squeeze_dim(2).gather(1, &places, false).view_as(&index.value)
         } else {
             self.value.gather(1, &index.value, false)
         };

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use anyhow::Result;
+use cpu_time::ProcessTime;
 use tch::Tensor;
 
 use super::progress::Progress;
@@ -21,6 +22,8 @@ pub type Losses = BTreeMap<String, f64>;
 #[derive(Clone, Copy)]
 pub enum Length {
     Minutes(f64),
+    /// Of processor time, which other work on the machine does not use up.
+    CoreMinutes(f64),
     Steps(u64),
 }
 
@@ -81,6 +84,7 @@ impl Schedule<'_> {
             eprintln!("resuming at step {}, after {:.1} min", run.steps, run.seconds / 60.0);
         }
         let (began, before_s, mut saved_s) = (Instant::now(), run.seconds, run.seconds);
+        let cores_began = ProcessTime::try_now()?;
         let (stages, mut progress, mut recent) = (course.stages(), Progress::new()?, Vec::new());
         loop {
             let share = self.share(&run);
@@ -100,7 +104,11 @@ impl Schedule<'_> {
                 return Ok(None);
             };
             run.steps += 1;
-            run.seconds = before_s + began.elapsed().as_secs_f64();
+            let spent = match self.length {
+                Length::CoreMinutes(_) => cores_began.try_elapsed()?,
+                _ => began.elapsed(),
+            };
+            run.seconds = before_s + spent.as_secs_f64();
             let now = self.share(&run);
             progress.step(now, &run, &losses);
 
@@ -125,7 +133,7 @@ impl Schedule<'_> {
 
     fn share(&self, run: &Run) -> f64 {
         match self.length {
-            Length::Minutes(minutes) => run.seconds / (60.0 * minutes),
+            Length::Minutes(minutes) | Length::CoreMinutes(minutes) => run.seconds / (60.0 * minutes),
             Length::Steps(steps) => run.steps as f64 / steps as f64,
         }
     }
