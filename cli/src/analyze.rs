@@ -71,7 +71,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             (Articulator::with_latency(latency), NoteTracker::default());
         let mut melody = Melody::default();
         track(reader, bar, &runtime, latency, |frame| {
-            melody.push(frame.time_s, notes.step(&frame, &articulator.step(&frame, 0.0, *gate)));
+            notes.step(&frame, &articulator.step(&frame, 0.0, *gate));
+            melody.push(frame.time_s, notes.settled());
             Ok(())
         })?;
         melody.write(&mut writer, *tempo).map_err(failed)?;

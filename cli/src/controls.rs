@@ -34,6 +34,9 @@ pub struct Flags {
     /// The time between snapped notes, 0 to 500 [default: 50]
     #[arg(long, value_name = "MS", value_parser = number::<0, 500>)]
     glide: Option<f32>,
+    /// From the input's own pitch and level to the instrument's way of playing [default: 1]
+    #[arg(long, value_name = "0..1", value_parser = number::<0, 1>)]
+    articulation: Option<f32>,
     /// From even to exaggerated [default: 1]
     #[arg(long, value_name = "0..2", value_parser = number::<0, 2>)]
     dynamics: Option<f32>,
@@ -80,7 +83,7 @@ impl Flags {
         take!(
             octave => octave, transpose => transpose_semitones, gate => gate_db, morph => morph,
             snap => snap, key => key, scale => scale, glide => glide_ms, dynamics => dynamics,
-            brightness => brightness, breath => breath, vibrato => vibrato_cents,
+            articulation => articulation, brightness => brightness, breath => breath, vibrato => vibrato_cents,
             vibrato_rate => vibrato_hz, room => room, width => width, mix => mix, gain => output_db
         );
         controls.bypass = self.bypass;
@@ -101,6 +104,7 @@ impl Flags {
             key,
             scale,
             glide,
+            articulation,
             dynamics,
             brightness,
             breath,

@@ -20,11 +20,11 @@ pub struct Melody {
 }
 
 impl Melody {
-    /// Takes the note that is sounding at `time_s`, if any.
+    /// Takes the note that is sounding at `time_s`, if any, as now known.
     pub fn push(&mut self, time_s: f64, note: Option<Note>) {
         let Some(note) = note else { return };
         match self.notes.last_mut() {
-            Some(last) if last.0 == note => return last.1 = time_s,
+            Some(last) if last.0.start_s == note.start_s => return *last = (note, time_s),
             // A change is known only after it has happened.
             Some(last) => last.1 = last.1.min(note.start_s.into()),
             None => {}

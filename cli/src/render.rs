@@ -73,7 +73,7 @@ impl<'a> Job<'a> {
             learner.hear(frame);
             Ok(())
         })?;
-        let learned = (learner.conclude(self.models[0].manifest().range, self.controls))
+        let learned = (learner.conclude(self.models[0].manifest().register(1.0), self.controls))
             .with_context(|| format!("{} has too few notes to learn from", input.display()))?;
         let controls = self.arguments.flags.over(learned);
         if let Octave::Fixed(octaves) = controls.octave {

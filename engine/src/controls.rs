@@ -54,6 +54,8 @@ pub struct Controls {
     pub snap: f32,
     /// The time from one snapped or legato note to the next.
     pub glide_ms: f32,
+    /// From the input's own pitch and level (0) to the instrument's way of playing its notes (1).
+    pub articulation: f32,
     /// From all notes alike (0), through as played (1), to exaggerated (2).
     pub dynamics: f32,
     /// From dark (-1) to bright (1).
@@ -89,6 +91,7 @@ impl Default for Controls {
             scale: Scale::ALL[0],
             snap: 0.0,
             glide_ms: 50.0,
+            articulation: 1.0,
             dynamics: 1.0,
             brightness: 0.0,
             breath: 1.0,
@@ -117,6 +120,7 @@ impl Controls {
             morph: hold(self.morph, default.morph, 0.0, 1.0),
             snap: hold(self.snap, default.snap, 0.0, 1.0),
             glide_ms: hold(self.glide_ms, default.glide_ms, 0.0, 10_000.0),
+            articulation: hold(self.articulation, default.articulation, 0.0, 1.0),
             dynamics: hold(self.dynamics, default.dynamics, 0.0, 2.0),
             brightness: hold(self.brightness, default.brightness, -1.0, 1.0),
             breath: hold(self.breath, default.breath, 0.0, 2.0),

@@ -60,7 +60,7 @@ impl Plugin for Timbrel {
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2, 2), layout(1, 1), layout(1, 2)];
     const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
-    const MIDI_OUTPUT: MidiConfig = MidiConfig::Basic;
+    const MIDI_OUTPUT: MidiConfig = MidiConfig::MidiCCs;
     // VST3 carries controllers as 2,080 parameters, and Ardour sends all at once.
     const INPUT_EVENT_CAPACITY: usize = 4096;
     // Otherwise automation would move with the block size.

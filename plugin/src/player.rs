@@ -159,7 +159,7 @@ impl Player {
         }
         let held = self.held();
         let Some(shell) = &mut self.shell else {
-            self.sender.follow(0, None, |event| host.send(event));
+            self.sender.follow(0, None, None, |event| host.send(event));
             return ProcessStatus::Normal;
         };
         let (mut controls, backend) = (self.parameters.controls(), self.parameters.backend());
@@ -174,6 +174,7 @@ impl Player {
         if self.timeline.starts(host.position(), frames) {
             shell.restart_if_silent();
         }
+        let expressive = self.parameters.midi_expression.value() && !controls.bypass;
         let (mut event, mut count) = (host.receive(), 0);
         while at < frames || event.is_some() {
             while let Some(due) = event.filter(|event| (event.timing() as usize).min(frames) <= at)
@@ -186,17 +187,18 @@ impl Player {
             }
             let end = event.map_or(frames, |event| frames.min(event.timing() as usize));
             controls.touch = self.keyboard.touch();
-            let heard = |n, note| {
-                let note = if held > 0 { self.aligner.note(note) } else { note };
-                self.sender.follow(at + n, note, |event| host.send(event));
+            let heard = |n, note, now| {
+                let (note, now) = if held > 0 { self.aligner.note(now) } else { (note, now) };
+                let now = expressive.then_some(now);
+                self.sender.follow(at + n, note, now, |event| host.send(event));
             };
             match channels {
                 _ if at == end => {}
                 [] => {}
-                [one] => shell.process_with_notes(&mut [&mut one[at..end]], &controls, heard),
+                [one] => shell.process_with_inflection(&mut [&mut one[at..end]], &controls, heard),
                 [left, right, ..] => {
                     let both = &mut [&mut left[at..end], &mut right[at..end]];
-                    shell.process_with_notes(both, &controls, heard);
+                    shell.process_with_inflection(both, &controls, heard);
                 }
             }
             at = end;

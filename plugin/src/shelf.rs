@@ -165,7 +165,7 @@ fn load(engine: Option<&Remote>, index: usize, File { name, base64 }: &File) -> 
             .map_err(|_| format!("the project's copy of {name} is damaged"))?;
         let model = Model::from_bytes(name, &bytes)?;
         engine.map(|engine| engine.load(USER_PLACES[index], Some(&model))).transpose()?;
-        Ok(model.manifest().range)
+        Ok(model.manifest().register(1.0))
     };
     let range = match catch_unwind(AssertUnwindSafe(load)) {
         Ok(result) => result.map_err(|error| error.to_string()),

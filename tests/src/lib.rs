@@ -10,11 +10,12 @@ use std::io::{Cursor, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use midly::{MidiMessage, Smf, TrackEventKind};
 use signal::Audio;
 
 /// A value that is not the default for each of the sound's parameters. The first
 /// seven are those of version 0.1.
-pub const SETTINGS: [(&str, &str); 19] = [
+pub const SETTINGS: [(&str, &str); 20] = [
     ("Instrument", "Violin"),
     ("Octave", "+1"),
     ("Transpose", "7.0 st"),
@@ -34,6 +35,7 @@ pub const SETTINGS: [(&str, &str); 19] = [
     ("Vibrato", "25.0 ct"),
     ("Vibrato rate", "7.0 Hz"),
     ("Width", "175.0 %"),
+    ("Articulation", "35.0 %"),
 ];
 
 pub fn target(name: &str) -> PathBuf {
@@ -89,6 +91,30 @@ pub fn edited(model: &[u8], entry: &str, edit: impl Fn(Vec<u8>) -> Vec<u8>) -> V
         to.write_all(&if name == entry { edit(bytes) } else { bytes }).unwrap();
     }
     to.finish().unwrap().into_inner()
+}
+
+/// The notes that `timbrel analyze` writes: each one's key, start and end in milliseconds.
+pub fn analyzed(input: &Audio, arguments: &str) -> Vec<(u8, u32, u32)> {
+    let folder = tempfile::tempdir().unwrap();
+    input.write(&folder.path().join("in.wav"));
+    // At that tempo a tick is a millisecond.
+    let arguments = format!("analyze in.wav -o out.MID --tempo 62.5 {arguments}");
+    succeeds(&mut command("timbrel", folder.path(), &arguments));
+    let bytes = std::fs::read(folder.path().join("out.MID")).unwrap();
+    let (mut now, mut notes) = (0, Vec::new());
+    for event in &Smf::parse(&bytes).unwrap().tracks[0] {
+        now += event.delta.as_int();
+        match event.kind {
+            TrackEventKind::Midi { message: MidiMessage::NoteOn { key, .. }, .. } => {
+                notes.push((key.as_int(), now, 0))
+            }
+            TrackEventKind::Midi { message: MidiMessage::NoteOff { .. }, .. } => {
+                notes.last_mut().unwrap().2 = now
+            }
+            _ => {}
+        }
+    }
+    notes
 }
 
 /// `timbrel render`, with these further arguments.

@@ -4,6 +4,24 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 use std::path::Path;
 
+pub fn hz(pitch: f64) -> f64 {
+    440.0 * ((pitch - 69.0) / 12.0).exp2()
+}
+
+/// In dB: 0 within `span`, with edges of 10 ms, and silence outside it.
+pub fn during(span: Range<f64>, time_s: f64) -> f64 {
+    20.0 * ((time_s - span.start).min(span.end - time_s) / 0.01).clamp(0.0, 1.0).log10()
+}
+
+/// The pitch of a legato line, with `each_s` for each key and 20 ms for each step.
+pub fn legato(keys: &[u8], each_s: f64, time_s: f64) -> f64 {
+    let step = |(n, pair): (u8, &[u8])| {
+        let share = ((time_s - f64::from(n) * each_s) / 0.02 + 0.5).clamp(0.0, 1.0);
+        share * (f64::from(pair[1]) - f64::from(pair[0]))
+    };
+    f64::from(keys[0]) + (1..).zip(keys.windows(2)).map(step).sum::<f64>()
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Audio {
     pub rate: u32,
@@ -27,6 +45,18 @@ impl Audio {
             })
         };
         Self::mono(rate, notes.iter().flat_map(note))
+    }
+
+    /// A voice at 48 kHz whose MIDI pitch and level in dB follow `curves` over time.
+    pub fn sung(seconds: f64, curves: impl Fn(f64) -> (f64, f64)) -> Self {
+        let mut phase = 0.0;
+        let sample = |n: u32| {
+            let (pitch, level_db) = curves(f64::from(n) / 48e3);
+            phase = (phase + hz(pitch) / 48e3).fract();
+            let wave = (1..=10).map(f64::from).map(|k| (TAU * k * phase).sin() * k.powf(-1.3));
+            (0.08 * 10f64.powf(level_db / 20.0) * wave.sum::<f64>()) as f32
+        };
+        Self::mono(48_000, (0..(48e3 * seconds) as u32).map(sample))
     }
 
     /// 1.3 s of a low voice, sounding from its first sample.

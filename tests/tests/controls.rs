@@ -11,7 +11,7 @@ fn note(hz: f64) -> Audio {
 }
 
 fn dry(input: &Audio, flags: &str) -> Audio {
-    render(input, &format!("--model trumpet --octave 0 --room 0 {flags}"))
+    render(input, &format!("--model trumpet --octave 0 --room 0 --articulation 0 {flags}"))
 }
 
 #[test]
@@ -19,12 +19,13 @@ fn every_parameter_is_the_commands_and_is_saved() {
     let input = Audio::phrase(44_100).stereo();
     let flags = "--model violin --octave 1 --transpose 7 --gate -50 --room 0.8 --mix 0.6 --gain -6 \
         --morph-to flute --morph 0.4 --key d# --scale minor-pentatonic --snap 0.75 --glide 120 \
-        --dynamics 0.5 --brightness -0.5 --breath 1.5 --vibrato 25 --vibrato-rate 7 --width 1.75";
+        --dynamics 0.5 --brightness -0.5 --breath 1.5 --vibrato 25 --vibrato-rate 7 --width 1.75 \
+        --articulation 0.35";
     let mut host = Host::bundled();
     host.activate(44_100, 256);
     assert_eq!(
         host.parameters().len(),
-        SETTINGS.len() + ["Latency", "Back end", "Bypass", "Align MIDI"].len()
+        SETTINGS.len() + ["Latency", "Back end", "Bypass", "Align MIDI", "MIDI expression"].len()
     );
     SETTINGS.iter().for_each(|(name, text)| host.automate(0, name, text));
     let played = host.play(&input, || 256);
@@ -125,7 +126,11 @@ fn a_morph_is_one_note_whose_spectrum_lies_between() {
     let input = note(392.0);
     let [from, half, to] =
         ["0", "0.5", "1"].map(|x| dry(&input, &format!("--breath 0 --morph-to flute --morph {x}")));
-    assert!(to.distance(&render(&input, "--model flute --octave 0 --room 0 --breath 0")) < 1e-6);
+    let flute = "--model flute --octave 0 --room 0 --breath 0";
+    assert!(to.distance(&render(&input, &format!("{flute} --articulation 0"))) < 1e-6);
+    let played =
+        render(&input, "--model cello --octave 0 --room 0 --breath 0 --morph-to flute --morph 1");
+    assert!(played.distance(&render(&input, flute)) < 1e-4, "the way of playing morphs too");
     for hz in [392.0, 784.0, 1176.0, 1568.0, 1960.0] {
         let [a, between, b] = [&from, &half, &to].map(|audio| audio.power(0.5..0.7, hz).sqrt());
         assert!((between / (0.5 * (a + b)) - 1.0).abs() < 0.1, "{hz} Hz");

@@ -1,19 +1,24 @@
 //! MIDI into and out of the built plugin, and out of the command.
 
 use clack_host::events::event_types::NoteExpressionType;
-use midly::{MidiMessage, Smf, TrackEventKind};
 use timbrel_tests::clap::Message::{self, Expression, Midi, Off, On};
 use timbrel_tests::clap::{Host, SentNote};
-use timbrel_tests::signal::Audio;
-use timbrel_tests::{command, render, succeeds};
+use timbrel_tests::signal::{Audio, during};
+use timbrel_tests::{analyzed, render};
 
 fn silence() -> Audio {
     Audio::notes(48_000, 0.0, 1, &[(0.0, 1.2)]).stereo()
 }
 
+/// With the keys' own pitch and level.
 fn perform_with(latency: &str, block: usize, messages: &[(f64, Message)]) -> Audio {
+    articulate("0", latency, block, messages)
+}
+
+fn articulate(amount: &str, latency: &str, block: usize, messages: &[(f64, Message)]) -> Audio {
     let mut host = Host::bundled();
     host.activate(48_000, 512);
+    host.automate(0, "Articulation", amount);
     host.automate(0, "Room", "0");
     host.change_latency(latency, 48_000, 512);
     host.reset();
@@ -37,6 +42,25 @@ fn a_note_plays_at_its_pitch_and_in_its_time_whatever_the_blocks() {
         assert!(output.plays(0.4..0.6, 220.0) && output.cents_from(0.4..0.6, 220.0).abs() <= 2);
         assert!(output.level_db(0.0..0.29) < -100.0 && output.level_db(0.31..0.33) > held_db - 4.0);
         assert!(output.level_db(0.75..0.8) < held_db - 18.0 && output.level_db(1.15..1.2) < -120.0);
+    }
+}
+
+#[test]
+fn keys_get_the_players_attack_slur_and_vibrato() {
+    let messages = [(0.1, On(69, 0.8)), (0.5, On(72, 0.8)), (0.5, Off(69)), (1.1, Off(72))];
+    for latency in ["Studio", "Live"] {
+        let [plain, played] =
+            ["0", "100"].map(|amount| articulate(amount, latency, 512, &messages));
+        assert_eq!(played, articulate("100", latency, 37, &messages));
+        let under_db =
+            |from: f64, s: f64| plain.level_db(from..from + s) - played.level_db(from..from + s);
+        assert!(under_db(0.1, 0.015) > 1.0 && under_db(0.505, 0.02) > 1.0, "{latency}");
+        assert!(under_db(0.7, 0.3).abs() < 1.5 && played.cents_from(0.7..1.0, 523.25).abs() <= 4);
+        let highest = |audio: &Audio| {
+            let times = (0..20).map(|n| 0.85 + 0.01 * f64::from(n));
+            times.map(|s| audio.cents_from(s..s + 0.03, 1046.5)).max().unwrap()
+        };
+        assert!(highest(&played) >= highest(&plain) + 4, "{latency}");
     }
 }
 
@@ -180,24 +204,7 @@ fn no_note_is_left_stuck() {
 
 #[test]
 fn analyze_writes_the_notes_at_the_songs_tempo() {
-    let folder = tempfile::tempdir().unwrap();
-    Audio::notes(44_100, 0.1, 8, &SUNG[..5]).write(&folder.path().join("in.wav"));
-    succeeds(&mut command("timbrel", folder.path(), "analyze in.wav -o out.MID --tempo 62.5"));
-    let bytes = std::fs::read(folder.path().join("out.MID")).unwrap();
-    // At that tempo a tick is a millisecond.
-    let (mut now, mut notes) = (0, Vec::new());
-    for event in &Smf::parse(&bytes).unwrap().tracks[0] {
-        now += event.delta.as_int();
-        match event.kind {
-            TrackEventKind::Midi { message: MidiMessage::NoteOn { key, .. }, .. } => {
-                notes.push((key.as_int(), now, 0))
-            }
-            TrackEventKind::Midi { message: MidiMessage::NoteOff { .. }, .. } => {
-                notes.last_mut().unwrap().2 = now
-            }
-            _ => {}
-        }
-    }
+    let notes = analyzed(&Audio::notes(44_100, 0.1, 8, &SUNG[..5]), "");
     assert_eq!(notes.len(), 3, "{notes:?}");
     for (note, expected) in notes.into_iter().zip([(57, 200, 500), (60, 500, 800), (60, 900, 1200)])
     {
@@ -207,6 +214,38 @@ fn analyze_writes_the_notes_at_the_songs_tempo() {
                 && note.2.abs_diff(expected.2) < 25,
             "{note:?}"
         );
+    }
+}
+
+#[test]
+fn bend_and_expression_are_sent_by_a_switch_and_return_to_rest() {
+    let curves = |s: f64| (60.3 + 0.4 * (32.0 * s).sin(), 12.0 * s - 12.0 + during(0.1..1.1, s));
+    let (input, mut host) = (Audio::sung(1.3, curves).stereo(), Host::bundled());
+    host.activate(48_000, 128);
+    host.play(&input, || 128);
+    assert!(host.controllers.is_empty());
+    for (latency, aligned) in [("Studio", "Off"), ("Live", "Off"), ("Studio", "On")] {
+        host.automate(0, "MIDI expression", "On");
+        host.automate(0, "Align MIDI", aligned);
+        host.change_latency(latency, 48_000, 128);
+        host.play(&input, || 128);
+        assert!(matches!(host.notes[..], [SentNote { key: 60, .. }, _]), "{:?}", host.notes);
+        let sent = |status| {
+            let within = |sent: &&(f64, [u8; 3])| (0.35..1.05).contains(&sent.0);
+            host.controllers.iter().filter(within).filter(move |sent| sent.1[0] == status)
+        };
+        assert!(sent(0xe0).count() > 60);
+        for &(time_s, [_, low, high]) in sent(0xe0) {
+            let semitones = (f64::from(high) * 128.0 + f64::from(low)) / 4096.0 - 2.0;
+            assert!((60.0 + semitones - curves(time_s).0).abs() < 0.25, "{latency}: {time_s}");
+        }
+        let levels: Vec<u8> = sent(0xb0).filter(|sent| sent.1[1] == 11).map(|s| s.1[2]).collect();
+        assert!(levels[levels.len() - 1] > levels[0] + 15, "{levels:?}");
+
+        host.automate(0, "MIDI expression", "Off");
+        host.play(&silence(), || 128);
+        let rest: Vec<_> = host.controllers.iter().map(|sent| sent.1).collect();
+        assert_eq!(rest, [[0xe0, 0, 64], [0xb0, 11, 127]]);
     }
 }
 

@@ -13,7 +13,8 @@ const CELLO: &[u8] = include_bytes!("../../models/cello.timbrel");
 
 /// State that plays the place User A, with this as its list of models.
 fn project(models: &str) -> String {
-    let (params, fields) = (json!({ "instrument": { "i32": 6 } }), json!({ "models": models }));
+    let params = json!({ "instrument": { "i32": 6 }, "articulation": { "f32": 100.0 } });
+    let fields = json!({ "models": models });
     json!({ "version": "0.1.0", "params": params, "fields": fields }).to_string()
 }
 
@@ -40,7 +41,8 @@ fn state_and_ids_of_version_0_1_still_hold_and_reset_what_is_newer() {
     }
     assert_eq!(saved_models(&mut host)["files"], json!([null, null]));
     host.activate(48_000, 256);
-    let flags = "--model violin --octave 1 --transpose 7 --gate -50 --room 0.8 --mix 0.6 --gain -6";
+    let flags = "--model violin --octave 1 --transpose 7 --gate -50 --room 0.8 --mix 0.6 --gain -6 \
+                 --articulation 0";
     assert!(host.play(&input, || 256).distance(&render(&input, flags)) < 1e-4);
 }
 
@@ -48,7 +50,9 @@ fn state_and_ids_of_version_0_1_still_hold_and_reset_what_is_newer() {
 fn state_of_version_1_opens_whole_and_plays_its_own_model() {
     let (stored, mut host) = (include_str!("../stored/state-1.json"), Host::bundled());
     host.restore_json(stored);
-    for (name, text) in SETTINGS.into_iter().skip(1).chain([
+    for (name, text) in SETTINGS[1..19].iter().copied().chain([
+        ("Articulation", "0.0 %"),
+        ("MIDI expression", "Off"),
         ("Instrument", "User B"),
         ("Latency", "Live"),
         ("Align MIDI", "On"),

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::fs;
 
 use timbrel_tests::signal::Audio;
-use timbrel_tests::{command, fails, succeeds};
+use timbrel_tests::{command, fails, render, succeeds};
 
 /// An instrument that nothing starts out like: only harmonics 1 and 3.
 fn hollow_note(hz: f64, seconds: f64) -> Audio {
@@ -44,7 +44,7 @@ fn learns_an_instrument_from_a_folder_tree() {
     succeeds(&mut command(
         "timbrel",
         folder.path(),
-        "render in.wav -o out.wav --model hollow.timbrel --room 0",
+        "render in.wav -o out.wav --model hollow.timbrel --room 0 --articulation 0",
     ));
     let output = Audio::read(&path("out.wav"));
     let [first, second, third] = [330.0, 660.0, 990.0].map(|hz| output.power(0.3..0.4, hz));
@@ -52,6 +52,38 @@ fn learns_an_instrument_from_a_folder_tree() {
         (0.4..2.5).contains(&(third / first)) && second < first / 30.0,
         "{first} {second} {third}"
     );
+}
+
+#[test]
+fn a_kept_run_sounds_like_either_of_its_sets_and_takes_a_way_of_playing() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    ["takes/hollow", "relative"].iter().for_each(|name| fs::create_dir_all(path(name)).unwrap());
+    for (n, hz) in (0..6).map(|n| (n, 262.0 + 30.0 * f64::from(n))) {
+        hollow_note(hz, 1.2).write(&path(&format!("takes/hollow/{n}.wav")));
+        Audio::notes(48_000, 0.2, 2, &[(2.0 * hz, 0.6)]).write(&path(&format!("relative/{n}.wav")));
+    }
+    let train = |more: &str| {
+        let arguments = format!(
+            "instrument takes -o new.timbrel --borrow relative --slower 2 --core-minutes 0.4 \
+             --threads 1 --keep {more}"
+        );
+        command("timbrel-train", folder.path(), &arguments)
+    };
+    fails(&mut train("--like solid"), &["--like solid", "borrowed, hollow"]);
+    let second_over_third = |set: &str| {
+        succeeds(&mut train(&format!("--like {set} --playing vibrato_cents=0,ring_db=-40")));
+        let flags = format!("--model {} --octave 0 --room 0", path("new.timbrel").display());
+        let output = render(&Audio::notes(48_000, 0.2, 8, &[(330.0, 0.5)]), &flags);
+        output.power(0.3..0.4, 660.0) / output.power(0.3..0.4, 990.0)
+    };
+    let [hollow, between, borrowed] =
+        ["hollow", "hollow,borrowed", "borrowed"].map(second_over_third);
+    assert!(hollow < 0.1 && borrowed > 10.0, "{hollow} {borrowed}");
+    assert!((2.0 * hollow..0.5 * borrowed).contains(&between), "{between}");
+    let model = timbrel_engine::model::Model::open(&path("new.timbrel")).unwrap();
+    assert!(model.manifest().range.highest_hz < 430.0, "the relative is an octave lower");
+    assert_eq!(model.manifest().playing.unwrap().ring_db, -40.0);
 }
 
 #[test]
@@ -99,7 +131,13 @@ fn refuses_before_training_and_overwrites_nothing() {
         ("takes -o old.timbrel", "at least 10 s"),
         ("gone -o old.timbrel", "gone is not a folder"),
         ("takes -o old.timbrel --minutes 0", "above 0"),
+        ("takes -o old.timbrel --core-minutes -1", "--core-minutes must be above 0"),
         ("takes -o old.timbrel --from kazoo", "kazoo"),
+        ("takes -o old.timbrel --playing wobble=1", "there are: register_semitones, attack_s"),
+        ("takes -o old.timbrel --playing ring_s=9", "ring_s must be from 0.05 to 1.2"),
+        ("takes -o old.timbrel --playing ring_s", "NAME=VALUE"),
+        ("takes -o old.timbrel --borrow takes --slower 9", "from 0.5 to 4"),
+        ("takes -o old.timbrel --borrow gone", "gone is not a folder"),
         ("takes -o takes/one.wav", "must end in .timbrel"),
         ("takes -o nowhere/new.timbrel", "folder does not exist"),
     ] {

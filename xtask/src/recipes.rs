@@ -18,12 +18,14 @@ pub fn train_model(name: &str, folder: PathBuf, more: &[String]) -> Result<()> {
     train(kind, &format!("models/{name}.timbrel"), &folders, more)
 }
 
-/// The recipe lies beside the model, and holds one argument on each line.
+/// The recipe lies beside the model, and holds one argument on each line. In a value,
+/// `FOLDER` stands for the first of `folders`.
 pub fn train(kind: &str, model: &str, folders: &[PathBuf], more: &[String]) -> Result<()> {
     let path = Path::new(model).with_extension("recipe").display().to_string();
     let recipe = std::fs::read_to_string(&path).with_context(|| format!("cannot read {path}"))?;
     bundle::bundle(true)?;
     let mut trainer = Command::new(target("bundled").join(format!("timbrel-train{EXE_SUFFIX}")));
     trainer.arg(kind).args(folders).arg(format!("--output={model}"));
-    run(trainer.args(recipe.lines()).args(more))
+    let folder = format!("={}", folders[0].display());
+    run(trainer.args(recipe.lines().map(|line| line.replace("=FOLDER", &folder))).args(more))
 }

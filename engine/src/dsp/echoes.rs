@@ -27,22 +27,38 @@ pub(super) struct Echoes {
     /// room; without this the tail hisses.
     damping: f32,
     gain: f32,
+    longest_s: f32,
 }
 
 impl Echoes {
     /// `decay_s` is the time to fall by 60 dB.
     pub fn new(rate: u32, longest_s: f32, decay_s: f32) -> Self {
         let delay = |share: f32| Delay::new((share * longest_s * rate as f32) as usize);
-        let gain = |share: f32| 10f32.powf(-3.0 * share * longest_s / decay_s);
-        let kept = LENGTHS.iter().map(|&share| gain(share).powi(2)).sum::<f32>() / LINES as f32;
         // Loses the same at 10 kHz at any rate.
         let spread = longest_s * (rate as f32 / 48_000.0).powi(2);
-        Self {
+        let mut echoes = Self {
             diffusers: DIFFUSERS.map(delay),
-            lines: LENGTHS.map(|share| Line { delay: delay(share), gain: gain(share), last: 0.0 }),
+            lines: LENGTHS.map(|share| Line { delay: delay(share), gain: 0.0, last: 0.0 }),
             damping: 1.0 - ((1.0 + 4.0 * spread).sqrt() - 1.0) / (2.0 * spread),
-            gain: ((1.0 - kept) / kept).sqrt(),
+            gain: 0.0,
+            longest_s,
+        };
+        echoes.set_decay(decay_s);
+        echoes
+    }
+
+    /// Changes the decay of what is ringing, and not the level at which it is heard.
+    pub fn damp(&mut self, decay_s: f32) {
+        for (line, share) in self.lines.iter_mut().zip(LENGTHS) {
+            line.gain = 10f32.powf(-3.0 * share * self.longest_s / decay_s);
         }
+    }
+
+    /// Changes the decay, and keeps the level of a steady sound.
+    pub fn set_decay(&mut self, decay_s: f32) {
+        self.damp(decay_s);
+        let kept = self.lines.iter().map(|line| line.gain.powi(2)).sum::<f32>() / LINES as f32;
+        self.gain = ((1.0 - kept) / kept).sqrt();
     }
 
     pub fn step(&mut self, sample: f32) -> [f32; 2] {

@@ -7,7 +7,7 @@ use super::performer::Performer;
 use super::source::Source;
 use super::voice::Voice;
 use super::{Analyzer, Frame, HOP, Note, Pulse, RATE, Remote, Touch, Trace};
-use crate::dsp::{HighPass, Resampler, Room, Width};
+use crate::dsp::{HighPass, Resampler, Ring, Room, Width};
 use crate::model::Model;
 use crate::stream::Output;
 use crate::{Controls, Latency, Result, Runtime};
@@ -25,6 +25,7 @@ pub(crate) struct Band {
     look_ahead: u64,
     performer: Performer,
     voice: Voice,
+    ring: Ring,
     to_discard: usize,
     high_pass: HighPass,
     resampler: Resampler,
@@ -53,6 +54,7 @@ impl Band {
             look_ahead: 0,
             performer: Performer::new(Pulse::default()),
             voice: Voice::new(Source::new(Ensemble::new(runtime, models)?)),
+            ring: Ring::new(RATE),
             to_discard: 0,
             high_pass: HighPass::rumble(RATE),
             resampler: Resampler::new(RATE, rate)?,
@@ -108,8 +110,10 @@ impl Band {
         let wet = self.room.step(sample, controls.room, self.centre_hz);
         // A frame's note is passed on at once, ahead of its sound.
         let ahead_s = self.pulse.delay() as f32 / RATE as f32;
-        let note = self.performer.note.map(|note| Note { lag_s: note.lag_s - ahead_s, ..note });
-        Ok(Output { wet: self.width.step(wet, controls.width), note })
+        let ahead = |note: Note| Note { lag_s: note.lag_s - ahead_s, ..note };
+        let (note, mut inflection) = (self.performer.note.map(ahead), self.performer.inflection);
+        inflection.settled = inflection.settled.map(ahead);
+        Ok(Output { wet: self.width.step(wet, controls.width), note, inflection })
     }
 
     fn play(&mut self, frame: Frame, controls: &Controls) -> Result<()> {
@@ -119,6 +123,7 @@ impl Band {
         let (gesture, octaves) = self.performer.step(&frame, controls, ensemble);
         let hop = &mut [0.0; HOP][..self.pulse.hop()];
         self.voice.play(&gesture, octaves, controls, hop)?;
+        self.performer.ring(&mut self.ring, hop, controls);
         if (self.frames * hop.len()).is_multiple_of(HOP) {
             let played_hz = gesture.sounding.then_some(self.voice.last_hz);
             self.remote.report(Trace { frame, played_hz });
@@ -146,6 +151,7 @@ impl Band {
         self.touches.push_back((0, Touch::default()));
         self.performer = Performer::new(self.pulse);
         self.voice.reset(self.pulse);
+        self.ring.reset();
         self.high_pass.reset();
         self.resampler.reset();
         self.ready.clear();

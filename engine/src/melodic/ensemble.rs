@@ -6,7 +6,7 @@
 use super::octave::AutoOctave;
 use super::{Excitation, Generator, Gesture, HOP, Pulse};
 use crate::dsp::Ramp;
-use crate::model::Model;
+use crate::model::{Model, Playing};
 use crate::{Controls, Result, Runtime};
 
 /// The hops over which instruments cross-fade.
@@ -15,6 +15,7 @@ const FADE_HOPS: u32 = 8;
 /// One instrument.
 pub(super) struct Part {
     model: Model,
+    playing: Playing,
     generator: Generator,
     auto_octave: AutoOctave,
     weight: Ramp,
@@ -25,6 +26,7 @@ impl Part {
     pub fn new(runtime: &Runtime, model: &Model) -> Result<Self> {
         Ok(Self {
             model: model.clone(),
+            playing: model.manifest().playing.unwrap_or_default().in_range(),
             generator: Generator::new(runtime, model)?,
             auto_octave: AutoOctave::new(model.manifest().range),
             weight: Ramp::new(FADE_HOPS),
@@ -81,6 +83,13 @@ impl Ensemble {
         Some(self.places.get(place)?.as_ref()?.model.manifest().range.centre_hz)
     }
 
+    /// The way of playing of the blend that is heard, unless both its places are empty.
+    pub fn way(&self, controls: &Controls) -> Option<Playing> {
+        let [from, to] = [controls.instrument, controls.morph_to]
+            .map(|place| Some(self.places.get(place)?.as_ref()?.playing));
+        Some(from.or(to)?.towards(&to.or(from)?, controls.morph))
+    }
+
     /// Puts `part` in a place. If a note is sounding, the two cross-fade.
     pub fn replace(&mut self, place: usize, mut part: Option<Part>) {
         if self.places.len() <= place {
@@ -93,12 +102,16 @@ impl Ensemble {
         self.leaving.extend(old.filter(|_| self.playing));
     }
 
-    /// The octaves that Auto adds for the instrument in `place`. The others
+    /// The octaves that Auto adds for the chosen instrument. The others
     /// listen too, so that each comes in at the right octave.
-    pub fn listen(&mut self, gesture: &Gesture, pulse: Pulse, place: usize) -> Option<f32> {
-        let step = |part: &mut Option<Part>| Some(part.as_mut()?.auto_octave.step(gesture, pulse));
+    pub fn listen(&mut self, gesture: &Gesture, pulse: Pulse, controls: &Controls) -> Option<f32> {
+        let step = |part: &mut Option<Part>| {
+            let part = part.as_mut()?;
+            part.auto_octave.range = part.model.manifest().register(controls.articulation);
+            Some(part.auto_octave.step(gesture, pulse))
+        };
         let shifts = self.places.iter_mut().map(step).enumerate();
-        shifts.fold(None, |found, (n, shift)| if n == place { shift } else { found })
+        shifts.fold(None, |found, (n, shift)| if n == controls.instrument { shift } else { found })
     }
 
     /// One hop of the blend, and the share of it that is not an empty place.

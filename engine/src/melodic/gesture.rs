@@ -34,6 +34,8 @@ pub struct Gesture {
     pub loudness_db: f32,
     /// The RMS level to play at.
     pub gain: f32,
+    /// The gain of the instrument's own noise.
+    pub(crate) noise: f32,
 }
 
 /// Starts, holds and releases notes.
@@ -59,7 +61,13 @@ impl Articulator {
         let level = db_to_gain(frame.level_db);
         let sounding = self.is_note(frame, frame.voiced && open > 0.0);
         let (quietest_db, loudest_db) = LOUDNESS_RANGE_DB;
-        let rest = Gesture { f0_hz: frame.f0_hz, sounding, loudness_db: quietest_db, gain: 0.0 };
+        let rest = Gesture {
+            f0_hz: frame.f0_hz,
+            sounding,
+            loudness_db: quietest_db,
+            gain: 0.0,
+            noise: 1.0,
+        };
         // What is left of the last note. It is never louder than the input.
         let last = self.last.unwrap_or(rest);
         let released = (last.gain * db_to_gain(-RELEASE_DB_PER_S * self.pulse.hop_s())).min(level);

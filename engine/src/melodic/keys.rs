@@ -1,5 +1,6 @@
 //! Turns a keyboard's or a wind controller's state into gestures.
 
+use super::notes::{Intent, Onset};
 use super::{Gesture, Pulse};
 use crate::dsp::db_to_gain;
 use crate::scale::pitch_to_hz;
@@ -44,9 +45,17 @@ pub(super) struct Keys {
     gain: f32,
     loudness_db: f32,
     strikes: u8,
+    note: Option<u8>,
+    onset: Option<Onset>,
 }
 
 impl Keys {
+    /// What the last gesture meant.
+    pub fn intent(&self) -> Intent {
+        let pitch = self.pitch + self.bend;
+        Intent { pitch, wary_pitch: pitch, onset: self.onset, ..Intent::default() }
+    }
+
     /// The gesture to play in place of `heard`, if there is one.
     pub fn step(
         &mut self,
@@ -57,6 +66,11 @@ impl Keys {
     ) -> Option<Gesture> {
         let struck = std::mem::replace(&mut self.strikes, touch.strikes) != touch.strikes;
         let fresh = self.gain == 0.0;
+        let changed = std::mem::replace(&mut self.note, touch.note) != touch.note;
+        self.onset = touch.note.and(match struck || fresh {
+            true => Some(Onset::Struck),
+            false => changed.then_some(Onset::Slur),
+        });
         match touch.note.map(f32::from) {
             Some(note) => {
                 let (glide, bend) = if struck || fresh {
@@ -95,6 +109,7 @@ impl Keys {
             sounding: touch.note.is_some() && !struck,
             loudness_db: self.loudness_db,
             gain: self.gain,
+            noise: 1.0,
         })
     }
 }

@@ -12,7 +12,7 @@ mod learn;
 mod notes;
 mod octave;
 mod performer;
-mod phrasing;
+mod playing;
 mod pulse;
 mod reference;
 mod remote;
@@ -31,7 +31,7 @@ pub use generator::Generator;
 pub use gesture::{Articulator, Gesture};
 pub use keys::Touch;
 pub use learn::Learner;
-pub use notes::{Note, NoteTracker};
+pub use notes::{Inflection, Note, NoteTracker};
 use pulse::Pulse;
 pub use remote::{Remote, Trace};
 #[cfg(test)]

@@ -31,7 +31,7 @@ const FAR_OUT: f32 = 0.5;
 
 /// All pitches here are base-2 logarithms of Hz.
 pub(super) struct AutoOctave {
-    range: PitchRange,
+    pub range: PitchRange,
     shift: f32,
     centre: f32,
     heard_s: f32,
@@ -46,7 +46,6 @@ impl AutoOctave {
     pub fn new(range: PitchRange) -> Self {
         Self {
             range,
-
             shift: 0.0,
             centre: 0.0,
             heard_s: 0.0,
@@ -121,6 +120,7 @@ mod tests {
                 f0_hz,
                 sounding,
                 loudness_db: 0.0,
+                noise: 1.0,
                 gain: crate::dsp::db_to_gain(level_db),
             };
             (0..pulse.frames(seconds)).fold(0, |_, _| auto.step(&gesture, pulse) as i32)

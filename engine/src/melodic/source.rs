@@ -5,7 +5,7 @@ use rand_pcg::Pcg32;
 
 use super::ensemble::{Cue, Ensemble};
 use super::tape::Take;
-use super::{Excitation, HOP, RATE};
+use super::{Excitation, Gesture, HOP, RATE};
 use crate::dsp::{HighPass, Ramp, db_to_gain};
 use crate::{Controls, Result};
 
@@ -72,16 +72,16 @@ impl Source {
         self.tone.excitation.detach();
     }
 
-    pub fn take(&mut self, f0_hz: f32, loudness_db: f32, controls: &Controls) -> Result<Take> {
+    pub fn take(&mut self, f0_hz: f32, gesture: &Gesture, controls: &Controls) -> Result<Take> {
         let excitation = &mut self.tone.excitation;
         let from_hz = excitation.last_hz().unwrap_or(f0_hz);
         excitation.advance(f0_hz);
-        let own_noise = self.tone.own_noise.step(controls.breath.min(1.0));
+        let own_noise = self.tone.own_noise.step(controls.breath.min(1.0)) * gesture.noise;
         excitation.noise.iter_mut().for_each(|noise| *noise *= own_noise);
 
         let (quietest_db, loudest_db) = super::gesture::LOUDNESS_RANGE_DB;
         let loudness_db =
-            (loudness_db + HARDER_DB * controls.brightness).clamp(quietest_db, loudest_db);
+            (gesture.loudness_db + HARDER_DB * controls.brightness).clamp(quietest_db, loudest_db);
         let (mut wave, presence) =
             self.ensemble.play(Cue { f0_hz, loudness_db, excitation }, controls)?;
         let air = AIR * (controls.breath - 1.0).max(0.0) * presence;

@@ -77,7 +77,7 @@ impl Voice {
         let mut from_hz = std::mem::replace(&mut self.last_hz, f0_hz);
         let length = output.len() as f32;
         let between = |from: f32, to: f32, n: usize| from + (to - from) * n as f32 / length;
-        let take = |source: &mut Source| source.take(f0_hz, gesture.loudness_db, controls);
+        let take = |source: &mut Source| source.take(f0_hz, gesture, controls);
         match self.pulse.0 {
             Latency::Studio => {
                 for (n, (out, sample)) in

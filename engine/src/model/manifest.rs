@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Family;
+use super::{Family, Playing};
 
 const FORMAT_VERSION: u32 = 1;
 const MELODIC: &str = "melodic";
@@ -34,6 +34,9 @@ pub struct Manifest {
     pub name: String,
     /// The pitches that it was trained on.
     pub range: PitchRange,
+    /// A melodic instrument's way of playing. Without one it gets the general way.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub playing: Option<Playing>,
     /// What an offline model's graphs need to be run.
     #[serde(default, skip_serializing_if = "serde_json::Value::is_null")]
     pub settings: serde_json::Value,
@@ -49,6 +52,15 @@ pub struct Manifest {
 }
 
 impl Manifest {
+    /// The range, with its centre where Auto octave aims at this much Articulation.
+    pub fn register(&self, articulation: f32) -> PitchRange {
+        let semitones =
+            articulation * self.playing.unwrap_or_default().in_range().register_semitones;
+        let PitchRange { low_hz, centre_hz, high_hz, .. } = self.range;
+        let centre_hz = (centre_hz * (semitones / 12.0).exp2()).max(low_hz).min(high_hz);
+        PitchRange { centre_hz, ..self.range }
+    }
+
     /// A melodic model's manifest, in the current format.
     pub fn melodic(name: &str, range: PitchRange) -> Self {
         Self {
@@ -56,6 +68,7 @@ impl Manifest {
             kind: MELODIC.into(),
             name: name.into(),
             range,
+            playing: None,
             settings: serde_json::Value::Null,
             credits: Vec::new(),
             statistics: serde_json::Value::Null,

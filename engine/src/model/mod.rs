@@ -6,9 +6,11 @@ mod file;
 mod limits;
 mod manifest;
 mod offline;
+mod playing;
 mod shipped;
 
 pub use file::Model;
 pub use manifest::{Manifest, PitchRange};
 pub use offline::{Family, OfflineModel};
+pub use playing::Playing;
 pub use shipped::{SHIPPED, Shipped};

@@ -17,7 +17,7 @@ pub use renderer::Renderer;
 pub use shell::{HostConfig, Shell};
 pub use status::Status;
 
-use crate::melodic::Note;
+use crate::melodic::{Inflection, Note};
 use crate::{Backend, Controls, Latency, Result, Runtime};
 
 /// What one sample of input gives.
@@ -26,6 +26,7 @@ pub(crate) struct Output {
     pub wet: [f32; 2],
     /// The input's note. As a state and not an event, it cannot be left stuck.
     pub note: Option<Note>,
+    pub inflection: Inflection,
 }
 
 /// Mono in and stereo out, one frame for one, after the latency that the

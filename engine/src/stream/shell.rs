@@ -9,10 +9,10 @@ use super::doze::Doze;
 use super::link::Link;
 use super::mixer::Mixer;
 use super::pace::{FOREVER_S, Pace};
-use super::{Processor, Status};
+use super::{Output, Processor, Status};
 use crate::audio::Mono;
-use crate::dsp::Room;
-use crate::melodic::{Engine, Note, Remote};
+use crate::dsp::{Ring, Room};
+use crate::melodic::{Engine, Inflection, Note, Remote};
 use crate::model::Model;
 use crate::{Backend, Controls, Latency, Result, Runtime};
 
@@ -139,7 +139,7 @@ impl Shell {
 
     /// The frames for which sound can go on after the input ends.
     pub fn tail(&self) -> usize {
-        self.latency() + (Room::TAIL_S * self.config.rate as f32) as usize
+        self.latency() + ((Ring::TAIL_S + Room::TAIL_S) * self.config.rate as f32) as usize
     }
 
     /// Dropouts and failures.
@@ -165,6 +165,16 @@ impl Shell {
         channels: &mut [&mut [f32]],
         controls: &Controls,
         mut heard: impl FnMut(usize, Option<Note>),
+    ) {
+        self.process_with_inflection(channels, controls, |at, note, _| heard(at, note));
+    }
+
+    /// The same, with the input's exact pitch and its strength.
+    pub fn process_with_inflection(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        controls: &Controls,
+        mut heard: impl FnMut(usize, Option<Note>, Inflection),
     ) {
         let width = channels.len().min(2);
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
@@ -196,7 +206,9 @@ impl Shell {
                 waited += before.elapsed();
                 true
             });
-            heard(at, output.and_then(|output| output.note).filter(|_| !controls.bypass));
+            let Output { note, inflection, .. } =
+                output.filter(|_| !controls.bypass).unwrap_or_default();
+            heard(at, note, inflection);
             let wet = output.map(|output| output.wet).or(excused.then_some([0.0; 2]));
             let (wet, dropout) = self.concealer.step(wet);
             if dropout {

@@ -47,7 +47,7 @@ impl Processor for Echo {
             sleep(Duration::from_micros(200));
         }
         let late = self.delay.step(sample);
-        Ok(Output { wet: [late, -late], note: None })
+        Ok(Output { wet: [late, -late], ..Output::default() })
     }
 
     fn reset(&mut self) {
@@ -223,7 +223,7 @@ fn a_bounce_keeps_every_change_of_settings_in_its_place() {
             0
         }
         fn step(&mut self, _: f32, controls: &Controls) -> Result<Output> {
-            Ok(Output { wet: [controls.room; 2], note: None })
+            Ok(Output { wet: [controls.room; 2], ..Output::default() })
         }
         fn reset(&mut self) {}
         fn backend(&self) -> (Backend, String) {

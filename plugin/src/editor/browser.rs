@@ -37,7 +37,7 @@ impl Browser {
     /// Not done earlier, as a host that only scans never needs the models.
     pub fn open(&mut self) {
         let models = Model::shipped().unwrap_or_default();
-        self.shipped = models.iter().map(|model| model.manifest().range).collect();
+        self.shipped = models.iter().map(|model| model.manifest().register(1.0)).collect();
     }
 
     pub fn range(&self, place: usize, labels: &[Option<Label>; 2]) -> Option<PitchRange> {

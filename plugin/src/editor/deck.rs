@@ -47,7 +47,7 @@ impl Group<'_> {
 }
 
 pub fn show(ui: &mut Ui, rect: Rect, p: &Parameters, setter: &ParamSetter) {
-    let width = (rect.width() - MENUS - 8.0 * GAP) / 15.0;
+    let width = (rect.width() - MENUS - 8.0 * GAP) / 16.0;
     let mut left = rect.left();
     let mut group = |title: &str, inner: f32, fill: &dyn Fn(&mut Group)| {
         let outer = Rect::from_x_y_ranges(left..=left + inner + 2.0 * GAP, rect.y_range());
@@ -64,8 +64,10 @@ pub fn show(ui: &mut Ui, rect: Rect, p: &Parameters, setter: &ParamSetter) {
         g.knob(&p.snap, "Snap", VOICE, false, "Pulls the pitch to the key and scale");
         g.knob(&p.glide, "Glide", VOICE, false, "The time between snapped or legato notes");
     });
-    group("Playing", 6.0 * width, &|g| {
+    group("Playing", 7.0 * width, &|g| {
         g.knob(&p.morph, "Morph", PARTNER, false, "Towards the instrument with the violet mark");
+        let hint = "From the input's own pitch and level to the instrument's way of playing";
+        g.knob(&p.articulation, "Articulation", BRASS, false, hint);
         g.knob(&p.dynamics, "Dynamics", BRASS, true, "From even, through as sung, to exaggerated");
         g.knob(&p.brightness, "Brightness", BRASS, true, "From dark to bright");
         g.knob(&p.breath, "Breath", BRASS, true, "Breath and bow noise");

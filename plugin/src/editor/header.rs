@@ -90,17 +90,26 @@ fn presets(ui: &mut Ui, parameters: &Parameters, setter: &ParamSetter) {
     }
 }
 
-/// A small switch in the title row of `panel`.
-pub fn align_midi(ui: &mut Ui, panel: Rect, parameters: &Parameters, setter: &ParamSetter) {
-    let place = Rect::from_min_size(panel.min + vec2(70.0, 6.0), vec2(140.0, 20.0));
-    let ui = &mut row(ui, place, "align");
+/// Two small switches in the title row of `panel`.
+pub fn midi_out(ui: &mut Ui, panel: Rect, parameters: &Parameters, setter: &ParamSetter) {
+    let place = Rect::from_min_size(panel.min + vec2(70.0, 6.0), vec2(240.0, 20.0));
+    let ui = &mut row(ui, place, "midi out");
     ui.spacing_mut().button_padding = vec2(8.0, 2.0);
     ui.style_mut().override_font_id = Some(SMALL);
-    let (on, hint) = (
-        parameters.align_midi.value(),
-        "For recording the notes: adds 150 ms of latency, and sends each at its true start",
-    );
-    if toggle(ui, "Align MIDI out", on).on_hover_text(hint).clicked() {
-        choose(setter, &parameters.align_midi, !on);
+    for (parameter, label, hint) in [
+        (
+            &parameters.align_midi,
+            "Align MIDI out",
+            "For recording the notes: adds 150 ms of latency, and sends each at its true start",
+        ),
+        (
+            &parameters.midi_expression,
+            "MIDI expression",
+            "Also sends the input's pitch as a bend of up to 2 semitones, and its level as CC 11",
+        ),
+    ] {
+        if toggle(ui, label, parameter.value()).on_hover_text(hint).clicked() {
+            choose(setter, parameter, !parameter.value());
+        }
     }
 }

@@ -123,7 +123,7 @@ impl View {
         );
         self.render.show(ui, offline, parameters.backend());
         let roll = self.melody.show(ui, pitch, range, &controls);
-        header::align_midi(ui, pitch, parameters, setter);
+        header::midi_out(ui, pitch, parameters, setter);
         self.spectrum.show(ui, spectrum);
         deck::show(ui, knobs, parameters, setter);
         self.status.show(

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use timbrel_engine::melodic::Note;
+use timbrel_engine::melodic::{Inflection, Note};
 
 /// Longer than it takes to name nearly any note.
 const DELAY_S: f32 = 0.15;
@@ -12,32 +12,44 @@ const DELAY_S: f32 = 0.15;
 pub struct Aligner {
     rate: f32,
     sound: VecDeque<[f32; 2]>,
-    notes: VecDeque<Option<Note>>,
-    /// The last note to begin. If it comes back after a dropout, it is not new.
-    last: Option<Note>,
+    heard: VecDeque<Inflection>,
+    /// The start of the last note to begin. If it comes back after a dropout, it is not new.
+    last_s: Option<f32>,
+    /// The last note to be given out. Its key can no longer be revised.
+    given: Option<Note>,
 }
 
 impl Aligner {
     pub fn new(rate: u32) -> Self {
         let frames = (DELAY_S * rate as f32) as usize;
-        let (sound, notes) = (vec![[0.0; 2]; frames].into(), vec![None; frames].into());
-        Self { rate: rate as f32, sound, notes, last: None }
+        let sound = vec![[0.0; 2]; frames].into();
+        let heard = vec![Inflection::default(); frames].into();
+        Self { rate: rate as f32, sound, heard, last_s: None, given: None }
     }
 
     pub fn latency(&self) -> usize {
         self.sound.len()
     }
 
-    /// Takes a frame's note, and gives the one that is due.
-    pub fn note(&mut self, note: Option<Note>) -> Option<Note> {
-        let due = self.notes.pop_front()?;
-        if let Some(new) = note.filter(|_| note != self.last) {
+    /// Takes what is heard in a frame, and gives the note and the inflection that are due.
+    pub fn note(&mut self, now: Inflection) -> (Option<Note>, Inflection) {
+        let Some(due) = self.heard.pop_front() else { return (None, now) };
+        if let Some(new) = now.settled.filter(|new| Some(new.start_s) != self.last_s) {
             let late = (new.lag_s * self.rate) as usize;
-            self.notes.iter_mut().rev().take(late).for_each(|earlier| *earlier = note);
-            self.last = note;
+            self.heard.iter_mut().rev().take(late).for_each(|earlier| earlier.settled = Some(new));
+            self.last_s = Some(new.start_s);
         }
-        self.notes.push_back(note);
-        due
+        self.heard.push_back(now);
+        let Some(note) = due.settled else { return (None, due) };
+        let is_it = |other: &Note| other.start_s == note.start_s;
+        // A note that was named again after it was given out is played again, if its key is another.
+        let stands =
+            |given: &Note| is_it(given) && (given.lag_s >= note.lag_s || given.key == note.key);
+        if !self.given.as_ref().is_some_and(stands) {
+            let latest = self.heard.iter().rev().filter_map(|heard| heard.settled).find(is_it);
+            self.given = latest.or(due.settled);
+        }
+        (self.given, due)
     }
 
     pub fn delay(&mut self, channels: &mut [&mut [f32]], frames: usize) {
@@ -52,7 +64,7 @@ impl Aligner {
 
     pub fn reset(&mut self) {
         self.sound.iter_mut().for_each(|frame| *frame = [0.0; 2]);
-        self.notes.iter_mut().for_each(|note| *note = None);
-        self.last = None;
+        self.heard.iter_mut().for_each(|heard| heard.settled = None);
+        (self.last_s, self.given) = (None, None);
     }
 }

@@ -79,6 +79,10 @@ pub struct Parameters {
     pub bypass: BoolParam,
     #[id = "align_midi"]
     pub align_midi: BoolParam,
+    #[id = "articulation"]
+    pub articulation: FloatParam,
+    #[id = "midi_expression"]
+    pub midi_expression: BoolParam,
     #[persist = "models"]
     pub shelf: SharedShelf,
 }
@@ -131,6 +135,8 @@ impl Parameters {
             width: percent("Width", default.width, 0.0, 200.0),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
             align_midi: BoolParam::new("Align MIDI", false),
+            articulation: percent("Articulation", default.articulation, 0.0, 100.0),
+            midi_expression: BoolParam::new("MIDI expression", false),
             shelf: SharedShelf(shelf.clone()),
         }
     }
@@ -139,9 +145,11 @@ impl Parameters {
         BACKENDS[(self.backend.value() as usize).min(BACKENDS.len() - 1)].1
     }
 
-    /// Gives whatever an older state lacks its default. nice-plug would leave it
-    /// as it happens to be, and the project would not sound as it did.
+    /// Gives whatever an older state lacks the value that changes nothing. nice-plug
+    /// would leave it as it happens to be, and the project would not sound as it did.
     pub fn complete(state: &mut PluginState) {
+        // For every other parameter, that is its default.
+        state.params.entry("articulation".into()).or_insert(ParamValue::F32(0.0));
         let defaults = Self::new(&Arc::default());
         for (id, parameter, _) in defaults.param_map() {
             // SAFETY: it points into `defaults`, which is still here.

@@ -18,7 +18,7 @@ use clack_extensions::tail::PluginTail;
 use clack_host::prelude::*;
 
 use take::Take;
-pub use take::{Message, SentNote};
+pub use take::{Controller, Message, SentNote};
 #[cfg(target_os = "linux")]
 pub use window::Window;
 
@@ -81,6 +81,8 @@ pub struct Host {
     messages: Vec<(usize, Message)>,
     /// The notes that the plugin sent in the last `play`.
     pub notes: Vec<SentNote>,
+    /// And its other MIDI messages.
+    pub controllers: Vec<Controller>,
     /// Where the next `play` lies in the song. Otherwise the transport is stopped.
     pub start_s: Option<f64>,
     outputs: usize,
@@ -103,6 +105,7 @@ impl Host {
             processor: None,
             messages: Vec::new(),
             notes: Vec::new(),
+            controllers: Vec::new(),
             start_s: None,
             outputs: 2,
         }
@@ -269,13 +272,13 @@ impl Host {
         let (outputs, start_s) = (self.outputs, self.start_s.take());
         let messages = std::mem::take(&mut self.messages);
         let mut processor = self.processor.take().unwrap();
-        let (audio, notes) = std::thread::scope(|scope| {
+        let (audio, notes, controllers) = std::thread::scope(|scope| {
             let take = Take { input, latency, outputs, start_s, messages };
             let playing = scope.spawn(|| take.play(&mut processor, next_block));
             meanwhile(self);
             playing.join().unwrap()
         });
-        (self.processor, self.notes) = (Some(processor), notes);
+        (self.processor, self.notes, self.controllers) = (Some(processor), notes, controllers);
         audio
     }
 }

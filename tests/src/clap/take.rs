@@ -47,6 +47,9 @@ pub struct SentNote {
     pub on: bool,
 }
 
+/// A MIDI message that is no note, and its time as in [`SentNote`].
+pub type Controller = (f64, [u8; 3]);
+
 pub(super) struct Take<'a> {
     pub input: &'a Audio,
     pub latency: usize,
@@ -61,11 +64,12 @@ impl Take<'_> {
         mut self,
         processor: &mut StartedPluginAudioProcessor<Handlers>,
         mut next_block: impl FnMut() -> usize,
-    ) -> (Audio, Vec<SentNote>) {
+    ) -> (Audio, Vec<SentNote>, Vec<Controller>) {
         let (rate, frames) = (self.input.rate, self.input.frames() + self.latency);
         let mut inputs = self.input.channels.clone();
         inputs.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
         let (mut outputs, mut notes) = (vec![vec![f32::NAN; frames]; self.outputs], Vec::new());
+        let mut controllers = Vec::new();
         let [mut in_ports, mut out_ports] = [(); 2].map(|()| AudioPorts::with_capacity(2, 1));
         // With room to spare, as a debug plugin traps allocation in our callbacks too.
         let mut sent = EventBuffer::with_capacity(1024);
@@ -98,19 +102,25 @@ impl Take<'_> {
                 )
                 .unwrap();
             for event in &sent {
+                let frame = (at + event.header().time() as usize) as f64 - self.latency as f64;
+                let time_s = frame / f64::from(rate);
                 let (key, on) = match event.as_core_event() {
                     Some(CoreEventSpace::NoteOn(note)) => (note.pckn().raw_key(), true),
                     Some(CoreEventSpace::NoteOff(note)) => (note.pckn().raw_key(), false),
+                    Some(CoreEventSpace::Midi(midi)) => {
+                        controllers.push((time_s, midi.data()));
+                        continue;
+                    }
                     _ => continue,
                 };
-                let frame = (at + event.header().time() as usize) as f64 - self.latency as f64;
-                notes.push(SentNote { time_s: frame / f64::from(rate), key: key as u16, on });
+                notes.push(SentNote { time_s, key: key as u16, on });
             }
             at = block.end;
         }
         (
             Audio { rate, channels: outputs.iter().map(|c| c[self.latency..].to_vec()).collect() },
             notes,
+            controllers,
         )
     }
 }

@@ -35,9 +35,7 @@ pub fn measure(audio: &[f32], source_rate: u32) -> f32 {
     let last = ((limit_hz / bin_hz) as usize).min(SIZE / 2 - CLIFF_BINS);
     // A slowed recording's cliff has come down with its rate.
     let first = (LOWEST_CLIFF_HZ.min(0.3 * source_rate as f32) / bin_hz) as usize;
-    (first..last)
-        .find(is_cliff)
-        .map_or(limit_hz, |bin| bin as f32 * bin_hz)
+    (first..last).find(is_cliff).map_or(limit_hz, |bin| bin as f32 * bin_hz)
 }
 
 #[cfg(test)]

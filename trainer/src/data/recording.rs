@@ -30,7 +30,13 @@ pub struct Recording {
 }
 
 impl Recording {
-    pub fn read(runtime: &Runtime, path: &Path, name: String, slower: f32, cache: &Path) -> Result<Self> {
+    pub fn read(
+        runtime: &Runtime,
+        path: &Path,
+        name: String,
+        slower: f32,
+        cache: &Path,
+    ) -> Result<Self> {
         let mut reader = AudioReader::open(path)?;
         reader.remarks().iter().for_each(|remark| eprintln!("{}: {remark}", path.display()));
         let rate = (reader.rate() as f32 / slower).round() as u32;

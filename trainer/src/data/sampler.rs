@@ -72,11 +72,11 @@ impl<'a> Sampler<'a> {
         Some(Self { cropping, crops, attacks, changes, chances, random, device })
     }
 
-    /// Keeps to the crops of one set, if it has any.
-    pub fn only(mut self, set: usize) -> Self {
-        if self.crops.iter().any(|crop| crop.take.set == set) {
+    /// Keeps to the crops of these sets, if they have any.
+    pub fn only(mut self, sets: &[usize]) -> Self {
+        if self.crops.iter().any(|crop| sets.contains(&crop.take.set)) {
             for crops in [&mut self.crops, &mut self.attacks, &mut self.changes] {
-                crops.retain(|crop| crop.take.set == set);
+                crops.retain(|crop| sets.contains(&crop.take.set));
             }
         }
         self

@@ -11,8 +11,8 @@ use super::Recording;
 
 pub struct Sets {
     names: Vec<String>,
-    /// Those that the model is to sound like. They count as one set, the first of them.
-    liked: Vec<usize>,
+    /// The players whom the model is to sound like. Each one's sets count as the first of them.
+    liked: Vec<Vec<usize>>,
 }
 
 fn subfolder(recording: &Recording) -> String {
@@ -26,12 +26,18 @@ impl Sets {
         let mut names: Vec<String> = recordings.iter().map(subfolder).collect();
         names.sort();
         names.dedup();
-        let find = |name: &String| {
-            names.iter().position(|known| known == name.trim_end_matches(['/', '\\'])).ok_or_else(|| {
-                anyhow!("--like {name} is not a subfolder with recordings; there are: {}", names.join(", "))
-            })
+        let find = |name: &str| {
+            names.iter().position(|known| known == name.trim_end_matches(['/', '\\'])).ok_or_else(
+                || {
+                    anyhow!(
+                        "--like {name} is not a subfolder with recordings; there are: {}",
+                        names.join(", ")
+                    )
+                },
+            )
         };
-        let liked = like.iter().map(find).collect::<Result<Vec<_>>>()?;
+        let player = |names: &String| names.split('+').map(find).collect();
+        let liked = like.iter().map(player).collect::<Result<Vec<_>>>()?;
         Ok((!liked.is_empty()).then_some(Self { names, liked }))
     }
 
@@ -39,13 +45,13 @@ impl Sets {
         self.names.len()
     }
 
-    pub fn liked(&self) -> usize {
-        self.liked[0]
+    pub fn liked(&self) -> Vec<usize> {
+        self.liked.iter().map(|player| player[0]).collect()
     }
 
-    /// A held-out recording from some other folder is taken to be of the liked set.
+    /// A held-out recording from some other folder is taken to be of the first liked set.
     pub fn of(&self, recording: &Recording) -> usize {
-        let own = self.names.binary_search(&subfolder(recording)).ok();
-        own.filter(|set| !self.liked.contains(set)).unwrap_or(self.liked())
+        let own = self.names.binary_search(&subfolder(recording)).unwrap_or(self.liked[0][0]);
+        self.liked.iter().find(|player| player.contains(&own)).map_or(own, |player| player[0])
     }
 }

@@ -11,7 +11,7 @@ use timbrel_engine::audio::WavWriter;
 
 use super::*;
 
-const RATE: u32 = 32_000;
+pub const RATE: u32 = 32_000;
 
 /// A one-second note whose harmonic `k` is `k^-tilt` of its first.
 fn note(hz: f32, tilt: f32, peak: f32) -> Vec<f32> {
@@ -25,7 +25,7 @@ fn note(hz: f32, tilt: f32, peak: f32) -> Vec<f32> {
     wave.into_iter().map(|x| x * scale).collect()
 }
 
-fn corpus_of(files: impl IntoIterator<Item = (String, Vec<f32>)>) -> Corpus {
+pub fn corpus_of(files: impl IntoIterator<Item = (String, Vec<f32>)>) -> Corpus {
     let (folder, cache) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
     for (name, samples) in files {
         let mut writer = WavWriter::create(&folder.path().join(name), RATE, 1).unwrap();

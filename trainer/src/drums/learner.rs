@@ -190,7 +190,9 @@ impl Course for Learner<'_> {
     fn stages(&self) -> Vec<f64> {
         // The classifier needs its two minutes, however short the run.
         let first = match self.plan.length {
-            Length::Minutes(minutes) | Length::CoreMinutes(minutes) => (2.0 / minutes).clamp(0.2, 0.7),
+            Length::Minutes(minutes) | Length::CoreMinutes(minutes) => {
+                (2.0 / minutes).clamp(0.2, 0.7)
+            }
             Length::Steps(_) => 0.1,
         };
         vec![first, 0.9 - first, 0.1]

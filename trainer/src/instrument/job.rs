@@ -66,10 +66,10 @@ impl Job<'_> {
         let Some(run) = schedule.follow(&mut course, run, stop)? else { return Ok(None) };
 
         let learner = course.learner;
-        let liked = corpus.sets.as_ref().map_or(0, Sets::liked);
-        learner.settle(liked);
+        let liked = corpus.sets.as_ref().map_or(vec![0], Sets::liked);
+        learner.settle(&liked);
         let recorded = Sampler::new(&corpus.training, Cropping::AS_RECORDED, device);
-        let mut recorded = recorded.context(unfit)?.only(liked);
+        let mut recorded = recorded.context(unfit)?.only(&liked);
         learner.fit_flutter(&mut recorded);
         let held_out_loss = Sampler::new(&corpus.held_out, Cropping::AS_RECORDED, device)
             .map(|mut sampler| learner.assess(&mut sampler, Spectrum::FULL_BAND, TOP, FINAL_CROPS));

@@ -180,9 +180,9 @@ impl<'a> Learner<'a> {
         Some(loss::aliasing(&wave.value.squeeze_dim(1).narrow(1, -length, length), periods))
     }
 
-    /// Makes the network play as this set of recordings when it is told of none.
-    pub fn settle(&self, set: usize) {
-        self.tints.iter().for_each(|tints| tints.settle(&self.variables, set));
+    /// Makes the network play as these sets of recordings when it is told of none.
+    pub fn settle(&self, sets: &[usize]) {
+        self.tints.iter().for_each(|tints| tints.settle(&self.variables, sets));
     }
 
     /// The mean spectral loss at `scale`, on the same `crops` each time.

@@ -3,6 +3,7 @@
 mod fine_tune;
 mod job;
 mod learner;
+mod playing;
 mod preset;
 #[cfg(test)]
 mod tests;
@@ -53,7 +54,7 @@ pub struct Arguments {
         allow_negative_numbers = true
     )]
     breath_db: f32,
-    /// Learn from every subfolder, but sound like this one; several count as one player
+    /// Learn from every subfolder, but sound like this one; A,B lies between two, and A+B is one player
     #[arg(long, value_name = "SUBFOLDER", value_delimiter = ',')]
     like: Vec<String>,
     /// Also learn from a relative's recordings, as if they were in a subfolder named borrowed
@@ -62,6 +63,9 @@ pub struct Arguments {
     /// Play the borrowed recordings this many times slower and lower, 0.5 to 4
     #[arg(long, value_name = "TIMES", default_value_t = 1.0, requires = "borrow")]
     slower: f32,
+    /// Set traits of the way of playing, in place of what is measured; docs/model-format.md lists them
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = playing::parse)]
+    playing: Vec<playing::Setting>,
     /// Keep the finished run, so that the same command can export it again with other flags
     #[arg(long)]
     keep: bool,
@@ -143,6 +147,10 @@ fn publish(
 ) -> Result<()> {
     let (Trained { exported, run, held_out_loss }, corpus) = (trained, job.corpus);
     let mut manifest = Manifest::melodic(&command::name(&arguments.output), corpus.range);
+    let measured = playing::measure(&corpus.training);
+    let inherited = job.start_from.and_then(|model| model.manifest().playing);
+    let settings = measured.clone().into_iter().chain(arguments.playing.iter().copied());
+    manifest.playing = Some(playing::apply(inherited.unwrap_or_default(), settings));
     let draft = Model::new(manifest.clone(), exported.graph.clone());
     Generator::new(runtime, &draft)?;
     let chosen = corpus.held_out.iter().step_by(corpus.held_out.len().div_ceil(REPLAYS).max(1));
@@ -166,6 +174,7 @@ fn publish(
             "architecture": job.plan.design,
             "started_from": run.started_from,
             "like": arguments.like,
+            "measured_playing": measured,
             "breath_db": job.breath_db,
             "held_out": corpus.held_out.iter().map(|take| &take.recording.name).collect::<Vec<_>>(),
             "figures": figures,

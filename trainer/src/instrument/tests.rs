@@ -173,8 +173,7 @@ fn fine_tuning_starts_from_exactly_the_model() {
     let _alone = alone();
     for preset in [Preset::Default, Preset::Paper] {
         let plan = small(preset, 1);
-        let [mut old, new] =
-            [(); 2].map(|()| Learner::new(&plan, &CORPUS, Device::Cpu).unwrap());
+        let [mut old, new] = [(); 2].map(|()| Learner::new(&plan, &CORPUS, Device::Cpu).unwrap());
         old.step(*plan.stages.last().unwrap(), 0.2, &mut sampler(&plan), &|| false).unwrap();
         let model = model(Exported::new(&*old.network, 0.0, Device::Cpu).graph, &plan.design);
         fine_tune::start_from(&model, &plan.design, &new.variables).unwrap();

@@ -24,10 +24,10 @@ use paper::Paper;
 pub use plane::Plane;
 use serde::{Deserialize, Serialize};
 pub use signal::Signal;
-pub use tint::{Tint, Tints};
 use tch::nn::Path;
 use timbrel_engine::melodic::{HOP, RATE};
 use timbrel_engine::model::PitchRange;
+pub use tint::{Tint, Tints};
 
 /// Each scale's samples for one hop: 2, 4, 8, 16 and 48 kHz.
 pub const SCALE_HOPS: [i64; 5] = [16, 32, 64, 128, HOP as i64];

@@ -34,16 +34,19 @@ impl Tints {
         }
     }
 
-    /// Moves one set's tint into the network, which then plays as that set at no further cost.
+    /// Moves the mean of these sets' tints into the network, which then plays with it at no further cost.
     /// Every set still sounds as it did.
-    pub fn settle(&self, variables: &VarStore, set: usize) {
+    pub fn settle(&self, variables: &VarStore, sets: &[usize]) {
         let (_no_gradients, all) = (tch::no_grad_guard(), variables.variables());
-        let parts =
-            [(&self.hidden, "control.hidden0.bias", HIDDEN_GAIN), (&self.body, "control.body", 1.0)];
+        let parts = [
+            (&self.hidden, "control.hidden0.bias", HIDDEN_GAIN),
+            (&self.body, "control.body", 1.0),
+        ];
         for (table, name, gain) in parts {
             let Some(shared) = all.get(name) else { continue };
-            let (own, mut shared, mut table) =
-                (table.get(set as i64).copy(), shared.shallow_clone(), table.shallow_clone());
+            let own =
+                sets.iter().map(|&set| table.get(set as i64)).sum::<Tensor>() / sets.len() as f64;
+            let (mut shared, mut table) = (shared.shallow_clone(), table.shallow_clone());
             shared += own.view_as(&shared) * gain;
             table -= own;
         }

@@ -133,7 +133,9 @@ impl Schedule<'_> {
 
     fn share(&self, run: &Run) -> f64 {
         match self.length {
-            Length::Minutes(minutes) | Length::CoreMinutes(minutes) => run.seconds / (60.0 * minutes),
+            Length::Minutes(minutes) | Length::CoreMinutes(minutes) => {
+                run.seconds / (60.0 * minutes)
+            }
             Length::Steps(steps) => run.steps as f64 / steps as f64,
         }
     }

@@ -1,0 +1,234 @@
+//! Measures a way of playing from recordings, as far as they tell it.
+
+use std::collections::BTreeMap;
+use std::f32::consts::TAU;
+use std::ops::Range;
+
+use anyhow::{Context, Result, ensure};
+use timbrel_engine::hz_to_pitch;
+use timbrel_engine::melodic::{HOP, NoteTracker, RATE};
+use timbrel_engine::model::Playing;
+
+use crate::data::{Take, quantile};
+
+const FRAME_S: f32 = HOP as f32 / RATE as f32;
+/// A trait is the median of at least this many notes, or is not measured.
+const FEWEST: usize = 8;
+/// The frames on each side of a change of note, and in the window that finds a vibrato.
+const SIDE: usize = 12;
+const WINDOW: usize = 48;
+/// The frames in which the fade at the end of a shortened file is over.
+const EDIT: usize = 3;
+/// A shallower vibrato is a straight tone. Sample libraries have both, so the depth is that of
+/// the notes that have one, if this share of them does.
+const STRAIGHT_CENTS: f32 = 6.0;
+const VIBRATO_SHARE: f32 = 0.15;
+
+/// A trait's name and its value.
+pub type Setting = (&'static str, f32);
+
+/// Reads `NAME=VALUE`.
+pub fn parse(text: &str) -> Result<Setting> {
+    let (name, value) = text.split_once('=').context("it has to be NAME=VALUE")?;
+    let mut general = Playing::default();
+    let known: Vec<_> = general.traits().map(|(name, range, _)| (name, range)).collect();
+    let (name, range) = known.iter().find(|known| known.0 == name.trim()).with_context(|| {
+        let names: Vec<_> = known.iter().map(|known| known.0).collect();
+        format!("there is no trait {name}; there are: {}", names.join(", "))
+    })?;
+    let value = value.trim().parse().unwrap_or(f32::NAN);
+    ensure!(range.contains(&value), "{name} must be from {} to {}", range.start(), range.end());
+    Ok((name, value))
+}
+
+/// `way` with these settings. Of two for one trait, the later holds.
+pub fn apply(mut way: Playing, settings: impl IntoIterator<Item = Setting>) -> Playing {
+    let settings: BTreeMap<_, _> = settings.into_iter().collect();
+    for (name, range, value) in way.traits() {
+        *value = settings.get(name).unwrap_or(value).clamp(*range.start(), *range.end());
+    }
+    way
+}
+
+/// The traits that enough of these takes' notes show.
+pub fn measure(takes: &[Take]) -> BTreeMap<&'static str, f32> {
+    let (mut found, mut held) = (Vec::new(), Vec::new());
+    for take in takes {
+        let (curves, notes) = (Curves::of(take), notes(take));
+        for (n, (key, span)) in notes.iter().enumerate() {
+            let before = n.checked_sub(1).map(|n| &notes[n]);
+            match before.filter(|before| before.1.end + SIDE >= span.start) {
+                Some((last_key, _)) => found.extend(curves.change(span.start, last_key != key)),
+                None => found.extend(curves.attack(span.start)),
+            }
+            if notes.get(n + 1).is_none_or(|next| next.1.start > span.end + WINDOW) {
+                found.extend(curves.release(span));
+            }
+            held.extend(curves.vibrato(span));
+        }
+    }
+    let shaken = |note: &&[Setting; 4]| note[0].1 > STRAIGHT_CENTS;
+    if held.iter().filter(shaken).count() as f32 >= VIBRATO_SHARE * held.len() as f32 {
+        found.extend(held.iter().filter(shaken).flatten());
+    } else {
+        found.extend(held.iter().map(|note| note[0]));
+    }
+    let mut traits: BTreeMap<_, Vec<f32>> = BTreeMap::new();
+    found.into_iter().for_each(|(name, value)| traits.entry(name).or_default().push(value));
+    traits.retain(|_, values| values.len() >= FEWEST);
+    let median = |mut values: Vec<f32>| (1000.0 * quantile(&mut values, 0.5)).round() / 1000.0;
+    traits.into_iter().map(|(name, values)| (name, median(values))).collect()
+}
+
+/// Each note's key and frames.
+fn notes(take: &Take) -> Vec<(u8, Range<usize>)> {
+    let (mut tracker, mut last) = (NoteTracker::default(), None);
+    let mut notes: Vec<(u8, Range<usize>)> = Vec::new();
+    for (n, (frame, gesture)) in take.recording.frames.iter().zip(&take.gestures).enumerate() {
+        tracker.step(frame, gesture);
+        let Some(note) = tracker.settled() else { continue };
+        if last.replace(note.start_s) != Some(note.start_s) {
+            notes.push((note.key, n.saturating_sub((note.lag_s / FRAME_S).round() as usize)..n));
+        }
+        if let Some(known) = notes.last_mut() {
+            *known = (note.key, known.1.start..n + 1);
+        }
+    }
+    notes
+}
+
+struct Curves {
+    cents: Vec<f32>,
+    level_db: Vec<f32>,
+    /// A frame's length as it was played, before any slowing.
+    frame_s: f32,
+}
+
+impl Curves {
+    fn of(take: &Take) -> Self {
+        let frames = take.recording.frames.iter();
+        Self {
+            cents: frames.clone().map(|frame| 100.0 * hz_to_pitch(frame.f0_hz)).collect(),
+            level_db: frames.map(|frame| frame.level_db).collect(),
+            frame_s: FRAME_S / take.recording.slower,
+        }
+    }
+
+    fn attack(&self, start: usize) -> Option<Setting> {
+        let levels = self.level_db.get(start.checked_sub(SIDE)?..start + 2 * SIDE)?;
+        let reaches = |under_db| levels.iter().position(|&db| db > highest(levels) - under_db);
+        let from = reaches(12.0).filter(|&frame| frame > 0)?;
+        Some(("attack_s", (reaches(3.0)? - from).max(1) as f32 * self.frame_s))
+    }
+
+    fn release(&self, span: &Range<usize>) -> Option<Setting> {
+        let levels = self.level_db.get(span.start..span.end + WINDOW)?;
+        let leaves = |under_db| levels.iter().rposition(|&db| db > highest(levels) - under_db);
+        let to = leaves(30.0).filter(|&frame| frame + 1 < levels.len())?;
+        // Anything quicker is an edit.
+        let frames = Some(to - leaves(10.0)?).filter(|&frames| frames > EDIT)?;
+        Some(("release_db_per_s", 20.0 / (frames as f32 * self.frame_s)))
+    }
+
+    fn change(&self, at: usize, moves: bool) -> Vec<Setting> {
+        let around = at.saturating_sub(SIDE)..at + SIDE;
+        let (Some(levels), Some(cents)) =
+            (self.level_db.get(around.clone()), self.cents.get(around))
+        else {
+            return Vec::new();
+        };
+        let dip_at = |n: usize| highest(&levels[..=n]).min(highest(&levels[n..])) - levels[n];
+        let dip_db = highest(&(0..levels.len()).map(dip_at).collect::<Vec<_>>());
+        if !moves {
+            return vec![("stroke_dip_db", dip_db)];
+        }
+        let falls: Vec<f32> = levels.windows(5).map(|five| five[0] - five[4]).collect();
+        let (from, to) = (cents[0], cents[cents.len() - 1]);
+        let on_the_way = cents.iter().filter(|&c| (0.1..0.9).contains(&((c - from) / (to - from))));
+        vec![
+            ("slur_dip_db", dip_db),
+            ("slur_s", (on_the_way.count() + 1) as f32 * self.frame_s),
+            ("sustain_db_per_s", highest(&falls) / (4.0 * self.frame_s)),
+        ]
+    }
+
+    /// The depth first. A note has to be long enough to have grown one.
+    fn vibrato(&self, span: &Range<usize>) -> Option<[Setting; 4]> {
+        let frames = (WINDOW as f32 * FRAME_S / self.frame_s) as usize;
+        let (cents, levels) = (&self.cents[span.clone()], &self.level_db[span.clone()]);
+        let middle = cents.len().checked_sub(frames).filter(|&spare| spare > frames / 2)? / 2;
+        let depth = |curve: &[f32], at, hz: f32| swing(&curve[at..][..frames], hz * self.frame_s);
+        let rates = (35..=85).map(|tenths| tenths as f32 / 10.0);
+        let hz =
+            rates.max_by(|&a, &b| depth(cents, middle, a).total_cmp(&depth(cents, middle, b)))?;
+        let full = depth(cents, middle, hz);
+        let grown = (0..=middle).find(|&at| depth(cents, at, hz) >= 0.8 * full)?;
+        Some([
+            ("vibrato_cents", full),
+            ("vibrato_hz", hz),
+            ("vibrato_onset_s", (grown + frames / 2) as f32 * self.frame_s),
+            ("tremolo_db", depth(levels, middle, hz)),
+        ])
+    }
+}
+
+fn highest(values: &[f32]) -> f32 {
+    values.iter().copied().fold(f32::MIN, f32::max)
+}
+
+/// The amplitude at this many cycles a frame, through a Hann window.
+fn swing(curve: &[f32], cycles: f32) -> f32 {
+    let length = curve.len() as f32;
+    let window = |n: usize| (1.0 - (TAU * (n as f32 + 0.5) / length).cos()) / length;
+    let mean: f32 = curve.iter().enumerate().map(|(n, value)| window(n) * value).sum();
+    let (re, im) = curve.iter().enumerate().fold((0.0, 0.0), |(re, im), (n, value)| {
+        let (weighted, angle) = (window(n) * (value - mean), TAU * cycles * n as f32);
+        (re + weighted * angle.cos(), im + weighted * angle.sin())
+    });
+    2.0 * f32::hypot(re, im)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::tests::{CORPUS, RATE, corpus_of};
+
+    /// Two notes, slurred with a dip of 6 dB, with 25 cents of vibrato at 6 Hz, and a release.
+    fn phrase(hz: f32) -> Vec<f32> {
+        let mut phase = 0.0f32;
+        let sample = |n: u32| {
+            let s = n as f32 / RATE as f32;
+            let cents = 25.0 * (TAU * 6.0 * s).sin() + if s < 0.9 { 0.0 } else { 300.0 };
+            let dip_db = 6.0 * (1.5 - (s - 0.9).abs() / 0.03).clamp(0.0, 1.0);
+            let level_db = -dip_db - 200.0 * (s - 1.8).max(0.0) - 300.0 * (0.15 - s).max(0.0);
+            phase = (phase + hz * (cents / 1200.0).exp2() / RATE as f32).fract();
+            let wave = (1..6u8).map(f32::from).map(|k| (TAU * k * phase).sin() / k).sum::<f32>();
+            0.2 * wave * 10f32.powf(level_db / 20.0)
+        };
+        (0..RATE * 21 / 10).map(sample).collect()
+    }
+
+    #[test]
+    fn a_known_way_of_playing_is_measured() {
+        let file = |n: u8| (format!("{n}.wav"), phrase(300.0 + 20.0 * f32::from(n)));
+        let measured = measure(&corpus_of((0..10).map(file)).training);
+        for (name, value, within) in [
+            ("vibrato_cents", 25.0, 4.0),
+            ("vibrato_hz", 6.0, 0.3),
+            ("tremolo_db", 0.0, 0.3),
+            ("slur_dip_db", 6.0, 1.5),
+            ("attack_s", 0.03, 0.012),
+            ("release_db_per_s", 200.0, 30.0),
+        ] {
+            assert!((measured[name] - value).abs() < within, "{name}: {measured:?}");
+        }
+        assert!(!measured.contains_key("stroke_dip_db"), "no note was repeated");
+    }
+
+    #[test]
+    fn straight_single_notes_tell_of_no_vibrato_and_nothing_of_slurs() {
+        let measured = measure(&CORPUS.training);
+        assert!(measured["vibrato_cents"] < 1.0, "{measured:?}");
+        assert!(!measured.contains_key("vibrato_hz") && !measured.contains_key("slur_s"));
+    }
+}
