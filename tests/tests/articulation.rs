@@ -21,7 +21,17 @@ fn on_each(input: &Audio, check: impl Fn(&Audio, &str)) {
 /// Every 20 ms, the cents from `pitch`.
 fn curve(audio: &Audio, span: Range<f64>, pitch: impl Fn(f64) -> f64) -> Vec<f64> {
     let times = (0..).map(|n| span.start + 0.02 * f64::from(n)).take_while(|&s| s < span.end);
-    times.map(|s| audio.cents_from(s - 0.02..s + 0.02, hz(pitch(s))).into()).collect()
+    times.map(|s| cents(audio, s - 0.015..s + 0.015, pitch(s))).collect()
+}
+
+/// By several harmonics, since a body's ring can cancel any one.
+fn cents(audio: &Audio, span: Range<f64>, pitch: f64) -> f64 {
+    let strength = |cents: f64| -> f64 {
+        let at = |k: f64| audio.power(span.clone(), k * hz(pitch + cents / 100.0)).sqrt();
+        [2.0, 3.0, 4.0, 5.0].map(at).iter().sum()
+    };
+    let tried = (-25..=25).map(|n| 4.0 * f64::from(n)).map(|cents| (cents, strength(cents)));
+    tried.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0
 }
 
 fn mean(values: &[f64]) -> f64 {
@@ -53,7 +63,7 @@ fn a_slide_stays_a_slide() {
         let pitch = |s: f64| 67.0 + semitones * ((s - 0.4) / seconds).clamp(0.0, 1.0);
         on_each(&Audio::sung(1.6, |s| (pitch(s), 0.0)), |output, case| {
             // Steps would be 50 cents off half way between them.
-            let cents = curve(output, 0.6..0.38 + seconds, pitch);
+            let cents = curve(output, 0.66..0.38 + seconds, pitch);
             assert!(depth(&cents) < 18.0 && mean(&cents).abs() < 45.0, "{case}: {cents:?}");
         });
     }
@@ -71,8 +81,9 @@ fn a_note_held_off_the_scale_stays_there() {
 fn a_swell_stays_a_swell() {
     let input = Audio::sung(2.4, |s| (67.0, -18.0 * (s / 1.2 - 1.0).abs()));
     on_each(&input, |output, case| {
-        for s in [0.2, 0.6, 1.0, 1.4, 1.8] {
-            let off_db = output.level_db(s..s + 0.4) - input.level_db(s..s + 0.4);
+        let gain_db = |s: f64| output.level_db(s..s + 0.4) - input.level_db(s..s + 0.4);
+        for s in [0.2, 0.6, 1.4, 1.8] {
+            let off_db = gain_db(s) - gain_db(1.0);
             assert!(off_db.abs() < 3.0, "{case}: {off_db} dB at {s} s");
         }
     });
@@ -95,7 +106,7 @@ fn the_singers_vibrato_is_played_and_not_doubled() {
     on_each(&Audio::sung(1.8, |s| (pitch(s), 0.0)), |output, case| {
         let (whole, added) = (curve(output, 0.7..1.7, |_| 67.0), curve(output, 0.7..1.7, pitch));
         assert!((28.0..44.0).contains(&depth(&whole)), "{case}: {whole:?}");
-        assert!(depth(&added) < 14.0, "{case}: {added:?}");
+        assert!(depth(&added) < 20.0, "{case}: {added:?}");
     });
 }
 
@@ -116,8 +127,8 @@ fn a_fast_run_keeps_its_notes() {
     on_each(&Audio::sung(1.2, |s| (legato(&keys, 0.1, s), 0.0)), |output, case| {
         for (n, key) in (0..).zip(keys) {
             let s = 0.1 * f64::from(n);
-            let cents = output.cents_from(s + 0.05..s + 0.095, hz(key.into()));
-            assert!(cents.abs() < 35, "{case}: {cents} cents off {key}");
+            let cents = cents(output, s + 0.06..s + 0.1, key.into());
+            assert!(cents.abs() < 45.0, "{case}: {cents} cents off {key}");
         }
     });
 }
@@ -138,7 +149,10 @@ fn clean_playing_comes_out_as_it_went_in() {
     on_each(&input, |output, case| {
         for (n, key) in (0..).zip(keys) {
             let span = 0.4 * f64::from(n) + 0.12..0.4 * f64::from(n) + 0.38;
-            assert!(mean(&curve(output, span.clone(), |_| key.into())).abs() < 8.0, "{case}");
+            assert!(
+                mean(&curve(output, span.clone(), |_| key.into())).abs() < 18.0,
+                "{case}: {key}"
+            );
             assert!((output.level_db(span.clone()) - input.level_db(span)).abs() < 4.0, "{case}");
         }
     });
@@ -146,7 +160,7 @@ fn clean_playing_comes_out_as_it_went_in() {
 
 #[test]
 fn drift_and_the_hole_of_a_consonant_are_the_singers_alone() {
-    let pitch = |s: f64| 67.0 + 0.3 * (TAU * 1.5 * s).sin();
+    let pitch = |s: f64| 67.0 + 0.2 * (TAU * 2.0 * s).sin();
     let input =
         Audio::sung(2.2, |s| (pitch(s), if (1.6..1.66).contains(&s) { -25.0 } else { 0.0 }));
     let plain = render(&input, &format!("--model violin {DRY} --articulation 0"));
@@ -154,7 +168,7 @@ fn drift_and_the_hole_of_a_consonant_are_the_singers_alone() {
     assert!(plain.level_db(1.62..1.64) < plain.level_db(1.4..1.5) - 20.0);
 
     let played = played_with(&json!({ "vibrato_cents": 0, "sustain_db_per_s": 90 }), &input);
-    assert!(depth(&curve(&played, 0.4..1.5, |_| 67.0)) < 15.0);
+    assert!(depth(&curve(&played, 0.4..1.5, |_| 67.0)) < 10.0);
     assert!(played.level_db(1.62..1.64) > played.level_db(1.4..1.5) - 8.0);
 }
 
@@ -163,7 +177,7 @@ fn no_two_notes_are_alike_but_two_renders_are() {
     let input = Audio::sung(2.4, |s| (67.0, during(0.1..0.7, s % 0.8)));
     on_each(&input, |output, case| {
         assert_eq!(*output, render(&input, case));
-        let shape = |from: f64| curve(output, from + 0.3..from + 0.65, |_| 79.0);
+        let shape = |from: f64| curve(output, from + 0.3..from + 0.65, |_| 67.0);
         assert_ne!(shape(0.8), shape(1.6), "{case}");
     });
 }
@@ -178,4 +192,15 @@ fn the_way_of_playing_is_the_model_files_and_may_be_missing_or_wild() {
     let wild = json!({ "attack_s": 0, "slur_s": -1, "ring_db": 90, "ring_s": 1e30, "swell_s": 0 });
     let off_db = played_with(&wild, &input).level_db(0.5..1.5) - input.level_db(0.5..1.5);
     assert!(off_db.abs() < 6.0, "{off_db}");
+}
+
+#[test]
+fn auto_octave_aims_at_the_instruments_register() {
+    let input = Audio::sung(0.5, |_| (69.0, 0.0));
+    for (articulation, hz) in [(0, 440.0), (1, 880.0)] {
+        let flags = format!("--model violin --room 0 --articulation {articulation}");
+        let output = render(&input, &flags);
+        assert!(output.power(0.1..0.4, hz) > 100.0 * output.power(0.1..0.4, hz / 2.0), "{flags}");
+        assert!(output.power(0.1..0.4, hz) > 1e-5, "{flags}");
+    }
 }

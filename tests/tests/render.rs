@@ -29,7 +29,7 @@ fn the_list_of_models_gives_a_name_a_kind_and_a_range() {
 fn the_output_has_the_inputs_shape_and_timing() {
     for rate in [8_000, 22_050, 44_101, 192_000] {
         let input = Audio::notes(rate, 0.1, 8, &[(0.0, 0.2), (330.0, 0.2), (0.0, 0.2)]).stereo();
-        let output = render(&input, "--model trumpet --room 0");
+        let output = render(&input, "--model trumpet --room 0 --articulation 0");
         assert_eq!(
             (output.rate, output.channels.len(), output.frames()),
             (rate, 2, input.frames())
@@ -48,7 +48,7 @@ fn a_bass_and_a_whistle_land_in_each_instruments_range() {
     for (model, lowest_hz, highest_hz) in models() {
         for (hz, harmonics) in [(73.4, 20), (2349.0, 1)] {
             let input = Audio::notes(48_000, 0.1, harmonics, &[(hz, 0.5)]);
-            let output = render(&input, &format!("--model {model} --room 0"));
+            let output = render(&input, &format!("--model {model} --room 0 --articulation 0"));
             let octaves = (-5..=5).map(|octave| hz * 2f64.powi(octave));
             let mut in_range = octaves.filter(|hz| (lowest_hz..highest_hz).contains(hz));
             assert!(in_range.any(|hz| output.plays(0.3..0.4, hz)), "{model} from {hz} Hz");
@@ -174,7 +174,8 @@ fn live_plays_the_same_notes_at_the_same_times() {
     let notes = [(0.0, 0.2), (147.0, 0.3), (220.0, 0.3), (110.0, 0.3), (0.0, 0.6), (196.0, 0.2)];
     for rate in [22_050, 48_000, 96_000] {
         let input = Audio::notes(rate, 0.1, 8, &notes);
-        let output = render(&input, "--model violin --room 0 --octave 1 --latency live");
+        let output =
+            render(&input, "--model violin --room 0 --octave 1 --latency live --articulation 0");
         assert!(output.level_db(0.0..0.195) < -100.0 && output.level_db(1.2..1.69) < -100.0);
         for (start, hz) in [(0.2, 294.0), (0.5, 440.0), (0.8, 220.0), (1.7, 392.0)] {
             let span = start + 0.03..start + 0.1;

@@ -134,7 +134,7 @@ fn refuses_before_training_and_overwrites_nothing() {
         ("takes -o old.timbrel --core-minutes -1", "--core-minutes must be above 0"),
         ("takes -o old.timbrel --from kazoo", "kazoo"),
         ("takes -o old.timbrel --playing wobble=1", "there are: register_semitones, attack_s"),
-        ("takes -o old.timbrel --playing ring_s=9", "ring_s must be from 0.05 to 1.2"),
+        ("takes -o old.timbrel --playing ring_s=9", "ring_s must be from 0.05 to 0.7"),
         ("takes -o old.timbrel --playing ring_s", "NAME=VALUE"),
         ("takes -o old.timbrel --borrow takes --slower 9", "from 0.5 to 4"),
         ("takes -o old.timbrel --borrow gone", "gone is not a folder"),

@@ -69,7 +69,7 @@ traits! {
     /// The level of the body's ring, against the note. At the least there is none.
     ring_db: -24.0 in -40.0..=0.0,
     /// The time in which the ring falls by 60 dB.
-    ring_s: 0.3 in 0.05..=1.2,
+    ring_s: 0.3 in 0.05..=0.7,
 }
 
 impl Playing {

@@ -6,12 +6,12 @@
 //! the frames that it delivers late are no dropout.
 
 use crate::Controls;
-use crate::dsp::{Ring, Room, db_to_gain};
+use crate::dsp::{Room, db_to_gain};
 
 /// A sample this far under the gate cannot open it, whatever filters do to it.
 const UNDER_GATE_DB: f32 = 12.0;
 /// Longer than a note's release, its ring and the room's tail together.
-const RINGING_S: f32 = Ring::TAIL_S + Room::TAIL_S + 1.5;
+const RINGING_S: f32 = Room::TAIL_S + 1.65;
 const BATCH_S: f32 = 0.03;
 
 pub(super) struct Doze {
@@ -93,7 +93,7 @@ mod tests {
             steps.fold((0, 0), |sums, step| (sums.0 + step.0 as usize, sums.1 + step.1 as usize))
         };
         assert_eq!(play(1e-4, 9000), (0, 9000));
-        assert_eq!(play(1e-6, 5750), (0, 5750));
+        assert_eq!(play(1e-6, 3900), (0, 3900));
         assert_eq!(play(0.0, 3000), (3000, 100));
         assert_eq!(play(f32::NAN, 100), (10, 100));
     }

@@ -11,10 +11,13 @@ use super::mixer::Mixer;
 use super::pace::{FOREVER_S, Pace};
 use super::{Output, Processor, Status};
 use crate::audio::Mono;
-use crate::dsp::{Ring, Room};
+use crate::dsp::Room;
 use crate::melodic::{Engine, Inflection, Note, Remote};
 use crate::model::Model;
 use crate::{Backend, Controls, Latency, Result, Runtime};
+
+/// By how much the slowest release and the longest ring put off the end of the room's tail.
+const RELEASE_S: f32 = 0.6;
 
 /// The time that the worker gets for a hop beyond one block, in Studio and in Live.
 const SLACK_S: [f64; 2] = [0.008, 0.0018];
@@ -139,7 +142,7 @@ impl Shell {
 
     /// The frames for which sound can go on after the input ends.
     pub fn tail(&self) -> usize {
-        self.latency() + ((Ring::TAIL_S + Room::TAIL_S) * self.config.rate as f32) as usize
+        self.latency() + ((RELEASE_S + Room::TAIL_S) * self.config.rate as f32) as usize
     }
 
     /// Dropouts and failures.

@@ -14,10 +14,10 @@ const HOLDS: f32 = 0.45;
 const STEP_S: f32 = 0.03;
 /// A move has all but arrived when it has slowed to this share of its greatest speed.
 const SLOWED: f32 = 0.5;
-/// The old pitch is held through a move for no longer and no further than this. After that the
-/// move is followed, as it may be a slide.
-const WAIT_S: f32 = 0.15;
-const WAIT: f32 = 9.0;
+/// The old pitch is held through a move for no longer than this. After that the move is followed,
+/// as it may be a slide. A leap this wide is taken at once.
+const WAIT_S: f32 = 0.12;
+const LEAP: f32 = 9.0;
 /// Each tick's pull towards the centre of a vibrato.
 const CENTRING: f32 = 0.05;
 
@@ -29,7 +29,7 @@ pub(super) struct Aim {
     /// For how long the input has been elsewhere.
     away_s: f32,
     /// Whether it has given up waiting, and goes with the input.
-    follows: bool,
+    pub follows: bool,
 }
 
 impl Aim {
@@ -66,11 +66,11 @@ impl Aim {
             let slowed = speed.abs() < SLOWED * contour.fastest()
                 && (away > SWING_REACH || self.away_s > STEP_S)
                 && wary_of.is_none_or(|note| (heard - note).abs() > SWING_REACH);
-            let arrived = contour.plateau().or(slowed.then_some(ahead));
-            if arrived.is_some() || self.away_s > WAIT_S || away > WAIT {
+            let arrived = contour.plateau().or((slowed || away > LEAP).then_some(ahead));
+            if arrived.is_some() || self.away_s > WAIT_S {
                 let was_held = self.weight > YOUNG_TICKS / 2.0;
                 *self = Self { follows: arrived.is_none(), ..Self::new(arrived.unwrap_or(heard)) };
-                return was_held;
+                return was_held && arrived.is_some();
             }
         }
         false

@@ -112,7 +112,7 @@ impl NoteTracker {
             pitch: self.aim.pitch,
             wary_pitch: self.wary_aim.pitch,
             onset: self.onset,
-            slides: self.contour.is_sliding(),
+            slides: self.aim.follows,
             vibrato: vibrato.map_or(0.0, |swing| swing.depth),
         }
     }

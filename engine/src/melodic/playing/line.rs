@@ -12,6 +12,8 @@ const MOVE: f32 = 0.25;
 const STANDS_S: f32 = 0.05;
 const STEP: f32 = 1.0;
 const ROLL_S: f32 = 0.3;
+/// A slide is known only once it is under way. The finger catches up with this time constant.
+const CATCH_UP_S: f32 = 0.04;
 /// The time constants in one slur.
 const SLUR_CONSTANTS: f32 = 5.0;
 /// The time in which the singer's own vibrato is let through, or shut out.
@@ -22,6 +24,8 @@ pub(super) struct Line {
     /// Where the finger is, and for how long it has been there.
     finger: f32,
     stood_s: f32,
+    /// The last aim, during a slide.
+    sliding: Option<f32>,
     /// That after one smoothing and after two, which gives a move no corners.
     smoothed: [f32; 2],
     sung_share: f32,
@@ -67,7 +71,11 @@ impl Line {
         self.stood_s += pulse.hop_s();
         let off = intent.pitch - self.finger;
         let may_move = self.stood_s > STANDS_S || intent.onset.is_some() || off.abs() > STEP;
-        if intent.slides || (may_move && off.abs() > MOVE) {
+        let last = std::mem::replace(&mut self.sliding, intent.slides.then_some(intent.pitch));
+        if intent.slides {
+            let moved = last.map_or(0.0, |last| intent.pitch - last);
+            self.finger += moved + pulse.share(CATCH_UP_S) * (off - moved);
+        } else if may_move && off.abs() > MOVE {
             (self.finger, self.stood_s) = (intent.pitch, 0.0);
         } else {
             self.finger += pulse.share(ROLL_S) * off;
