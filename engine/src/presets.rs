@@ -43,7 +43,7 @@ pub static PRESETS: &[Preset] = presets! {
     "Warm Cello" { instrument: CELLO, vibrato_cents: 18.0, vibrato_hz: 5.2, brightness: -0.2, room: 0.45 }
     "Cello Under Voice" { instrument: CELLO, octave: Octave::Fixed(-1), mix: 0.45, width: 1.4 }
     "Smoky Tenor" { instrument: SAXOPHONE, brightness: -0.4, breath: 1.6, dynamics: 1.2, room: 0.25 }
-    "Hard-Tuned Alto" { instrument: SAXOPHONE, snap: 1.0, glide_ms: 0.0, dynamics: 0.4, brightness: 0.4 }
+    "Hard-Tuned Alto" { instrument: SAXOPHONE, snap: 1.0, glide_ms: 0.0, articulation: 0.0, dynamics: 0.4, brightness: 0.4 }
     "Silver Flute" { instrument: FLUTE, vibrato_cents: 12.0, vibrato_hz: 5.0, room: 0.45 }
     "Bamboo Air" { instrument: FLUTE, breath: 1.9, snap: 0.9, scale: Scale::ALL[10], glide_ms: 90.0, room: 0.75, width: 1.6 }
     "Bowed Reed" { instrument: CELLO, morph_to: SAXOPHONE, morph: 0.5, vibrato_cents: 10.0, room: 0.4 }

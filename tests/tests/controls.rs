@@ -227,7 +227,10 @@ fn a_preset_is_its_flags_and_flags_override_it() {
 #[test]
 fn learn_brings_a_faint_low_take_into_range_and_up_to_level() {
     let input = Audio::notes(48_000, 0.03, 8, &[(0.0, 0.3), (110.0, 1.0)]);
-    let output = render(&input, "--model trumpet --room 0 --learn");
+    let output = render(&input, "--model trumpet --room 0 --learn --articulation 0");
     assert!(output.plays(0.6..0.8, 440.0) && (output.level_db(0.6..1.0) + 18.0).abs() < 1.5);
-    assert!(render(&input, "--model trumpet --room 0 --learn --octave 1").plays(0.6..0.8, 220.0));
+    assert!(
+        render(&input, "--model trumpet --room 0 --learn --octave 1 --articulation 0")
+            .plays(0.6..0.8, 220.0)
+    );
 }

@@ -37,6 +37,7 @@ fn the_archive_plays_in_a_host_and_renders_with_every_family() {
     let (mut host, input) =
         (Host::load(&folder.join("Timbrel.clap")), Audio::phrase(48_000).stereo());
     host.activate(48_000, 512);
+    host.automate(0, "Articulation", "0");
     assert!(host.play(&input, || 512).plays(0.1..0.3, 524.0));
 
     let notices = fs::read_to_string(folder.join("notices/Rust-crates.txt")).unwrap();

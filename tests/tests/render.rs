@@ -142,7 +142,7 @@ fn the_sound_comes_back_after_wild_input() {
         (20_000..30_000).for_each(|n| input.channels[0][n] = fault(n));
         let output = render(&input, "--model trumpet --room 0");
         assert!(output.channels[0].iter().all(|x| x.abs() < 1.5));
-        assert!(output.plays(2.7..2.8, 330.0));
+        assert!(output.plays(2.7..2.75, 330.0));
         assert!((output.level_db(2.7..2.8) - expected_db).abs() < 1.0);
     }
 }

@@ -14,6 +14,8 @@ const HOLDS: f32 = 0.45;
 const STEP_S: f32 = 0.03;
 /// A move has all but arrived when it has slowed to this share of its greatest speed.
 const SLOWED: f32 = 0.5;
+/// In semitones a second.
+const STILL: f32 = 5.0;
 /// The old pitch is held through a move for no longer than this. After that the move is followed,
 /// as it may be a slide. A leap this wide is taken at once.
 const WAIT_S: f32 = 0.12;
@@ -63,7 +65,9 @@ impl Aim {
                 share * (if self.weight < YOUNG_TICKS { ahead } else { heard } - self.pitch);
         } else {
             self.away_s += TICK_S;
-            let slowed = speed.abs() < SLOWED * contour.fastest()
+            // A finger or a valve is there within one tick, with no speed to measure.
+            let jumped = away > SWING_REACH && speed.abs() < STILL;
+            let slowed = (jumped || speed.abs() < SLOWED * contour.fastest())
                 && (away > SWING_REACH || self.away_s > STEP_S)
                 && wary_of.is_none_or(|note| (heard - note).abs() > SWING_REACH);
             let arrived = contour.plateau().or((slowed || away > LEAP).then_some(ahead));

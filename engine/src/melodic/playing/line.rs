@@ -47,7 +47,7 @@ impl Line {
     pub fn step(&mut self, passage: &Passage, way: &Playing, pulse: Pulse) -> f32 {
         let (heard, intent) = (hz_to_pitch(passage.gesture.f0_hz), passage.intent);
         if passage.input_db.is_none() {
-            *self = Self::at(heard);
+            *self = Self { resting: true, ..Self::at(heard) };
             return heard;
         } else if self.finger == 0.0 || (intent.onset == Some(Onset::Struck) && self.resting) {
             *self = Self::at(if passage.gesture.sounding { intent.pitch } else { heard });
