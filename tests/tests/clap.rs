@@ -210,7 +210,7 @@ fn one_sided_and_out_of_phase_stereo_play_the_same_notes() {
     let centred = play([0.5, 0.5]);
     for gains in [[1.0, 0.0], [0.0, 1.0], [0.5, -0.5], [-0.6, 0.4]] {
         let output = play(gains);
-        assert!(output.plays(0.2..0.3, 524.0), "{gains:?}");
+        assert!(output.plays(0.1..0.13, 524.0), "{gains:?}");
         assert!((output.level_db(0.1..1.2) - centred.level_db(0.1..1.2)).abs() < 0.5, "{gains:?}");
     }
 }

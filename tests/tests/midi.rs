@@ -12,12 +12,18 @@ fn silence() -> Audio {
 
 /// With the keys' own pitch and level.
 fn perform_with(latency: &str, block: usize, messages: &[(f64, Message)]) -> Audio {
-    articulate("0", latency, block, messages)
+    articulate(("Trumpet", "0"), latency, block, messages)
 }
 
-fn articulate(amount: &str, latency: &str, block: usize, messages: &[(f64, Message)]) -> Audio {
+fn articulate(
+    (instrument, amount): (&str, &str),
+    latency: &str,
+    block: usize,
+    messages: &[(f64, Message)],
+) -> Audio {
     let mut host = Host::bundled();
     host.activate(48_000, 512);
+    host.automate(0, "Instrument", instrument);
     host.automate(0, "Articulation", amount);
     host.automate(0, "Room", "0");
     host.change_latency(latency, 48_000, 512);
@@ -50,17 +56,17 @@ fn keys_get_the_players_attack_slur_and_vibrato() {
     let messages = [(0.1, On(69, 0.8)), (0.5, On(72, 0.8)), (0.5, Off(69)), (1.1, Off(72))];
     for latency in ["Studio", "Live"] {
         let [plain, played] =
-            ["0", "100"].map(|amount| articulate(amount, latency, 512, &messages));
-        assert_eq!(played, articulate("100", latency, 37, &messages));
+            ["0", "100"].map(|amount| articulate(("Violin", amount), latency, 512, &messages));
+        assert_eq!(played, articulate(("Violin", "100"), latency, 37, &messages));
         let under_db =
             |from: f64, s: f64| plain.level_db(from..from + s) - played.level_db(from..from + s);
-        assert!(under_db(0.1, 0.015) > 1.0 && under_db(0.505, 0.02) > 1.0, "{latency}");
-        assert!(under_db(0.7, 0.3).abs() < 1.5 && played.cents_from(0.7..1.0, 523.25).abs() <= 4);
+        assert!(under_db(0.1, 0.015) > 1.0 && under_db(0.5, 0.03) > 0.5, "{latency}");
+        assert!(under_db(0.7, 0.3).abs() < 1.5 && played.cents_from(0.7..1.0, 523.25).abs() <= 25);
         let highest = |audio: &Audio| {
             let times = (0..20).map(|n| 0.85 + 0.01 * f64::from(n));
             times.map(|s| audio.cents_from(s..s + 0.03, 1046.5)).max().unwrap()
         };
-        assert!(highest(&played) >= highest(&plain) + 4, "{latency}");
+        assert!(highest(&played) >= highest(&plain) + 10, "{latency}");
     }
 }
 

@@ -281,10 +281,11 @@ fn the_engine_is_silent_to_the_bit_before_the_worker_may_doze() {
     let mut engine =
         Engine::new(&Runtime::preferring(Backend::Auto), &Model::shipped().unwrap(), RATE).unwrap();
     for latency in [Latency::Studio, Latency::Live] {
-        let controls = Controls { latency, room: 1.0, ..Controls::default() };
+        // The cello has the slowest release and the strongest ring.
+        let controls = Controls { latency, instrument: 2, room: 1.0, ..Controls::default() };
         let (mut doze, mut excused) = (super::doze::Doze::new(RATE, 0), 0);
         doze.set(&controls, 0);
-        for n in 0..220_000 {
+        for n in 0..230_000 {
             let sample = wave(4 * n) * if n < 20_000 { 1.0 } else { 2e-5 };
             let frame = engine.step(sample, &controls).unwrap();
             if doze.step([sample; 2]) {
