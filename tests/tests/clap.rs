@@ -203,14 +203,15 @@ fn one_sided_and_out_of_phase_stereo_play_the_same_notes() {
         let side = |gain: f32| phrase.channels[0].iter().map(|x| gain * x).collect();
         let input = Audio { rate: 48_000, channels: gains.map(side).into() };
         host.reset();
+        host.automate(0, "Articulation", "0");
         let output = host.play(&input, || 256);
-        assert_eq!(output.distance(&render(&input, "--model trumpet")), 0.0);
+        assert_eq!(output.distance(&render(&input, "--model trumpet --articulation 0")), 0.0);
         output
     };
     let centred = play([0.5, 0.5]);
     for gains in [[1.0, 0.0], [0.0, 1.0], [0.5, -0.5], [-0.6, 0.4]] {
         let output = play(gains);
-        assert!(output.plays(0.1..0.13, 524.0), "{gains:?}");
+        assert!(output.plays(0.2..0.3, 524.0), "{gains:?}");
         assert!((output.level_db(0.1..1.2) - centred.level_db(0.1..1.2)).abs() < 0.5, "{gains:?}");
     }
 }

@@ -124,6 +124,8 @@ fn state_that_is_loaded_during_playback_cross_fades() {
     let input = Audio::notes(48_000, 0.2, 1, &[(330.0, 2.0)]).stereo();
     let [cello, flute] =
         [CELLO, include_bytes!("../../models/flute.timbrel")].map(|m| project(&holding(m)));
+    // A vibrato would hide the harmonics that are compared.
+    let [cello, flute] = [cello, flute].map(|json| json.replace("100.0", "0.0"));
     let mut host = Host::bundled();
     host.set_offline();
     host.restore_json(&cello);
@@ -147,7 +149,8 @@ fn state_that_is_loaded_during_playback_cross_fades() {
         host.restore_json(&flute);
         loaded.send(()).unwrap();
     });
-    let [before, after] = ["cello", "flute"].map(|name| render(&input, &format!("--model {name}")));
+    let [before, after] =
+        ["cello", "flute"].map(|name| render(&input, &format!("--model {name} --articulation 0")));
     assert!(output.span(0.0..0.4) == before.span(0.0..0.4));
     let colour = |audio: &Audio| audio.power(1.7..1.9, 1980.0) / audio.power(1.7..1.9, 660.0);
     assert!((colour(&output) / colour(&after)).ln().abs() < 1.0);
