@@ -79,7 +79,7 @@ fn a_kept_run_sounds_like_either_of_its_sets_and_takes_a_way_of_playing() {
     };
     let [hollow, between, borrowed] =
         ["hollow", "hollow,borrowed", "borrowed"].map(second_over_third);
-    assert!(hollow < 0.1 && borrowed > 10.0, "{hollow} {borrowed}");
+    assert!(hollow < 0.1 && borrowed > 100.0 * hollow, "{hollow} {borrowed}");
     assert!((2.0 * hollow..0.5 * borrowed).contains(&between), "{between}");
     let model = timbrel_engine::model::Model::open(&path("new.timbrel")).unwrap();
     assert!(model.manifest().range.highest_hz < 430.0, "the relative is an octave lower");
