@@ -3,19 +3,22 @@
 use tch::{Kind, Tensor};
 use timbrel_engine::melodic::Correlogram;
 
-use super::{singer, splice, spoil};
+use super::{breath, singer, splice, spoil, synth};
 use crate::data::Recording;
 use crate::dice::Dice;
 
 pub const RATE: f32 = Correlogram::RATE as f32;
 /// Samples in a lesson: 1.5 s.
 pub const LENGTH: usize = 24_000;
-/// The share of lessons that are sung. The recordings hold no voice.
-const SUNG: f32 = 0.6;
+/// The shares of lessons that are synthetic singing and a synthesiser. The rest are recordings.
+const SUNG: f32 = 0.46;
+const SYNTHESISED: f32 = 0.14;
+/// The share that a breath interrupts.
+const BREATHED: f32 = 0.3;
 /// The chance that a frame is used, in a steady stretch and within 32 ms of a
 /// change. Changes are where a causal tracker is hard pressed.
 const CHOSEN: (f32, f32) = (0.04, 0.1);
-const PITCH_RANGE_HZ: std::ops::Range<f32> = 45.0..3800.0;
+const PITCH_RANGE_HZ: std::ops::Range<f32> = 27.0..3800.0;
 const FEATURES: usize = Correlogram::CHANNELS * Correlogram::BINS;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -44,8 +47,14 @@ impl Examples {
         let (mut features, mut bins) = (vec![0.0; count * FEATURES], Vec::new());
         let mut correlogram = Correlogram::default();
         while bins.len() < count {
-            let mut lesson =
-                if dice.chance(SUNG) { singer::sing(dice) } else { splice::play(recordings, dice) };
+            let mut lesson = match dice.between(0.0, 1.0) {
+                ..SUNG => singer::sing(dice),
+                share if share < SUNG + SYNTHESISED => synth::play(dice),
+                _ => splice::play(recordings, dice),
+            };
+            if dice.chance(BREATHED) {
+                breath::interrupt(&mut lesson, dice);
+            }
             spoil::spoil(&mut lesson, dice);
             correlogram.reset();
             for (n, hop) in lesson.audio.as_chunks().0.iter().enumerate() {

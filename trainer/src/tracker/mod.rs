@@ -1,13 +1,16 @@
 //! The `tracker` command: trains the Live pitch tracker.
 //!
 //! It is a causal student of the Studio tracker. Its lessons are recordings that
-//! Studio has labelled, and synthetic singing whose pitch is known.
+//! Studio has labelled, and synthetic singing and tones whose pitch is known.
 
+mod breath;
 mod lesson;
 mod network;
+mod resonator;
 mod singer;
 mod splice;
 mod spoil;
+mod synth;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -15,10 +18,11 @@ use std::time::Instant;
 
 use crate::dice::Dice;
 use anyhow::{Result, ensure};
+use cpu_time::ProcessTime;
 use lesson::Examples;
 use network::Network;
 use tch::nn::VarStore;
-use timbrel_engine::{OutputFile, Runtime};
+use timbrel_engine::{Backend, OutputFile, Runtime};
 
 use crate::data::read_folder;
 use crate::machine::{self, DeviceChoice};
@@ -44,6 +48,9 @@ pub struct Arguments {
     /// How long to train, after the analysis
     #[arg(long, default_value_t = 20.0)]
     minutes: f64,
+    /// The same in CPU time, summed over the cores
+    #[arg(long, conflicts_with = "minutes")]
+    core_minutes: Option<f64>,
     /// CPU threads [default: all]
     #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
     threads: Option<u16>,
@@ -52,8 +59,10 @@ pub struct Arguments {
     cache: Option<PathBuf>,
 }
 
-pub fn run(Arguments { folders, output, minutes, threads, cache }: &Arguments) -> Result<()> {
-    ensure!(minutes.is_finite() && *minutes > 0.0, "--minutes must be above 0, not {minutes}");
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let Arguments { folders, output, minutes, core_minutes, threads, cache } = arguments;
+    let (flag, minutes) = core_minutes.map_or(("--minutes", *minutes), |m| ("--core-minutes", m));
+    ensure!(minutes.is_finite() && minutes > 0.0, "{flag} must be above 0, not {minutes}");
     ensure!(
         output.extension().is_some_and(|extension| extension == "onnx"),
         "the output must end in .onnx, not {}",
@@ -61,7 +70,7 @@ pub fn run(Arguments { folders, output, minutes, threads, cache }: &Arguments) -
     );
     drop(OutputFile::create(output)?);
     let device = machine::prepare(DeviceChoice::Cpu, *threads)?;
-    let (runtime, work) = (Runtime::load()?, WorkFolder::beside(output)?);
+    let (runtime, work) = (Runtime::new(Backend::Auto)?, WorkFolder::beside(output)?);
     let cache = cache.clone().unwrap_or(work.analysis());
     let mut recordings = Vec::new();
     for folder in folders {
@@ -78,7 +87,11 @@ pub fn run(Arguments { folders, output, minutes, threads, cache }: &Arguments) -
     let mut adam = Adam::new(&variables);
     let test = Examples::new(&held_out, POOL / 2, &mut Dice::new(1));
     let (began, mut steps, mut reported) = (Instant::now(), 0, 0.0);
-    let share = || began.elapsed().as_secs_f64() / (60.0 * minutes);
+    let cores_began = ProcessTime::try_now()?;
+    let share = || {
+        let spent = if core_minutes.is_some() { cores_began.elapsed() } else { began.elapsed() };
+        spent.as_secs_f64() / (60.0 * minutes)
+    };
     while share() < 1.0 {
         for batch in Examples::new(&training, POOL, &mut dice).batches(BATCH) {
             network.loss(&batch).backward();

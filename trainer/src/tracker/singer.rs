@@ -1,8 +1,9 @@
 //! Random singing, speech and whistling: a glottal pulse through moving formants.
 
-use std::f32::consts::{PI, TAU};
+use std::f32::consts::TAU;
 
 use super::lesson::{LENGTH, Label, Lesson, RATE};
+use super::resonator::{FORMANTS_HZ, Resonator};
 use crate::dice::Dice;
 
 /// Points of the pulse that are averaged for each sample, against aliasing.
@@ -19,6 +20,8 @@ struct Sound {
     voice: f32,
     hiss: f32,
     hiss_band: (f32, f32),
+    /// Noise from the glottis, which goes through the formants: "h", or the puff after "k".
+    aspiration: f32,
     formants_hz: [f32; 4],
     /// The share of the way that the pitch and the level move in a sample.
     glide: f32,
@@ -36,9 +39,9 @@ fn next_sound(last_octaves: f32, after_vowel: bool, dice: &mut Dice) -> Sound {
         octaves: 0.9 * last_octaves + dice.between(-leap, leap),
         voice: dice.scale(0.25, 1.0),
         hiss: 0.0,
+        aspiration: 0.0,
         hiss_band: (dice.scale(400.0, 7000.0), dice.scale(250.0, 3000.0)),
-        formants_hz: [(250.0, 950.0), (800.0, 2500.0), (2300.0, 3300.0), (3300.0, 4600.0)]
-            .map(|(least, most)| dice.scale(least, most)),
+        formants_hz: FORMANTS_HZ.map(|(least, most)| dice.scale(least, most)),
         glide: per_sample(dice.scale(0.003, 0.035)),
         attack: per_sample(dice.scale(0.001, 0.02)),
     };
@@ -54,33 +57,11 @@ fn next_sound(last_octaves: f32, after_vowel: bool, dice: &mut Dice) -> Sound {
             sound.octaves = last_octaves + dice.between(-0.3, 0.2);
             sound.voice = 0.0;
             sound.hiss = if dice.chance(0.6) { dice.scale(0.01, 0.7) } else { 0.0 };
+            sound.aspiration = if dice.chance(0.4) { dice.scale(0.003, 0.12) } else { 0.0 };
             sound.attack = per_sample(dice.scale(0.002, 0.012));
         }
     }
     sound
-}
-
-/// A two-pole resonance.
-#[derive(Default)]
-struct Resonator {
-    pull: f32,
-    damping: f32,
-    past: [f32; 2],
-}
-
-impl Resonator {
-    fn tune(&mut self, hz: f32, width_hz: f32) {
-        let radius = (-PI * width_hz / RATE).exp();
-        (self.pull, self.damping) = (2.0 * radius * (TAU * hz / RATE).cos(), radius * radius);
-    }
-
-    /// Passes the lowest frequencies unchanged.
-    fn step(&mut self, x: f32) -> f32 {
-        let gain = 1.0 - self.pull + self.damping;
-        self.past =
-            [gain * x + self.pull * self.past[0] - self.damping * self.past[1], self.past[0]];
-        self.past[0]
-    }
 }
 
 /// The slope of the air flow through the vocal folds, which are `open` for a
@@ -107,7 +88,7 @@ pub fn sing(dice: &mut Dice) -> Lesson {
     let mut sound = next_sound(0.0, true, dice);
     let (mut formants_hz, mut formants) = (sound.formants_hz, <[Resonator; 4]>::default());
     let (mut hisser, mut octaves, mut wander) = (Resonator::default(), [0.0; 2], [0.0; 2]);
-    let [mut phase, mut voice, mut hiss, mut dark] = [0.0; 4];
+    let [mut phase, mut voice, mut hiss, mut aspiration, mut dark] = [0.0; 5];
     let (mut stretch, mut strength, mut hz) = (1.0, 1.0, centre_hz);
     while lesson.audio.len() < LENGTH {
         hisser.tune(sound.hiss_band.0, sound.hiss_band.1);
@@ -129,6 +110,7 @@ pub fn sing(dice: &mut Dice) -> Lesson {
             }
             voice += sound.attack * (sound.voice - voice);
             hiss += sound.attack * (sound.hiss * hiss_gain - hiss);
+            aspiration += sound.attack * (sound.aspiration - aspiration);
             let step = stretch * hz / RATE;
             let wave = if whistle {
                 let second = if hz < 3500.0 { overtone * (2.0 * TAU * phase).sin() } else { 0.0 };
@@ -140,7 +122,8 @@ pub fn sing(dice: &mut Dice) -> Lesson {
                 dark + tilt.sqrt() * breath * dice.noise() * if phase < open { 1.0 } else { 0.4 }
             };
             let tract = formants.iter_mut().take(if whistle { 0 } else { 4 });
-            let voiced = tract.fold(voice * wave, |x, formant| formant.step(x));
+            let source = voice * wave + aspiration * tilt.sqrt() * dice.noise();
+            let voiced = tract.fold(source, |x, formant| formant.step(x));
             lesson.audio.push(voiced + hiss * hisser.step(dice.noise()));
             lesson.labels.push(match voice {
                 _ if voice > FADED.0 => Label::Hz(hz),

@@ -36,8 +36,24 @@ pub fn spoil(lesson: &mut Lesson, dice: &mut Dice) {
             *sample += gain * low;
         }
     }
+    if dice.chance(0.12) {
+        cut_lows(audio, dice);
+    }
     let level = dice.scale(0.001, 0.3) * if dice.chance(0.5) { 1.0 } else { -1.0 };
     audio.iter_mut().for_each(|x| *x *= level);
+}
+
+/// A telephone, or a small loudspeaker.
+fn cut_lows(audio: &mut [f32], dice: &mut Dice) {
+    let turn = 2.0 * (0.5 * TAU * dice.scale(200.0, 400.0) / RATE).sin();
+    for _ in 0..1 + dice.index(3) {
+        let (mut low, mut band) = (0.0, 0.0);
+        for sample in audio.iter_mut() {
+            low += turn * band;
+            *sample -= low + 1.2 * band;
+            band += turn * *sample;
+        }
+    }
 }
 
 fn low_pass_step(hz: f32) -> f32 {

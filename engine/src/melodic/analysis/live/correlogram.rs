@@ -11,9 +11,10 @@ use crate::dsp::HighPass;
 const RATE: u32 = Correlogram::RATE;
 const HOP: usize = Correlogram::HOP;
 const BINS: usize = Correlogram::BINS;
-const LOWEST_HZ: f32 = 41.2;
+/// A semitone under the piano.
+const LOWEST_HZ: f32 = 25.957;
 /// The lowest pitch's period, and room to interpolate.
-const LAGS: usize = 400;
+const LAGS: usize = 624;
 /// Each band's high-pass and low-pass corner. The first hears the lowest
 /// harmonics through hiss, and the second the formants through rumble.
 const BANDS_HZ: [(f32, f32); 2] = [(60.0, 600.0), (500.0, 3000.0)];
@@ -117,7 +118,7 @@ impl Default for Correlogram {
 impl Correlogram {
     pub const RATE: u32 = 16_000;
     pub const HOP: usize = 32;
-    pub const BINS: usize = 240;
+    pub const BINS: usize = 264;
     pub const BINS_PER_OCTAVE: usize = 36;
     pub const CHANNELS: usize = 11;
     /// The network gives the pitch of this many samples before the newest.
@@ -177,9 +178,9 @@ mod tests {
 
     #[test]
     fn a_tone_repeats_at_its_own_bin_and_not_at_half_its_period() {
-        for (bin, level) in [(20, 1.0), (100, 1e-4), (180, 0.1)] {
+        for (bin, level) in [(9, 1.0), (124, 1e-4), (204, 0.1)] {
             let step = std::f32::consts::TAU * Correlogram::bin_to_hz(bin as f32) / RATE as f32;
-            let wave: Vec<f32> = (0..8000).map(|n| level * (step * n as f32).sin()).collect();
+            let wave: Vec<f32> = (0..16_000).map(|n| level * (step * n as f32).sin()).collect();
             let mut correlogram = Correlogram::default();
             wave.as_chunks().0.iter().for_each(|hop| correlogram.push(hop));
             let mut features = [0.0; Correlogram::CHANNELS * BINS];

@@ -3,6 +3,7 @@
 
 mod correlogram;
 mod decode;
+mod proof;
 
 use std::time::Duration;
 
@@ -17,7 +18,7 @@ use crate::dsp::{HighPass, dot, power_to_db};
 const HOP: usize = Correlogram::HOP;
 const BINS: usize = Correlogram::BINS;
 /// The samples that are kept for levels: more than the longest period.
-const PAST: usize = 400;
+const PAST: usize = 624;
 /// The least over which the level and the loudness are measured: 5 and 12 ms.
 const SPANS: (f32, f32) = (80.0, 192.0);
 /// A-weighting's poles, short of the analyzer's own high-pass filter, and the
@@ -98,9 +99,9 @@ struct Judge(Decoder);
 impl stages::Judge for Judge {
     fn judge(&mut self, moment: &Moment, time_s: f64) -> Frame {
         let heard = moment.audible.then(|| (&moment.input[..], &moment.output[..]));
-        let frame = self.0.step(heard);
-        let period = frame.voiced.then(|| RATE as f32 / frame.f0_hz);
         let (plain, weighted) = moment.sound.split_at(PAST);
+        let frame = self.0.step(heard, level_db(weighted, None, SPANS.1));
+        let period = frame.voiced.then(|| RATE as f32 / frame.f0_hz);
         Frame {
             time_s,
             level_db: level_db(plain, period, SPANS.0),
