@@ -41,7 +41,14 @@ pub(super) fn find(window: &Window, estimate_hz: f32, explained: f32, held_hz: O
 /// Two notes that overlap also repeat over a long period, but they leave most
 /// of its harmonics empty.
 fn has_harmonics_between(window: &Window, hz: f32, divisor: u8) -> bool {
-    let mut sums = [Complex32::ZERO; 12];
+    let powers = (1u8..).zip(harmonics(window, hz)).take(4 * usize::from(divisor));
+    let between = powers.filter(|(k, _)| k % divisor != 0);
+    4 * between.clone().filter(|(_, power)| *power > PRESENT).count() >= 3 * between.count()
+}
+
+/// The power of the first harmonics of `hz`, as shares of the strongest one's.
+pub(super) fn harmonics(window: &Window, hz: f32) -> [f32; 12] {
+    let mut sums = [Complex32::ZERO; _];
     for (sample, x) in around_centre(window, LOOK_AHEAD as f32 - 1.0) {
         let turn = Complex32::cis(-TAU * x * (LOOK_AHEAD as f32 - 1.0) * hz / RATE as f32);
         let mut turned = Complex32::from(sample * hann(x));
@@ -50,10 +57,8 @@ fn has_harmonics_between(window: &Window, hz: f32, divisor: u8) -> bool {
             *sum += turned;
         }
     }
-    let floor = PRESENT * sums.iter().map(Complex32::norm_sqr).fold(0.0, f32::max);
-    let between =
-        (1u8..).zip(sums).take(4 * usize::from(divisor)).filter(|(k, _)| k % divisor != 0);
-    4 * between.clone().filter(|(_, sum)| sum.norm_sqr() > floor).count() >= 3 * between.count()
+    let strongest = sums.iter().map(Complex32::norm_sqr).fold(f32::MIN_POSITIVE, f32::max);
+    sums.map(|sum| sum.norm_sqr() / strongest)
 }
 
 #[cfg(test)]

@@ -16,6 +16,8 @@ const HIGH_TONE_HZ: f32 = 1800.0;
 const HIGH_TONE_SHARE: f32 = 0.9;
 /// With this share of its power at a half or a third of its pitch, it is an overtone.
 const FUNDAMENTAL_SHARE: f32 = 0.004;
+/// A telephone passes nothing over this.
+const HIGHS_HZ: f32 = 4500.0;
 
 /// The power spectrum of the 32 ms around a frame.
 pub(super) struct Spectrum {
@@ -55,6 +57,12 @@ impl Spectrum {
 
     pub fn loudness_db(&self) -> f32 {
         power_to_db(self.power.iter().zip(&self.weights).map(|(p, w)| p * w).sum())
+    }
+
+    /// The share of the power that lies in the highs.
+    pub fn highs(&self) -> f32 {
+        let highs: f32 = self.power[(HIGHS_HZ / BIN_HZ) as usize..].iter().sum();
+        highs / self.power.iter().sum::<f32>().max(f32::MIN_POSITIVE)
     }
 
     /// The pitch and the share of the power of a whistle above CREPE's range.

@@ -4,12 +4,16 @@ mod crepe;
 mod decode;
 mod fundamental;
 mod loudness;
+mod low;
 mod refine;
+mod thin;
 mod voicing;
 
 pub use crepe::Crepe;
 use decode::Decoder;
 use loudness::Spectrum;
+use low::{Low, PAST};
+use thin::Thin;
 use voicing::Voicing;
 
 use super::stages::{self, Design, Moment, is_above};
@@ -29,35 +33,35 @@ pub(super) const DESIGN: Design = Design {
     hop: HOP,
     look_ahead: LOOK_AHEAD,
     resampler_half_width: 24,
-    sound: 2 * LOOK_AHEAD,
+    sound: PAST,
     ear: || Box::new(Ear::new()),
     judge: || Box::new(Judge::new()),
 };
 
 struct Ear {
-    window: Window,
+    past: [f32; PAST],
     filled: usize,
 }
 
 impl Ear {
     fn new() -> Self {
-        Self { window: [0.0; _], filled: LOOK_AHEAD }
+        Self { past: [0.0; _], filled: PAST - LOOK_AHEAD }
     }
 }
 
 impl stages::Ear for Ear {
     fn push(&mut self, sample: f32, floor_db: f32, moment: &mut Moment) -> bool {
-        self.window[self.filled] = sample;
+        self.past[self.filled] = sample;
         self.filled += 1;
-        if self.filled < self.window.len() {
+        if self.filled < PAST {
             return false;
         }
-        moment.sound.copy_from_slice(&self.window);
-        moment.audible = is_above(&self.window, floor_db);
+        moment.sound.copy_from_slice(&self.past);
+        moment.audible = is_above(window(&self.past), floor_db);
         if moment.audible {
-            crepe::normalise(&self.window, &mut moment.input);
+            crepe::normalise(window(&self.past), &mut moment.input);
         }
-        self.window.copy_within(HOP.., 0);
+        self.past.copy_within(HOP.., 0);
         self.filled -= HOP;
         true
     }
@@ -70,6 +74,8 @@ impl stages::Ear for Ear {
 struct Judge {
     decoder: Decoder,
     spectrum: Spectrum,
+    low: Low,
+    thin: Thin,
     voicing: Voicing,
     f0_hz: f32,
 }
@@ -77,15 +83,17 @@ struct Judge {
 impl Judge {
     fn new() -> Self {
         let (decoder, spectrum) = (Decoder::new(), Spectrum::new());
-        Self { decoder, spectrum, voicing: Voicing::default(), f0_hz: Frame::SILENT.f0_hz }
+        let (low, thin, voicing) = Default::default();
+        Self { decoder, spectrum, low, thin, voicing, f0_hz: Frame::SILENT.f0_hz }
     }
 }
 
 impl stages::Judge for Judge {
     fn judge(&mut self, moment: &Moment, time_s: f64) -> Frame {
-        let window: &Window = moment.sound.first_chunk().expect("the design gives its length");
+        let past = moment.sound.first_chunk().expect("the design gives its length");
+        let window = window(past);
         self.spectrum.measure(window);
-        let (mut confidence, mut periodicity) = (0.0, 0.0);
+        let (mut confidence, mut periodicity, highs) = (0.0, 0.0, self.spectrum.highs());
         if moment.audible {
             let activation = moment.output.first_chunk().expect("the port gives its length");
             let decoded = self.decoder.step(activation, self.voicing.is_voiced());
@@ -93,13 +101,20 @@ impl stages::Judge for Judge {
             let held_hz = self.voicing.is_voiced().then_some(self.f0_hz);
             (self.f0_hz, confidence) = (refine::refine(window, coarse_hz), certainty);
             periodicity = voicing::periodicity(window, self.f0_hz);
-            let fundamental_hz = fundamental::find(window, self.f0_hz, periodicity, held_hz);
+            let mut fundamental_hz = fundamental::find(window, self.f0_hz, periodicity, held_hz);
+            if fundamental_hz == self.f0_hz {
+                fundamental_hz = self.thin.find(window, self.f0_hz, periodicity, highs);
+            }
             if fundamental_hz < self.f0_hz {
                 self.f0_hz = refine::refine(window, fundamental_hz);
                 periodicity = voicing::periodicity(window, self.f0_hz);
             }
+            if let Some(low) = self.low.find(past, (self.f0_hz, periodicity)) {
+                ((self.f0_hz, periodicity), confidence) = (low, confidence.max(low.1));
+            }
         }
         let voiced = self.voicing.step(self.f0_hz, confidence, periodicity);
+        self.thin.follow(voiced.then_some(self.f0_hz), highs);
         Frame {
             time_s,
             f0_hz: self.f0_hz,
@@ -112,9 +127,13 @@ impl stages::Judge for Judge {
     }
 
     fn reset(&mut self) {
-        (self.decoder, self.voicing) = (Decoder::new(), Voicing::default());
+        (self.decoder, (self.low, self.thin, self.voicing)) = (Decoder::new(), Default::default());
         self.f0_hz = Frame::SILENT.f0_hz;
     }
+}
+
+fn window(past: &[f32; PAST]) -> &Window {
+    past.last_chunk().expect("the past is the longer")
 }
 
 /// Each sample within `half` of the centre, with its place from -1 to 1.
