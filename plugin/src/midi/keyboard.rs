@@ -5,8 +5,8 @@ use nice_plug::util::gain_to_db;
 use timbrel_engine::melodic::Touch;
 
 use super::Event;
+use super::channels::Channels;
 
-const BEND_SEMITONES: f32 = 2.0;
 const WHEEL_CENTS: f32 = 50.0;
 /// With more keys down than this, the oldest is forgotten.
 const FINGERS: usize = 16;
@@ -35,9 +35,10 @@ struct Finger {
     brightness: f32,
 }
 
-/// One channel's controllers. A note follows those of its own channel.
+/// One channel's controllers. A note follows those of its own channel, and of its zone's master.
 #[derive(Clone, Copy)]
 struct Wheels {
+    /// From -1 to 1.
     bend: f32,
     modulation: f32,
     /// Once there is breath, it takes the place of velocity.
@@ -56,6 +57,18 @@ impl Wheels {
         pressure: 0.0,
         brightness: 0.0,
     };
+
+    /// All but the bend, for which each has its own range.
+    fn under(self, master: Self) -> Self {
+        Self {
+            modulation: self.modulation.max(master.modulation),
+            breath: self.breath.or(master.breath),
+            expression: self.expression * master.expression,
+            pressure: self.pressure.max(master.pressure),
+            brightness: self.brightness + master.brightness,
+            ..self
+        }
+    }
 }
 
 pub struct Keyboard {
@@ -64,13 +77,21 @@ pub struct Keyboard {
     sustained: Option<Finger>,
     pedal: bool,
     wheels: [Wheels; 16],
+    channels: Channels,
     strikes: u8,
 }
 
 impl Default for Keyboard {
     fn default() -> Self {
         let (fingers, wheels) = (Vec::with_capacity(FINGERS), [Wheels::AT_REST; _]);
-        Self { fingers, sustained: None, pedal: false, wheels, strikes: 0 }
+        Self {
+            fingers,
+            sustained: None,
+            pedal: false,
+            wheels,
+            channels: Channels::default(),
+            strikes: 0,
+        }
     }
 }
 
@@ -79,12 +100,15 @@ impl Keyboard {
         let mut touch = Touch::default();
         touch.strikes = self.strikes;
         let Some(finger) = self.fingers.last().or(self.sustained.as_ref()) else { return touch };
-        let wheels = self.wheels[usize::from(finger.channel.number().unwrap_or(0) % 16)];
+        let channel = usize::from(finger.channel.number().unwrap_or(0) % 16);
+        let master = self.channels.master(channel);
+        let wheels = self.wheels[channel].under(master.map_or(Wheels::AT_REST, |n| self.wheels[n]));
+        let bend = |channel: usize| self.wheels[channel].bend * self.channels.range(channel);
         // Pressure swells a note from its velocity up to full force.
         let pressure = finger.pressure.max(wheels.pressure);
         let struck = finger.velocity + pressure * (1.0 - finger.velocity);
         touch.note = Some(finger.key);
-        touch.bend_semitones = finger.tuning + wheels.bend;
+        touch.bend_semitones = finger.tuning + bend(channel) + master.map_or(0.0, bend);
         touch.force = wheels.breath.unwrap_or(struck) * wheels.expression * finger.expression;
         touch.volume_db = finger.volume_db;
         touch.vibrato_cents = WHEEL_CENTS * finger.vibrato.max(wheels.modulation);
@@ -125,7 +149,7 @@ impl Keyboard {
                 self.each(voice_id, channel, key, |f| f.brightness = 2.0 * brightness - 1.0);
             }
             Event::MidiPitchBend { channel, value, .. } => {
-                self.wheels(channel).bend = BEND_SEMITONES * (2.0 * value - 1.0);
+                self.wheels(channel).bend = bend(value);
             }
             Event::MidiChannelPressure { channel, pressure, .. } => {
                 self.wheels(channel).pressure = pressure;
@@ -158,7 +182,9 @@ impl Keyboard {
     }
 
     fn control(&mut self, channel: u8, number: u8, value: f32) {
-        let wheels = self.wheels(channel);
+        let channel = usize::from(channel % 16);
+        self.channels.control(channel, number, (127.0 * value).round() as u8);
+        let wheels = &mut self.wheels[channel];
         match number {
             MODULATION => wheels.modulation = value,
             // Hosts zero every controller when they stop, which is not a breath.
@@ -166,7 +192,10 @@ impl Keyboard {
             EXPRESSION => wheels.expression = value,
             BRIGHTNESS => wheels.brightness = 2.0 * value - 1.0,
             SUSTAIN => self.pedal = value >= 0.5,
-            RESET_CONTROLLERS => (*wheels, self.pedal) = (Wheels::AT_REST, false),
+            RESET_CONTROLLERS => {
+                (*wheels, self.pedal) = (Wheels::AT_REST, false);
+                self.channels.choose_none(channel);
+            }
             ALL_SOUND_OFF | ALL_NOTES_OFF => self.release_all(),
             _ => {}
         }
@@ -175,6 +204,7 @@ impl Keyboard {
 
     pub fn rest_wheels(&mut self) {
         self.wheels = [Wheels::AT_REST; _];
+        (0..self.wheels.len()).for_each(|channel| self.channels.choose_none(channel));
     }
 
     fn release_all(&mut self) {
@@ -196,6 +226,13 @@ impl Keyboard {
         let fingers = self.fingers.iter_mut().chain(&mut self.sustained);
         fingers.filter(|finger| finger.is(id, channel, key)).for_each(change);
     }
+}
+
+/// From a host's 0 to 1. The wheel's 14 bits rest at 8192, which is just over half, and that would
+/// be heard at a wide range.
+fn bend(value: f32) -> f32 {
+    let bend = 2.0 * value - 1.0;
+    if bend.abs() < 1e-4 { 0.0 } else { bend }
 }
 
 impl Finger {

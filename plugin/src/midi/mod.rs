@@ -1,6 +1,7 @@
 //! MIDI in and out. All of it runs in the audio callback.
 
 mod aligner;
+mod channels;
 mod keyboard;
 mod sender;
 
