@@ -7,13 +7,13 @@ use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 use timbrel_engine::audio::{AudioReader, Mono};
 use timbrel_engine::drums::{find_hits, write_labels};
-use timbrel_engine::melodic::{Analyzer, Articulator, Frame, NoteTracker};
+use timbrel_engine::melodic::{Analyzer, Articulator, Frame, NoteTracker, Tally};
 use timbrel_engine::model::OfflineModel;
 use timbrel_engine::{Controls, Latency, OutputFile, Runtime};
 
 use crate::controls::number;
 use crate::engine::Engine;
-use crate::files::{progress_bar, read_all};
+use crate::files::{advice, progress_bar, read_all};
 use crate::midi::{self, Melody};
 
 #[derive(clap::Args)]
@@ -36,16 +36,20 @@ pub struct Arguments {
     /// For MIDI: input below this level is no note
     #[arg(long, value_name = "DB", default_value_t = Controls::default().gate_db, value_parser = number::<-100, 0>)]
     gate: f32,
+    /// For MIDI: the song's A above middle C, 415 to 466
+    #[arg(long, value_name = "HZ", default_value_t = Controls::default().tuning_hz, value_parser = number::<415, 466>)]
+    tuning: f32,
     #[command(flatten)]
     engine: Engine,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { input, output, labels, model, tempo, gate, engine } = arguments;
+    let Arguments { input, output, labels, model, tempo, gate, tuning, engine } = arguments;
     let output = output.as_ref().or(labels.as_ref()).context("there is no output")?;
     model.iter().chain([input]).try_for_each(|input| OutputFile::spare(input, output))?;
-    let (reader, bar) = (AudioReader::open_in_time(input)?, &progress_bar(String::new()));
-    reader.remarks().iter().for_each(|remark| eprintln!("{}: {remark}", input.display()));
+    let (reader, bar) = (&mut AudioReader::open(input)?, &progress_bar(String::new()));
+    let tell = |remark: &String| bar.suspend(|| eprintln!("{}: {remark}", input.display()));
+    let mut tally = Tally::default();
     let (runtime, latency) = (engine.runtime()?, engine.latency());
     let file = OutputFile::create(output)?;
     let mut writer = BufWriter::new(file.handle()?);
@@ -57,12 +61,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let model = OfflineModel::find(name)?
             .with_context(|| format!("{} is not a drum model", name.display()))?;
         let hits = find_hits(&runtime, &model, input)?;
+        read_all(reader, bar, |_| Ok(()))?;
         eprintln!(
             "{}: {} hits",
             input.display(),
             if hits.is_empty() { "no".into() } else { hits.len().to_string() }
         );
         if !is_midi {
+            reader.remarks().iter().for_each(tell);
             return Ok(write_labels(output, &hits)?);
         }
         midi::write_hits(&hits, &mut writer, *tempo).map_err(failed)?;
@@ -70,7 +76,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let (mut articulator, mut notes) =
             (Articulator::with_latency(latency), NoteTracker::default());
         let mut melody = Melody::default();
-        track(reader, bar, &runtime, latency, |frame| {
+        track(reader, bar, &runtime, latency, |mut frame| {
+            tally.hear(&frame, *gate);
+            frame.f0_hz *= Controls::default().tuning_hz / tuning;
             notes.step(&frame, &articulator.step(&frame, 0.0, *gate));
             melody.push(frame.time_s, notes.settled());
             Ok(())
@@ -83,20 +91,22 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             bar,
             &runtime,
             latency,
-            |Frame { time_s, f0_hz, confidence, loudness_db, .. }| {
+            |frame @ Frame { time_s, f0_hz, confidence, loudness_db, .. }| {
+                tally.hear(&frame, f32::MIN);
                 let row =
                     writeln!(writer, "{time_s:.3},{f0_hz:.3},{confidence:.4},{loudness_db:.2}");
                 Ok(row.map_err(failed)?)
             },
         )?;
     }
+    reader.remarks().iter().chain(&tally.unplayed().map(advice)).for_each(tell);
     writer.flush().map_err(failed)?;
     Ok(file.commit()?)
 }
 
 /// Passes every frame of a recording to `take`.
 pub fn track(
-    reader: AudioReader,
+    reader: &mut AudioReader,
     bar: &ProgressBar,
     runtime: &Runtime,
     latency: Latency,

@@ -31,6 +31,9 @@ pub struct Flags {
     /// Such as major or minor-pentatonic [default: chromatic]
     #[arg(long, value_name = "NAME", value_parser = scale)]
     scale: Option<Scale>,
+    /// The song's A above middle C, for --snap, 415 to 466 [default: 440]
+    #[arg(long, value_name = "HZ", value_parser = number::<415, 466>)]
+    tuning: Option<f32>,
     /// The time between snapped notes, 0 to 500 [default: 50]
     #[arg(long, value_name = "MS", value_parser = number::<0, 500>)]
     glide: Option<f32>,
@@ -82,7 +85,7 @@ impl Flags {
         }
         take!(
             octave => octave, transpose => transpose_semitones, gate => gate_db, morph => morph,
-            snap => snap, key => key, scale => scale, glide => glide_ms, dynamics => dynamics,
+            snap => snap, key => key, scale => scale, tuning => tuning_hz, glide => glide_ms, dynamics => dynamics,
             articulation => articulation, brightness => brightness, breath => breath, vibrato => vibrato_cents,
             vibrato_rate => vibrato_hz, room => room, width => width, mix => mix, gain => output_db
         );
@@ -103,6 +106,7 @@ impl Flags {
             snap,
             key,
             scale,
+            tuning,
             glide,
             articulation,
             dynamics,

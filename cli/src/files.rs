@@ -5,6 +5,7 @@ use std::io::{ErrorKind, Write};
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use timbrel_engine::audio::AudioReader;
+use timbrel_engine::melodic::Unplayed;
 
 /// Audio is passed on in blocks this long, which a render can share among the
 /// cores, unless they would hold more samples than this.
@@ -19,6 +20,18 @@ pub fn print(text: &str) -> Result<()> {
     }
 }
 
+/// What to tell of an input that mostly gave no note.
+pub fn advice(cause: Unplayed) -> String {
+    match cause {
+        Unplayed::UnderGate => "most of it is under the gate and gives no note; lower --gate",
+        Unplayed::NoPitch => {
+            "most of it gives no note, as the instruments follow one dry note at a time; for chords \
+             try a model such as piano-to-flute, and for drums --model drums"
+        }
+    }
+    .into()
+}
+
 /// It shows only on a terminal, and is gone when it is dropped.
 pub fn progress_bar(title: String) -> ProgressBar {
     let style = ProgressStyle::with_template("{bar:30} {percent:>3} %, {eta:>3} left  {wide_msg}");
@@ -27,7 +40,7 @@ pub fn progress_bar(title: String) -> ProgressBar {
 
 /// Passes every interleaved block to `take`, and moves `bar` from its start to its end.
 pub fn read_all(
-    mut reader: AudioReader,
+    reader: &mut AudioReader,
     bar: &ProgressBar,
     mut take: impl FnMut(&[f32]) -> Result<()>,
 ) -> Result<()> {

@@ -26,7 +26,8 @@ enum Bits {
 
 #[derive(clap::Args)]
 pub struct Files {
-    /// Recordings, or folders of them: WAV, AIFF, CAF, FLAC, M4A, MP3 or Ogg Vorbis
+    /// Recordings, or folders of them: WAV, AIFF, CAF, FLAC, M4A, AAC, MP3, Ogg, Opus, WebM, or a
+    /// video's sound
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// A .wav or .flac file, or a folder for one file per input

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use indicatif::ProgressBar;
 use timbrel_engine::audio::{AudioReader, AudioWriter};
-use timbrel_engine::melodic::Learner;
+use timbrel_engine::melodic::{Learner, Tally};
 use timbrel_engine::model::{Model, OfflineModel, SHIPPED};
 use timbrel_engine::{Controls, Latency, Octave, PRESETS, Renderer, Runtime};
 
@@ -13,7 +13,7 @@ use crate::analyze::track;
 use crate::batch::{Done, render_all};
 use crate::controls::Flags;
 use crate::engine::Engine;
-use crate::files::read_all;
+use crate::files::{advice, read_all};
 use crate::offline;
 use crate::plan::{Files, Task};
 
@@ -31,6 +31,9 @@ pub struct Arguments {
     /// Set --octave, --gate and --gain from each recording, unless they are given
     #[arg(long)]
     learn: bool,
+    /// Let the last note and the room ring out; without it the result fades at the input's end
+    #[arg(long)]
+    tail: bool,
     #[command(flatten)]
     engine: Engine,
     #[command(flatten)]
@@ -68,13 +71,21 @@ impl<'a> Job<'a> {
     }
 
     fn learn(&self, input: &Path, bar: &ProgressBar) -> Result<Controls> {
-        let mut learner = Learner::default();
-        track(AudioReader::open_in_time(input)?, bar, &self.runtime, Latency::Studio, |frame| {
+        let (mut learner, mut tally) = (Learner::default(), Tally::default());
+        track(&mut AudioReader::open(input)?, bar, &self.runtime, Latency::Studio, |frame| {
+            tally.hear(&frame, f32::MIN);
             learner.hear(frame);
             Ok(())
         })?;
         let learned = (learner.conclude(self.models[0].manifest().register(1.0), self.controls))
-            .with_context(|| format!("{} has too few notes to learn from", input.display()))?;
+            .with_context(|| {
+                let advice = tally.unplayed().map(|cause| format!(": {}", advice(cause)));
+                format!(
+                    "{} has too few notes to learn from{}",
+                    input.display(),
+                    advice.unwrap_or_default()
+                )
+            })?;
         let controls = self.arguments.flags.over(learned);
         if let Octave::Fixed(octaves) = controls.octave {
             let Controls { gate_db, output_db, .. } = controls;
@@ -87,8 +98,8 @@ impl<'a> Job<'a> {
 
     fn render(&self, Task { input, output }: &Task, bar: &ProgressBar) -> Result<Done> {
         let controls = if self.arguments.learn { self.learn(input, bar)? } else { self.controls };
-        let reader = AudioReader::open_in_time(input)?;
-        let (mut format, mut remarks) = (reader.format(), reader.remarks().to_vec());
+        let mut reader = AudioReader::open(input)?;
+        let (mut format, is_played) = (reader.format(), !controls.bypass && controls.mix > 0.0);
         format.depth = self.arguments.files.depth();
         let mut renderer = Renderer::with_models(
             &self.runtime,
@@ -97,17 +108,28 @@ impl<'a> Job<'a> {
             format.channels,
             controls,
         )?;
-        let mut writer = AudioWriter::create(output, format)?;
-        read_all(reader, bar, |block| Ok(writer.write(&renderer.process(block)?)?))?;
-        let backend = renderer.backend();
-        writer.write(&renderer.finish()?)?;
+        let octaves = if let Octave::Fixed(octaves) = controls.octave { octaves } else { 0 };
+        let semitones = controls.transpose_semitones + 12.0 * f32::from(octaves);
+        let metadata = reader.metadata().moved(1.0, if is_played { semitones } else { 0.0 });
+        let mut writer = AudioWriter::with_metadata(output, format, &metadata)?;
+        if is_played {
+            writer.fade_at_end();
+        }
+        read_all(&mut reader, bar, |block| Ok(writer.write(&renderer.process(block)?)?))?;
+        let (backend, mut remarks) = (renderer.backend(), reader.remarks().to_vec());
+        remarks.extend(renderer.unplayed().filter(|_| is_played).map(advice));
+        writer.write(&if self.arguments.tail {
+            renderer.ring_out()
+        } else {
+            renderer.finish()
+        }?)?;
         remarks.extend(writer.finish()?);
         Ok(Done { backend, remarks })
     }
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { files, model, morph_to, learn, engine, flags, offline } = arguments;
+    let Arguments { files, model, morph_to, learn, tail, engine, flags, offline } = arguments;
     let (tasks, read) = (files.tasks()?, model.iter().chain(morph_to).chain(offline.inputs()));
     let Some(model) = model.as_deref().map(OfflineModel::find).transpose()?.flatten() else {
         let job = Job::new(arguments)?;
@@ -124,7 +146,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         "--morph-to and --learn are for melodic instruments only"
     );
     let mut options = offline.over(flags.offline()?)?;
-    options.depth = files.depth();
+    (options.depth, options.tail) = (files.depth(), *tail);
     let job = offline::Job { runtime: engine.runtime()?, model, options, flags: offline };
     job.check(tasks.len())?;
     files.prepare(&tasks, read, |output| {

@@ -2,6 +2,7 @@
 
 use crate::Scale;
 use crate::melodic::Touch;
+use crate::scale::USUAL_TUNING_HZ;
 
 /// How many octaves the melody is moved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,6 +51,8 @@ pub struct Controls {
     pub key: u8,
     /// The notes that `snap` pulls towards.
     pub scale: Scale,
+    /// The song's A above middle C, for `snap` and for MIDI in and out. From 415 to 466.
+    pub tuning_hz: f32,
     /// From the pitch as it was sung (0) to exactly on the scale (1).
     pub snap: f32,
     /// The time from one snapped or legato note to the next.
@@ -89,6 +92,7 @@ impl Default for Controls {
             morph: 0.0,
             key: 0,
             scale: Scale::ALL[0],
+            tuning_hz: USUAL_TUNING_HZ,
             snap: 0.0,
             glide_ms: 50.0,
             articulation: 1.0,
@@ -118,6 +122,7 @@ impl Controls {
             mix: hold(self.mix, default.mix, 0.0, 1.0),
             output_db: hold(self.output_db, default.output_db, -140.0, 24.0),
             morph: hold(self.morph, default.morph, 0.0, 1.0),
+            tuning_hz: hold(self.tuning_hz, default.tuning_hz, 415.0, 466.0),
             snap: hold(self.snap, default.snap, 0.0, 1.0),
             glide_ms: hold(self.glide_ms, default.glide_ms, 0.0, 10_000.0),
             articulation: hold(self.articulation, default.articulation, 0.0, 1.0),

@@ -15,7 +15,7 @@ use signal::Audio;
 
 /// A value that is not the default for each of the sound's parameters. The first
 /// seven are those of version 0.1.
-pub const SETTINGS: [(&str, &str); 20] = [
+pub const SETTINGS: [(&str, &str); 21] = [
     ("Instrument", "Violin"),
     ("Octave", "+1"),
     ("Transpose", "7.0 st"),
@@ -36,6 +36,7 @@ pub const SETTINGS: [(&str, &str); 20] = [
     ("Vibrato rate", "7.0 Hz"),
     ("Width", "175.0 %"),
     ("Articulation", "35.0 %"),
+    ("Tuning", "432.0 Hz"),
 ];
 
 pub fn target(name: &str) -> PathBuf {
@@ -122,7 +123,28 @@ pub fn render(input: &Audio, arguments: &str) -> Audio {
     render_by(input, arguments, |command| drop(succeeds(command)))
 }
 
-/// The same on the GPU back end, which finds its adapter through the environment.
+/// The same without the fade at its end, and so as the plugin plays it.
+pub fn render_unfaded(input: &Audio, arguments: &str) -> Audio {
+    let mut longer = input.clone();
+    longer
+        .channels
+        .iter_mut()
+        .for_each(|channel| channel.extend(vec![0.0; input.rate as usize / 100]));
+    let mut output = render(&longer, arguments);
+    output.channels.iter_mut().for_each(|channel| channel.truncate(input.frames()));
+    output
+}
+
+/// What `timbrel render` says of this input.
+pub fn remarks(input: &Audio, arguments: &str) -> String {
+    let mut log = String::new();
+    render_by(input, arguments, |command| {
+        log = String::from_utf8(command.output().unwrap().stderr).unwrap()
+    });
+    log
+}
+
+/// The same as [`render`], on the GPU back end, which finds its adapter through the environment.
 pub fn render_on_the_gpu(input: &Audio, arguments: &str) -> Audio {
     render_by(input, &format!("{arguments} --backend gpu"), |command| {
         let run = command.envs(std::env::vars_os()).output().unwrap();

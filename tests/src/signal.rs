@@ -4,6 +4,9 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 use std::path::Path;
 
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg32;
+
 pub fn hz(pitch: f64) -> f64 {
     440.0 * ((pitch - 69.0) / 12.0).exp2()
 }
@@ -20,6 +23,13 @@ pub fn legato(keys: &[u8], each_s: f64, time_s: f64) -> f64 {
         share * (f64::from(pair[1]) - f64::from(pair[0]))
     };
     f64::from(keys[0]) + (1..).zip(keys.windows(2)).map(step).sum::<f64>()
+}
+
+#[derive(Clone, Copy)]
+pub enum Pass {
+    Low,
+    Band,
+    High,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -62,6 +72,58 @@ impl Audio {
     /// 1.3 s of a low voice, sounding from its first sample.
     pub fn phrase(rate: u32) -> Self {
         Self::notes(rate, 0.2, 10, &[(131.0, 0.4), (165.0, 0.3), (0.0, 0.2), (147.0, 0.4)])
+    }
+
+    /// Noise at 48 kHz through resonances of `(Hz, width in Hz)`, at this RMS level.
+    pub fn resonant_noise(
+        seconds: f64,
+        level_db: f64,
+        resonances: &[(f64, f64)],
+        seed: u64,
+    ) -> Self {
+        let mut random = Pcg32::seed_from_u64(seed);
+        let white = (0..(48e3 * seconds) as usize).map(|_| random.random::<f32>() - 0.5);
+        let white = Self::mono(48_000, white);
+        let band =
+            |&(hz, width_hz): &(f64, f64)| white.clone().filtered(Pass::Band, hz, hz / width_hz);
+        let sum = resonances.iter().map(band).reduce(|sum, band| sum.plus(&band, 0.0)).unwrap();
+        let gain_db = level_db - sum.level_db(0.0..seconds);
+        sum.scaled(gain_db)
+    }
+
+    /// Through a two-pole filter.
+    pub fn filtered(mut self, pass: Pass, hz: f64, q: f64) -> Self {
+        let g = (TAU / 2.0 * hz / f64::from(self.rate)).tan();
+        for channel in &mut self.channels {
+            let mut state = [0.0; 2];
+            for sample in channel {
+                let high = (f64::from(*sample) - (g + 1.0 / q) * state[0] - state[1])
+                    / (1.0 + g * (g + 1.0 / q));
+                let band = g * high + state[0];
+                let low = g * band + state[1];
+                state = [band + g * high, low + g * band];
+                *sample = [low, band / q, high][pass as usize] as f32;
+            }
+        }
+        self
+    }
+
+    pub fn scaled(mut self, gain_db: f64) -> Self {
+        self.channels.iter_mut().flatten().for_each(|x| *x *= 10f64.powf(gain_db / 20.0) as f32);
+        self
+    }
+
+    /// With `other` mixed in from this time on, as far as there is room.
+    pub fn plus(mut self, other: &Self, from_s: f64) -> Self {
+        let first = (from_s * f64::from(self.rate)) as usize;
+        for channel in &mut self.channels {
+            channel[first..].iter_mut().zip(&other.channels[0]).for_each(|(sum, x)| *sum += x);
+        }
+        self
+    }
+
+    pub fn peak(&self) -> f32 {
+        self.channels.iter().flatten().map(|x| x.abs()).max_by(f32::total_cmp).unwrap()
     }
 
     /// Adds a right channel at half the level.

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 use timbrel_tests::clap::{Host, Message};
 use timbrel_tests::signal::Audio;
-use timbrel_tests::{SETTINGS, render, target};
+use timbrel_tests::{SETTINGS, render_unfaded, target};
 
 fn random_blocks(longest: usize) -> impl FnMut() -> usize {
     let mut random = Pcg32::seed_from_u64(longest as u64);
@@ -17,7 +17,7 @@ fn random_blocks(longest: usize) -> impl FnMut() -> usize {
 #[test]
 fn a_bounce_is_the_commands_render_at_every_block_size() {
     let input = Audio::phrase(48_000).stereo();
-    let expected = render(&input, "--model trumpet");
+    let expected = render_unfaded(&input, "--model trumpet");
     assert!(expected.level_db(0.0..0.05) > -40.0);
     let mut host = Host::bundled();
     for block in [1, 128, 1000, 65_536] {
@@ -49,7 +49,7 @@ fn every_rate_and_layout_matches_the_command() {
         host.activate(rate, 512);
         host.automate(0, "Instrument", "Violin");
         host.automate(0, "Mix", "70");
-        let expected = render(&widened, "--model violin --mix 0.7");
+        let expected = render_unfaded(&widened, "--model violin --mix 0.7");
         assert!(host.play(&input, random_blocks(512)).distance(&expected) < 1e-6, "{rate} Hz");
     }
 }
@@ -78,7 +78,7 @@ fn a_paced_host_hears_the_bounce() {
         std::thread::sleep(Duration::from_millis(300));
         4096
     });
-    assert_eq!(live.distance(&render(&input, "--model trumpet")), 0.0);
+    assert_eq!(live.distance(&render_unfaded(&input, "--model trumpet")), 0.0);
 }
 
 #[test]
@@ -92,7 +92,7 @@ fn each_instrument_keeps_its_place() {
         host.reset();
         host.automate(0, "Instrument", name);
         assert_eq!(
-            host.play(&input, || 256).distance(&render(&input, &format!("--model {name}"))),
+            host.play(&input, || 256).distance(&render_unfaded(&input, &format!("--model {name}"))),
             0.0
         );
         assert!(
@@ -155,7 +155,10 @@ fn a_change_of_latency_reaches_the_host_and_is_true() {
         assert!(host.heard_of_latency() && milliseconds.contains(&(host.latency() / 48)));
         let flags = format!("--model trumpet --mix 0.5 --latency {}", name.to_lowercase());
         host.automate(0, "Mix", "50");
-        assert_eq!(host.play(&input, random_blocks(128)).distance(&render(&input, &flags)), 0.0);
+        assert_eq!(
+            host.play(&input, random_blocks(128)).distance(&render_unfaded(&input, &flags)),
+            0.0
+        );
     }
 }
 
@@ -172,7 +175,7 @@ fn it_plays_without_onnx_runtime_and_shows_each_fall_back() {
     let mut choose = |choice: &str, used: &str, shown: &str| {
         host.reset();
         host.automate(0, "Back end", choice);
-        let expected = render(&input, &format!("--model trumpet --backend {used}"));
+        let expected = render_unfaded(&input, &format!("--model trumpet --backend {used}"));
         assert_eq!(host.play(&input, || 128).distance(&expected), 0.0, "{choice}");
         let text = host.text("Back end");
         assert!(text.starts_with(&format!("{choice}: {used}")) && text.contains(shown), "{text}");
@@ -205,7 +208,10 @@ fn one_sided_and_out_of_phase_stereo_play_the_same_notes() {
         host.reset();
         host.automate(0, "Articulation", "0");
         let output = host.play(&input, || 256);
-        assert_eq!(output.distance(&render(&input, "--model trumpet --articulation 0")), 0.0);
+        assert_eq!(
+            output.distance(&render_unfaded(&input, "--model trumpet --articulation 0")),
+            0.0
+        );
         output
     };
     let centred = play([0.5, 0.5]);
@@ -226,7 +232,10 @@ fn a_reset_or_a_reactivation_leaves_nothing_of_the_last_sound() {
         } else {
             host.activate(rate, 512)
         }
-        assert_eq!(host.play(&input, || 512).distance(&render(&input, "--model trumpet")), 0.0);
+        assert_eq!(
+            host.play(&input, || 512).distance(&render_unfaded(&input, "--model trumpet")),
+            0.0
+        );
         host.send(0, Message::On(70, 1.0));
         assert!(host.play(&input, || 512).level_db(1.2..1.3) > -30.0);
     }
@@ -247,7 +256,7 @@ fn the_reported_tail_lets_the_room_ring_out() {
 #[test]
 fn an_export_is_the_commands_render_even_if_the_host_never_resets() {
     let (phrase, mut host) = (Audio::phrase(48_000).stereo(), Host::bundled());
-    let expected = render(&phrase, "--model trumpet");
+    let expected = render_unfaded(&phrase, "--model trumpet");
     host.activate(48_000, 512);
     for lead_in in [0, 3000] {
         host.play(&Audio::notes(48_000, 0.5, 3, &[(700.0, 0.31), (0.0, 4.0)]).stereo(), || 512);

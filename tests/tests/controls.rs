@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 use timbrel_tests::clap::Host;
 use timbrel_tests::signal::Audio;
-use timbrel_tests::{SETTINGS, render};
+use timbrel_tests::{SETTINGS, render, render_unfaded};
 
 fn note(hz: f64) -> Audio {
     Audio::notes(48_000, 0.1, 8, &[(hz, 1.0)])
@@ -20,7 +20,7 @@ fn every_parameter_is_the_commands_and_is_saved() {
     let flags = "--model violin --octave 1 --transpose 7 --gate -50 --room 0.8 --mix 0.6 --gain -6 \
         --morph-to flute --morph 0.4 --key d# --scale minor-pentatonic --snap 0.75 --glide 120 \
         --dynamics 0.5 --brightness -0.5 --breath 1.5 --vibrato 25 --vibrato-rate 7 --width 1.75 \
-        --articulation 0.35";
+        --articulation 0.35 --tuning 432";
     let mut host = Host::bundled();
     host.activate(44_100, 256);
     assert_eq!(
@@ -29,7 +29,7 @@ fn every_parameter_is_the_commands_and_is_saved() {
     );
     SETTINGS.iter().for_each(|(name, text)| host.automate(0, name, text));
     let played = host.play(&input, || 256);
-    assert!(played.distance(&render(&input, flags)) < 1e-3);
+    assert!(played.distance(&render_unfaded(&input, flags)) < 1e-3);
 
     let mut reopened = Host::bundled();
     reopened.restore(&host.save());
@@ -150,6 +150,20 @@ fn snap_pulls_to_the_key_by_its_amount() {
         ("--key C --scale major --transpose 1", 493.88, 0),
     ] {
         assert!((dry(&input, flags).cents_from(0.3..0.7, hz) - cents).abs() <= 4, "{flags}");
+    }
+}
+
+#[test]
+fn tuning_moves_the_scale_and_the_keys_and_leaves_a_free_pitch_alone() {
+    for latency in ["studio", "live"] {
+        let play = |hz, flags: &str| dry(&note(hz), &format!("--latency {latency} {flags}"));
+        assert!(play(432.0, "--snap 1").cents_from(0.3..0.8, 440.0).abs() <= 2);
+        assert!(play(436.0, "--snap 1 --tuning 432").cents_from(0.3..0.8, 432.0).abs() <= 2);
+        assert!(play(436.0, "--tuning 415").cents_from(0.3..0.8, 436.0).abs() <= 2);
+        let keys = |flags| {
+            timbrel_tests::analyzed(&note(415.0), &format!("--latency {latency} {flags}"))[0].0
+        };
+        assert_eq!([keys(""), keys("--tuning 415")], [68, 69]);
     }
 }
 

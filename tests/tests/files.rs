@@ -88,6 +88,88 @@ fn a_folder_is_mirrored_and_a_bad_file_does_not_stop_the_rest() {
 }
 
 #[test]
+fn a_folder_takes_every_file_that_renders_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("stored/audio");
+    fs::create_dir(folder.path().join("in")).unwrap();
+    for (from, to) in [
+        ("film.mov", "a.MOV"),
+        ("film.mov", "b.mp4"),
+        ("opus.webm", "c.webm"),
+        ("bare.aac", "d"),
+        ("fragmented.m4a", "e.bin"),
+        ("silent-film.mp4", "f.mp4"),
+        ("README.md", "g.md"),
+    ] {
+        fs::copy(stored.join(from), folder.path().join("in").join(to)).unwrap();
+    }
+    succeeds(&mut command("timbrel", folder.path(), "render in -o out --model flute"));
+    assert_eq!(names(&folder.path().join("out")), ["a.wav", "b.wav", "c.wav", "d.wav", "e.wav"]);
+}
+
+#[test]
+fn tempo_loops_and_markers_go_with_the_stem_and_move_with_a_stretch() {
+    let words = |words: &[u32]| Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes()));
+    let chunk = |id: &str, contents: &[u8]| {
+        [id.as_bytes(), &words(&[contents.len() as u32]), contents].concat()
+    };
+    let chunks = |times: u32| {
+        let xml =
+            format!("<SYNC_POINT><SYNC_POINT_LOW>{}</SYNC_POINT_LOW></SYNC_POINT>", 1000 * times);
+        let region = chunk("ltxt", &words(&[1, 500 * times, 0, 0, 0]));
+        [
+            chunk("acid", &words(&[0, 60, 0, 4, 0x4_0004, (96.0 / times as f32).to_bits()])),
+            chunk(
+                "smpl",
+                &words(&[
+                    0,
+                    0,
+                    45_351,
+                    57,
+                    0,
+                    0,
+                    0,
+                    1,
+                    0,
+                    0,
+                    0,
+                    100 * times,
+                    4000 * times - 1,
+                    0,
+                    0,
+                ]),
+            ),
+            chunk("cue ", &words(&[1, 1, 900 * times, 0, 0, 0, 900 * times])),
+            chunk("LIST", &[b"adtl", &chunk("labl", b"\x01\0\0\0one\0")[..], &region].concat()),
+            chunk("iXML", &[xml.as_bytes(), &b" "[..xml.len() % 2]].concat()),
+        ]
+    };
+    let folder = tempfile::tempdir().unwrap();
+    note().write(&folder.path().join("in.wav"));
+    let plain = fs::read(folder.path().join("in.wav")).unwrap();
+    fs::write(
+        folder.path().join("in.wav"),
+        chunk("RIFF", &[&plain[8..], &chunks(1).concat()].concat()),
+    )
+    .unwrap();
+    for (arguments, times) in [
+        ("in.wav -o out.wav --model violin", 1),
+        ("in.wav -o out.flac --model piano-to-flute --stretch 2", 2),
+        ("out.flac -o out.wav --model drums --stretch 1.5", 3),
+    ] {
+        succeeds(&mut command("timbrel", folder.path(), &format!("render {arguments}")));
+        let written = fs::read(folder.path().join(arguments.split(' ').nth(2).unwrap())).unwrap();
+        for chunk in chunks(times) {
+            assert!(
+                written.windows(chunk.len()).any(|bytes| bytes == chunk),
+                "{arguments}: {}",
+                chunk.escape_ascii()
+            );
+        }
+    }
+}
+
+#[test]
 fn help_has_examples_and_shells_have_completions() {
     let run = |arguments: &str| succeeds(&mut command("timbrel", ".".as_ref(), arguments));
     for name in ["", "render", "analyze", "completions"] {

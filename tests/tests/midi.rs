@@ -3,8 +3,8 @@
 use clack_host::events::event_types::NoteExpressionType;
 use timbrel_tests::clap::Message::{self, Expression, Midi, Off, On};
 use timbrel_tests::clap::{Host, SentNote};
-use timbrel_tests::signal::{Audio, during};
-use timbrel_tests::{analyzed, render};
+use timbrel_tests::signal::{Audio, during, hz};
+use timbrel_tests::{analyzed, render_unfaded};
 
 fn silence() -> Audio {
     Audio::notes(48_000, 0.0, 1, &[(0.0, 1.2)]).stereo()
@@ -136,6 +136,36 @@ fn bend_tuning_and_the_wheel_move_the_pitch() {
     }
 }
 
+/// Sets a registered parameter, and then chooses none.
+fn registered(channel: u8, number: u8, coarse: u8, fine: u8) -> Vec<(f64, Message)> {
+    let controllers = [(101, 0), (100, number), (6, coarse), (38, fine), (101, 127), (100, 127)];
+    controllers.map(|(cc, value)| (0.0, Midi([0xb0 + channel, cc, value]))).into()
+}
+
+#[test]
+fn the_bend_range_follows_rpn_0_and_mpes_zones() {
+    let (up, half_down) = (|n: u8| Midi([0xe0 + n, 127, 127]), |n: u8| Midi([0xe0 + n, 0, 32]));
+    let nudged = |n: u8| Midi([0xe0 + n, 0, 72]);
+    let (lower, upper) = (registered(0, 6, 3, 0), registered(15, 6, 14, 0));
+    for (setup, channel, messages, semitones) in [
+        (registered(0, 0, 12, 0), 0, vec![up(0)], 12.0),
+        (registered(0, 0, 1, 50), 0, vec![Midi([0xb0, 6, 9]), Midi([0xb0, 121, 0]), up(0)], 1.5),
+        (registered(1, 0, 12, 0), 0, vec![up(0), up(1)], 2.0),
+        (lower.clone(), 2, vec![nudged(2), half_down(0), up(1)], 5.0),
+        (lower.clone(), 4, vec![up(4), up(0)], 2.0),
+        ([lower.clone(), registered(1, 0, 24, 0)].concat(), 3, vec![nudged(3)], 3.0),
+        ([lower.clone(), upper].concat(), 2, vec![up(0), half_down(15), Midi([0xe2, 0, 64])], -1.0),
+        ([lower, registered(0, 6, 0, 0)].concat(), 2, vec![up(2)], 2.0),
+    ] {
+        let played =
+            [Midi([0x90 + channel, 57, 100])].into_iter().chain(messages).map(|m| (0.1, m));
+        let output = perform(&Vec::from_iter(setup.into_iter().chain(played)));
+        let wanted_hz = hz(57.0 + semitones);
+        assert!(output.plays(0.5..0.7, wanted_hz), "{semitones}");
+        assert!(output.cents_from(0.5..0.8, wanted_hz).abs() <= 2, "{semitones}");
+    }
+}
+
 #[test]
 fn the_pedal_holds_a_note_and_all_notes_off_ends_it() {
     let held =
@@ -159,7 +189,7 @@ fn the_tracked_notes_are_sent_in_time() {
         host.change_latency(latency, 48_000, 128);
         let output = host.play(&input, || 128);
         let flags = format!("--model trumpet --latency {}", latency.to_lowercase());
-        assert_eq!(output.distance(&render(&input, &flags)), 0.0);
+        assert_eq!(output.distance(&render_unfaded(&input, &flags)), 0.0);
         let expected = [
             (0.2, 57, true),
             (0.5, 57, false),

@@ -7,7 +7,7 @@ use clack_host::prelude::ClapId;
 use serde_json::{Value, json};
 use timbrel_tests::clap::Host;
 use timbrel_tests::signal::Audio;
-use timbrel_tests::{SETTINGS, render};
+use timbrel_tests::{SETTINGS, render_unfaded};
 
 const CELLO: &[u8] = include_bytes!("../../models/cello.timbrel");
 
@@ -43,7 +43,7 @@ fn state_and_ids_of_version_0_1_still_hold_and_reset_what_is_newer() {
     host.activate(48_000, 256);
     let flags = "--model violin --octave 1 --transpose 7 --gate -50 --room 0.8 --mix 0.6 --gain -6 \
                  --articulation 0";
-    assert!(host.play(&input, || 256).distance(&render(&input, flags)) < 1e-4);
+    assert!(host.play(&input, || 256).distance(&render_unfaded(&input, flags)) < 1e-4);
 }
 
 #[test]
@@ -52,6 +52,7 @@ fn state_of_version_1_opens_whole_and_plays_its_own_model() {
     host.restore_json(stored);
     for (name, text) in SETTINGS[1..19].iter().copied().chain([
         ("Articulation", "0.0 %"),
+        ("Tuning", "440.0 Hz"),
         ("MIDI expression", "Off"),
         ("Instrument", "User B"),
         ("Latency", "Live"),
@@ -76,7 +77,7 @@ fn a_users_model_travels_in_the_state_and_survives_every_restart() {
     let mut host = Host::bundled();
     host.activate(48_000, 256);
     host.restore(&first.save());
-    let expected = render(&input, "--model cello");
+    let expected = render_unfaded(&input, "--model cello");
     assert_eq!(host.play(&input, || 256).distance(&expected), 0.0);
     host.activate(48_000, 512);
     assert_eq!(host.play(&input, || 256).distance(&expected), 0.0);
@@ -149,8 +150,8 @@ fn state_that_is_loaded_during_playback_cross_fades() {
         host.restore_json(&flute);
         loaded.send(()).unwrap();
     });
-    let [before, after] =
-        ["cello", "flute"].map(|name| render(&input, &format!("--model {name} --articulation 0")));
+    let [before, after] = ["cello", "flute"]
+        .map(|name| render_unfaded(&input, &format!("--model {name} --articulation 0")));
     assert!(output.span(0.0..0.4) == before.span(0.0..0.4));
     let colour = |audio: &Audio| audio.power(1.7..1.9, 1980.0) / audio.power(1.7..1.9, 660.0);
     assert!((colour(&output) / colour(&after)).ln().abs() < 1.0);

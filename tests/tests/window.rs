@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use timbrel_tests::clap::{Host, Window};
-use timbrel_tests::render;
+use timbrel_tests::render_unfaded;
 use timbrel_tests::signal::Audio;
 
 /// The names of the threads, but for those that OpenGL's driver keeps.
@@ -85,7 +85,7 @@ fn a_hundred_openings_disturb_no_sample_and_leave_no_thread() {
         }
         done.store(true, Ordering::Relaxed);
     });
-    assert_eq!(output.distance(&render(&input, "--model trumpet")), 0.0);
+    assert_eq!(output.distance(&render_unfaded(&input, "--model trumpet")), 0.0);
     drop(host);
     settles_at(before);
 }

@@ -2,12 +2,14 @@
 #![forbid(unsafe_code)]
 
 mod bwf;
+mod metadata;
 mod mono;
 mod read;
 #[cfg(test)]
 mod tests;
 mod write;
 
+pub use metadata::Metadata;
 pub use mono::Mono;
 pub use read::{AudioReader, is_audio};
 pub use write::{AudioWriter, Depth, Format, WavWriter};
@@ -24,4 +26,10 @@ pub(crate) fn sanitise(sample: f32) -> f32 {
 /// The finite mean of one frame of any width.
 pub fn downmix(frame: &[f32]) -> f32 {
     frame.iter().copied().map(sanitise).sum::<f32>() / frame.len().max(1) as f32
+}
+
+/// The samples of interleaved `sound` up to its last frame over -90 dBFS.
+pub(crate) fn audible_length(sound: &[f32], channels: usize) -> usize {
+    let last = sound.iter().rposition(|sample| sample.abs() > 3e-5);
+    last.map_or(0, |last| (last + 1).next_multiple_of(channels))
 }

@@ -52,8 +52,40 @@ fn caf() -> Vec<u8> {
     [&start.concat()[..], b"data", &[0xff; 8], &[0; 4], &samples()].concat()
 }
 
+fn wave64() -> Vec<u8> {
+    let chunk = |id: &[u8], contents: &[u8]| {
+        let guid = [id, &[0x2e, 0x91, 0xcf, 0x11], &[7; 8]].concat();
+        let padding = vec![0; contents.len().next_multiple_of(8) - contents.len()];
+        [&guid[..], &(contents.len() as u64 + 24).to_le_bytes(), contents, &padding].concat()
+    };
+    let chunks = [
+        chunk(b"junk", b"odd"),
+        chunk(b"fmt ", &fmt(1, 2, 2, 16)[8..]),
+        chunk(b"data", &samples()),
+    ];
+    chunk(b"riff", &[b"wave", &[7; 12][..], &chunks.concat()].concat())
+}
+
+fn flac(channels: u8, bits: u32) -> Vec<u8> {
+    use flac_codec::encode::{FlacSampleWriter, Options};
+    let mut file = std::io::Cursor::new(Vec::new());
+    let mut writer = FlacSampleWriter::new(
+        &mut file,
+        Options::default().no_padding(),
+        48_000,
+        bits,
+        channels,
+        None,
+    )
+    .unwrap();
+    let whole = |x: f32| (f64::from(x) * f64::from(bits - 1).exp2()) as i32;
+    writer.write(&Vec::from_iter(values().into_iter().map(whole))).unwrap();
+    writer.finalize().unwrap();
+    file.into_inner()
+}
+
 fn read_file(path: &Path) -> Result<(Vec<f32>, AudioReader)> {
-    let (mut reader, mut all) = (AudioReader::open_in_time(path)?, Vec::new());
+    let (mut reader, mut all) = (AudioReader::open(path)?, Vec::new());
     while let Some(block) = reader.next_block()? {
         all.extend(block);
     }
@@ -76,8 +108,7 @@ fn stored(name: &str) -> Vec<u8> {
         .unwrap()
 }
 
-fn sweep(frame: usize) -> [f32; 2] {
-    let time = frame as f64 / 44_100.0;
+fn sweep(time: f64) -> [f32; 2] {
     [0.4, 0.2].map(|level| (level * (9000.0 * time * time + 900.0 * time).sin()) as f32)
 }
 
@@ -98,6 +129,9 @@ fn every_width_and_byte_order_gives_the_same_values() {
         aifc("sowt", 16, &samples()),
         aifc("FL64", 64, &each(&|x| f64::from(x).to_be_bytes().into())),
         caf(),
+        wave64(),
+        flac(2, 32),
+        [&b"ID3\x04\0\0\0\0\0\x02ab"[..], &flac(1, 12), b"TAG", &[7; 125]].concat(),
         [wav(), b"TAG".repeat(99)].concat(),
     ];
     for bytes in 2..=8u8 {
@@ -151,19 +185,31 @@ fn what_a_crashed_recorder_left_is_read_whole_and_told() {
 
 #[test]
 fn coded_files_start_on_their_first_sample() {
-    for (name, is_exact) in [
-        ("aac.m4a", true),
-        ("alac.m4a", true),
-        ("alac.caf", true),
-        ("lame.mp3", true),
-        ("vorbis.ogg", true),
-        ("adpcm.wav", false),
-        ("untagged.mp3", false),
+    let mut not_lames = stored("lame.mp3");
+    let name_at = not_lames.windows(4).position(|bytes| bytes == b"Info").unwrap() + 120;
+    not_lames[name_at..name_at + 4].copy_from_slice(b"Else");
+    for (name, is_exact, is_guessed) in [
+        ("aac.m4a", true, false),
+        ("alac.m4a", true, false),
+        ("alac.caf", true, false),
+        ("film.mov", true, false),
+        ("lame.mp3", true, false),
+        ("vorbis.ogg", true, false),
+        ("sweep.opus", true, false),
+        ("opus.webm", true, false),
+        ("adpcm.wav", false, false),
+        ("fragmented.m4a", true, true),
+        ("no-edit-list.m4a", true, true),
+        ("bare.aac", false, true),
+        ("untagged.mp3", false, true),
+        ("not LAME's", false, true),
     ] {
-        let (all, reader) = read(&stored(name)).unwrap();
-        let frames = all.as_chunks::<2>().0;
+        let (all, reader) =
+            read(&if name.contains('.') { stored(name) } else { not_lames.clone() }).unwrap();
+        let (frames, length) = (all.as_chunks::<2>().0, reader.rate() as usize * 3 / 10);
+        let sweep = |frame: usize| sweep(frame as f64 / f64::from(reader.rate()));
         assert!(
-            frames.len() == 13_230 || !is_exact && frames.len() > 13_230,
+            frames.len() == length || !is_exact && frames.len() > length,
             "{name}: {}",
             frames.len()
         );
@@ -172,16 +218,95 @@ fn coded_files_start_on_their_first_sample() {
             each.map(|(got, wanted)| (got - wanted).powi(2)).sum()
         };
         assert!(error(1) < error(0).min(error(2)).min(50.0), "{name}: {:?}", [0, 1, 2].map(error));
-        assert_eq!(reader.remarks().is_empty(), name != "untagged.mp3");
+        assert_eq!(reader.remarks().concat().contains("the usual"), is_guessed, "{name}");
+        assert_eq!(reader.remarks().len(), usize::from(is_guessed), "{name}");
     }
+}
+
+#[test]
+fn joined_files_are_read_whole_or_refused_by_name() {
+    for file in [stored("lame.mp3"), stored("vorbis.ogg"), stored("sweep.opus"), flac(2, 16)] {
+        let (once, (twice, reader)) = (read(&file).unwrap().0, read(&file.repeat(2)).unwrap());
+        assert!(twice == once.repeat(2) && reader.remarks().is_empty());
+    }
+    for (first, second) in
+        [("lame.mp3", "untagged.mp3"), ("untagged.mp3", "lame.mp3"), ("bare.aac", "bare.aac")]
+    {
+        let length = |bytes: &[u8]| read(bytes).unwrap().0.len();
+        let [first, second] = [first, second].map(stored);
+        assert!(length(&[&first[..], &second].concat()) >= length(&first) + length(&second));
+    }
+    for file in [
+        wav(),
+        wave64(),
+        aifc("sowt", 16, &samples()),
+        stored("alac.caf"),
+        stored("aac.m4a"),
+        stored("opus.webm"),
+    ] {
+        assert!(refusal(&file.repeat(2)).contains("joined"));
+    }
+    let (stereo, mono) = (flac(2, 16), flac(1, 16));
+    let frames = mono.windows(2).rposition(|bytes| bytes == [0xff, 0xf8]).unwrap();
+    for changing in [
+        [&stereo[..], &mono[frames..]].concat(),
+        [stereo, mono].concat(),
+        [stored("vorbis.ogg"), stored("sweep.opus")].concat(),
+        [stored("lame.mp3"), stored("variable.mp3")].concat(),
+    ] {
+        assert!(
+            refusal(&changing).contains("rate or channel count changes"),
+            "{}",
+            refusal(&changing)
+        );
+    }
+}
+
+#[test]
+fn an_mp3_of_variable_rate_with_no_summary_is_read_to_its_end() {
+    let (all, reader) = read(&stored("variable.mp3")).unwrap();
+    assert!((4.0..4.1).contains(&(all.len() as f32 / reader.rate() as f32)));
+}
+
+#[test]
+fn a_hole_or_a_lost_end_is_never_passed_over_in_silence() {
+    for name in ["lame.mp3", "vorbis.ogg", "sweep.opus", "opus.webm", "aac.m4a", "fragmented.m4a"] {
+        let whole = stored(name);
+        let (end, (all, reader)) = (whole.len(), read(&whole).unwrap());
+        for damaged in
+            [whole[..end - 900].into(), [&whole[..end - 1500], &whole[end - 900..]].concat()]
+        {
+            if let Ok((some, told)) = read(&damaged) {
+                assert!(
+                    some.len() == all.len() || told.remarks().len() > reader.remarks().len(),
+                    "{name}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn an_aiff_files_markers_loop_and_beats_become_wavs() {
+    let markers = b"\0\x02\0\x01\0\0\0\x0a\x02in\0\0\x02\0\0\0\x64\x03out";
+    let instrument = [57, 0, 0, 127, 1, 127, 0, 0, 0, 1, 0, 1, 0, 2, 0, 0, 0, 0, 0, 0];
+    let basics = [0, 0, 0, 1, 0, 0, 0, 8, 0, 48, 0, 1, 0, 4, 0, 4];
+    let mut file = aifc("sowt", 16, &samples());
+    file[34..38].copy_from_slice(&192_000u32.to_be_bytes());
+    for (id, contents) in [("MARK", &markers[..]), ("INST", &instrument), ("basc", &basics)] {
+        file.extend(chunk(id, contents, u32::to_be_bytes));
+    }
+    let metadata = read(&file).unwrap().1.metadata().clone();
+    let tags = [("BPM", "120"), ("LOOPSTART", "10"), ("LOOPLENGTH", "90")];
+    assert_eq!(metadata.tags(), tags.map(|(name, value)| (name, value.to_owned())));
+    assert!(metadata.chunks().any(|chunk| chunk.ends_with(b"labl\x08\0\0\0\x02\0\0\0out\0")));
 }
 
 #[test]
 fn an_exotic_or_oversized_file_is_refused_by_name() {
     let data = [("data", &samples()[..])];
     for (bytes, cause) in [
-        (stored("bare.aac"), "encoder's delay"),
-        (stored("sweep.opus"), "Opus"),
+        (stored("silent-film.mp4"), "no audio track"),
         (aifc("MAC3", 16, &samples()), "\"MAC3\""),
         (riff(&data, &fmt(0x31, 1, 65, 0)), "0x0031"),
         (riff(&data, &fmt(1, 2, 2, 24)), "do not make its frames"),
@@ -190,7 +315,6 @@ fn an_exotic_or_oversized_file_is_refused_by_name() {
         (riff(&data, &fmt(1, 1025, 2, 16)), "limit of 1024"),
         (riff(&[("JUNK", &[][..]); 10_000], &fmt(1, 2, 2, 16)), "10000 chunks"),
         (riff(&[("data", &[])], &fmt(1, 2, 2, 16)), "no audio"),
-        (b"riff.\x91\xcf\x11\xa5\xd6".repeat(9), "Wave64"),
     ] {
         assert!(refusal(&bytes).contains(cause), "{}", refusal(&bytes));
     }

@@ -4,10 +4,17 @@
 use std::io::{Read, Write};
 use std::path::Path;
 
+use super::sheet::{NO_START, Row, Sheet};
 use super::{Domain, Hit};
 use crate::{Error, OutputFile, Result};
 
 const LIMIT_MB: u64 = 16;
+/// The rows among which a heading is looked for.
+const HEADING_WITHIN: usize = 40;
+
+type Parsed<T> = std::result::Result<T, String>;
+/// A line, and its number.
+type Line<'a> = (&'a str, usize);
 
 /// Writes a point label for each hit, whole or not at all.
 pub fn write_labels(path: &Path, hits: &[Hit]) -> Result<()> {
@@ -42,23 +49,23 @@ fn decode(bytes: &[u8]) -> String {
     )
 }
 
-fn parse(text: &str, end_s: f64) -> std::result::Result<Vec<Hit>, String> {
+fn parse(text: &str, end_s: f64) -> Parsed<Vec<Hit>> {
     let text = text.replace("\r\n", "\n").replace(['\u{feff}', '\u{1a}'], "");
-    let (mut hits, mut is_first) = (Vec::<Hit>::new(), true);
-    for (line, number) in text.split(['\n', '\r']).zip(1..) {
+    let is_row = |&(line, _): &(&str, usize)| {
         let row = line.trim_matches(|c: char| c.is_whitespace() || ",;\"".contains(c));
         // Audacity puts a label's frequencies on a line of their own, after a backslash. A
         // spreadsheet's #N/A is no comment.
         let is_aside = ["\\", "# ", "sep="].iter().any(|mark| row.to_lowercase().starts_with(mark));
-        if row.is_empty() || is_aside {
-            continue;
-        }
-        let is_heading =
-            ["start", "time", "begin"].iter().any(|word| row.to_lowercase().starts_with(word));
-        if !(std::mem::take(&mut is_first) && is_heading) {
-            hits.push(hit(line, end_s).map_err(|cause| format!("line {number}: {cause}"))?);
-        }
-    }
+        !row.is_empty() && !is_aside
+    };
+    let rows = Vec::from_iter(text.split(['\n', '\r']).zip(1..).filter(is_row));
+    let (sheet, rows) = heading(&rows)?;
+    let read = |&(line, number): &(&str, usize)| {
+        let row =
+            sheet.as_ref().and_then(|sheet| sheet.row(line)).unwrap_or_else(|| track_row(line));
+        row.and_then(|row| hit(row, end_s)).map_err(|cause| format!("line {number}: {cause}"))
+    };
+    let mut hits = rows.iter().map(read).collect::<Parsed<Vec<_>>>()?;
     hits.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
     hits.dedup_by(|next, kept| {
         let same = next.time_s - kept.time_s < 1e-3;
@@ -68,14 +75,49 @@ fn parse(text: &str, end_s: f64) -> std::result::Result<Vec<Hit>, String> {
     Ok(hits)
 }
 
-fn hit(line: &str, end_s: f64) -> std::result::Result<Hit, String> {
+/// The sheet, if there is a heading, and the rows under that. What stands over it is a title.
+fn heading<'a>(rows: &'a [Line<'a>]) -> Parsed<(Option<Sheet>, &'a [Line<'a>])> {
+    let is_hit = |line| track_row(line).is_ok_and(|row| row.2.parse::<Domain>().is_ok());
+    let top = rows.iter().take(HEADING_WITHIN).take_while(|row| !is_hit(row.0)).enumerate();
+    // A title can have a heading's words too.
+    let Some((at, sheet)) =
+        top.filter_map(|(at, row)| Some((at, Sheet::with_heading(row.0)?))).last()
+    else {
+        let is_heading = |row: &&Line| {
+            let row = row.0.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();
+            ["start", "time", "begin"].iter().any(|word| row.starts_with(word))
+        };
+        return Ok((None, &rows[rows.iter().take(1).filter(is_heading).count()..]));
+    };
+    let mut sheet = sheet.map_err(|cause| format!("line {}: {cause}", rows[at].1))?;
+    let has_units = rows.get(at + 1).map_or(Ok(false), |&(line, number)| {
+        sheet.has_units(line).map_err(|cause| format!("line {number}: {cause}"))
+    })?;
+    Ok((Some(sheet), &rows[at + 1 + usize::from(has_units)..]))
+}
+
+fn hit((time_s, until_s, name): Row, end_s: f64) -> Parsed<Hit> {
+    if until_s.is_some_and(|until_s| until_s < time_s) {
+        return Err("it ends before it starts".into());
+    } else if name.trim().is_empty() {
+        return Err("it names no drum".into());
+    } else if !(0.0..end_s).contains(&time_s) {
+        return Err(format!("{time_s} s is outside the recording"));
+    }
+    Ok(Hit { time_s, domain: name.parse::<Domain>()?, level: 0.0 })
+}
+
+/// A row that no heading explains: a start, perhaps an end, and the drums.
+fn track_row(line: &str) -> Parsed<Row> {
     // An `e` starts no drum's name, and may be in a number.
     let split = line.find(|c: char| c.is_alphabetic() && !"eE".contains(c)).unwrap_or(line.len());
     let (times, name) = line.split_at(split);
-    let time_s = match numbers(times).as_deref() {
-        Some(&[start]) => start,
-        Some(&[start, end]) if end >= start => start,
-        Some([_, _]) => return Err("it ends before it starts".into()),
+    let (time_s, until_s) = match numbers(times).as_deref() {
+        Some([_]) if times.trim_start_matches([' ', '"']).starts_with(['\t', ',', ';']) => {
+            return Err(NO_START.into());
+        }
+        Some(&[start]) => (start, None),
+        Some(&[start, end]) => (start, Some(end)),
         _ => return Err("expected a start in seconds, perhaps an end, and then a drum".into()),
     };
     let plain = times.trim_matches(|c: char| !c.is_ascii_digit());
@@ -87,13 +129,7 @@ fn hit(line: &str, end_s: f64) -> std::result::Result<Hit, String> {
     {
         return Err(format!("{plain} could be one time or two; write times with a decimal point"));
     }
-    if name.trim().is_empty() {
-        return Err("it names no drum".into());
-    }
-    if !(0.0..end_s).contains(&time_s) {
-        return Err(format!("{time_s} s is outside the recording"));
-    }
-    Ok(Hit { time_s, domain: name.parse::<Domain>()?, level: 0.0 })
+    Ok((time_s, until_s, name.into()))
 }
 
 /// The numbers before a row's name. What ends them tells whether commas part them.
@@ -138,6 +174,14 @@ mod tests {
             "sep=;\nStart;End;Label\n;;\n5,00E-01;0,75;Kick, Hi-Hat;;\n1;1;snare".into(),
             "\"0,5\",\"0,5\",\"kick, hihat\"\n1,1,\"snare\"".into(),
             "\"0,5\",kh\n1,s".into(),
+            "Take 3, verse\n\nlabel,start,end,comment\n,s,s,\nkh,0.5,0.6,checked\nsnare,1,,\n"
+                .into(),
+            "Start of the hit list\nNo.;End time;Drum;Start time\n1;0,6;kick, hat;0,5\n2;;s;1"
+                .into(),
+            "velocity\tOnset (ms)\tInstrument\n90\t500\tkh\n70\t1000\tsnare\t\t".into(),
+            "Note,Time,Drum\n,[ms],\n\"late, \"\"soft\"\"\",500,kh\n,1e3,snare".into(),
+            "drum start\nkh 0.5\nsnare   1".into(),
+            "start,end,label\n0,5,0,5,kick,hihat\n1,1,snare".into(),
             "1  snare\n0.5\t0.6\thh\n\\\t100.0\t900.0\n0.5 kick\n".into(),
         ];
         for text in texts {
@@ -155,6 +199,8 @@ mod tests {
         for (row, cause) in [
             ("1.5\t1.5\tcowbell", "\"cowbell\" is not"),
             ("1.5\t1.5\t", "names no drum"),
+            ("\t1.5\tkick", "no start"),
+            (",1.5,kick", "no start"),
             ("0,5,kick", "one time or two"),
             ("1.5\t1.2\tkick", "ends before"),
             ("-0.1\t0\tkick", "outside"),
@@ -166,6 +212,21 @@ mod tests {
         ] {
             let message = parse(&format!("{TRACK}\r\n{row}"), 2.0).unwrap_err();
             assert!(message.starts_with("line 4: ") && message.contains(cause), "{message}");
+        }
+    }
+
+    #[test]
+    fn a_sheets_row_is_never_read_from_the_wrong_column() {
+        for (sheet, cause) in [
+            ("start,end,label\n,0.100,kick", "line 2: it has no start"),
+            ("Verse\nend;label;start\n0,1;kick", "line 3: it has no start"),
+            ("label,start,end\nkick,0,5,0,6", "line 2: it has 5 cells"),
+            ("label,start\n,beats\nkick,1", "line 2: times have to be in seconds"),
+            ("label,start\nkick,soon", "line 2: expected a time"),
+            ("label,start\n,0.5", "line 2: it names no drum"),
+        ] {
+            let message = parse(sheet, 2.0).unwrap_err();
+            assert!(message.starts_with(cause), "{message}");
         }
     }
 

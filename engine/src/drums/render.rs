@@ -7,6 +7,7 @@ use super::find::search;
 use super::labels::read_labels;
 use super::parts::RATE;
 use super::player::{Player, SEGMENT, Stroke, WAVE_RATE, segment};
+use crate::dsp::Limiter;
 use crate::model::OfflineModel;
 use crate::offline::{Options, Outcome, Output, Part, Stem, backend_names};
 use crate::threads::{cores, side_by_side};
@@ -90,6 +91,7 @@ struct Mixer<'a> {
     tails: [Vec<f32>; 3],
     written: u64,
     balance: &'a [f32],
+    limiter: Limiter,
 }
 
 impl<'a> Mixer<'a> {
@@ -99,7 +101,8 @@ impl<'a> Mixer<'a> {
             Output::create(file, stem, if n == 0 { options } else { &wet })
         };
         let outputs = files.iter().enumerate().map(create).collect::<Result<_>>()?;
-        Ok(Self { outputs, tails: Default::default(), written: 0, balance: &stem.balance })
+        let (balance, limiter) = (&stem.balance, Limiter::new(stem.rate));
+        Ok(Self { outputs, tails: Default::default(), written: 0, balance, limiter })
     }
 
     fn add(&mut self, drum: usize, sound: &[f32]) {
@@ -117,8 +120,13 @@ impl<'a> Mixer<'a> {
             });
             let whole: Vec<f32> =
                 (0..len).map(|n| drums.iter().map(|drum| drum[n]).sum()).collect();
-            for (output, sound) in self.outputs.iter_mut().zip([&whole].into_iter().chain(&drums)) {
-                let channel = |gain: &f32| sound.iter().map(|sample| sample * gain).collect();
+            // One gain for all, so that the stems still add up to the whole.
+            let loudest = self.balance.iter().copied().fold(1e-9, f32::max);
+            let mut sounds = Vec::from_iter([whole].into_iter().chain(drums));
+            sounds.iter_mut().flatten().for_each(|sample| *sample *= loudest);
+            self.limiter.limit(&mut sounds);
+            for (output, sound) in self.outputs.iter_mut().zip(&sounds) {
+                let channel = |gain: &f32| sound.iter().map(|x| x * (gain / loudest)).collect();
                 output.write(&self.balance.iter().map(channel).collect())?;
             }
             self.written += len as u64;
@@ -129,7 +137,8 @@ impl<'a> Mixer<'a> {
 
     /// Gives a remark for each file that clipped.
     fn finish(mut self, part: Part) -> Result<Vec<String>> {
-        self.write_until(self.outputs[0].samples(), part)?;
-        self.outputs.into_iter().filter_map(|output| output.finish().transpose()).collect()
+        let ringing = self.tails.iter().map(Vec::len).max().unwrap_or(0) as u64;
+        self.write_until(self.outputs[0].samples().max(self.written + ringing), part)?;
+        Output::finish(self.outputs)
     }
 }

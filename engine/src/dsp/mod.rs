@@ -5,6 +5,7 @@ mod delay;
 mod echoes;
 mod high_pass;
 mod image;
+mod limiter;
 mod ramp;
 mod resample;
 mod ring;
@@ -18,6 +19,7 @@ pub(crate) use delay::Delay;
 pub(crate) use high_pass::HighPass;
 pub use image::Image;
 pub use image::between;
+pub(crate) use limiter::Limiter;
 pub(crate) use ramp::Ramp;
 pub use resample::{Resampler, windowed_sinc};
 pub(crate) use resample::{check_rate, dot};
@@ -31,6 +33,10 @@ pub(crate) const FLOOR_DB: f32 = -140.0;
 
 pub(crate) fn db_to_gain(db: f32) -> f32 {
     10f32.powf(db / 20.0)
+}
+
+pub(crate) fn gain_to_db(gain: f32) -> f32 {
+    (20.0 * gain.log10()).max(FLOOR_DB)
 }
 
 pub(crate) fn power_to_db(power: f32) -> f32 {

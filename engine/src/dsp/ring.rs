@@ -1,7 +1,7 @@
 //! An instrument's body and open strings, which ring on under the next note.
 
-use super::db_to_gain;
 use super::echoes::Echoes;
+use super::{db_to_gain, gain_to_db};
 
 /// The longest echo: resonances lie a few Hz apart, so a vibrato shakes each harmonic on its own.
 const LONGEST_S: f32 = 0.04;
@@ -103,7 +103,7 @@ impl Ring {
         self.send = (self.send.1, wanted);
         if self.send != (0.0, 0.0) {
             let peak = hop.iter().fold(0f32, |peak, sample| peak.max(sample.abs()));
-            let lasts_s = self.decay_s * (20.0 * peak.log10() - OVER_DB) / 60.0;
+            let lasts_s = self.decay_s * (gain_to_db(peak) - OVER_DB) / 60.0;
             self.ringing = self.ringing.max((lasts_s * self.rate as f32) as u32);
         }
         if self.ringing == 0 {

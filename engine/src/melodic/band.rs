@@ -7,7 +7,7 @@ use super::performer::Performer;
 use super::source::Source;
 use super::voice::Voice;
 use super::{Analyzer, Frame, HOP, Note, Pulse, RATE, Remote, Touch, Trace};
-use crate::dsp::{HighPass, Resampler, Ring, Room, Width};
+use crate::dsp::{HighPass, Limiter, Resampler, Ring, Room, Width};
 use crate::model::Model;
 use crate::stream::Output;
 use crate::{Controls, Latency, Result, Runtime};
@@ -34,6 +34,7 @@ pub(crate) struct Band {
     centre_hz: f32,
     room: Room,
     width: Width,
+    limiter: Limiter,
 }
 
 impl Band {
@@ -62,6 +63,7 @@ impl Band {
             centre_hz: 440.0,
             room: Room::new(rate),
             width: Width::new(rate),
+            limiter: Limiter::new(rate),
         })
     }
 
@@ -108,12 +110,14 @@ impl Band {
             return Ok(Output::default());
         }
         let wet = self.room.step(sample, controls.room, self.centre_hz);
+        let mut wet = self.width.step(wet, controls.width);
+        self.limiter.step(&mut wet);
         // A frame's note is passed on at once, ahead of its sound.
         let ahead_s = self.pulse.delay() as f32 / RATE as f32;
         let ahead = |note: Note| Note { lag_s: note.lag_s - ahead_s, ..note };
         let (note, mut inflection) = (self.performer.note.map(ahead), self.performer.inflection);
         inflection.settled = inflection.settled.map(ahead);
-        Ok(Output { wet: self.width.step(wet, controls.width), note, inflection })
+        Ok(Output { wet, note, inflection })
     }
 
     fn play(&mut self, frame: Frame, controls: &Controls) -> Result<()> {
@@ -158,5 +162,6 @@ impl Band {
         self.ready.resize(self.latency(analyzer), 0.0);
         self.room.reset();
         self.width.reset();
+        self.limiter.reset();
     }
 }

@@ -3,6 +3,7 @@
 //! All are driven by one phase, and their harmonics start in step. So a blend of
 //! two is one note whose spectrum lies between theirs, not two players.
 
+use super::notes::Intent;
 use super::octave::AutoOctave;
 use super::{Excitation, Generator, Gesture, HOP, Pulse};
 use crate::dsp::Ramp;
@@ -104,11 +105,17 @@ impl Ensemble {
 
     /// The octaves that Auto adds for the chosen instrument. The others
     /// listen too, so that each comes in at the right octave.
-    pub fn listen(&mut self, gesture: &Gesture, pulse: Pulse, controls: &Controls) -> Option<f32> {
+    pub fn listen(
+        &mut self,
+        gesture: &Gesture,
+        intent: &Intent,
+        pulse: Pulse,
+        controls: &Controls,
+    ) -> Option<f32> {
         let step = |part: &mut Option<Part>| {
             let part = part.as_mut()?;
             part.auto_octave.range = part.model.manifest().register(controls.articulation);
-            Some(part.auto_octave.step(gesture, pulse))
+            Some(part.auto_octave.step(gesture, intent, pulse))
         };
         let shifts = self.places.iter_mut().map(step).enumerate();
         shifts.fold(None, |found, (n, shift)| if n == controls.instrument { shift } else { found })

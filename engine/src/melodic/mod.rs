@@ -17,6 +17,7 @@ mod pulse;
 mod reference;
 mod remote;
 mod source;
+mod tally;
 mod tape;
 mod voice;
 
@@ -34,6 +35,7 @@ pub use learn::Learner;
 pub use notes::{Inflection, Note, NoteTracker};
 use pulse::Pulse;
 pub use remote::{Remote, Trace};
+pub use tally::{Tally, Unplayed};
 #[cfg(test)]
 pub(crate) use {analysis::tracker_graphs, generator::PORTS as GENERATOR_PORTS};
 

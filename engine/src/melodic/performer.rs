@@ -7,15 +7,18 @@ use super::reference::Reference;
 use super::{Articulator, Frame, Gesture, Inflection, Note, NoteTracker, Pulse};
 use crate::dsp::{Ramp, Ring};
 use crate::model::Playing;
+use crate::scale::USUAL_TUNING_HZ;
 use crate::{Controls, Octave};
 
-const GATE_GLIDE_S: f32 = 0.032;
+/// The time over which Gate and Tuning glide.
+const GLIDE_S: f32 = 0.032;
 /// The time constant with which one instrument's way of playing becomes another's.
 const WAY_S: f32 = 0.03;
 
 pub(super) struct Performer {
     pulse: Pulse,
     gate_db: Ramp,
+    tuning_hz: Ramp,
     reference: Reference,
     articulator: Articulator,
     notes: NoteTracker,
@@ -35,8 +38,9 @@ impl Performer {
     pub fn new(pulse: Pulse) -> Self {
         Self {
             pulse,
-            gate_db: Ramp::new(pulse.frames(GATE_GLIDE_S)),
-            reference: Reference::default(),
+            gate_db: Ramp::new(pulse.frames(GLIDE_S)),
+            tuning_hz: Ramp::new(pulse.frames(GLIDE_S)),
+            reference: Reference::new(pulse),
             articulator: Articulator::with_latency(pulse.0),
             notes: NoteTracker::default(),
             note: None,
@@ -66,11 +70,16 @@ impl Performer {
         controls: &Controls,
         ensemble: &mut Ensemble,
     ) -> (Gesture, f32) {
-        let strong_db = self.reference.strong_db(frame, self.pulse);
+        // Notes, keys and scales know only the usual tuning. So the pitch moves to that and back.
+        let tuning = self.tuning_hz.step(controls.tuning_hz) / USUAL_TUNING_HZ;
+        let tuned = |gesture: Gesture| Gesture { f0_hz: gesture.f0_hz * tuning, ..gesture };
+        let frame = &Frame { f0_hz: frame.f0_hz / tuning, ..*frame };
+        let strong_db = self.reference.strong_db(frame);
         let heard = self.articulator.step(frame, strong_db, self.gate_db.step(controls.gate_db));
         self.note = self.notes.step(frame, &heard);
         self.inflection = Inflection::new(&heard, self.notes.settled());
-        let auto = ensemble.listen(&heard, self.pulse, controls);
+        let intent = self.notes.intent();
+        let auto = ensemble.listen(&tuned(heard), &intent, self.pulse, controls);
         self.auto_octaves = auto.unwrap_or(self.auto_octaves);
         let keyed = self.keys.step(&controls.touch, &heard, controls.glide_ms, self.pulse);
         let ended = self.keyed.filter(|_| !heard.sounding);
@@ -86,12 +95,8 @@ impl Performer {
         }
         let passage = match self.keyed {
             Some(gesture) => Passage { gesture, intent: self.keys.intent(), input_db: None },
-            None => Passage {
-                gesture: heard,
-                intent: self.notes.intent(),
-                input_db: Some(frame.level_db),
-            },
+            None => Passage { gesture: heard, intent, input_db: Some(frame.level_db) },
         };
-        (self.player.step(&passage, &self.way(), controls), octaves)
+        (tuned(self.player.step(&passage, &self.way(), controls)), octaves)
     }
 }

@@ -6,7 +6,7 @@ use rand_pcg::Pcg32;
 use super::ensemble::{Cue, Ensemble};
 use super::tape::Take;
 use super::{Excitation, Gesture, HOP, RATE};
-use crate::dsp::{HighPass, Ramp, db_to_gain};
+use crate::dsp::{HighPass, Ramp, db_to_gain, dot};
 use crate::{Controls, Result};
 
 /// Full Brightness plays this much harder, and lifts the highs by this much.
@@ -18,6 +18,11 @@ const SHELF_HZ: f32 = 2500.0;
 const AIR_HZ: [f32; 2] = [900.0, 6000.0];
 const AIR: f32 = 0.9;
 const GLIDE_HOPS: u32 = 4;
+/// The greatest RMS of a hop. Far under its strong notes a generator gives noise of many times unit
+/// level. That would be a burst, were the gain to leap while it is still on its way out.
+const MOST_RMS: f32 = 1.5;
+/// The samples in which a hop that is over that is turned down.
+const CURB: f32 = 16.0;
 
 pub(super) struct Source {
     pub ensemble: Ensemble,
@@ -27,6 +32,7 @@ pub(super) struct Source {
 struct Tone {
     excitation: Excitation,
     own_noise: Ramp,
+    curbed: f32,
     random: Pcg32,
     air_filters: [HighPass; 2],
     air: Ramp,
@@ -39,11 +45,23 @@ impl Tone {
         Self {
             excitation: Excitation::new(0),
             own_noise: Ramp::new(GLIDE_HOPS),
+            curbed: 1.0,
             random: Pcg32::seed_from_u64(1),
             air_filters: AIR_HZ.map(|hz| HighPass::new(RATE, hz)),
             air: Ramp::new(GLIDE_HOPS * HOP as u32),
             shelf_filter: HighPass::new(RATE, SHELF_HZ),
             shelf: Ramp::new(GLIDE_HOPS * HOP as u32),
+        }
+    }
+
+    fn curb(&mut self, wave: &mut [f32; HOP], f0_hz: f32) {
+        // One hop can hold all the power of a longer period.
+        let most = MOST_RMS.powi(2) * (RATE as f32 / f0_hz).max(HOP as f32);
+        let wanted = (most / dot(wave, wave)).min(1.0).sqrt();
+        let from = std::mem::replace(&mut self.curbed, wanted);
+        let length = if wanted < from { CURB } else { HOP as f32 };
+        for (n, sample) in wave.iter_mut().enumerate() {
+            *sample *= from + (wanted - from) * (n as f32 / length).min(1.0);
         }
     }
 
@@ -84,6 +102,7 @@ impl Source {
             (gesture.loudness_db + HARDER_DB * controls.brightness).clamp(quietest_db, loudest_db);
         let (mut wave, presence) =
             self.ensemble.play(Cue { f0_hz, loudness_db, excitation }, controls)?;
+        self.tone.curb(&mut wave, f0_hz);
         let air = AIR * (controls.breath - 1.0).max(0.0) * presence;
         self.tone.colour(&mut wave, air, controls.brightness);
         Ok((wave, [from_hz, f0_hz]))

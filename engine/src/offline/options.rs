@@ -56,6 +56,8 @@ pub struct Options {
     pub transpose_semitones: f32,
     /// The result's length against the input's, 0.25 to 4.
     pub stretch: f64,
+    /// Whether the result goes on until it has rung out. If not, it fades at the input's end.
+    pub tail: bool,
     /// From the input alone at 0 to the model alone at 1.
     pub mix: f32,
     /// The change of level, -36 to 24.
@@ -78,6 +80,7 @@ impl Default for Options {
             stems: false,
             transpose_semitones: 0.0,
             stretch: 1.0,
+            tail: false,
             mix: 1.0,
             output_db: 0.0,
             depth: None,

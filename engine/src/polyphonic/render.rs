@@ -8,7 +8,7 @@ use super::painter::Painter;
 use super::phase::{griffin_lim, impose};
 use super::seam::{FADE_S, cross_fade};
 use super::vocoder::WaveNetVocoder;
-use crate::dsp::{Cqt, Spectrum};
+use crate::dsp::{Cqt, Limiter, Spectrum};
 use crate::model::{Family, OfflineModel};
 use crate::offline::{Channels, Options, Outcome, Output, Part, Stem, Vocoder, backend_names};
 use crate::threads::{cores, side_by_side};
@@ -21,6 +21,9 @@ const MOST_SAMPLES: usize = 1 << 24;
 
 /// The samples in a second of all channels: 64 at 48 kHz, or 8 at 384 kHz.
 const WIDEST: usize = 3_072_000;
+
+/// How far past the input's end a tail is looked for.
+const TAIL_S: u64 = 1;
 
 /// What the cores share.
 struct Plan<'a> {
@@ -65,8 +68,9 @@ pub fn render(
     let (backend, bins) =
         (worker.backend(), worker.painter.as_ref().map_or(PLAIN_BINS, |p| p.canvas.bins));
     let Options { transpose_semitones: semitones, stretch, .. } = *options;
+    let tail = if options.tail { TAIL_S * u64::from(stem.rate) } else { 0 };
     let (blocks, moves) =
-        (Blocks::new(output.samples(), stem.rate), semitones != 0.0 || stretch != 1.0);
+        (Blocks::new(output.samples() + tail, stem.rate), semitones != 0.0 || stretch != 1.0);
     let mover = moves.then(|| Mover::new(&blocks, bins, semitones, stretch));
     let plan = Plan { stem, options, vocoder, cqt: blocks.cqt(bins), blocks, mover };
     let (blocks, mut source) = (&plan.blocks, stem.spool()?);
@@ -82,6 +86,7 @@ pub fn render(
     let [margin, own] = [MARGIN, blocks.own].map(|frames| blocks::samples(frames, stem.rate));
     let fade = (FADE_S * f64::from(stem.rate)) as usize;
     let mut tails: Channels = vec![Vec::new(); stem.balance.len()];
+    let mut limiter = Limiter::new(stem.rate);
     for first in (0..blocks.count).step_by(workers.len()) {
         let mut batch = Vec::new();
         for index in first..blocks.count.min(first + workers.len()) {
@@ -98,10 +103,11 @@ pub fn render(
                 *tail = channel[own..][..fade].to_vec();
                 channel.truncate(own);
             }
+            limiter.limit(&mut sound);
             output.write(&sound)?;
         }
     }
-    let mut remarks = Vec::from_iter(output.finish()?);
+    let mut remarks = Output::finish(vec![output])?;
     remarks.extend((stem.level == 0.0).then(|| "the input is silent".into()));
     Ok(Outcome { backend, remarks, hits: Vec::new() })
 }

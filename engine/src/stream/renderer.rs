@@ -1,11 +1,14 @@
 //! Offline rendering.
 
 use super::mixer::Mixer;
-use crate::audio::Mono;
-use crate::melodic::{Analyzer, Band, BatchAnalyzer, Remote};
+use crate::audio::{Mono, audible_length};
+use crate::melodic::{Analyzer, Band, BatchAnalyzer, Frame, Remote, Tally, Unplayed};
 use crate::model::Model;
 use crate::threads::flushing_denormals;
 use crate::{Controls, Result, Runtime};
+
+/// No room or ring outlasts this.
+const LONGEST_TAIL_S: usize = 20;
 
 /// Plays a recording on one instrument. The output has the input's rate,
 /// channels and length, and is aligned with it.
@@ -14,6 +17,8 @@ pub struct Renderer {
     analyzer: BatchAnalyzer,
     band: Band,
     mixer: Mixer,
+    tally: Tally,
+    rate: usize,
     controls: Controls,
     frame: Vec<f32>,
     started: bool,
@@ -58,6 +63,8 @@ impl Renderer {
             analyzer,
             band,
             mixer,
+            tally: Tally::default(),
+            rate: rate as usize,
             controls,
             frame,
             latency,
@@ -89,9 +96,32 @@ impl Renderer {
             }
         };
         (0..silent).for_each(|_| emit([0.0; 2]));
-        let take =
-            |analysed| self.band.step(analysed, &self.controls).map(|output| emit(output.wet));
+        let take = |analysed: Option<Frame>| {
+            analysed.inspect(|frame| self.tally.hear(frame, self.controls.gate_db));
+            self.band.step(analysed, &self.controls).map(|output| emit(output.wet))
+        };
         flushing_denormals(|| self.analyzer.push(&mono[silent..], take))?;
+        Ok(output)
+    }
+
+    /// Why most of the input so far gave no note, if it gave none.
+    pub fn unplayed(&self) -> Option<Unplayed> {
+        self.tally.unplayed()
+    }
+
+    /// Like [`Self::finish`], but it goes on until the instrument and the room have rung out.
+    pub fn ring_out(mut self) -> Result<Vec<f32>> {
+        let channels = self.frame.len();
+        let mut output = self.process(&vec![0.0; self.latency * channels])?;
+        for _ in 0..LONGEST_TAIL_S {
+            let second = self.process(&vec![0.0; self.rate * channels])?;
+            let audible = audible_length(&second, channels);
+            if audible < second.len() / 2 {
+                output.extend(&second[..audible]);
+                break;
+            }
+            output.extend(second);
+        }
         Ok(output)
     }
 

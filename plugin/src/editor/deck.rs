@@ -47,7 +47,7 @@ impl Group<'_> {
 }
 
 pub fn show(ui: &mut Ui, rect: Rect, p: &Parameters, setter: &ParamSetter) {
-    let width = (rect.width() - MENUS - 8.0 * GAP) / 16.0;
+    let width = (rect.width() - MENUS - 8.0 * GAP) / 17.0;
     let mut left = rect.left();
     let mut group = |title: &str, inner: f32, fill: &dyn Fn(&mut Group)| {
         let outer = Rect::from_x_y_ranges(left..=left + inner + 2.0 * GAP, rect.y_range());
@@ -56,11 +56,12 @@ pub fn show(ui: &mut Ui, rect: Rect, p: &Parameters, setter: &ParamSetter) {
         let cell = Rect::from_min_size(inside.min, vec2(width, inside.height()));
         fill(&mut Group { ui, setter, cell });
     };
-    group("Melody", 5.0 * width + MENUS, &|g| {
+    group("Melody", 6.0 * width + MENUS, &|g| {
         g.knob(&p.gate, "Gate", VOICE, false, "Input under this level plays no note");
         g.knob(&p.octave, "Octave", VOICE, false, "Auto finds the instrument's range");
         g.knob(&p.transpose, "Transpose", VOICE, true, "Moves the melody by semitones");
         g.menus(p);
+        g.knob(&p.tuning, "Tuning", VOICE, true, "The song's A, for Snap and MIDI");
         g.knob(&p.snap, "Snap", VOICE, false, "Pulls the pitch to the key and scale");
         g.knob(&p.glide, "Glide", VOICE, false, "The time between snapped or legato notes");
     });

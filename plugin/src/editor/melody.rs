@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use egui::{
     Align2, Color32, FontId, Painter, Pos2, Rangef, Rect, Stroke, Ui, pos2, remap_clamp, vec2,
 };
-use timbrel_engine::melodic::Trace;
+use timbrel_engine::melodic::{Tally, Trace, Unplayed};
 use timbrel_engine::model::PitchRange;
 use timbrel_engine::{Controls, hz_to_pitch};
 
@@ -36,6 +36,23 @@ impl Melody {
     /// Whether there is anything to scroll.
     pub fn is_moving(&self) -> bool {
         self.traces.iter().any(|t| t.frame.level_db > LEVEL_DB.min || t.played_hz.is_some())
+    }
+
+    /// What to try, if most of the sound in view gave no note, and no keys played in its place.
+    pub fn advice(&self, gate_db: f32) -> Option<&'static str> {
+        let mut tally = Tally::default();
+        for trace in &self.traces {
+            let (mut frame, is_played) = (trace.frame, trace.played_hz.is_some());
+            frame.voiced |= is_played;
+            tally.hear(&frame, if is_played { f32::MIN } else { gate_db });
+        }
+        tally.unplayed().map(|cause| match cause {
+            Unplayed::UnderGate => "Most of the input is under the Gate. Lower it, or press Learn.",
+            Unplayed::NoPitch => {
+                "Most of the input gives no note. The instruments follow one dry note at a time. \
+                 For chords or drums, export the track and use Render a file."
+            }
+        })
     }
 
     pub fn show(
@@ -73,6 +90,8 @@ impl Melody {
         range: Option<PitchRange>,
         controls: &Controls,
     ) {
+        let tuning = controls.tuning_hz / Controls::default().tuning_hz;
+        let hz_to_pitch = |hz: f32| hz_to_pitch(hz / tuning);
         let heard = |trace: &Trace| {
             let open = trace.frame.voiced && trace.frame.level_db > controls.gate_db;
             open.then_some(trace.frame.f0_hz)

@@ -286,3 +286,20 @@ fn a_file_is_rendered_beside_itself_or_cancelled_or_refused() {
     assert!(path("take-flute-to-piano-2.wav").metadata().unwrap().len() > 32_000);
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 5);
 }
+
+#[test]
+fn an_input_that_gives_no_note_is_explained_for_as_long_as_it_does() {
+    let mut editor = Headless::default();
+    let mut state = 1u32;
+    for _ in 0..40 {
+        let mut noise = [0.0; Headless::BLOCK].map(|_: f32| {
+            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            state as f32 / 2e10 - 0.1
+        });
+        editor.play(&mut noise);
+        editor.draw(Vec::new());
+    }
+    assert!(editor.shows("For chords or drums"));
+    editor.sing(220.0, 0.1, 2.0);
+    assert!(!editor.shows("gives no note"));
+}

@@ -153,6 +153,8 @@ impl View {
             let wait =
                 "The latency changes when the host restarts the plugin, or reopens the project.";
             Notice::plain(wait).show(ui, rect, false);
+        } else if let Some(advice) = self.melody.advice(self.parameters.gate.value()) {
+            Notice::plain(advice).show(ui, rect, false);
         }
     }
 

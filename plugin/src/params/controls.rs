@@ -15,7 +15,7 @@ macro_rules! continuous {
             output output_db 1.0, morph morph 100.0, snap snap 100.0, glide glide_ms 1.0,
             dynamics dynamics 100.0, brightness brightness 100.0, breath breath 100.0,
             vibrato vibrato_cents 1.0, vibrato_rate vibrato_hz 1.0, width width 100.0,
-            articulation articulation 100.0
+            articulation articulation 100.0, tuning tuning_hz 1.0
         )
     };
 }

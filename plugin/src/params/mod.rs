@@ -83,6 +83,8 @@ pub struct Parameters {
     pub articulation: FloatParam,
     #[id = "midi_expression"]
     pub midi_expression: BoolParam,
+    #[id = "tuning"]
+    pub tuning: FloatParam,
     #[persist = "models"]
     pub shelf: SharedShelf,
 }
@@ -137,6 +139,7 @@ impl Parameters {
             align_midi: BoolParam::new("Align MIDI", false),
             articulation: percent("Articulation", default.articulation, 0.0, 100.0),
             midi_expression: BoolParam::new("MIDI expression", false),
+            tuning: linear("Tuning", default.tuning_hz, 415.0, 466.0, " Hz"),
             shelf: SharedShelf(shelf.clone()),
         }
     }

@@ -1,25 +1,25 @@
 //! Decodes audio files, and never plays one short or wrong without saying so.
 
-mod aiff;
-mod caf;
-mod chunks;
+mod bytes;
 mod coded;
-mod mp4;
-mod pcm;
-mod wav;
+mod kind;
+mod plain;
 
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-use super::Format;
+pub use kind::is_audio;
+
+use super::{Format, Metadata};
 use crate::dsp::check_rate;
 use crate::{Error, Result};
 
 const MOST_CHANNELS: usize = 1024;
 const MOST_HOURS: u64 = 24;
-const EXTENSIONS: &str = "wav wave bwf rf64 aif aiff aifc caf flac m4a mp3 ogg oga";
+const NO_AUDIO_TRACK: &str = "it has no audio track";
+const JOINED: &str = "it is several files joined end to end; render each, or export them as one";
 
 /// The end of a sentence that starts with the file's name.
 type Fault = Box<dyn std::error::Error>;
@@ -32,6 +32,7 @@ struct Header {
     channels: usize,
     frames: Option<u64>,
     time_reference: Option<u64>,
+    metadata: Metadata,
     starts_late: bool,
     remarks: Vec<String>,
 }
@@ -48,12 +49,12 @@ impl Header {
 
 trait Source: Send + Sync {
     /// Replaces `block` with the next interleaved frames, and says whether there were any.
-    fn read(&mut self, block: &mut Vec<f32>) -> Parsed<bool>;
+    fn read(&mut self, block: &mut Vec<f32>, remarks: &mut Vec<String>) -> Parsed<bool>;
 }
 
 type Opened = (Header, Box<dyn Source>);
 
-/// A WAV, AIFF, CAF, FLAC, M4A, MP3 or Ogg Vorbis file, told apart by content.
+/// A WAV, AIFF, CAF, FLAC, M4A, AAC, MP3, Ogg or WebM file, or a video's sound, told apart by content.
 pub struct AudioReader {
     path: PathBuf,
     header: Header,
@@ -71,7 +72,7 @@ impl AudioReader {
         }
         let file = File::open(path).map_err(unreadable)?;
         let (header, source) = guarded(path, || {
-            let (header, source) = probe(file)?;
+            let (header, source) = kind::open(file)?;
             check_rate(header.rate)?;
             check_channels(header.channels)?;
             check_length(header.frames.unwrap_or(0), header.rate)?;
@@ -80,11 +81,11 @@ impl AudioReader {
         Ok(Self { path: path.to_owned(), header, source, frames_read: 0, block: Vec::new() })
     }
 
-    /// The same, but it refuses a file that [starts late](Self::starts_late).
+    /// The same, but it refuses a file that may [start late](Self::starts_late).
     pub fn open_in_time(path: &Path) -> Result<Self> {
         let reader = Self::open(path)?;
         if reader.starts_late() {
-            let cause = "it is AAC that does not state its encoder's delay, which would put the \
+            let cause = "it is AAC that does not state its encoder's delay, which could put the \
                          result out of time; export it as WAV";
             return Err(Error::Audio { path: path.into(), cause: cause.into() });
         }
@@ -107,17 +108,22 @@ impl AudioReader {
         Format { time_reference, ..Format::new(self.rate(), self.channels()) }
     }
 
+    /// Its tempo, loops and markers.
+    pub fn metadata(&self) -> &Metadata {
+        &self.header.metadata
+    }
+
     /// The length that the header states, if any.
     pub fn declared_frames(&self) -> Option<u64> {
         self.header.frames
     }
 
-    /// Whether the audio comes after an encoder's delay of unknown length.
+    /// Whether it is AAC that does not state its encoder's delay. Only the usual one is taken off.
     pub fn starts_late(&self) -> bool {
         self.header.starts_late
     }
 
-    /// What had to be mended or guessed, for the user to be told.
+    /// What had to be mended or guessed, for the user to be told. More can come up to the last block.
     pub fn remarks(&self) -> &[String] {
         &self.header.remarks
     }
@@ -126,7 +132,7 @@ impl AudioReader {
     pub fn next_block(&mut self) -> Result<Option<&[f32]>> {
         let Self { path, header, source, frames_read, block } = self;
         let more = guarded(path, || {
-            let more = source.read(block)?;
+            let more = source.read(block, &mut header.remarks)?;
             *frames_read += if more { (block.len() / header.channels) as u64 } else { 0 };
             check_length(*frames_read, header.rate)?;
             if more || *frames_read > 0 { Ok(more) } else { Err("it holds no audio".into()) }
@@ -135,51 +141,17 @@ impl AudioReader {
     }
 }
 
-/// Whether a file is named like audio, or begins like it.
-pub fn is_audio(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    let begins_so = || {
-        let start = File::open(path).and_then(|mut file| start(&mut file)).unwrap_or_default();
-        let is_mp3 = start[0] == 0xff && start[1] & 0xe6 == 0xe2;
-        let marks = [&b"caff"[..], b"fLaC", b"OggS", b"ID3"];
-        let inner = [&b"WAVE"[..], b"AIFF", b"AIFC", b"M4A "];
-        is_mp3 || marks.iter().any(|mark| start.starts_with(mark)) || inner.contains(&&start[8..])
-    };
-    EXTENSIONS.split(' ').any(|known| extension.eq_ignore_ascii_case(known))
-        || (path.is_file() && begins_so())
+fn changes_at(frames: u64, rate: u32) -> Fault {
+    let at_s = frames as f64 / f64::from(rate);
+    format!("its rate or channel count changes at {at_s:.2} s; export it as one stream").into()
 }
 
-fn start(file: &mut File) -> io::Result<[u8; 12]> {
-    let mut start = Vec::new();
-    file.take(12).read_to_end(&mut start)?;
-    file.rewind()?;
-    Ok(std::array::from_fn(|n| start.get(n).copied().unwrap_or(0)))
+fn damaged_at(frames: u64, rate: u32, cause: impl std::fmt::Display) -> Fault {
+    format!("it is damaged at {:.2} s ({cause})", frames as f64 / f64::from(rate)).into()
 }
 
-fn probe(mut file: File) -> Parsed<Opened> {
-    let about = file.metadata()?;
-    if !about.is_file() {
-        // Our own parsers have to seek, and a pipe cannot.
-        return coded::open(file, None);
-    } else if about.len() == 0 {
-        return Err("it is empty".into());
-    }
-    let start = start(&mut file)?;
-    match (&start[..4], &start[4..8], &start[8..]) {
-        (b"RIFF" | b"RIFX" | b"RF64" | b"BW64", _, b"WAVE") => {
-            wav::open(file, &start[..4] == b"RIFX")
-        }
-        (b"FORM", _, b"AIFF" | b"AIFC") => aiff::open(file, &start[8..] == b"AIFC"),
-        (b"caff", ..) => caf::open(file),
-        (b"riff", ..) => {
-            Err("it is Wave64, which is not supported; export it as WAV or RF64".into())
-        }
-        (_, b"ftyp", _) => {
-            let edit = mp4::edit(&mut file)?;
-            coded::open(file, edit)
-        }
-        _ => coded::open(file, None),
-    }
+fn cut_short(frames: u64, stated: u64) -> Fault {
+    format!("it is damaged or cut short: {frames} of its {stated} frames can be read").into()
 }
 
 fn check_channels(channels: usize) -> Parsed<()> {

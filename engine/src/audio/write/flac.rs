@@ -5,9 +5,10 @@ use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::sync::{Arc, OnceLock};
 
 use flac_codec::encode::{FlacSampleWriter, Options};
+use flac_codec::metadata::Application;
 
 use super::{Depth, Format};
-use crate::audio::bwf;
+use crate::audio::{Metadata, bwf};
 
 const MOST_CHANNELS: usize = 8;
 
@@ -42,16 +43,21 @@ pub struct Flac {
 }
 
 impl Flac {
-    pub fn new(file: File, format: Format, depth: Depth) -> io::Result<Self> {
+    pub fn new(file: File, format: Format, depth: Depth, metadata: &Metadata) -> io::Result<Self> {
         if depth == Depth::Float32 {
             return Err(io::Error::other("FLAC has 16 or 24 bits; write a WAV file for 32"));
         } else if format.channels > MOST_CHANNELS {
             let cause = format!("FLAC has {MOST_CHANNELS} channels at most; write a WAV file");
             return Err(io::Error::other(cause));
         }
-        let tagged = |options: Options, samples| options.tag(bwf::TAG, samples);
-        let options =
-            format.time_reference.into_iter().fold(Options::default().no_seektable(), tagged);
+        let mut options = Options::default().no_seektable();
+        let time_reference = format.time_reference.map(|samples| (bwf::TAG, samples.to_string()));
+        for (name, value) in metadata.tags().into_iter().chain(time_reference) {
+            options = options.tag(name, value);
+        }
+        for data in metadata.chunks() {
+            options.add_block(Application { id: Application::RIFF, data });
+        }
         let (last_fault, bits) = (Arc::<OnceLock<_>>::default(), depth.bits().into());
         let file = Buffered(BufWriter::with_capacity(1 << 16, file), last_fault.clone());
         let encoder =

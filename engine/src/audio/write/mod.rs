@@ -10,7 +10,12 @@ use dither::Quantiser;
 use flac::Flac;
 use wav::Wav;
 
+use super::Metadata;
+use crate::dsp::hann;
 use crate::{OutputFile, Result};
+
+/// Short enough to keep a loop's last moment, and long enough not to click.
+const FADE_S: f32 = 0.005;
 
 /// How a sample is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,27 +70,52 @@ pub struct AudioWriter {
     encoder: Encoder,
     quantiser: Quantiser,
     file: OutputFile,
+    format: Format,
+    /// The frames to fade at the end, and the newest samples, which may be among them.
+    fade: usize,
+    held: Vec<f32>,
 }
 
 impl AudioWriter {
     /// Starts a file that will become `path`: FLAC if that is its extension, and otherwise WAV.
     pub fn create(path: &Path, format: Format) -> Result<Self> {
-        Self::start(path, format, path.extension().is_some_and(|e| e.eq_ignore_ascii_case("flac")))
+        Self::with_metadata(path, format, &Metadata::default())
     }
 
-    fn start(path: &Path, format: Format, is_flac: bool) -> Result<Self> {
+    /// The same, for a file that also has these.
+    pub fn with_metadata(path: &Path, format: Format, metadata: &Metadata) -> Result<Self> {
+        let is_flac = path.extension().is_some_and(|e| e.eq_ignore_ascii_case("flac"));
+        Self::start(path, format, metadata, is_flac)
+    }
+
+    fn start(path: &Path, format: Format, metadata: &Metadata, is_flac: bool) -> Result<Self> {
         let file = OutputFile::create(path)?;
         let depth = format.depth.unwrap_or(if is_flac { Depth::Int24 } else { Depth::Float32 });
         let encoder = match is_flac {
-            true => Flac::new(file.handle()?, format, depth).map(Box::new).map(Encoder::Flac),
-            false => Wav::new(file.handle()?, format, depth).map(Encoder::Wav),
+            true => {
+                Flac::new(file.handle()?, format, depth, metadata).map(Box::new).map(Encoder::Flac)
+            }
+            false => Wav::new(file.handle()?, format, depth, metadata).map(Encoder::Wav),
         };
         let encoder = encoder.map_err(|cause| file.error(cause))?;
-        Ok(Self { encoder, quantiser: Quantiser::new(depth.bits(), format.channels), file })
+        let quantiser = Quantiser::new(depth.bits(), format.channels);
+        Ok(Self { encoder, quantiser, file, format, fade: 0, held: Vec::new() })
+    }
+
+    /// Has the last 5 ms of what is written from now on fade to silence, so that it ends in no click.
+    pub fn fade_at_end(&mut self) {
+        self.fade = (FADE_S * self.format.rate as f32) as usize;
     }
 
     /// Appends interleaved frames.
     pub fn write(&mut self, samples: &[f32]) -> Result<()> {
+        let mut ready = std::mem::take(&mut self.held);
+        ready.extend(samples);
+        self.held = ready.split_off(ready.len().saturating_sub(self.fade * self.format.channels));
+        self.encode(&ready)
+    }
+
+    fn encode(&mut self, samples: &[f32]) -> Result<()> {
         let written = match &mut self.encoder {
             Encoder::Wav(wav) if wav.depth == Depth::Float32 => {
                 wav.write(samples.iter().map(|sample| sample.to_le_bytes()))
@@ -97,7 +127,12 @@ impl AudioWriter {
     }
 
     /// Completes the file and moves it into place. If samples were clipped, it says so in words.
-    pub fn finish(self) -> Result<Option<String>> {
+    pub fn finish(mut self) -> Result<Option<String>> {
+        let mut last = std::mem::take(&mut self.held);
+        for (left, frame) in last.rchunks_mut(self.format.channels.max(1)).enumerate() {
+            frame.iter_mut().for_each(|x| *x *= hann(1.0 - left as f32 / self.fade as f32));
+        }
+        self.encode(&last)?;
         let finished = match self.encoder {
             Encoder::Wav(wav) => wav.finish(),
             Encoder::Flac(flac) => flac.finish(),
@@ -113,7 +148,7 @@ pub struct WavWriter(AudioWriter);
 impl WavWriter {
     /// Starts a file that will become `path`.
     pub fn create(path: &Path, rate: u32, channels: usize) -> Result<Self> {
-        AudioWriter::start(path, Format::new(rate, channels), false).map(Self)
+        AudioWriter::start(path, Format::new(rate, channels), &Metadata::default(), false).map(Self)
     }
 
     /// Appends interleaved frames.

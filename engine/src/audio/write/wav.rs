@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{self, BufWriter, Seek, Write};
 
 use super::{Depth, Format};
-use crate::audio::bwf;
+use crate::audio::metadata::chunk;
+use crate::audio::{Metadata, bwf};
 
 /// What follows the format's tag in an extensible header.
 const GUID_END: &[u8] = b"\0\0\0\0\x10\0\x80\0\0\xaa\0\x38\x9b\x71";
@@ -15,11 +16,12 @@ pub struct Wav {
     file: BufWriter<File>,
     format: Format,
     pub depth: Depth,
+    metadata: Metadata,
     bytes: u64,
 }
 
 impl Wav {
-    pub fn new(file: File, format: Format, depth: Depth) -> io::Result<Self> {
+    pub fn new(file: File, format: Format, depth: Depth, metadata: &Metadata) -> io::Result<Self> {
         if !(1..=usize::from(u16::MAX / 4)).contains(&format.channels) {
             return Err(io::Error::other(format!(
                 "a WAV file cannot have {} channels",
@@ -27,8 +29,8 @@ impl Wav {
             )));
         }
         let mut file = BufWriter::with_capacity(1 << 16, file);
-        file.write_all(&header(format, depth, 0))?;
-        Ok(Self { file, format, depth, bytes: 0 })
+        file.write_all(&header(format, depth, metadata, 0))?;
+        Ok(Self { file, format, depth, metadata: metadata.clone(), bytes: 0 })
     }
 
     /// Each sample is little-endian, and is cut to the depth.
@@ -43,17 +45,13 @@ impl Wav {
     pub fn finish(mut self) -> io::Result<()> {
         self.file.write_all(&[0][..self.bytes as usize % 2])?;
         self.file.rewind()?;
-        self.file.write_all(&header(self.format, self.depth, self.bytes))?;
+        self.file.write_all(&header(self.format, self.depth, &self.metadata, self.bytes))?;
         self.file.flush()
     }
 }
 
-fn chunk(id: &[u8; 4], contents: &[u8]) -> Vec<u8> {
-    [id, &(contents.len() as u32).to_le_bytes(), contents].concat()
-}
-
 /// All that comes before `bytes` of samples. Its length does not depend on theirs.
-fn header(format: Format, depth: Depth, bytes: u64) -> Vec<u8> {
+fn header(format: Format, depth: Depth, metadata: &Metadata, bytes: u64) -> Vec<u8> {
     let (is_float, is_extensible) = (depth == Depth::Float32, format.channels > 2);
     let (tag, channels) = (if is_float { 3 } else { 1 }, format.channels as u16);
     let frame = channels * (depth.bits() / 8);
@@ -76,6 +74,7 @@ fn header(format: Format, depth: Depth, bytes: u64) -> Vec<u8> {
     let mut chunks = vec![chunk(b"fmt ", &fmt)];
     chunks.extend(is_float.then(|| chunk(b"fact", &short(frames).to_le_bytes())));
     chunks.extend(format.time_reference.map(|samples| chunk(b"bext", &bwf::bext(samples))));
+    chunks.extend(metadata.chunks());
     // It keeps room for the 64-bit lengths.
     chunks.push(chunk(b"JUNK", &[0; 28]));
     let whole = 12 + chunks.concat().len() as u64 + bytes.next_multiple_of(2);
@@ -100,8 +99,9 @@ mod tests {
     fn past_4_gb_it_is_rf64_with_the_same_room_for_its_header() {
         let format = Format { time_reference: Some(1 << 33), ..Format::new(96_000, 6) };
         let (bytes, mut file) = (18 * 300_000_000, tempfile::NamedTempFile::new().unwrap());
-        let large = header(format, Depth::Int24, bytes);
-        assert!(large.starts_with(b"RF64") && large.len() == header(format, Depth::Int24, 0).len());
+        let header = |bytes| header(format, Depth::Int24, &Metadata::default(), bytes);
+        let large = header(bytes);
+        assert!(large.starts_with(b"RF64") && large.len() == header(0).len());
         file.write_all(&large).unwrap();
         file.as_file().set_len(large.len() as u64 + bytes).unwrap();
         let reader = AudioReader::open(file.path()).unwrap();

@@ -116,5 +116,6 @@ fn conclude(analyzer: &mut Analyzer, jobs: &[Job]) -> Result<Frame> {
         None => job.0.infer(&mut analyzer.network)?,
     }
     let time_s = analyzer.next_time_s();
-    Ok(analyzer.judge.judge(&job.0, time_s))
+    let frame = analyzer.judge.judge(&job.0, time_s);
+    Ok(analyzer.without_background(frame))
 }

@@ -14,7 +14,7 @@ pub struct Frame {
     pub confidence: f32,
     /// From 0 to 1: how closely the wave repeats at that pitch.
     pub periodicity: f32,
-    /// Whether a note is sounding.
+    /// Whether a note is sounding. Mains hum, or another steady background, is none.
     pub voiced: bool,
     /// The A-weighted level. A full-scale 1 kHz sine reads -3.
     pub loudness_db: f32,

@@ -1,5 +1,6 @@
 //! Streaming pitch, voicing and loudness.
 
+mod background;
 mod batch;
 mod frame;
 mod live;
@@ -7,6 +8,7 @@ mod peaks;
 mod stages;
 mod studio;
 
+use background::Background;
 pub(crate) use batch::BatchAnalyzer;
 pub use frame::Frame;
 pub use live::Correlogram;
@@ -37,6 +39,7 @@ pub struct Analyzer {
     ear: Box<dyn Ear>,
     network: Graph,
     judge: Box<dyn Judge>,
+    background: Background,
     moment: Moment,
     frames: u64,
 }
@@ -68,6 +71,7 @@ impl Analyzer {
             ear: (design.ear)(),
             network,
             judge: (design.judge)(),
+            background: Background::new(design.hop as f32 / RATE as f32),
             moment,
             frames: 0,
         })
@@ -99,7 +103,8 @@ impl Analyzer {
         }
         self.moment.infer(&mut self.network)?;
         let time_s = self.next_time_s();
-        Ok(Some(self.judge.judge(&self.moment, time_s)))
+        let frame = self.judge.judge(&self.moment, time_s);
+        Ok(Some(self.without_background(frame)))
     }
 
     /// Ends the input, and gives the frames that were waiting for their future.
@@ -117,6 +122,15 @@ impl Analyzer {
         complete
     }
 
+    fn without_background(&mut self, frame: Frame) -> Frame {
+        if !(self.background.step(&frame) && frame.voiced) {
+            return frame;
+        }
+        // The next note has to prove itself, and owes the background's pitch no loyalty.
+        self.judge.reset();
+        Frame { voiced: false, ..frame }
+    }
+
     fn next_time_s(&mut self) -> f64 {
         self.frames += 1;
         (self.frames - 1) as f64 * self.design.hop as f64 / f64::from(RATE)
@@ -127,6 +141,7 @@ impl Analyzer {
         self.high_pass.reset();
         self.ear.reset();
         self.judge.reset();
+        self.background.reset();
         self.frames = 0;
     }
 }

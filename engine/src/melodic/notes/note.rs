@@ -1,5 +1,6 @@
 //! What the note model says.
 
+use crate::dsp::gain_to_db;
 use crate::melodic::Gesture;
 use crate::scale::hz_to_pitch;
 
@@ -42,7 +43,7 @@ pub struct Inflection {
 
 impl Inflection {
     pub(crate) fn new(gesture: &Gesture, settled: Option<Note>) -> Self {
-        let strength = strength(20.0 * gesture.gain.log10());
+        let strength = strength(gain_to_db(gesture.gain));
         Self { pitch: hz_to_pitch(gesture.f0_hz), strength, settled }
     }
 }

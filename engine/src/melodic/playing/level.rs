@@ -1,7 +1,7 @@
 //! The player's level: it carries on through consonants, and lets go at rests.
 
 use super::Passage;
-use crate::dsp::{FLOOR_DB, db_to_gain};
+use crate::dsp::{FLOOR_DB, db_to_gain, gain_to_db};
 use crate::melodic::Pulse;
 use crate::melodic::gesture::LOUDNESS_RANGE_DB;
 use crate::model::Playing;
@@ -58,7 +58,7 @@ impl Level {
     /// The gain, and the loudness that sets the colour.
     pub fn step(&mut self, passage: &Passage, way: &Playing, pulse: Pulse) -> (f32, f32) {
         let (heard, hop_s) = (passage.gesture, pulse.hop_s());
-        let heard_db = (20.0 * heard.gain.log10()).max(FLOOR_DB);
+        let heard_db = gain_to_db(heard.gain);
         // A key is down even in the frame in which it is struck.
         let sounding = heard.sounding || passage.intent.onset.is_some();
         if sounding {

@@ -3,8 +3,8 @@
 use std::fs::File;
 use std::ops::Range;
 
-use super::chunks::{self, number};
-use super::{Header, Opened, Parsed, Source, check_channels};
+use crate::audio::read::bytes::{self, number};
+use crate::audio::read::{Header, Opened, Parsed, Source, check_channels};
 
 const BLOCK_BYTES: usize = 1 << 16;
 
@@ -104,9 +104,9 @@ pub fn open(
 }
 
 impl Source for Samples {
-    fn read(&mut self, block: &mut Vec<f32>) -> Parsed<bool> {
+    fn read(&mut self, block: &mut Vec<f32>, _: &mut Vec<String>) -> Parsed<bool> {
         let place = self.left.start..self.left.end.min(self.left.start + self.block_bytes);
-        let bytes = chunks::read(&self.file, place.clone())?;
+        let bytes = bytes::read(&self.file, place.clone())?;
         if (bytes.len() as u64) < place.end - place.start {
             return Err("it was cut short while it was being read".into());
         }

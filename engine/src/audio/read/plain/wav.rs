@@ -1,18 +1,24 @@
-//! The header of a WAV file: plain, extensible, big-endian, Broadcast or RF64.
+//! The header of a WAV file: plain, extensible, big-endian, Broadcast, RF64 or Wave64.
 
 use std::fs::File;
-use std::io::Seek;
 use std::ops::Range;
 
-use super::chunks::{self, Chunks, number};
+use super::chunks::Chunks;
 use super::pcm::{self, Encoding, Kind};
-use super::{Header, Opened, Parsed, coded};
 use crate::audio::bwf;
+use crate::audio::read::bytes::{self, number};
+use crate::audio::read::coded::container;
+use crate::audio::read::{Header, Opened, Parsed};
 
 const EXTENSIBLE: u64 = 0xfffe;
 
-pub fn open(mut file: File, big_endian: bool) -> Parsed<Opened> {
-    let chunks = Chunks::walk(&file, big_endian, b"data", 0)?;
+pub fn open(file: File) -> Parsed<Opened> {
+    let mark = bytes::read(&file, 0..4)?;
+    let big_endian = mark == b"RIFX";
+    let chunks = match mark == b"riff" {
+        true => Chunks::walk_wide(&file)?,
+        false => Chunks::walk(&file, big_endian, b"data", 0)?,
+    };
     let lacks = |what: &str| format!("it is not readable as WAV: it has no whole {what} chunk");
     let format =
         chunks.head(b"fmt ", 40)?.filter(|bytes| bytes.len() >= 16).ok_or(lacks("format"))?;
@@ -27,6 +33,8 @@ pub fn open(mut file: File, big_endian: bool) -> Parsed<Opened> {
         rate: field(4, 4) as u32,
         channels: field(2, 2) as usize,
         time_reference: bext.and_then(|bext| bwf::time_reference(&bext)),
+        metadata: chunks.metadata()?,
+        remarks: chunks.remarks(),
         ..Header::default()
     };
     let (place, mended) = (chunks.place(b"data").ok_or(lacks("data"))?, chunks.mended);
@@ -45,10 +53,10 @@ pub fn open(mut file: File, big_endian: bool) -> Parsed<Opened> {
         6 => Kind::ALaw,
         7 => Kind::MuLaw,
         _ => {
-            file.rewind()?;
             let unsupported = |_| format!("its WAV encoding, number {tag:#06x}, is not supported");
-            let (own, source) = coded::open(file, None).map_err(unsupported)?;
-            return Ok((Header { time_reference: header.time_reference, ..own }, source));
+            let (own, source) = container::open(file, Default::default()).map_err(unsupported)?;
+            let Header { time_reference, metadata, .. } = header;
+            return Ok((Header { time_reference, metadata, ..own }, source));
         }
     };
     let encoding = Encoding { kind, bytes: frame / channels, big_endian };
@@ -64,7 +72,7 @@ pub fn open(mut file: File, big_endian: bool) -> Parsed<Opened> {
 fn lies_low(file: &File, place: Range<u64>) -> Parsed<bool> {
     const STRETCH: u64 = 1 << 18;
     for start in place.clone().step_by(STRETCH as usize) {
-        let bytes = chunks::read(file, start..place.end.min(start + STRETCH))?;
+        let bytes = bytes::read(file, start..place.end.min(start + STRETCH))?;
         let mut samples = bytes.as_chunks::<4>().0.iter();
         if bytes.iter().any(|&byte| byte != 0) {
             return Ok(samples.clone().any(|sample| sample[0] != 0)

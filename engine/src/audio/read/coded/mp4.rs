@@ -1,39 +1,36 @@
 //! Which of an M4A file's frames are the recording, and not its encoder's delay and padding.
 
 use std::fs::File;
-use std::io::Seek;
 
-use super::Parsed;
-use super::chunks::{self, number};
+use super::edit::Edit;
+use crate::audio::read::bytes::{after_tags, number, read};
+use crate::audio::read::{JOINED, Parsed};
 
-const MOST_BOXES: usize = 10_000;
+/// A day of fragments of a tenth of a second has fewer.
+const MOST_BOXES: usize = 2_000_000;
 /// A day of AAC has an index of 16 MB.
 const INDEX_MB: u64 = 64;
 
-/// Both are in seconds.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Edit {
-    pub delay: f64,
-    pub length: Option<f64>,
-}
-
-/// From Apple's note of the two, or else from the edit list. It leaves the file at its start.
-pub fn edit(file: &mut File) -> Parsed<Option<Edit>> {
-    let (end, mut at, mut edit) = (file.metadata()?.len(), 0, None);
+/// From Apple's note of the two, or else from the edit list.
+pub fn edit(file: &File) -> Parsed<Edit> {
+    let (end, mut at, mut edit, mut has_fragments) = (file.metadata()?.len(), 0, None, false);
     for _ in 0..MOST_BOXES {
-        let start = chunks::read(file, at..at + 16)?;
+        let start = read(file, at..at + 16)?;
         let Some((kind, skip, len)) = header(&start, end - at) else { break };
         if kind == b"moov" {
-            if len > INDEX_MB << 20 {
+            if edit.is_some() {
+                return Err(JOINED.into());
+            } else if len > INDEX_MB << 20 {
                 return Err(format!("its index is over the limit of {INDEX_MB} MB").into());
             }
-            edit = of_movie(&chunks::read(file, at + skip as u64..at + len)?)?;
-            break;
+            edit = Some(of_movie(&read(file, at + skip as u64..at + len)?)?.unwrap_or_default());
         }
+        has_fragments |= kind == b"moof";
         at += len;
     }
-    file.rewind()?;
-    Ok(edit)
+    // Nothing else tells how long a file of fragments should be.
+    let is_cut_short = has_fragments && after_tags(file, at)? < end;
+    Ok(Edit { is_cut_short, ..edit.unwrap_or_default() })
 }
 
 /// A box's kind, the length of its header, and its own, if that is within `room`.
@@ -80,10 +77,8 @@ fn of_movie(movie: &[u8]) -> Parsed<Option<Edit>> {
     let clocks = find(movie, "mvhd").and_then(clock).zip(find(track, "mdia/mdhd").and_then(clock));
     let Some(((movie_scale, _), (scale, whole))) = clocks else { return Ok(None) };
     if let Some((delay, length)) = apple_note(movie) {
-        return Ok(Some(Edit {
-            delay: delay / scale,
-            length: (length > 0.0).then_some(length / scale),
-        }));
+        let length = (length > 0.0).then_some(length / scale);
+        return Ok(Some(Edit { delay: Some(delay / scale), length, ..Edit::default() }));
     }
     let list = find(track, "edts/elst").unwrap_or_default();
     let (width, entries) = (width(list), list.get(8..).unwrap_or_default());
@@ -100,7 +95,9 @@ fn of_movie(movie: &[u8]) -> Parsed<Option<Edit>> {
     // The movie's ticks are coarse, and the medium's are samples.
     let length =
         if (whole - delay - rough).abs() <= 1.0 / movie_scale { whole - delay } else { rough };
-    Ok(Some(Edit { delay, length: (rough > 0.0).then_some(length) }))
+    // An index that fragments follow was written before their length was known.
+    let length = (rough > 0.0 && find(movie, "mvex").is_none()).then_some(length);
+    Ok(Some(Edit { delay: Some(delay), length, ..Edit::default() }))
 }
 
 /// The delay and the length in samples, which are the second and fourth of its hexadecimal words.
@@ -149,7 +146,7 @@ mod tests {
     fn the_delay_and_the_length_are_exact_to_the_sample() {
         let samples = |edits: &[[i32; 2]], note: &str| {
             let edit = of_movie(&movie(edits, note)).unwrap()?;
-            Some([edit.delay, edit.length?].map(|seconds| (seconds * 48e3).round() as u32))
+            Some([edit.delay?, edit.length?].map(|seconds| (seconds * 48e3).round() as u32))
         };
         assert_eq!(samples(&[[1979, 1024]], ""), Some([1024, 94_976]));
         assert_eq!(samples(&[[40, -1], [1500, 2048]], ""), Some([2048, 72_000]));
@@ -170,8 +167,8 @@ mod tests {
                 let at = random.random_range(0..bytes.len());
                 bytes[at] = [0, 1, 9, 0xff, random.random()][random.random_range(0..5)];
             }
-            if let Ok(Some(Edit { delay, length })) = of_movie(&bytes) {
-                assert!([delay, length.unwrap_or(0.0)].iter().all(|x| (0.0..f64::MAX).contains(x)));
+            if let Ok(Some(Edit { delay, length, .. })) = of_movie(&bytes) {
+                assert!([delay, length].iter().flatten().all(|x| (0.0..f64::MAX).contains(x)));
             }
         }
     }

@@ -1,0 +1,174 @@
+//! A spreadsheet's rows, read by its heading.
+
+/// What a heading calls each column, the surest name first.
+const STARTS: [&str; 10] =
+    ["start", "onset", "begin", "time", "from", "position", "timestamp", "in", "t", "seconds"];
+const ENDS: [&str; 6] = ["end", "stop", "offset", "finish", "to", "out"];
+const NAMES: [&str; 13] = [
+    "drum",
+    "drums",
+    "label",
+    "labels",
+    "instrument",
+    "hit",
+    "sound",
+    "class",
+    "type",
+    "name",
+    "event",
+    "text",
+    "annotation",
+];
+/// The ways to write a unit, and its seconds.
+const UNITS: [(&[&str], f64); 2] = [
+    (&["s", "sec", "secs", "second", "seconds"], 1.0),
+    (&["ms", "msec", "millisecond", "milliseconds"], 1e-3),
+];
+const OTHER_UNITS: [&str; 10] =
+    ["beat", "beats", "bar", "bars", "sample", "samples", "frames", "ticks", "min", "minutes"];
+
+pub const NO_START: &str = "it has no start";
+
+/// A start and perhaps an end, in seconds, and the drums.
+pub type Row = (f64, Option<f64>, String);
+
+pub struct Sheet {
+    /// With none, spaces part the cells.
+    separator: Option<char>,
+    columns: usize,
+    start: usize,
+    end: Option<usize>,
+    name: usize,
+    /// The seconds in a unit of the start and of the end.
+    units: [f64; 2],
+}
+
+/// The parts of a cell such as `Start (ms)`, `start_time` or `StartTime`.
+fn words(cell: &str) -> Vec<String> {
+    let (mut spaced, mut last) = (String::new(), ' ');
+    for letter in cell.chars() {
+        spaced.extend((last.is_lowercase() && letter.is_uppercase()).then_some(' '));
+        spaced.extend(if letter.is_alphanumeric() { letter } else { ' ' }.to_lowercase());
+        last = letter;
+    }
+    spaced.split_whitespace().map(Into::into).collect()
+}
+
+fn cells(line: &str, separator: Option<char>) -> Vec<String> {
+    let (mut cells, mut quoted) = (vec![String::new()], false);
+    for letter in line.chars() {
+        quoted ^= letter == '"';
+        if !quoted && separator.map_or(letter.is_whitespace(), |one| one == letter) {
+            cells.push(String::new());
+        } else if let Some(cell) = cells.last_mut().filter(|_| letter != '"') {
+            cell.push(letter);
+        }
+    }
+    cells.retain(|cell| separator.is_some() || !cell.is_empty());
+    cells.iter().map(|cell| cell.trim().into()).collect()
+}
+
+fn unit(cell: &str) -> Result<Option<f64>, String> {
+    let words = words(cell);
+    if let Some(other) = words.iter().find(|word| OTHER_UNITS.contains(&word.as_str())) {
+        return Err(format!("times have to be in seconds or milliseconds, not in {other}"));
+    }
+    let is_named = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
+    Ok(UNITS.iter().find(|unit| is_named(unit.0)).map(|unit| unit.1))
+}
+
+impl Sheet {
+    /// If this line is a heading, which names the columns of the start and of the drum.
+    pub fn with_heading(line: &str) -> Option<Result<Self, String>> {
+        let separator = ['\t', ';', ','].into_iter().find(|&one| cells(line, Some(one)).len() > 1);
+        let titles = cells(line, separator);
+        let all = Vec::from_iter(titles.iter().map(|title| words(title)));
+        if titles.iter().any(|title| title.parse::<f64>().is_ok()) {
+            return None;
+        }
+        let column = |names: &[&str], taken: &[Option<usize>]| {
+            let has =
+                |name: &str, word: &String| word == name || word.strip_suffix("time") == Some(name);
+            let free = || (0..all.len()).filter(|&n| !taken.contains(&Some(n)));
+            // Among like titles the shortest is meant: `Drum`, and not `Drum kit`.
+            names.iter().find_map(|name| {
+                free()
+                    .filter(|&n| all[n].iter().any(|word| has(name, word)))
+                    .min_by_key(|&n| all[n].len())
+            })
+        };
+        let first = column(&STARTS[..3], &[]);
+        let end = column(&ENDS, &[first]);
+        let start = first.or_else(|| column(&STARTS, &[end]))?;
+        // A lone further column needs no title that we know.
+        let rest = Vec::from_iter(
+            (0..all.len()).filter(|&n| n != start && Some(n) != end && !all[n].is_empty()),
+        );
+        let name = column(&NAMES, &[Some(start), end])
+            .or(rest.first().copied().filter(|_| rest.len() == 1))?;
+        let mut sheet =
+            Self { separator, columns: titles.len(), start, end, name, units: [1.0; 2] };
+        Some(sheet.take_units(&titles).map(|()| sheet))
+    }
+
+    /// An end with no unit of its own has the start's.
+    fn take_units(&mut self, cells: &[String]) -> Result<(), String> {
+        let of = |column: Option<usize>| {
+            column.and_then(|n| cells.get(n)).map_or(Ok(None), |cell| unit(cell))
+        };
+        let (start, end) = (of(Some(self.start))?, of(self.end)?);
+        self.units = [start.unwrap_or(self.units[0]), end.or(start).unwrap_or(self.units[1])];
+        Ok(())
+    }
+
+    /// Takes the line under the heading, and says whether it is a row of units.
+    pub fn has_units(&mut self, line: &str) -> Result<bool, String> {
+        let cells = cells(line, self.separator);
+        // Empty cells cannot be counted where spaces part them.
+        let start = cells.get(if self.separator.is_some() { self.start } else { 0 });
+        let Some(start) = start.filter(|cell| !cell.contains(|c: char| c.is_ascii_digit())) else {
+            return Ok(false);
+        };
+        let Some(seconds) = unit(start)? else { return Ok(false) };
+        self.units = [seconds; 2];
+        self.take_units(&cells).map(|()| true)
+    }
+
+    /// Whether its columns are just those of a label track, in seconds.
+    fn is_like_a_track(&self) -> bool {
+        let times = 1 + usize::from(self.end.is_some());
+        (self.start, self.name, self.columns, self.units) == (0, times, times + 1, [1.0; 2])
+    }
+
+    /// `None` if it does not fit the columns, but may be a label track's row.
+    pub fn row(&self, line: &str) -> Option<Result<Row, String>> {
+        let cells = cells(line, self.separator);
+        let is_over = cells.iter().skip(self.columns).any(|cell| !cell.is_empty());
+        let may_be_shifted = self.separator.is_none_or(|one| one == ',') && is_over;
+        let is_short = self.separator.is_none() && cells.len() < self.columns;
+        if self.is_like_a_track() && (is_over || cells.len() < self.columns) {
+            return None;
+        } else if is_short || may_be_shifted {
+            return Some(Err(format!(
+                "it has {} cells, and the heading has {}",
+                cells.len(),
+                self.columns
+            )));
+        }
+        let cell = |column: usize| cells.get(column).map_or("", String::as_str);
+        let time = |column: usize, unit: f64| match cell(column).replace(',', ".").parse::<f64>() {
+            _ if cell(column).is_empty() => Ok(None),
+            Ok(time) if time.is_finite() => Ok(Some(time * unit)),
+            _ => Err(format!(
+                "expected a time in seconds, not {:?}",
+                cell(column).chars().take(40).collect::<String>()
+            )),
+        };
+        let row = || {
+            let start = time(self.start, self.units[0])?.ok_or(NO_START)?;
+            let end = self.end.map_or(Ok(None), |end| time(end, self.units[1]))?;
+            Ok((start, end, cell(self.name).to_owned()))
+        };
+        Some(row())
+    }
+}
