@@ -7,7 +7,8 @@ use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 use timbrel_engine::audio::{AudioReader, Mono};
 use timbrel_engine::drums::{find_hits, write_labels};
-use timbrel_engine::melodic::{Analyzer, Articulator, Frame, NoteTracker, Tally};
+use timbrel_engine::internal::Gate;
+use timbrel_engine::melodic::{Analyzer, Frame, NoteTracker, Tally};
 use timbrel_engine::model::OfflineModel;
 use timbrel_engine::{Controls, Latency, OutputFile, Runtime};
 
@@ -73,13 +74,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         midi::write_hits(&hits, &mut writer, *tempo).map_err(failed)?;
     } else if is_midi {
-        let (mut articulator, mut notes) =
-            (Articulator::with_latency(latency), NoteTracker::default());
+        let (mut gating, mut notes) = (Gate::with_latency(latency), NoteTracker::default());
         let mut melody = Melody::default();
         track(reader, bar, &runtime, latency, |mut frame| {
             tally.hear(&frame, *gate);
             frame.f0_hz *= Controls::default().tuning_hz / tuning;
-            notes.step(&frame, &articulator.step(&frame, 0.0, *gate));
+            notes.step(&frame, &gating.step(&frame, 0.0, *gate));
             melody.push(frame.time_s, notes.settled());
             Ok(())
         })?;

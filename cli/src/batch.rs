@@ -1,8 +1,7 @@
 //! Renders files side by side, with a progress bar for each.
 
-use std::sync::Mutex;
-
 use anyhow::{Result, ensure};
+use crossbeam::channel;
 use indicatif::{MultiProgress, ProgressBar};
 
 use crate::files::progress_bar;
@@ -37,9 +36,10 @@ pub fn render_all(
     if let [task] = tasks {
         return one((0, task));
     }
-    let queue = Mutex::new(tasks.iter().enumerate());
+    let (sender, queue) = channel::unbounded();
+    tasks.iter().enumerate().for_each(|task| _ = sender.send(task));
     let work = || {
-        let results = std::iter::from_fn(|| queue.lock().ok()?.next()).map(one);
+        let results = queue.try_iter().map(one);
         let report = |error: &anyhow::Error| bars.suspend(|| eprintln!("error: {error:#}"));
         results.filter_map(|result| result.inspect_err(report).ok()).count()
     };

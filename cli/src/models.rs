@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 use timbrel_engine::Runtime;
-use timbrel_engine::model::{Manifest, Model, OfflineModel};
+use timbrel_engine::internal::shipped_manifests;
+use timbrel_engine::model::Manifest;
 
 use crate::files::print;
 
@@ -14,19 +15,11 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let models = Model::shipped()?;
-    let offline = OfflineModel::shipped_names()
-        .filter_map(|name| OfflineModel::find(name.as_ref()).transpose());
-    let offline = offline.collect::<Result<Vec<_>, _>>()?;
-    let manifests: Vec<_> = models
-        .iter()
-        .map(Model::manifest)
-        .chain(offline.iter().map(OfflineModel::manifest))
-        .collect();
+    let manifests = shipped_manifests()?;
     let text = if arguments.json {
         serde_json::to_string_pretty(&manifests)?
     } else {
-        Vec::from_iter(manifests.into_iter().map(line)).join("\n")
+        Vec::from_iter(manifests.iter().map(line)).join("\n")
     };
     print(&text)?;
     Runtime::load().err().inspect(|missing| eprintln!("{missing}"));

@@ -2,10 +2,10 @@
 
 use std::io::BufWriter;
 use std::path::PathBuf;
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use anyhow::{Result, bail};
+use crossbeam::channel::{self, RecvTimeoutError};
 use indicatif::ProgressBar;
 use timbrel_engine::drums::Domain;
 use timbrel_engine::model::{Family, OfflineModel};
@@ -123,7 +123,7 @@ pub struct Job<'a> {
 impl Job<'_> {
     pub fn render(&self, Task { input, output }: &Task, bar: &ProgressBar) -> Result<Done> {
         let midi_file = self.flags.midi.as_deref().map(OutputFile::create).transpose()?;
-        let (progress, (running, ended)) = (&Progress::default(), mpsc::channel::<()>());
+        let (progress, (running, ended)) = (&Progress::default(), channel::bounded::<()>(0));
         bar.set_length(BAR_STEPS as u64);
         let outcome = std::thread::scope(|scope| {
             scope.spawn(move || {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use timbrel_engine::OutputFile;
 use timbrel_engine::audio::{Depth, is_audio};
-use walkdir::WalkDir;
+use timbrel_engine::internal::walk;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Kind {
@@ -136,20 +136,9 @@ impl Files {
 
 /// The audio under a folder, in order of name, but for what is hidden or lies in `output`.
 fn recordings(folder: &Path, output: &Path) -> Result<Vec<PathBuf>> {
-    let is_wanted = |entry: &walkdir::DirEntry| {
-        let is_output = || {
-            entry.path().is_dir() && same_file::is_same_file(entry.path(), output).unwrap_or(false)
-        };
-        entry.depth() == 0
-            || !(entry.file_name().as_encoded_bytes().starts_with(b".") || is_output())
-    };
+    let is_output = |path: &Path| same_file::is_same_file(path, output).unwrap_or(false);
     let mut found = Vec::new();
-    for entry in WalkDir::new(folder)
-        .follow_links(true)
-        .sort_by_file_name()
-        .into_iter()
-        .filter_entry(is_wanted)
-    {
+    for entry in walk(folder, |subfolder| !is_output(subfolder.path())) {
         match entry {
             Ok(entry) if entry.file_type().is_dir() => {}
             Ok(entry) if entry.file_type().is_file() && is_audio(entry.path()) => {

@@ -1,12 +1,11 @@
 //! How the engine is doing, for the threads that show it.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
-use std::sync::{Arc, Mutex};
 
+use parking_lot::Mutex;
 use timbrel_engine::melodic::Remote;
 use timbrel_engine::{Backend, Status};
-
-use crate::lock;
 
 #[derive(Clone)]
 pub struct Running {
@@ -26,16 +25,16 @@ pub struct Health {
 
 impl Health {
     pub fn set(&self, engine: Result<Running, String>) {
-        *lock(&self.engine) = Some(engine);
+        *self.engine.lock() = Some(engine);
     }
 
     pub fn engine(&self) -> Option<Running> {
-        lock(&self.engine).clone()?.ok()
+        self.engine.lock().clone()?.ok()
     }
 
     /// Why the plugin cannot play, if it cannot.
     pub fn fault(&self) -> Option<String> {
-        match lock(&self.engine).as_ref()? {
+        match self.engine.lock().as_ref()? {
             Ok(running) => running.status.failure().map(str::to_owned),
             Err(cause) => Some(cause.clone()),
         }

@@ -14,7 +14,7 @@ mod timeline;
 mod vst3;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 #[doc(hidden)]
 pub use editor::Headless;
@@ -38,10 +38,6 @@ impl Default for Timbrel {
         let (player, tapped) = Player::new();
         Self { player, window: editor::window(), tapped: Some(tapped), mono_input: false }
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 const fn layout(inputs: u32, outputs: u32) -> AudioIOLayout {

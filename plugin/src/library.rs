@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use timbrel_engine::internal::walk;
+
 const VARIABLE: &str = "TIMBREL_MODELS";
 /// Bounds on a scan, in case the folder holds or links to a whole disk.
 const DEEPEST: usize = 12;
@@ -20,15 +22,10 @@ pub fn is_model(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("timbrel"))
 }
 
-pub fn is_hidden(name: &std::ffi::OsStr) -> bool {
-    name.as_encoded_bytes().starts_with(b".")
-}
-
 /// Every model file under `folder`, by folder and name. None is opened, so a
 /// damaged one can do no harm until it is chosen.
 pub fn scan(folder: &Path) -> Vec<PathBuf> {
-    let walk = walkdir::WalkDir::new(folder).follow_links(true).min_depth(1).max_depth(DEEPEST);
-    let entries = walk.into_iter().filter_entry(|entry| !is_hidden(entry.file_name()));
+    let entries = walk(folder, |subfolder| subfolder.depth() < DEEPEST);
     let files = entries.take(MOST_ENTRIES).flatten().filter(|entry| entry.file_type().is_file());
     let mut paths: Vec<_> = files.map(|file| file.into_path()).filter(|p| is_model(p)).collect();
     let folded = |path: &Path| path.to_string_lossy().to_lowercase();

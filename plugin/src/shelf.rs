@@ -3,17 +3,15 @@
 use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
-use std::sync::Mutex;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use nice_plug::params::persist::PersistentField;
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use timbrel_engine::melodic::Remote;
 use timbrel_engine::model::{Model, PitchRange};
-
-use crate::lock;
 
 /// The Instrument places that hold the user's models.
 pub const USER_PLACES: [usize; 2] = [6, 7];
@@ -64,10 +62,10 @@ pub struct Shelf {
 impl Shelf {
     /// Gives the models to an engine that has just started, or to none.
     pub fn attach(&self, remote: Option<Remote>) {
-        let mut engine = lock(&self.engine);
+        let mut engine = self.engine.lock();
         *engine = remote;
         if engine.is_some() {
-            let files = lock(&self.contents).places.clone().map(|place| Some(place?.0));
+            let files = self.contents.lock().places.clone().map(|place| Some(place?.0));
             self.stock(engine.as_ref(), files);
         }
     }
@@ -76,26 +74,26 @@ impl Shelf {
     pub fn open(&self, index: usize, path: &Path) -> Result<(), String> {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let file = File { base64: BASE64_STANDARD.encode(read(path)?), name };
-        let engine = lock(&self.engine);
+        let engine = self.engine.lock();
         let label = load(engine.as_ref(), index, &file);
         label.range.clone()?;
-        let mut contents = lock(&self.contents);
+        let mut contents = self.contents.lock();
         (contents.places[index], contents.unread) = (Some((file, label)), None);
         Ok(())
     }
 
     pub fn clear(&self, index: usize) {
-        unload(lock(&self.engine).as_ref(), index);
-        lock(&self.contents).places[index] = None;
+        unload(self.engine.lock().as_ref(), index);
+        self.contents.lock().places[index] = None;
     }
 
     pub fn labels(&self) -> [Option<Label>; 2] {
-        lock(&self.contents).places.each_ref().map(|place| Some(place.as_ref()?.1.clone()))
+        self.contents.lock().places.each_ref().map(|place| Some(place.as_ref()?.1.clone()))
     }
 
     /// Why a place is silent although the project has something for it.
     pub fn fault(&self, index: usize) -> Option<String> {
-        let contents = lock(&self.contents);
+        let contents = self.contents.lock();
         let own = contents.places[index].as_ref().and_then(|place| place.1.range.clone().err());
         own.or_else(|| Some(contents.unread.as_ref()?.1.clone()))
     }
@@ -107,7 +105,7 @@ impl Shelf {
             if place.as_ref().is_none_or(|place| place.0.range.is_err()) {
                 unload(engine, index);
             }
-            lock(&self.contents).places[index] = place.map(|(label, file)| (file, label));
+            self.contents.lock().places[index] = place.map(|(label, file)| (file, label));
         }
     }
 }
@@ -123,13 +121,13 @@ impl PersistentField<'_, Value> for Shelf {
                 .map(|saved| saved.files)
                 .map_err(|_| "this project's list of models is damaged. It is kept".to_owned()),
         };
-        let engine = lock(&self.engine);
-        lock(&self.contents).unread = files.as_ref().err().map(|cause| (state, cause.clone()));
+        let engine = self.engine.lock();
+        self.contents.lock().unread = files.as_ref().err().map(|cause| (state, cause.clone()));
         self.stock(engine.as_ref(), files.unwrap_or_default());
     }
 
     fn map<F: Fn(&Value) -> R, R>(&self, read: F) -> R {
-        let contents = lock(&self.contents);
+        let contents = self.contents.lock();
         if let Some((state, _)) = &contents.unread {
             return read(state);
         }

@@ -1,7 +1,8 @@
 //! The editor's slow work, done on nice-plug's background thread.
 
 use std::path::PathBuf;
-use std::sync::mpsc;
+
+use crossbeam::channel::Sender;
 
 use crate::library;
 use crate::shelf::Shelf;
@@ -18,7 +19,10 @@ pub enum Outcome {
 }
 
 /// Something to do, and where to say how it went.
-pub struct Task(pub(crate) Work, pub(crate) mpsc::Sender<Outcome>);
+pub struct Task(pub(crate) Work, pub(crate) Sender<Outcome>);
+
+/// Runs a task on another thread.
+pub type Spawn = Box<dyn Fn(Task) + Send>;
 
 impl Task {
     pub(crate) fn run(self, shelf: &Shelf) {

@@ -17,6 +17,15 @@ use crate::work_folder::WorkFolder;
 /// What shells report for a program that Ctrl-C stopped.
 const INTERRUPTED: u8 = 130;
 
+/// The sizes that drums and the vocoder come in.
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Preset {
+    /// Small enough to train and to play on a CPU
+    Default,
+    /// The published size and schedule, for a GPU
+    Paper,
+}
+
 #[derive(clap::Args)]
 pub struct Common {
     /// How long to train, after the analysis [default: 20, or the paper's steps]

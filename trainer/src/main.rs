@@ -3,6 +3,7 @@
 mod command;
 mod data;
 mod dice;
+mod draft;
 mod drums;
 mod instrument;
 mod loss;

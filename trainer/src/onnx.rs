@@ -7,7 +7,7 @@ use std::rc::Rc;
 use prost::Message;
 pub use proto::Attribute;
 use tch::{Device, Kind, Tensor};
-use timbrel_engine::onnx as proto;
+use timbrel_engine::internal::onnx as proto;
 
 const IR_VERSION: i64 = 8;
 const OPSET: i64 = 17;

@@ -6,7 +6,8 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::{bundle, run, singer, target};
+use crate::commands::{run, target};
+use crate::{bundle, singer};
 
 pub fn demo(file: Option<PathBuf>) -> Result<()> {
     bundle::bundle(false)?;

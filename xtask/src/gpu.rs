@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::{run, test_command};
+use crate::commands::{run, test_command};
 
 /// Where browsers' packages keep it.
 const DRIVER_FOLDERS: [&str; 4] = [

@@ -1,21 +1,22 @@
 //! `cargo xtask`: sets up, bundles, tests and benchmarks Timbrel.
 
-mod archive;
 mod bundle;
+mod commands;
 mod demo;
+mod files;
 mod gpu;
-mod install;
-mod notices;
 mod packages;
 mod recipes;
 mod singer;
 mod validate;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, ExitCode};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
+use bundle::{archive, install};
 use clap::Parser;
+use commands::{cargo, root, run, target, test_command};
 use packages::Group;
 
 /// Every task installs what it needs, under target/.
@@ -207,38 +208,8 @@ fn build_for_tests() -> Result<()> {
     run(cargo("build").args(["--workspace", "--lib"]))
 }
 
-/// Always the whole workspace: fewer packages would be built again, with other features.
-fn test_command() -> Command {
-    let mut command = cargo("test");
-    // The bundles have to find their own runtime.
-    command.args(["--workspace", "--no-fail-fast"]).env_remove("TIMBREL_ONNXRUNTIME");
-    command
-}
-
-fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the workspace")
-}
-
-fn target(name: &str) -> PathBuf {
-    root().join("target").join(name)
-}
-
 fn bench(name: &str) -> Command {
     let mut command = cargo("bench");
     command.args(["--quiet", "--package", "timbrel-engine", "--bench", name, "--"]);
     command
-}
-
-/// The tests and the docs look in target/, wherever cargo is set to build.
-fn cargo(subcommand: &str) -> Command {
-    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-    command.args([subcommand, "--locked"]).env("CARGO_TARGET_DIR", root().join("target"));
-    command
-}
-
-fn run(command: &mut Command) -> Result<()> {
-    let program = command.get_program().to_string_lossy().into_owned();
-    let status = command.status().with_context(|| format!("cannot run {program}"))?;
-    ensure!(status.success(), "{program} failed ({status})");
-    Ok(())
 }

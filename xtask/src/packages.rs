@@ -7,7 +7,8 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::{run, target};
+use crate::commands::{run, target};
+use crate::files::replace;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Group {
@@ -109,7 +110,7 @@ fn place(from: &Path, name: &str, folders: &[PathBuf]) -> Result<()> {
         let path = folder.join(format!("{DLL_PREFIX}{name}{DLL_SUFFIX}"));
         fs::create_dir_all(folder)?;
         if fs::read(&path).ok().as_ref() != Some(&library) {
-            crate::bundle::replace(&source.path(), &path)?;
+            replace(&source.path(), &path)?;
         }
         fs::write(path.with_added_extension("crc32"), &checksum)?;
     }

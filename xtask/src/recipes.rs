@@ -6,7 +6,8 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::{bundle, run, target};
+use crate::bundle;
+use crate::commands::{run, target};
 
 /// The name tells the kind of model.
 pub fn train_model(name: &str, folder: PathBuf, more: &[String]) -> Result<()> {

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::{run, target, test_command};
+use crate::commands::{run, target, test_command};
 
 /// The tests in `tests/tests` that load a bundle.
 const HOST_TESTS: [&str; 6] = ["clap", "controls", "midi", "state", "vst3", "window"];

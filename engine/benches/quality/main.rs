@@ -10,6 +10,7 @@ use std::process::{Command, ExitCode};
 
 use clap::Parser;
 use timbrel_engine::audio::{AudioReader, WavWriter, downmix};
+use timbrel_engine::internal::walk;
 use timbrel_engine::melodic::{Analyzer, Frame};
 use timbrel_engine::model::{Family, Manifest, Model, OfflineModel};
 use timbrel_engine::{Controls, Renderer, Runtime};
@@ -62,7 +63,7 @@ fn run(arguments: &Arguments) -> Result<()> {
     let (runtime, mut clips, mut chords, mut loops) =
         (Runtime::load()?, Vec::new(), Vec::new(), Vec::new());
     for folder in &arguments.folders {
-        for entry in walkdir::WalkDir::new(folder).follow_links(true).sort_by_file_name() {
+        for entry in walk(folder, |_| true) {
             let path = entry?.into_path();
             match path.parent().and_then(Path::file_name).and_then(|name| name.to_str()) {
                 _ if !path.is_file() => {}

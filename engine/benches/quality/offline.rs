@@ -2,10 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use timbrel_engine::internal::Stem;
+use timbrel_engine::internal::measure_chords::{self, Heard};
+use timbrel_engine::internal::measure_drums;
 use timbrel_engine::model::{Family, OfflineModel};
-use timbrel_engine::offline::{self, Decoder, Options, Progress, Stem, Vocoder};
-use timbrel_engine::polyphonic::measure::{self, Heard};
-use timbrel_engine::{Backend, Runtime, drums};
+use timbrel_engine::offline::{self, Decoder, Options, Progress, Vocoder};
+use timbrel_engine::{Backend, Runtime};
 
 use super::{Result, Row, print_table, stored_figures};
 
@@ -38,7 +40,7 @@ pub fn drums(model: &OfflineModel, loops: &[PathBuf]) -> Result<()> {
         options.decoder = Some(decoder);
         for path in loops {
             let source = Stem::survey(path)?;
-            let figures = |render: &Stem| drums::measure::figures(&source, render);
+            let figures = |render: &Stem| measure_drums::figures(&source, render);
             rows.push((file_name(path), heard(model, &options, path, figures)?));
         }
         let mean = |n: usize| rows.iter().map(|row| row.1[n].1).sum::<f64>() / rows.len() as f64;
@@ -101,7 +103,7 @@ fn compare(model: &OfflineModel, title: &str, pairs: &[(PathBuf, Option<PathBuf>
         for (path, source, target) in truths.iter().step_by(every) {
             takes.push((source, heard(model, &options, path, Heard::new)?, target.as_ref()));
         }
-        rows.push((format!("{name} ({})", takes.len()), measure::figures(&takes)));
+        rows.push((format!("{name} ({})", takes.len()), measure_chords::figures(&takes)));
     }
     print_table(&format!("{}, {title}", model.manifest().name), &rows);
     Ok(())

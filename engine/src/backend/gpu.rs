@@ -1,17 +1,16 @@
 //! ONNX Runtime's GPU providers.
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use std::sync::{Mutex, MutexGuard};
 
 use ort::environment::Environment;
 use ort::ep::{CUDA, CoreML, DirectML, ExecutionProvider};
 use ort::memory::{AllocationDevice, AllocatorType, MemoryInfo, MemoryType};
 use ort::session::Session;
 use ort::session::builder::SessionBuilder;
+use parking_lot::{Mutex, MutexGuard};
 
 use super::{Failure, library};
-use crate::threads::lock;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const WEBGPU: &str = "WebGpuExecutionProvider";
 
@@ -29,7 +28,7 @@ impl Gpu {
     /// whose own library lies beside it.
     pub fn find() -> Result<Self> {
         static FOUND: Mutex<Option<Gpu>> = Mutex::new(None);
-        let mut found = lock(&FOUND);
+        let mut found = FOUND.lock();
         if let Some(gpu) = *found {
             return Ok(gpu);
         }
@@ -84,7 +83,7 @@ impl Gpu {
     /// All sessions share one device, which takes one thread at a time.
     pub fn take_turn(self) -> MutexGuard<'static, ()> {
         static DEVICE: Mutex<()> = Mutex::new(());
-        lock(&DEVICE)
+        DEVICE.lock()
     }
 }
 
@@ -94,7 +93,7 @@ fn is_webgpu(device: &ort::device::Device) -> bool {
 
 fn load_webgpu(environment: &Environment) -> std::result::Result<Gpu, Failure> {
     static REGISTERED: Mutex<bool> = Mutex::new(false);
-    let mut registered = lock(&REGISTERED);
+    let mut registered = REGISTERED.lock();
     if !*registered {
         let name = format!("{DLL_PREFIX}onnxruntime_providers_webgpu{DLL_SUFFIX}");
         let path = library::locate().with_file_name(name);

@@ -3,10 +3,13 @@
 use std::time::{Duration, Instant};
 
 use super::gpu::Gpu;
+use super::in_use::InUse;
 use super::native::{Executor, Isa};
+use super::ports::Ports;
+use super::runtime::{self, Backend, Runtime};
 use super::session::Stream;
-use super::{Backend, Failure, Ports, Runtime, library, runtime};
-use crate::{Error, Result};
+use super::{Failure, library};
+use crate::error::{Error, Result};
 
 /// A native graph that takes less than this share of its time is not raced
 /// against the others. They could gain little, and loading them costs much.
@@ -21,7 +24,7 @@ enum Runner {
 pub(crate) struct Graph {
     name: String,
     runner: Runner,
-    backend: String,
+    backend: InUse,
 }
 
 impl Graph {
@@ -30,7 +33,8 @@ impl Graph {
         match on(runtime.backend) {
             Err(cause) if runtime.falls_back && runtime.backend != Backend::Auto => {
                 let graph = on(Backend::Auto)?;
-                Ok(Self { backend: format!("{}, because {cause}", graph.backend), ..graph })
+                let words = format!("{}, because {cause}", graph.backend.words);
+                Ok(Self { backend: InUse { words, fell_back: true }, ..graph })
             }
             result => result,
         }
@@ -58,9 +62,10 @@ impl Graph {
     fn around(
         runner: std::result::Result<Runner, Failure>,
         name: &str,
-        backend: String,
+        words: String,
     ) -> Result<Self> {
         let fail = |cause| Error::model(name, format!("its graph does not load: {cause}"));
+        let backend = InUse { words, fell_back: false };
         Ok(Self { name: name.to_owned(), runner: runner.map_err(fail)?, backend })
     }
 
@@ -103,8 +108,7 @@ impl Graph {
         &self.name
     }
 
-    /// What runs it, in words, and why if that is not what was asked for.
-    pub fn backend(&self) -> &str {
+    pub fn backend(&self) -> &InUse {
         &self.backend
     }
 
@@ -117,7 +121,10 @@ impl Graph {
                 Stream::new(&library::load()?, stream.gpu(), onnx, ports).map(Runner::Session)
             }
         };
-        Self::around(runner, &self.name, self.backend.clone())
+        Ok(Self {
+            backend: self.backend.clone(),
+            ..Self::around(runner, &self.name, String::new())?
+        })
     }
 
     /// Runs one step. The slices have the lengths of their ports.

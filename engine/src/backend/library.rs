@@ -4,12 +4,11 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
 use ort::environment::Environment;
+use parking_lot::Mutex;
 
-use crate::threads::lock;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const PATH_VARIABLE: &str = "TIMBREL_ONNXRUNTIME";
 const NO_TELEMETRY_VARIABLE: &str = "ORT_DISABLE_TELEMETRY";
@@ -17,7 +16,7 @@ const NO_TELEMETRY_VARIABLE: &str = "ORT_DISABLE_TELEMETRY";
 /// Loads the library once. It stays loaded for the process's life.
 pub(super) fn load() -> Result<Environment> {
     static LOADED: Mutex<Option<Environment>> = Mutex::new(None);
-    let mut loaded = lock(&LOADED);
+    let mut loaded = LOADED.lock();
     match &*loaded {
         Some(environment) => Ok(environment.clone()),
         None => Ok(loaded.insert(open(locate())?).clone()),

@@ -3,9 +3,10 @@
 
 mod gpu;
 mod graph;
+mod in_use;
 mod library;
 mod native;
-pub mod onnx;
+mod network;
 mod ports;
 mod runtime;
 mod session;
@@ -14,6 +15,8 @@ mod shared;
 mod tests;
 
 pub(crate) use graph::Graph;
+pub(crate) use in_use::InUse;
+pub use network::Network;
 pub(crate) use ports::Ports;
 pub use runtime::{Backend, Runtime};
 

@@ -3,7 +3,7 @@
 use super::gpu::Gpu;
 use super::library;
 use super::native::Isa;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const ISA_VARIABLE: &str = "TIMBREL_SIMD";
 

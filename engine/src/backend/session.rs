@@ -1,17 +1,18 @@
 //! A graph in ONNX Runtime.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use ort::environment::Environment;
 use ort::memory::MemoryInfo;
 use ort::session::{Session, SessionInputValue, SessionOutputs};
 use ort::value::{DynValue, Outlet, Tensor, TensorElementType};
+use parking_lot::Mutex;
 
+use super::Failure;
 use super::gpu::Gpu;
-use super::ports::size;
+use super::ports::{Ports, size};
 use super::shared::Shared;
-use super::{Failure, Ports};
-use crate::threads::{cores, lock};
+use crate::threads::cores;
 
 /// One stream's state. Its session may serve other streams between its runs.
 pub(super) struct Stream {
@@ -44,7 +45,7 @@ impl Stream {
             Ok(Mutex::new(builder.commit_from_memory(onnx)?))
         })?;
         let shapes = {
-            let session = lock(&session);
+            let session = session.lock();
             ports.check(declared(session.inputs()), declared(session.outputs()))?
         };
         let zeros =
@@ -62,7 +63,7 @@ impl Stream {
             tensor.extract_tensor_mut().1.copy_from_slice(values);
         }
         let _turn = self.gpu.map(Gpu::take_turn);
-        let mut session = lock(&self.session);
+        let mut session = self.session.lock();
         let fresh = &self.inputs[..self.inputs.len() - self.state.len()];
         let inputs = fresh.iter().map(Into::into).chain(self.state.iter().map(Into::into));
         let inputs: Vec<SessionInputValue> = inputs.collect();

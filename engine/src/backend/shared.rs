@@ -1,10 +1,11 @@
 //! Lets every instance in a process use the same loaded weights.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
 
 use super::Failure;
-use crate::threads::lock;
 
 /// Values that last as long as someone holds them.
 pub(super) struct Shared<T>(Mutex<Vec<(u64, Weak<T>)>>);
@@ -25,7 +26,7 @@ impl<T> Shared<T> {
         let mut hasher = DefaultHasher::new();
         key.hash(&mut hasher);
         let key = hasher.finish();
-        let mut entries = lock(&self.0);
+        let mut entries = self.0.lock();
         entries.retain(|(_, value)| value.strong_count() > 0);
         let found: Vec<Arc<T>> =
             entries.iter().filter(|entry| entry.0 == key).filter_map(|e| e.1.upgrade()).collect();

@@ -9,12 +9,17 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 
 use super::gpu::Gpu;
+use super::graph::Graph;
+use super::library;
 use super::native::{Executor, Isa};
-use super::onnx::{self, Attribute, Node, ValueInfo};
+use super::ports::Ports;
+use super::runtime::{Backend, Runtime};
 use super::session::Stream;
-use super::{Backend, Graph, Ports, Runtime, library};
-use crate::melodic::{Excitation, GENERATOR_PORTS, tracker_graphs};
-use crate::model::Model;
+use crate::files::model::Model;
+use crate::files::model::onnx::{self, Attribute, Node, ValueInfo};
+use crate::hearing::pitch::analyzer::tracker_graphs;
+use crate::sound::instrument::Excitation;
+use crate::sound::instrument::generator::PORTS;
 
 /// The largest difference allowed in any output, as a share of the largest output.
 const NATIVE_TOLERANCE: f32 = 2e-4;
@@ -38,7 +43,7 @@ impl Case {
         all
     }
 
-    fn on(&self, runtime: &Runtime) -> crate::Result<Graph> {
+    fn on(&self, runtime: &Runtime) -> crate::error::Result<Graph> {
         Graph::new(runtime, &self.name, &self.onnx, self.ports)
     }
 
@@ -80,7 +85,7 @@ fn generator(model: &Model, hops: u8) -> Case {
         vec![vec![f0_hz], vec![loudness_db], excitation.phase.into(), excitation.noise.into()]
     };
     let (name, onnx) = (model.manifest().name.clone(), model.generator().into());
-    Case { name, onnx, ports: GENERATOR_PORTS, runs: (0..hops).map(hop).collect() }
+    Case { name, onnx, ports: PORTS, runs: (0..hops).map(hop).collect() }
 }
 
 /// Both trackers and every instrument.
@@ -206,11 +211,12 @@ fn auto_says_what_it_took_and_takes_onnx_runtime_for_an_unknown_operator() {
         small(nodes, Vec::new(), &mut Pcg32::seed_from_u64(0))
     };
     let [auto, native] = [Backend::Auto, Backend::Native].map(|b| Runtime::new(b).unwrap());
-    assert!(case("Tanh").on(&auto).unwrap().backend().starts_with("native ("));
-    assert!(!case("Softplus").on(&auto).unwrap().backend().starts_with("native"));
+    assert!(case("Tanh").on(&auto).unwrap().backend().words.starts_with("native ("));
+    assert!(!case("Softplus").on(&auto).unwrap().backend().words.starts_with("native"));
     assert!(case("Softplus").on(&native).err().unwrap().to_string().contains("Softplus"));
     let fallen = case("Softplus").on(&Runtime::preferring(Backend::Native)).unwrap();
-    assert!(fallen.backend().contains("because") && fallen.backend().contains("Softplus"));
+    assert!(fallen.backend().fell_back && fallen.backend().words.contains("Softplus"));
+    assert!(!case("Softplus").on(&auto).unwrap().backend().fell_back);
 }
 
 #[test]

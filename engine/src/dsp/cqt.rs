@@ -11,7 +11,7 @@ use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-use super::Image;
+use super::image::Image;
 
 /// A cubed cosine this wide, in units of frequency over Q, follows the response
 /// of librosa's Hann filters within 2 % of its peak, and has no side lobes.

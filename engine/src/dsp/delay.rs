@@ -1,5 +1,7 @@
 //! A fixed delay line.
 
+use super::prefetch;
+
 /// Returns each value a fixed number of steps after it went in.
 pub(crate) struct Delay<T = f32> {
     line: Vec<T>,
@@ -17,7 +19,7 @@ impl<T: Copy + Default> Delay<T> {
     }
 
     pub fn step(&mut self, value: T) -> T {
-        super::prefetch(self.line.as_ptr().wrapping_add(self.at + 32));
+        prefetch(self.line.as_ptr().wrapping_add(self.at + 32));
         let oldest = std::mem::replace(&mut self.line[self.at], value);
         self.at = if self.at + 1 == self.line.len() { 0 } else { self.at + 1 };
         oldest

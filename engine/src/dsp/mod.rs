@@ -1,32 +1,23 @@
-//! Signal processing that belongs to no model family.
+//! Signal processing that belongs to no one stage.
 
 mod cqt;
 mod delay;
-mod echoes;
 mod high_pass;
 mod image;
-mod limiter;
 mod ramp;
+mod rates;
 mod resample;
-mod ring;
-mod room;
 mod stft;
-mod width;
 
-pub use cqt::{Cqt, Layout};
-pub(crate) use cqt::{Row, Spectrum};
+pub use cqt::{Cqt, Layout, Row, Spectrum};
 pub(crate) use delay::Delay;
 pub(crate) use high_pass::HighPass;
-pub use image::Image;
-pub use image::between;
-pub(crate) use limiter::Limiter;
+pub use image::{Image, between};
 pub(crate) use ramp::Ramp;
+pub use rates::{GENERATOR_DELAY, HOP, RATE};
 pub use resample::{Resampler, windowed_sinc};
 pub(crate) use resample::{check_rate, dot};
-pub(crate) use ring::Ring;
-pub(crate) use room::Room;
-pub(crate) use stft::Stft;
-pub(crate) use width::Width;
+pub use stft::Stft;
 
 /// The level reported for digital silence.
 pub(crate) const FLOOR_DB: f32 = -140.0;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Half the filter's length, in samples at the lower of the two rates.
 const HALF_WIDTH: u64 = 24;

@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use egui::{Button, Frame, Id, Key, Modal, RichText, ScrollArea, TextEdit, Ui, vec2};
 use timbrel_engine::audio::is_audio;
+use timbrel_engine::internal::is_hidden;
 
 use super::theme::{ALARM, BRASS, LARGE, MUTED, TEXT};
-use crate::library::{home, is_hidden, is_model};
+use crate::library::{home, is_model};
 
 const MOST_ENTRIES: usize = 20_000;
 

@@ -6,7 +6,7 @@ use nice_plug::context::gui::GuiContextInner;
 use nice_plug::prelude::*;
 use timbrel_engine::HostConfig;
 
-use super::view::{FRAME, View};
+use super::view::{FRAME, SIZE, View};
 use crate::player::{Player, Ports};
 
 /// A host that applies each change at once, and has no MIDI.
@@ -82,7 +82,7 @@ impl Headless {
 
     pub(super) fn draw(&mut self, events: Vec<Event>) -> Vec<ClippedShape> {
         self.time_s += FRAME.as_secs_f64();
-        let screen_rect = Some(Rect::from_min_size(Pos2::ZERO, super::SIZE.into()));
+        let screen_rect = Some(Rect::from_min_size(Pos2::ZERO, SIZE.into()));
         let input = RawInput { screen_rect, time: Some(self.time_s), events, ..Default::default() };
         let mut output =
             self.context.run_ui(input, |ui| self.view.show(ui, &ParamSetter::new(&Host)));

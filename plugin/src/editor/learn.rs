@@ -5,7 +5,7 @@ use timbrel_engine::Octave;
 use timbrel_engine::melodic::{Learner, Trace};
 use timbrel_engine::model::PitchRange;
 
-use super::status::Notice;
+use super::panels::status::Notice;
 use crate::params::Parameters;
 
 /// It ends by itself after this much singing, or this many traces: 30 s.

@@ -1,16 +1,10 @@
 //! The plugin's window.
 
-mod browser;
-mod deck;
 mod dialog;
-mod header;
 mod headless;
 mod knob;
 mod learn;
-mod melody;
-mod render;
-mod spectrum;
-mod status;
+mod panels;
 #[cfg(test)]
 mod tests;
 mod theme;
@@ -30,18 +24,12 @@ use nice_plug_egui::{
     EguiEditor, EguiEditorState, EguiNiceSettings, Frame, Key, KeyCapture, NiceEguiApp,
     RepaintNotifier, create_egui_editor,
 };
-use view::View;
+use view::{LEAST_SIZE, SIZE, View};
 pub use widgets::set;
 
 use crate::player::Player;
 use crate::tap::Tapped;
-use crate::tasks::Task;
-
-const SIZE: [f32; 2] = [1120.0, 680.0];
-const LEAST_SIZE: [f32; 2] = [1000.0, 580.0];
-
-/// Runs a task on another thread.
-type Spawn = Box<dyn Fn(Task) + Send>;
+use crate::tasks::Spawn;
 
 pub fn window() -> Arc<EguiEditorState> {
     EguiEditorState::from_size(LogicalSize::new(SIZE[0], SIZE[1]), 1.0)

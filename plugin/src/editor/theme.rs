@@ -2,20 +2,8 @@
 
 use egui::{Color32, CornerRadius, FontId, Stroke, TextStyle, Theme, Visuals, vec2};
 
-pub const BACKGROUND: Color32 = Color32::from_rgb(0x11, 0x13, 0x18);
-pub const PANEL: Color32 = Color32::from_rgb(0x1b, 0x1e, 0x26);
-pub const WELL: Color32 = Color32::from_rgb(0x0c, 0x0d, 0x11);
-pub const RAISED: Color32 = Color32::from_rgb(0x29, 0x2d, 0x38);
-pub const LINE: Color32 = Color32::from_rgb(0x37, 0x3c, 0x4a);
-pub const TEXT: Color32 = Color32::from_rgb(0xf0, 0xed, 0xe6);
-pub const MUTED: Color32 = Color32::from_rgb(0xa0, 0xa6, 0xb5);
-/// The instrument, and whatever is switched on.
-pub const BRASS: Color32 = Color32::from_rgb(0xf5, 0xb0, 0x4c);
-/// The input.
-pub const VOICE: Color32 = Color32::from_rgb(0x58, 0xc7, 0xd4);
-/// The instrument that is morphed to.
-pub const PARTNER: Color32 = Color32::from_rgb(0xbc, 0x9c, 0xf8);
-pub const ALARM: Color32 = Color32::from_rgb(0xff, 0x7b, 0x6e);
+// A constant for each colour in assets/theme.json, and `ICON`.
+include!(concat!(env!("OUT_DIR"), "/theme.rs"));
 
 pub const GAP: f32 = 10.0;
 pub const SMALL: FontId = FontId::proportional(11.0);

@@ -1,31 +1,34 @@
 //! Lays the panels out, and connects them to the plugin.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
+use crossbeam::channel::{self, Receiver, Sender};
 use egui::{Rect, Ui, vec2};
 use nice_plug::prelude::ParamSetter;
 
-use super::browser::{Browser, Request};
 use super::dialog::{Answer, Dialog, INSTRUMENT};
 use super::learn::Learn;
-use super::melody::Melody;
-use super::render::RenderPanel;
-use super::spectrum::Spectrum;
-use super::status::{Notice, StatusLine};
-use super::theme::GAP;
+use super::panels::browser::{Browser, Request};
+use super::panels::melody::Melody;
+use super::panels::render::RenderPanel;
+use super::panels::spectrum::Spectrum;
+use super::panels::status::{Notice, StatusLine};
+use super::panels::{deck, header};
+use super::theme::{self, GAP};
 use super::widgets::choose;
-use super::{Spawn, deck, header, theme};
 use crate::health::Health;
 use crate::library;
 use crate::params::Parameters;
 use crate::player::Player;
 use crate::shelf::{USER_PLACES, user_index};
 use crate::tap::Tapped;
-use crate::tasks::{Outcome, Task, Work};
+use crate::tasks::{Outcome, Spawn, Task, Work};
 
+pub const SIZE: [f32; 2] = [1120.0, 680.0];
+pub const LEAST_SIZE: [f32; 2] = [1000.0, 580.0];
 /// The time between frames while there is sound, and while there is none.
 pub const FRAME: Duration = Duration::from_millis(33);
 const IDLE_FRAME: Duration = Duration::from_millis(150);
@@ -39,7 +42,7 @@ pub struct View {
     parameters: Arc<Parameters>,
     health: Arc<Health>,
     spawn: Spawn,
-    outcomes: (mpsc::Sender<Outcome>, mpsc::Receiver<Outcome>),
+    outcomes: (Sender<Outcome>, Receiver<Outcome>),
     pub(super) browser: Browser,
     dialog: Option<Dialog>,
     last_folder: Option<PathBuf>,
@@ -58,7 +61,7 @@ impl View {
             parameters: player.parameters.clone(),
             health: player.health.clone(),
             spawn,
-            outcomes: mpsc::channel(),
+            outcomes: channel::unbounded(),
             browser: Browser::new(library::folder()),
             dialog: None,
             last_folder: None,
@@ -92,7 +95,7 @@ impl View {
 
         // A host may make the window smaller than it asked to be.
         let window = ui.max_rect();
-        let all = Rect::from_min_size(window.min, window.size().max(super::LEAST_SIZE.into()));
+        let all = Rect::from_min_size(window.min, window.size().max(LEAST_SIZE.into()));
         let all = all.shrink2(vec2(GAP, 4.0));
         let (top, rest) = all.split_top_bottom_at_y(all.top() + HEADER + 8.0);
         let (rest, status) = rest.split_top_bottom_at_y(rest.bottom() - STATUS - 4.0);

@@ -1,78 +1,29 @@
 //! A small CLAP host, on clack-host.
 
+mod handlers;
 mod take;
 #[cfg(target_os = "linux")]
 mod window;
 
 use std::ffi::CString;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
-use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
-use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
+use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
 use clack_extensions::tail::PluginTail;
 use clack_host::prelude::*;
 
+use handlers::{Handlers, Heard, MainThread};
 use take::Take;
 pub use take::{Controller, Message, SentNote};
 #[cfg(target_os = "linux")]
 pub use window::Window;
 
 use crate::signal::Audio;
-
-#[derive(Default)]
-struct Heard {
-    restart: AtomicBool,
-    latency: AtomicBool,
-}
-
-impl SharedHandler<'_> for Heard {
-    fn request_restart(&self) {
-        self.restart.store(true, Ordering::SeqCst);
-    }
-    fn request_process(&self) {}
-    fn request_callback(&self) {}
-}
-
-impl HostGuiImpl for Heard {
-    fn resize_hints_changed(&self) {}
-    fn request_resize(&self, _: GuiSize) -> Result<(), HostError> {
-        Ok(())
-    }
-    fn request_show(&self) -> Result<(), HostError> {
-        Ok(())
-    }
-    fn request_hide(&self) -> Result<(), HostError> {
-        Ok(())
-    }
-    fn closed(&self, _: bool) {}
-}
-
-struct MainThread<'a>(&'a Heard);
-
-impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
-
-impl HostLatencyImpl for MainThread<'_> {
-    fn changed(&self) {
-        self.0.latency.store(true, Ordering::SeqCst);
-    }
-}
-
-struct Handlers;
-
-impl HostHandlers for Handlers {
-    type Shared<'a> = Heard;
-    type MainThread<'a> = MainThread<'a>;
-    type AudioProcessor<'a> = ();
-
-    fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Heard) {
-        builder.register::<HostLatency>().register::<HostGui>();
-    }
-}
 
 pub struct Host {
     instance: PluginInstance<Handlers>,

@@ -9,7 +9,7 @@ use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
 use clack_host::utils::SecondsTime;
 
-use super::Handlers;
+use super::handlers::Handlers;
 use crate::signal::Audio;
 
 #[derive(Clone, Copy)]

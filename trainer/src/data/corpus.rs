@@ -3,11 +3,14 @@
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
-use timbrel_engine::melodic::{Articulator, Frame, Gesture, HOP, RATE};
+use timbrel_engine::internal::Gate;
+use timbrel_engine::melodic::{Frame, HOP, RATE};
 use timbrel_engine::model::PitchRange;
 
-use super::recording::Recording;
-use super::{Sets, harmonics, levels, quantile};
+use super::read::Recording;
+use super::sets::Sets;
+use super::take::Take;
+use super::{harmonics, levels, quantile};
 use crate::net::harmonic_count;
 
 /// The least pitched sound that a model is made from.
@@ -29,35 +32,6 @@ pub struct Statistics {
     /// Half the widest gap between recorded pitches. Crops are retuned by up to
     /// this much, to cover the notes that were never played.
     pub retune_semitones: f32,
-}
-
-/// A recording, with what the network is to be told and to learn.
-pub struct Take {
-    pub recording: Recording,
-    pub gestures: Vec<Gesture>,
-    /// Which of the [`Sets`] it is from.
-    pub set: usize,
-    /// The measured harmonics, frame after frame.
-    harmonics: Vec<f32>,
-}
-
-impl Take {
-    pub fn harmonics_at(&self, frame: usize) -> &[f32] {
-        let count = self.harmonics.len() / self.recording.frames.len();
-        &self.harmonics[frame * count..][..count]
-    }
-
-    /// Cuts off what follows `frame`, as a take of its own.
-    fn split_off(&mut self, frame: usize) -> Self {
-        let harmonics = self.harmonics.split_off(frame * self.harmonics_at(0).len());
-        let recording = Recording {
-            name: format!("{} (its end)", self.recording.name),
-            audio: self.recording.audio.split_off(frame * HOP),
-            frames: self.recording.frames.split_off(frame),
-            ..self.recording
-        };
-        Self { recording, gestures: self.gestures.split_off(frame), set: self.set, harmonics }
-    }
 }
 
 pub struct Corpus {
@@ -113,10 +87,10 @@ impl Corpus {
         let notes = takes[..given].iter().flat_map(|take| take.recording.clear_frames());
         let (strong_db, strong_db_per_octave) = levels::strong_line(notes, centre_hz);
         for take in &mut takes {
-            let mut articulator = Articulator::default();
+            let mut gate = Gate::default();
             let articulate = |frame: &Frame| {
                 let octaves = (frame.f0_hz.clamp(lowest_hz, highest_hz) / centre_hz).log2();
-                articulator.step(frame, strong_db + strong_db_per_octave * octaves, -100.0)
+                gate.step(frame, strong_db + strong_db_per_octave * octaves, -100.0)
             };
             take.gestures = take.recording.frames.iter().map(articulate).collect();
         }

@@ -2,8 +2,8 @@
 
 use timbrel_engine::melodic::{Frame, Gesture};
 
-use super::corpus::Take;
-use super::recording::is_clear;
+use super::read::is_clear;
+use super::take::Take;
 
 /// The share of a crop's energy that has to be a confidently tracked note.
 /// Going by energy keeps the quiet edges of notes, and drops chords and noise.

@@ -3,7 +3,7 @@
 use realfft::RealFftPlanner;
 use timbrel_engine::melodic::{HOP, RATE};
 
-use super::recording::Recording;
+use super::read::Recording;
 
 const SIZE: usize = 4096;
 /// A window this long keeps a harmonic within a quarter of the spacing.

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use timbrel_engine::melodic::Frame;
 
-use super::corpus::Take;
 use super::quantile;
+use super::take::Take;
 
 /// A strong note is louder than this share of the playing around its pitch.
 const STRONG_SHARE: f32 = 0.8;

@@ -1,26 +1,26 @@
 //! From a folder of recordings to batches.
 
-mod bandwidth;
 mod batch;
 mod corpus;
 mod crops;
-mod folder;
 mod harmonics;
 mod levels;
-pub mod music;
+mod music;
 mod phrase;
-mod recording;
+mod read;
 mod sampler;
 mod sets;
+mod take;
 #[cfg(test)]
 pub mod tests;
 
 pub use batch::Batch;
-pub use corpus::{Corpus, HOLD_OUT_EVERY, Take};
-pub use folder::{read_each, read_folder, read_slowed, survey};
-pub use recording::{Recording, is_clear};
+pub use corpus::{Corpus, HOLD_OUT_EVERY};
+pub use music::{Music, Piece, names, pick};
+pub use read::{Recording, is_clear, read_each, read_folder, read_slowed, survey};
 pub use sampler::{Cropping, Sampler};
 pub use sets::Sets;
+pub use take::Take;
 
 /// The value that `share` of `values` lie below. They must not be empty.
 pub fn quantile(values: &mut [f32], share: f32) -> f32 {

@@ -4,10 +4,12 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use timbrel_engine::offline::Stem;
-use timbrel_engine::polyphonic::{Image, analyse};
+use timbrel_engine::internal::Stem;
+use timbrel_engine::internal::chords::{Image, analyse};
 
-use super::{HOLD_OUT_EVERY, read_each, survey};
+use super::corpus::HOLD_OUT_EVERY;
+use super::read::{read_each, survey};
+use crate::command::name;
 use crate::dice::Dice;
 
 /// Quieter files hold no music.
@@ -23,7 +25,7 @@ pub struct Piece {
 impl Piece {
     /// Files of one name are one piece, whatever their subfolders and extensions.
     fn title(&self) -> String {
-        crate::command::name(self.name.as_ref())
+        name(self.name.as_ref())
     }
 }
 

@@ -17,6 +17,7 @@ use crate::net::MEMORY;
 const FIRST: usize = MEMORY as usize - 1;
 const TAPS: usize = 32;
 const PHASES: usize = 2048;
+
 static SINC: LazyLock<Vec<[f32; TAPS]>> = LazyLock::new(|| {
     let half = TAPS as f64 / 2.0;
     let filter = |phase: usize| {

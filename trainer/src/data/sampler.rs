@@ -8,10 +8,10 @@ use rand_pcg::Pcg32;
 use tch::Device;
 
 use super::batch::Batch;
-use super::corpus::Take;
 use super::crops::{self, Crop};
 use super::phrase::Phrase;
 use super::quantile;
+use super::take::Take;
 use crate::net::MEMORY;
 
 /// The share of crops that are drawn from the beginnings of notes, which long

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow};
 
-use super::Recording;
+use super::read::Recording;
 
 pub struct Sets {
     names: Vec<String>,

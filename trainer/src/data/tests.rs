@@ -9,7 +9,11 @@ use tch::{Device, Kind, Tensor};
 use timbrel_engine::Runtime;
 use timbrel_engine::audio::WavWriter;
 
-use super::*;
+use super::corpus::Corpus;
+use super::crops;
+use super::read::read_folder;
+use super::sampler::{Cropping, Sampler};
+use super::take::Take;
 
 pub const RATE: u32 = 32_000;
 

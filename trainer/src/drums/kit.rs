@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 use timbrel_engine::Resampler;
-use timbrel_engine::drums::parts::{
+use timbrel_engine::internal::drums::{
     BANDS, DRUMS, POINTS, RATE, SAMPLES, SEGMENT, Shaper, WAVE_RATE,
 };
 

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use tch::nn::VarStore;
 use tch::{Device, Tensor};
 use timbrel_engine::drums::Domain;
-use timbrel_engine::drums::parts::{
+use timbrel_engine::internal::drums::{
     BANDS, Ear, FEATURES, POINTS, ROWS, SEGMENT, SIGNALS, Settings, features,
 };
 

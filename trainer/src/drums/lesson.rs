@@ -2,10 +2,10 @@
 
 use tch::{Device, Tensor};
 use timbrel_engine::drums::Domain;
-use timbrel_engine::drums::parts::{
+use timbrel_engine::internal::drums::{
     BALANCE, POINTS, ROWS, SEGMENT, SIGNALS, WAVE_RATE, segment, signals,
 };
-use timbrel_engine::offline::wavenet::{expand, quantise};
+use timbrel_engine::internal::wavenet::{expand, quantise};
 
 use super::kit::{Kits, Recording};
 use super::loops::{add, drone, tilt};

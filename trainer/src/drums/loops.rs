@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 
 use timbrel_engine::drums::Domain;
-use timbrel_engine::drums::parts::{BALANCE, RATE};
+use timbrel_engine::internal::drums::{BALANCE, RATE};
 
 use super::kit::Kits;
 use crate::dice::Dice;

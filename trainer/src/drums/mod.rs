@@ -16,12 +16,12 @@ use std::process::ExitCode;
 use anyhow::Result;
 use kit::Kits;
 use learner::Learner;
-use preset::Preset;
+use preset::Plan;
 use serde_json::json;
-use timbrel_engine::model::{Family, Manifest, OfflineModel};
+use timbrel_engine::model::Family;
 
-use crate::command::{self, Common};
-use crate::report::{Report, Trial};
+use crate::command::{self, Common, Preset};
+use crate::draft::{Draft, Findings};
 use crate::train::{Course, Run};
 
 /// A run with fewer steps is not worth a long trial.
@@ -47,7 +47,7 @@ pub struct Arguments {
 pub fn run(
     Arguments { folder, output, preset, held_out_kit, common }: &Arguments,
 ) -> Result<ExitCode> {
-    let (mut plan, mut skipped) = (preset.plan(), Vec::new());
+    let (mut plan, mut skipped) = (Plan::of(*preset), Vec::new());
     (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
     command::check_output(output)?;
     let device = common.device()?;
@@ -55,29 +55,24 @@ pub fn run(
 
     let publish = |mut learner: Learner, run: Run| {
         let (settings, graphs) = learner.export();
-        let mut manifest =
-            Manifest::offline(Family::Drums, &command::name(output), json!(settings));
-        let draft = OfflineModel::new(manifest.clone(), graphs.clone())?;
-        let tried =
-            kits[1].is_whole().then(|| trial::try_drums(&draft, &kits[1], run.steps < FEW_STEPS));
+        let draft = Draft::new(output, Family::Drums, json!(settings), graphs);
+        let tried = kits[1]
+            .is_whole()
+            .then(|| trial::try_drums(&draft.model()?, &kits[1], run.steps < FEW_STEPS));
         let (trials, mut figures) = tried.transpose()?.unwrap_or_default();
         figures.extend(learner.assess(1));
-        manifest.credits = common.credit.clone();
-        let own =
+        let account =
             json!({ "architecture": plan.design, "held_out": kits[1].names(), "figures": figures });
-        manifest.training = common.account(&run, own);
-        let report = Report {
-            manifest: &manifest,
-            run: &run,
+        let findings = Findings {
+            account,
             subject: "hits",
             about_examples: "each decoder playing loops that were made of them",
-            examples: trials.iter().map(Trial::example).collect(),
+            trials: &trials,
             about_figures: "They are taken on such loops. A label is right if it names every \
                             drum of its hit, and no other.",
             skipped: &skipped,
         };
-        let (page, model) = (report.html()?, OfflineModel::new(manifest, graphs)?);
-        command::publish(output, &page, |path| model.save(path))
+        draft.publish(common, &run, findings)
     };
     let run = Run::new(*preset, kits[0].names());
     common.train(Learner::new(plan, &kits, device), (run, plan.length), output, publish)

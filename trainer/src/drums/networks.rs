@@ -4,7 +4,7 @@ use serde::Serialize;
 use tch::Tensor;
 use tch::nn::Path;
 use timbrel_engine::drums::Domain;
-use timbrel_engine::drums::parts::{DRUMS, FEATURES, POINTS, POOL, ROWS, SEGMENT, SIGNALS};
+use timbrel_engine::internal::drums::{DRUMS, FEATURES, POINTS, POOL, ROWS, SEGMENT, SIGNALS};
 
 use crate::net::{Blueprint, Conv, Signal};
 

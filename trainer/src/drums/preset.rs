@@ -1,18 +1,9 @@
 //! The sizes and schedules that a drum model can have.
 
-use clap::ValueEnum;
-
 use super::networks::Design;
+use crate::command::Preset;
 use crate::net::Blueprint;
 use crate::train::{Length, rise_and_fall};
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Preset {
-    /// Small enough to train on a CPU
-    Default,
-    /// The published size and schedule, for a GPU
-    Paper,
-}
 
 #[derive(Clone, Copy)]
 pub struct Plan {
@@ -24,10 +15,10 @@ pub struct Plan {
     pub orthogonalises: bool,
 }
 
-impl Preset {
-    pub fn plan(self) -> Plan {
-        match self {
-            Self::Default => Plan {
+impl Plan {
+    pub fn of(preset: Preset) -> Self {
+        match preset {
+            Preset::Default => Self {
                 design: Design {
                     encoder_layers: 7,
                     encoder_channels: 16,
@@ -40,7 +31,7 @@ impl Preset {
                 learning_rate: |share| 5e-3 * rise_and_fall(share),
                 orthogonalises: true,
             },
-            Self::Paper => Plan {
+            Preset::Paper => Self {
                 design: Design {
                     encoder_layers: 18,
                     encoder_channels: 64,

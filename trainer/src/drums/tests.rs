@@ -8,14 +8,15 @@ use tch::{Device, Tensor};
 use tempfile::TempDir;
 use timbrel_engine::audio::WavWriter;
 use timbrel_engine::drums::Domain;
-use timbrel_engine::drums::parts::{DRUMS, RATE, SEGMENT, SIGNALS};
+use timbrel_engine::internal::drums::{DRUMS, RATE, SEGMENT, SIGNALS};
+use timbrel_engine::model::{Manifest, OfflineModel};
 
 use super::lesson::Lesson;
 use super::networks::{Confusion, Encoder};
+use super::trial;
 use super::*;
 use crate::dice::Dice;
-use crate::train::Moment;
-use crate::train::alone;
+use crate::train::{Moment, alone};
 
 fn folder() -> TempDir {
     let (folder, dice) = (tempfile::tempdir().unwrap(), &mut Dice::new(1));
@@ -62,7 +63,7 @@ fn a_hit_is_retuned_by_three_semitones_each_way() {
 #[test]
 fn the_encoder_is_pushed_against_the_domain_classifier() {
     let (_alone, store) = (alone(), VarStore::new(Device::Cpu));
-    let design = Preset::Default.plan().design;
+    let design = Plan::of(Preset::Default).design;
     let confusion = Confusion::new(&store.root(), &design);
     let latent =
         Tensor::randn([1, design.latent, 15], tch::kind::FLOAT_CPU).set_requires_grad(true);
@@ -78,14 +79,14 @@ fn the_papers_encoder_gives_64_channels_for_every_400_samples() {
     let (_alone, store) = (alone(), VarStore::new(Device::Cpu));
     let heard = Lesson::new(&KITS[0], Domain::ALL[6], &mut Dice::new(0), Device::Cpu).heard;
     assert_eq!(heard.size(), [1, SIGNALS as i64, SEGMENT as i64]);
-    let encoder = Encoder::new(&store.root(), &Preset::Paper.plan().design);
+    let encoder = Encoder::new(&store.root(), &Plan::of(Preset::Paper).design);
     assert_eq!(encoder.forward(&heard.into()).value.size(), [1, 64, 15]);
 }
 
 #[test]
 fn each_stage_learns_and_the_model_plays_on_both_decoders() {
     let _alone = alone();
-    let mut learner = Learner::new(Preset::Default.plan(), &KITS, Device::Cpu);
+    let mut learner = Learner::new(Plan::of(Preset::Default), &KITS, Device::Cpu);
     let untrained = [0, 1, 2].map(|stage| learner.assess(stage));
     for (stage, loss, count) in [(0, "label", 25), (1, "cross-entropy", 21), (2, "shape", 8)] {
         let loss = format!("held-out {loss}");

@@ -5,10 +5,11 @@ use std::path::Path;
 
 use anyhow::Result;
 use timbrel_engine::audio::WavWriter;
-use timbrel_engine::drums::parts::RATE;
-use timbrel_engine::drums::{Domain, find_hits, measure};
+use timbrel_engine::drums::{Domain, find_hits};
+use timbrel_engine::internal::drums::RATE;
+use timbrel_engine::internal::{Stem, measure_drums};
 use timbrel_engine::model::OfflineModel;
-use timbrel_engine::offline::{Decoder, Options, Stem};
+use timbrel_engine::offline::{Decoder, Options};
 use timbrel_engine::{Backend, Runtime};
 
 use super::kit::Kits;
@@ -44,7 +45,7 @@ pub fn try_drums(
             options.decoder = Some(decoder);
             let caption = format!("loop {}, {name} decoder", index + 1);
             let (trial, own) = Trial::new(model, &options, (&caption, &source), |render| {
-                measure::figures(&source, render)
+                measure_drums::figures(&source, render)
             })?;
             trials.extend((index < 2).then_some(trial));
             for (figure, value) in own {
@@ -52,7 +53,7 @@ pub fn try_drums(
             }
         }
     }
-    figures.extend(measure::transcription(
+    figures.extend(measure_drums::transcription(
         &truth,
         &find_hits(&runtime, model, &write(folder.path(), &all)?.path)?,
     ));

@@ -7,7 +7,7 @@ use timbrel_engine::melodic::{HOP, RATE};
 
 use super::preset::{Plan, Stage};
 use crate::data::{Batch, Corpus, Sampler};
-use crate::loss::{self, Discriminator, Perceptual, Spectrum, resample};
+use crate::loss::{Discriminator, Perceptual, Spectrum, aliasing, resample, spectral};
 use crate::net::{Network, SCALE_HOPS, Signal, TOP, Tints, scale_delay, scale_rate};
 use crate::train::{Adam, Losses};
 
@@ -108,8 +108,13 @@ impl<'a> Learner<'a> {
             let (pass, mut terms) = (self.network.pass(&batch.inputs, stage.scale), Vec::new());
             if let Some(controls) = pass.controls.filter(|_| plan.harmonic_weight > 0.0) {
                 let (made, hz) = (controls.amplitudes.value, controls.hz.value);
-                let loss =
-                    loss::harmonic(&made, &batch.harmonics, &hz, &batch.trust, &batch.bandwidth_hz);
+                let loss = spectral::harmonic(
+                    &made,
+                    &batch.harmonics,
+                    &hz,
+                    &batch.trust,
+                    &batch.bandwidth_hz,
+                );
                 terms.push(note("harmonic", loss, plan.harmonic_weight));
             }
             if let (Some(wave), Some(top)) = (pass.wave, stage.scale) {
@@ -177,7 +182,7 @@ impl<'a> Learner<'a> {
         let (hops, length) = (STEADY_HOPS.0 + STEADY_HOPS.1, (STEADY_HOPS.1 * HOP) as i64);
         let (batch, periods) = sampler.draw_steady(hops, RATE as f32 / length as f32);
         let wave = self.network.pass(&self.tinted(batch).inputs, Some(TOP)).wave?;
-        Some(loss::aliasing(&wave.value.squeeze_dim(1).narrow(1, -length, length), periods))
+        Some(aliasing::aliasing(&wave.value.squeeze_dim(1).narrow(1, -length, length), periods))
     }
 
     /// Makes the network play as these sets of recordings when it is told of none.

@@ -149,7 +149,8 @@ mod tests {
         let Length::Steps(steps) = plan.length else { panic!("it is counted in steps") };
         let shares: Vec<f64> = plan.stages.iter().map(|stage| stage.share).collect();
         let at = |step: u64| {
-            let (index, share) = crate::train::stage_at(&shares, step as f64 / steps as f64);
+            let (index, share) =
+                crate::train::schedule::stage_at(&shares, step as f64 / steps as f64);
             let (stage, rate) = (plan.stages[index], plan.learning_rate * (plan.schedule)(share));
             (stage.scale.unwrap(), stage.batch, rate, share >= plan.adversary.unwrap().from)
         };

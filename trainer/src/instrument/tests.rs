@@ -13,7 +13,7 @@ use super::learner::Learner;
 use super::preset::{Adversary, Plan, Preset};
 use crate::data::tests::CORPUS;
 use crate::data::{Cropping, Sampler};
-use crate::loss::Perceptual;
+use crate::loss::{Perceptual, resample};
 use crate::net::{Design, Exported, Size, TOP};
 use crate::train::{Length, alone};
 
@@ -129,7 +129,7 @@ fn the_perceptual_gradient_reaches_every_scale() {
         let batch = sampler(&plan).draw(1, true);
         let made =
             learner.network.pass(&batch.inputs, Some(top)).wave.unwrap().value.squeeze_dim(1);
-        perceptual.loss(&made, &crate::loss::resample(&batch.audio, TOP, top), top).backward();
+        perceptual.loss(&made, &resample(&batch.audio, TOP, top), top).backward();
         for scale in 0..=top {
             let gradient =
                 learner.variables.variables()[&format!("scale.{scale}.output.kernel")].grad();

@@ -5,7 +5,7 @@ use anyhow::{Context, Result};
 use tch::{Device, Tensor};
 use timbrel_engine::melodic::Crepe;
 
-use super::resample;
+use super::resample::resample;
 use crate::onnx::stored_tensors;
 
 /// The scale at 16 kHz, CREPE's rate.

@@ -3,10 +3,11 @@
 use serde::Serialize;
 use tch::nn::Path;
 use tch::{Reduction, Tensor};
-use timbrel_engine::offline::wavenet::{LEVELS, Shape};
+use timbrel_engine::internal::wavenet::{LEVELS, Shape};
 
-use super::layers::gate;
-use super::{Conv, Signal, record};
+use super::layers::{Conv, gate};
+use super::record::record;
+use super::signal::Signal;
 
 #[derive(Clone, Copy, Serialize)]
 pub struct Blueprint {
@@ -131,8 +132,8 @@ impl Autoregressive {
 mod tests {
     use tch::nn::VarStore;
     use tch::{Device, kind};
+    use timbrel_engine::internal::wavenet::replay_wavenet;
     use timbrel_engine::model::{Family, Manifest, OfflineModel};
-    use timbrel_engine::offline::wavenet::replay;
     use timbrel_engine::{Backend, Runtime};
 
     use super::*;
@@ -152,7 +153,7 @@ mod tests {
         for backend in [Backend::Native, Backend::Onnx] {
             let runtime = Runtime::new(backend).unwrap();
             let stepped =
-                replay(&runtime, &model, ("step", &network.shape), &steps, &frame).unwrap();
+                replay_wavenet(&runtime, &model, ("step", &network.shape), &steps, &frame).unwrap();
             assert!((Tensor::from_slice2(&stepped) - &whole).abs().max().double_value(&[]) < 1e-4);
         }
     }

@@ -4,7 +4,7 @@ use tch::Tensor;
 use tch::nn::{Init, Path};
 use timbrel_engine::windowed_sinc;
 
-use super::Signal;
+use super::signal::Signal;
 
 /// Input samples that an upsampler holds back. With twice as many taps it is
 /// flat to 0.34 of the input's rate, and its images are 55 dB down.

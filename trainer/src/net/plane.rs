@@ -3,8 +3,8 @@
 use tch::nn::{Init, Path};
 use tch::{Kind, Tensor};
 
-use super::Signal;
 use super::layers::full_name;
+use super::signal::Signal;
 use crate::onnx::Attribute;
 
 /// A centred 2D convolution with a bias. It computes in its input's precision.

@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 use tch::{Device, Tensor};
-use timbrel_engine::polyphonic::{FLOOR, Image};
+use timbrel_engine::internal::chords::{FLOOR, Image};
 
-use crate::data::music::Piece;
+use crate::data::Piece;
 use crate::dice::Dice;
 use crate::net::Signal;
 

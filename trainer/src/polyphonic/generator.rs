@@ -3,7 +3,7 @@
 use serde::Serialize;
 use tch::nn::Path;
 use tch::{Kind, Tensor};
-use timbrel_engine::polyphonic::PER_OCTAVE;
+use timbrel_engine::internal::chords::PER_OCTAVE;
 
 use crate::net::{Plane, Signal, full_name};
 

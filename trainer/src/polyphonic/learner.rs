@@ -3,13 +3,13 @@
 use anyhow::{Result, ensure};
 use tch::nn::VarStore;
 use tch::{Device, Kind, Tensor};
-use timbrel_engine::polyphonic::Canvas;
+use timbrel_engine::internal::chords::Canvas;
 
 use super::critic::{Critic, gradient_penalty};
 use super::crops::{Scaling, Variation, logs, spoil};
 use super::generator::{Design, Generator};
 use super::preset::{Adversary, Plan};
-use crate::data::music::{Music, Piece, pick};
+use crate::data::{Music, Piece, pick};
 use crate::dice::Dice;
 use crate::machine::fast_kind;
 use crate::net::{Signal, record};

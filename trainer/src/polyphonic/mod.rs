@@ -16,12 +16,13 @@ use learner::Learner;
 use preset::Preset;
 use serde_json::json;
 use timbrel_engine::Runtime;
-use timbrel_engine::model::{Family, Manifest, OfflineModel};
-use timbrel_engine::polyphonic::{Canvas, FRAME_RATE};
+use timbrel_engine::internal::chords::{Canvas, FRAME_RATE};
+use timbrel_engine::model::Family;
 
 use crate::command::{self, Common};
-use crate::data::music::{Music, Piece, names};
-use crate::report::{Report, Trial, try_music};
+use crate::data::{Music, Piece, names};
+use crate::draft::{Draft, Findings};
+use crate::report::try_music;
 use crate::train::{Course, Run};
 
 /// A tile's frames, and those at each side that cover what a generator looks at.
@@ -49,6 +50,9 @@ pub struct Arguments {
     /// Files of the same name play the same notes at the same times: learn from those pairs
     #[arg(long)]
     paired: bool,
+    /// Make `phase` the default vocoder of the first model; Griffin-Lim blurs soft attacks
+    #[arg(long)]
+    prefer_phase: bool,
     #[command(flatten)]
     common: Common,
 }
@@ -101,7 +105,7 @@ fn pair_up(music: &mut [Music]) -> Result<()> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
-    let Arguments { folder_a, folder_b, preset, paired, common, .. } = arguments;
+    let Arguments { folder_a, folder_b, preset, paired, prefer_phase, common, .. } = arguments;
     let mut plan = preset.plan(*paired);
     (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
     let (outputs, device, mut skipped) = (arguments.outputs()?, common.device()?, Vec::new());
@@ -120,41 +124,39 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         let held_out_losses = learner.assess(0);
         held_out_losses.iter().for_each(|(name, loss)| eprintln!("{name} {loss:.3}"));
         for (from, output) in outputs.iter().enumerate() {
-            let mut manifest =
-                Manifest::offline(Family::Polyphonic, &command::name(output), json!(canvas));
+            let mut settings = json!(canvas);
+            if *prefer_phase && from == 0 {
+                settings["vocoder"] = json!("phase");
+            }
             let graphs = vec![("generator".to_owned(), learner.export(from, canvas))];
+            let mut draft = Draft::new(output, Family::Polyphonic, settings, graphs);
             let (held_out, targets) = (&music[from].held_out, &music[1 - from].held_out);
             let sources: Vec<_> = (held_out.iter())
                 .map(|piece| {
                     (&piece.name[..], &piece.stem, partner(piece, targets).map(|p| &p.stem))
                 })
                 .collect();
-            let draft = OfflineModel::new(manifest.clone(), graphs.clone())?;
-            let (trials, mut figures) = try_music(&draft, &sources, TRIALS)?;
+            let (trials, mut figures) = try_music(&draft.model()?, &sources, TRIALS)?;
             figures.extend(held_out_losses.clone());
-            manifest.credits = common.credit.clone();
-            manifest.statistics =
+            draft.manifest.statistics =
                 json!({ "source": learner.scalings[from], "target": learner.scalings[1 - from] });
-            let own = json!({
+            let account = json!({
                 "method": if *paired { "paired" } else { "CycleGAN, unpaired" },
                 "architecture": plan.design,
                 "adversary": plan.adversary,
                 "held_out": names(held_out),
                 "figures": figures,
             });
-            manifest.training = common.account(&run, own);
-            let report = Report {
-                manifest: &manifest,
-                run: &run,
+            let findings = Findings {
+                account,
                 subject: if *paired { "recordings, in pairs" } else { "recordings, unpaired" },
                 about_examples: "the model's render of them",
-                examples: trials.iter().map(Trial::example).collect(),
+                trials: &trials,
                 about_figures: "Distances are to the file of the same name in the other folder. They \
                                 mean something only if it plays the same notes at the same times.",
                 skipped: &skipped,
             };
-            let (page, model) = (report.html()?, OfflineModel::new(manifest, graphs)?);
-            command::publish(output, &page, |path| model.save(path))?;
+            draft.publish(common, &run, findings)?;
         }
         Ok(())
     };

@@ -7,14 +7,14 @@ use std::sync::LazyLock;
 use tch::{Device, Kind, Tensor};
 use timbrel_engine::Backend;
 use timbrel_engine::audio::WavWriter;
-use timbrel_engine::offline::replay;
+use timbrel_engine::internal::replay;
+use timbrel_engine::model::{Manifest, OfflineModel};
 
 use super::critic::gradient_penalty;
 use super::generator::Design;
 use super::preset::{Adversary, Plan};
 use super::*;
-use crate::train::alone;
-use crate::train::{Length, Schedule};
+use crate::train::{Length, Schedule, alone};
 
 const BINS: usize = 192;
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Replay;
+use super::replay::Replay;
 use super::sound::{BIN_HZ, Sound};
 
 const BANDS_KHZ: [(f32, f32); 4] = [(8.0, 10.0), (10.0, 12.5), (12.5, 16.0), (16.0, 18.5)];

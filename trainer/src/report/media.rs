@@ -7,7 +7,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use timbrel_engine::melodic::RATE;
 
-use super::Sound;
+use super::sound::Sound;
 use crate::train::Point;
 
 const RANGE_DB: f32 = 90.0;

@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 pub use replay::Replay;
-pub use sound::Sound;
+use sound::Sound;
 use timbrel_engine::model::Manifest;
 pub use trial::{Trial, try_music};
 

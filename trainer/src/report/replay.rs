@@ -5,7 +5,8 @@ use timbrel_engine::Runtime;
 use timbrel_engine::melodic::{Excitation, GENERATOR_DELAY, Generator, Gesture, HOP};
 use timbrel_engine::model::Model;
 
-use super::{Example, Sound};
+use super::Example;
+use super::sound::Sound;
 use crate::data::Take;
 
 /// Frames from just before the first note: 6 s.

@@ -1,8 +1,8 @@
 //! A sound to show and play.
 
 use realfft::RealFftPlanner;
+use timbrel_engine::internal::Stem;
 use timbrel_engine::melodic::{HOP, RATE};
-use timbrel_engine::offline::Stem;
 
 const EXCERPT_S: usize = 6;
 pub const FFT_SIZE: usize = 1024;

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use timbrel_engine::internal::Stem;
+use timbrel_engine::internal::measure_chords::{self, Heard};
 use timbrel_engine::model::OfflineModel;
-use timbrel_engine::offline::{self, Options, Progress, Stem};
-use timbrel_engine::polyphonic::measure::{self, Heard};
+use timbrel_engine::offline::{self, Options, Progress};
 use timbrel_engine::{Backend, Runtime};
 
-use super::{Example, Sound};
+use super::Example;
+use super::sound::Sound;
 
 /// The start of a recording, and of its render.
 pub struct Trial {
@@ -54,6 +56,6 @@ pub fn try_music(
     }
     let takes =
         truths.iter().zip(renders).map(|(truth, render)| (&truth.0, render, truth.1.as_ref()));
-    let figures = measure::figures(&takes.collect::<Vec<_>>());
+    let figures = measure_chords::figures(&takes.collect::<Vec<_>>());
     Ok((trials, figures.into_iter().filter(|figure| figure.1.is_finite()).collect()))
 }

@@ -4,6 +4,7 @@
 //! Studio has labelled, and synthetic singing and tones whose pitch is known.
 
 mod breath;
+mod examples;
 mod lesson;
 mod network;
 mod resonator;
@@ -16,15 +17,15 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use crate::dice::Dice;
 use anyhow::{Result, ensure};
 use cpu_time::ProcessTime;
-use lesson::Examples;
+use examples::Examples;
 use network::Network;
 use tch::nn::VarStore;
 use timbrel_engine::{Backend, OutputFile, Runtime};
 
 use crate::data::read_folder;
+use crate::dice::Dice;
 use crate::machine::{self, DeviceChoice};
 use crate::train::Adam;
 use crate::work_folder::WorkFolder;

@@ -3,9 +3,9 @@
 use tch::kind::FLOAT_CPU;
 use tch::nn::Path;
 use tch::{Kind, Tensor};
-use timbrel_engine::melodic::Correlogram;
+use timbrel_engine::internal::Correlogram;
 
-use super::lesson::Examples;
+use super::examples::Examples;
 use crate::net::{Conv, Signal};
 use crate::onnx::Recorder;
 

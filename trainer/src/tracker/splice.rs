@@ -3,7 +3,8 @@
 use std::f32::consts::TAU;
 
 use timbrel_engine::Resampler;
-use timbrel_engine::melodic::{Correlogram, HOP, RATE as RECORDED_RATE};
+use timbrel_engine::internal::Correlogram;
+use timbrel_engine::melodic::{HOP, RATE as RECORDED_RATE};
 
 use super::lesson::{LENGTH, Label, Lesson, RATE};
 use crate::data::{Recording, is_clear};

@@ -6,51 +6,9 @@ use std::fs::{self, File};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use clap::ValueEnum;
-use serde::{Deserialize, Serialize};
 use tch::{Device, Tensor};
 
-use super::{Course, Losses};
-
-const VERSION: u32 = 1;
-
-/// The means of the losses since the point before.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Point {
-    pub seconds: f64,
-    pub stage: usize,
-    pub losses: Losses,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Run {
-    version: u32,
-    pub preset: String,
-    /// The names of the recordings that it trains on.
-    pub recordings: Vec<String>,
-    pub started_from: Option<String>,
-    pub inherited_credits: Vec<String>,
-    pub stage: usize,
-    pub steps: u64,
-    pub seconds: f64,
-    pub history: Vec<Point>,
-}
-
-impl Run {
-    pub fn new(preset: impl ValueEnum, recordings: Vec<String>) -> Self {
-        Self {
-            version: VERSION,
-            preset: preset.to_possible_value().unwrap_or_default().get_name().into(),
-            recordings,
-            started_from: None,
-            inherited_credits: Vec::new(),
-            stage: 0,
-            steps: 0,
-            seconds: 0.0,
-            history: Vec::new(),
-        }
-    }
-}
+use super::course::{Course, Run, VERSION};
 
 /// Replaces the checkpoint at `path`, whole or not at all.
 pub fn save(path: &Path, course: &dyn Course, run: &Run) -> Result<()> {

@@ -4,18 +4,17 @@ mod adam;
 mod checkpoint;
 mod course;
 mod progress;
+pub mod schedule;
 
 pub use adam::Adam;
-pub use checkpoint::{Point, Run};
-#[cfg(test)]
-pub use course::stage_at;
-pub use course::{Course, Length, Losses, Moment, Schedule, rise_and_fall};
+pub use course::{Course, Length, Losses, Moment, Point, Run, rise_and_fall};
+pub use schedule::Schedule;
 
 /// libtorch has one random generator, and a seed is of no use while it is shared.
 #[cfg(test)]
-pub fn alone() -> std::sync::MutexGuard<'static, ()> {
-    static LOCK: std::sync::Mutex<()> = std::sync::Mutex::new(());
-    let guard = LOCK.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+pub fn alone() -> parking_lot::MutexGuard<'static, ()> {
+    static LOCK: parking_lot::Mutex<()> = parking_lot::Mutex::new(());
+    let guard = LOCK.lock();
     tch::set_num_threads(1);
     tch::manual_seed(0);
     guard

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{Losses, Run};
+use super::course::{Losses, Run};
 
 /// Lines written over a whole run.
 const LINES: f64 = 20.0;

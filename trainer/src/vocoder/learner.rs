@@ -1,13 +1,13 @@
 //! The WaveNet, the running average of its weights, and one step of training it.
 
 use anyhow::{Result, ensure};
-use clap::ValueEnum;
 use tch::nn::VarStore;
 use tch::{Device, Tensor};
-use timbrel_engine::polyphonic::{CONDITIONS, SIGNALS};
+use timbrel_engine::internal::chords::{CONDITIONS, SIGNALS};
 
 use super::lesson::Recordings;
-use crate::data::music::Music;
+use crate::command::Preset;
+use crate::data::Music;
 use crate::dice::Dice;
 use crate::net::{Autoregressive, Blueprint};
 use crate::train::{Adam, Course, Length, Losses, Moment, rise_and_fall};
@@ -15,14 +15,6 @@ use crate::train::{Adam, Course, Length, Losses, Moment, rise_and_fall};
 /// The share of the averaged weights that each step keeps, once the run is long enough.
 const AVERAGING: f64 = 0.999;
 const HELD_OUT_BATCHES: usize = 4;
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Preset {
-    /// Small enough to train on a CPU, and to play on one
-    Default,
-    /// TimbreTron's size, for a GPU
-    Paper,
-}
 
 #[derive(Clone, Copy)]
 pub struct Plan {
@@ -33,17 +25,17 @@ pub struct Plan {
     pub learning_rate: f64,
 }
 
-impl Preset {
-    pub fn plan(self) -> Plan {
-        match self {
-            Self::Default => Plan {
+impl Plan {
+    pub fn of(preset: Preset) -> Self {
+        match preset {
+            Preset::Default => Self {
                 blueprint: Blueprint { layers: 8, cycle: 8, channels: 24, taps: 2, skip: 48 },
                 batch: 6,
                 crop_frames: 4,
                 length: Length::Minutes(20.0),
                 learning_rate: 3e-3,
             },
-            Self::Paper => Plan {
+            Preset::Paper => Self {
                 blueprint: Blueprint { layers: 40, cycle: 10, channels: 256, taps: 3, skip: 256 },
                 batch: 4,
                 crop_frames: 32,

@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 use tch::{Device, Tensor};
-use timbrel_engine::offline::wavenet::quantise;
-use timbrel_engine::polyphonic::{
+use timbrel_engine::internal::chords::{
     CONDITIONS, Guide, HISS, HOP, LEVEL, ORDER, RATE, SIGNALS, between,
 };
+use timbrel_engine::internal::wavenet::quantise;
 
-use crate::data::music::{Piece, pick};
+use crate::data::{Piece, pick};
 use crate::dice::Dice;
 
 /// The frames before a crop that fill the predictor's memory.

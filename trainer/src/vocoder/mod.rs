@@ -7,14 +7,15 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use learner::{Learner, Preset};
+use learner::{Learner, Plan};
 use serde_json::json;
-use timbrel_engine::model::{Family, Manifest, OfflineModel};
-use timbrel_engine::polyphonic::CONDITIONS;
+use timbrel_engine::internal::chords::CONDITIONS;
+use timbrel_engine::model::Family;
 
-use crate::command::{self, Common};
-use crate::data::music::{Music, names};
-use crate::report::{Report, Trial, try_music};
+use crate::command::{self, Common, Preset};
+use crate::data::{Music, names};
+use crate::draft::{Draft, Findings};
+use crate::report::try_music;
 use crate::train::{Course, Run};
 
 /// The most held-out recordings that are played again for the report.
@@ -35,7 +36,7 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { folder, output, preset, common }: &Arguments) -> Result<ExitCode> {
-    let (mut plan, mut skipped) = (preset.plan(), Vec::new());
+    let (mut plan, mut skipped) = (Plan::of(*preset), Vec::new());
     (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
     command::check_output(output)?;
     let device = common.device()?;
@@ -43,27 +44,22 @@ pub fn run(Arguments { folder, output, preset, common }: &Arguments) -> Result<E
 
     let publish = |mut learner: Learner, run: Run| {
         let settings = json!(learner.averaged.shape);
-        let mut manifest = Manifest::offline(Family::Vocoder, &command::name(output), settings);
         let graphs = vec![("wavenet".to_owned(), learner.averaged.export())];
+        let draft = Draft::new(output, Family::Vocoder, settings, graphs);
         let sources: Vec<_> =
             music.held_out.iter().map(|piece| (&piece.name[..], &piece.stem, None)).collect();
-        let draft = OfflineModel::new(manifest.clone(), graphs.clone())?;
-        let (trials, mut figures) = try_music(&draft, &sources, TRIALS)?;
+        let (trials, mut figures) = try_music(&draft.model()?, &sources, TRIALS)?;
         figures.extend(learner.assess(0));
-        manifest.credits = common.credit.clone();
-        let own = json!({ "architecture": plan.blueprint, "held_out": names(&music.held_out), "figures": figures });
-        manifest.training = common.account(&run, own);
-        let report = Report {
-            manifest: &manifest,
-            run: &run,
+        let account = json!({ "architecture": plan.blueprint, "held_out": names(&music.held_out), "figures": figures });
+        let findings = Findings {
+            account,
             subject: "recordings",
             about_examples: "the WaveNet playing them from their magnitudes alone",
-            examples: trials.iter().map(Trial::example).collect(),
+            trials: &trials,
             about_figures: "They compare the WaveNet's sound with the recording.",
             skipped: &skipped,
         };
-        let (page, model) = (report.html()?, OfflineModel::new(manifest, graphs)?);
-        command::publish(output, &page, |path| model.save(path))
+        draft.publish(common, &run, findings)
     };
     let run = Run::new(*preset, names(&music.training));
     common.train(Learner::new(plan, &music, device)?, (run, plan.length), output, publish)

@@ -8,16 +8,19 @@ mod isa;
 mod kernels;
 mod memory;
 mod program;
+mod spectral;
 
 use std::sync::Arc;
 
 pub use isa::Isa;
-use kernels::Scratch;
+use kernels::scratch;
 use memory::Aligned;
 use program::Program;
+use spectral::Scratch;
 
+use super::Failure;
+use super::ports::Ports;
 use super::shared::Shared;
-use super::{Failure, Ports};
 
 /// One stream's state, and the program that all streams of its graph share.
 pub(super) struct Executor {
@@ -35,7 +38,7 @@ impl Executor {
     }
 
     fn running(program: Arc<Program>) -> Self {
-        let (arena, scratch) = (Aligned::zeros(program.arena), Scratch::new(&program.steps));
+        let (arena, scratch) = (Aligned::zeros(program.arena), scratch(&program.steps));
         Self { program, arena, scratch }
     }
 

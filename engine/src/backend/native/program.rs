@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::Isa;
-use super::kernels::Spectral;
+use super::isa::Isa;
 use super::memory::{Aligned, Buffer, LINE};
+use super::spectral::Spectral;
 
 pub(super) struct Program {
     pub isa: Isa,

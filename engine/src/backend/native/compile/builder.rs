@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::super::Isa;
-use super::super::memory::{Aligned, Buffer, CONSTANTS, LINE};
-use super::super::program::{Function, Kernel, Moves, Rows, SHORT, Step, tiles};
 use super::tensor::{Cell, Tensor, common_shape, count};
 use crate::backend::Failure;
+use crate::backend::native::isa::Isa;
+use crate::backend::native::memory::{Aligned, Buffer, CONSTANTS, LINE};
+use crate::backend::native::program::{Function, Kernel, Moves, Rows, SHORT, Step, tiles};
 
 /// The floats that compiling may handle in all. It bounds the time and the
 /// memory that a damaged or hostile graph can take.
@@ -193,3 +193,5 @@ fn copy(cells: &[Cell], width: usize, start: usize) -> Kernel {
     }
     Kernel::Copy(sources.into_values().collect())
 }
+
+pub const UNSUPPORTED: &str = "the native back end does not have this operator, or this form of it";

@@ -1,12 +1,12 @@
 //! Convolutions along one axis.
 
-use super::super::kernels::Spectral;
-use super::super::memory::LINE;
-use super::super::program::{Function, Kernel};
-use super::builder::{Builder, ZERO};
-use super::lower::UNSUPPORTED;
+use super::builder::{Builder, UNSUPPORTED, ZERO};
 use super::tensor::{Cell, Tensor, common_shape, count};
-use crate::backend::{Failure, onnx};
+use crate::backend::Failure;
+use crate::backend::native::memory::LINE;
+use crate::backend::native::program::{Function, Kernel};
+use crate::backend::native::spectral::Spectral;
+use crate::files::model::onnx;
 
 /// Transforms pay from this many taps for each step of the stride, and this
 /// many outputs in a row.

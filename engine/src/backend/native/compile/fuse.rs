@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::super::program::Function;
-use crate::backend::{Failure, onnx};
+use crate::backend::Failure;
+use crate::backend::native::program::Function;
+use crate::files::model::onnx;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind<'a> {

@@ -1,14 +1,14 @@
 //! What each ONNX operator becomes.
 
-use super::super::program::Kernel;
-use super::Values;
-use super::builder::{Builder, ONE};
+use std::collections::HashMap;
+
+use super::builder::{Builder, ONE, UNSUPPORTED};
 use super::convolve::convolve;
 use super::fuse::{Kind, Operation};
 use super::tensor::{self, Tensor};
-use crate::backend::{Failure, onnx};
-
-pub const UNSUPPORTED: &str = "the native back end does not have this operator, or this form of it";
+use crate::backend::Failure;
+use crate::backend::native::program::Kernel;
+use crate::files::model::onnx;
 
 pub fn lower(builder: &mut Builder, op: &Operation, values: &Values) -> Result<Tensor, Failure> {
     let (node, count) = (op.node, op.inputs.len());
@@ -120,4 +120,11 @@ fn look_up(
     let entries = builder.rows(&table.cells, len)?;
     let kernel = Kernel::LookUp(entries, len, builder.rows(&indices.cells, count)?);
     builder.step(kernel, 1, count)?.reshaped(&indices.shape)
+}
+
+/// A graph's values, by name.
+#[derive(Default)]
+pub(super) struct Values<'a> {
+    pub floats: HashMap<&'a str, Tensor>,
+    pub integers: HashMap<&'a str, Vec<i64>>,
 }

@@ -14,23 +14,18 @@ mod tensor;
 use std::collections::HashMap;
 
 use builder::Builder;
+use lower::Values;
 use prost::Message;
-use tensor::Tensor;
 
-use super::Isa;
+use super::isa::Isa;
 use super::memory::LINE;
 use super::program::Program;
-use crate::backend::{Failure, Ports, onnx};
+use crate::backend::Failure;
+use crate::backend::ports::Ports;
+use crate::files::model::onnx;
 
 /// The versions of ONNX in which our operators mean what they do here.
 const OPSETS: std::ops::RangeInclusive<i64> = 13..=21;
-
-/// A graph's values, by name.
-#[derive(Default)]
-struct Values<'a> {
-    floats: HashMap<&'a str, Tensor>,
-    integers: HashMap<&'a str, Vec<i64>>,
-}
 
 pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> {
     let model = onnx::Model::decode(onnx)?;

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::super::memory::{Buffer, CONSTANTS};
-use super::super::program::Step;
+use crate::backend::native::memory::{Buffer, CONSTANTS};
+use crate::backend::native::program::Step;
 
 /// Each buffer's place, and the arena's length. A place is used again once its
 /// buffer has been read for the last time, unless that is one of the `lasting`.

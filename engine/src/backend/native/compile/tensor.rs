@@ -1,7 +1,8 @@
 //! Tensors as lists of places, and the operations that only rearrange them.
 
-use super::super::memory::Buffer;
 use crate::backend::Failure;
+use crate::backend::native::memory::Buffer;
+use crate::backend::ports::size;
 
 /// The most floats in one tensor.
 const LARGEST: usize = 1 << 22;
@@ -28,7 +29,7 @@ pub struct Tensor {
 
 /// The number of floats in a shape, which is refused if it is empty or huge.
 pub fn count(shape: &[usize]) -> Result<usize, Failure> {
-    let count = crate::backend::ports::size(shape);
+    let count = size(shape);
     if (1..=LARGEST).contains(&count) && shape.len() <= MAX_AXES {
         Ok(count)
     } else {

@@ -2,9 +2,10 @@
 
 use fearless_simd::prelude::*;
 
-use super::super::memory::Memory;
-use super::super::program::{Function, Rows, Step};
-use super::{Row, math, store};
+use super::math;
+use super::row::{Row, store};
+use crate::backend::native::memory::Memory;
+use crate::backend::native::program::{Function, Rows, Step};
 
 #[inline(always)]
 pub fn run<S: Simd>(

@@ -71,7 +71,7 @@ mod tests {
     use fearless_simd::dispatch;
 
     use super::*;
-    use crate::backend::native::Isa;
+    use crate::backend::native::isa::Isa;
 
     fn all<S: Simd>(simd: S, x: f32) -> [f32; 5] {
         let (v, angle) = (S::f32s::splat(simd, x), S::f32s::splat(simd, 16.0 * x));

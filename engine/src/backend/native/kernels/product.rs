@@ -2,9 +2,9 @@
 
 use fearless_simd::prelude::*;
 
-use super::super::memory::Memory;
-use super::super::program::{Rows, Step, tiles};
-use super::{Row, load, store};
+use super::row::{Row, load, store};
+use crate::backend::native::memory::Memory;
+use crate::backend::native::program::{Rows, Step, tiles};
 use crate::dsp::prefetch;
 
 pub struct Product<'a> {

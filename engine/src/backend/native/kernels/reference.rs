@@ -1,7 +1,8 @@
 //! The same kernels in plain scalar code, with the standard library's functions.
 
-use super::super::memory::Memory;
-use super::super::program::{Function, Kernel, Rows, Step, tiles};
+use super::copy;
+use crate::backend::native::memory::Memory;
+use crate::backend::native::program::{Function, Kernel, Rows, Step, tiles};
 
 pub fn run(step: &Step, tallest: usize, memory: &Memory, out: &mut [f32]) {
     let get = |rows: &Rows, row: usize, at: usize| {
@@ -13,7 +14,7 @@ pub fn run(step: &Step, tallest: usize, memory: &Memory, out: &mut [f32]) {
         }
     };
     match &step.kernel {
-        Kernel::Copy(moves) => super::copy(moves, memory, out),
+        Kernel::Copy(moves) => copy::run(moves, memory, out),
         Kernel::Map(function, operands) => fill(&|row, at| {
             apply(*function, [0, 1, 2].map(|n| operands.get(n).map_or(0.0, |x| get(x, row, at))))
         }),

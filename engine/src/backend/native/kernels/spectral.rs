@@ -1,191 +1,74 @@
-//! Long convolutions, as products of spectra. CREPE's first two layers are nine
-//! tenths of its work when done directly.
-
-use std::sync::Arc;
+//! Long convolutions, as products of spectra.
 
 use fearless_simd::prelude::*;
 use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-use super::super::memory::{Aligned, LINE, Memory};
-use super::super::program::{Kernel, Rows, Step};
-use super::{load, store};
+use super::row::{load, store};
+use crate::backend::native::memory::Memory;
+use crate::backend::native::program::{Kernel, Rows, Step};
+use crate::backend::native::spectral::{SIZED, Scratch, Spectral};
 use crate::dsp::prefetch;
 
 /// The floats by which filters are fetched ahead of their use.
 const PREFETCH: usize = 1024;
-const SIZED: &str = "the buffers have the plan's sizes";
 
-/// A spectrum is stored as its real parts and then its imaginary parts. The
-/// first and the last bin are both real, so the last takes the place of the
-/// first's imaginary part, and each half is a whole number of vectors.
-pub struct Spectral {
-    size: usize,
-    input_width: usize,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
-    /// A spectrum for each output and input, as the bits of [`pack`]. Between
-    /// hops they drop out of the cache, and fetching them is most of the work.
-    filters: Aligned,
-    /// For each output, what the packed numbers are multiplied by.
-    scales: Vec<f32>,
+/// Room for all of `steps`.
+pub fn scratch(steps: &[Step]) -> Scratch {
+    let plans = steps.iter().filter_map(|step| match &step.kernel {
+        Kernel::Spectral(plan, rows, _) => Some((&**plan, rows.starts.len())),
+        _ => None,
+    });
+    Scratch::fitting(&plans.collect::<Vec<_>>())
 }
 
-/// Room for the largest of a program's convolutions.
-#[derive(Default)]
-pub struct Scratch {
-    wave: Vec<f32>,
-    bins: Vec<Complex32>,
-    work: Vec<Complex32>,
-    spectra: Aligned,
-    sum: Aligned,
-}
-
-impl Scratch {
-    pub fn new(steps: &[Step]) -> Self {
-        let plans = steps.iter().filter_map(|step| match &step.kernel {
-            Kernel::Spectral(plan, rows, _) => Some((&**plan, rows.starts.len())),
-            _ => None,
-        });
-        Self::fitting(&plans.collect::<Vec<_>>())
+#[inline(always)]
+pub fn run<S: Simd>(
+    simd: S,
+    plan: &Spectral,
+    step: &Step,
+    [rows, bias]: [&Rows; 2],
+    memory: &Memory,
+    scratch: &mut Scratch,
+    out: &mut [f32],
+) {
+    let (size, half) = (plan.size, plan.size / 2);
+    let (wave, bins) = (&mut scratch.wave[..size], &mut scratch.bins[..=half]);
+    let spectra = &mut scratch.spectra[..rows.starts.len() * size];
+    let source = memory.read(rows.buffer);
+    for (&start, spectrum) in rows.starts.iter().zip(spectra.chunks_exact_mut(size)) {
+        let (filled, rest) = wave.split_at_mut(plan.input_width);
+        filled.copy_from_slice(&source[start as usize..][..plan.input_width]);
+        rest.fill(0.0);
+        plan.transform(wave, bins, &mut scratch.work, spectrum);
     }
 
-    fn fitting(plans: &[(&Spectral, usize)]) -> Self {
-        let most = |of: fn(&(&Spectral, usize)) -> usize| plans.iter().map(of).max().unwrap_or(0);
-        let size = most(|(plan, _)| plan.size);
-        let work = most(|(p, _)| p.forward.get_scratch_len().max(p.inverse.get_scratch_len()));
-        Self {
-            wave: vec![0.0; size],
-            bins: vec![Complex32::ZERO; size / 2 + 1],
-            work: vec![Complex32::ZERO; work],
-            spectra: Aligned::zeros(most(|(plan, inputs)| plan.size * inputs)),
-            sum: Aligned::zeros(size),
-        }
-    }
-}
-
-impl Spectral {
-    /// The length of transform for rows of `input_width`, if no tap lies further
-    /// than `reach` from its output's place.
-    pub fn size(input_width: usize, width: usize, reach: usize) -> usize {
-        (input_width.max(width) + reach).next_multiple_of(2 * LINE)
-    }
-
-    /// Each of `filters`, by output and then input, lists its weights with how
-    /// far ahead of the output each one reads.
-    pub fn new(
-        size: usize,
-        input_width: usize,
-        inputs: usize,
-        filters: &[Vec<(isize, f32)>],
-    ) -> Self {
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-        let mut plan = Self {
-            size,
-            input_width,
-            forward,
-            inverse,
-            filters: Aligned::default(),
-            scales: Vec::new(),
-        };
-        let Scratch { mut wave, mut bins, mut work, .. } = Scratch::fitting(&[(&plan, 0)]);
-        let mut spectra = Aligned::zeros(filters.len() * size);
-        for (filter, spectrum) in filters.iter().zip(spectra.chunks_exact_mut(size)) {
-            wave.fill(0.0);
-            for &(ahead, weight) in filter {
-                wave[(-ahead).rem_euclid(size as isize) as usize] += weight / size as f32;
+    let biases = &memory.read(bias.buffer)[bias.starts[0] as usize..][..step.rows];
+    let outputs = out.chunks_exact_mut(step.stride()).zip(biases);
+    let filters = plan.filters.chunks_exact(spectra.len() / 2).zip(&plan.scales);
+    for ((out, bias), (filters, scale)) in outputs.zip(filters) {
+        let sum = &mut scratch.sum[..size];
+        sum.fill(0.0);
+        let (mut first, mut last) = (0.0, 0.0);
+        for (x, w) in spectra.chunks_exact(size).zip(filters.chunks_exact(half)) {
+            let bits = w[0].to_bits() as i32;
+            (first, last) = (first + x[0] * bits as f32, last + x[half] * (bits << 16) as f32);
+            let (x_re, x_im) = x.split_at(half);
+            let (real, imaginary) = sum.split_at_mut(half);
+            for at in (0..half / S::f32s::LEN).map(|n| n * S::f32s::LEN) {
+                let (a, b) = (load(simd, x_re, at), load(simd, x_im, at));
+                prefetch(w.as_ptr().wrapping_add(at + PREFETCH));
+                let bits: S::i32s = load(simd, w, at).bitcast();
+                let (c, d): (S::f32s, S::f32s) = (bits.to_float(), (bits << 16).to_float());
+                store::<S>((-b).mul_add(d, a.mul_add(c, load(simd, real, at))), real, at);
+                let crossed = b.mul_add(c, a.mul_add(d, load(simd, imaginary, at)));
+                store::<S>(crossed, imaginary, at);
             }
-            plan.transform(&mut wave, &mut bins, &mut work, spectrum);
         }
-        let mut packed = Vec::new();
-        for spectra in spectra.chunks_exact(inputs * size).take(filters.len() / inputs) {
-            let scale =
-                spectra.iter().fold(f32::MIN_POSITIVE, |most, x| x.abs().max(most)) / 32_767.0;
-            for (real, imaginary) in spectra.chunks(size).map(|both| both.split_at(size / 2)) {
-                packed.extend(
-                    real.iter().zip(imaginary).map(|(re, im)| pack(re / scale, im / scale)),
-                );
-            }
-            plan.scales.push(scale / 65_536.0);
+        for (bin, (&re, &im)) in bins.iter_mut().zip(sum[..half].iter().zip(&sum[half..])) {
+            *bin = Complex32::new(re, im) * scale;
         }
-        plan.filters = Aligned::from_slice(&packed);
-        plan
+        (bins[0], bins[half]) = ((first * scale + bias).into(), (last * scale).into());
+        plan.inverse.process_with_scratch(bins, wave, &mut scratch.work).expect(SIZED);
+        out[..step.width].copy_from_slice(&wave[..step.width]);
     }
-
-    #[inline(always)]
-    fn transform(
-        &self,
-        wave: &mut [f32],
-        bins: &mut [Complex32],
-        work: &mut [Complex32],
-        spectrum: &mut [f32],
-    ) {
-        self.forward.process_with_scratch(wave, bins, work).expect(SIZED);
-        let (real, imaginary) = spectrum.split_at_mut(self.size / 2);
-        for ((real, imaginary), bin) in real.iter_mut().zip(imaginary.iter_mut()).zip(&*bins) {
-            (*real, *imaginary) = (bin.re, bin.im);
-        }
-        imaginary[0] = bins[self.size / 2].re;
-    }
-
-    #[inline(always)]
-    pub fn run<S: Simd>(
-        &self,
-        simd: S,
-        step: &Step,
-        [rows, bias]: [&Rows; 2],
-        memory: &Memory,
-        scratch: &mut Scratch,
-        out: &mut [f32],
-    ) {
-        let (size, half) = (self.size, self.size / 2);
-        let (wave, bins) = (&mut scratch.wave[..size], &mut scratch.bins[..=half]);
-        let spectra = &mut scratch.spectra[..rows.starts.len() * size];
-        let source = memory.read(rows.buffer);
-        for (&start, spectrum) in rows.starts.iter().zip(spectra.chunks_exact_mut(size)) {
-            let (filled, rest) = wave.split_at_mut(self.input_width);
-            filled.copy_from_slice(&source[start as usize..][..self.input_width]);
-            rest.fill(0.0);
-            self.transform(wave, bins, &mut scratch.work, spectrum);
-        }
-
-        let biases = &memory.read(bias.buffer)[bias.starts[0] as usize..][..step.rows];
-        let outputs = out.chunks_exact_mut(step.stride()).zip(biases);
-        let filters = self.filters.chunks_exact(spectra.len() / 2).zip(&self.scales);
-        for ((out, bias), (filters, scale)) in outputs.zip(filters) {
-            let sum = &mut scratch.sum[..size];
-            sum.fill(0.0);
-            let (mut first, mut last) = (0.0, 0.0);
-            for (x, w) in spectra.chunks_exact(size).zip(filters.chunks_exact(half)) {
-                let bits = w[0].to_bits() as i32;
-                (first, last) = (first + x[0] * bits as f32, last + x[half] * (bits << 16) as f32);
-                let (x_re, x_im) = x.split_at(half);
-                let (real, imaginary) = sum.split_at_mut(half);
-                for at in (0..half / S::f32s::LEN).map(|n| n * S::f32s::LEN) {
-                    let (a, b) = (load(simd, x_re, at), load(simd, x_im, at));
-                    prefetch(w.as_ptr().wrapping_add(at + PREFETCH));
-                    let bits: S::i32s = load(simd, w, at).bitcast();
-                    let (c, d): (S::f32s, S::f32s) = (bits.to_float(), (bits << 16).to_float());
-                    store::<S>((-b).mul_add(d, a.mul_add(c, load(simd, real, at))), real, at);
-                    let crossed = b.mul_add(c, a.mul_add(d, load(simd, imaginary, at)));
-                    store::<S>(crossed, imaginary, at);
-                }
-            }
-            for (bin, (&re, &im)) in bins.iter_mut().zip(sum[..half].iter().zip(&sum[half..])) {
-                *bin = Complex32::new(re, im) * scale;
-            }
-            (bins[0], bins[half]) = ((first * scale + bias).into(), (last * scale).into());
-            self.inverse.process_with_scratch(bins, wave, &mut scratch.work).expect(SIZED);
-            out[..step.width].copy_from_slice(&wave[..step.width]);
-        }
-    }
-}
-
-/// Two numbers of 16 bits in one word. Read whole, it is the first times 65,536;
-/// shifted up by 16 bits, it is the second times that.
-fn pack(real: f32, imaginary: f32) -> f32 {
-    let low = imaginary.round() as i32;
-    let high = (real - low as f32 / 65_536.0).round() as i32;
-    f32::from_bits((high << 16).wrapping_add(low) as u32)
 }

@@ -1,0 +1,50 @@
+//! Every public name that is promised, at the path that programs know it by.
+//!
+//! The folders may change, and these paths may not. `tests/stored` holds a program that uses them.
+
+pub use crate::backend::{Backend, Runtime};
+pub use crate::controls::{Controls, Latency, Octave, PRESETS, Preset, Scale, hz_to_pitch};
+pub use crate::drivers::file::Renderer;
+pub use crate::drivers::live::{HostConfig, Shell, Status};
+pub use crate::dsp::{Resampler, windowed_sinc};
+pub use crate::error::{Error, Result};
+pub use crate::files::output::OutputFile;
+
+/// Audio files in and out, a block at a time.
+pub mod audio {
+    pub use crate::files::audio::{
+        AudioReader, AudioWriter, Depth, Format, Metadata, Mono, WavWriter, downmix, is_audio,
+    };
+}
+
+/// The hits of a rhythm, and their labels. [`offline::render`] plays them.
+pub mod drums {
+    pub use crate::controls::Domain;
+    pub use crate::hearing::hits::{Hit, find_hits, write_labels};
+}
+
+/// The parts of the melodic engine: its trackers, its notes and its generators.
+pub mod melodic {
+    pub use crate::controls::Touch;
+    pub use crate::dsp::{GENERATOR_DELAY, HOP, RATE};
+    pub use crate::engines::melody::{Remote, Trace};
+    pub use crate::hearing::pitch::{Analyzer, Crepe, Frame, Tally, Unplayed};
+    pub use crate::playing::{
+        Gate as Articulator, Gesture, Inflection, Learner, Note, NoteTracker,
+    };
+    pub use crate::sound::instrument::{Excitation, Generator, NOISE_PER_HOP};
+}
+
+/// `.timbrel` model files. `docs/model-format.md` describes them.
+pub mod model {
+    pub use crate::files::model::{
+        Family, Manifest, Model, OfflineModel, PitchRange, Playing, SHIPPED, Shipped,
+    };
+}
+
+/// Renders whole files with the models for chords and drums.
+pub mod offline {
+    pub use crate::controls::{Decoder, Options, Vocoder};
+    pub use crate::drivers::file::{Outcome, render};
+    pub use crate::threads::Progress;
+}

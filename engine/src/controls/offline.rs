@@ -1,0 +1,152 @@
+//! The choices for an offline render.
+
+use std::path::{Path, PathBuf};
+
+use super::drums::{DRUMS, Domain};
+use crate::error::{Error, Result};
+use crate::files::audio::Depth;
+use crate::files::model::{Family, OfflineModel};
+
+/// A way from a spectrogram back to sound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Vocoder {
+    /// The new magnitudes with the source's phase.
+    Phase,
+    /// Starts as [`Self::Phase`], and then moves the phase until it fits the magnitudes.
+    GriffinLim,
+    /// An autoregressive WaveNet, at 16 kHz and in mono.
+    WaveNet,
+}
+
+/// What makes a drum model's hits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Decoder {
+    /// A whole hit at once, up to 20 kHz.
+    Parallel,
+    /// Autoregressive WaveNets, up to 10 kHz.
+    WaveNet,
+}
+
+/// How to render.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// With none, the one that suits the model.
+    pub vocoder: Option<Vocoder>,
+    /// A WaveNet in place of the built-in one.
+    pub vocoder_model: Option<OfflineModel>,
+    /// The candidates that the WaveNet tries for each stretch, 1 to 64.
+    pub beam: usize,
+    /// Whether the WaveNet runs from the start, and not from the end.
+    pub forward: bool,
+    /// For drums. With none, [`Decoder::Parallel`].
+    pub decoder: Option<Decoder>,
+    /// For drums: a label file to play, in place of the hits that are found.
+    pub labels: Option<PathBuf>,
+    /// For drums: what every hit is played on, whatever its label.
+    pub force: Option<Domain>,
+    /// For drums: the first of each pair is played as the second.
+    pub remap: Vec<(Domain, Domain)>,
+    /// For drums: also write `NAME-kick`, `NAME-snare` and `NAME-hihat`.
+    pub stems: bool,
+    /// The change of pitch, -24 to 24, and for drums -12 to 12.
+    pub transpose_semitones: f32,
+    /// The result's length against the input's, 0.25 to 4.
+    pub stretch: f64,
+    /// Whether the result goes on until it has rung out. If not, it fades at the input's end.
+    pub tail: bool,
+    /// From the input alone at 0 to the model alone at 1.
+    pub mix: f32,
+    /// The change of level, -36 to 24.
+    pub output_db: f32,
+    /// With none, the usual one for the output's kind.
+    pub depth: Option<Depth>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            vocoder: None,
+            vocoder_model: None,
+            beam: 1,
+            forward: false,
+            decoder: None,
+            labels: None,
+            force: None,
+            remap: Vec::new(),
+            stems: false,
+            transpose_semitones: 0.0,
+            stretch: 1.0,
+            tail: false,
+            mix: 1.0,
+            output_db: 0.0,
+            depth: None,
+        }
+    }
+}
+
+impl Options {
+    /// What a render to `output` writes: that, and then any stems.
+    pub fn files(&self, output: &Path) -> Vec<PathBuf> {
+        let stems = DRUMS.iter().filter(|_| self.stems).map(|drum| {
+            let mut name = output.file_stem().unwrap_or_default().to_owned();
+            name.push(format!("-{drum}"));
+            output.with_file_name(name).with_added_extension(output.extension().unwrap_or_default())
+        });
+        [output.to_owned()].into_iter().chain(stems).collect()
+    }
+
+    pub(crate) fn vocoder_for(&self, model: &OfflineModel) -> Vocoder {
+        self.vocoder.unwrap_or(match model.family() {
+            Family::Vocoder => Vocoder::WaveNet,
+            _ if self.has_wavenet_choices() => Vocoder::WaveNet,
+            _ if model.manifest().settings["vocoder"] == "phase" => Vocoder::Phase,
+            _ => Vocoder::GriffinLim,
+        })
+    }
+
+    fn has_wavenet_choices(&self) -> bool {
+        self.vocoder_model.is_some() || self.beam > 1 || self.forward
+    }
+
+    /// Fails if a choice is out of its range, or does not suit such a model.
+    pub fn check(&self, family: Family) -> Result<()> {
+        let (is_drums, Self { decoder, labels, force, remap, stems, .. }) =
+            (family == Family::Drums, self);
+        let for_drums =
+            decoder.is_some() || labels.is_some() || force.is_some() || !remap.is_empty() || *stems;
+        let faults = [
+            (
+                for_drums && !is_drums,
+                "a decoder, labels, remapping and stems are for drum models only",
+            ),
+            (
+                is_drums && (self.vocoder.is_some() || self.has_wavenet_choices()),
+                "a drum model has no vocoder; choose its decoder",
+            ),
+            (
+                is_drums && self.transpose_semitones.abs() > 12.0,
+                "drums can move by 12 semitones at most",
+            ),
+            (!(1..=64).contains(&self.beam), "the beam has to be from 1 to 64 wide"),
+            (
+                !(-24.0..=24.0).contains(&self.transpose_semitones),
+                "the pitch can move by 24 semitones at most",
+            ),
+            (!(0.25..=4.0).contains(&self.stretch), "the stretch has to be from 0.25 to 4"),
+            (!(0.0..=1.0).contains(&self.mix), "the mix has to be from 0 to 1"),
+            (!(-36.0..=24.0).contains(&self.output_db), "the gain has to be from -36 to 24 dB"),
+            (
+                self.mix < 1.0 && self.stretch != 1.0,
+                "a stretched result cannot be mixed with its input",
+            ),
+            (
+                self.has_wavenet_choices() && self.vocoder.is_some_and(|v| v != Vocoder::WaveNet),
+                "a beam, a direction and a vocoder model are for the wavenet vocoder only",
+            ),
+        ];
+        faults.iter().find(|fault| fault.0).map_or(Ok(()), |f| Err(Error::Options(f.1.into())))
+    }
+}

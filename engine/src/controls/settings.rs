@@ -1,0 +1,145 @@
+//! The settings that a player can change while sound is running.
+
+use super::scale::{Scale, USUAL_TUNING_HZ};
+use super::touch::Touch;
+
+/// How many octaves the melody is moved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Octave {
+    /// Whatever brings the input into the instrument's range.
+    Auto,
+    /// Always this many.
+    Fixed(i8),
+}
+
+/// How long the tracker listens before it answers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Latency {
+    /// CREPE, looking 28 ms ahead. For mixing.
+    #[default]
+    Studio,
+    /// A small causal network, looking 3 ms ahead. For performing.
+    Live,
+}
+
+/// Every setting. The defaults are the plugin's and the command's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Controls {
+    /// An index into the loaded models. One past their end plays nothing.
+    pub instrument: usize,
+    /// Whole octaves of transposition.
+    pub octave: Octave,
+    /// Further transposition, on top of `octave`.
+    pub transpose_semitones: f32,
+    /// Input below this RMS level plays no note.
+    pub gate_db: f32,
+    /// From dry (0) to a distant player in a hall (1).
+    pub room: f32,
+    /// From the input alone (0) to the instrument alone (1).
+    pub mix: f32,
+    /// Gain after the mix.
+    pub output_db: f32,
+    /// A change starts the sound afresh, at the new latency.
+    pub latency: Latency,
+    /// The model that `morph` moves towards.
+    pub morph_to: usize,
+    /// From `instrument` (0) to `morph_to` (1).
+    pub morph: f32,
+    /// The scale's first note, in semitones above C.
+    pub key: u8,
+    /// The notes that `snap` pulls towards.
+    pub scale: Scale,
+    /// The song's A above middle C, for `snap` and for MIDI in and out. From 415 to 466.
+    pub tuning_hz: f32,
+    /// From the pitch as it was sung (0) to exactly on the scale (1).
+    pub snap: f32,
+    /// The time from one snapped or legato note to the next.
+    pub glide_ms: f32,
+    /// From the input's own pitch and level (0) to the instrument's way of playing its notes (1).
+    pub articulation: f32,
+    /// From all notes alike (0), through as played (1), to exaggerated (2).
+    pub dynamics: f32,
+    /// From dark (-1) to bright (1).
+    pub brightness: f32,
+    /// From a pure tone (0), through the instrument's own noise (1), to airy (2).
+    pub breath: f32,
+    /// The depth, each way, of a vibrato that grows on held notes.
+    pub vibrato_cents: f32,
+    /// Its rate.
+    pub vibrato_hz: f32,
+    /// From mono (0), through the room's own image (1), to wide (2).
+    pub width: f32,
+    /// Gives the input back unchanged, at the same latency.
+    pub bypass: bool,
+    /// What is played by MIDI.
+    pub touch: Touch,
+}
+
+impl Default for Controls {
+    fn default() -> Self {
+        Self {
+            instrument: 0,
+            octave: Octave::Auto,
+            transpose_semitones: 0.0,
+            gate_db: -80.0,
+            room: 0.3,
+            mix: 1.0,
+            output_db: 0.0,
+            latency: Latency::Studio,
+            morph_to: 1,
+            morph: 0.0,
+            key: 0,
+            scale: Scale::ALL[0],
+            tuning_hz: USUAL_TUNING_HZ,
+            snap: 0.0,
+            glide_ms: 50.0,
+            articulation: 1.0,
+            dynamics: 1.0,
+            brightness: 0.0,
+            breath: 1.0,
+            vibrato_cents: 0.0,
+            vibrato_hz: 5.5,
+            width: 1.0,
+            bypass: false,
+            touch: Touch::default(),
+        }
+    }
+}
+
+impl Controls {
+    /// Holds each value to what the engine can play. NaN becomes the default.
+    pub(crate) fn in_range(self) -> Self {
+        let default = Self::default();
+        let hold = |value: f32, default: f32, least: f32, most: f32| {
+            if value.is_nan() { default } else { value.clamp(least, most) }
+        };
+        Self {
+            transpose_semitones: hold(self.transpose_semitones, 0.0, -96.0, 96.0),
+            gate_db: hold(self.gate_db, default.gate_db, -140.0, 0.0),
+            room: hold(self.room, default.room, 0.0, 1.0),
+            mix: hold(self.mix, default.mix, 0.0, 1.0),
+            output_db: hold(self.output_db, default.output_db, -140.0, 24.0),
+            morph: hold(self.morph, default.morph, 0.0, 1.0),
+            tuning_hz: hold(self.tuning_hz, default.tuning_hz, 415.0, 466.0),
+            snap: hold(self.snap, default.snap, 0.0, 1.0),
+            glide_ms: hold(self.glide_ms, default.glide_ms, 0.0, 10_000.0),
+            articulation: hold(self.articulation, default.articulation, 0.0, 1.0),
+            dynamics: hold(self.dynamics, default.dynamics, 0.0, 2.0),
+            brightness: hold(self.brightness, default.brightness, -1.0, 1.0),
+            breath: hold(self.breath, default.breath, 0.0, 2.0),
+            vibrato_cents: hold(self.vibrato_cents, default.vibrato_cents, 0.0, 200.0),
+            vibrato_hz: hold(self.vibrato_hz, default.vibrato_hz, 0.0, 20.0),
+            width: hold(self.width, default.width, 0.0, 2.0),
+            touch: Touch {
+                bend_semitones: hold(self.touch.bend_semitones, 0.0, -120.0, 120.0),
+                force: hold(self.touch.force, 0.0, 0.0, 1.0),
+                volume_db: hold(self.touch.volume_db, 0.0, -140.0, 12.0),
+                vibrato_cents: hold(self.touch.vibrato_cents, 0.0, 0.0, 200.0),
+                brightness: hold(self.touch.brightness, 0.0, -1.0, 1.0),
+                ..self.touch
+            },
+            ..self
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The last steps of every offline render: mix, level and file.
+
+use std::path::Path;
+
+use crate::controls::Options;
+use crate::dsp::db_to_gain;
+use crate::error::Result;
+use crate::files::audio::{AudioWriter, Format, audible_length};
+use crate::files::spool::{Channels, Spool};
+use crate::files::stem::Stem;
+use crate::hearing::hits::Hit;
+
+pub struct Output {
+    writer: AudioWriter,
+    dry: Option<Spool>,
+    /// For the input and for the model.
+    gains: [f32; 2],
+    written: u64,
+    samples: u64,
+    channels: usize,
+    /// The interleaved frames past that length, if they are wanted.
+    tail: Option<Vec<f32>>,
+}
+
+impl Output {
+    pub fn create(path: &Path, stem: &Stem, options: &Options) -> Result<Self> {
+        let (gain, is_dry) = (db_to_gain(options.output_db), options.mix == 0.0);
+        let semitones = if is_dry { 0.0 } else { options.transpose_semitones };
+        let metadata = stem.metadata.moved(options.stretch, semitones);
+        let format = Format { depth: options.depth, ..stem.format };
+        let mut writer = AudioWriter::with_metadata(path, format, &metadata)?;
+        if !is_dry {
+            writer.fade_at_end();
+        }
+        Ok(Self {
+            writer,
+            dry: (options.mix < 1.0).then(|| stem.spool()).transpose()?,
+            gains: [(1.0 - options.mix) * gain, options.mix * gain],
+            written: 0,
+            samples: ((stem.samples as f64 * options.stretch).round() as u64).max(1),
+            channels: format.channels,
+            tail: options.tail.then(Vec::new),
+        })
+    }
+
+    /// The length that the file will have, but for its tail.
+    pub fn samples(&self) -> u64 {
+        self.samples
+    }
+
+    /// Appends the model's sound.
+    pub fn write(&mut self, wet: &Channels) -> Result<()> {
+        let len = wet[0].len().min((self.samples - self.written) as usize);
+        let dry = self.dry.as_mut().map(|dry| dry.window(self.written as i64, len)).transpose()?;
+        let mut frames = Vec::with_capacity(wet[0].len() * wet.len());
+        for n in 0..wet[0].len() {
+            frames.extend(wet.iter().enumerate().map(|(channel, wet)| {
+                let dry = dry.as_ref().and_then(|dry| dry[channel].get(n)).unwrap_or(&0.0);
+                dry * self.gains[0] + wet[n] * self.gains[1]
+            }));
+        }
+        self.written += len as u64;
+        let (within, beyond) = frames.split_at(len * wet.len());
+        self.tail.iter_mut().for_each(|tail| tail.extend(beyond));
+        self.writer.write(within)
+    }
+
+    /// Ends files that belong together, where the last has rung out. Gives a remark for each that
+    /// clipped.
+    pub fn finish(outputs: Vec<Self>) -> Result<Vec<String>> {
+        let audible = |one: &Self| Some(audible_length(one.tail.as_ref()?, one.channels));
+        let length = outputs.iter().filter_map(audible).max().unwrap_or(0);
+        let finish = |mut one: Self| {
+            one.writer.write(&one.tail.unwrap_or_default()[..length])?;
+            one.writer.finish()
+        };
+        outputs.into_iter().filter_map(|one| finish(one).transpose()).collect()
+    }
+}
+
+/// What a finished render has to say.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// What ran the networks.
+    pub backend: String,
+    /// What the user should know about the result.
+    pub remarks: Vec<String>,
+    /// What a drum model played.
+    pub hits: Vec<Hit>,
+}

@@ -1,0 +1,173 @@
+//! The callback's end of the rings. It counts frames, so time never slips.
+
+use std::sync::Arc;
+
+use rtrb::{Consumer, Producer, RingBuffer};
+
+use super::host::HostConfig;
+use super::status::Status;
+use super::worker::{Rings, Sample, Settings, Worker};
+use crate::backend::Backend;
+use crate::controls::Controls;
+use crate::engines::Engine;
+use crate::engines::output::Output;
+use crate::error::Result;
+
+/// The changes of settings that can be in flight. A further one waits its turn.
+const CHANGES: usize = 1024;
+
+/// Every sample that is sent comes back as a frame `margin` frames later, or
+/// not at all. Real-time safe after `new`.
+pub(super) struct Link {
+    samples: Producer<Sample>,
+    settings: Producer<Settings>,
+    output: Consumer<Output>,
+    worker: Worker,
+    margin: usize,
+    max_backlog: usize,
+    /// Samples sent whose frames have not been taken.
+    in_flight: usize,
+    /// How many of those are past their time, and will be thrown away.
+    overdue: usize,
+    /// Frames to play before the first of this run is due.
+    lead_in: usize,
+    /// Whether this run replaces one that was given up for being late.
+    recovering: bool,
+    needs_restart: bool,
+    backend: Option<Backend>,
+    sent: Settings,
+    taken: u64,
+}
+
+impl Link {
+    /// A worker more than `max_backlog` frames late skips to the present. No
+    /// later margin may be longer than the first.
+    pub fn new(
+        engine: impl Engine,
+        config: HostConfig,
+        margin: usize,
+        max_backlog: usize,
+    ) -> Result<Self> {
+        // A reset makes a whole margin overdue, and that is not lateness.
+        let max_backlog = max_backlog.max(margin);
+        let capacity = 2 * (margin + max_backlog) + 2;
+        let (samples, worker_samples) = RingBuffer::new(capacity);
+        let (settings, worker_settings) = RingBuffer::new(CHANGES);
+        let (worker_output, output) = RingBuffer::new(capacity);
+        let rings =
+            Rings { samples: worker_samples, settings: worker_settings, output: worker_output };
+        Ok(Self {
+            samples,
+            settings,
+            output,
+            worker: Worker::spawn(engine, rings, config)?,
+            margin,
+            max_backlog,
+            in_flight: 0,
+            overdue: 0,
+            lead_in: margin,
+            recovering: false,
+            needs_restart: false,
+            backend: None,
+            sent: Settings::default(),
+            taken: 0,
+        })
+    }
+
+    pub fn status(&self) -> &Arc<Status> {
+        &self.worker.status
+    }
+
+    /// Frames that have come from the worker, in time or not.
+    pub fn taken(&self) -> u64 {
+        self.taken
+    }
+
+    pub fn wake(&self) {
+        self.worker.wake();
+    }
+
+    /// Gives up everything in flight. The next sample starts a new run.
+    pub fn restart(&mut self) {
+        self.status().run.fetch_add(1);
+        self.overdue = self.in_flight;
+        (self.needs_restart, self.recovering) = (true, false);
+    }
+
+    /// Takes effect with the next run.
+    pub fn set_margin(&mut self, margin: usize) {
+        self.margin = margin;
+    }
+
+    pub fn set_backend(&mut self, backend: Backend) {
+        self.backend = Some(backend);
+    }
+
+    /// Sends a sample, and gives the frame that is due. `wait` is called while
+    /// that frame is missing, until it returns false.
+    pub fn exchange(
+        &mut self,
+        sample: f32,
+        controls: &Controls,
+        mut wait: impl FnMut(&Self) -> bool,
+    ) -> Option<Output> {
+        self.discard_overdue();
+        let started = self.lead_in == 0 && !self.needs_restart;
+        if started && self.overdue > self.max_backlog {
+            self.restart();
+            self.recovering = true;
+        }
+        // A new run starts only when the worker has cleared the old one.
+        while self.needs_restart && (self.overdue > self.max_backlog || self.settings.is_full()) {
+            if !wait(self) {
+                self.recovering = true;
+                return None;
+            }
+            self.discard_overdue();
+        }
+        let run = self.status().run.load();
+        let settings = Settings { controls: *controls, run, backend: self.backend };
+        while self.settings.is_full() && settings != self.sent && wait(self) {}
+        self.send(sample, settings);
+
+        if self.lead_in > 0 {
+            self.lead_in -= 1;
+            return (!self.recovering).then_some(Output::default());
+        }
+        loop {
+            if self.overdue == 0
+                && let Ok(frame) = self.output.pop()
+            {
+                self.in_flight -= 1;
+                self.taken += 1;
+                return Some(frame);
+            }
+            if !wait(self) {
+                self.overdue += 1;
+                return None;
+            }
+            self.discard_overdue();
+        }
+    }
+
+    fn send(&mut self, value: f32, settings: Settings) {
+        if std::mem::take(&mut self.needs_restart) {
+            self.lead_in = self.margin;
+        }
+        let changes = settings != self.sent && self.settings.push(settings).is_ok();
+        if changes {
+            self.sent = settings;
+        }
+        // The ring holds all that can be in flight, so this cannot fail.
+        let _ = self.samples.push(Sample { value, changes });
+        self.in_flight += 1;
+    }
+
+    fn discard_overdue(&mut self) {
+        while self.overdue > 0 && self.output.pop().is_ok() {
+            self.overdue -= 1;
+            self.taken += 1;
+            self.in_flight -= 1;
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! Runs an engine on a worker thread, for an audio callback.
+
+mod conceal;
+mod doze;
+mod host;
+mod link;
+mod pace;
+mod shell;
+mod status;
+#[cfg(test)]
+mod tests;
+mod worker;
+
+pub use host::HostConfig;
+pub use shell::Shell;
+pub use status::Status;

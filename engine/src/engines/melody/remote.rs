@@ -1,0 +1,112 @@
+//! Reaches a running engine from threads that may wait.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use parking_lot::Mutex;
+
+use crate::backend::Runtime;
+use crate::error::{Error, Result};
+use crate::files::model::Model;
+use crate::hearing::pitch::Frame;
+use crate::sound::instrument::Instrument;
+
+/// Two seconds of traces wait for a reader. Older ones are dropped.
+const TRACES: usize = 250;
+const PLACES: usize = 256;
+
+/// What was heard and played, once every 8 ms.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Trace {
+    /// The input.
+    pub frame: Frame,
+    /// The instrument's pitch, if it plays a note.
+    pub played_hz: Option<f32>,
+}
+
+/// A model that is ready to play, or nothing.
+type Arrival = Option<(Model, Instrument)>;
+
+struct Shared {
+    runtime: Mutex<Runtime>,
+    /// The newest for each place, so that they do not pile up while the engine rests.
+    arrivals: Mutex<Vec<(usize, Arrival)>>,
+    traces: Mutex<VecDeque<Trace>>,
+    /// The traces for which sound under the gate is still to be tracked.
+    under_gate: AtomicUsize,
+}
+
+// What the locks guard is only ever replaced whole.
+impl std::panic::RefUnwindSafe for Shared {}
+
+/// Changes a [`Shell`](crate::Shell)'s models, and watches it play. It locks
+/// and allocates, so it is not for the audio callback.
+#[derive(Clone)]
+pub struct Remote(Arc<Shared>);
+
+impl Remote {
+    pub(crate) fn new(runtime: &Runtime) -> Self {
+        Self(Arc::new(Shared {
+            runtime: Mutex::new(runtime.clone()),
+            arrivals: Mutex::default(),
+            traces: Mutex::new(VecDeque::with_capacity(TRACES)),
+            under_gate: AtomicUsize::new(0),
+        }))
+    }
+
+    /// Loads `model` on this thread, or nothing, for the place that
+    /// [`Controls::instrument`](crate::Controls::instrument) calls `place`. The
+    /// engine cross-fades to it. After an error the place is as it was.
+    pub fn load(&self, place: usize, model: Option<&Model>) -> Result<()> {
+        if place >= PLACES {
+            return Err(Error::model(&format!("for place {place}"), "there are only 256 places"));
+        }
+        let runtime = self.0.runtime.lock().clone();
+        let instrument = model.map(|model| Instrument::new(&runtime, model)).transpose()?;
+        let mut arrivals = self.0.arrivals.lock();
+        arrivals.retain(|arrival| arrival.0 != place);
+        arrivals.push((place, model.cloned().zip(instrument)));
+        Ok(())
+    }
+
+    /// The traces since the last call, of two seconds at most.
+    pub fn traces(&self) -> Vec<Trace> {
+        self.0.traces.lock().drain(..).collect()
+    }
+
+    /// For the next two seconds, has the traces track what is too quiet to play.
+    pub fn listen_under_gate(&self) {
+        self.0.under_gate.store(TRACES, Ordering::Relaxed);
+    }
+
+    pub(super) fn listens_under_gate(&self) -> bool {
+        self.0.under_gate.load(Ordering::Relaxed) > 0
+    }
+
+    pub(super) fn set_runtime(&self, runtime: &Runtime) {
+        *self.0.runtime.lock() = runtime.clone();
+    }
+
+    /// Never waits. What cannot be taken now is taken with the next frame.
+    pub(super) fn deliver(&self, mut take: impl FnMut(usize, Arrival)) {
+        if let Some(mut arrivals) = self.0.arrivals.try_lock() {
+            arrivals.drain(..).for_each(|(place, arrival)| take(place, arrival));
+        }
+    }
+
+    /// Never waits, and drops the trace instead. Crossbeam's queues would spin behind a reader that
+    /// was interrupted, and a real-time thread might never let it go on.
+    pub(super) fn report(&self, trace: Trace) {
+        if self.listens_under_gate() {
+            self.0.under_gate.fetch_sub(1, Ordering::Relaxed);
+        }
+        if let Some(mut traces) = self.0.traces.try_lock() {
+            if traces.len() == TRACES {
+                traces.pop_front();
+            }
+            traces.push_back(trace);
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! An engine puts the stages together for one streaming family. All look alike to the drivers.
+
+pub mod melody;
+pub mod output;
+
+use output::Output;
+
+use crate::backend::{Backend, InUse, Runtime};
+use crate::controls::{Controls, Latency};
+use crate::error::Result;
+use crate::hearing::pitch::Unplayed;
+
+/// Mono in and stereo out, one frame for one, after the latency that the controls choose.
+pub(crate) trait Engine: Send + Sync + 'static {
+    /// The frames by which the output trails the input.
+    fn latency(&self, latency: Latency) -> usize;
+
+    /// How long the sound can go on after the input ends, beyond the latency.
+    fn tail_s(&self) -> f32;
+
+    fn step(&mut self, sample: f32, controls: &Controls) -> Result<Output>;
+
+    /// Gives what [`Self::step`] would for each sample. It may allocate, and use every core.
+    fn run(&mut self, samples: &[f32], controls: &Controls) -> Result<Vec<[f32; 2]>> {
+        samples.iter().map(|&sample| Ok(self.step(sample, controls)?.wet)).collect()
+    }
+
+    /// Why most of the input so far gave no note, if it gave none.
+    fn unplayed(&self) -> Option<Unplayed> {
+        None
+    }
+
+    /// Returns to the state of a new engine.
+    fn reset(&mut self);
+
+    /// The back end that was asked for, and what runs the networks.
+    fn backend(&self) -> (Backend, InUse);
+
+    /// Starts afresh on another back end.
+    fn move_to(&mut self, runtime: &Runtime) -> Result<()>;
+}

@@ -1,0 +1,175 @@
+//! Which of an M4A file's frames are the recording, and not its encoder's delay and padding.
+
+use std::fs::File;
+
+use super::edit::Edit;
+use crate::files::audio::read::bytes::{after_tags, number, read};
+use crate::files::audio::read::source::{JOINED, Parsed};
+
+/// A day of fragments of a tenth of a second has fewer.
+const MOST_BOXES: usize = 2_000_000;
+/// A day of AAC has an index of 16 MB.
+const INDEX_MB: u64 = 64;
+
+/// From Apple's note of the two, or else from the edit list.
+pub fn edit(file: &File) -> Parsed<Edit> {
+    let (end, mut at, mut edit, mut has_fragments) = (file.metadata()?.len(), 0, None, false);
+    for _ in 0..MOST_BOXES {
+        let start = read(file, at..at + 16)?;
+        let Some((kind, skip, len)) = header(&start, end - at) else { break };
+        if kind == b"moov" {
+            if edit.is_some() {
+                return Err(JOINED.into());
+            } else if len > INDEX_MB << 20 {
+                return Err(format!("its index is over the limit of {INDEX_MB} MB").into());
+            }
+            edit = Some(of_movie(&read(file, at + skip as u64..at + len)?)?.unwrap_or_default());
+        }
+        has_fragments |= kind == b"moof";
+        at += len;
+    }
+    // Nothing else tells how long a file of fragments should be.
+    let is_cut_short = has_fragments && after_tags(file, at)? < end;
+    Ok(Edit { is_cut_short, ..edit.unwrap_or_default() })
+}
+
+/// A box's kind, the length of its header, and its own, if that is within `room`.
+fn header(bytes: &[u8], room: u64) -> Option<(&[u8], usize, u64)> {
+    let (skip, len) = match number(bytes.get(..4)?, true) {
+        0 => (8, room),
+        1 => (16, number(bytes.get(8..16)?, true)),
+        len => (8, len),
+    };
+    (skip as u64..=room).contains(&len).then_some((bytes.get(4..8)?, skip, len))
+}
+
+/// The contents of each box of this kind.
+fn boxes<'a>(mut bytes: &'a [u8], wanted: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
+    let next = move || {
+        let (kind, skip, len) = header(bytes, bytes.len() as u64)?;
+        let (whole, rest) = bytes.split_at(len as usize);
+        bytes = rest;
+        Some((kind, &whole[skip..]))
+    };
+    std::iter::from_fn(next).filter(move |found| found.0 == wanted).map(|found| found.1)
+}
+
+fn find<'a>(bytes: &'a [u8], path: &'a str) -> Option<&'a [u8]> {
+    path.split('/').try_fold(bytes, |within, kind| boxes(within, kind.as_bytes()).next())
+}
+
+/// The bytes of a time in this box, by its version.
+fn width(contents: &[u8]) -> usize {
+    if contents.first() == Some(&1) { 8 } else { 4 }
+}
+
+/// The ticks in a second, and the length in seconds, from a movie's or a medium's header.
+fn clock(contents: &[u8]) -> Option<(f64, f64)> {
+    let (scale, rest) = contents.get(4 + 2 * width(contents)..)?.split_at_checked(4)?;
+    let scale = Some(number(scale, true) as f64).filter(|&scale| scale > 0.0)?;
+    Some((scale, number(rest.get(..width(contents))?, true) as f64 / scale))
+}
+
+fn of_movie(movie: &[u8]) -> Parsed<Option<Edit>> {
+    let is_sound =
+        |track: &&[u8]| find(track, "mdia/hdlr").and_then(|x| x.get(8..12)) == Some(b"soun");
+    let Some(track) = boxes(movie, b"trak").find(is_sound) else { return Ok(None) };
+    let clocks = find(movie, "mvhd").and_then(clock).zip(find(track, "mdia/mdhd").and_then(clock));
+    let Some(((movie_scale, _), (scale, whole))) = clocks else { return Ok(None) };
+    if let Some((delay, length)) = apple_note(movie) {
+        let length = (length > 0.0).then_some(length / scale);
+        return Ok(Some(Edit { delay: Some(delay / scale), length, ..Edit::default() }));
+    }
+    let list = find(track, "edts/elst").unwrap_or_default();
+    let (width, entries) = (width(list), list.get(8..).unwrap_or_default());
+    // An entry with a negative start is a wait for the picture.
+    let mut played = entries.chunks_exact(2 * width + 4).filter(|entry| entry[width] < 0x80);
+    let Some(entry) = played.next() else { return Ok(None) };
+    if played.next().is_some() {
+        return Err(
+            "it is cut together by an edit list, which is not supported; export it as WAV".into()
+        );
+    }
+    let delay = number(&entry[width..2 * width], true) as f64 / scale;
+    let rough = number(&entry[..width], true) as f64 / movie_scale;
+    // The movie's ticks are coarse, and the medium's are samples.
+    let length =
+        if (whole - delay - rough).abs() <= 1.0 / movie_scale { whole - delay } else { rough };
+    // An index that fragments follow was written before their length was known.
+    let length = (rough > 0.0 && find(movie, "mvex").is_none()).then_some(length);
+    Ok(Some(Edit { delay: Some(delay), length, ..Edit::default() }))
+}
+
+/// The delay and the length in samples, which are the second and fourth of its hexadecimal words.
+fn apple_note(movie: &[u8]) -> Option<(f64, f64)> {
+    let items = find(find(movie, "udta/meta")?.get(4..)?, "ilst")?;
+    let is_note = |item: &&[u8]| find(item, "name").is_some_and(|name| name.ends_with(b"iTunSMPB"));
+    let text =
+        str::from_utf8(find(boxes(items, b"----").find(is_note)?, "data")?.get(8..)?).ok()?;
+    let word = |n: usize| u64::from_str_radix(text.split_whitespace().nth(n)?, 16).ok();
+    Some((word(1)? as f64, word(3)? as f64))
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    fn boxed(kind: &str, parts: &[&[u8]]) -> Vec<u8> {
+        let contents = parts.concat();
+        [&(contents.len() as u32 + 8).to_be_bytes(), kind.as_bytes(), &contents].concat()
+    }
+
+    /// Two seconds at 48 kHz, with these edits, each a length in ms and a start in samples.
+    fn movie(edits: &[[i32; 2]], note: &str) -> Vec<u8> {
+        let words =
+            |words: &[i32]| Vec::from_iter(words.iter().flat_map(|word| word.to_be_bytes()));
+        let entries = Vec::from_iter(edits.iter().flat_map(|&[len, start]| [len, start, 1 << 16]));
+        let list = boxed("edts", &[&boxed("elst", &[&[0; 8], &words(&entries)])]);
+        let medium = [
+            boxed("mdhd", &[&words(&[0, 0, 0, 48_000, 96_000])]),
+            boxed("hdlr", &[&[0; 8], b"soun"]),
+        ];
+        let item =
+            [boxed("name", &[b"\0\0\0\0iTunSMPB"]), boxed("data", &[&[0; 8], note.as_bytes()])];
+        let items = boxed("ilst", &[&boxed("----", &[&item.concat()])]);
+        [
+            boxed("mvhd", &[&words(&[0, 0, 0, 1000, 2000])]),
+            boxed("trak", &[&list, &boxed("mdia", &[&medium.concat()])]),
+            boxed("udta", &[&boxed("meta", &[&[0; 4], &items])]),
+        ]
+        .concat()
+    }
+
+    #[test]
+    fn the_delay_and_the_length_are_exact_to_the_sample() {
+        let samples = |edits: &[[i32; 2]], note: &str| {
+            let edit = of_movie(&movie(edits, note)).unwrap()?;
+            Some([edit.delay?, edit.length?].map(|seconds| (seconds * 48e3).round() as u32))
+        };
+        assert_eq!(samples(&[[1979, 1024]], ""), Some([1024, 94_976]));
+        assert_eq!(samples(&[[40, -1], [1500, 2048]], ""), Some([2048, 72_000]));
+        assert_eq!(
+            samples(&[], " 00000000 00000840 00000010 0000000000016EB0"),
+            Some([2112, 93_872])
+        );
+        assert_eq!(samples(&[], ""), None);
+        assert!(of_movie(&movie(&[[500, 0], [500, 48_000]], "")).is_err());
+    }
+
+    #[test]
+    fn a_scrambled_index_gives_finite_times_or_none() {
+        let mut random = rand_pcg::Pcg32::seed_from_u64(1);
+        for round in 0..20_000 {
+            let mut bytes = movie(&[[1979, 1024]], ["", " 0 840 10 16EB0"][round % 2]);
+            for _ in 0..3 {
+                let at = random.random_range(0..bytes.len());
+                bytes[at] = [0, 1, 9, 0xff, random.random()][random.random_range(0..5)];
+            }
+            if let Ok(Some(Edit { delay, length, .. })) = of_movie(&bytes) {
+                assert!([delay, length].iter().flatten().all(|x| (0.0..f64::MAX).contains(x)));
+            }
+        }
+    }
+}

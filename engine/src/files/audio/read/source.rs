@@ -1,0 +1,62 @@
+//! What every format's reader gives, and the faults that they share.
+
+use crate::files::audio::metadata::Metadata;
+
+const MOST_CHANNELS: usize = 1024;
+pub(super) const NO_AUDIO_TRACK: &str = "it has no audio track";
+pub(super) const JOINED: &str =
+    "it is several files joined end to end; render each, or export them as one";
+
+/// The end of a sentence that starts with the file's name.
+type Fault = Box<dyn std::error::Error>;
+pub(super) type Parsed<T> = std::result::Result<T, Fault>;
+
+/// What is known before the first block.
+#[derive(Default)]
+pub(super) struct Header {
+    pub rate: u32,
+    pub channels: usize,
+    pub frames: Option<u64>,
+    pub time_reference: Option<u64>,
+    pub metadata: Metadata,
+    pub starts_late: bool,
+    pub remarks: Vec<String>,
+}
+
+impl Header {
+    /// For a format whose rate need not be whole.
+    pub fn at(exact: f64) -> Self {
+        let rate = exact.round() as u32;
+        let remark = format!("its rate of {exact:.2} Hz was taken as {rate} Hz");
+        let remarks = Vec::from_iter(((exact - exact.round()).abs() > 0.005).then_some(remark));
+        Self { rate, remarks, ..Self::default() }
+    }
+}
+
+pub(super) trait Source: Send + Sync {
+    /// Replaces `block` with the next interleaved frames, and says whether there were any.
+    fn read(&mut self, block: &mut Vec<f32>, remarks: &mut Vec<String>) -> Parsed<bool>;
+}
+
+pub(super) type Opened = (Header, Box<dyn Source>);
+
+pub(super) fn changes_at(frames: u64, rate: u32) -> Fault {
+    let at_s = frames as f64 / f64::from(rate);
+    format!("its rate or channel count changes at {at_s:.2} s; export it as one stream").into()
+}
+
+pub(super) fn damaged_at(frames: u64, rate: u32, cause: impl std::fmt::Display) -> Fault {
+    format!("it is damaged at {:.2} s ({cause})", frames as f64 / f64::from(rate)).into()
+}
+
+pub(super) fn cut_short(frames: u64, stated: u64) -> Fault {
+    format!("it is damaged or cut short: {frames} of its {stated} frames can be read").into()
+}
+
+pub(super) fn check_channels(channels: usize) -> Parsed<()> {
+    match channels {
+        0 => Err("it has no channels".into()),
+        1..=MOST_CHANNELS => Ok(()),
+        _ => Err(format!("its {channels} channels are over the limit of {MOST_CHANNELS}").into()),
+    }
+}

@@ -1,0 +1,68 @@
+//! Instruments that play live.
+
+use std::io::{Cursor, Read, Seek};
+use std::path::Path;
+use std::sync::Arc;
+
+use super::archive::{self, Archive};
+use super::family::Family;
+use super::manifest::Manifest;
+use crate::error::{Error, Result};
+
+const GENERATOR: &str = "generator";
+
+/// An instrument, in memory. Clones share its graph.
+#[derive(Clone)]
+pub struct Model {
+    manifest: Manifest,
+    generator: Arc<[u8]>,
+    /// What error messages call it: its path, or else its name.
+    origin: String,
+}
+
+impl Model {
+    /// Pairs a manifest with its generator's ONNX graph.
+    pub fn new(manifest: Manifest, generator: Vec<u8>) -> Self {
+        Self { origin: manifest.name.clone(), manifest, generator: generator.into() }
+    }
+
+    /// Reads a `.timbrel` file.
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::unpack(Archive::open(path)?)
+    }
+
+    /// Reads the contents of a `.timbrel` file, which errors will call `name`.
+    pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self> {
+        Self::unpack(Archive::read(name, Cursor::new(bytes))?)
+    }
+
+    fn unpack(mut archive: Archive<impl Read + Seek>) -> Result<Self> {
+        if Family::of(&archive.manifest.kind).is_some() {
+            return Err(Error::model(
+                &archive.origin,
+                "it renders whole files, and cannot play live",
+            ));
+        }
+        let generator = archive.graph(GENERATOR)?.into();
+        Ok(Self { generator, manifest: archive.manifest, origin: archive.origin })
+    }
+
+    /// Writes a `.timbrel` file, whole or not at all.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        archive::write(path, &self.manifest, [(GENERATOR, self.generator())])
+    }
+
+    /// What the model says about itself.
+    pub fn manifest(&self) -> &Manifest {
+        &self.manifest
+    }
+
+    /// Its generator's ONNX graph.
+    pub fn generator(&self) -> &[u8] {
+        &self.generator
+    }
+
+    pub(crate) fn origin(&self) -> &str {
+        &self.origin
+    }
+}

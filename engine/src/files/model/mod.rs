@@ -1,0 +1,19 @@
+//! `.timbrel` model files. `docs/model-format.md` describes them.
+#![forbid(unsafe_code)]
+
+mod archive;
+mod family;
+mod file;
+mod limits;
+mod manifest;
+mod offline;
+pub mod onnx;
+mod playing;
+mod shipped;
+
+pub use family::Family;
+pub use file::Model;
+pub use manifest::{Manifest, PitchRange};
+pub use offline::OfflineModel;
+pub use playing::Playing;
+pub use shipped::{SHIPPED, Shipped, shipped_manifests};

@@ -1,0 +1,109 @@
+//! The instruments that are built into the plugin and the command.
+
+use std::io::Cursor;
+use std::path::Path;
+use std::sync::OnceLock;
+
+use super::archive::Archive;
+use super::family::Family;
+use super::file::Model;
+use super::manifest::Manifest;
+use super::offline::OfflineModel;
+use crate::error::{Error, Result};
+
+/// A built-in instrument.
+pub struct Shipped {
+    /// The name that selects it.
+    pub name: &'static str,
+    file: &'static [u8],
+}
+
+macro_rules! shipped {
+    ($($name:literal),*) => {
+        &[$(Shipped {
+            name: $name,
+            file: include_bytes!(concat!("../../../../models/", $name, ".timbrel")),
+        }),*]
+    };
+}
+
+/// Every built-in instrument. Saved projects refer to them by position, so new
+/// ones go at the end.
+pub static SHIPPED: &[Shipped] = shipped!["trumpet", "violin", "cello", "saxophone", "flute"];
+
+static OFFLINE: &[Shipped] = shipped![
+    "piano-to-harpsichord",
+    "harpsichord-to-piano",
+    "piano-to-flute",
+    "flute-to-piano",
+    "drums",
+    "vocoder"
+];
+
+fn named(models: &'static [Shipped], name: &Path) -> Option<&'static Shipped> {
+    models.iter().find(|model| name.as_os_str().eq_ignore_ascii_case(model.name))
+}
+
+impl Shipped {
+    /// Unpacks the model.
+    pub fn load(&self) -> Result<Model> {
+        Model::from_bytes(self.name, self.file)
+    }
+}
+
+impl Model {
+    /// Every built-in model, in the order of [`SHIPPED`].
+    pub fn shipped() -> Result<Vec<Self>> {
+        static UNPACKED: OnceLock<Vec<Model>> = OnceLock::new();
+        if let Some(models) = UNPACKED.get() {
+            return Ok(models.clone());
+        }
+        let models = SHIPPED.iter().map(Shipped::load).collect::<Result<_>>()?;
+        Ok(UNPACKED.get_or_init(|| models).clone())
+    }
+
+    /// The built-in model of this name, in any letter case, or else the file.
+    pub fn find(name: &Path) -> Result<Self> {
+        if let Some(model) = named(SHIPPED, name).or(named(OFFLINE, name)) {
+            return model.load();
+        }
+        if name.try_exists().is_ok_and(|exists| !exists) {
+            let names: Vec<_> = SHIPPED.iter().chain(OFFLINE).map(|model| model.name).collect();
+            let cause =
+                format!("there is no such file, and the built-in ones are {}", names.join(", "));
+            return Err(Error::model(&name.display().to_string(), cause));
+        }
+        Self::open(name)
+    }
+}
+
+impl OfflineModel {
+    /// The names of the built-in ones.
+    pub fn shipped_names() -> impl Iterator<Item = &'static str> {
+        OFFLINE.iter().map(|model| model.name)
+    }
+
+    /// The built-in model of this name, in any letter case, or else the file. It is `None`
+    /// where [`Model::find`] is the one to ask.
+    pub fn find(name: &Path) -> Result<Option<Self>> {
+        if let Some(model) = named(OFFLINE, name) {
+            return Self::from_bytes(model.name, model.file).map(Some);
+        }
+        if named(SHIPPED, name).is_some() || !name.is_file() {
+            return Ok(None);
+        }
+        let archive = Archive::open(name)?;
+        Family::of(&archive.manifest.kind).map(|_| Self::unpack(archive)).transpose()
+    }
+
+    pub(crate) fn shipped_vocoder() -> Result<Self> {
+        let model = named(OFFLINE, Path::new("vocoder")).expect("it is in the list");
+        Self::from_bytes(model.name, model.file)
+    }
+}
+
+/// What every built-in model says of itself, with no graph unpacked.
+pub fn shipped_manifests() -> Result<Vec<Manifest>> {
+    let read = |model: &Shipped| Ok(Archive::read(model.name, Cursor::new(model.file))?.manifest);
+    SHIPPED.iter().chain(OFFLINE).map(read).collect()
+}

@@ -1,0 +1,131 @@
+//! What one pass through a file tells of it.
+
+use std::path::{Path, PathBuf};
+
+use super::audio::{AudioReader, Format, Metadata, Mono, sanitise};
+use super::spool::Spool;
+use crate::error::{Error, Result};
+use crate::threads::{Part, Progress};
+
+/// Loudness is taken over stretches of this length.
+const STRETCH_S: f64 = 0.4;
+/// A stretch is a pop if two neighbours among this many parts hold this share of its power.
+const PARTS: usize = 8;
+const POP_SHARE: f64 = 0.7;
+/// With more pops than this, or if nothing else comes within this share, they are the music.
+const MOST_POPS: usize = 4;
+const BESIDE_POPS: f64 = 1e-4;
+
+/// A file that has been read to its end without a fault.
+#[derive(Clone)]
+pub struct Stem {
+    /// Where it is.
+    pub path: PathBuf,
+    /// Samples in a second.
+    pub rate: u32,
+    /// Samples in each channel.
+    pub samples: u64,
+    /// The RMS of its stretches, each counted by its own power. Pauses do not lower it, and a pop does
+    /// not raise it.
+    pub level: f32,
+    /// Each channel's RMS against that of all.
+    pub balance: Vec<f32>,
+    pub(crate) format: Format,
+    pub(crate) metadata: Metadata,
+    /// What had to be mended or guessed.
+    pub remarks: Vec<String>,
+}
+
+impl Stem {
+    /// Reads the file through.
+    pub fn survey(path: &Path) -> Result<Self> {
+        Self::survey_as(AudioReader::open(path)?, path, Progress::default().whole())
+    }
+
+    /// Refuses a file that cannot be read twice.
+    pub(crate) fn for_render(path: &Path, part: Part) -> Result<Self> {
+        if path.exists() && !path.is_file() && !path.is_dir() {
+            let cause = "an offline model reads it twice, so it has to be a file and not a pipe";
+            return Err(Error::Audio { path: path.into(), cause: cause.into() });
+        }
+        Self::survey_as(AudioReader::open(path)?, path, part)
+    }
+
+    fn survey_as(mut reader: AudioReader, path: &Path, part: Part) -> Result<Self> {
+        let (rate, mut energies) = (reader.rate(), vec![0.0f64; reader.channels()]);
+        let stretch = (STRETCH_S * f64::from(rate)) as u64;
+        let (mut samples, mut parts, mut stretches) = (0, [0.0; PARTS], Vec::new());
+        while let Some(block) = reader.next_block()? {
+            for frame in block.chunks_exact(energies.len()) {
+                let energy = &mut parts[(samples % stretch * PARTS as u64 / stretch) as usize];
+                for (sum, &sample) in energies.iter_mut().zip(frame) {
+                    let power = f64::from(sanitise(sample)).powi(2);
+                    (*sum, *energy) = (*sum + power, *energy + power);
+                }
+                samples += 1;
+                if samples % stretch == 0 {
+                    stretches.push(Stretch::new(std::mem::take(&mut parts)));
+                }
+            }
+            part.times(0.0).done()?;
+        }
+        part.done()?;
+        let (total, channels) = (energies.iter().sum::<f64>().max(1e-30), energies.len() as f64);
+        stretches.push(Stretch::new(parts));
+        let power = usual_energy(&stretches) / (stretch as f64 * channels);
+        let balance = energies.iter().map(|sum| (sum * channels / total).sqrt() as f32).collect();
+        let (level, format, remarks) =
+            (power.sqrt() as f32, reader.format(), reader.remarks().into());
+        let metadata = reader.metadata().clone();
+        Ok(Self { path: path.into(), rate, samples, level, balance, format, metadata, remarks })
+    }
+
+    /// All of it in memory, in mono at `rate`.
+    pub fn read_mono(&self, rate: u32) -> Result<Vec<f32>> {
+        let samples = self.samples * u64::from(rate) / u64::from(self.rate);
+        Ok(self.mono(rate)?.window(0, samples as usize)?.remove(0))
+    }
+
+    pub(crate) fn seconds(&self) -> f64 {
+        self.samples as f64 / f64::from(self.rate)
+    }
+
+    pub(crate) fn spool(&self) -> Result<Spool> {
+        Spool::open(&self.path)
+    }
+
+    pub(crate) fn mono(&self, rate: u32) -> Result<Spool> {
+        let (mut reader, mut mono) = (AudioReader::open(&self.path)?, Mono::new(self.rate));
+        let channels = reader.channels();
+        let spool = Spool::new(1, move |held| {
+            let Some(block) = reader.next_block()? else { return Ok(false) };
+            held[0].extend(block.chunks_exact(channels).map(|frame| mono.step(frame)));
+            Ok(true)
+        });
+        spool.resampled(self.rate, rate)
+    }
+}
+
+struct Stretch {
+    energy: f64,
+    is_pop: bool,
+}
+
+impl Stretch {
+    fn new(parts: [f64; PARTS]) -> Self {
+        let energy = parts.iter().sum();
+        Self { energy, is_pop: parts.windows(2).any(|two| two[0] + two[1] > POP_SHARE * energy) }
+    }
+}
+
+/// The mean energy, each counted by itself. A few pops count as the loudest of the rest.
+fn usual_energy(stretches: &[Stretch]) -> f64 {
+    let lasting =
+        stretches.iter().filter(|one| !one.is_pop).map(|one| one.energy).fold(0.0, f64::max);
+    let pops = Vec::from_iter(stretches.iter().filter(|one| one.energy > lasting));
+    let are_stray =
+        pops.len() <= MOST_POPS && pops.iter().all(|pop| lasting > BESIDE_POPS * pop.energy);
+    let energies =
+        stretches.iter().map(|one| if are_stray { one.energy.min(lasting) } else { one.energy });
+    energies.clone().map(|energy| energy * energy).sum::<f64>() / energies.sum::<f64>().max(1e-30)
+}

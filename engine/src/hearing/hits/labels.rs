@@ -1,0 +1,252 @@
+//! Audacity's label tracks, and what editors and spreadsheets make of them.
+#![forbid(unsafe_code)]
+
+use std::io::{Read, Write};
+use std::path::Path;
+
+use super::hit::Hit;
+use super::sheet::{NO_START, Row, Sheet};
+use crate::controls::Domain;
+use crate::error::{Error, Result};
+use crate::files::output::OutputFile;
+
+const LIMIT_MB: u64 = 16;
+/// The rows among which a heading is looked for.
+const HEADING_WITHIN: usize = 40;
+
+type Parsed<T> = std::result::Result<T, String>;
+/// A line, and its number.
+type Line<'a> = (&'a str, usize);
+
+/// Writes a point label for each hit, whole or not at all.
+pub fn write_labels(path: &Path, hits: &[Hit]) -> Result<()> {
+    let row = |Hit { time_s, domain, .. }: &Hit| format!("{time_s:.6}\t{time_s:.6}\t{domain}\n");
+    let (file, text) = (OutputFile::create(path)?, hits.iter().map(row).collect::<String>());
+    file.handle()?.write_all(text.as_bytes()).map_err(|cause| file.error(cause))?;
+    file.commit()
+}
+
+/// The hits of a label file, in order of time. Labels at the same time are one hit.
+pub fn read_labels(path: &Path, end_s: f64) -> Result<Vec<Hit>> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take((LIMIT_MB << 20) + 1).read_to_end(&mut bytes))
+        .map_err(|cause| Error::Read { path: path.into(), cause })?;
+    let fail = |cause| Error::Labels { path: path.into(), cause };
+    if bytes.len() as u64 > LIMIT_MB << 20 {
+        return Err(fail(format!("it is over the limit of {LIMIT_MB} MB")));
+    }
+    parse(&decode(&bytes), end_s).map_err(fail)
+}
+
+/// UTF-16 is told by its mark, or by the zeros that digits have in it.
+fn decode(bytes: &[u8]) -> String {
+    let unit: fn([u8; 2]) -> u16 = match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => u16::from_be_bytes,
+        _ => return String::from_utf8_lossy(bytes).into_owned(),
+    };
+    String::from_utf16_lossy(
+        &bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>(),
+    )
+}
+
+fn parse(text: &str, end_s: f64) -> Parsed<Vec<Hit>> {
+    let text = text.replace("\r\n", "\n").replace(['\u{feff}', '\u{1a}'], "");
+    let is_row = |&(line, _): &(&str, usize)| {
+        let row = line.trim_matches(|c: char| c.is_whitespace() || ",;\"".contains(c));
+        // Audacity puts a label's frequencies on a line of their own, after a backslash. A
+        // spreadsheet's #N/A is no comment.
+        let is_aside = ["\\", "# ", "sep="].iter().any(|mark| row.to_lowercase().starts_with(mark));
+        !row.is_empty() && !is_aside
+    };
+    let rows = Vec::from_iter(text.split(['\n', '\r']).zip(1..).filter(is_row));
+    let (sheet, rows) = heading(&rows)?;
+    let read = |&(line, number): &(&str, usize)| {
+        let row =
+            sheet.as_ref().and_then(|sheet| sheet.row(line)).unwrap_or_else(|| track_row(line));
+        row.and_then(|row| hit(row, end_s)).map_err(|cause| format!("line {number}: {cause}"))
+    };
+    let mut hits = rows.iter().map(read).collect::<Parsed<Vec<_>>>()?;
+    hits.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+    hits.dedup_by(|next, kept| {
+        let same = next.time_s - kept.time_s < 1e-3;
+        kept.domain = if same { kept.domain.with(next.domain) } else { kept.domain };
+        same
+    });
+    Ok(hits)
+}
+
+/// The sheet, if there is a heading, and the rows under that. What stands over it is a title.
+fn heading<'a>(rows: &'a [Line<'a>]) -> Parsed<(Option<Sheet>, &'a [Line<'a>])> {
+    let is_hit = |line| track_row(line).is_ok_and(|row| row.2.parse::<Domain>().is_ok());
+    let top = rows.iter().take(HEADING_WITHIN).take_while(|row| !is_hit(row.0)).enumerate();
+    // A title can have a heading's words too.
+    let Some((at, sheet)) =
+        top.filter_map(|(at, row)| Some((at, Sheet::with_heading(row.0)?))).last()
+    else {
+        let is_heading = |row: &&Line| {
+            let row = row.0.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();
+            ["start", "time", "begin"].iter().any(|word| row.starts_with(word))
+        };
+        return Ok((None, &rows[rows.iter().take(1).filter(is_heading).count()..]));
+    };
+    let mut sheet = sheet.map_err(|cause| format!("line {}: {cause}", rows[at].1))?;
+    let has_units = rows.get(at + 1).map_or(Ok(false), |&(line, number)| {
+        sheet.has_units(line).map_err(|cause| format!("line {number}: {cause}"))
+    })?;
+    Ok((Some(sheet), &rows[at + 1 + usize::from(has_units)..]))
+}
+
+fn hit((time_s, until_s, name): Row, end_s: f64) -> Parsed<Hit> {
+    if until_s.is_some_and(|until_s| until_s < time_s) {
+        return Err("it ends before it starts".into());
+    } else if name.trim().is_empty() {
+        return Err("it names no drum".into());
+    } else if !(0.0..end_s).contains(&time_s) {
+        return Err(format!("{time_s} s is outside the recording"));
+    }
+    Ok(Hit { time_s, domain: name.parse::<Domain>()?, level: 0.0 })
+}
+
+/// A row that no heading explains: a start, perhaps an end, and the drums.
+fn track_row(line: &str) -> Parsed<Row> {
+    // An `e` starts no drum's name, and may be in a number.
+    let split = line.find(|c: char| c.is_alphabetic() && !"eE".contains(c)).unwrap_or(line.len());
+    let (times, name) = line.split_at(split);
+    let (time_s, until_s) = match numbers(times).as_deref() {
+        Some([_]) if times.trim_start_matches([' ', '"']).starts_with(['\t', ',', ';']) => {
+            return Err(NO_START.into());
+        }
+        Some(&[start]) => (start, None),
+        Some(&[start, end]) => (start, Some(end)),
+        _ => return Err("expected a start in seconds, perhaps an end, and then a drum".into()),
+    };
+    let plain = times.trim_matches(|c: char| !c.is_ascii_digit());
+    if let Some((whole, rest)) = plain.split_once(',')
+        && times.trim_end_matches([' ', '"']).ends_with(',')
+        && whole != rest
+        && [whole, rest].iter().all(|part| part.bytes().all(|byte| byte.is_ascii_digit()))
+        && !times.contains(&format!("\"{plain}\""))
+    {
+        return Err(format!("{plain} could be one time or two; write times with a decimal point"));
+    }
+    Ok((time_s, until_s, name.into()))
+}
+
+/// The numbers before a row's name. What ends them tells whether commas part them.
+fn numbers(times: &str) -> Option<Vec<f64>> {
+    let by_commas = times.trim_end_matches([' ', '"']).ends_with(',');
+    let mut quoted = false;
+    let parts = |c: char| {
+        quoted ^= c == '"';
+        c.is_whitespace() || c == ';' || c == '"' || (c == ',' && by_commas && !quoted)
+    };
+    let spaced: String = times
+        .chars()
+        .zip(times.chars().map(parts))
+        .map(|(c, parts)| if parts { ' ' } else { c })
+        .collect();
+    let fields: Vec<String> = match spaced.split_whitespace().collect::<Vec<_>>()[..] {
+        // Decimal commas between commas.
+        [a, b, c, d] if by_commas => vec![format!("{a}.{b}"), format!("{c}.{d}")],
+        ref fields => fields.iter().map(|field| field.replace(',', ".")).collect(),
+    };
+    fields.iter().map(|field| field.parse().ok().filter(|x: &f64| x.is_finite())).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    const TRACK: &str = "0.500000\t0.500000\tkick+hihat\n1.000000\t1.000000\tsnare\n";
+
+    #[test]
+    fn a_track_reads_the_same_however_it_was_saved() {
+        let wanted = parse(TRACK, 2.0).unwrap();
+        assert_eq!(wanted.iter().map(|hit| hit.time_s).collect::<Vec<_>>(), [0.5, 1.0]);
+        let texts = [
+            format!("\u{feff}{}\r\n\r\n", TRACK.replace('\n', "\r\n").to_uppercase()),
+            TRACK.replace('\n', "\r").replace('.', ","),
+            TRACK.replace('\t', ","),
+            TRACK.replace(['\t', '.'], ","),
+            TRACK.replace('\t', ";").replace('.', ","),
+            "sep=;\nStart;End;Label\n;;\n5,00E-01;0,75;Kick, Hi-Hat;;\n1;1;snare".into(),
+            "\"0,5\",\"0,5\",\"kick, hihat\"\n1,1,\"snare\"".into(),
+            "\"0,5\",kh\n1,s".into(),
+            "Take 3, verse\n\nlabel,start,end,comment\n,s,s,\nkh,0.5,0.6,checked\nsnare,1,,\n"
+                .into(),
+            "Start of the hit list\nNo.;End time;Drum;Start time\n1;0,6;kick, hat;0,5\n2;;s;1"
+                .into(),
+            "velocity\tOnset (ms)\tInstrument\n90\t500\tkh\n70\t1000\tsnare\t\t".into(),
+            "Note,Time,Drum\n,[ms],\n\"late, \"\"soft\"\"\",500,kh\n,1e3,snare".into(),
+            "drum start\nkh 0.5\nsnare   1".into(),
+            "start,end,label\n0,5,0,5,kick,hihat\n1,1,snare".into(),
+            "1  snare\n0.5\t0.6\thh\n\\\t100.0\t900.0\n0.5 kick\n".into(),
+        ];
+        for text in texts {
+            let units = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+            for bytes in
+                [text.clone().into_bytes(), units(u16::to_le_bytes), units(u16::to_be_bytes)]
+            {
+                assert_eq!(parse(&decode(&bytes), 2.0).as_ref(), Ok(&wanted), "{text}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_row_that_cannot_be_understood_is_named() {
+        for (row, cause) in [
+            ("1.5\t1.5\tcowbell", "\"cowbell\" is not"),
+            ("1.5\t1.5\t", "names no drum"),
+            ("\t1.5\tkick", "no start"),
+            (",1.5,kick", "no start"),
+            ("0,5,kick", "one time or two"),
+            ("1.5\t1.2\tkick", "ends before"),
+            ("-0.1\t0\tkick", "outside"),
+            ("2.5\t2.5\tkick", "outside"),
+            ("0:01.5\tkick", "in seconds"),
+            ("kick", "in seconds"),
+            ("#N/A\t1.5\tkick", "in seconds"),
+            ("nan\tnan\tkick", "in seconds"),
+        ] {
+            let message = parse(&format!("{TRACK}\r\n{row}"), 2.0).unwrap_err();
+            assert!(message.starts_with("line 4: ") && message.contains(cause), "{message}");
+        }
+    }
+
+    #[test]
+    fn a_sheets_row_is_never_read_from_the_wrong_column() {
+        for (sheet, cause) in [
+            ("start,end,label\n,0.100,kick", "line 2: it has no start"),
+            ("Verse\nend;label;start\n0,1;kick", "line 3: it has no start"),
+            ("label,start,end\nkick,0,5,0,6", "line 2: it has 5 cells"),
+            ("label,start\n,beats\nkick,1", "line 2: times have to be in seconds"),
+            ("label,start\nkick,soon", "line 2: expected a time"),
+            ("label,start\n,0.5", "line 2: it names no drum"),
+        ] {
+            let message = parse(sheet, 2.0).unwrap_err();
+            assert!(message.starts_with(cause), "{message}");
+        }
+    }
+
+    #[test]
+    fn a_scrambled_track_gives_hits_in_order_or_names_a_line() {
+        let mut random = rand_pcg::Pcg32::seed_from_u64(1);
+        for _ in 0..5000 {
+            let mut bytes = TRACK.as_bytes().to_vec();
+            for _ in 0..3 {
+                bytes[random.random_range(0..TRACK.len())] =
+                    b"\0\t\n\",.;-e19k\xc3\xff"[random.random_range(0..14)];
+            }
+            match parse(&decode(&bytes), 2.0) {
+                Ok(hits) => {
+                    assert!(hits.is_sorted_by(|a, b| a.time_s < b.time_s && b.time_s < 2.0))
+                }
+                Err(message) => assert!(message.starts_with("line ")),
+            }
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! Runs either tracker on a stream of samples.
+
+use super::background::Background;
+use super::frame::Frame;
+use super::stages::{Design, Ear, Judge, Moment, RATE, SILENCE_DB};
+use super::{live, studio};
+use crate::backend::InUse;
+use crate::backend::{Graph, Runtime};
+use crate::controls::Latency;
+use crate::dsp::{HighPass, Resampler};
+use crate::error::Result;
+use crate::files::audio::sanitise;
+
+/// A frame's level is measured over less time than its ear listens to, and can
+/// be this much higher.
+const LEVEL_MARGIN_DB: f32 = 8.0;
+
+/// Turns mono audio into [`Frame`]s, the first at time 0. They come every 8 ms,
+/// or every 2 ms from the Live tracker.
+pub struct Analyzer {
+    latency: Latency,
+    pub(super) design: &'static Design,
+    rate: u32,
+    resampler: Resampler,
+    high_pass: HighPass,
+    floor_db: f32,
+    ear: Box<dyn Ear>,
+    pub(super) network: Graph,
+    pub(super) judge: Box<dyn Judge>,
+    background: Background,
+    pub(super) moment: Moment,
+    frames: u64,
+}
+
+impl Analyzer {
+    /// The Studio tracker, for input at `rate`.
+    pub fn new(runtime: &Runtime, rate: u32) -> Result<Self> {
+        Self::with_latency(runtime, rate, Latency::Studio)
+    }
+
+    /// Either tracker, for input at `rate`.
+    pub fn with_latency(runtime: &Runtime, rate: u32, latency: Latency) -> Result<Self> {
+        let design = match latency {
+            Latency::Studio => &studio::DESIGN,
+            Latency::Live => &live::DESIGN,
+        };
+        let resampler = Resampler::with_half_width(rate, RATE, design.resampler_half_width)?;
+        let mut network = Graph::new(runtime, design.name, design.graph, design.ports)?;
+        // One run gets a back end's start-up work done.
+        let mut moment = Moment { audible: true, ..Moment::new(design) };
+        moment.infer(&mut network)?;
+        Ok(Self {
+            latency,
+            design,
+            rate,
+            resampler,
+            high_pass: HighPass::rumble(RATE),
+            floor_db: SILENCE_DB,
+            ear: (design.ear)(),
+            network,
+            judge: (design.judge)(),
+            background: Background::new(design.hop as f32 / RATE as f32),
+            moment,
+            frames: 0,
+        })
+    }
+
+    pub(crate) fn backend(&self) -> &InUse {
+        self.network.backend()
+    }
+
+    pub(crate) fn latency(&self) -> Latency {
+        self.latency
+    }
+
+    /// How far past a frame's time the input has to reach, at most.
+    pub(crate) fn look_ahead_s(&self) -> f64 {
+        self.design.look_ahead as f64 / f64::from(RATE) + self.resampler.look_ahead_s()
+    }
+
+    /// Saves the work of tracking what is too quiet to open this gate.
+    pub(crate) fn set_gate(&mut self, gate_db: f32) {
+        self.floor_db = (gate_db - LEVEL_MARGIN_DB).max(SILENCE_DB);
+    }
+
+    /// Takes one sample, and gives the frame that it completes.
+    pub fn push(&mut self, sample: f32) -> Result<Option<Frame>> {
+        if !self.hear(sample) {
+            return Ok(None);
+        }
+        self.moment.infer(&mut self.network)?;
+        let time_s = self.next_time_s();
+        let frame = self.judge.judge(&self.moment, time_s);
+        Ok(Some(self.without_background(frame)))
+    }
+
+    /// Ends the input, and gives the frames that were waiting for their future.
+    pub fn finish(mut self) -> Result<Vec<Frame>> {
+        let padding = (self.look_ahead_s() * f64::from(self.rate)) as usize - 2;
+        (0..padding).filter_map(|_| self.push(0.0).transpose()).collect()
+    }
+
+    /// Whether this sample completes `self.moment`.
+    pub(super) fn hear(&mut self, sample: f32) -> bool {
+        let mut complete = false;
+        self.resampler.push(sanitise(sample), |sample| {
+            complete |= self.ear.push(self.high_pass.step(sample), self.floor_db, &mut self.moment);
+        });
+        complete
+    }
+
+    pub(super) fn without_background(&mut self, frame: Frame) -> Frame {
+        if !(self.background.step(&frame) && frame.voiced) {
+            return frame;
+        }
+        // The next note has to prove itself, and owes the background's pitch no loyalty.
+        self.judge.reset();
+        Frame { voiced: false, ..frame }
+    }
+
+    pub(super) fn next_time_s(&mut self) -> f64 {
+        self.frames += 1;
+        (self.frames - 1) as f64 * self.design.hop as f64 / f64::from(RATE)
+    }
+
+    pub(crate) fn reset(&mut self) {
+        self.resampler.reset();
+        self.high_pass.reset();
+        self.ear.reset();
+        self.judge.reset();
+        self.background.reset();
+        self.frames = 0;
+    }
+}
+
+#[cfg(test)]
+pub(crate) fn tracker_graphs() -> [(&'static str, &'static [u8], crate::backend::Ports<'static>); 2]
+{
+    [studio::DESIGN, live::DESIGN].map(|design| (design.name, design.graph, design.ports))
+}

@@ -1,0 +1,97 @@
+//! Picks a pitch from the Live network's odds, and decides whether it is a note.
+
+use super::correlogram::Correlogram;
+use super::proof::Proof;
+use crate::hearing::pitch::frame::Frame;
+use crate::hearing::pitch::peaks::{self, highest};
+
+/// The bins on each side of a peak that belong to it.
+const REACH: usize = 2;
+/// In natural-log units: how much better a leap has to look than the sounding
+/// note, and how much of that a leap that keeps looking better gains each frame.
+const LOYALTY: f32 = 1.5;
+const DOUBT_GROWTH: f32 = 0.5;
+/// A leap of this many bins may be to an overtone, and has to have this share of all the odds.
+const WIDE_LEAP: (usize, f32) = (27, 0.85);
+/// The chance of any note that holds one.
+const HOLD: f32 = 0.3;
+/// The share of a small change of pitch that is followed in a frame, and the
+/// change in bins from which all of it is.
+const FOLLOW: f32 = 0.4;
+const FAST: f32 = 1.0;
+/// Under this pitch a frame sees only part of a period, and small changes are
+/// followed more slowly.
+const LOW_HZ: f32 = 110.0;
+/// The row of the correlogram that is reported as periodicity.
+const PERIODICITY_ROW: usize = 1;
+
+pub(super) struct Decoder {
+    /// The pitch, in bins.
+    bin: f32,
+    voiced: bool,
+    doubt: f32,
+    proof: Proof,
+}
+
+impl Default for Decoder {
+    fn default() -> Self {
+        Self {
+            bin: Correlogram::hz_to_bin(Frame::SILENT.f0_hz),
+            voiced: false,
+            doubt: 0.0,
+            proof: Proof::default(),
+        }
+    }
+}
+
+impl Decoder {
+    /// Takes the network's input and output, or nothing in silence. The frame
+    /// has no time or levels yet.
+    pub fn step(&mut self, heard: Option<(&[f32], &[f32])>, loudness_db: f32) -> Frame {
+        let Some((features, output)) = heard else {
+            self.voiced = false;
+            self.proof.rest();
+            return Frame { f0_hz: Correlogram::bin_to_hz(self.bin), ..Frame::SILENT };
+        };
+        let (odds, offsets) = output.split_at(BINS);
+        let best = highest(odds, 0..BINS);
+        let held = highest(odds, near(self.bin.round() as usize));
+        let leaps = self.voiced && best.abs_diff(held) > REACH;
+        self.doubt =
+            if leaps { self.doubt + DOUBT_GROWTH * (odds[best] - odds[held]) } else { 0.0 };
+
+        // "No note" has log-odds of 0.
+        let top = odds[best].max(0.0);
+        let weight = |bin: usize| (odds[bin] - top).exp();
+        let notes: f32 = (0..BINS).filter(|&bin| odds[bin] > top - 12.0).map(weight).sum();
+        let all = notes + (-top).exp();
+        let chance = |bin: usize| (near(bin).map(weight).sum::<f32>() / all).min(1.0);
+        let is_unsure = best.abs_diff(held) > WIDE_LEAP.0 && chance(best) < WIDE_LEAP.1;
+        let peak = if leaps && (self.doubt < LOYALTY || is_unsure) { held } else { best };
+        let confidence = chance(peak);
+        let share = |bin: usize| (odds[bin] - odds[peak]).exp();
+        let mean = near(peak).map(|bin| share(bin) * (bin as f32 + offsets[bin])).sum::<f32>()
+            / near(peak).map(share).sum::<f32>();
+
+        let change = mean.clamp(0.0, (BINS - 1) as f32) - self.bin;
+        let caution = (Correlogram::bin_to_hz(self.bin) / LOW_HZ).powi(2).min(1.0);
+        let follow = if self.voiced { caution * (FOLLOW + change.abs() / FAST) } else { 1.0 };
+        self.bin += change * follow.min(1.0);
+        let f0_hz = Correlogram::bin_to_hz(self.bin);
+        let starts = self.proof.step(f0_hz, confidence, loudness_db, self.voiced);
+        self.voiced = if self.voiced { notes / all > HOLD } else { starts };
+        Frame {
+            f0_hz,
+            confidence,
+            periodicity: features[PERIODICITY_ROW * BINS + peak].clamp(0.0, 1.0),
+            voiced: self.voiced,
+            ..Frame::SILENT
+        }
+    }
+}
+
+fn near(bin: usize) -> std::ops::Range<usize> {
+    peaks::near::<BINS>(bin, REACH)
+}
+
+pub(super) const BINS: usize = Correlogram::BINS;

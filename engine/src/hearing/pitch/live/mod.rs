@@ -1,0 +1,124 @@
+//! The Live tracker: a small network that has learned from CREPE to name the
+//! pitch of 3 ms ago.
+
+mod correlogram;
+mod decode;
+mod proof;
+
+use std::time::Duration;
+
+pub use correlogram::Correlogram;
+use decode::{BINS, Decoder};
+
+use super::frame::Frame;
+use super::stages::{self, Design, Moment, RATE, is_above};
+use crate::backend::Ports;
+use crate::dsp::{HighPass, dot, power_to_db};
+
+const HOP: usize = Correlogram::HOP;
+/// The samples that are kept for levels: more than the longest period.
+const PAST: usize = 624;
+/// The least over which the level and the loudness are measured: 5 and 12 ms.
+const SPANS: (f32, f32) = (80.0, 192.0);
+/// A-weighting's poles, short of the analyzer's own high-pass filter, and the
+/// gain that makes up for them at 1 kHz.
+const WEIGHTING_HZ: [f32; 2] = [107.7, 737.9];
+const WEIGHTING_DB: f32 = 1.9;
+
+pub(super) const DESIGN: Design = Design {
+    name: "of the Live tracker",
+    graph: include_bytes!("../../../../../models/tracker/live.onnx"),
+    ports: Ports {
+        inputs: &[("features", Correlogram::CHANNELS * BINS)],
+        output: ("pitch", 2 * BINS),
+        period: Duration::from_millis(2),
+    },
+    hop: HOP,
+    look_ahead: Correlogram::LOOK_AHEAD + 1,
+    resampler_half_width: 6,
+    sound: 2 * PAST,
+    ear: || Box::new(Ear::new()),
+    judge: || Box::new(Judge::default()),
+};
+
+struct Ear {
+    correlogram: Correlogram,
+    weighting: [HighPass; 2],
+    /// The sound as it is and A-weighted. A hop fills the last places.
+    past: [[f32; PAST]; 2],
+    heard: usize,
+    audible: bool,
+}
+
+impl Ear {
+    fn new() -> Self {
+        Self {
+            correlogram: Correlogram::default(),
+            weighting: WEIGHTING_HZ.map(|hz| HighPass::new(RATE, hz)),
+            past: [[0.0; _]; _],
+            heard: 0,
+            audible: false,
+        }
+    }
+}
+
+impl stages::Ear for Ear {
+    fn push(&mut self, sample: f32, floor_db: f32, moment: &mut Moment) -> bool {
+        // Hops end where frames have their look-ahead.
+        let place = (self.heard + 2 * HOP - DESIGN.look_ahead) % HOP;
+        self.heard += 1;
+        self.past[0][PAST - HOP + place] = sample;
+        self.past[1][PAST - HOP + place] = self.weighting.iter_mut().fold(sample, |x, f| f.step(x));
+        if place + 1 < HOP {
+            return false;
+        }
+        moment.audible = is_above(&self.past[0], floor_db);
+        if moment.audible {
+            self.correlogram.push(self.past[0].last_chunk().expect("the past is over a hop"));
+            self.correlogram.read(&mut moment.input);
+        } else if self.audible {
+            self.correlogram.reset();
+        }
+        self.audible = moment.audible;
+        moment.sound.copy_from_slice(self.past.as_flattened());
+        self.past.iter_mut().for_each(|past| past.copy_within(HOP.., 0));
+        self.heard >= DESIGN.look_ahead
+    }
+
+    fn reset(&mut self) {
+        self.correlogram.reset();
+        self.weighting.iter_mut().for_each(HighPass::reset);
+        (self.past, self.heard, self.audible) = ([[0.0; _]; _], 0, false);
+    }
+}
+
+#[derive(Default)]
+struct Judge(Decoder);
+
+impl stages::Judge for Judge {
+    fn judge(&mut self, moment: &Moment, time_s: f64) -> Frame {
+        let heard = moment.audible.then(|| (&moment.input[..], &moment.output[..]));
+        let (plain, weighted) = moment.sound.split_at(PAST);
+        let frame = self.0.step(heard, level_db(weighted, None, SPANS.1));
+        let period = frame.voiced.then(|| RATE as f32 / frame.f0_hz);
+        Frame {
+            time_s,
+            level_db: level_db(plain, period, SPANS.0),
+            loudness_db: level_db(weighted, period, SPANS.1) + WEIGHTING_DB,
+            ..frame
+        }
+    }
+
+    fn reset(&mut self) {
+        self.0 = Decoder::default();
+    }
+}
+
+/// The level of the newest samples. Over whole periods it has no ripple.
+fn level_db(past: &[f32], period: Option<f32>, least: f32) -> f32 {
+    let span = period.map_or(least, |period| period * (least / period).ceil());
+    let span = span.min(past.len() as f32 - 1.0);
+    let (earlier, newest) = past.split_at(past.len() - span as usize);
+    let edge = earlier[earlier.len() - 1];
+    power_to_db((dot(newest, newest) + span.fract() * edge * edge) / span)
+}

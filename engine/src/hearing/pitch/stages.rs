@@ -1,0 +1,61 @@
+//! The three stages of a tracker: an ear, a network and a judge. The network has
+//! no memory, so an offline render can run it on many frames at once.
+
+use super::frame::Frame;
+use crate::backend::{Graph, Ports};
+use crate::dsp::{dot, power_to_db};
+use crate::error::Result;
+
+/// All that tells one tracker from the other. Lengths are samples at 16 kHz.
+pub(super) struct Design {
+    pub name: &'static str,
+    pub graph: &'static [u8],
+    pub ports: Ports<'static>,
+    pub hop: usize,
+    pub look_ahead: usize,
+    pub resampler_half_width: u64,
+    /// The length of [`Moment::sound`].
+    pub sound: usize,
+    pub ear: fn() -> Box<dyn Ear>,
+    pub judge: fn() -> Box<dyn Judge>,
+}
+
+/// One frame, on its way through the stages.
+pub(super) struct Moment {
+    /// What the ear passes to the judge directly.
+    pub sound: Vec<f32>,
+    /// If not, the network is not run, and its input and output mean nothing.
+    pub audible: bool,
+    pub input: Vec<f32>,
+    pub output: Vec<f32>,
+}
+
+impl Moment {
+    pub fn new(Design { sound, ports, .. }: &Design) -> Self {
+        let (input, output) = (vec![0.0; ports.inputs[0].1], vec![0.0; ports.output.1]);
+        Self { sound: vec![0.0; *sound], audible: false, input, output }
+    }
+
+    pub fn infer(&mut self, network: &mut Graph) -> Result<()> {
+        if self.audible { network.run(&[&self.input], &mut self.output) } else { Ok(()) }
+    }
+}
+
+pub(super) trait Ear: Send + Sync {
+    /// Takes a sample, and says whether it completed `moment`.
+    fn push(&mut self, sample: f32, floor_db: f32, moment: &mut Moment) -> bool;
+    fn reset(&mut self);
+}
+
+pub(super) trait Judge: Send + Sync {
+    fn judge(&mut self, moment: &Moment, time_s: f64) -> Frame;
+    fn reset(&mut self);
+}
+
+pub(super) fn is_above(samples: &[f32], floor_db: f32) -> bool {
+    power_to_db(dot(samples, samples) / samples.len() as f32) > floor_db
+}
+
+pub(super) const RATE: u32 = 16_000;
+/// Below this there is no sound to track, only rounding.
+pub(super) const SILENCE_DB: f32 = -120.0;

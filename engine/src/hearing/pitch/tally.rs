@@ -1,0 +1,89 @@
+//! Notices when most of an input gives no note.
+
+use super::frame::Frame;
+
+/// Levels are counted in whole decibels, from full scale down to this. Less is not audible.
+const AUDIBLE_DB: usize = 60;
+/// The input's level is the highest that it reaches for this long. What lies further than this
+/// under it is a pause.
+const STRONG_S: f32 = 0.25;
+const PAUSE_DB: usize = 20;
+/// The least sound from which anything is concluded.
+const LEAST_S: f32 = 0.8;
+
+/// Why most of an input gave no note.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unplayed {
+    /// It is quieter than the gate.
+    UnderGate,
+    /// It has no single pitch, as chords, drums and whispers have none.
+    NoPitch,
+}
+
+/// Counts how much of an input's sound is notes.
+pub struct Tally {
+    /// For each level, the seconds that were notes, under the gate, and of no pitch.
+    seconds: [[f32; 3]; AUDIBLE_DB],
+    last_s: Option<f64>,
+}
+
+impl Default for Tally {
+    fn default() -> Self {
+        Self { seconds: [[0.0; _]; _], last_s: None }
+    }
+}
+
+impl Tally {
+    /// Takes the next frame, and the gate's level.
+    pub fn hear(&mut self, frame: &Frame, gate_db: f32) {
+        let last_s = self.last_s.replace(frame.time_s).unwrap_or(frame.time_s);
+        let kind = if frame.level_db <= gate_db { 1 } else { 2 * usize::from(!frame.voiced) };
+        if let Some(seconds) = self.seconds.get_mut(-frame.level_db as usize) {
+            seconds[kind] += ((frame.time_s - last_s) as f32).clamp(0.0, 0.01);
+        }
+    }
+
+    /// Nothing if most of the sound was notes, or if there was too little.
+    pub fn unplayed(&self) -> Option<Unplayed> {
+        let mut louder_s = 0.0;
+        let strong = self.seconds.iter().position(|seconds| {
+            louder_s += seconds.iter().sum::<f32>();
+            louder_s >= STRONG_S
+        })?;
+        let sound = &self.seconds[..AUDIBLE_DB.min(strong + PAUSE_DB)];
+        let [notes, gated, unpitched] =
+            [0, 1, 2].map(|kind| sound.iter().map(|seconds| seconds[kind]).sum::<f32>());
+        let cause = if gated > unpitched { Unplayed::UnderGate } else { Unplayed::NoPitch };
+        (gated + unpitched > notes && notes + gated + unpitched >= LEAST_S).then_some(cause)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each stretch is voiced or not, at a level, for a time.
+    fn unplayed(stretches: &[(bool, f32, f32)], gate_db: f32) -> Option<Unplayed> {
+        let (mut tally, mut time_s) = (Tally::default(), 0.0);
+        for &(voiced, level_db, seconds) in stretches {
+            for _ in 0..(seconds / 0.008) as usize {
+                time_s += 0.008;
+                tally.hear(&Frame { time_s, voiced, level_db, ..Frame::SILENT }, gate_db);
+            }
+        }
+        tally.unplayed()
+    }
+
+    #[test]
+    fn pauses_and_silence_do_not_count() {
+        assert_eq!(unplayed(&[(false, -50.0, 60.0), (true, -20.0, 1.0)], -80.0), None);
+        assert_eq!(unplayed(&[(false, -70.0, 9.0), (false, 3.0, 0.1)], -80.0), None);
+    }
+
+    #[test]
+    fn the_cause_is_told() {
+        let chords = [(true, -20.0, 1.0), (false, -25.0, 2.0)];
+        assert_eq!(unplayed(&chords, -80.0), Some(Unplayed::NoPitch));
+        assert_eq!(unplayed(&[(true, -40.0, 2.0)], -30.0), Some(Unplayed::UnderGate));
+    }
+}

@@ -1,0 +1,38 @@
+//! **Not promised.** What Timbrel's own crates need of the engine, and the code that only measures.
+//!
+//! Anything here can change or go in any release.
+
+pub mod measure_chords;
+pub mod measure_drums;
+mod replay;
+
+pub use replay::replay;
+
+pub use crate::files::folder::{is_hidden, walk};
+pub use crate::files::model::{onnx, shipped_manifests};
+pub use crate::files::stem::Stem;
+pub use crate::hearing::pitch::Correlogram;
+pub use crate::playing::Gate;
+
+/// The spectrograms of the chord models, and what their vocoder is told.
+pub mod chords {
+    pub use crate::dsp::{Cqt, Image, Layout, between};
+    pub use crate::hearing::spectrogram::{FLOOR, FRAME_RATE, LEVEL, PER_OCTAVE, analyse, layout};
+    pub use crate::sound::chords::{CONDITIONS, Canvas, Guide, HISS, HOP, ORDER, RATE, SIGNALS};
+}
+
+/// What the drum models hear, and how their output becomes sound.
+pub mod drums {
+    pub use crate::controls::{BALANCE, DRUMS};
+    pub use crate::hearing::hits::{BANDS, Ear, FEATURES, RATE, features, read_labels};
+    pub use crate::sound::drums::{
+        POINTS, POOL, ROWS, SAMPLES, SEGMENT, SIGNALS, Settings, Shaper, WAVE_RATE, segment,
+        signals,
+    };
+}
+
+/// The autoregressive WaveNets' levels and shape.
+pub mod wavenet {
+    pub use super::replay::replay_wavenet;
+    pub use crate::sound::wavenet::{LEVELS, Shape, expand, quantise};
+}

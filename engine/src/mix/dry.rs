@@ -1,0 +1,51 @@
+//! Mixes the instrument with the input, delayed to match.
+
+use crate::controls::Controls;
+use crate::dsp::{Delay, Ramp, db_to_gain};
+use crate::files::audio::sanitise;
+
+/// Real-time safe after `new`. The gains are delayed along with the input, so
+/// automation stays on its place in the timeline at any latency.
+pub(crate) struct DryMix {
+    dry: Vec<Delay>,
+    wet_gain: Delay,
+    dry_ramp: Ramp,
+    wet_ramp: Ramp,
+    /// The dry and the wet gain.
+    targets: (f32, f32),
+}
+
+impl DryMix {
+    pub fn new(rate: u32, channels: usize, latency: usize) -> Self {
+        Self {
+            dry: (0..channels).map(|_| Delay::new(latency)).collect(),
+            wet_gain: Delay::new(latency),
+            dry_ramp: Ramp::new(rate / 50),
+            wet_ramp: Ramp::new(rate / 50),
+            targets: (0.0, 0.0),
+        }
+    }
+
+    pub fn set(&mut self, controls: &Controls) {
+        let output = db_to_gain(controls.output_db);
+        let mixed = (output * (1.0 - controls.mix), output * controls.mix);
+        self.targets = if controls.bypass { (1.0, 0.0) } else { mixed };
+    }
+
+    /// Replaces a frame of input with a frame of output. Channels take the
+    /// instrument's left and right in turn.
+    pub fn step(&mut self, frame: &mut [f32], wet: [f32; 2]) {
+        let dry_gain = self.dry_ramp.step(self.targets.0);
+        let wet_gain = self.wet_gain.step(self.wet_ramp.step(self.targets.1));
+        for (channel, (sample, dry)) in frame.iter_mut().zip(&mut self.dry).enumerate() {
+            *sample = dry.step(dry_gain * sanitise(*sample)) + wet_gain * wet[channel % 2];
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.dry.iter_mut().for_each(Delay::reset);
+        self.wet_gain.reset();
+        self.dry_ramp.reset();
+        self.wet_ramp.reset();
+    }
+}

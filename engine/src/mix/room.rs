@@ -1,0 +1,127 @@
+//! A small hall: near reflections, and a tail.
+
+use super::echoes::Echoes;
+use crate::dsp::{HighPass, Ramp};
+
+/// Near reflections give each harmonic a level of its own that moves with the
+/// vibrato, as in any recording. On the fundamental they would blur the tune.
+/// This and `TAIL_ABOVE` are multiples of the instrument's central pitch.
+const NEAR_ABOVE: f32 = 1.4;
+const NEAR_SHARE: f32 = 0.65;
+/// The amount at which the near reflections are all there.
+const NEAR_FULL_AT: f32 = 0.3;
+/// The tail holds little of the fundamentals either, until the room is large,
+/// so that a note does not ring on through the next.
+const TAIL_ABOVE: f32 = 0.7;
+/// At full amount the direct sound is 10 dB under the tail.
+const MAX_ANGLE: f32 = 1.26;
+
+/// Mono in, stereo out, at a level that hardly depends on the amount.
+pub(crate) struct Room {
+    near: Echoes,
+    near_filters: [HighPass; 2],
+    tail: Echoes,
+    tail_filters: [HighPass; 2],
+    amount: Ramp,
+    rate: u32,
+    centre: Ramp,
+    tuned_hz: f32,
+    /// An amount, and the gains of the tail and the direct sound that it gives.
+    balance: (f32, (f32, f32)),
+    /// Steps until the last sound has rung out. From then on there is no work.
+    ringing: u32,
+}
+
+impl Room {
+    /// The time in which the tail falls by more than 100 dB.
+    pub const TAIL_S: f32 = 2.2;
+
+    pub fn new(rate: u32) -> Self {
+        Self {
+            near: Echoes::new(rate, 0.017, 0.16),
+            near_filters: [rate; 2].map(HighPass::rumble),
+            tail: Echoes::new(rate, 0.1, 1.2),
+            tail_filters: [rate; 2].map(HighPass::rumble),
+            amount: Ramp::new(rate / 20),
+            rate,
+            centre: Ramp::new(rate / 20),
+            tuned_hz: 0.0,
+            balance: (0.0, (0.0, 1.0)),
+            ringing: 0,
+        }
+    }
+
+    pub fn step(&mut self, sample: f32, amount: f32, centre_hz: f32) -> [f32; 2] {
+        let centre_hz = self.centre.step(centre_hz);
+        if std::mem::replace(&mut self.tuned_hz, centre_hz) != centre_hz {
+            self.near_filters.iter_mut().for_each(|f| f.tune(self.rate, NEAR_ABOVE * centre_hz));
+            self.tail_filters.iter_mut().for_each(|f| f.tune(self.rate, TAIL_ABOVE * centre_hz));
+        }
+        let amount = self.amount.step(amount);
+        if sample != 0.0 {
+            self.ringing = (Self::TAIL_S * self.rate as f32) as u32;
+        } else if self.ringing == 0 {
+            return [0.0; 2];
+        }
+        self.ringing -= 1;
+        let highs = self.near_filters[0].step(sample);
+        let near = self.near.step(self.near_filters[1].step(highs));
+        let near_gain = NEAR_SHARE * (amount / NEAR_FULL_AT).min(1.0);
+        let direct = sample - (1.0 - (1.0 - near_gain * near_gain).sqrt()) * highs;
+
+        let lows_kept = amount * amount;
+        let sent = self
+            .tail_filters
+            .iter_mut()
+            .fold(sample, |x, filter| lows_kept * x + (1.0 - lows_kept) * filter.step(x));
+        let tail = self.tail.step(sent);
+        if self.balance.0 != amount {
+            self.balance = (amount, (amount * MAX_ANGLE).sin_cos());
+        }
+        let (far, close) = self.balance.1;
+        [0, 1].map(|side| close * (direct + near_gain * near[side]) + far * tail[side])
+    }
+
+    pub fn reset(&mut self) {
+        self.near.reset();
+        self.tail.reset();
+        self.near_filters.iter_mut().chain(&mut self.tail_filters).for_each(HighPass::reset);
+        self.amount.reset();
+        self.centre.reset();
+        self.ringing = 0;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The left channel's response to a 2 ms bump, which has a note's band.
+    fn response(rate: u32, amount: f32) -> Vec<f32> {
+        let mut room = Room::new(rate);
+        let bump = |n: u32| crate::dsp::hann(n as f32 * 1000.0 / rate as f32 - 1.0);
+        (0..6 * rate).map(|n| room.step(bump(n), amount, 500.0)[0]).collect()
+    }
+
+    fn energy(samples: &[f32]) -> f32 {
+        samples.iter().map(|x| x * x).sum()
+    }
+
+    #[test]
+    fn zero_is_dry() {
+        let mut room = Room::new(48_000);
+        assert!((0..9600).map(|n| (n as f32).sin()).all(|x| room.step(x, 0.0, 500.0) == [x, x]));
+    }
+
+    #[test]
+    fn keeps_the_level_and_rings_out_to_silence() {
+        for rate in [22_050, 48_000, 192_000] {
+            let (dry, wet) = (response(rate, 0.0), response(rate, 1.0));
+            let after = |s: f32| energy(&wet[(s * rate as f32) as usize..]) / energy(&dry);
+            assert!((0.7..1.4).contains(&after(0.0)), "{}", after(0.0));
+            assert!(after(0.3) > 0.01);
+            assert!((1e-20..1e-10).contains(&after(Room::TAIL_S - 0.1)));
+            assert_eq!(after(Room::TAIL_S + 0.01), 0.0);
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! What an instrument is asked to play.
+
+/// The RMS level that the output nears but never passes. An instrument's
+/// peaks are some 12 dB above its RMS, and should stay under full scale.
+const CEILING: f32 = 0.2;
+
+/// The RMS level at which a gesture's gain is played.
+pub(crate) fn played_level(gain: f32) -> f32 {
+    gain / (1.0 + (gain / CEILING).powi(4)).powf(0.25)
+}
+
+/// The loudness that a generator is trained on and played with, relative to a
+/// strong note.
+pub(crate) const LOUDNESS_RANGE_DB: (f32, f32) = (-50.0, 3.0);
+
+/// One hop of playing, before transposition.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Gesture {
+    /// The input's pitch, held through consonants and rests.
+    pub f0_hz: f32,
+    /// Whether the input is a note above the gate.
+    pub sounding: bool,
+    /// Relative to the player's strong notes. It sets the colour.
+    pub loudness_db: f32,
+    /// The RMS level to play at.
+    pub gain: f32,
+    /// The gain of the instrument's own noise.
+    pub(crate) noise: f32,
+}

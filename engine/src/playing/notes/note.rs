@@ -1,0 +1,79 @@
+//! What the note model says.
+
+use crate::controls::hz_to_pitch;
+use crate::dsp::gain_to_db;
+use crate::playing::gesture::Gesture;
+
+/// The levels of the least and the greatest velocity.
+const VELOCITY_DB: (f32, f32) = (-60.0, -10.0);
+
+/// A sounding note.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Note {
+    /// Its MIDI number.
+    pub key: u8,
+    /// From 1 to 127.
+    pub velocity: u8,
+    /// When it began, in the input. A note with the last one's start corrects its key.
+    pub start_s: f32,
+    /// How long after that it became known. From a [`Shell`](crate::Shell), how
+    /// long after its sound.
+    pub lag_s: f32,
+}
+
+impl Note {
+    pub(super) fn new(pitch: f32, level_db: f32, start_s: f64, now_s: f64) -> Self {
+        let velocity = (127.0 * strength(level_db)).max(1.0) as u8;
+        Self { key: key(pitch), velocity, start_s: start_s as f32, lag_s: (now_s - start_s) as f32 }
+    }
+}
+
+/// How the input sounds at one moment, within or between its notes.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Inflection {
+    /// As a MIDI number with a fraction. It is held through rests.
+    pub pitch: f32,
+    /// From 0 to 1, on the scale of [`Note::velocity`].
+    pub strength: f32,
+    /// See [`NoteTracker::settled`](super::NoteTracker::settled).
+    pub settled: Option<Note>,
+}
+
+impl Inflection {
+    pub(crate) fn new(gesture: &Gesture, settled: Option<Note>) -> Self {
+        let strength = strength(gain_to_db(gesture.gain));
+        Self { pitch: hz_to_pitch(gesture.f0_hz), strength, settled }
+    }
+}
+
+/// How a note begins.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Onset {
+    /// After a gap, a consonant or a dip.
+    Struck,
+    /// Straight from another pitch.
+    Slur,
+}
+
+/// What the singer is taken to mean at one moment.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Intent {
+    /// As a MIDI number with a fraction.
+    pub pitch: f32,
+    /// The same, but slower to leave a note. No vibrato moves it, even as it begins.
+    pub wary_pitch: f32,
+    pub onset: Option<Onset>,
+    pub slides: bool,
+    /// The depth of the singer's own vibrato, in semitones.
+    pub vibrato: f32,
+}
+
+pub(super) fn key(pitch: f32) -> u8 {
+    pitch.round().clamp(0.0, 127.0) as u8
+}
+
+fn strength(level_db: f32) -> f32 {
+    ((level_db - VELOCITY_DB.0) / (VELOCITY_DB.1 - VELOCITY_DB.0)).clamp(0.0, 1.0)
+}

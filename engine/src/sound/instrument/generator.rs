@@ -1,0 +1,72 @@
+//! A model's generator graph, streamed.
+
+use super::excitation::{Excitation, NOISE_PER_HOP};
+use crate::backend::InUse;
+use crate::backend::{Graph, Ports, Runtime};
+use crate::dsp::HOP;
+use crate::error::{Error, Result};
+use crate::files::model::Model;
+
+pub(crate) const PORTS: Ports = Ports {
+    inputs: &[("f0_hz", 1), ("loudness_db", 1), ("phase", HOP), ("noise", NOISE_PER_HOP)],
+    output: ("audio", HOP),
+    period: std::time::Duration::from_millis(8),
+};
+
+/// A wave of unit level never gets here; a graph that does has run away.
+const RUNAWAY: f32 = 100.0;
+
+/// Turns pitch and loudness into a wave of unit level, one hop at a time.
+pub struct Generator {
+    graph: Graph,
+}
+
+impl Generator {
+    /// Loads the graph and tries it once, which also spares the first real hop
+    /// the runtime's start-up work.
+    pub fn new(runtime: &Runtime, model: &Model) -> Result<Self> {
+        let graph = Graph::new(runtime, model.origin(), model.generator(), PORTS)?;
+        let mut generator = Self { graph };
+        let f0_hz = model.manifest().range.centre_hz;
+        let mut excitation = Excitation::new(0);
+        excitation.advance(f0_hz);
+        if generator.run(f0_hz, 0.0, &excitation)?.is_none() {
+            return Err(Error::model(model.origin(), "it is damaged: its output is not audio"));
+        }
+        generator.reset();
+        Ok(generator)
+    }
+
+    pub(super) fn backend(&self) -> &InUse {
+        self.graph.backend()
+    }
+
+    /// The next hop. If the graph's output is not finite, the hop is silent and
+    /// the state starts afresh, since a NaN would stay in it.
+    pub fn step(
+        &mut self,
+        f0_hz: f32,
+        loudness_db: f32,
+        excitation: &Excitation,
+    ) -> Result<[f32; HOP]> {
+        Ok(self.run(f0_hz, loudness_db, excitation)?.unwrap_or_else(|| {
+            self.reset();
+            [0.0; HOP]
+        }))
+    }
+
+    fn run(
+        &mut self,
+        f0_hz: f32,
+        loudness_db: f32,
+        from: &Excitation,
+    ) -> Result<Option<[f32; HOP]>> {
+        let mut audio = [0.0; HOP];
+        self.graph.run(&[&[f0_hz], &[loudness_db], &from.phase, &from.noise], &mut audio)?;
+        Ok(audio.iter().all(|sample| sample.abs() < RUNAWAY).then_some(audio))
+    }
+
+    pub(crate) fn reset(&mut self) {
+        self.graph.reset();
+    }
+}

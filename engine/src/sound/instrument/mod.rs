@@ -1,0 +1,14 @@
+//! A melodic instrument: gestures in, and a wave out.
+
+mod excitation;
+pub mod generator;
+mod morph;
+mod tape;
+mod tone;
+mod voice;
+
+pub use excitation::{Excitation, NOISE_PER_HOP};
+pub use generator::Generator;
+pub(crate) use morph::{Instrument, Morph};
+pub(crate) use tone::Tone;
+pub(crate) use voice::Voice;

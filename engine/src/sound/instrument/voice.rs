@@ -1,0 +1,106 @@
+//! Plays gestures: gives the tone's wave its pitch and its level.
+
+use super::tape::Tape;
+use super::tone::Tone;
+use crate::controls::{Controls, Latency};
+use crate::dsp::{Delay, GENERATOR_DELAY, Ramp};
+use crate::error::Result;
+use crate::hearing::pitch::Clock;
+use crate::playing::{Gesture, played_level};
+
+/// The time over which Transpose and Octave glide.
+const GLIDE_S: f32 = 0.032;
+/// A generator goes on into a rest for as long as it remembers. Then it stops.
+const SETTLE_S: f32 = 0.32;
+/// No transposition takes a note past the ends of a piano.
+const PITCH_RANGE_HZ: (f32, f32) = (27.5, 4186.0);
+
+pub(crate) struct Voice {
+    pub tone: Tone,
+    clock: Clock,
+    shift_octaves: Ramp,
+    last_gain: f32,
+    pub last_hz: f32,
+    /// Frames until a silent generator stops.
+    settling: u32,
+    /// Studio holds the gain back for as long as the generator holds the wave.
+    gain_delay: Delay,
+    /// Live waits for neither.
+    tape: Box<Tape>,
+}
+
+impl Voice {
+    /// It plays once it has been reset.
+    pub fn new(tone: Tone) -> Self {
+        Self {
+            tone,
+            clock: Clock::default(),
+            shift_octaves: Ramp::new(0),
+            last_gain: 0.0,
+            last_hz: 0.0,
+            settling: 0,
+            gain_delay: Delay::new(GENERATOR_DELAY),
+            tape: Box::new(Tape::new()),
+        }
+    }
+
+    /// Writes one frame's samples to `output`, which holds zeros.
+    pub fn play(
+        &mut self,
+        gesture: &Gesture,
+        octaves: f32,
+        controls: &Controls,
+        output: &mut [f32],
+    ) -> Result<()> {
+        let gain = played_level(gesture.gain);
+        if self.last_gain < 0.1 * gain {
+            // A new note starts at its pitch; only a sounding one glides.
+            self.shift_octaves.reset();
+        }
+        let shift = self.shift_octaves.step(octaves + controls.transpose_semitones / 12.0);
+        if gain > 0.0 {
+            self.settling = self.clock.frames(SETTLE_S);
+        } else if self.settling == 0 {
+            self.tone.morph.rest();
+            return Ok(());
+        }
+        self.settling -= 1;
+
+        let f0_hz = (gesture.f0_hz * shift.exp2()).clamp(PITCH_RANGE_HZ.0, PITCH_RANGE_HZ.1);
+        let from_gain = std::mem::replace(&mut self.last_gain, gain);
+        let mut from_hz = std::mem::replace(&mut self.last_hz, f0_hz);
+        let length = output.len() as f32;
+        let between = |from: f32, to: f32, n: usize| from + (to - from) * n as f32 / length;
+        let take = |tone: &mut Tone| tone.take(f0_hz, gesture, controls);
+        match self.clock.0 {
+            Latency::Studio => {
+                for (n, (out, sample)) in output.iter_mut().zip(take(&mut self.tone)?.0).enumerate()
+                {
+                    *out = sample * self.gain_delay.step(between(from_gain, gain, n));
+                }
+            }
+            Latency::Live => {
+                if from_gain < 0.01 * gain || from_hz == 0.0 {
+                    from_hz = f0_hz;
+                    self.tone.detach();
+                    self.tape.cue(take(&mut self.tone)?);
+                }
+                for (n, out) in output.iter_mut().enumerate() {
+                    let sample =
+                        self.tape.read(between(from_hz, f0_hz, n), || take(&mut self.tone))?;
+                    *out = sample * between(from_gain, gain, n);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn reset(&mut self, clock: Clock) {
+        self.tone.reset();
+        self.clock = clock;
+        self.shift_octaves = Ramp::new(clock.frames(GLIDE_S));
+        (self.last_gain, self.last_hz, self.settling) = (0.0, 0.0, clock.frames(SETTLE_S));
+        self.gain_delay.reset();
+        self.tape.reset();
+    }
+}

@@ -1,0 +1,54 @@
+//! How far a render is, and the way to stop it.
+
+use crossbeam::atomic::AtomicCell;
+
+use crate::error::{Error, Result};
+
+const WHOLE: f64 = (1u64 << 40) as f64;
+
+/// Shared between a render and the thread that watches it.
+#[derive(Default)]
+pub struct Progress {
+    done: AtomicCell<u64>,
+    cancelled: AtomicCell<bool>,
+}
+
+impl Progress {
+    /// From 0 to 1.
+    pub fn share(&self) -> f32 {
+        (self.done.load() as f64 / WHOLE).min(1.0) as f32
+    }
+
+    /// Makes the render end soon with [`Error::Cancelled`], and write nothing.
+    pub fn cancel(&self) {
+        self.cancelled.store(true);
+    }
+
+    pub(crate) fn whole(&self) -> Part<'_> {
+        Part { progress: self, share: 1.0 }
+    }
+}
+
+/// A share of the work.
+#[derive(Clone, Copy)]
+pub(crate) struct Part<'a> {
+    progress: &'a Progress,
+    share: f64,
+}
+
+impl Part<'_> {
+    pub fn times(self, share: f64) -> Self {
+        Self { share: self.share * share, ..self }
+    }
+
+    /// One of `count` equal parts.
+    pub fn over(self, count: usize) -> Self {
+        self.times(1.0 / count.max(1) as f64)
+    }
+
+    /// Counts it as done, and fails if the render was cancelled.
+    pub fn done(self) -> Result<()> {
+        self.progress.done.fetch_add((self.share * WHOLE) as u64);
+        if self.progress.cancelled.load() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}

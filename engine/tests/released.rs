@@ -1,0 +1,9 @@
+//! Programs that were written against earlier releases.
+
+#[path = "../../tests/stored/program-e8a349b.rs"]
+mod e8a349b;
+
+#[test]
+fn a_program_of_commit_e8a349b_still_works() {
+    e8a349b::run(tempfile::tempdir().unwrap().path()).unwrap();
+}

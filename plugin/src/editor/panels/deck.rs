@@ -1,0 +1,84 @@
+//! The row of knobs.
+
+use egui::{Align2, Color32, Rect, Ui, pos2, vec2};
+use nice_plug::prelude::{Param, ParamSetter};
+
+use crate::editor::knob::Knob;
+use crate::editor::theme::{BRASS, GAP, MUTED, PARTNER, SMALL, TEXT, VOICE};
+use crate::editor::widgets::{menu, panel, row};
+use crate::params::Parameters;
+
+const MENUS: f32 = 104.0;
+
+struct Group<'a> {
+    ui: &'a mut Ui,
+    setter: &'a ParamSetter<'a>,
+    /// The next knob's place.
+    cell: Rect,
+}
+
+impl Group<'_> {
+    fn knob(
+        &mut self,
+        parameter: &impl Param,
+        label: &str,
+        colour: Color32,
+        centred: bool,
+        hint: &str,
+    ) {
+        let origin = if centred { parameter.default_normalized_value() } else { 0.0 };
+        Knob { parameter, label, hint, colour, origin }.show(self.ui, self.cell, self.setter);
+        self.cell = self.cell.translate(vec2(self.cell.width(), 0.0));
+    }
+
+    fn menus(&mut self, parameters: &Parameters) {
+        let rect = Rect::from_min_size(self.cell.min, vec2(MENUS, self.cell.height()));
+        let top = pos2(rect.center().x, rect.top() + 2.0);
+        self.ui.painter().text(top, Align2::CENTER_TOP, "Key and scale", SMALL, MUTED);
+        for (parameter, down) in [(&parameters.key, 22.0), (&parameters.scale, 54.0)] {
+            let place = Rect::from_min_size(rect.min + vec2(4.0, down), vec2(MENUS - 8.0, 26.0));
+            let mut ui = row(self.ui, place, parameter.name());
+            ui.spacing_mut().button_padding.x = 6.0;
+            menu(&mut ui, self.setter, parameter, place.width())
+                .on_hover_text("The notes that Snap pulls towards");
+        }
+        self.cell = self.cell.translate(vec2(MENUS, 0.0));
+    }
+}
+
+pub fn show(ui: &mut Ui, rect: Rect, p: &Parameters, setter: &ParamSetter) {
+    let width = (rect.width() - MENUS - 8.0 * GAP) / 17.0;
+    let mut left = rect.left();
+    let mut group = |title: &str, inner: f32, fill: &dyn Fn(&mut Group)| {
+        let outer = Rect::from_x_y_ranges(left..=left + inner + 2.0 * GAP, rect.y_range());
+        left = outer.right() + GAP;
+        let inside = panel(ui, outer, title);
+        let cell = Rect::from_min_size(inside.min, vec2(width, inside.height()));
+        fill(&mut Group { ui, setter, cell });
+    };
+    group("Melody", 6.0 * width + MENUS, &|g| {
+        g.knob(&p.gate, "Gate", VOICE, false, "Input under this level plays no note");
+        g.knob(&p.octave, "Octave", VOICE, false, "Auto finds the instrument's range");
+        g.knob(&p.transpose, "Transpose", VOICE, true, "Moves the melody by semitones");
+        g.menus(p);
+        g.knob(&p.tuning, "Tuning", VOICE, true, "The song's A, for Snap and MIDI");
+        g.knob(&p.snap, "Snap", VOICE, false, "Pulls the pitch to the key and scale");
+        g.knob(&p.glide, "Glide", VOICE, false, "The time between snapped or legato notes");
+    });
+    group("Playing", 7.0 * width, &|g| {
+        g.knob(&p.morph, "Morph", PARTNER, false, "Towards the instrument with the violet mark");
+        let hint = "From the input's own pitch and level to the instrument's way of playing";
+        g.knob(&p.articulation, "Articulation", BRASS, false, hint);
+        g.knob(&p.dynamics, "Dynamics", BRASS, true, "From even, through as sung, to exaggerated");
+        g.knob(&p.brightness, "Brightness", BRASS, true, "From dark to bright");
+        g.knob(&p.breath, "Breath", BRASS, true, "Breath and bow noise");
+        g.knob(&p.vibrato, "Vibrato", BRASS, false, "Grows on held notes");
+        g.knob(&p.vibrato_rate, "Rate", BRASS, false, "The vibrato's speed");
+    });
+    group("Output", 4.0 * width, &|g| {
+        g.knob(&p.room, "Room", TEXT, false, "From dry to a distant player in a hall");
+        g.knob(&p.width, "Width", TEXT, true, "From mono to wide");
+        g.knob(&p.mix, "Mix", TEXT, false, "From the input alone to the instrument alone");
+        g.knob(&p.output, "Output", TEXT, true, "Gain after the mix");
+    });
+}

@@ -1,0 +1,112 @@
+//! The top bar: presets, Learn, latency and bypass.
+
+use egui::text::LayoutJob;
+use egui::{ComboBox, FontId, Rect, RichText, Stroke, Ui, pos2, vec2};
+use nice_plug::prelude::ParamSetter;
+use timbrel_engine::PRESETS;
+
+use crate::editor::learn::Learn;
+use crate::editor::theme::{BRASS, GAP, ICON, MUTED, SMALL, TEXT, VOICE};
+use crate::editor::widgets::{choose, menu, row, toggle};
+use crate::params::{LatencyChoice, Parameters};
+
+/// `left` is where the name ends and the controls begin. Says whether Learn was pressed.
+pub fn show(
+    ui: &mut Ui,
+    rect: Rect,
+    left: f32,
+    parameters: &Parameters,
+    setter: &ParamSetter,
+    learn: &Learn,
+) -> bool {
+    name(ui, rect);
+    let mut start = row(ui, rect.with_min_x(left), "presets");
+    presets(&mut start, parameters, setter);
+    start.add_space(GAP);
+    let learns = toggle(&mut start, &learn.label(), learn.is_listening())
+        .on_hover_text("Listens to a phrase, and sets Octave, Gate and Output")
+        .clicked();
+
+    // Laid out from the left, so that Tab goes the way that the eye does.
+    let ui = &mut row(ui, rect.with_min_x(rect.right() - 400.0), "engine");
+    ui.spacing_mut().item_spacing.x = 2.0;
+    for (name, choice, hint) in [
+        ("Studio", LatencyChoice::Studio, "The most accurate tracking, for mixing"),
+        ("Live", LatencyChoice::Live, "About 10 ms, for performing"),
+    ] {
+        if toggle(ui, name, parameters.latency.value() == choice).on_hover_text(hint).clicked() {
+            choose(setter, &parameters.latency, choice);
+        }
+    }
+    ui.add_space(2.0 * GAP);
+    ui.label(RichText::new("Back end").font(SMALL).color(MUTED));
+    ui.add_space(GAP - 2.0);
+    menu(ui, setter, &parameters.backend, 130.0).on_hover_text("What runs the networks");
+    ui.add_space(2.0 * GAP);
+    if toggle(ui, "Bypass", parameters.bypass.value()).clicked() {
+        choose(setter, &parameters.bypass, !parameters.bypass.value());
+    }
+    learns
+}
+
+/// The icon and the name.
+fn name(ui: &Ui, rect: Rect) {
+    let (painter, origin) = (ui.painter(), rect.left_center() + vec2(4.0, 0.0));
+    for (points, colour) in ICON.into_iter().zip([VOICE, BRASS]) {
+        let place = |&[x, y]: &[f32; 2]| origin + vec2(x - 6.0, y - 24.0);
+        painter.line(points.iter().map(place).collect(), Stroke::new(2.0, colour));
+    }
+    let mut job = LayoutJob::simple_singleline("TIMBREL".into(), FontId::proportional(22.0), TEXT);
+    job.sections[0].format.extra_letter_spacing = 5.0;
+    let galley = painter.layout_job(job);
+    painter.galley(pos2(origin.x + 50.0, origin.y - galley.size().y / 2.0), galley, TEXT);
+}
+
+fn presets(ui: &mut Ui, parameters: &Parameters, setter: &ParamSetter) {
+    let controls = parameters.controls();
+    let current = PRESETS.iter().position(|p| parameters.reconcile(&p.apply(controls), None));
+    let mut chosen = None;
+    ui.spacing_mut().item_spacing.x = 2.0;
+    if ui.button("‹").on_hover_text("The preset before").clicked() {
+        chosen = Some((current.unwrap_or(0) + PRESETS.len() - 1) % PRESETS.len());
+    }
+    let name = current.map_or("Custom", |index| PRESETS[index].name);
+    ComboBox::from_id_salt("preset").width(190.0).selected_text(name).show_ui(ui, |ui| {
+        for (index, preset) in PRESETS.iter().enumerate() {
+            if ui.selectable_label(current == Some(index), preset.name).clicked() {
+                chosen = Some(index);
+                ui.close();
+            }
+        }
+    });
+    if ui.button("›").on_hover_text("The next preset").clicked() {
+        chosen = Some(current.map_or(0, |index| (index + 1) % PRESETS.len()));
+    }
+    if let Some(index) = chosen {
+        parameters.reconcile(&PRESETS[index].apply(controls), Some(setter));
+    }
+}
+
+/// Two small switches in the title row of `panel`.
+pub fn midi_out(ui: &mut Ui, panel: Rect, parameters: &Parameters, setter: &ParamSetter) {
+    let place = Rect::from_min_size(panel.min + vec2(70.0, 6.0), vec2(240.0, 20.0));
+    let ui = &mut row(ui, place, "midi out");
+    ui.spacing_mut().button_padding = vec2(8.0, 2.0);
+    ui.style_mut().override_font_id = Some(SMALL);
+    for (parameter, label, hint) in [
+        (
+            &parameters.align_midi,
+            "Align MIDI out",
+            "For recording the notes: adds 150 ms of latency, and sends each at its true start",
+        ),
+        (
+            &parameters.midi_expression,
+            "MIDI expression",
+            "Also sends the input's pitch as a bend of up to 2 semitones, and its level as CC 11",
+        ),
+    ] {
+        if toggle(ui, label, parameter.value()).on_hover_text(hint).clicked() {
+            choose(setter, parameter, !parameter.value());
+        }
+    }
+}

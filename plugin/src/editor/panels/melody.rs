@@ -1,0 +1,209 @@
+//! The scrolling view of pitch and level.
+
+use std::collections::VecDeque;
+
+use egui::{
+    Align2, Color32, FontId, Painter, Pos2, Rangef, Rect, Stroke, Ui, pos2, remap_clamp, vec2,
+};
+use timbrel_engine::melodic::{Tally, Trace, Unplayed};
+use timbrel_engine::model::PitchRange;
+use timbrel_engine::{Controls, hz_to_pitch};
+
+use crate::editor::theme::{BRASS, GAP, LARGE, LINE, MUTED, SMALL, TEXT, VOICE, WELL};
+use crate::editor::widgets::{note_name, panel, shade};
+
+/// Six seconds.
+const TRACES: usize = 750;
+const LEVEL_HEIGHT: f32 = 70.0;
+const LEVEL_DB: Rangef = Rangef { min: -100.0, max: 0.0 };
+/// Semitones of room around what has to be seen.
+const MARGIN: f32 = 3.0;
+const GUTTER: f32 = 30.0;
+
+#[derive(Default)]
+pub struct Melody {
+    traces: VecDeque<Trace>,
+    /// The pitches in view. They ease towards what has to be seen.
+    span: Option<Rangef>,
+}
+
+impl Melody {
+    pub fn extend(&mut self, traces: &[Trace]) {
+        self.traces.extend(traces);
+        self.traces.drain(..self.traces.len().saturating_sub(TRACES));
+    }
+
+    /// Whether there is anything to scroll.
+    pub fn is_moving(&self) -> bool {
+        self.traces.iter().any(|t| t.frame.level_db > LEVEL_DB.min || t.played_hz.is_some())
+    }
+
+    /// What to try, if most of the sound in view gave no note, and no keys played in its place.
+    pub fn advice(&self, gate_db: f32) -> Option<&'static str> {
+        let mut tally = Tally::default();
+        for trace in &self.traces {
+            let (mut frame, is_played) = (trace.frame, trace.played_hz.is_some());
+            frame.voiced |= is_played;
+            tally.hear(&frame, if is_played { f32::MIN } else { gate_db });
+        }
+        tally.unplayed().map(|cause| match cause {
+            Unplayed::UnderGate => "Most of the input is under the Gate. Lower it, or press Learn.",
+            Unplayed::NoPitch => {
+                "Most of the input gives no note. The instruments follow one dry note at a time. \
+                 For chords or drums, export the track and use Render a file."
+            }
+        })
+    }
+
+    pub fn show(
+        &mut self,
+        ui: &Ui,
+        rect: Rect,
+        range: Option<PitchRange>,
+        controls: &Controls,
+    ) -> Rect {
+        let inside = panel(ui, rect, "Pitch");
+        let (roll, lane) = inside.split_top_bottom_at_y(inside.bottom() - LEVEL_HEIGHT);
+        let mut right = inside.right() - 2.0;
+        for (name, colour) in [("Instrument", BRASS), ("Input", VOICE)] {
+            let at = pos2(right, rect.top() + GAP);
+            let text = ui.painter().text(at, Align2::RIGHT_TOP, name, SMALL, MUTED);
+            ui.painter().circle_filled(text.left_center() - vec2(8.0, 0.0), 3.0, colour);
+            right = text.left() - 26.0;
+        }
+        self.pitch(&ui.painter_at(roll), roll, range, controls);
+        let lane = lane.with_min_y(lane.top() + 6.0);
+        self.level(&ui.painter_at(lane), lane, controls.gate_db);
+        roll
+    }
+
+    fn placed(&self, rect: Rect) -> impl Iterator<Item = (f32, &Trace)> {
+        let step = (rect.width() - GUTTER - GAP) / (TRACES - 1) as f32;
+        let first = rect.right() - GAP - step * (self.traces.len() as f32 - 1.0);
+        self.traces.iter().enumerate().map(move |(n, trace)| (first + step * n as f32, trace))
+    }
+
+    fn pitch(
+        &mut self,
+        painter: &Painter,
+        rect: Rect,
+        range: Option<PitchRange>,
+        controls: &Controls,
+    ) {
+        let tuning = controls.tuning_hz / Controls::default().tuning_hz;
+        let hz_to_pitch = |hz: f32| hz_to_pitch(hz / tuning);
+        let heard = |trace: &Trace| {
+            let open = trace.frame.voiced && trace.frame.level_db > controls.gate_db;
+            open.then_some(trace.frame.f0_hz)
+        };
+        let ends = range.map_or([131.0, 1047.0], |range| [range.lowest_hz, range.highest_hz]);
+        let notes = self.traces.iter().flat_map(|trace| [heard(trace), trace.played_hz]).flatten();
+        let [low, high] =
+            notes.fold(ends, |[low, high], hz| [low.min(hz), high.max(hz)]).map(hz_to_pitch);
+        let span = self.span.get_or_insert(Rangef::new(low - MARGIN, high + MARGIN));
+        span.min += 0.15 * (low - MARGIN - span.min);
+        span.max += 0.15 * (high + MARGIN - span.max);
+        let span = *span;
+        let y = |pitch: f32| egui::remap(pitch, span, rect.y_range().flipped());
+
+        painter.rect_filled(rect, 5, WELL);
+        let plot = rect.with_min_x(rect.left() + GUTTER);
+        if let Some(range) = range {
+            for (low, high) in [(range.lowest_hz, range.highest_hz), (range.low_hz, range.high_hz)]
+            {
+                let band = y(hz_to_pitch(high))..=y(hz_to_pitch(low));
+                painter.rect_filled(
+                    Rect::from_x_y_ranges(plot.x_range(), band),
+                    0,
+                    BRASS.gamma_multiply(0.055),
+                );
+            }
+            let corner = pos2(plot.left() + 6.0, y(hz_to_pitch(range.highest_hz)) + 3.0);
+            painter.text(
+                corner,
+                Align2::LEFT_TOP,
+                "Instrument's range",
+                SMALL,
+                BRASS.gamma_multiply(0.7),
+            );
+        }
+        let snapping = controls.snap > 0.0;
+        for note in span.min.ceil() as i32..=span.max as i32 {
+            let (level, is_c) = (painter.round_to_pixel_center(y(note as f32)), note % 12 == 0);
+            let lined = if snapping {
+                controls.scale.contains(controls.key, note)
+            } else {
+                timbrel_engine::Scale::ALL[1].contains(0, note)
+            };
+            if lined || is_c {
+                painter.hline(
+                    plot.x_range(),
+                    level,
+                    (1.0, LINE.gamma_multiply(if is_c { 1.0 } else { 0.3 })),
+                );
+            }
+            if is_c && rect.y_range().shrink(6.0).contains(level) {
+                painter.text(
+                    pos2(plot.left() - 6.0, level),
+                    Align2::RIGHT_CENTER,
+                    note_name(note as f32),
+                    SMALL,
+                    MUTED,
+                );
+            }
+        }
+        let curve = |of: &dyn Fn(&Trace) -> Option<f32>, strokes: &[Stroke]| {
+            let point = |(x, trace)| of(trace).map(|hz| pos2(x, y(hz_to_pitch(hz))));
+            let points: Vec<Option<Pos2>> = self.placed(rect).map(point).collect();
+            // A sharp corner would be drawn as a spike, so a leap breaks the line.
+            let joined = |a: &Option<Pos2>, b: &Option<Pos2>| {
+                a.zip(*b).is_some_and(|(a, b)| (a.y - b.y).abs() < 24.0)
+            };
+            for run in points.chunk_by(joined).filter(|run| run.len() > 2) {
+                for &stroke in strokes {
+                    painter.line(run.iter().flatten().step_by(2).copied().collect(), stroke);
+                }
+            }
+        };
+        curve(&heard, &[Stroke::new(1.5, VOICE)]);
+        curve(
+            &|trace| trace.played_hz,
+            &[Stroke::new(6.0, BRASS.gamma_multiply(0.14)), Stroke::new(2.0, BRASS)],
+        );
+
+        if let Some(pitch) = self.traces.back().and_then(|trace| trace.played_hz).map(hz_to_pitch) {
+            painter.circle_filled(pos2(rect.right() - GAP, y(pitch)), 4.0, TEXT);
+            let cents = format!("{:+.0} ct", 100.0 * (pitch - pitch.round()));
+            let corner = rect.right_top() + vec2(-GAP - 2.0, 8.0);
+            painter.text(
+                corner,
+                Align2::RIGHT_TOP,
+                note_name(pitch),
+                FontId::proportional(24.0),
+                TEXT,
+            );
+            painter.text(corner + vec2(0.0, 28.0), Align2::RIGHT_TOP, cents, SMALL, MUTED);
+        } else if !self.is_moving() {
+            painter.text(
+                plot.center(),
+                Align2::CENTER_CENTER,
+                "Sing, play or send MIDI",
+                LARGE,
+                MUTED,
+            );
+        }
+    }
+
+    fn level(&self, painter: &Painter, rect: Rect, gate_db: f32) {
+        painter.rect_filled(rect, 5, WELL);
+        let y = |db: f32| remap_clamp(db, LEVEL_DB, rect.y_range().flipped());
+        let line: Vec<Pos2> =
+            self.placed(rect).step_by(2).map(|(x, t)| pos2(x, y(t.frame.level_db))).collect();
+        shade(painter, &line, rect.bottom(), VOICE);
+        let plot = rect.with_min_x(rect.left() + GUTTER);
+        painter.rect_filled(plot.with_min_y(y(gate_db)), 0, Color32::from_black_alpha(130));
+        painter.hline(plot.x_range(), painter.round_to_pixel_center(y(gate_db)), (1.0, MUTED));
+        let label = y(gate_db).clamp(rect.top() + 8.0, rect.bottom() - 8.0);
+        painter.text(pos2(plot.left() - 3.0, label), Align2::RIGHT_CENTER, "Gate", SMALL, MUTED);
+    }
+}

@@ -1,0 +1,143 @@
+//! Offline render: a recording, a model for chords or drums, and how it went.
+
+use std::path::{Path, PathBuf};
+
+use egui::{Button, Frame, Id, Label, Modal, ProgressBar, Rect, RichText, Ui};
+use timbrel_engine::Backend;
+use timbrel_engine::model::OfflineModel;
+
+use crate::bounce::{Bounce, Ending};
+use crate::editor::dialog::{Answer, Dialog, OFFLINE_MODEL, RECORDING};
+use crate::editor::theme::{ALARM, BRASS, LARGE, MUTED, SMALL, TEXT};
+use crate::editor::widgets::{panel, row, toggle};
+use crate::library;
+
+#[derive(Default)]
+pub struct RenderPanel {
+    is_open: bool,
+    pub input: Option<PathBuf>,
+    /// A built-in model's name, or a file.
+    model: Option<PathBuf>,
+    /// With whether it is for the model.
+    dialog: Option<(Dialog, bool)>,
+    pub bounce: Option<Bounce>,
+    ending: Option<Ending>,
+}
+
+/// A vocoder changes no instrument, so it is not offered.
+fn built_in() -> impl Iterator<Item = &'static str> {
+    OfflineModel::shipped_names().filter(|&name| name != "vocoder")
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into()
+}
+
+impl RenderPanel {
+    /// Its button goes in `rect`, and the rest over the window.
+    pub fn show(&mut self, ui: &mut Ui, rect: Rect, backend: Backend) {
+        if let Some(ending) = self.bounce.as_mut().and_then(Bounce::ending) {
+            (self.bounce, self.ending) = (None, Some(ending));
+        }
+        let label = match (&self.bounce, &self.ending) {
+            (Some(bounce), _) => format!("Rendering… {:.0} %", 100.0 * bounce.progress.share()),
+            (_, Some(Ending::Written(..))) => "Rendered. Show where…".into(),
+            (_, Some(Ending::Failed(_))) => "The render failed. Show why…".into(),
+            _ => "Render a file…".into(),
+        };
+        let inside = panel(ui, rect, "Chords and drums");
+        self.is_open |=
+            toggle(&mut row(ui, inside, "offline"), &label, self.bounce.is_some()).clicked();
+
+        if let Some((dialog, is_model)) = &mut self.dialog {
+            let Some(answer) = dialog.show(ui) else { return };
+            if let Answer::Chosen(path) = answer {
+                *(if *is_model { &mut self.model } else { &mut self.input }) = Some(path);
+            }
+            self.dialog = None;
+        } else if self.is_open {
+            let modal =
+                Modal::new(Id::unique("render")).frame(Frame::popup(ui.style()).inner_margin(16));
+            let modal = modal.show(ui.ctx(), |ui| {
+                ui.set_width(560.0);
+                ui.spacing_mut().item_spacing.y = 8.0;
+                ui.label(RichText::new("Render a file").font(LARGE));
+                ui.add_enabled_ui(self.bounce.is_none(), |ui| self.choices(ui));
+                ui.separator();
+                self.state(ui);
+                ui.horizontal(|ui| self.buttons(ui, backend)).inner
+            });
+            if modal.inner || modal.should_close() {
+                (self.is_open, self.ending) = (false, None);
+            }
+        }
+    }
+
+    fn choices(&mut self, ui: &mut Ui) {
+        ui.label(RichText::new("Recording").font(SMALL).color(MUTED));
+        ui.horizontal(|ui| {
+            if ui.button("Choose…").clicked() {
+                let folder = self.input.clone().unwrap_or_else(library::home);
+                self.dialog = Some((Dialog::new(&RECORDING, &folder), false));
+            }
+            ui.add(
+                Label::new(self.input.as_deref().map_or("None yet".into(), file_name)).truncate(),
+            );
+        });
+        ui.label(RichText::new("Model").font(SMALL).color(MUTED));
+        let chosen = self.model.get_or_insert_with(|| built_in().next().unwrap_or_default().into());
+        ui.horizontal_wrapped(|ui| {
+            for name in built_in() {
+                let title = name[..1].to_uppercase() + &name[1..].replace('-', " ");
+                if toggle(ui, &title, chosen == name).clicked() {
+                    *chosen = name.into();
+                }
+            }
+            let is_own = built_in().all(|name| chosen != name);
+            let title = if is_own { file_name(chosen) } else { "Your own…".into() };
+            if toggle(ui, &title, is_own).clicked() {
+                self.dialog = Some((Dialog::new(&OFFLINE_MODEL, &library::folder()), true));
+            }
+        });
+    }
+
+    fn state(&self, ui: &mut Ui) {
+        if let Some(bounce) = &self.bounce {
+            ui.add(ProgressBar::new(bounce.progress.share()).fill(BRASS).desired_height(8.0));
+        }
+        let (text, colour) = match &self.ending {
+            _ if self.bounce.is_some() => ("It goes on if you close this.".into(), MUTED),
+            None => {
+                ("These models hear a whole file at once, so they cannot play live.".into(), MUTED)
+            }
+            Some(Ending::Written(path, remarks)) => {
+                let remarks = remarks.iter().map(|remark| format!("\nNote: {remark}."));
+                (format!("Wrote {}{}", path.display(), String::from_iter(remarks)), TEXT)
+            }
+            Some(Ending::Cancelled) => ("Cancelled. Nothing was written.".into(), MUTED),
+            Some(Ending::Failed(cause)) => (format!("Nothing was written: {cause}"), ALARM),
+        };
+        ui.label(RichText::new(text).color(colour));
+    }
+
+    /// Says whether Close was pressed.
+    fn buttons(&mut self, ui: &mut Ui, backend: Backend) -> bool {
+        if let Some(bounce) = &self.bounce {
+            if ui.button("Cancel").clicked() {
+                bounce.progress.cancel();
+            }
+        } else if ui.add_enabled(self.input.is_some(), Button::new("Render")).clicked()
+            && let Some((model, input)) = self.model.clone().zip(self.input.clone())
+        {
+            let started = Bounce::start(model, input, backend);
+            self.ending = started.as_ref().err().map(|cause| Ending::Failed(cause.to_string()));
+            self.bounce = started.ok();
+        }
+        if let Some(Ending::Written(path, _)) = &self.ending
+            && ui.button("Copy the path").clicked()
+        {
+            ui.ctx().copy_text(path.display().to_string());
+        }
+        ui.button("Close").clicked()
+    }
+}

@@ -1,0 +1,9 @@
+//! The built `timbrel` command.
+
+mod articulation;
+mod bad_input;
+mod chords;
+mod drums;
+mod files;
+mod render;
+mod takes;

@@ -1,0 +1,80 @@
+//! Finds and analyses every recording under a folder.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
+use timbrel_engine::Runtime;
+use timbrel_engine::internal::{Stem, walk};
+
+use super::recording::Recording;
+use crate::work_folder::EXTENSION;
+
+/// The usable recordings, analysed for pitch and loudness.
+pub fn read_folder(
+    runtime: &Runtime,
+    folder: &Path,
+    cache: &Path,
+    skipped: &mut Vec<String>,
+) -> Result<Vec<Recording>> {
+    read_slowed(runtime, folder, 1.0, cache, skipped)
+}
+
+/// The same, played this many times slower and lower.
+pub fn read_slowed(
+    runtime: &Runtime,
+    folder: &Path,
+    slower: f32,
+    cache: &Path,
+    skipped: &mut Vec<String>,
+) -> Result<Vec<Recording>> {
+    fs::create_dir_all(cache).with_context(|| format!("cannot make {}", cache.display()))?;
+    read_each(folder, skipped, |path, name| Recording::read(runtime, path, name, slower, cache))
+}
+
+/// Reads a file through, and says what had to be mended.
+pub fn survey(path: &Path) -> Result<Stem> {
+    let stem = Stem::survey(path)?;
+    stem.remarks.iter().for_each(|remark| eprintln!("{}: {remark}", path.display()));
+    Ok(stem)
+}
+
+/// What `read` makes of each file and its name within `folder`, in order of name. The files
+/// that it fails on are named, and added to `skipped`.
+pub fn read_each<T: Send>(
+    folder: &Path,
+    skipped: &mut Vec<String>,
+    read: impl Fn(&Path, String) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    ensure!(folder.is_dir(), "{} is not a folder of recordings", folder.display());
+    let is_ours = |path: &Path| path.extension().is_some_and(|e| e == EXTENSION);
+    let mut skip = |cause: String| {
+        eprintln!("skipped: {cause}");
+        skipped.push(cause);
+    };
+    let mut paths = Vec::new();
+    for entry in walk(folder, |subfolder| !is_ours(subfolder.path())) {
+        match entry {
+            Ok(entry) if entry.file_type().is_file() => paths.push(entry.into_path()),
+            Ok(_) => {}
+            Err(error) => skip(error.to_string()),
+        }
+    }
+    eprintln!("analysing {} files", paths.len());
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} files, {eta} left")?;
+    let bar = ProgressBar::new(paths.len() as u64).with_style(style);
+    let read = |path: &std::path::PathBuf| {
+        let name = path.strip_prefix(folder).unwrap_or(path).display().to_string();
+        let recording = read(path, name);
+        bar.inc(1);
+        recording
+    };
+    let results: Vec<Result<T>> = paths.par_iter().with_max_len(1).map(read).collect();
+    bar.finish_and_clear();
+    Ok(results
+        .into_iter()
+        .filter_map(|read| read.map_err(|error| skip(error.to_string())).ok())
+        .collect())
+}

@@ -1,0 +1,25 @@
+//! What every generator does.
+
+use super::control::Controls;
+use super::flutter::Flutter;
+use super::inputs::Inputs;
+use crate::net::signal::Signal;
+
+/// What a pass in training gives.
+pub struct Pass {
+    pub controls: Option<Controls>,
+    /// Of unit level, at the scale's rate and [`scale_delay`].
+    pub wave: Option<Signal>,
+}
+
+pub trait Network {
+    /// Plays up to `scale`, or with `None` works out the controls only.
+    fn pass(&self, inputs: &Inputs, scale: Option<usize>) -> Pass;
+
+    /// The whole forward pass at 48 kHz, as it is exported. Every frame has audio.
+    fn perform(&self, inputs: &Inputs) -> Signal;
+
+    fn flutter(&self) -> Option<&Flutter> {
+        None
+    }
+}

@@ -1,0 +1,105 @@
+//! Gathers the licences of all that the bundles hold.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Write;
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+
+use crate::commands::{cargo, root};
+use crate::files::replace;
+use crate::packages::{self, Group};
+
+const PRODUCTS: [&str; 3] = ["timbrel", "timbrel-plugin", "timbrel-train"];
+
+/// Those of Timbrel, its models and ONNX Runtime.
+pub fn copy_own(notices: &Path) -> Result<()> {
+    fs::create_dir_all(notices)?;
+    let runtime = packages::folder("onnxruntime")?;
+    let mut copies = vec![
+        (root().join("LICENSE"), "Timbrel.txt"),
+        (root().join("models/README.md"), "models.md"),
+        (root().join("models/crepe/LICENSE"), "CREPE.txt"),
+        (runtime.join("LICENSE"), "ONNX-Runtime.txt"),
+        (runtime.join("ThirdPartyNotices.txt"), "ONNX-Runtime-third-party.txt"),
+    ];
+    if Group::WebGpu.is_installed() {
+        let licences = packages::folder("onnxruntime_ep_webgpu-0.4.0.dist-info")?.join("licenses");
+        copies.push((licences.join("ThirdPartyNotices.txt"), "WebGPU-provider-third-party.txt"));
+    }
+    copies.iter().try_for_each(|(from, name)| replace(from, &notices.join(name)))
+}
+
+/// Every crate that is linked in, with its source, and each licence text once.
+pub fn of_crates() -> Result<String> {
+    let output =
+        cargo("metadata").args(["--format-version=1", "--filter-platform=host-tuple"]).output()?;
+    ensure!(output.status.success(), "cargo metadata: {}", String::from_utf8_lossy(&output.stderr));
+    let metadata: Value = serde_json::from_slice(&output.stdout)?;
+    let (mut list, mut texts) = (String::new(), BTreeMap::<String, Vec<String>>::new());
+    let linked = linked(&metadata);
+    let is_linked =
+        |package: &&Value| linked.contains(text(&package["id"])) && !package["source"].is_null();
+    for package in items(&metadata["packages"]).iter().filter(is_linked) {
+        let [name, version, licence, source] =
+            ["name", "version", "license", "repository"].map(|key| text(&package[key]));
+        let authors = Vec::from_iter(items(&package["authors"]).iter().map(text)).join(", ");
+        writeln!(list, "{name} {version}\t{licence}\t{source}\t{authors}")?;
+        let folder = Path::new(text(&package["manifest_path"])).parent().context("no folder")?;
+        for licence in licence_texts(folder) {
+            texts.entry(licence).or_default().push(format!("{name} {version}"));
+        }
+    }
+    let mut all = format!(
+        "These Rust crates are linked in unchanged. Each line gives a licence, the source and the authors.\n\n{list}"
+    );
+    for (licence, crates) in texts {
+        write!(all, "\n{}\n{}\n\n{licence}\n", "=".repeat(80), crates.join(", "))?;
+    }
+    Ok(all)
+}
+
+fn text(value: &Value) -> &str {
+    value.as_str().unwrap_or_default()
+}
+
+fn items(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+/// The ids of the products, and of all that they need at run time.
+fn linked(metadata: &Value) -> BTreeSet<&str> {
+    let is_product = |package: &&Value| PRODUCTS.contains(&text(&package["name"]));
+    let products = items(&metadata["packages"]).iter().filter(is_product);
+    let (mut open, mut found) =
+        (Vec::from_iter(products.map(|package| text(&package["id"]))), BTreeSet::new());
+    while let Some(id) = open.pop() {
+        if found.insert(id) {
+            let nodes = items(&metadata["resolve"]["nodes"]).iter().filter(|node| node["id"] == id);
+            let is_normal =
+                |need: &&Value| items(&need["dep_kinds"]).iter().any(|k| k["kind"].is_null());
+            open.extend(
+                nodes
+                    .flat_map(|node| items(&node["deps"]))
+                    .filter(is_normal)
+                    .map(|need| text(&need["pkg"])),
+            );
+        }
+    }
+    found
+}
+
+/// A crate's licence files, and those of its fonts.
+fn licence_texts(folder: &Path) -> Vec<String> {
+    let files = |folder: &Path| fs::read_dir(folder).into_iter().flatten().flatten();
+    let is_licence = |entry: &fs::DirEntry| {
+        let name = entry.file_name().to_string_lossy().to_uppercase();
+        ["LICEN", "COPYING", "COPYRIGHT", "NOTICE"].iter().any(|part| name.contains(part))
+    };
+    let of_fonts = files(&folder.join("fonts"))
+        .filter(|entry| entry.path().extension().is_some_and(|e| e == "txt"));
+    let paths = files(folder).filter(is_licence).chain(of_fonts).map(|entry| entry.path());
+    paths.flat_map(fs::read_to_string).map(|licence| licence.trim().replace("\r\n", "\n")).collect()
+}
