@@ -182,6 +182,7 @@ mod tests {
                 .into(),
             "velocity\tOnset (ms)\tInstrument\n90\t500\tkh\n70\t1000\tsnare\t\t".into(),
             "Note,Time,Drum\n,[ms],\n\"late, \"\"soft\"\"\",500,kh\n,1e3,snare".into(),
+            "start,drum\n-,\n0.5,kh\n1,snare".into(),
             "drum start\nkh 0.5\nsnare   1".into(),
             "start,end,label\n0,5,0,5,kick,hihat\n1,1,snare".into(),
             "1  snare\n0.5\t0.6\thh\n\\\t100.0\t900.0\n0.5 kick\n".into(),

@@ -129,8 +129,12 @@ impl Sheet {
         let Some(start) = start.filter(|cell| !cell.contains(|c: char| c.is_ascii_digit())) else {
             return Ok(false);
         };
-        let Some(seconds) = unit(start)? else { return Ok(false) };
-        self.units = [seconds; 2];
+        match unit(start)? {
+            Some(seconds) => self.units = [seconds; 2],
+            // Dashes stand for no unit, and rule a table.
+            None if !line.contains(char::is_alphanumeric) => {}
+            None => return Ok(false),
+        }
         self.take_units(&cells).map(|()| true)
     }
 

@@ -8,6 +8,8 @@ const AUDIBLE_DB: usize = 60;
 /// under it is a pause.
 const STRONG_S: f32 = 0.25;
 const PAUSE_DB: usize = 20;
+/// A tracker finds some pitch in half of a strummed chord, but the wave repeats less well than this.
+const CLEAR: f32 = 0.8;
 /// The least sound from which anything is concluded.
 const LEAST_S: f32 = 0.8;
 
@@ -37,7 +39,8 @@ impl Tally {
     /// Takes the next frame, and the gate's level.
     pub fn hear(&mut self, frame: &Frame, gate_db: f32) {
         let last_s = self.last_s.replace(frame.time_s).unwrap_or(frame.time_s);
-        let kind = if frame.level_db <= gate_db { 1 } else { 2 * usize::from(!frame.voiced) };
+        let is_note = frame.voiced && frame.periodicity > CLEAR;
+        let kind = if frame.level_db <= gate_db { 1 } else { 2 * usize::from(!is_note) };
         if let Some(seconds) = self.seconds.get_mut(-frame.level_db as usize) {
             seconds[kind] += ((frame.time_s - last_s) as f32).clamp(0.0, 0.01);
         }
@@ -62,13 +65,20 @@ impl Tally {
 mod tests {
     use super::*;
 
-    /// Each stretch is voiced or not, at a level, for a time.
-    fn unplayed(stretches: &[(bool, f32, f32)], gate_db: f32) -> Option<Unplayed> {
+    /// Each stretch repeats so well, at a level, for a time.
+    fn unplayed(stretches: &[(f32, f32, f32)], gate_db: f32) -> Option<Unplayed> {
         let (mut tally, mut time_s) = (Tally::default(), 0.0);
-        for &(voiced, level_db, seconds) in stretches {
+        for &(periodicity, level_db, seconds) in stretches {
             for _ in 0..(seconds / 0.008) as usize {
                 time_s += 0.008;
-                tally.hear(&Frame { time_s, voiced, level_db, ..Frame::SILENT }, gate_db);
+                let frame = Frame {
+                    time_s,
+                    voiced: periodicity > 0.0,
+                    periodicity,
+                    level_db,
+                    ..Frame::SILENT
+                };
+                tally.hear(&frame, gate_db);
             }
         }
         tally.unplayed()
@@ -76,14 +86,14 @@ mod tests {
 
     #[test]
     fn pauses_and_silence_do_not_count() {
-        assert_eq!(unplayed(&[(false, -50.0, 60.0), (true, -20.0, 1.0)], -80.0), None);
-        assert_eq!(unplayed(&[(false, -70.0, 9.0), (false, 3.0, 0.1)], -80.0), None);
+        assert_eq!(unplayed(&[(0.0, -50.0, 60.0), (0.95, -20.0, 1.0)], -80.0), None);
+        assert_eq!(unplayed(&[(0.0, -70.0, 9.0), (0.0, 3.0, 0.1)], -80.0), None);
     }
 
     #[test]
     fn the_cause_is_told() {
-        let chords = [(true, -20.0, 1.0), (false, -25.0, 2.0)];
+        let chords = [(0.95, -20.0, 1.0), (0.6, -22.0, 0.8), (0.0, -25.0, 0.8)];
         assert_eq!(unplayed(&chords, -80.0), Some(Unplayed::NoPitch));
-        assert_eq!(unplayed(&[(true, -40.0, 2.0)], -30.0), Some(Unplayed::UnderGate));
+        assert_eq!(unplayed(&[(0.95, -40.0, 2.0)], -30.0), Some(Unplayed::UnderGate));
     }
 }

@@ -43,7 +43,9 @@ impl Melody {
         let mut tally = Tally::default();
         for trace in &self.traces {
             let (mut frame, is_played) = (trace.frame, trace.played_hz.is_some());
-            frame.voiced |= is_played;
+            if is_played && !frame.voiced {
+                (frame.voiced, frame.periodicity) = (true, 1.0);
+            }
             tally.hear(&frame, if is_played { f32::MIN } else { gate_db });
         }
         tally.unplayed().map(|cause| match cause {
