@@ -52,7 +52,10 @@ fn forgive_the_libraries() {
         let abort = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             let file = panic.location().map_or("", |place| place.file());
-            if !["symphonia", "flac-codec", "bitstream-io", "opus-pure"].iter().any(|name| file.contains(name)) {
+            if !["symphonia", "flac-codec", "bitstream-io", "opus-pure"]
+                .iter()
+                .any(|name| file.contains(name))
+            {
                 abort(panic);
             }
         }));
@@ -62,7 +65,8 @@ fn forgive_the_libraries() {
 /// A model file of these two entries.
 pub fn packed(manifest: &[u8], graph: &[u8]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    let stored =
+        zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
     for (name, bytes) in [("manifest.json", manifest), ("generator.onnx", graph)] {
         zip.start_file(name, stored).unwrap();
         zip.write_all(bytes).unwrap();

@@ -3,8 +3,8 @@
 
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use prost::Message;
+use timbrel_engine::internal::onnx::{self, Attribute, Node, ValueInfo};
 use timbrel_engine::melodic::{HOP, NOISE_PER_HOP};
-use timbrel_engine::onnx::{self, Attribute, Node, ValueInfo};
 use timbrel_fuzz::{MANIFEST, packed, play};
 
 const OPERATORS: &str = "Abs Exp Floor Log Relu Sigmoid Sin Sqrt Tanh Add Sub Mul Div Clip Conv \
@@ -38,7 +38,13 @@ fn stored(name: String, from: &mut Unstructured) -> Result<onnx::Tensor> {
 fn graph(from: &mut Unstructured) -> Result<onnx::Graph> {
     let (hop, state) = ([1, 1, HOP as i64], numbers(from)?);
     let noise = [1, 1, NOISE_PER_HOP as i64];
-    let inputs = [("f0_hz", &[1][..]), ("loudness_db", &[1]), ("phase", &hop), ("noise", &noise), ("state", &state)];
+    let inputs = [
+        ("f0_hz", &[1][..]),
+        ("loudness_db", &[1]),
+        ("phase", &hop),
+        ("noise", &noise),
+        ("state", &state),
+    ];
     let mut graph = onnx::Graph {
         input: inputs.map(|(name, shape)| ValueInfo::float(name, shape)).into(),
         output: vec![ValueInfo::float("audio", &hop), ValueInfo::float("next", &state)],
@@ -48,7 +54,8 @@ fn graph(from: &mut Unstructured) -> Result<onnx::Graph> {
     let operators = Vec::from_iter(OPERATORS.split_whitespace());
     let ends = [("audio", from.arbitrary::<u8>()?, 2), ("next", from.arbitrary()?, 4)];
     while !from.is_empty() && names.len() < 40 {
-        let name = if from.ratio(1, 50)? { from.choose(&names)?.clone() } else { names.len().to_string() };
+        let name =
+            if from.ratio(1, 50)? { from.choose(&names)?.clone() } else { names.len().to_string() };
         if from.ratio(1, 3)? {
             graph.initializer.push(stored(name.clone(), from)?);
         } else {

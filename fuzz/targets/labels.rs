@@ -1,7 +1,7 @@
 //! Label tracks and sheets.
 #![no_main]
 
-use timbrel_engine::drums::parts::read_labels;
+use timbrel_engine::internal::drums::read_labels;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     timbrel_fuzz::as_file(bytes, |path| match read_labels(path, 9.0) {
