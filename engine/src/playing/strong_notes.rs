@@ -16,11 +16,13 @@ const PEAK_DB: f32 = 2.0;
 /// be a pop, and is forgotten this fast.
 const PROOF_S: f32 = 0.24;
 const POP_DB_PER_S: f32 = 100.0;
+/// That time in Live's frames. The worker starts afresh without allocating.
+const MOST_FRAMES: usize = 120;
 
 pub(super) struct StrongNotes {
     clock: Clock,
     /// The last sounding frames' loudness, in a ring, and the count of all.
-    recent: Vec<f32>,
+    recent: [f32; MOST_FRAMES],
     frames: usize,
     proven_db: f32,
     passing_db: f32,
@@ -28,7 +30,7 @@ pub(super) struct StrongNotes {
 
 impl StrongNotes {
     pub fn new(clock: Clock) -> Self {
-        let recent = vec![FLOOR_DB; clock.frames(PROOF_S) as usize];
+        let recent = [FLOOR_DB; MOST_FRAMES];
         Self { clock, recent, frames: 0, proven_db: FLOOR_DB, passing_db: FLOOR_DB }
     }
 
@@ -36,13 +38,14 @@ impl StrongNotes {
         let hop_s = self.clock.hop_s();
         self.passing_db = (self.passing_db - POP_DB_PER_S * hop_s).max(FLOOR_DB);
         if frame.voiced {
-            let length = self.recent.len();
+            let length = self.clock.frames(PROOF_S) as usize;
             self.recent[self.frames % length] = frame.loudness_db;
             self.frames += 1;
             self.passing_db = self.passing_db.max(frame.loudness_db);
             let far = self.proven_db - frame.loudness_db > CATCH_UP_DB;
             self.proven_db -= hop_s * if far { CATCH_UP_DB_PER_S } else { FORGET_DB_PER_S };
-            let over = |floor_db: f32| self.recent.iter().copied().filter(move |&db| db > floor_db);
+            let recent = &self.recent[..length];
+            let over = |floor_db: f32| recent.iter().copied().filter(move |&db| db > floor_db);
             while over(self.proven_db).count() > length / 2 {
                 self.proven_db = over(self.proven_db).fold(f32::MAX, f32::min);
             }
