@@ -5,6 +5,7 @@ mod batch;
 mod controls;
 mod engine;
 mod files;
+mod fit;
 mod midi;
 mod models;
 mod offline;
@@ -28,6 +29,9 @@ const ANALYZE_EXAMPLES: &str = "Examples:
   timbrel analyze vocal.wav -o vocal.csv
   timbrel analyze vocal.wav -o vocal.mid --tempo 96
   timbrel analyze loop.wav --labels loop.txt";
+const FIT_EXAMPLES: &str = "Examples:
+  timbrel fit duduk-stem.wav -o duduk.timbrel
+  timbrel render vocal.wav -o duduk.wav --model duduk.timbrel";
 const COMPLETION_EXAMPLES: &str = "Examples:
   source <(timbrel completions bash)
   timbrel completions fish > ~/.config/fish/completions/timbrel.fish";
@@ -42,6 +46,9 @@ enum Command {
     /// Write a recording's pitch and loudness as CSV, its notes as MIDI, or its hits as labels
     #[command(after_help = ANALYZE_EXAMPLES)]
     Analyze(analyze::Arguments),
+    /// Make an instrument of your own from a recording
+    #[command(after_help = FIT_EXAMPLES)]
+    Fit(fit::Arguments),
     /// List the built-in models
     Models(models::Arguments),
     /// Print a shell's completion script
@@ -53,6 +60,7 @@ fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Render(arguments) => render::run(&arguments),
         Command::Analyze(arguments) => analyze::run(&arguments),
+        Command::Fit(arguments) => fit::run(&arguments),
         Command::Models(arguments) => models::run(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();

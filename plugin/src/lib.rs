@@ -1,11 +1,12 @@
 //! Timbrel as a VST3 and CLAP plugin: a thin shell around the engine's.
 
-mod bounce;
 mod editor;
 mod health;
+mod jobs;
 mod library;
 mod midi;
 mod params;
+mod places;
 mod player;
 mod shelf;
 mod tap;

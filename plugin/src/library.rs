@@ -32,3 +32,17 @@ pub fn scan(folder: &Path) -> Vec<PathBuf> {
     paths.sort_by_cached_key(|path| (path.parent().map(folded), folded(path)));
     paths
 }
+
+/// `bare` with this extension, and with a number if that is taken.
+pub fn free_path(bare: &Path, extension: &str) -> PathBuf {
+    let numbered = |number: usize| {
+        let mut path = bare.as_os_str().to_owned();
+        path.push(if number > 1 {
+            format!("-{number}.{extension}")
+        } else {
+            format!(".{extension}")
+        });
+        PathBuf::from(path)
+    };
+    numbered((1..).find(|&number| !numbered(number).exists()).unwrap_or(1))
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use nice_plug::prelude::*;
-use timbrel_engine::model::Model;
+use timbrel_engine::internal::shell_with_stock;
 use timbrel_engine::{Backend, HostConfig, Latency, Runtime, Shell};
 
 use crate::health::{Health, Running};
@@ -101,7 +101,8 @@ impl Player {
     }
 
     fn load(&mut self, config: HostConfig, backend: Backend) {
-        let start = || Shell::new(&Runtime::preferring(backend), &Model::shipped()?, config);
+        let first = self.parameters.controls();
+        let start = || shell_with_stock(&Runtime::preferring(backend), &first, config);
         let started = match catch_unwind(start) {
             Ok(result) => result.map_err(|error| error.to_string()),
             Err(_) => Err("the engine did not start, on an internal error".to_owned()),

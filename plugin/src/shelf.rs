@@ -13,16 +13,11 @@ use serde_json::Value;
 use timbrel_engine::melodic::Remote;
 use timbrel_engine::model::{Model, PitchRange};
 
-/// The Instrument places that hold the user's models.
-pub const USER_PLACES: [usize; 2] = [6, 7];
+use crate::places::USER_PLACES;
+
 const VERSION: u64 = 1;
 /// Two files of this size still fit in the state that nice-plug will load.
 const LARGEST_MB: u64 = 64;
-
-/// Which of the user's models an Instrument place holds, if either.
-pub fn user_index(place: usize) -> Option<usize> {
-    USER_PLACES.iter().position(|&user| user == place)
-}
 
 #[derive(Clone, Serialize, Deserialize)]
 struct File {

@@ -65,7 +65,7 @@ class Crate:
 
 
 def faults(root: Path) -> Iterator[str]:
-    for manifest in sorted(root.glob("*/Cargo.toml")):
+    for manifest in [*root.glob("*/Cargo.toml"), *root.glob("trainer/*/Cargo.toml")]:
         parts = (manifest.with_name(name) for name in ("src", "tests", "benches", "targets"))
         for folder in {file.parent for part in parts for file in part.rglob("*.rs")}:
             if sum(file.is_file() for file in folder.iterdir()) > MOST_FILES:

@@ -25,7 +25,17 @@ fn every_parameter_is_the_commands_and_is_saved() {
     host.activate(44_100, 256);
     assert_eq!(
         host.parameters().len(),
-        SETTINGS.len() + ["Latency", "Back end", "Bypass", "Align MIDI", "MIDI expression"].len()
+        SETTINGS.len()
+            + [
+                "Latency",
+                "Back end",
+                "Bypass",
+                "Align MIDI",
+                "MIDI expression",
+                "Any instrument",
+                "Morph to any"
+            ]
+            .len()
     );
     SETTINGS.iter().for_each(|(name, text)| host.automate(0, name, text));
     let played = host.play(&input, || 256);

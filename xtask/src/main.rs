@@ -7,7 +7,6 @@ mod files;
 mod gpu;
 mod packages;
 mod recipes;
-mod singer;
 mod validate;
 
 use std::path::PathBuf;
@@ -23,7 +22,7 @@ use packages::Group;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Bundle, then play a clip on every instrument, into target/demo
+    /// Bundle, then play a clip on every instrument, into target/demo/index.html
     Demo {
         /// A recording to use in place of the built-in tune
         file: Option<PathBuf>,

@@ -9,7 +9,8 @@ use anyhow::Result;
 use crate::commands::{run, target, test_command};
 
 /// The tests in `tests/tests` that load a bundle.
-const HOST_TESTS: [&str; 6] = ["clap", "controls", "midi", "state", "vst3", "window"];
+const HOST_TESTS: [&str; 7] =
+    ["clap", "controls", "instruments", "midi", "state", "vst3", "window"];
 
 pub fn validate() -> Result<()> {
     let mut tests = test_command();

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use cpu_time::ProcessTime;
-use timbrel_engine::model::Model;
+use timbrel_engine::internal::shell_with_stock;
 use timbrel_engine::{Backend, Controls, HostConfig, Latency, Runtime, Shell};
 
 use crate::{RATE, Result, spread};
@@ -75,7 +75,7 @@ impl Host {
 
     fn load(&self) -> Result<Shell> {
         let (runtime, config) = (Runtime::new(self.backend)?, HostConfig::new(RATE, self.block));
-        let mut shell = Shell::new(&runtime, &Model::shipped()?, config)?;
+        let mut shell = shell_with_stock(&runtime, &Controls::default(), config)?;
         shell.set_latency(self.latency);
         Ok(shell)
     }

@@ -113,7 +113,10 @@ fn every_instruction_set_agrees_with_onnx_runtime_and_never_allocates() {
 #[ignore = "needs a WebGPU adapter; `cargo xtask test` runs it on SwiftShader"]
 fn the_gpu_agrees_with_the_cpu_and_keeps_the_state() {
     let (environment, gpu) = (library::load().unwrap(), Gpu::find().unwrap());
-    for case in shipped(5) {
+    // A software GPU is slow, and later instruments differ only in weights and count of harmonics.
+    let mut cases = shipped(5);
+    cases.drain(7..cases.len() - 1);
+    for case in cases {
         let mut stream = Stream::new(&environment, Some(gpu), &case.onnx, case.ports).unwrap();
         let got = case.play(|inputs, output| stream.run(inputs, output).unwrap());
         let error = distance(&got, &case.on_the_cpu());

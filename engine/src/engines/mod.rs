@@ -25,6 +25,9 @@ pub(crate) trait Engine: Send + Sync + 'static {
         samples.iter().map(|&sample| Ok(self.step(sample, controls)?.wet)).collect()
     }
 
+    /// In a bounce a step may wait, so that the result is always the same. Live, it must not.
+    fn set_bouncing(&mut self, _bouncing: bool) {}
+
     /// Why most of the input so far gave no note, if it gave none.
     fn unplayed(&self) -> Option<Unplayed> {
         None

@@ -8,11 +8,13 @@ mod replay;
 
 pub use replay::replay;
 
+pub use crate::drivers::live::shell_with_stock;
 pub use crate::files::folder::{is_hidden, walk};
 pub use crate::files::model::{onnx, shipped_manifests};
 pub use crate::files::stem::Stem;
 pub use crate::hearing::pitch::Correlogram;
 pub use crate::playing::Gate;
+pub use crate::threads::advance;
 
 /// The spectrograms of the chord models, and what their vocoder is told.
 pub mod chords {

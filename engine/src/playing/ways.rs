@@ -1,40 +1,36 @@
-//! How the loaded instruments are played, and in which octave.
+//! How the instruments are played, and in which octave.
 
 use super::auto_octave::AutoOctave;
 use super::gesture::Gesture;
 use super::notes::Intent;
 use crate::controls::Controls;
-use crate::files::model::{Model, Playing};
+use crate::files::model::{Manifest, PitchRange, Playing};
 use crate::hearing::pitch::Clock;
 
 struct Way {
-    model: Model,
+    range: PitchRange,
     playing: Playing,
     auto_octave: AutoOctave,
 }
 
-/// A way for each place that holds a model.
+/// A way for each place that has a model, loaded or not.
 #[derive(Default)]
 pub(crate) struct Ways(Vec<Option<Way>>);
 
 impl Ways {
-    pub fn replace(&mut self, place: usize, model: Option<Model>) {
+    pub fn replace(&mut self, place: usize, manifest: Option<&Manifest>) {
         if self.0.len() <= place {
             self.0.resize_with(place + 1, || None);
         }
-        self.0[place] = model.map(|model| Way {
-            playing: model.manifest().playing.unwrap_or_default().in_range(),
-            auto_octave: AutoOctave::new(model.manifest().range),
-            model,
+        self.0[place] = manifest.map(|manifest| Way {
+            playing: manifest.playing.unwrap_or_default().in_range(),
+            auto_octave: AutoOctave::new(manifest.range),
+            range: manifest.range,
         });
     }
 
-    pub fn models(&self) -> Vec<Option<Model>> {
-        self.0.iter().map(|way| Some(way.as_ref()?.model.clone())).collect()
-    }
-
     pub fn centre_hz(&self, place: usize) -> Option<f32> {
-        Some(self.0.get(place)?.as_ref()?.model.manifest().range.centre_hz)
+        Some(self.0.get(place)?.as_ref()?.range.centre_hz)
     }
 
     /// That of the blend that is heard, unless both its places are empty.
@@ -55,7 +51,8 @@ impl Ways {
     ) -> Option<f32> {
         let step = |way: &mut Option<Way>| {
             let way = way.as_mut()?;
-            way.auto_octave.range = way.model.manifest().register(controls.articulation);
+            way.auto_octave.range =
+                way.range.aiming(controls.articulation * way.playing.register_semitones);
             Some(way.auto_octave.step(gesture, intent, clock))
         };
         let shifts = self.0.iter_mut().map(step).enumerate();
@@ -64,7 +61,7 @@ impl Ways {
 
     pub fn reset(&mut self) {
         for way in self.0.iter_mut().flatten() {
-            way.auto_octave = AutoOctave::new(way.model.manifest().range);
+            way.auto_octave = AutoOctave::new(way.range);
         }
     }
 }

@@ -5,7 +5,7 @@ mod progress;
 
 pub(crate) use priority::AudioPriority;
 pub(crate) use progress::Part;
-pub use progress::Progress;
+pub use progress::{Progress, advance};
 
 use crate::error::{Error, Result};
 

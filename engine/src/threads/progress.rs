@@ -29,6 +29,12 @@ impl Progress {
     }
 }
 
+/// Sets the share of some other work that is done, and says whether that is to go on.
+pub fn advance(progress: &Progress, share: f32) -> bool {
+    progress.done.store((f64::from(share) * WHOLE) as u64);
+    !progress.cancelled.load()
+}
+
 /// A share of the work.
 #[derive(Clone, Copy)]
 pub(crate) struct Part<'a> {

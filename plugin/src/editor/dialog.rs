@@ -19,6 +19,7 @@ pub struct Kind {
     /// What an empty folder is said to lack.
     plural: &'static str,
     fits: fn(&Path) -> bool,
+    takes_folders: bool,
 }
 
 pub const INSTRUMENT: Kind = Kind {
@@ -26,6 +27,7 @@ pub const INSTRUMENT: Kind = Kind {
     remark: "A copy of the model is saved with your project.",
     plural: ".timbrel files",
     fits: is_model,
+    takes_folders: false,
 };
 pub const OFFLINE_MODEL: Kind = Kind { remark: "A model for chords or drums.", ..INSTRUMENT };
 pub const RECORDING: Kind = Kind {
@@ -33,7 +35,10 @@ pub const RECORDING: Kind = Kind {
     remark: "The result is written beside it.",
     plural: "audio files",
     fits: is_audio,
+    takes_folders: false,
 };
+pub const STEM: Kind =
+    Kind { remark: "One player, one note at a time.", takes_folders: true, ..RECORDING };
 
 pub enum Answer {
     Chosen(PathBuf),
@@ -82,7 +87,7 @@ impl Dialog {
     }
 
     pub fn show(&mut self, ui: &Ui) -> Option<Answer> {
-        let mut next = None;
+        let (mut next, mut whole) = (None, false);
         let modal = Modal::new(Id::unique("dialog"))
             .frame(Frame::popup(ui.style()).inner_margin(16))
             .show(ui.ctx(), |ui| {
@@ -110,6 +115,7 @@ impl Dialog {
                 });
                 next = self.list(ui).or(next.take());
                 ui.horizontal(|ui| {
+                    whole = self.kind.takes_folders && ui.button("Use this folder").clicked();
                     let cancelled = ui.button("Cancel").clicked();
                     ui.label(match &self.fault {
                         Some(fault) => RichText::new(fault).color(ALARM),
@@ -121,6 +127,8 @@ impl Dialog {
             });
         if modal.inner || modal.should_close() {
             return Some(Answer::Cancelled);
+        } else if whole {
+            return Some(Answer::Chosen(self.folder.clone()));
         }
         self.visit(next?)
     }

@@ -147,7 +147,11 @@ impl<P: Param> Knob<'_, P> {
     fn paint(&self, ui: &Ui, rect: Rect, lit: bool) {
         let painter = ui.painter();
         let top = pos2(rect.center().x, rect.top() + 2.0);
-        painter.text(top, Align2::CENTER_TOP, self.label, SMALL, if lit { TEXT } else { MUTED });
+        // In a narrow window a long label shrinks, or it would run into the next.
+        let width = painter.layout_no_wrap(self.label.into(), SMALL, TEXT).size().x;
+        let size = (SMALL.size * (rect.width() + 2.0) / width).clamp(8.0, SMALL.size);
+        let font = egui::FontId::proportional((2.0 * size).floor() / 2.0);
+        painter.text(top, Align2::CENTER_TOP, self.label, font, if lit { TEXT } else { MUTED });
         let radius = (rect.width().min(rect.height() - 12.0) / 2.0 - 5.0).min(27.0);
         let centre = pos2(rect.center().x, rect.bottom() - radius - 1.0);
         let at =

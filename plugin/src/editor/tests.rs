@@ -7,6 +7,7 @@ use nice_plug::params::persist::PersistentField;
 use timbrel_engine::{Octave, PRESETS};
 
 use super::Headless;
+use crate::places::USER_PLACES;
 
 const VIOLIN: &[u8] = include_bytes!("../../../models/violin.timbrel");
 
@@ -158,8 +159,8 @@ fn the_keyboard_alone_reaches_every_control() {
             editor.press(Key::Delete, Modifiers::NONE);
         }
     }
-    // The header, seven instruments and their marks, two buttons, two menus, the knobs.
-    assert!(visited.len() >= 8 + 14 + 2 + 2 + 15, "{}", visited.len());
+    // The header, the steps and families, six instruments and their marks, three buttons, two menus, the knobs.
+    assert!(visited.len() >= 8 + 6 + 12 + 3 + 2 + 15, "{}", visited.len());
     assert_eq!(
         (editor.controls().transpose_semitones, editor.controls().width),
         (7.0, before.width)
@@ -174,7 +175,7 @@ fn every_preset_is_set_and_recognised_and_an_edit_is_custom() {
         assert!(editor.shows(preset.name), "{}", preset.name);
         assert_eq!(editor.controls().instrument, preset.apply(editor.controls()).instrument);
     }
-    editor.click("Cello");
+    ["Strings", "Cello"].iter().for_each(|text| editor.click(text));
     assert!(editor.controls().instrument == 2 && editor.shows("Custom"));
 }
 
@@ -221,7 +222,7 @@ fn models_come_from_the_folder_and_the_dialog_and_a_bad_one_changes_nothing() {
     editor.view.browser.folder = folder.path().into();
     editor.click("Rescan");
     editor.click("strings / día 2 / mine");
-    assert!(!editor.shows("User A") && editor.controls().instrument == 6);
+    assert!(!editor.shows("User A") && editor.controls().instrument == USER_PLACES[0]);
     assert!(editor.sing(330.0, 0.1, 0.3).iter().any(|x| x.abs() > 0.05));
 
     let saved = |editor: &Headless| editor.player.parameters.shelf.map(Clone::clone);
@@ -231,10 +232,10 @@ fn models_come_from_the_folder_and_the_dialog_and_a_bad_one_changes_nothing() {
     assert!(editor.shows("Cannot use the model cut.timbrel: it is damaged"));
     assert!(saved(&editor) == before);
 
-    editor.click("Flute");
+    ["Wind", "Flute"].iter().for_each(|text| editor.click(text));
     editor.click("User B");
     ["strings /", "día 2 /", "mine.TIMBREL"].iter().for_each(|name| editor.click(name));
-    assert!(!editor.shows("User B") && editor.controls().instrument == 7);
+    assert!(!editor.shows("User B") && editor.controls().instrument == USER_PLACES[1]);
 }
 
 #[test]
@@ -302,4 +303,56 @@ fn an_input_that_gives_no_note_is_explained_for_as_long_as_it_does() {
     assert!(editor.shows("For chords or drums"));
     editor.sing(220.0, 0.1, 2.0);
     assert!(!editor.shows("gives no note"));
+}
+
+#[test]
+fn the_steps_reach_every_instrument_and_the_list_follows() {
+    let (mut editor, mut visited) = (Headless::default(), Vec::new());
+    for _ in timbrel_engine::model::SHIPPED {
+        editor.click("Next");
+        visited.push(editor.controls().instrument);
+        assert!(editor.shows(&crate::places::name(editor.controls().instrument).unwrap()));
+    }
+    visited.sort();
+    assert_eq!(visited, Vec::from_iter(0..timbrel_engine::model::SHIPPED.len()));
+    // Back at the trumpet, Instrument's automation counts again.
+    assert_eq!(
+        (editor.controls().instrument, editor.player.parameters.any_instrument.value()),
+        (0, 0)
+    );
+    editor.click("Prev");
+    assert!(editor.shows("Electric bass"));
+}
+
+#[test]
+fn an_instrument_is_made_from_the_track_or_refused_or_cancelled() {
+    let (mut editor, folder) = (Headless::default(), tempfile::tempdir().unwrap());
+    editor.view.browser.folder = folder.path().join("models");
+    let finish = |editor: &mut Headless| {
+        while editor.view.make.job.is_some() {
+            std::thread::sleep(std::time::Duration::from_millis(20));
+            editor.draw(Vec::new());
+        }
+    };
+    editor.view.make.path = Some(folder.path().into());
+    ["Make an instrument…", "A file or a folder…", "Use this folder", "Make"]
+        .iter()
+        .for_each(|text| editor.click(text));
+    finish(&mut editor);
+    assert!(editor.shows("a folder with no audio"));
+
+    editor.click("Listen to the track");
+    [220.0, 233.0, 247.0].into_iter().for_each(|hz| drop(editor.sing(hz, 0.1, 3.1)));
+    assert!(editor.shows("9 s of the track"));
+    ["Make", "Cancel"].iter().for_each(|text| editor.click(text));
+    finish(&mut editor);
+    assert!(
+        editor.shows("Cancelled") && folder.path().join("models").read_dir().unwrap().count() == 0
+    );
+
+    editor.click("Make");
+    finish(&mut editor);
+    assert!(editor.shows("My instrument.timbrel") && editor.shows("range is narrow"));
+    assert_eq!(editor.controls().instrument, USER_PLACES[0]);
+    assert!(editor.sing(233.0, 0.1, 0.3).iter().any(|x| x.abs() > 0.05));
 }

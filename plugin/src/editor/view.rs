@@ -12,18 +12,18 @@ use nice_plug::prelude::ParamSetter;
 use super::dialog::{Answer, Dialog, INSTRUMENT};
 use super::learn::Learn;
 use super::panels::browser::{Browser, Request};
+use super::panels::make::MakePanel;
 use super::panels::melody::Melody;
 use super::panels::render::RenderPanel;
 use super::panels::spectrum::Spectrum;
 use super::panels::status::{Notice, StatusLine};
 use super::panels::{deck, header};
 use super::theme::{self, GAP};
-use super::widgets::choose;
 use crate::health::Health;
 use crate::library;
 use crate::params::Parameters;
+use crate::places::{USER_PLACES, user_index};
 use crate::player::Player;
-use crate::shelf::{USER_PLACES, user_index};
 use crate::tap::Tapped;
 use crate::tasks::{Outcome, Spawn, Task, Work};
 
@@ -47,6 +47,7 @@ pub struct View {
     dialog: Option<Dialog>,
     last_folder: Option<PathBuf>,
     pub(super) render: RenderPanel,
+    pub(super) make: MakePanel,
     melody: Melody,
     spectrum: Spectrum,
     learn: Learn,
@@ -66,6 +67,7 @@ impl View {
             dialog: None,
             last_folder: None,
             render: RenderPanel::default(),
+            make: MakePanel::default(),
             melody: Melody::default(),
             spectrum: Spectrum::new(tapped),
             learn: Learn::default(),
@@ -91,7 +93,8 @@ impl View {
         let now_s = ui.input(|input| input.time);
         let elapsed_s = (now_s - std::mem::replace(&mut self.last_frame_s, now_s)) as f32;
         self.melody.extend(&traces);
-        self.spectrum.listen(engine.as_ref().map_or(48_000, |engine| engine.rate), elapsed_s);
+        let rate = engine.as_ref().map_or(48_000, |engine| engine.rate);
+        self.spectrum.listen(rate, elapsed_s, |sample| self.make.hear(sample, rate));
 
         // A host may make the window smaller than it asked to be.
         let window = ui.max_rect();
@@ -121,6 +124,7 @@ impl View {
             ui,
             list.with_max_y(list.bottom() - GAP),
             &labels,
+            &self.make.label(),
             parameters,
             setter,
         );
@@ -137,8 +141,12 @@ impl View {
         );
         self.messages(ui, roll);
         self.files(ui, request);
+        if let Some(path) = self.make.show(ui, &self.browser.folder) {
+            self.load(path);
+            self.start(Work::Scan(self.browser.folder.clone()));
+        }
 
-        let moving = self.melody.is_moving() || self.spectrum.is_moving();
+        let moving = self.melody.is_moving() || self.spectrum.is_moving() || self.make.listens;
         // egui takes a predicted frame off every delay.
         let predicted = Duration::from_secs_f32(ui.input(|input| input.predicted_dt));
         ui.ctx().request_repaint_after(predicted + if moving { FRAME } else { IDLE_FRAME });
@@ -171,6 +179,7 @@ impl View {
         }
         match request {
             Some(Request::Open(path)) => self.load(path),
+            Some(Request::Make) => self.make.is_open = true,
             Some(Request::Clear(index)) => self.start(Work::Clear(index)),
             Some(Request::Rescan) => self.start(Work::Scan(self.browser.folder.clone())),
             Some(Request::Browse) => {
@@ -206,7 +215,7 @@ impl View {
                     self.browser.loading = None;
                     self.notice = result.as_ref().err().map(Notice::alarm);
                     if let Ok(index) = result {
-                        choose(setter, &self.parameters.instrument, USER_PLACES[index] as i32);
+                        self.parameters.choosers()[0].choose(setter, USER_PLACES[index]);
                     }
                 }
             }

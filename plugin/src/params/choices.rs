@@ -4,13 +4,6 @@ use std::sync::Arc;
 
 use nice_plug::prelude::*;
 use timbrel_engine::Backend;
-use timbrel_engine::model::SHIPPED;
-
-use crate::shelf::user_index;
-
-/// Hosts store automation as a share of a parameter's range, so the list of
-/// instruments has its final length already. The empty places are silent.
-pub const PLACES: usize = 8;
 
 pub const BACKENDS: [(&str, Backend); 4] = [
     ("Auto", Backend::Auto),
@@ -54,14 +47,6 @@ pub enum LatencyChoice {
     Live,
 }
 
-pub fn place_name(place: usize) -> String {
-    match (SHIPPED.get(place), user_index(place)) {
-        (Some(model), _) => model.name[..1].to_uppercase() + &model.name[1..],
-        (None, Some(index)) => format!("User {}", ["A", "B"][index]),
-        (None, None) => format!("Empty {}", place + 1),
-    }
-}
-
 /// One of `count` names. A value's text may go on, after a colon, with a remark.
 pub fn choice(
     title: &str,
@@ -78,7 +63,11 @@ pub fn choice(
         let text = text.split(':').next()?.trim();
         // A place that was once empty still answers to that name.
         let names = |index: usize| [name(index), format!("Empty {}", index + 1)];
-        let found = (0..count).find(|&n| names(n).iter().any(|x| x.eq_ignore_ascii_case(text)));
+        let found = (0..count).find(|&n| {
+            names(n).iter().any(|x| {
+                x.eq_ignore_ascii_case(text) || x.replace(' ', "-").eq_ignore_ascii_case(text)
+            })
+        });
         found.map(|index| index as i32)
     };
     IntParam::new(title, default as i32, IntRange::Linear { min: 0, max: count as i32 - 1 })

@@ -4,6 +4,7 @@ use nice_plug::prelude::*;
 use timbrel_engine::{Controls, Latency, Octave, Scale};
 
 use super::{LatencyChoice, OctaveChoice, Parameters};
+use crate::places::SHORT_LIST;
 
 const SAME_OCTAVE: i8 = OctaveChoice::Same as i8;
 
@@ -20,7 +21,48 @@ macro_rules! continuous {
     };
 }
 
+/// Whether a parameter has this value already. If not, a `setter` makes it so.
+fn one<P: Param>(parameter: &P, value: P::Plain, setter: Option<&ParamSetter>) -> bool {
+    let wanted = parameter.preview_normalized(value);
+    let same = (parameter.unmodulated_normalized_value() - wanted).abs() < 1e-4;
+    setter.filter(|_| !same).inspect(|setter| crate::editor::set(setter, parameter, wanted));
+    same
+}
+
+/// The two parameters that choose one place. The long list wins, unless it is Off.
+#[derive(Clone, Copy)]
+pub struct Chooser<'a> {
+    short: &'a IntParam,
+    long: &'a IntParam,
+}
+
+impl Chooser<'_> {
+    pub fn place(self) -> usize {
+        let short = SHORT_LIST[(self.short.value() as usize).min(SHORT_LIST.len() - 1)];
+        (self.long.value() as usize).checked_sub(1).unwrap_or(short)
+    }
+
+    /// The short list is used wherever it can be, so that its automation is heard again.
+    pub fn choose(self, setter: &ParamSetter, place: usize) {
+        let short = SHORT_LIST.iter().position(|&listed| listed == place);
+        short.inspect(|&value| _ = one(self.short, value as i32, Some(setter)));
+        one(self.long, if short.is_some() { 0 } else { place as i32 + 1 }, Some(setter));
+    }
+
+    fn reconcile(self, place: usize, setter: Option<&ParamSetter>) -> bool {
+        let same = self.place() == place;
+        setter.filter(|_| !same).inspect(|setter| self.choose(setter, place));
+        same
+    }
+}
+
 impl Parameters {
+    /// For the instrument, and for the one that Morph moves towards.
+    pub fn choosers(&self) -> [Chooser<'_>; 2] {
+        [(&self.instrument, &self.any_instrument), (&self.morph_to, &self.morph_to_any)]
+            .map(|(short, long)| Chooser { short, long })
+    }
+
     pub fn latency(&self) -> Latency {
         match self.latency.value() {
             LatencyChoice::Studio => Latency::Studio,
@@ -36,8 +78,7 @@ impl Parameters {
             };
         }
         continuous!(read);
-        controls.instrument = self.instrument.value() as usize;
-        controls.morph_to = self.morph_to.value() as usize;
+        [controls.instrument, controls.morph_to] = self.choosers().map(Chooser::place);
         controls.octave = match self.octave.value() {
             OctaveChoice::Auto => Octave::Auto,
             fixed => Octave::Fixed(fixed as i8 - SAME_OCTAVE),
@@ -51,21 +92,14 @@ impl Parameters {
 
     /// Whether these are the sound's controls already. If not, a `setter` makes them so.
     pub fn reconcile(&self, controls: &Controls, setter: Option<&ParamSetter>) -> bool {
-        fn one<P: Param>(parameter: &P, value: P::Plain, setter: Option<&ParamSetter>) -> bool {
-            let wanted = parameter.preview_normalized(value);
-            let same = (parameter.unmodulated_normalized_value() - wanted).abs() < 1e-4;
-            setter
-                .filter(|_| !same)
-                .inspect(|setter| crate::editor::set(setter, parameter, wanted));
-            same
-        }
         let octave = match controls.octave {
             Octave::Auto => OctaveChoice::Auto,
             Octave::Fixed(n) => OctaveChoice::from_index((SAME_OCTAVE + n.clamp(-3, 3)) as usize),
         };
         let scale = Scale::ALL.iter().position(|&scale| scale == controls.scale).unwrap_or(0);
-        let mut same = one(&self.instrument, controls.instrument as i32, setter)
-            & one(&self.morph_to, controls.morph_to as i32, setter)
+        let [instrument, morph_to] = self.choosers();
+        let mut same = instrument.reconcile(controls.instrument, setter)
+            & morph_to.reconcile(controls.morph_to, setter)
             & one(&self.octave, octave, setter)
             & one(&self.scale, scale as i32, setter);
         macro_rules! write {

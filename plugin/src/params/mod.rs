@@ -6,8 +6,9 @@ mod controls;
 
 use std::sync::Arc;
 
-use choices::{BACKENDS, OctaveChoice, PLACES, choice};
-pub use choices::{LatencyChoice, place_name};
+pub use choices::LatencyChoice;
+use choices::{BACKENDS, OctaveChoice, choice};
+pub use controls::Chooser;
 use nice_plug::params::persist::PersistentField;
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
@@ -15,7 +16,8 @@ use serde_json::Value;
 use timbrel_engine::{Backend, Controls, Scale};
 
 use crate::health::Health;
-use crate::shelf::{Shelf, user_index};
+use crate::places::{self, PLACES, SHORT_LIST, user_index};
+use crate::shelf::Shelf;
 
 pub struct SharedShelf(pub Arc<Shelf>);
 
@@ -85,6 +87,10 @@ pub struct Parameters {
     pub midi_expression: BoolParam,
     #[id = "tuning"]
     pub tuning: FloatParam,
+    #[id = "any_instrument"]
+    pub any_instrument: IntParam,
+    #[id = "morph_to_any"]
+    pub morph_to_any: IntParam,
     #[persist = "models"]
     pub shelf: SharedShelf,
 }
@@ -94,12 +100,22 @@ impl Parameters {
     /// Instrument's, and what really runs the networks in the Back end's.
     pub fn new(health: &Arc<Health>) -> Self {
         let (default, shelf) = (Controls::default(), Arc::new(Shelf::default()));
-        let place = |title, default| {
+        let fault = || {
             let (health, shelf) = (health.clone(), shelf.clone());
-            choice(title, default, PLACES, place_name, move |place| {
-                let own = || shelf.fault(user_index(place)?);
-                health.fault().or_else(own)
-            })
+            move |place| health.fault().or_else(|| shelf.fault(user_index(place)?))
+        };
+        let short = |title, default| {
+            let name = |n: usize| places::name(SHORT_LIST[n]).unwrap_or(format!("Empty {}", n + 1));
+            let fault = fault();
+            choice(title, default, SHORT_LIST.len(), name, move |n| fault(SHORT_LIST[n]))
+        };
+        let long = |title| {
+            let name = |n: usize| match n.checked_sub(1) {
+                Some(place) => places::name(place).unwrap_or(format!("Empty {}", n + 1)),
+                None => "Off".into(),
+            };
+            let fault = fault();
+            choice(title, 0, 1 + PLACES, name, move |n| fault(n.checked_sub(1)?))
         };
         let health = health.clone();
         let in_use = move |index: usize| health.backend(BACKENDS[index].1);
@@ -111,7 +127,7 @@ impl Parameters {
         };
         let percent = |name, default: f32, min, max| linear(name, 100.0 * default, min, max, " %");
         Self {
-            instrument: place("Instrument", default.instrument),
+            instrument: short("Instrument", default.instrument),
             octave: EnumParam::new("Octave", OctaveChoice::Auto),
             transpose: linear("Transpose", default.transpose_semitones, -24.0, 24.0, " st"),
             gate: linear("Gate", default.gate_db, -100.0, 0.0, " dB"),
@@ -122,7 +138,7 @@ impl Parameters {
             // change of a parameter that says so, even from the editor.
             latency: EnumParam::new("Latency", LatencyChoice::Studio),
             backend: choice("Back end", 0, BACKENDS.len(), |n| BACKENDS[n].0.into(), in_use),
-            morph_to: place("Morph to", default.morph_to),
+            morph_to: short("Morph to", default.morph_to),
             morph: percent("Morph", default.morph, 0.0, 100.0),
             key: choice("Key", 0, Scale::KEYS.len(), |n| Scale::KEYS[n].into(), |_| None)
                 .with_string_to_value(Arc::new(|text| Scale::parse_key(text).map(i32::from))),
@@ -140,6 +156,8 @@ impl Parameters {
             articulation: percent("Articulation", default.articulation, 0.0, 100.0),
             midi_expression: BoolParam::new("MIDI expression", false),
             tuning: linear("Tuning", default.tuning_hz, 415.0, 466.0, " Hz"),
+            any_instrument: long("Any instrument"),
+            morph_to_any: long("Morph to any"),
             shelf: SharedShelf(shelf.clone()),
         }
     }

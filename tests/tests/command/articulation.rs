@@ -212,3 +212,18 @@ fn auto_octave_aims_at_the_instruments_register() {
         assert!(output.power(0.1..0.4, hz) > 1e-5, "{flags}");
     }
 }
+
+#[test]
+fn the_electric_bass_is_plucked_anew_for_each_note_and_dies_away() {
+    let input = Audio::notes(48_000, 0.1, 8, &[(110.0, 1.5), (147.0, 1.0)]);
+    for latency in ["studio", "live"] {
+        let play = |flags| {
+            render(&input, &format!("--model electric-bass --latency {latency} {DRY} {flags}"))
+        };
+        let levels = |audio: Audio| [0.1, 1.2, 1.65].map(|s| audio.level_db(s..s + 0.1));
+        let [struck, late, next] = levels(play(""));
+        assert!(late < struck - 7.0 && next > late + 5.0, "{latency}: {struck} {late} {next}");
+        let [struck, late, _] = levels(play("--articulation 0"));
+        assert!((struck - late).abs() < 1.5, "{latency}: {struck} {late}");
+    }
+}

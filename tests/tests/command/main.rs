@@ -5,5 +5,6 @@ mod bad_input;
 mod chords;
 mod drums;
 mod files;
+mod fit;
 mod render;
 mod takes;

@@ -1,9 +1,7 @@
 //! Finds the stretches of the takes that are fit to learn from.
 
 use timbrel_engine::melodic::{Frame, Gesture};
-
-use super::read::is_clear;
-use super::take::Take;
+use timbrel_fit::data::{Take, is_clear};
 
 /// The share of a crop's energy that has to be a confidently tracked note.
 /// Going by energy keeps the quiet edges of notes, and drops chords and noise.

@@ -6,9 +6,9 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use timbrel_engine::internal::Stem;
 use timbrel_engine::internal::chords::{Image, analyse};
+use timbrel_fit::data::HOLD_OUT_EVERY;
 
-use super::corpus::HOLD_OUT_EVERY;
-use super::read::{read_each, survey};
+use super::folder::{read_each, survey};
 use crate::command::name;
 use crate::dice::Dice;
 

@@ -6,12 +6,11 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 use tch::Device;
+use timbrel_fit::data::{Take, quantile};
 
 use super::batch::Batch;
 use super::crops::{self, Crop};
 use super::phrase::Phrase;
-use super::quantile;
-use super::take::Take;
 use crate::net::MEMORY;
 
 /// The share of crops that are drawn from the beginnings of notes, which long

@@ -8,12 +8,11 @@ use rand::{RngExt, SeedableRng};
 use tch::{Device, Kind, Tensor};
 use timbrel_engine::Runtime;
 use timbrel_engine::audio::WavWriter;
+use timbrel_fit::data::{Corpus, Take, playing};
 
-use super::corpus::Corpus;
 use super::crops;
-use super::read::read_folder;
+use super::folder::read_folder;
 use super::sampler::{Cropping, Sampler};
-use super::take::Take;
 
 pub const RATE: u32 = 32_000;
 
@@ -104,4 +103,55 @@ fn bent_and_joined_notes_still_match_their_pitch_and_level() {
     let (share, loud) = (found / mean(batch.gain.shallow_clone()), mean(batch.gain).gt(0.5));
     let matching = (share.gt(0.5) * share.lt(0.8)).masked_select(&loud).mean(Kind::Float);
     assert!(matching.double_value(&[]) > 0.93, "{matching}");
+}
+
+/// Two notes, slurred with a dip of 6 dB, with 25 cents of vibrato at 6 Hz, and a release.
+fn phrase(hz: f32) -> Vec<f32> {
+    let mut phase = 0.0f32;
+    let sample = |n: u32| {
+        let s = n as f32 / RATE as f32;
+        let cents = 25.0 * (TAU * 6.0 * s).sin() + if s < 0.9 { 0.0 } else { 300.0 };
+        let dip_db = 6.0 * (1.5 - (s - 0.9).abs() / 0.03).clamp(0.0, 1.0);
+        let level_db = -dip_db - 200.0 * (s - 1.8).max(0.0) - 300.0 * (0.15 - s).max(0.0);
+        phase = (phase + hz * (cents / 1200.0).exp2() / RATE as f32).fract();
+        let wave = (1..6u8).map(f32::from).map(|k| (TAU * k * phase).sin() / k).sum::<f32>();
+        0.2 * wave * 10f32.powf(level_db / 20.0)
+    };
+    (0..RATE * 21 / 10).map(sample).collect()
+}
+
+#[test]
+fn a_known_way_of_playing_is_measured() {
+    let file = |n: u8| (format!("{n}.wav"), phrase(300.0 + 20.0 * f32::from(n)));
+    let measured = playing::measure(&corpus_of((0..10).map(file)).training, 8);
+    for (name, value, within) in [
+        ("vibrato_cents", 25.0, 4.0),
+        ("vibrato_hz", 6.0, 0.3),
+        ("tremolo_db", 0.0, 0.3),
+        ("slur_dip_db", 6.0, 1.5),
+        ("attack_s", 0.03, 0.012),
+        ("release_db_per_s", 200.0, 30.0),
+    ] {
+        assert!((measured[name] - value).abs() < within, "{name}: {measured:?}");
+    }
+    assert!(!measured.contains_key("stroke_dip_db"), "no note was repeated");
+}
+
+#[test]
+fn straight_single_notes_tell_of_no_vibrato_and_nothing_of_slurs() {
+    let measured = playing::measure(&CORPUS.training, 8);
+    assert_eq!(measured["decay_db_per_s"], 0.0);
+    assert!(measured["vibrato_cents"] < 1.0, "{measured:?}");
+    assert!(!measured.contains_key("vibrato_hz") && !measured.contains_key("slur_s"));
+}
+
+#[test]
+fn plucked_notes_tell_their_decay() {
+    let plucked = |n: u8| {
+        let held = note(200.0 + 20.0 * f32::from(n), 1.0, 0.3).into_iter().enumerate();
+        let fall = |at: usize| 10f32.powf(-12.0 / 20.0 * at as f32 / RATE as f32);
+        (format!("{n}.wav"), held.map(|(at, sample)| sample * fall(at)).collect())
+    };
+    let measured = playing::measure(&corpus_of((0..12).map(plucked)).training, 8);
+    assert!((measured["decay_db_per_s"] - 12.0).abs() < 1.5, "{measured:?}");
 }

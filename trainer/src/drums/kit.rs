@@ -8,8 +8,9 @@ use timbrel_engine::Resampler;
 use timbrel_engine::internal::drums::{
     BANDS, DRUMS, POINTS, RATE, SAMPLES, SEGMENT, Shaper, WAVE_RATE,
 };
+use timbrel_fit::data::HOLD_OUT_EVERY;
 
-use crate::data::{HOLD_OUT_EVERY, read_each, survey};
+use crate::data::{read_each, survey};
 use crate::dice::Dice;
 
 /// Every hit is also heard up to this many semitones lower and higher.

@@ -5,11 +5,12 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use tch::{Device, Tensor};
 use timbrel_engine::model::Model;
+use timbrel_fit::data::{Corpus, Sets};
 
 use super::fine_tune;
 use super::learner::Learner;
 use super::preset::{Plan, Preset};
-use crate::data::{Corpus, Cropping, Sampler, Sets};
+use crate::data::{Cropping, Sampler};
 use crate::loss::Spectrum;
 use crate::net::{Exported, TOP};
 use crate::train::{Course, Losses, Moment, Run, Schedule};

@@ -4,9 +4,10 @@ use anyhow::{Result, ensure};
 use tch::nn::VarStore;
 use tch::{Device, Tensor};
 use timbrel_engine::melodic::{HOP, RATE};
+use timbrel_fit::data::Corpus;
 
 use super::preset::{Plan, Stage};
-use crate::data::{Batch, Corpus, Sampler};
+use crate::data::{Batch, Sampler};
 use crate::loss::{Discriminator, Perceptual, Spectrum, aliasing, resample, spectral};
 use crate::net::{Network, SCALE_HOPS, Signal, TOP, Tints, scale_delay, scale_rate};
 use crate::train::{Adam, Losses};

@@ -3,7 +3,6 @@
 mod fine_tune;
 mod job;
 mod learner;
-mod playing;
 mod preset;
 #[cfg(test)]
 mod tests;
@@ -18,14 +17,17 @@ use serde_json::json;
 use timbrel_engine::melodic::Generator;
 use timbrel_engine::model::{Manifest, Model};
 use timbrel_engine::{Backend, Runtime};
+use timbrel_fit::data::{Corpus, Recording, playing};
 
 use crate::command::{self, Common};
-use crate::data::{Corpus, Recording, read_folder, read_slowed};
+use crate::data::{read_folder, read_slowed};
 use crate::report::{Replay, Report, figures};
 use crate::work_folder::WorkFolder;
 
 /// The most held-out recordings that are played again for the report.
 const REPLAYS: usize = 32;
+/// A trait of the way of playing is measured if this many notes show it.
+const FEWEST_NOTES: usize = 8;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -147,7 +149,7 @@ fn publish(
 ) -> Result<()> {
     let (Trained { exported, run, held_out_loss }, corpus) = (trained, job.corpus);
     let mut manifest = Manifest::melodic(&command::name(&arguments.output), corpus.range);
-    let measured = playing::measure(&corpus.training);
+    let measured = playing::measure(&corpus.training, FEWEST_NOTES);
     let inherited = job.start_from.and_then(|model| model.manifest().playing);
     let settings = measured.clone().into_iter().chain(arguments.playing.iter().copied());
     manifest.playing = Some(playing::apply(inherited.unwrap_or_default(), settings));

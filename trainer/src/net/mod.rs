@@ -9,8 +9,8 @@ mod signal;
 
 pub use autoregressive::{Autoregressive, Blueprint};
 pub use instrument::{
-    Design, Exported, Inputs, MEMORY, Network, SCALE_HOPS, Size, TOP, Tints, harmonic_count,
-    scale_delay, scale_rate,
+    Design, Exported, Inputs, MEMORY, Network, SCALE_HOPS, Size, TOP, Tints, scale_delay,
+    scale_rate,
 };
 pub use layers::{Conv, full_name};
 pub use plane::Plane;

@@ -2,10 +2,10 @@
 
 use tch::{Kind, Tensor};
 use timbrel_engine::internal::Correlogram;
+use timbrel_fit::data::Recording;
 
 use super::lesson::Label;
 use super::{breath, singer, splice, spoil, synth};
-use crate::data::Recording;
 use crate::dice::Dice;
 
 /// The shares of lessons that are synthetic singing and a synthesiser. The rest are recordings.

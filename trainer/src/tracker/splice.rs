@@ -5,9 +5,9 @@ use std::f32::consts::TAU;
 use timbrel_engine::Resampler;
 use timbrel_engine::internal::Correlogram;
 use timbrel_engine::melodic::{HOP, RATE as RECORDED_RATE};
+use timbrel_fit::data::{Recording, is_clear};
 
 use super::lesson::{LENGTH, Label, Lesson, RATE};
-use crate::data::{Recording, is_clear};
 use crate::dice::Dice;
 
 /// Recorded samples for each sample of a lesson.

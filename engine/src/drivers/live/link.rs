@@ -35,6 +35,8 @@ pub(super) struct Link {
     recovering: bool,
     needs_restart: bool,
     backend: Option<Backend>,
+    /// Whether the host will wait for the worker.
+    pub bouncing: bool,
     sent: Settings,
     taken: u64,
 }
@@ -69,6 +71,7 @@ impl Link {
             recovering: false,
             needs_restart: false,
             backend: None,
+            bouncing: false,
             sent: Settings::default(),
             taken: 0,
         })
@@ -126,7 +129,8 @@ impl Link {
             self.discard_overdue();
         }
         let run = self.status().run.load();
-        let settings = Settings { controls: *controls, run, backend: self.backend };
+        let settings =
+            Settings { controls: *controls, run, backend: self.backend, bouncing: self.bouncing };
         while self.settings.is_full() && settings != self.sent && wait(self) {}
         self.send(sample, settings);
 

@@ -12,5 +12,5 @@ mod tests;
 mod worker;
 
 pub use host::HostConfig;
-pub use shell::Shell;
+pub use shell::{Shell, shell_with_stock};
 pub use status::Status;

@@ -58,6 +58,13 @@ pub struct Shell {
     stuck_at: Option<u64>,
 }
 
+/// A shell with every built-in instrument, which loads only what `first` and later controls play.
+/// Live, the last choice goes on until the next is ready. A bounce waits.
+pub fn shell_with_stock(runtime: &Runtime, first: &Controls, config: HostConfig) -> Result<Shell> {
+    let melody = Melody::with_stock(runtime, &first.in_range(), config.rate, &LATENCIES)?;
+    Shell::around(melody.remote.clone(), melody, config)
+}
+
 impl Shell {
     /// Loads `models`, which [`Controls::instrument`] then chooses among, and
     /// starts the worker.
@@ -173,6 +180,7 @@ impl Shell {
         let began = Instant::now();
         let patience = self.patience(frames, began);
         let (bouncing, mut waited) = (patience.as_secs_f64() >= FOREVER_S, Duration::ZERO);
+        self.link.bouncing = bouncing;
         self.timing().dry.set(&controls);
         self.doze.set(&controls, self.timings[self.mode as usize].margin);
 

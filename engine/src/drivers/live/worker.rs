@@ -31,6 +31,7 @@ pub(super) struct Settings {
     pub run: u64,
     /// The back end to move to, if not the first.
     pub backend: Option<Backend>,
+    pub bouncing: bool,
 }
 
 /// The worker's ends of the rings.
@@ -114,6 +115,7 @@ fn serve(
             if new.run != settings.run {
                 engine.reset();
             }
+            engine.set_bouncing(new.bouncing);
             settings = new;
         }
         let wanted = settings.run == status.run.load();

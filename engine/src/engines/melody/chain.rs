@@ -25,7 +25,9 @@ pub(crate) struct Chain {
     touches: VecDeque<(u64, Touch)>,
     samples: u64,
     look_ahead: u64,
-    ways: Ways,
+    /// Those that were given, by place.
+    pub models: Vec<Option<Model>>,
+    pub ways: Ways,
     player: Player,
     voice: Voice,
     ring: Ring,
@@ -49,9 +51,12 @@ impl Chain {
         remote: Remote,
     ) -> Result<Self> {
         let mut ways = Ways::default();
-        models.iter().enumerate().for_each(|(place, model)| ways.replace(place, model.clone()));
+        for (place, model) in models.iter().enumerate() {
+            ways.replace(place, model.as_ref().map(Model::manifest));
+        }
         Ok(Self {
             rate,
+            models: models.into(),
             ways,
             clock: Clock::default(),
             remote,
@@ -73,8 +78,8 @@ impl Chain {
         })
     }
 
-    pub fn models(&self) -> Vec<Option<Model>> {
-        self.ways.models()
+    pub fn morph(&mut self) -> &mut Morph {
+        &mut self.voice.tone.morph
     }
 
     pub fn backends(&self) -> impl Iterator<Item = &InUse> {
@@ -122,7 +127,9 @@ impl Chain {
     fn play(&mut self, frame: Frame, controls: &Controls) -> Result<()> {
         self.remote.deliver(|place, arrival| {
             let (model, instrument) = arrival.unzip();
-            self.ways.replace(place, model);
+            self.ways.replace(place, model.as_ref().map(Model::manifest));
+            self.models.resize(self.models.len().max(place + 1), None);
+            self.models[place] = model;
             self.voice.tone.morph.replace(place, instrument);
         });
         self.centre_hz = self.ways.centre_hz(controls.instrument).unwrap_or(self.centre_hz);

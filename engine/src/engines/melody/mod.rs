@@ -2,16 +2,18 @@
 
 mod chain;
 mod remote;
+mod stock;
 
 use chain::Chain;
 pub use remote::{Remote, Trace};
+use stock::{Choice, Stock};
 
 use super::Engine;
 use super::output::Output;
 use crate::backend::{Backend, InUse, Runtime};
 use crate::controls::{Controls, Latency};
 use crate::error::Result;
-use crate::files::model::Model;
+use crate::files::model::{Model, SHIPPED};
 use crate::hearing::pitch::{Analyzer, Batch, Tally, Unplayed};
 use crate::mix::Room;
 
@@ -27,6 +29,7 @@ pub(crate) struct Melody {
     batch: Batch,
     tally: Tally,
     chain: Chain,
+    stock: Option<Stock>,
     started: bool,
 }
 
@@ -40,6 +43,26 @@ impl Melody {
     ) -> Result<Self> {
         let models: Vec<_> = models.iter().cloned().map(Some).collect();
         Self::build(runtime, &models, rate, latencies, Remote::new(runtime))
+    }
+
+    /// Offers every built-in instrument, at its place in [`SHIPPED`], and loads those that `first` plays.
+    pub fn with_stock(
+        runtime: &Runtime,
+        first: &Controls,
+        rate: u32,
+        latencies: &[Latency],
+    ) -> Result<Self> {
+        let mut melody = Self::new(runtime, &[], rate, latencies)?;
+        melody.stock_up(runtime, Choice::of(first))?;
+        Ok(melody)
+    }
+
+    fn stock_up(&mut self, runtime: &Runtime, first: Choice) -> Result<()> {
+        for (place, model) in SHIPPED.iter().enumerate() {
+            self.chain.ways.replace(place, Some(&model.manifest()?));
+        }
+        self.stock = Some(Stock::new(runtime, first, self.chain.morph())?);
+        Ok(())
     }
 
     fn build(
@@ -57,6 +80,7 @@ impl Melody {
             batch: Batch::default(),
             tally: Tally::default(),
             chain: Chain::new(runtime, models, rate, remote.clone())?,
+            stock: None,
             remote,
             started: false,
         };
@@ -104,6 +128,9 @@ impl Engine for Melody {
     }
 
     fn step(&mut self, sample: f32, controls: &Controls) -> Result<Output> {
+        let stock = self.stock.as_mut().map(|stock| stock.stand_in(controls, self.chain.morph()));
+        let stand_in = stock.transpose()?.flatten();
+        let controls = stand_in.as_ref().unwrap_or(controls);
         let (place, &[sample]) = self.prepare(&[sample], controls) else {
             return Ok(Output::default());
         };
@@ -112,6 +139,10 @@ impl Engine for Melody {
     }
 
     fn run(&mut self, samples: &[f32], controls: &Controls) -> Result<Vec<[f32; 2]>> {
+        if let Some(stock) = &mut self.stock {
+            stock.waits = true;
+            stock.stand_in(controls, self.chain.morph())?;
+        }
         let (place, sound) = self.prepare(samples, controls);
         let mut wet = vec![[0.0; 2]; samples.len() - sound.len()];
         self.batch.push(&mut self.analyzers[place], sound, |frame| {
@@ -119,6 +150,10 @@ impl Engine for Melody {
             self.chain.step(frame, controls).map(|output| wet.push(output.wet))
         })?;
         Ok(wet)
+    }
+
+    fn set_bouncing(&mut self, bouncing: bool) {
+        self.stock.iter_mut().for_each(|stock| stock.waits = bouncing);
     }
 
     fn unplayed(&self) -> Option<Unplayed> {
@@ -136,8 +171,9 @@ impl Engine for Melody {
 
     fn move_to(&mut self, runtime: &Runtime) -> Result<()> {
         let latencies = Vec::from_iter(self.analyzers.iter().map(Analyzer::latency));
-        let (models, remote) = (self.chain.models(), self.remote.clone());
-        *self = Self::build(runtime, &models, self.rate, &latencies, remote)?;
-        Ok(())
+        let heard = self.stock.as_ref().map(|stock| stock.heard);
+        *self =
+            Self::build(runtime, &self.chain.models, self.rate, &latencies, self.remote.clone())?;
+        heard.map_or(Ok(()), |heard| self.stock_up(runtime, heard))
     }
 }

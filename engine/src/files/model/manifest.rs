@@ -23,6 +23,15 @@ pub struct PitchRange {
     pub highest_hz: f32,
 }
 
+impl PitchRange {
+    /// With its centre this much higher, but among its usual pitches.
+    pub(crate) fn aiming(self, semitones: f32) -> Self {
+        let centre_hz =
+            (self.centre_hz * (semitones / 12.0).exp2()).max(self.low_hz).min(self.high_hz);
+        Self { centre_hz, ..self }
+    }
+}
+
 /// The contents of `manifest.json`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -55,11 +64,8 @@ pub struct Manifest {
 impl Manifest {
     /// The range, with its centre where Auto octave aims at this much Articulation.
     pub fn register(&self, articulation: f32) -> PitchRange {
-        let semitones =
-            articulation * self.playing.unwrap_or_default().in_range().register_semitones;
-        let PitchRange { low_hz, centre_hz, high_hz, .. } = self.range;
-        let centre_hz = (centre_hz * (semitones / 12.0).exp2()).max(low_hz).min(high_hz);
-        PitchRange { centre_hz, ..self.range }
+        let way = self.playing.unwrap_or_default().in_range();
+        self.range.aiming(articulation * way.register_semitones)
     }
 
     /// A melodic model's manifest, in the current format.

@@ -56,6 +56,8 @@ traits! {
     sustain_db_per_s: 150.0 in 20.0..=1000.0,
     /// The time over which the level's rises within a note are evened out.
     swell_s: 0.02 in 0.0..=0.15,
+    /// How fast a plucked note dies while it is held. At 0 it is sustained.
+    decay_db_per_s: 0.0 in 0.0..=60.0,
     /// The fall of the level once a note has ended.
     release_db_per_s: 300.0 in 150.0..=1000.0,
     /// The depth of the vibrato, each way.

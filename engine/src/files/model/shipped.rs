@@ -29,7 +29,24 @@ macro_rules! shipped {
 
 /// Every built-in instrument. Saved projects refer to them by position, so new
 /// ones go at the end.
-pub static SHIPPED: &[Shipped] = shipped!["trumpet", "violin", "cello", "saxophone", "flute"];
+pub static SHIPPED: &[Shipped] = shipped![
+    "trumpet",
+    "violin",
+    "cello",
+    "saxophone",
+    "flute",
+    "clarinet",
+    "oboe",
+    "bassoon",
+    "horn",
+    "trombone",
+    "tuba",
+    "viola",
+    "double-bass",
+    "erhu",
+    "voice",
+    "electric-bass"
+];
 
 static OFFLINE: &[Shipped] = shipped![
     "piano-to-harpsichord",
@@ -45,6 +62,10 @@ fn named(models: &'static [Shipped], name: &Path) -> Option<&'static Shipped> {
 }
 
 impl Shipped {
+    pub(crate) fn manifest(&self) -> Result<Manifest> {
+        Ok(Archive::read(self.name, Cursor::new(self.file))?.manifest)
+    }
+
     /// Unpacks the model.
     pub fn load(&self) -> Result<Model> {
         Model::from_bytes(self.name, self.file)
@@ -104,6 +125,5 @@ impl OfflineModel {
 
 /// What every built-in model says of itself, with no graph unpacked.
 pub fn shipped_manifests() -> Result<Vec<Manifest>> {
-    let read = |model: &Shipped| Ok(Archive::read(model.name, Cursor::new(model.file))?.manifest);
-    SHIPPED.iter().chain(OFFLINE).map(read).collect()
+    SHIPPED.iter().chain(OFFLINE).map(Shipped::manifest).collect()
 }

@@ -1,12 +1,13 @@
 //! Plays the notes that were heard as a player of the instrument would.
 //!
 //! [`Line`] and [`Level`] first take the singer's habits out of the pitch and the level. The
-//! user's [`Phrasing`] works on that, and the player's [`Strokes`] and [`Vibrato`] come last, so
+//! user's [`Phrasing`] works on that, and the player's [`Strokes`], [`Pluck`] and [`Vibrato`] come last, so
 //! that Snap and Dynamics do not iron them out.
 
 mod level;
 mod passage;
 mod pitch;
+mod pluck;
 mod snap_and_dynamics;
 mod strokes;
 mod vibrato;
@@ -15,13 +16,14 @@ use level::Level;
 use passage::CONTROL_GLIDE_S;
 pub(crate) use passage::Passage;
 use pitch::Pitch;
+use pluck::Pluck;
 use snap_and_dynamics::SnapAndDynamics;
 use strokes::Strokes;
 use vibrato::Vibrato;
 
 use super::gesture::Gesture;
 use crate::controls::{Controls, hz_to_pitch};
-use crate::dsp::{Ramp, db_to_gain};
+use crate::dsp::{Ramp, db_to_gain, gain_to_db};
 use crate::files::model::Playing;
 use crate::hearing::pitch::Clock;
 
@@ -32,6 +34,7 @@ pub(super) struct Articulation {
     level: Level,
     snap_and_dynamics: SnapAndDynamics,
     strokes: Strokes,
+    pluck: Pluck,
     vibrato: Vibrato,
 }
 
@@ -44,6 +47,7 @@ impl Articulation {
             level: Level::default(),
             snap_and_dynamics: SnapAndDynamics::new(clock),
             strokes: Strokes::new(),
+            pluck: Pluck::new(),
             vibrato: Vibrato::new(),
         }
     }
@@ -72,7 +76,9 @@ impl Articulation {
         // Snap takes the singer's vibrato away, and so makes room for the player's.
         let room = amount * (1.0 - self.pitch.sung_share() * (1.0 - controls.snap));
         let (semitones, tremolo_db) = self.vibrato.step(passage, room, way, controls, clock);
-        let change_db = amount * stroke.level_db + tremolo_db;
+        let begins = passage.intent.onset.is_some();
+        let decay_db = self.pluck.step(begins, gain_to_db(phrased.gain), way, clock);
+        let change_db = amount * (stroke.level_db + decay_db) + tremolo_db;
         Gesture {
             f0_hz: phrased.f0_hz * (semitones / 12.0).exp2(),
             loudness_db: phrased.loudness_db + change_db,

@@ -7,17 +7,20 @@ use egui::{
 };
 use nice_plug::prelude::ParamSetter;
 use timbrel_engine::hz_to_pitch;
-use timbrel_engine::model::{Model, PitchRange};
+use timbrel_engine::internal::shipped_manifests;
+use timbrel_engine::model::{PitchRange, SHIPPED};
 
 use crate::editor::theme::{ALARM, BODY, BRASS, LARGE, LINE, MUTED, PARTNER, RAISED, SMALL, TEXT};
-use crate::editor::widgets::{choose, fitted, focus_ring, heading, note_name, panel, row};
-use crate::params::{Parameters, place_name};
-use crate::shelf::{Label, USER_PLACES, user_index};
+use crate::editor::widgets::{fitted, focus_ring, heading, note_name, panel, row};
+use crate::params::{Chooser, Parameters};
+use crate::places::{self, FAMILIES, USER_PLACES, members, user_index};
+use crate::shelf::Label;
 
 pub enum Request {
     Open(PathBuf),
     Clear(usize),
     Browse,
+    Make,
     Rescan,
 }
 
@@ -27,17 +30,27 @@ pub struct Browser {
     /// The name of the file that is being loaded.
     pub loading: Option<String>,
     shipped: Vec<PitchRange>,
+    /// The family that is listed. It follows the instrument whenever that changes.
+    family: usize,
+    followed: Option<usize>,
 }
 
 impl Browser {
     pub fn new(folder: PathBuf) -> Self {
-        Self { folder, files: Vec::new(), loading: None, shipped: Vec::new() }
+        Self {
+            folder,
+            files: Vec::new(),
+            loading: None,
+            shipped: Vec::new(),
+            family: 0,
+            followed: None,
+        }
     }
 
     /// Not done earlier, as a host that only scans never needs the models.
     pub fn open(&mut self) {
-        let models = Model::shipped().unwrap_or_default();
-        self.shipped = models.iter().map(|model| model.manifest().register(1.0)).collect();
+        let manifests = shipped_manifests().unwrap_or_default();
+        self.shipped = manifests.iter().take(SHIPPED.len()).map(|one| one.register(1.0)).collect();
     }
 
     pub fn range(&self, place: usize, labels: &[Option<Label>; 2]) -> Option<PitchRange> {
@@ -46,34 +59,37 @@ impl Browser {
     }
 
     pub fn show(
-        &self,
+        &mut self,
         ui: &mut Ui,
         rect: Rect,
         labels: &[Option<Label>; 2],
+        making: &str,
         parameters: &Parameters,
         setter: &ParamSetter,
     ) -> Option<Request> {
         let inside = panel(ui, rect, "Instruments");
-        ui.painter().text(
-            rect.right_top() + vec2(-12.0, 10.0),
-            Align2::RIGHT_TOP,
-            "Morph",
-            SMALL,
-            MUTED,
-        );
-        let (list, buttons) = inside.split_top_bottom_at_y(inside.bottom() - 26.0);
+        let choosers = parameters.choosers();
+        steps(ui, rect, labels, choosers[0], setter);
+        let (tabs, inside) = inside.split_top_bottom_at_y(inside.top() + 28.0);
+        self.tabs(ui, tabs.with_max_y(tabs.bottom() - 4.0), choosers);
+        let (list, buttons) = inside.split_top_bottom_at_y(inside.bottom() - 56.0);
+        let (buttons, make) = buttons.split_top_bottom_at_y(buttons.top() + 26.0);
         let mut request = None;
         let mut column = ui.new_child(
             UiBuilder::new().id_salt("browser").max_rect(list.with_max_y(list.bottom() - 6.0)),
         );
         ScrollArea::vertical().auto_shrink(false).show(&mut column, |ui| {
             ui.spacing_mut().item_spacing.y = 1.0;
-            for (place, &range) in self.shipped.iter().enumerate() {
-                let label = Label { name: place_name(place), range: Ok(range) };
-                instrument(ui, place, Some(&label), parameters, setter);
+            for (place, &range) in
+                members(self.family).filter_map(|n| Some((n, self.shipped.get(n)?)))
+            {
+                let label =
+                    Label { name: places::name(place).unwrap_or_default(), range: Ok(range) };
+                instrument(ui, place, Some(&label), choosers, setter);
             }
+            ui.add_space(6.0);
             for (index, label) in labels.iter().enumerate() {
-                let row = instrument(ui, USER_PLACES[index], label.as_ref(), parameters, setter);
+                let row = instrument(ui, USER_PLACES[index], label.as_ref(), choosers, setter);
                 if label.is_none() && row.clicked() {
                     request = Some(Request::Browse);
                 }
@@ -87,14 +103,44 @@ impl Browser {
             }
             request = self.library(ui).map(|path| Request::Open(path.into())).or(request.take());
         });
-        let ui = &mut row(ui, buttons, "files");
+        let (ui, below) = (
+            &mut row(ui, buttons, "files"),
+            &mut row(ui, make.with_min_y(make.top() + 4.0), "make"),
+        );
         if ui.button("Open a model…").clicked() {
             request = Some(Request::Browse);
         }
         if ui.button("Rescan").on_hover_text(self.folder.display().to_string()).clicked() {
             request = Some(Request::Rescan);
         }
+        if below.button(making).on_hover_text("From 20 seconds of a recording").clicked() {
+            request = Some(Request::Make);
+        }
         request
+    }
+
+    fn tabs(&mut self, ui: &mut Ui, rect: Rect, choosers: [Chooser; 2]) {
+        let [playing, partner] = choosers.map(Chooser::place);
+        let family_of = |place| (0..FAMILIES.len()).find(|&n| members(n).any(|one| one == place));
+        if self.followed.replace(playing) != Some(playing) {
+            self.family = family_of(playing).unwrap_or(self.family);
+        }
+        let size = vec2(rect.width() / FAMILIES.len() as f32, rect.height());
+        for (n, (name, _)) in FAMILIES.into_iter().enumerate() {
+            let tab = Rect::from_min_size(rect.min + vec2(n as f32 * size.x, 0.0), size);
+            let response = ui.interact(tab, egui::Id::unique(("family", n)), Sense::click());
+            self.family = if response.clicked() { n } else { self.family };
+            backdrop(ui, &response, (self.family == n).then_some(RAISED));
+            let colour = match family_of(playing) == Some(n) {
+                true => BRASS,
+                false if self.family == n => TEXT,
+                false => MUTED,
+            };
+            ui.painter().text(tab.center(), Align2::CENTER_CENTER, name, SMALL, colour);
+            if family_of(partner) == Some(n) {
+                ui.painter().circle_filled(tab.right_top() + vec2(-5.0, 5.0), 2.0, PARTNER);
+            }
+        }
     }
 
     fn library(&self, ui: &mut Ui) -> Option<&Path> {
@@ -122,6 +168,35 @@ impl Browser {
     }
 }
 
+/// Two buttons in the title row, which go through every family and then the user's models.
+fn steps(
+    ui: &mut Ui,
+    panel: Rect,
+    labels: &[Option<Label>; 2],
+    chooser: Chooser,
+    setter: &ParamSetter,
+) {
+    let own = USER_PLACES
+        .into_iter()
+        .zip(labels)
+        .filter_map(|(place, label)| label.as_ref().and(Some(place)));
+    let order = Vec::from_iter((0..FAMILIES.len()).flat_map(members).chain(own));
+    let now = order.iter().position(|&place| place == chooser.place());
+    let ui = &mut row(
+        ui,
+        Rect::from_min_size(panel.right_top() + vec2(-92.0, 6.0), vec2(84.0, 20.0)),
+        "steps",
+    );
+    (ui.spacing_mut().button_padding, ui.spacing_mut().item_spacing.x) = (vec2(6.0, 2.0), 2.0);
+    for (text, hint, step) in
+        [("Prev", "The instrument before", order.len() - 1), ("Next", "The next instrument", 1)]
+    {
+        if ui.button(egui::RichText::new(text).font(SMALL)).on_hover_text(hint).clicked() {
+            chooser.choose(setter, order[now.map_or(0, |now| (now + step) % order.len())]);
+        }
+    }
+}
+
 /// Says whether the row can be seen.
 fn backdrop(ui: &Ui, response: &Response, fill: Option<Color32>) -> bool {
     if response.gained_focus() {
@@ -138,13 +213,13 @@ fn instrument(
     ui: &mut Ui,
     place: usize,
     label: Option<&Label>,
-    parameters: &Parameters,
+    [chosen, partner]: [Chooser; 2],
     setter: &ParamSetter,
 ) -> Response {
-    let (whole, space) = ui.allocate_exact_size(vec2(ui.available_width(), 29.0), Sense::hover());
+    let (whole, space) = ui.allocate_exact_size(vec2(ui.available_width(), 26.0), Sense::hover());
     let (rect, mark) = whole.split_left_right_at_x(whole.right() - 30.0);
     let response = ui.interact(rect, space.id.with("instrument"), Sense::click());
-    let playing = parameters.instrument.value() == place as i32;
+    let playing = chosen.place() == place;
     backdrop(ui, &response, playing.then_some(BRASS.gamma_multiply(0.16)));
     let (name, detail, colour) = match label {
         Some(Label { name, range: Ok(range) }) => {
@@ -153,7 +228,7 @@ fn instrument(
             (name.clone(), format!("{low}–{high}"), if playing { BRASS } else { TEXT })
         }
         Some(Label { name, range: Err(_) }) => (name.clone(), "unusable".into(), ALARM),
-        None => (place_name(place), "empty".into(), MUTED),
+        None => (places::name(place).unwrap_or_default(), "empty".into(), MUTED),
     };
     let detail = ui.painter().text(
         rect.right_center() - vec2(8.0, 0.0),
@@ -170,19 +245,19 @@ fn instrument(
         colour,
     );
     if response.clicked() {
-        choose(setter, &parameters.instrument, place as i32);
+        chosen.choose(setter, place);
     }
 
     let target = ui.interact(mark, space.id.with("morph"), Sense::click());
     backdrop(ui, &target, None);
     let centre = pos2(mark.center().x, mark.center().y);
-    if parameters.morph_to.value() == place as i32 {
+    if partner.place() == place {
         ui.painter().circle_filled(centre, 5.0, PARTNER);
     } else {
         ui.painter().circle_stroke(centre, 4.5, (1.0, LINE));
     }
     if target.on_hover_text("The instrument that Morph moves towards").clicked() {
-        choose(setter, &parameters.morph_to, place as i32);
+        partner.choose(setter, place);
     }
     response
 }

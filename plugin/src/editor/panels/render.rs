@@ -1,15 +1,16 @@
 //! Offline render: a recording, a model for chords or drums, and how it went.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use egui::{Button, Frame, Id, Label, Modal, ProgressBar, Rect, RichText, Ui};
+use egui::{Button, Label, Rect, RichText, Ui};
 use timbrel_engine::Backend;
 use timbrel_engine::model::OfflineModel;
 
-use crate::bounce::{Bounce, Ending};
+use super::sheet::{file_name, sheet, state};
 use crate::editor::dialog::{Answer, Dialog, OFFLINE_MODEL, RECORDING};
-use crate::editor::theme::{ALARM, BRASS, LARGE, MUTED, SMALL, TEXT};
+use crate::editor::theme::{MUTED, SMALL};
 use crate::editor::widgets::{panel, row, toggle};
+use crate::jobs::{Ending, Job, bounce};
 use crate::library;
 
 #[derive(Default)]
@@ -20,7 +21,7 @@ pub struct RenderPanel {
     model: Option<PathBuf>,
     /// With whether it is for the model.
     dialog: Option<(Dialog, bool)>,
-    pub bounce: Option<Bounce>,
+    pub bounce: Option<Job>,
     ending: Option<Ending>,
 }
 
@@ -29,14 +30,10 @@ fn built_in() -> impl Iterator<Item = &'static str> {
     OfflineModel::shipped_names().filter(|&name| name != "vocoder")
 }
 
-fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into()
-}
-
 impl RenderPanel {
     /// Its button goes in `rect`, and the rest over the window.
     pub fn show(&mut self, ui: &mut Ui, rect: Rect, backend: Backend) {
-        if let Some(ending) = self.bounce.as_mut().and_then(Bounce::ending) {
+        if let Some(ending) = self.bounce.as_mut().and_then(Job::ending) {
             (self.bounce, self.ending) = (None, Some(ending));
         }
         let label = match (&self.bounce, &self.ending) {
@@ -56,18 +53,14 @@ impl RenderPanel {
             }
             self.dialog = None;
         } else if self.is_open {
-            let modal =
-                Modal::new(Id::unique("render")).frame(Frame::popup(ui.style()).inner_margin(16));
-            let modal = modal.show(ui.ctx(), |ui| {
-                ui.set_width(560.0);
-                ui.spacing_mut().item_spacing.y = 8.0;
-                ui.label(RichText::new("Render a file").font(LARGE));
+            let closed = sheet(ui, "Render a file", |ui| {
                 ui.add_enabled_ui(self.bounce.is_none(), |ui| self.choices(ui));
                 ui.separator();
-                self.state(ui);
+                let idle = "These models hear a whole file at once, so they cannot play live.";
+                state(ui, self.bounce.as_ref(), self.ending.as_ref(), idle);
                 ui.horizontal(|ui| self.buttons(ui, backend)).inner
             });
-            if modal.inner || modal.should_close() {
+            if closed {
                 (self.is_open, self.ending) = (false, None);
             }
         }
@@ -101,25 +94,6 @@ impl RenderPanel {
         });
     }
 
-    fn state(&self, ui: &mut Ui) {
-        if let Some(bounce) = &self.bounce {
-            ui.add(ProgressBar::new(bounce.progress.share()).fill(BRASS).desired_height(8.0));
-        }
-        let (text, colour) = match &self.ending {
-            _ if self.bounce.is_some() => ("It goes on if you close this.".into(), MUTED),
-            None => {
-                ("These models hear a whole file at once, so they cannot play live.".into(), MUTED)
-            }
-            Some(Ending::Written(path, remarks)) => {
-                let remarks = remarks.iter().map(|remark| format!("\nNote: {remark}."));
-                (format!("Wrote {}{}", path.display(), String::from_iter(remarks)), TEXT)
-            }
-            Some(Ending::Cancelled) => ("Cancelled. Nothing was written.".into(), MUTED),
-            Some(Ending::Failed(cause)) => (format!("Nothing was written: {cause}"), ALARM),
-        };
-        ui.label(RichText::new(text).color(colour));
-    }
-
     /// Says whether Close was pressed.
     fn buttons(&mut self, ui: &mut Ui, backend: Backend) -> bool {
         if let Some(bounce) = &self.bounce {
@@ -129,7 +103,7 @@ impl RenderPanel {
         } else if ui.add_enabled(self.input.is_some(), Button::new("Render")).clicked()
             && let Some((model, input)) = self.model.clone().zip(self.input.clone())
         {
-            let started = Bounce::start(model, input, backend);
+            let started = bounce::start(model, input, backend);
             self.ending = started.as_ref().err().map(|cause| Ending::Failed(cause.to_string()));
             self.bounce = started.ok();
         }

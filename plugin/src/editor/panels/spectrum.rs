@@ -100,8 +100,9 @@ impl Spectrum {
         self.input.held_db.max(self.output.held_db) > -99.0
     }
 
-    pub fn listen(&mut self, rate: u32, elapsed_s: f32) {
-        self.input.read(&mut self.tapped.input, elapsed_s, |_| ());
+    /// `heard` is given the input, in mono.
+    pub fn listen(&mut self, rate: u32, elapsed_s: f32, heard: impl FnMut(f32)) {
+        self.input.read(&mut self.tapped.input, elapsed_s, heard);
         self.stale_s = if self.tapped.output.is_empty() { self.stale_s + elapsed_s } else { 0.0 };
         self.output.read(&mut self.tapped.output, elapsed_s, |sample| {
             self.recent.pop_front();

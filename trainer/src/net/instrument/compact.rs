@@ -5,8 +5,9 @@ use std::f32::consts::TAU;
 
 use tch::nn::Path;
 use timbrel_engine::model::PitchRange;
+use timbrel_fit::data::harmonic_count;
 
-use super::control::{Control, Controls, below, harmonic_count};
+use super::control::{Control, Controls, below};
 use super::flutter::Flutter;
 use super::inputs::Inputs;
 use super::network::{Network, Pass};
@@ -33,7 +34,7 @@ impl Compact {
         let wavenet =
             |(n, &size)| WaveNet::new(&(path / "scale" / n), size, if n == 0 { 2 } else { 3 });
         Self {
-            control: Control::new(&(path / "control"), range, harmonic_count(range)),
+            control: Control::new(&(path / "control"), range, harmonic_count(range) as i64),
             flutter: Flutter::new(&(path / "flutter")),
             wavenets: scales.iter().enumerate().map(wavenet).collect(),
         }

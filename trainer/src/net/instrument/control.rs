@@ -6,6 +6,8 @@ use std::f32::consts::LN_2;
 use tch::Tensor;
 use tch::nn::Path;
 use timbrel_engine::model::PitchRange;
+use timbrel_fit::data::TOP_HZ;
+use timbrel_fit::tables::{BODY_GAIN, TABLE_HZ};
 
 use super::inputs::Inputs;
 use super::sizes::{BODY_POINTS, HIDDEN};
@@ -16,16 +18,10 @@ use crate::net::signal::Signal;
 pub const CONDITIONING: i64 = 16;
 /// Frames that the network remembers: about a quarter of a second.
 pub const MEMORY: i64 = 32;
-/// Harmonics fade out between these, short of the 48 kHz scale's limit.
-pub const TOP_HZ: (f32, f32) = (19_000.0, 20_000.0);
 
 const MOTION: i64 = 24;
-/// The tables below are spread over these frequencies, evenly in pitch.
-const TABLE_HZ: (f32, f32) = (50.0, 20_000.0);
 /// Points of the spectral envelope that moves with the playing.
 const ENVELOPE_POINTS: i64 = 36;
-/// Lets the body's table move as fast as the deeper weights do together.
-const BODY_GAIN: f32 = 4.0;
 
 pub struct Control {
     range: PitchRange,
@@ -113,9 +109,4 @@ impl Control {
 /// One under the first frequency, falling to zero at the second.
 pub fn below(hz: &Signal, (from_hz, to_hz): (f32, f32)) -> Signal {
     hz.plus(-to_hz).times(1.0 / (from_hz - to_hz)).clip(0.0, 1.0)
-}
-
-/// The harmonics that are modelled for an instrument of this range.
-pub fn harmonic_count(range: PitchRange) -> i64 {
-    ((TOP_HZ.0 / range.lowest_hz) as i64).clamp(32, 160)
 }

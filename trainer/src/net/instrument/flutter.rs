@@ -9,13 +9,13 @@ use std::f32::consts::{LOG2_E, PI};
 
 use tch::Tensor;
 use tch::nn::Path;
+use timbrel_fit::tables::FIRST_BAND_HZ;
 
 use crate::net::layers::{full_name, look_up, unit_level};
 use crate::net::signal::Signal;
 
 /// The depth is kept at this many frequencies, an octave apart.
 const BANDS: i64 = 8;
-const FIRST_BAND_HZ: f32 = 125.0;
 /// Frames over which the shaking is smoothed. Fewer would sound gritty.
 const TAPS: u8 = 5;
 /// Harmonics under this amplitude are mostly noise, and are not measured.

@@ -13,7 +13,7 @@ mod tint;
 mod wavenet;
 
 use compact::Compact;
-pub use control::{MEMORY, harmonic_count};
+pub use control::MEMORY;
 pub use export::Exported;
 pub use inputs::Inputs;
 pub use network::Network;

@@ -1,21 +1,18 @@
 //! An instrument's recordings, their statistics, and the held-out split.
 
 use anyhow::{Result, ensure};
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use timbrel_engine::internal::Gate;
-use timbrel_engine::melodic::{Frame, HOP, RATE};
+use timbrel_engine::melodic::Frame;
 use timbrel_engine::model::PitchRange;
 
-use super::read::Recording;
+use super::recording::{FRAME_S, Recording};
 use super::sets::Sets;
 use super::take::Take;
 use super::{harmonics, levels, quantile};
-use crate::net::harmonic_count;
 
 /// The least pitched sound that a model is made from.
 const MIN_SECONDS: f32 = 10.0;
-const FRAME_S: f32 = HOP as f32 / RATE as f32;
 /// One recording in this many is held out: the paper's 15 %.
 pub const HOLD_OUT_EVERY: usize = 7;
 
@@ -46,7 +43,7 @@ pub struct Corpus {
 impl Corpus {
     /// Without `held_out`, some of `recordings` are.
     pub fn new(
-        mut recordings: Vec<Recording>,
+        recordings: Vec<Recording>,
         held_out: Option<Vec<Recording>>,
         centre_hz: Option<f32>,
         like: &[String],
@@ -55,14 +52,39 @@ impl Corpus {
             held_out.as_ref().is_none_or(|all| !all.is_empty()),
             "--held-out has no usable recording"
         );
-        let notes: Vec<&Frame> = recordings.iter().flat_map(Recording::clear_frames).collect();
-        let seconds = notes.len() as f32 * FRAME_S;
+        let seconds = Self::pitched_seconds(&recordings);
         ensure!(
             seconds >= MIN_SECONDS,
             "too little audio: {seconds:.1} s of clear single notes were found, and at least \
              {MIN_SECONDS} s are needed; three minutes or more give a good instrument"
         );
-        let mut pitches: Vec<f32> = notes.iter().map(|frame| frame.f0_hz).collect();
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let mut corpus =
+            Self::build(recordings, held_out.unwrap_or_default(), centre_hz, like, cores)?;
+        if corpus.held_out.is_empty() {
+            (corpus.training, corpus.held_out) = split(corpus.training);
+        }
+        Ok(corpus)
+    }
+
+    /// With nothing held out, and on one thread. There has to be a clear note.
+    pub(crate) fn whole(recordings: Vec<Recording>) -> Result<Self> {
+        Self::build(recordings, Vec::new(), None, &[], 1)
+    }
+
+    pub(crate) fn pitched_seconds(recordings: &[Recording]) -> f32 {
+        recordings.iter().flat_map(Recording::clear_frames).count() as f32 * FRAME_S
+    }
+
+    fn build(
+        mut recordings: Vec<Recording>,
+        held_out: Vec<Recording>,
+        centre_hz: Option<f32>,
+        like: &[String],
+        threads: usize,
+    ) -> Result<Self> {
+        let notes = recordings.iter().flat_map(Recording::clear_frames);
+        let mut pitches: Vec<f32> = notes.map(|frame| frame.f0_hz).collect();
         let [lowest_hz, low_hz, median_hz, high_hz, highest_hz] =
             [0.01, 0.1, 0.5, 0.9, 0.99].map(|share| quantile(&mut pitches, share));
         let centre_hz = centre_hz.unwrap_or(median_hz);
@@ -73,13 +95,13 @@ impl Corpus {
         let range = PitchRange { lowest_hz, low_hz, centre_hz, high_hz, highest_hz };
 
         let (given, sets) = (recordings.len(), Sets::new(&recordings, like)?);
-        recordings.extend(held_out.into_iter().flatten());
-        let measure = |recording: Recording| {
-            let harmonics = harmonics::measure(&recording, harmonic_count(range) as usize);
+        recordings.extend(held_out);
+        let take = |(recording, harmonics): (Recording, _)| {
             let set = sets.as_ref().map_or(0, |sets| sets.of(&recording));
             Take { recording, gestures: Vec::new(), set, harmonics }
         };
-        let mut takes: Vec<Take> = recordings.into_par_iter().map(measure).collect();
+        let harmonics = measure_all(&recordings, harmonics::harmonic_count(range), threads);
+        let mut takes: Vec<Take> = recordings.into_iter().zip(harmonics).map(take).collect();
         let normalised = levels::restore_normalised(&mut takes);
         if sets.is_some() {
             levels::level_sets(&mut takes, centre_hz);
@@ -96,17 +118,28 @@ impl Corpus {
         }
         let statistics = Statistics {
             recordings: given,
-            pitched_seconds: seconds,
+            pitched_seconds: pitches.len() as f32 * FRAME_S,
             normalised,
             strong_db,
             strong_db_per_octave,
             retune_semitones: widest_gap_semitones(&mut pitches) / 2.0,
         };
         let held_out = takes.split_off(given);
-        let (training, held_out) =
-            if held_out.is_empty() { split(takes) } else { (takes, held_out) };
-        Ok(Self { range, statistics, sets, training, held_out })
+        Ok(Self { range, statistics, sets, training: takes, held_out })
     }
+}
+
+fn measure_all(recordings: &[Recording], count: usize, threads: usize) -> Vec<Vec<f32>> {
+    let measure =
+        |some: &[Recording]| Vec::from_iter(some.iter().map(|one| harmonics::measure(one, count)));
+    std::thread::scope(|scope| {
+        let shares = recordings.chunks(recordings.len().div_ceil(threads));
+        let threads = Vec::from_iter(shares.map(|share| scope.spawn(move || measure(share))));
+        let results = threads.into_iter().map(|thread| thread.join());
+        results
+            .flat_map(|all| all.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .collect()
+    })
 }
 
 /// Between pitches that are each held for 2 % of the time, away from the ends.

@@ -1,14 +1,15 @@
 //! One recording, ready to be learned.
 
-use timbrel_engine::melodic::{Gesture, HOP};
+use timbrel_engine::Result;
+use timbrel_engine::melodic::{Excitation, GENERATOR_DELAY, Generator, Gesture, HOP};
 
-use super::read::Recording;
+use super::recording::Recording;
 
 /// A recording, with what the network is to be told and to learn.
 pub struct Take {
     pub recording: Recording,
     pub gestures: Vec<Gesture>,
-    /// Which of the [`Sets`] it is from.
+    /// Which of the sets it is from.
     pub set: usize,
     /// The measured harmonics, frame after frame.
     pub(super) harmonics: Vec<f32>,
@@ -31,4 +32,18 @@ impl Take {
         };
         Self { recording, gestures: self.gestures.split_off(frame), set: self.set, harmonics }
     }
+}
+
+/// What a generator makes of these gestures, in time with their recording, and a little shorter.
+pub fn replay(generator: &mut Generator, gestures: &[Gesture]) -> Result<Vec<f32>> {
+    let mut excitation = Excitation::new(0);
+    let (mut wave, mut gains) = (Vec::new(), Vec::new());
+    for pair in gestures.windows(2) {
+        excitation.advance(pair[1].f0_hz);
+        wave.extend(generator.step(pair[1].f0_hz, pair[1].loudness_db, &excitation)?);
+        gains.extend(
+            (0..HOP).map(|n| pair[0].gain + (pair[1].gain - pair[0].gain) * n as f32 / HOP as f32),
+        );
+    }
+    Ok(wave.iter().skip(GENERATOR_DELAY).zip(gains).map(|(x, gain)| x * gain).collect())
 }

@@ -1,15 +1,17 @@
 //! Finds and analyses every recording under a folder.
 
 use std::fs;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
-use timbrel_engine::Runtime;
 use timbrel_engine::internal::{Stem, walk};
+use timbrel_engine::melodic::Frame;
+use timbrel_engine::{OutputFile, Runtime};
+use timbrel_fit::data::{Recording, Sound};
 
-use super::recording::Recording;
 use crate::work_folder::EXTENSION;
 
 /// The usable recordings, analysed for pitch and loudness.
@@ -31,7 +33,29 @@ pub fn read_slowed(
     skipped: &mut Vec<String>,
 ) -> Result<Vec<Recording>> {
     fs::create_dir_all(cache).with_context(|| format!("cannot make {}", cache.display()))?;
-    read_each(folder, skipped, |path, name| Recording::read(runtime, path, name, slower, cache))
+    read_each(folder, skipped, |path, name| {
+        let sound = Sound::read(path, slower, f32::INFINITY)?;
+        sound.remarks.iter().for_each(|remark| eprintln!("{}: {remark}", path.display()));
+        let frames = analyse_once(runtime, &sound, cache)?;
+        Recording::new(name, sound, frames)
+            .with_context(|| format!("no pitched note was found in {}", path.display()))
+    })
+}
+
+/// Keeps the frames in `folder`, named after the audio and this version.
+fn analyse_once(runtime: &Runtime, sound: &Sound, folder: &Path) -> Result<Vec<Frame>> {
+    let mut key = DefaultHasher::new();
+    env!("CARGO_PKG_VERSION").hash(&mut key);
+    sound.audio.iter().for_each(|sample| key.write_u32(sample.to_bits()));
+    let path = folder.join(format!("{:016x}.json", key.finish()));
+    if let Some(frames) = fs::read(&path).ok().and_then(|json| serde_json::from_slice(&json).ok()) {
+        return Ok(frames);
+    }
+    let frames = sound.analyse(runtime, &|_| Ok(()))?;
+    let file = OutputFile::create(&path)?;
+    std::io::Write::write_all(&mut file.handle()?, &serde_json::to_vec(&frames)?)?;
+    file.commit()?;
+    Ok(frames)
 }
 
 /// Reads a file through, and says what had to be mended.

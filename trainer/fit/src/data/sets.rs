@@ -7,7 +7,7 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow};
 
-use super::read::Recording;
+use super::recording::Recording;
 
 pub struct Sets {
     names: Vec<String>,

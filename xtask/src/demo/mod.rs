@@ -1,13 +1,16 @@
 //! Plays a tune on every instrument.
 
+mod page;
+mod singer;
+
 use std::env::consts::EXE_SUFFIX;
 use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::Result;
 
+use crate::bundle;
 use crate::commands::{run, target};
-use crate::{bundle, singer};
 
 pub fn demo(file: Option<PathBuf>) -> Result<()> {
     bundle::bundle(false)?;
@@ -18,19 +21,20 @@ pub fn demo(file: Option<PathBuf>) -> Result<()> {
     let models = Command::new(&timbrel).arg("models").output()?.stdout;
     let models = String::from_utf8(models)?;
     let melodic = models.lines().filter(|line| line.split_whitespace().nth(1) == Some("melodic"));
-    for model in melodic.filter_map(|line| line.split(' ').next()) {
-        let output = target("demo").join(format!("{stem}-{model}.wav"));
-        run(Command::new(&timbrel)
-            .arg("render")
-            .arg(&input)
-            .args(["--model", model, "-o"])
-            .arg(output))?;
+    // A bypass turns whatever the input is into a file that a browser plays.
+    let instruments = melodic.filter_map(|line| line.split(' ').next());
+    let renders = instruments.map(|model| (model, vec!["--model", model]));
+    let mut clips = Vec::new();
+    for (name, flags) in
+        std::iter::once(("input", vec!["--model", "trumpet", "--bypass"])).chain(renders)
+    {
+        let output = target("demo").join(format!("{stem}-{name}.wav"));
+        run(Command::new(&timbrel).arg("render").arg(&input).args(flags).arg("-o").arg(&output))?;
+        clips.push((name, output));
     }
-    eprintln!(
-        "The input was {}\nThe plugins are in {}",
-        input.display(),
-        target("bundled").display()
-    );
+    let index = target("demo").join("index.html");
+    std::fs::write(&index, page::html(&clips)?)?;
+    eprintln!("Open {}\nThe plugins are in {}", index.display(), target("bundled").display());
     Ok(())
 }
 

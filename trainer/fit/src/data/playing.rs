@@ -6,14 +6,13 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
 use timbrel_engine::hz_to_pitch;
-use timbrel_engine::melodic::{HOP, NoteTracker, RATE};
+use timbrel_engine::melodic::NoteTracker;
 use timbrel_engine::model::Playing;
 
-use crate::data::{Take, quantile};
+use super::quantile;
+use super::recording::FRAME_S;
+use super::take::Take;
 
-const FRAME_S: f32 = HOP as f32 / RATE as f32;
-/// A trait is the median of at least this many notes, or is not measured.
-const FEWEST: usize = 8;
 /// The frames on each side of a change of note, and in the window that finds a vibrato.
 const SIDE: usize = 12;
 const WINDOW: usize = 48;
@@ -23,6 +22,9 @@ const EDIT: usize = 3;
 /// the notes that have one, if this share of them does.
 const STRAIGHT_CENTS: f32 = 6.0;
 const VIBRATO_SHARE: f32 = 0.15;
+/// An instrument is plucked or struck if this share of its long notes only ever fall, at least this fast.
+const PLUCKED_SHARE: f32 = 0.75;
+const LEAST_DECAY_DB_PER_S: f32 = 2.0;
 
 /// A trait's name and its value.
 pub type Setting = (&'static str, f32);
@@ -50,9 +52,9 @@ pub fn apply(mut way: Playing, settings: impl IntoIterator<Item = Setting>) -> P
     way
 }
 
-/// The traits that enough of these takes' notes show.
-pub fn measure(takes: &[Take]) -> BTreeMap<&'static str, f32> {
-    let (mut found, mut held) = (Vec::new(), Vec::new());
+/// The traits that at least `fewest` of these takes' notes show, each as their median.
+pub fn measure(takes: &[Take], fewest: usize) -> BTreeMap<&'static str, f32> {
+    let (mut found, mut held, mut decays) = (Vec::new(), Vec::new(), Vec::new());
     for take in takes {
         let (curves, notes) = (Curves::of(take), notes(take));
         for (n, (key, span)) in notes.iter().enumerate() {
@@ -64,9 +66,13 @@ pub fn measure(takes: &[Take]) -> BTreeMap<&'static str, f32> {
             if notes.get(n + 1).is_none_or(|next| next.1.start > span.end + WINDOW) {
                 found.extend(curves.release(span));
             }
+            decays.extend(curves.decay_db_per_s(span));
             held.extend(curves.vibrato(span));
         }
     }
+    let plucked = decays.iter().filter(|&&rate| rate > 0.0).count() as f32
+        > PLUCKED_SHARE * decays.len() as f32;
+    found.extend(decays.iter().map(|&rate| ("decay_db_per_s", if plucked { rate } else { 0.0 })));
     let shaken = |note: &&[Setting; 4]| note[0].1 > STRAIGHT_CENTS;
     if held.iter().filter(shaken).count() as f32 >= VIBRATO_SHARE * held.len() as f32 {
         found.extend(held.iter().filter(shaken).flatten());
@@ -75,7 +81,7 @@ pub fn measure(takes: &[Take]) -> BTreeMap<&'static str, f32> {
     }
     let mut traits: BTreeMap<_, Vec<f32>> = BTreeMap::new();
     found.into_iter().for_each(|(name, value)| traits.entry(name).or_default().push(value));
-    traits.retain(|_, values| values.len() >= FEWEST);
+    traits.retain(|_, values| values.len() >= fewest);
     let median = |mut values: Vec<f32>| (1000.0 * quantile(&mut values, 0.5)).round() / 1000.0;
     traits.into_iter().map(|(name, values)| (name, median(values))).collect()
 }
@@ -128,6 +134,18 @@ impl Curves {
         // Anything quicker is an edit.
         let frames = Some(to - leaves(10.0)?).filter(|&frames| frames > EDIT)?;
         Some(("release_db_per_s", 20.0 / (frames as f32 * self.frame_s)))
+    }
+
+    /// The fall over a long note's first second, or 0 unless it is steady from the very start.
+    fn decay_db_per_s(&self, span: &Range<usize>) -> Option<f32> {
+        let levels = &self.level_db[span.clone()];
+        let levels =
+            &levels[..levels.len().checked_sub(SIDE).filter(|&n| n >= 3 * SIDE)?.min(10 * SIDE)];
+        let peaks = Vec::from_iter(levels.chunks_exact(SIDE).map(highest));
+        let rate = (peaks[0] - peaks[peaks.len() - 1])
+            / (((peaks.len() - 1) * SIDE) as f32 * self.frame_s);
+        let falls = rate >= LEAST_DECAY_DB_PER_S && peaks.is_sorted_by(|a, b| a + 0.2 > *b);
+        Some(if falls { rate } else { 0.0 })
     }
 
     fn change(&self, at: usize, moves: bool) -> Vec<Setting> {
@@ -186,49 +204,4 @@ fn swing(curve: &[f32], cycles: f32) -> f32 {
         (re + weighted * angle.cos(), im + weighted * angle.sin())
     });
     2.0 * f32::hypot(re, im)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::data::tests::{CORPUS, RATE, corpus_of};
-
-    /// Two notes, slurred with a dip of 6 dB, with 25 cents of vibrato at 6 Hz, and a release.
-    fn phrase(hz: f32) -> Vec<f32> {
-        let mut phase = 0.0f32;
-        let sample = |n: u32| {
-            let s = n as f32 / RATE as f32;
-            let cents = 25.0 * (TAU * 6.0 * s).sin() + if s < 0.9 { 0.0 } else { 300.0 };
-            let dip_db = 6.0 * (1.5 - (s - 0.9).abs() / 0.03).clamp(0.0, 1.0);
-            let level_db = -dip_db - 200.0 * (s - 1.8).max(0.0) - 300.0 * (0.15 - s).max(0.0);
-            phase = (phase + hz * (cents / 1200.0).exp2() / RATE as f32).fract();
-            let wave = (1..6u8).map(f32::from).map(|k| (TAU * k * phase).sin() / k).sum::<f32>();
-            0.2 * wave * 10f32.powf(level_db / 20.0)
-        };
-        (0..RATE * 21 / 10).map(sample).collect()
-    }
-
-    #[test]
-    fn a_known_way_of_playing_is_measured() {
-        let file = |n: u8| (format!("{n}.wav"), phrase(300.0 + 20.0 * f32::from(n)));
-        let measured = measure(&corpus_of((0..10).map(file)).training);
-        for (name, value, within) in [
-            ("vibrato_cents", 25.0, 4.0),
-            ("vibrato_hz", 6.0, 0.3),
-            ("tremolo_db", 0.0, 0.3),
-            ("slur_dip_db", 6.0, 1.5),
-            ("attack_s", 0.03, 0.012),
-            ("release_db_per_s", 200.0, 30.0),
-        ] {
-            assert!((measured[name] - value).abs() < within, "{name}: {measured:?}");
-        }
-        assert!(!measured.contains_key("stroke_dip_db"), "no note was repeated");
-    }
-
-    #[test]
-    fn straight_single_notes_tell_of_no_vibrato_and_nothing_of_slurs() {
-        let measured = measure(&CORPUS.training);
-        assert!(measured["vibrato_cents"] < 1.0, "{measured:?}");
-        assert!(!measured.contains_key("vibrato_hz") && !measured.contains_key("slur_s"));
-    }
 }

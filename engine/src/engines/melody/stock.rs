@@ -1,0 +1,176 @@
+//! The built-in instruments, each loaded only once it is chosen.
+
+use std::panic::catch_unwind;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+
+use parking_lot::{Condvar, Mutex};
+
+use crate::backend::Runtime;
+use crate::controls::Controls;
+use crate::error::{Error, Result};
+use crate::files::model::SHIPPED;
+use crate::sound::instrument::{Instrument, Morph};
+
+/// The instruments that stay loaded, so that going back and forth costs nothing.
+const KEPT: usize = 4;
+
+/// The controls that say what is heard.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Choice {
+    instrument: usize,
+    morph_to: usize,
+    morph: f32,
+}
+
+impl Choice {
+    pub fn of(&Controls { instrument, morph_to, morph, .. }: &Controls) -> Self {
+        Self { instrument, morph_to, morph }
+    }
+
+    fn built_in(self) -> impl Iterator<Item = usize> {
+        let heard =
+            [self.instrument, self.morph_to].into_iter().take(1 + usize::from(self.morph > 0.0));
+        heard.filter(|&place| place < SHIPPED.len())
+    }
+
+    fn over(self, controls: &Controls) -> Controls {
+        let Self { instrument, morph_to, morph } = self;
+        Controls { instrument, morph_to, morph, ..*controls }
+    }
+}
+
+/// What passes between the worker and the loading thread.
+#[derive(Default)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "there is one, and a box would be freed by the worker"
+)]
+enum Order {
+    #[default]
+    None,
+    Wanted(usize),
+    Loading,
+    Ready(usize, Result<Instrument>),
+    Closed,
+}
+
+/// Dropping it stops and joins its thread.
+pub(super) struct Stock {
+    order: Arc<(Mutex<Order>, Condvar)>,
+    thread: Option<JoinHandle<()>>,
+    /// The places that are loaded, the one that was heard last at the end.
+    loaded: Vec<usize>,
+    pub heard: Choice,
+    /// Whether to wait for an instrument, as a bounce has to.
+    pub waits: bool,
+}
+
+impl Stock {
+    /// Loads what `first` needs into `morph`.
+    pub fn new(runtime: &Runtime, first: Choice, morph: &mut Morph) -> Result<Self> {
+        let order = Arc::<(Mutex<Order>, Condvar)>::default();
+        let (shared, runtime) = (order.clone(), runtime.clone());
+        let thread = std::thread::Builder::new().name("timbrel-loader".into());
+        let thread =
+            thread.spawn(move || serve(&runtime, &shared.0, &shared.1)).map_err(Error::Thread)?;
+        let loaded = Vec::with_capacity(KEPT + 2);
+        let mut stock = Self { order, thread: Some(thread), loaded, heard: first, waits: true };
+        stock.provide(first, morph)?;
+        Ok(stock)
+    }
+
+    /// While what `controls` choose is on its way, gives them with the last choice in its place.
+    pub fn stand_in(&mut self, controls: &Controls, morph: &mut Morph) -> Result<Option<Controls>> {
+        let choice = Choice::of(controls);
+        let is_ready = choice == self.heard || self.provide(choice, morph)?;
+        Ok((!is_ready).then(|| self.heard.over(controls)))
+    }
+
+    fn provide(&mut self, choice: Choice, morph: &mut Morph) -> Result<bool> {
+        while let Some(missing) = choice.built_in().find(|place| !self.loaded.contains(place)) {
+            let Some((place, instrument)) = self.fetch(missing) else { return Ok(false) };
+            morph.replace(place, Some(instrument?));
+            self.loaded.insert(0, place);
+        }
+        for place in choice.built_in() {
+            self.loaded.retain(|&other| other != place);
+            self.loaded.push(place);
+        }
+        let spare = self.loaded.len().saturating_sub(KEPT);
+        self.loaded.drain(..spare).for_each(|place| morph.replace(place, None));
+        self.heard = choice;
+        Ok(true)
+    }
+
+    /// What has been loaded, which may be an earlier order.
+    fn fetch(&self, place: usize) -> Option<(usize, Result<Instrument>)> {
+        let (order, changed) = &*self.order;
+        let mut order = if self.waits { order.lock() } else { order.try_lock()? };
+        if matches!(*order, Order::None) {
+            *order = Order::Wanted(place);
+            changed.notify_all();
+        }
+        changed.wait_while(&mut order, |order| self.waits && !matches!(order, Order::Ready(..)));
+        match std::mem::take(&mut *order) {
+            Order::Ready(place, instrument) => Some((place, instrument)),
+            unfinished => {
+                *order = unfinished;
+                None
+            }
+        }
+    }
+}
+
+impl Drop for Stock {
+    fn drop(&mut self) {
+        *self.order.0.lock() = Order::Closed;
+        self.order.1.notify_all();
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+fn serve(runtime: &Runtime, order: &Mutex<Order>, changed: &Condvar) {
+    loop {
+        let mut now = order.lock();
+        changed.wait_while(&mut now, |now| !matches!(now, Order::Wanted(_) | Order::Closed));
+        let Order::Wanted(place) = *now else { return };
+        *now = Order::Loading;
+        drop(now);
+        let broken = || Error::model(SHIPPED[place].name, "it did not load, on an internal error");
+        let instrument = catch_unwind(|| Instrument::new(runtime, &SHIPPED[place].load()?));
+        let mut now = order.lock();
+        if matches!(*now, Order::Loading) {
+            *now = Order::Ready(place, instrument.unwrap_or_else(|_| Err(broken())));
+            changed.notify_all();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::backend::Backend;
+
+    #[test]
+    fn only_what_is_heard_is_loaded_and_live_the_last_choice_stands_in() {
+        let runtime = Runtime::new(Backend::Native).unwrap();
+        let choosing = |instrument, morph| Controls { instrument, morph, ..Controls::default() };
+        let morph = &mut Morph::new(&runtime, &[]).unwrap();
+        let mut stock = Stock::new(&runtime, Choice::of(&choosing(2, 0.0)), morph).unwrap();
+        assert_eq!((&stock.loaded[..], morph.backends().count()), (&[2][..], 1));
+
+        stock.waits = false;
+        assert_eq!(stock.stand_in(&choosing(3, 0.5), morph).unwrap(), Some(choosing(2, 0.0)));
+        while stock.stand_in(&choosing(3, 0.5), morph).unwrap().is_some() {
+            std::thread::yield_now();
+        }
+        assert_eq!(stock.loaded, [2, 3, 1]);
+
+        stock.waits = true;
+        for place in [0, 4, 99] {
+            assert_eq!(stock.stand_in(&choosing(place, 0.0), morph).unwrap(), None);
+        }
+        assert_eq!((&stock.loaded[..], morph.backends().count()), (&[3, 1, 0, 4][..], KEPT));
+    }
+}

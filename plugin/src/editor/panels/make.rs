@@ -1,0 +1,131 @@
+//! Make an instrument: from a file, a folder, or what the track plays.
+
+use std::path::{Path, PathBuf};
+
+use egui::{Button, Label, RichText, TextEdit, Ui, vec2};
+use timbrel_fit::Input;
+
+use super::sheet::{file_name, sheet, state};
+use crate::editor::dialog::{Answer, Dialog, STEM};
+use crate::editor::theme::{MUTED, SMALL};
+use crate::editor::widgets::toggle;
+use crate::jobs::{Ending, Job, making};
+use crate::library;
+
+/// Listening to the track ends by itself after this long.
+const LONGEST_S: usize = 120;
+
+#[derive(Default)]
+pub struct MakePanel {
+    pub is_open: bool,
+    pub path: Option<PathBuf>,
+    /// What the track has played since its first sound, and at what rate. It counts if there is no path.
+    heard: (Vec<f32>, u32),
+    pub listens: bool,
+    name: String,
+    dialog: Option<Dialog>,
+    pub job: Option<Job>,
+    ending: Option<Ending>,
+}
+
+impl MakePanel {
+    pub fn hear(&mut self, sample: f32, rate: u32) {
+        let (samples, heard_rate) = &mut self.heard;
+        if self.listens && (sample != 0.0 || !samples.is_empty()) {
+            if std::mem::replace(heard_rate, rate) != rate {
+                samples.clear();
+            }
+            samples.push(if sample.is_finite() { sample } else { 0.0 });
+            self.listens = samples.len() < LONGEST_S * rate as usize;
+        }
+    }
+
+    /// For the button that opens it.
+    pub fn label(&self) -> String {
+        match (&self.job, &self.ending) {
+            (Some(job), _) => format!("Making… {:.0} %", 100.0 * job.progress.share()),
+            (_, Some(Ending::Failed(_))) if !self.is_open => "It failed. Show why…".into(),
+            _ if self.listens => format!("Listening… {} s", self.heard_s()),
+            _ => "Make an instrument…".into(),
+        }
+    }
+
+    fn heard_s(&self) -> usize {
+        self.heard.0.len() / self.heard.1.max(1) as usize
+    }
+
+    /// Gives the model's file when it has been written, in `folder`.
+    pub fn show(&mut self, ui: &Ui, folder: &Path) -> Option<PathBuf> {
+        let mut made = None;
+        if let Some(ending) = self.job.as_mut().and_then(Job::ending) {
+            if let Ending::Written(path, remarks) = &ending {
+                self.is_open |= !remarks.is_empty();
+                made = Some(path.clone());
+            }
+            (self.job, self.ending) = (None, Some(ending));
+        }
+        if let Some(answer) = self.dialog.as_mut().map(|dialog| dialog.show(ui)) {
+            self.dialog.take_if(|_| answer.is_some());
+            if let Some(Answer::Chosen(path)) = answer {
+                self.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
+                (self.path, self.heard, self.listens) = (Some(path), Default::default(), false);
+            }
+        } else if self.is_open {
+            let closed = sheet(ui, "Make an instrument", |ui| {
+                ui.add_enabled_ui(self.job.is_none(), |ui| self.choices(ui));
+                ui.separator();
+                let idle = "It needs about 20 seconds of one player, one note at a time, and as dry as you have.";
+                state(ui, self.job.as_ref(), self.ending.as_ref(), idle);
+                ui.horizontal(|ui| self.buttons(ui, folder)).inner
+            });
+            if closed {
+                (self.is_open, self.ending) = (false, None);
+            }
+        }
+        made
+    }
+
+    fn choices(&mut self, ui: &mut Ui) {
+        ui.label(RichText::new("Recording").font(SMALL).color(MUTED));
+        ui.horizontal(|ui| {
+            if ui.button("A file or a folder…").clicked() {
+                self.dialog =
+                    Some(Dialog::new(&STEM, &self.path.clone().unwrap_or_else(library::home)));
+            }
+            if toggle(ui, "Listen to the track", self.listens).clicked() {
+                self.listens = !self.listens;
+                if self.listens {
+                    (self.path, self.heard, self.ending) = (None, Default::default(), None);
+                }
+            }
+            let what = match &self.path {
+                Some(path) => file_name(path),
+                None if !self.heard.0.is_empty() => format!("{} s of the track", self.heard_s()),
+                None if self.listens => "Play the track".into(),
+                None => "None yet".into(),
+            };
+            ui.add(Label::new(what).truncate());
+        });
+        ui.label(RichText::new("Name").font(SMALL).color(MUTED));
+        ui.add(
+            TextEdit::singleline(&mut self.name).hint_text("My instrument").margin(vec2(6.0, 5.0)),
+        );
+    }
+
+    /// Says whether Close was pressed.
+    fn buttons(&mut self, ui: &mut Ui, folder: &Path) -> bool {
+        let has_input = self.path.is_some() || !self.heard.0.is_empty();
+        if let Some(job) = &self.job {
+            if ui.button("Cancel").clicked() {
+                job.progress.cancel();
+            }
+        } else if ui.add_enabled(has_input, Button::new("Make")).clicked() {
+            let heard = || Input::Samples(self.heard.0.clone(), self.heard.1);
+            let input = self.path.clone().map_or_else(heard, |path| Input::Paths(vec![path]));
+            let started = making::start(input, &self.name, folder.into());
+            self.ending = started.as_ref().err().map(|cause| Ending::Failed(cause.to_string()));
+            (self.job, self.listens) = (started.ok(), false);
+        }
+        ui.button("Close").clicked()
+    }
+}

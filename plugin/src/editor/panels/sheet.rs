@@ -1,0 +1,42 @@
+//! What the two sheets for slow work share.
+
+use std::path::Path;
+
+use egui::{Frame, Id, Modal, ProgressBar, RichText, Ui};
+
+use crate::editor::theme::{ALARM, BRASS, LARGE, MUTED, TEXT};
+use crate::jobs::{Ending, Job};
+
+pub fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into()
+}
+
+/// Lies over the window. Says whether it is to close, as `contents` can.
+pub fn sheet(ui: &Ui, title: &str, contents: impl FnOnce(&mut Ui) -> bool) -> bool {
+    let modal = Modal::new(Id::unique(title)).frame(Frame::popup(ui.style()).inner_margin(16));
+    let modal = modal.show(ui.ctx(), |ui| {
+        ui.set_width(560.0);
+        ui.spacing_mut().item_spacing.y = 8.0;
+        ui.label(RichText::new(title).font(LARGE));
+        contents(ui)
+    });
+    modal.inner || modal.should_close()
+}
+
+/// How a job is going, or how it ended, or else `idle`.
+pub fn state(ui: &mut Ui, job: Option<&Job>, ending: Option<&Ending>, idle: &str) {
+    if let Some(job) = job {
+        ui.add(ProgressBar::new(job.progress.share()).fill(BRASS).desired_height(8.0));
+    }
+    let (text, colour) = match ending {
+        _ if job.is_some() => ("It goes on if you close this.".into(), MUTED),
+        None => (idle.into(), MUTED),
+        Some(Ending::Written(path, remarks)) => {
+            let remarks = remarks.iter().map(|remark| format!("\nNote: {remark}."));
+            (format!("Wrote {}{}", path.display(), String::from_iter(remarks)), TEXT)
+        }
+        Some(Ending::Cancelled) => ("Cancelled. Nothing was written.".into(), MUTED),
+        Some(Ending::Failed(cause)) => (format!("Nothing was written: {cause}"), ALARM),
+    };
+    ui.label(RichText::new(text).color(colour));
+}

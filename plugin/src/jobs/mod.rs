@@ -1,0 +1,7 @@
+//! The slow work that the editor starts.
+
+pub mod bounce;
+mod job;
+pub mod making;
+
+pub use job::{Ending, Job};

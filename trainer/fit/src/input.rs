@@ -1,0 +1,147 @@
+//! Reads what is to be fitted, and refuses what no instrument can be made from.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail, ensure};
+use timbrel_engine::Runtime;
+use timbrel_engine::audio::is_audio;
+use timbrel_engine::internal::walk;
+use timbrel_engine::melodic::{Frame, HOP, Tally};
+
+use crate::data::{Comb, Corpus, FRAME_S, Recording, Sound, is_clear, quantile};
+
+/// The most audio that is read, and the least of it that has to be notes.
+const LONGEST_S: f32 = 300.0;
+const LEAST_S: f32 = 8.0;
+const AUDIBLE_DB: f32 = -70.0;
+/// A kick or a tom has a pitch too. It is low, and its level falls fast over this many frames.
+const DRUM_HZ: f32 = 130.0;
+const DRUM_DB_PER_S: f32 = 30.0;
+const DRUM_FRAMES: usize = 6;
+const NEEDED: &str = "an instrument needs about 20 seconds of one player, one note at a time";
+
+/// What an instrument is made from.
+pub enum Input {
+    /// Files, and folders of them.
+    Paths(Vec<PathBuf>),
+    /// Mono samples, and their rate.
+    Samples(Vec<f32>, u32),
+}
+
+impl Input {
+    pub(crate) fn read(
+        &self,
+        runtime: &Runtime,
+        remarks: &mut Vec<String>,
+        go_on: &dyn Fn(f32) -> timbrel_engine::Result<()>,
+    ) -> Result<Vec<Recording>> {
+        let sounds = match self {
+            Self::Paths(paths) => read_all(paths, remarks, &|| go_on(0.0))?,
+            Self::Samples(samples, rate) => vec![(String::new(), Sound::new(samples, *rate)?)],
+        };
+        let (count, mut recordings) = (sounds.len() as f32, Vec::new());
+        let (mut tally, mut loudest_db) = (Tally::default(), f32::MIN);
+        for (n, (name, sound)) in sounds.into_iter().enumerate() {
+            let frames = sound.analyse(runtime, &|share| go_on((n as f32 + share) / count))?;
+            frames.iter().for_each(|frame| tally.hear(frame, f32::MIN));
+            loudest_db = frames.iter().map(|frame| frame.level_db).fold(loudest_db, f32::max);
+            recordings.extend(Recording::new(name, sound, frames));
+        }
+        let seconds = Corpus::pitched_seconds(&recordings);
+        ensure!(loudest_db > AUDIBLE_DB, "it is silent; {NEEDED}");
+        ensure!(
+            tally.unplayed().is_none() && !are_drums(&recordings) && !are_chords(&recordings),
+            "most of it has no single pitch that lasts, as with chords, drums or noise; {NEEDED}"
+        );
+        ensure!(
+            seconds >= LEAST_S,
+            "there is too little audio: {seconds:.1} s of clear notes, and the least is {LEAST_S}; {NEEDED}"
+        );
+        Ok(recordings)
+    }
+}
+
+/// A file that was named has to be readable. One in a folder is skipped with a remark.
+fn read_all(
+    paths: &[PathBuf],
+    remarks: &mut Vec<String>,
+    go_on: &dyn Fn() -> timbrel_engine::Result<()>,
+) -> Result<Vec<(String, Sound)>> {
+    let mut files = Vec::new();
+    for path in paths {
+        if !path.is_dir() {
+            files.push((path.clone(), true));
+            continue;
+        }
+        let before = files.len();
+        for entry in walk(path, |_| true) {
+            go_on()?;
+            match entry {
+                Ok(entry) if is_audio(entry.path()) && entry.file_type().is_file() => {
+                    files.push((entry.into_path(), false))
+                }
+                Ok(_) => {}
+                Err(error) => remarks.push(format!("skipped: {error}")),
+            }
+        }
+        ensure!(
+            files.len() > before,
+            "{} is a folder with no audio in it; {NEEDED}",
+            path.display()
+        );
+    }
+    // A library's files lie in order of pitch. In this order, any first few are spread over all.
+    let mut order = Vec::from_iter(0..files.len());
+    order.sort_by_key(|n| n.reverse_bits());
+    let (mut sounds, mut left_s) = (Vec::new(), LONGEST_S);
+    for (path, is_named) in order.into_iter().map(|n| &files[n]) {
+        go_on()?;
+        match Sound::read(path, 1.0, left_s) {
+            Ok(sound) => {
+                remarks.extend(
+                    sound.remarks.iter().map(|remark| format!("{}: {remark}", path.display())),
+                );
+                // Its silences take memory too.
+                left_s -= sound.seconds().max(1.0);
+                sounds.push((path.display().to_string(), sound));
+            }
+            Err(error) if *is_named => bail!(error),
+            Err(error) => remarks.push(format!("skipped: {error}")),
+        }
+        if left_s <= 0.0 {
+            remarks.push(format!("only {} minutes of it were used", LONGEST_S / 60.0));
+            break;
+        }
+    }
+    ensure!(!sounds.is_empty(), "none of its files can be read; {}", remarks.join("; "));
+    Ok(sounds)
+}
+
+fn are_drums(recordings: &[Recording]) -> bool {
+    let spans = recordings.iter().flat_map(|recording| recording.frames.windows(DRUM_FRAMES + 1));
+    let describe = |span: &[Frame]| {
+        let fall_db = span[0].level_db - span[DRUM_FRAMES].level_db;
+        (span[0].f0_hz, fall_db / (DRUM_FRAMES as f32 * FRAME_S))
+    };
+    let (mut pitches, mut falls): (Vec<f32>, Vec<f32>) =
+        spans.filter(|span| is_clear(&span[0])).map(describe).unzip();
+    !pitches.is_empty()
+        && quantile(&mut pitches, 0.5) < DRUM_HZ
+        && quantile(&mut falls, 0.5) > DRUM_DB_PER_S
+}
+
+/// A held chord repeats at its root, an octave or two under its notes, and so is tracked as one low
+/// note. But that note has no fundamental, and lacks the prime harmonics that a real one has.
+fn are_chords(recordings: &[Recording]) -> bool {
+    let (mut comb, mut votes) = (Comb::new(), [0, 0]);
+    for Recording { frames, audio, .. } in recordings {
+        for (n, frame) in frames.iter().enumerate().step_by(8).filter(|(_, frame)| is_clear(frame))
+        {
+            let [amplitudes, _] = comb.measure(audio, n * HOP, frame.f0_hz, 16);
+            let power = |of: &[usize]| of.iter().map(|k| amplitudes[k - 1].powi(2)).sum::<f32>();
+            let is_chord = power(&[1]) < 0.01 && 30.0 * power(&[11, 13]) < power(&[8, 9, 10, 12]);
+            votes[usize::from(is_chord)] += 1;
+        }
+    }
+    votes[1] > votes[0]
+}

@@ -1,0 +1,120 @@
+//! Makes an instrument from a short recording, by adapting the nearest finished one.
+//!
+//! The recording's own pitch and loudness are played on the model, and both sounds are measured
+//! alike. What differs is put into the last layers, which are linear, so no gradients are needed.
+//!
+//! It serves Timbrel's own crates, and none of it is promised to others.
+
+mod colour;
+pub mod data;
+mod excerpts;
+mod input;
+mod noise;
+pub mod tables;
+mod weights;
+
+use anyhow::{Context, Result};
+use colour::Colour;
+use data::{Corpus, playing};
+use excerpts::{Excerpts, distance};
+pub use input::Input;
+use noise::Noise;
+use serde_json::json;
+use timbrel_engine::model::{Manifest, Model, PitchRange};
+use timbrel_engine::{Backend, Error, Runtime};
+use weights::Weights;
+
+/// The excerpts by which the nearest instrument is chosen, and those that it is fitted to.
+const TO_CHOOSE: usize = 5;
+const TO_FIT: usize = 45;
+/// The harmonics and the noise take turns, as each is partly measured as the other.
+const ROUNDS: usize = 5;
+/// The shares of the work that are done when the reading and the choosing end.
+const SHARES: (f32, f32) = (0.2, 0.45);
+/// A trait of the way of playing is measured if this many notes show it.
+const FEWEST_NOTES: usize = 5;
+const NARROW_SEMITONES: f32 = 7.0;
+
+/// A new instrument.
+pub struct Fitted {
+    /// An ordinary model.
+    pub model: Model,
+    /// The name of the one that it was made from.
+    pub started_from: String,
+    /// What the user should know about it.
+    pub remarks: Vec<String>,
+}
+
+/// Adapts the nearest of `starts` to `input`, on one thread.
+///
+/// `goes_on` is often told the share that is done. If it says no, the fit ends with
+/// [`Error::Cancelled`].
+pub fn fit(
+    name: &str,
+    input: &Input,
+    starts: &[Model],
+    goes_on: &dyn Fn(f32) -> bool,
+) -> Result<Fitted> {
+    let reach = |from: f32, to: f32, share: f32| {
+        goes_on(from + (to - from) * share).then_some(()).ok_or(Error::Cancelled)
+    };
+    let (runtime, mut remarks) = (Runtime::new(Backend::Native)?, Vec::new());
+    let recordings = input.read(&runtime, &mut remarks, &|share| reach(0.0, SHARES.0, share))?;
+    let corpus = Corpus::whole(recordings)?;
+    remarks.extend(narrow(corpus.range));
+
+    let few = Excerpts::new(&corpus.training, TO_CHOOSE);
+    let mut distances = Vec::new();
+    for (n, model) in starts.iter().enumerate() {
+        let go_on = |share| reach(SHARES.0, SHARES.1, (n as f32 + share) / starts.len() as f32);
+        distances.push((distance(&few.recorded, &few.play(&runtime, model, &go_on)?), model));
+    }
+    let nearest = distances.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
+    let start = nearest.context("there is no instrument to start from")?.1;
+    let started_from = start.manifest().name.clone();
+    let mut weights = Weights::new(start, corpus.range)
+        .with_context(|| format!("cannot start from {started_from}"))?;
+
+    let excerpts = Excerpts::new(&corpus.training, TO_FIT);
+    let mut manifest = Manifest::melodic(name, corpus.range);
+    let model = |graph| Model::new(manifest.clone(), graph);
+    let pass =
+        |n: usize| move |share| reach(SHARES.1, 1.0, (n as f32 + share) / (ROUNDS + 1) as f32);
+    let hidden = excerpts.probe(&runtime, &model(weights.probe()?), &pass(0))?;
+    let (mut colour, mut noise) = (Colour::new(&weights, &hidden)?, Noise::default());
+    for round in 0..ROUNDS {
+        let played = excerpts.play(&runtime, &model(weights.graph()), &pass(round + 1))?;
+        if round % 2 == 0 {
+            colour.fit(&mut weights, &excerpts.recorded, played)?;
+        } else {
+            noise.fit(&mut weights, &excerpts.recorded, &played)?;
+        }
+    }
+
+    let measured = playing::measure(&corpus.training, FEWEST_NOTES);
+    // The range is the recording's own, and a note dies away only if its notes do.
+    let settings =
+        [("register_semitones", 0.0), ("decay_db_per_s", 0.0)].into_iter().chain(measured.clone());
+    manifest.playing = Some(playing::apply(start.manifest().playing.unwrap_or_default(), settings));
+    manifest.credits = start.manifest().credits.clone();
+    manifest.statistics = serde_json::to_value(corpus.statistics)?;
+    manifest.training = json!({
+        "trainer": env!("CARGO_PKG_VERSION"),
+        "method": "fit",
+        "architecture": start.manifest().training["architecture"],
+        "started_from": started_from,
+        "measured_playing": measured,
+    });
+    reach(0.0, 1.0, 1.0)?;
+    Ok(Fitted { model: Model::new(manifest, weights.graph()), started_from, remarks })
+}
+
+fn narrow(PitchRange { lowest_hz, highest_hz, .. }: PitchRange) -> Option<String> {
+    let semitones = 12.0 * (highest_hz / lowest_hz).log2();
+    (semitones < NARROW_SEMITONES).then(|| {
+        format!(
+            "its range is narrow, {lowest_hz:.0} to {highest_hz:.0} Hz, so other notes will be \
+             guesses; an octave or more gives a truer instrument"
+        )
+    })
+}
