@@ -95,7 +95,15 @@ impl MakePanel {
             if toggle(ui, "Listen to the track", self.listens).clicked() {
                 self.listens = !self.listens;
                 if self.listens {
-                    (self.path, self.heard, self.ending) = (None, Default::default(), None);
+                    // A name that came with a file goes with it.
+                    if self
+                        .path
+                        .take()
+                        .is_some_and(|path| path.file_stem() == Some(self.name.as_ref()))
+                    {
+                        self.name.clear();
+                    }
+                    (self.heard, self.ending) = (Default::default(), None);
                 }
             }
             let what = match &self.path {
