@@ -153,3 +153,22 @@ fn live_hears_no_note_in_noise() {
         assert!(voiced < 5, "pole {pole}: {voiced} of 2500 frames");
     }
 }
+
+#[test]
+fn live_plays_through_a_creak_and_still_follows_a_real_octave() {
+    // The seconds for which a note at 130 Hz is heard an octave down, when it changes at 0.3 s.
+    let low_s = |changed: &[f32]| {
+        let mut input = tone(16_000, 0.7, 12, |_| 130.0);
+        input[4800..][..changed.len()].copy_from_slice(&changed[..]);
+        let frames = analyse_with(Latency::Live, 16_000, input);
+        0.002 * frames[100..].iter().filter(|frame| frame.voiced && frame.f0_hz < 90.0).count() as f32
+    };
+    let creak = |samples: usize| {
+        let whole = tone(16_000, 0.7, 12, |_| 130.0).into_iter().enumerate().skip(4800);
+        let gain = |n: usize| if (n * 130 / 16_000).is_multiple_of(2) { 1.0 } else { 0.4 };
+        Vec::from_iter(whole.take(samples).map(|(n, sample)| sample * gain(n)))
+    };
+    assert_eq!(low_s(&creak(900)), 0.0);
+    assert!(low_s(&creak(6400)) > 0.25, "the test's creak is none");
+    assert!(low_s(&tone(16_000, 0.4, 12, |_| 65.0)) > 0.36);
+}

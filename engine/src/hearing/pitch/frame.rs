@@ -12,7 +12,7 @@ pub struct Frame {
     pub time_s: f64,
     /// The best estimate of the pitch, voiced or not.
     pub f0_hz: f32,
-    /// From 0 to 1: how sure the tracker's network is of that pitch.
+    /// From 0 to 1: how sure the tracker is of that pitch.
     pub confidence: f32,
     /// From 0 to 1: how closely the wave repeats at that pitch.
     pub periodicity: f32,

@@ -118,6 +118,7 @@ impl Default for Correlogram {
 impl Correlogram {
     pub const RATE: u32 = 16_000;
     pub const HOP: usize = 32;
+    pub const HOP_S: f32 = Self::HOP as f32 / Self::RATE as f32;
     pub const BINS: usize = 264;
     pub const BINS_PER_OCTAVE: usize = 36;
     pub const CHANNELS: usize = 11;

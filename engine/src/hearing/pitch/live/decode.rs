@@ -77,13 +77,16 @@ impl Decoder {
         let caution = (Correlogram::bin_to_hz(self.bin) / LOW_HZ).powi(2).min(1.0);
         let follow = if self.voiced { caution * (FOLLOW + change.abs() / FAST) } else { 1.0 };
         self.bin += change * follow.min(1.0);
-        let f0_hz = Correlogram::bin_to_hz(self.bin);
-        let starts = self.proof.step(f0_hz, confidence, loudness_db, self.voiced);
-        self.voiced = if self.voiced { notes / all > HOLD } else { starts };
+        let periodicity = |bin: usize| features[PERIODICITY_ROW * BINS + bin.min(BINS - 1)];
+        let (hz, above) = (Correlogram::bin_to_hz(self.bin), peak + Correlogram::BINS_PER_OCTAVE);
+        let creaks = self.proof.compass.is_creak(hz, periodicity(above));
+        let f0_hz = if creaks { 2.0 * hz } else { hz };
+        let proven = self.proof.step(f0_hz, confidence, loudness_db, self.voiced);
+        self.voiced = if self.voiced { notes / all > HOLD } else { proven > 1.0 };
         Frame {
             f0_hz,
-            confidence,
-            periodicity: features[PERIODICITY_ROW * BINS + peak].clamp(0.0, 1.0),
+            confidence: if self.voiced { confidence } else { confidence * proven.clamp(0.5, 1.0) },
+            periodicity: periodicity(peak).clamp(0.0, 1.0),
             voiced: self.voiced,
             ..Frame::SILENT
         }

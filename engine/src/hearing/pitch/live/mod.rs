@@ -1,6 +1,7 @@
 //! The Live tracker: a small network that has learned from CREPE to name the
 //! pitch of 3 ms ago.
 
+mod compass;
 mod correlogram;
 mod decode;
 mod proof;

@@ -3,13 +3,15 @@
 //! Noise through a formant rings like a note for a few periods, and so does the puff after a
 //! consonant. So the less likely a start is, the more evidence it needs.
 
+use super::compass::Compass;
 use super::correlogram::Correlogram;
 
-const HOP_S: f32 = Correlogram::HOP as f32 / Correlogram::RATE as f32;
+const HOP_S: f32 = Correlogram::HOP_S;
 /// The confidence that counts as evidence, and the most log-odds that one frame can add.
 const COUNTS: f32 = 0.7;
 const MOST_EVIDENCE: f32 = 7.0;
-/// The evidence that is needed near the tune, at any other attack, and within a steady noise.
+/// The evidence that is needed near the tune, at any other attack, and within a steady noise or
+/// far above every note so far.
 const NEAR_TUNE: f32 = 0.0;
 const AT_ATTACK: f32 = 7.0;
 const IN_NOISE: f32 = 32.0;
@@ -37,11 +39,12 @@ pub(super) struct Proof {
     tune: Option<(f32, f32)>,
     mean_db: Option<f32>,
     noise_s: f32,
+    pub compass: Compass,
 }
 
 impl Proof {
-    /// Takes each audible frame, and says whether a note could start at it.
-    pub fn step(&mut self, hz: f32, confidence: f32, loudness_db: f32, in_note: bool) -> bool {
+    /// Takes each audible frame, and gives the share that it has of the proof for a new note.
+    pub fn step(&mut self, hz: f32, confidence: f32, loudness_db: f32, in_note: bool) -> f32 {
         let mean_db = self.mean_db.unwrap_or(loudness_db - 2.0 * ATTACK_DB);
         self.mean_db = Some(mean_db + FOLLOW * (loudness_db - mean_db));
         let is_noise = !in_note && loudness_db < mean_db + ATTACK_DB;
@@ -57,19 +60,21 @@ impl Proof {
         }
         if in_note && self.run_s > TUNE.0 && confidence > TUNE.1 {
             self.tune = Some((hz, 0.0));
+            self.compass.hold(hz);
         }
         let needed = match self.tune {
             Some((tune_hz, _)) if (hz / tune_hz).log2().abs() < NEAR => NEAR_TUNE,
-            _ if self.noise_s > STEADY_S => IN_NOISE,
+            _ if self.noise_s > STEADY_S || self.compass.is_far_above(hz) => IN_NOISE,
             _ => AT_ATTACK,
         };
-        self.evidence > needed && self.run_s * hz > PERIODS
+        (self.evidence / needed.max(f32::MIN_POSITIVE)).min(self.run_s * hz / PERIODS)
     }
 
     /// Takes a silent frame.
     pub fn rest(&mut self) {
         self.age();
-        *self = Self { tune: self.tune, ..Self::default() };
+        let compass = std::mem::take(&mut self.compass);
+        *self = Self { tune: self.tune, compass, ..Self::default() };
     }
 
     fn age(&mut self) {
