@@ -4,25 +4,29 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use indicatif::ProgressBar;
-use timbrel_engine::audio::{AudioReader, Mono};
-use timbrel_engine::drums::{find_hits, write_labels};
-use timbrel_engine::internal::Gate;
-use timbrel_engine::melodic::{Analyzer, Frame, NoteTracker, Tally};
-use timbrel_engine::model::OfflineModel;
-use timbrel_engine::{Controls, Latency, OutputFile, Runtime};
 
-use crate::controls::number;
-use crate::engine::Engine;
+use crate::flags::drums::Hearing;
+use timbrel_engine::audio::AudioReader;
+use timbrel_engine::drums::{find_hits_with, write_labels};
+use timbrel_engine::internal::{Chord, Gate, Heard};
+use timbrel_engine::melodic::{Frame, NoteTracker, Tally};
+use timbrel_engine::model::OfflineModel;
+use timbrel_engine::offline::Options;
+use timbrel_engine::{Controls, Mode, OutputFile};
+
 use crate::files::{advice, progress_bar, read_all};
-use crate::midi::{self, Melody};
+use crate::flags::controls::number;
+use crate::flags::engine::Engine;
+use crate::midi::{self, Score};
+use crate::track::{track, track_chords};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Arguments {
     /// The recording
     input: PathBuf,
-    /// A .mid file of notes, or else a table: time_s,f0_hz,confidence,loudness_db
+    /// A .mid file of notes, or else a table: time_s,f0_hz,confidence,loudness_db, and for chords a
+    /// row of time_s,key,cents,level_db for each note
     #[arg(short, long, value_name = "OUT.csv|OUT.mid", required_unless_present = "labels")]
     output: Option<PathBuf>,
     /// Write the drum hits to this file, as an Audacity label track
@@ -42,26 +46,40 @@ pub struct Arguments {
     tuning: f32,
     #[command(flatten)]
     engine: Engine,
+    #[command(flatten)]
+    hearing: Hearing,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { input, output, labels, model, tempo, gate, tuning, engine } = arguments;
+    let Arguments { input, output, labels, model, tempo, gate, tuning, engine, hearing } =
+        arguments;
     let output = output.as_ref().or(labels.as_ref()).context("there is no output")?;
-    model.iter().chain([input]).try_for_each(|input| OutputFile::spare(input, output))?;
+    model
+        .iter()
+        .chain([input])
+        .chain(&hearing.examples)
+        .chain(&hearing.examples_from)
+        .try_for_each(|input| OutputFile::spare(input, output))?;
     let (reader, bar) = (&mut AudioReader::open(input)?, &progress_bar(String::new()));
     let tell = |remark: &String| bar.suspend(|| eprintln!("{}: {remark}", input.display()));
     let mut tally = Tally::default();
     let (runtime, latency) = (engine.runtime()?, engine.latency());
+    let mut controls = engine.over(Controls::default());
+    (controls.gate_db, controls.tuning_hz) = (*gate, *tuning);
     let file = OutputFile::create(output)?;
     let mut writer = BufWriter::new(file.handle()?);
     let failed = |cause: std::io::Error| file.error(cause);
     let extension = output.extension().unwrap_or_default().to_ascii_lowercase();
     let is_midi = extension == "mid" || extension == "midi";
-    if model.is_some() || labels.is_some() {
+    if model.is_some() || labels.is_some() || *hearing != Hearing::default() {
+        engine.refuse_notes()?;
         let name = model.as_deref().unwrap_or("drums".as_ref());
         let model = OfflineModel::find(name)?
             .with_context(|| format!("{} is not a drum model", name.display()))?;
-        let hits = find_hits(&runtime, &model, input)?;
+        let mut options = Options::default();
+        (options.drums.source, options.examples) =
+            (hearing.source(), hearing.examples(Some(input))?);
+        let hits = find_hits_with(&runtime, &model, input, &options)?;
         read_all(reader, bar, |_| Ok(()))?;
         eprintln!(
             "{}: {} hits",
@@ -73,17 +91,46 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             return Ok(write_labels(output, &hits)?);
         }
         midi::write_hits(&hits, &mut writer, *tempo).map_err(failed)?;
+    } else if controls.mode == Mode::Chords && is_midi {
+        let mut score = Score::default();
+        track_chords(reader, bar, &runtime, &controls, |Chord { frame, notes }| {
+            tally.hear(frame, *gate);
+            for (voice, note) in notes.iter().enumerate() {
+                score.push(
+                    voice,
+                    frame.time_s,
+                    note.and_then(|note| Heard::of(&note).inflection.settled),
+                );
+            }
+            Ok(())
+        })?;
+        score.write(&mut writer, *tempo).map_err(failed)?;
+    } else if controls.mode == Mode::Chords {
+        writeln!(writer, "time_s,key,cents,level_db").map_err(failed)?;
+        track_chords(reader, bar, &runtime, &controls, |Chord { frame, notes }| {
+            tally.hear(frame, *gate);
+            for note in notes.iter().flatten() {
+                let cents = 100.0 * (note.pitch - f32::from(note.key));
+                writeln!(
+                    writer,
+                    "{:.3},{},{cents:.1},{:.2}",
+                    frame.time_s, note.key, note.level_db
+                )
+                .map_err(failed)?;
+            }
+            Ok(())
+        })?;
     } else if is_midi {
         let (mut gating, mut notes) = (Gate::with_latency(latency), NoteTracker::default());
-        let mut melody = Melody::default();
+        let mut score = Score::default();
         track(reader, bar, &runtime, latency, |mut frame| {
             tally.hear(&frame, *gate);
             frame.f0_hz *= Controls::default().tuning_hz / tuning;
             notes.step(&frame, &gating.step(&frame, 0.0, *gate));
-            melody.push(frame.time_s, notes.settled());
+            score.push(0, frame.time_s, notes.settled());
             Ok(())
         })?;
-        melody.write(&mut writer, *tempo).map_err(failed)?;
+        score.write(&mut writer, *tempo).map_err(failed)?;
     } else {
         writeln!(writer, "time_s,f0_hz,confidence,loudness_db").map_err(failed)?;
         track(
@@ -99,26 +146,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             },
         )?;
     }
-    reader.remarks().iter().chain(&tally.unplayed().map(advice)).for_each(tell);
+    reader
+        .remarks()
+        .iter()
+        .chain(&tally.unplayed().map(|cause| advice(cause, controls.mode)))
+        .for_each(tell);
     writer.flush().map_err(failed)?;
     Ok(file.commit()?)
-}
-
-/// Passes every frame of a recording to `take`.
-pub fn track(
-    reader: &mut AudioReader,
-    bar: &ProgressBar,
-    runtime: &Runtime,
-    latency: Latency,
-    mut take: impl FnMut(Frame) -> Result<()>,
-) -> Result<()> {
-    let (channels, mut mono) = (reader.channels(), Mono::new(reader.rate()));
-    let mut analyzer = Analyzer::with_latency(runtime, reader.rate(), latency)?;
-    read_all(reader, bar, |block| {
-        for samples in block.chunks_exact(channels) {
-            analyzer.push(mono.step(samples))?.map(&mut take).transpose()?;
-        }
-        Ok(())
-    })?;
-    analyzer.finish()?.into_iter().try_for_each(take)
 }

@@ -4,6 +4,7 @@ use std::io::{ErrorKind, Write};
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
+use timbrel_engine::Mode;
 use timbrel_engine::audio::AudioReader;
 use timbrel_engine::melodic::Unplayed;
 
@@ -21,12 +22,15 @@ pub fn print(text: &str) -> Result<()> {
 }
 
 /// What to tell of an input that mostly gave no note.
-pub fn advice(cause: Unplayed) -> String {
-    match cause {
-        Unplayed::UnderGate => "most of it is under the gate and gives no note; lower --gate",
-        Unplayed::NoPitch => {
-            "most of it gives no note, as the instruments follow one dry note at a time; for chords \
-             try a model such as piano-to-flute, and for drums --model drums"
+pub fn advice(cause: Unplayed, mode: Mode) -> String {
+    match (cause, mode) {
+        (Unplayed::UnderGate, _) => "most of it is under the gate and gives no note; lower --gate",
+        (Unplayed::NoPitch, Mode::Melody) => {
+            "most of it gives no note, as a melody is one dry note at a time; for chords try \
+             --mode chords, and for drums --model drums"
+        }
+        (Unplayed::NoPitch, _) => {
+            "most of it has no pitch, and gives no note; for drums try --model drums"
         }
     }
     .into()

@@ -2,15 +2,16 @@
 
 mod analyze;
 mod batch;
-mod controls;
-mod engine;
+
 mod files;
 mod fit;
+mod flags;
 mod midi;
 mod models;
 mod offline;
 mod plan;
 mod render;
+mod track;
 
 use std::process::ExitCode;
 
@@ -23,11 +24,14 @@ const EXAMPLES: &str = "Examples:
 const RENDER_EXAMPLES: &str = "Examples:
   timbrel render vocal.wav -o violin.wav --model violin --learn
   timbrel render takes -o stems --model trumpet --format flac --depth 16
+  timbrel render guitar.wav -o strings.wav --model strings --mode chords
   timbrel render piano.wav -o harpsichord.flac --model piano-to-harpsichord
-  timbrel render loop.wav -o kit.wav --model drums --stems --midi kit.mid";
+  timbrel render loop.wav -o kit.wav --model drums --stems --midi kit.mid
+  timbrel render beatbox.wav -o kit.wav --model drums --kit electronic --examples my-sounds";
 const ANALYZE_EXAMPLES: &str = "Examples:
   timbrel analyze vocal.wav -o vocal.csv
   timbrel analyze vocal.wav -o vocal.mid --tempo 96
+  timbrel analyze guitar.wav -o guitar.mid --mode chords
   timbrel analyze loop.wav --labels loop.txt";
 const FIT_EXAMPLES: &str = "Examples:
   timbrel fit duduk-stem.wav -o duduk.timbrel

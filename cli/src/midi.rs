@@ -1,41 +1,42 @@
-//! Writes a melody or drum hits as a standard MIDI file.
+//! Writes notes or drum hits as a standard MIDI file.
 
 use std::io::Write;
 
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 use timbrel_engine::drums::Hit;
+use timbrel_engine::internal::VOICES;
+use timbrel_engine::internal::drums::DRUM_KEYS;
 use timbrel_engine::melodic::Note;
 
 pub const USUAL_BPM: f32 = 120.0;
 const TICKS_PER_BEAT: u16 = 960;
-/// General MIDI's tenth channel, and its kick, snare and closed hi-hat.
+/// General MIDI's tenth channel.
 const DRUM_CHANNEL: u8 = 9;
-const DRUM_KEYS: [u8; 3] = [36, 38, 42];
+
 const HIT_S: f64 = 0.06;
 
-/// Notes, each with the time at which it ends.
+/// Each voice's notes, with the times at which they end.
 #[derive(Default)]
-pub struct Melody {
-    notes: Vec<(Note, f64)>,
-}
+pub struct Score([Vec<(Note, f64)>; VOICES]);
 
-impl Melody {
-    /// Takes the note that is sounding at `time_s`, if any, as now known.
-    pub fn push(&mut self, time_s: f64, note: Option<Note>) {
-        let Some(note) = note else { return };
-        match self.notes.last_mut() {
+impl Score {
+    /// Takes the note that a voice has at `time_s`, if any, as now known.
+    pub fn push(&mut self, voice: usize, time_s: f64, note: Option<Note>) {
+        let (Some(note), notes) = (note, &mut self.0[voice]) else { return };
+        match notes.last_mut() {
             Some(last) if last.0.start_s == note.start_s => return *last = (note, time_s),
             // A change is known only after it has happened.
             Some(last) => last.1 = last.1.min(note.start_s.into()),
             None => {}
         }
-        self.notes.push((note, time_s));
+        notes.push((note, time_s));
     }
 
     pub fn write(&self, to: impl Write, beats_per_minute: f32) -> std::io::Result<()> {
         let notes = self
-            .notes
+            .0
             .iter()
+            .flatten()
             .map(|&(note, end_s)| (note.key, note.velocity, note.start_s.into(), end_s));
         write(notes, 0, to, beats_per_minute)
     }
@@ -47,12 +48,12 @@ pub fn write_hits(hits: &[Hit], to: impl Write, beats_per_minute: f32) -> std::i
         // A General MIDI instrument's amplitude goes with the square of the velocity.
         let velocity = (127.0 * (hit.level / loudest).sqrt()).round().max(1.0) as u8;
         let end_s = hits.get(n + 1).map_or(f64::MAX, |next| next.time_s).min(hit.time_s + HIT_S);
-        hit.domain.drums().map(move |drum| (DRUM_KEYS[drum], velocity, hit.time_s, end_s))
+        hit.domain.drums().map(move |drum| (DRUM_KEYS[drum][0], velocity, hit.time_s, end_s))
     });
     write(notes, DRUM_CHANNEL, to, beats_per_minute)
 }
 
-/// Each note is a key, a velocity, a start and an end. They come in order of their starts.
+/// Each note is a key, a velocity, a start and an end.
 fn write(
     notes: impl Iterator<Item = (u8, u8, f64, f64)>,
     channel: u8,
@@ -61,17 +62,22 @@ fn write(
 ) -> std::io::Result<()> {
     let beat_us = (60e6 / beats_per_minute) as u32;
     let tick = |time_s: f64| (time_s * 1e6 / f64::from(beat_us) * f64::from(TICKS_PER_BEAT)) as u32;
-    let (mut messages, mut last) = (Vec::new(), (f64::MIN, 0, 0));
-    for (key, velocity, start_s, end_s) in notes {
-        // A note waits for the end of the one before, unless they are struck together.
-        let start = if start_s == last.0 { last.1 } else { tick(start_s).max(last.2) };
-        last = (start_s, start, tick(end_s).max(start + 1));
+    let mut notes = Vec::from_iter(notes);
+    notes.sort_by(|a, b| a.2.total_cmp(&b.2));
+    let (mut messages, mut next_starts) = (Vec::new(), [u32::MAX; 128]);
+    for (key, velocity, start_s, end_s) in notes.into_iter().rev() {
+        // A key has to come up before it is struck again.
+        let (start, next) = (tick(start_s), &mut next_starts[usize::from(key)]);
+        let end = tick(end_s).max(start + 1).min(std::mem::replace(next, start));
         let (key, vel) = (key.into(), velocity.into());
-        messages.extend([
-            (start, MidiMessage::NoteOn { key, vel }),
-            (last.2, MidiMessage::NoteOff { key, vel }),
-        ]);
+        if end > start {
+            messages.extend([
+                (end, MidiMessage::NoteOff { key, vel }),
+                (start, MidiMessage::NoteOn { key, vel }),
+            ]);
+        }
     }
+    messages.reverse();
     messages.sort_by_key(|message| message.0);
     let tempo = TrackEventKind::Meta(MetaMessage::Tempo(beat_us.into()));
     let (mut track, mut now) = (vec![TrackEvent { delta: 0.into(), kind: tempo }], 0);

@@ -1,7 +1,7 @@
 //! The `models` command.
 
 use anyhow::Result;
-use timbrel_engine::Runtime;
+use timbrel_engine::Section;
 use timbrel_engine::internal::shipped_manifests;
 use timbrel_engine::model::Manifest;
 
@@ -19,11 +19,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let text = if arguments.json {
         serde_json::to_string_pretty(&manifests)?
     } else {
-        Vec::from_iter(manifests.iter().map(line)).join("\n")
+        let section = |Section { name, members, .. }| {
+            format!("{name:<21} {:<10} {}", "section", members.join(", "))
+        };
+        Vec::from_iter(manifests.iter().map(line).chain(Section::ALL.map(section))).join("\n")
     };
-    print(&text)?;
-    Runtime::load().err().inspect(|missing| eprintln!("{missing}"));
-    Ok(())
+    print(&text)
 }
 
 fn line(Manifest { name, kind, range, training, .. }: &Manifest) -> String {

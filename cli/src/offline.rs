@@ -13,7 +13,8 @@ use timbrel_engine::offline::{self, Decoder, Options, Progress, Vocoder};
 use timbrel_engine::{OutputFile, Runtime};
 
 use crate::batch::Done;
-use crate::controls::number;
+use crate::flags::controls::number;
+use crate::flags::drums::{Hearing, Playing};
 use crate::midi;
 use crate::plan::Task;
 
@@ -57,7 +58,11 @@ pub struct Flags {
     /// Chords: the WaveNet runs from the start, and not from the end
     #[arg(long)]
     forward: bool,
-    /// Drums: what makes the hits [default: parallel]
+    #[command(flatten)]
+    pub hearing: Hearing,
+    #[command(flatten)]
+    playing: Playing,
+    /// Drums: the model's own networks make the hits, in place of a kit
     #[arg(long)]
     decoder: Option<DecoderChoice>,
     /// Drums: play this label track, from `timbrel analyze` or Audacity
@@ -69,7 +74,7 @@ pub struct Flags {
     /// Drums: such as kick=snare or hihat=none; may be repeated
     #[arg(long, value_name = "FROM=TO", value_parser = rule, value_delimiter = ',')]
     remap: Vec<(Domain, Domain)>,
-    /// Drums: also write NAME-kick, NAME-snare and NAME-hihat
+    /// Drums: also write NAME-kick, NAME-snare, NAME-hihat and any other drum that plays
     #[arg(long)]
     stems: bool,
     /// Drums: also write the hits as General MIDI drums
@@ -88,11 +93,26 @@ fn rule(text: &str) -> Result<(Domain, Domain), String> {
 impl Flags {
     /// The files that a render reads beside its input and its model.
     pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.labels.iter().chain(&self.vocoder_model)
+        [&self.labels, &self.vocoder_model, &self.hearing.examples, &self.hearing.examples_from]
+            .into_iter()
+            .flatten()
+    }
+
+    /// Whether it asks for anything that only a render of the whole file can do.
+    pub fn needs_the_whole_file(&self) -> bool {
+        let Self { stretch, decoder, labels, force, remap, stems, midi, .. } = self;
+        stretch.is_some()
+            || decoder.is_some()
+            || labels.is_some()
+            || force.is_some()
+            || !remap.is_empty()
+            || *stems
+            || midi.is_some()
     }
 
     /// `options`, with every flag that was given.
     pub fn over(&self, mut options: Options) -> Result<Options> {
+        options.drums = self.playing.controls(self.hearing.source());
         options.stretch = self.stretch.unwrap_or(options.stretch);
         options.vocoder = self.vocoder.map(|choice| match choice {
             VocoderChoice::Phase => Vocoder::Phase,

@@ -5,24 +5,26 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use indicatif::ProgressBar;
 use timbrel_engine::audio::{AudioReader, AudioWriter};
-use timbrel_engine::melodic::{Learner, Tally};
-use timbrel_engine::model::{Model, OfflineModel, SHIPPED};
-use timbrel_engine::{Controls, Latency, Octave, PRESETS, Renderer, Runtime};
+use timbrel_engine::drums::Examples;
+use timbrel_engine::melodic::{Frame, Learner, Tally};
+use timbrel_engine::model::{Family, Model, OfflineModel, SHIPPED};
+use timbrel_engine::offline::Options;
+use timbrel_engine::{Controls, Latency, Mode, Octave, PRESETS, Renderer, Runtime, Section};
 
-use crate::analyze::track;
 use crate::batch::{Done, render_all};
-use crate::controls::Flags;
-use crate::engine::Engine;
 use crate::files::{advice, read_all};
+use crate::flags::controls::Flags;
+use crate::flags::engine::Engine;
 use crate::offline;
 use crate::plan::{Files, Task};
+use crate::track::{track, track_chords};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Arguments {
     #[command(flatten)]
     files: Files,
-    /// A name from `timbrel models`, or a .timbrel file
+    /// A name from `timbrel models`, such as violin or strings, or a .timbrel file
     #[arg(long, value_name = "NAME_OR_FILE", required_unless_present = "preset")]
     model: Option<PathBuf>,
     /// A second model, which --morph moves towards
@@ -42,44 +44,88 @@ pub struct Arguments {
     offline: offline::Flags,
 }
 
-/// What every file is rendered with, on a melodic instrument.
+/// What every file is rendered with, in the engine that the plugin has.
 struct Job<'a> {
     arguments: &'a Arguments,
     runtime: Runtime,
     models: Vec<Model>,
+    examples: Examples,
     controls: Controls,
+}
+
+/// Adds the model or the section of this name to `models`, or else the built-in one at `place`.
+/// Gives the place that chooses it.
+fn load(name: Option<&Path>, place: usize, models: &mut Vec<Model>) -> Result<usize> {
+    let name = name.unwrap_or_else(|| SHIPPED[place].name.as_ref());
+    let is_it = |section: &Section| name.as_os_str().eq_ignore_ascii_case(section.name);
+    let Some(section) = Section::ALL.into_iter().find(is_it).filter(|_| !name.is_file()) else {
+        models.push(Model::find(name)?);
+        return Ok(models.len() - 1);
+    };
+    for member in section.members.iter().rev() {
+        models.push(Model::find(member.as_ref())?);
+    }
+    Ok(section.place)
 }
 
 impl<'a> Job<'a> {
     fn new(arguments: &'a Arguments) -> Result<Self> {
         let Arguments { model, morph_to, flags, engine, .. } = arguments;
         let mut controls = flags.preset.unwrap_or(&PRESETS[0]).apply(Controls::default());
-        let find = |name: &Option<PathBuf>, place: usize| match name {
-            Some(name) => Model::find(name),
-            None => SHIPPED[place].load(),
-        };
         if morph_to.is_some() && controls.morph == 0.0 {
             controls.morph = 0.5;
         }
         let has_partner = controls.morph > 0.0;
         controls = flags.over(controls);
         ensure!(has_partner || controls.morph == 0.0, "--morph needs --morph-to");
-        let mut models = vec![find(model, controls.instrument)?];
-        models.extend(has_partner.then(|| find(morph_to, controls.morph_to)).transpose()?);
-        (controls.instrument, controls.morph_to, controls.latency) = (0, 1, engine.latency());
-        Ok(Self { arguments, runtime: engine.runtime()?, models, controls })
+        let mut models = Vec::new();
+        controls.instrument = load(model.as_deref(), controls.instrument, &mut models)?;
+        controls.morph_to = match has_partner {
+            true => load(morph_to.as_deref(), controls.morph_to, &mut models)?,
+            false => models.len(),
+        };
+        let controls = engine.over(controls);
+        Ok(Self {
+            arguments,
+            runtime: engine.runtime()?,
+            models,
+            examples: Examples::default(),
+            controls,
+        })
+    }
+
+    fn of_drums(arguments: &'a Arguments, options: Options) -> Result<Self> {
+        let mut controls = arguments.flags.over(arguments.engine.over(Controls::default()));
+        (controls.mode, controls.drums) = (Mode::Drums, options.drums);
+        controls.drums.tunings.iter_mut().for_each(|tuning| *tuning += options.transpose_semitones);
+        Ok(Self {
+            arguments,
+            runtime: arguments.engine.runtime()?,
+            models: Vec::new(),
+            examples: options.examples,
+            controls,
+        })
     }
 
     fn learn(&self, input: &Path, bar: &ProgressBar) -> Result<Controls> {
         let (mut learner, mut tally) = (Learner::default(), Tally::default());
-        track(&mut AudioReader::open(input)?, bar, &self.runtime, Latency::Studio, |frame| {
-            tally.hear(&frame, f32::MIN);
+        let (reader, mut open) = (&mut AudioReader::open(input)?, self.controls);
+        (open.gate_db, open.latency) = (f32::MIN, Latency::Studio);
+        let mut hear = |frame: Frame| {
+            tally.hear(&frame, open.gate_db);
             learner.hear(frame);
             Ok(())
-        })?;
+        };
+        match open.mode {
+            Mode::Chords => {
+                track_chords(reader, bar, &self.runtime, &open, |chord| hear(chord.frame))?
+            }
+            _ => track(reader, bar, &self.runtime, open.latency, hear)?,
+        }
         let learned = (learner.conclude(self.models[0].manifest().register(1.0), self.controls))
             .with_context(|| {
-                let advice = tally.unplayed().map(|cause| format!(": {}", advice(cause)));
+                let advice =
+                    tally.unplayed().map(|cause| format!(": {}", advice(cause, open.mode)));
                 format!(
                     "{} has too few notes to learn from{}",
                     input.display(),
@@ -87,12 +133,13 @@ impl<'a> Job<'a> {
                 )
             })?;
         let controls = self.arguments.flags.over(learned);
-        if let Octave::Fixed(octaves) = controls.octave {
-            let Controls { gate_db, output_db, .. } = controls;
-            bar.suspend(|| {
-                eprintln!("learned --octave {octaves} --gate {gate_db} --gain {output_db}")
-            });
-        }
+        let Controls { octave, gate_db, output_db, .. } = controls;
+        let octave = if let Octave::Fixed(octaves) = octave {
+            format!("--octave {octaves} ")
+        } else {
+            String::new()
+        };
+        bar.suspend(|| eprintln!("learned {octave}--gate {gate_db} --gain {output_db}"));
         Ok(controls)
     }
 
@@ -101,13 +148,13 @@ impl<'a> Job<'a> {
         let mut reader = AudioReader::open(input)?;
         let (mut format, is_played) = (reader.format(), !controls.bypass && controls.mix > 0.0);
         format.depth = self.arguments.files.depth();
-        let mut renderer = Renderer::with_models(
-            &self.runtime,
-            &self.models,
-            format.rate,
-            format.channels,
-            controls,
-        )?;
+        let (runtime, rate, channels) = (&self.runtime, format.rate, format.channels);
+        let mut renderer = match controls.mode {
+            Mode::Drums => {
+                Renderer::with_drums(runtime, self.examples.clone(), rate, channels, controls)?
+            }
+            _ => Renderer::with_models(runtime, &self.models, rate, channels, controls)?,
+        };
         let octaves = if let Octave::Fixed(octaves) = controls.octave { octaves } else { 0 };
         let semitones = controls.transpose_semitones + 12.0 * f32::from(octaves);
         let metadata = reader.metadata().moved(1.0, if is_played { semitones } else { 0.0 });
@@ -117,7 +164,9 @@ impl<'a> Job<'a> {
         }
         read_all(&mut reader, bar, |block| Ok(writer.write(&renderer.process(block)?)?))?;
         let (backend, mut remarks) = (renderer.backend(), reader.remarks().to_vec());
-        remarks.extend(renderer.unplayed().filter(|_| is_played).map(advice));
+        remarks.extend(
+            renderer.unplayed().filter(|_| is_played).map(|cause| advice(cause, controls.mode)),
+        );
         writer.write(&if self.arguments.tail {
             renderer.ring_out()
         } else {
@@ -131,11 +180,11 @@ impl<'a> Job<'a> {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { files, model, morph_to, learn, tail, engine, flags, offline } = arguments;
     let (tasks, read) = (files.tasks()?, model.iter().chain(morph_to).chain(offline.inputs()));
-    let Some(model) = model.as_deref().map(OfflineModel::find).transpose()?.flatten() else {
+    let Some(found) = model.as_deref().map(OfflineModel::find).transpose()?.flatten() else {
         let job = Job::new(arguments)?;
         ensure!(
             *offline == Default::default(),
-            "{} plays one note at a time, and takes none of the flags for chords and drums",
+            "{} plays live, and takes none of the flags of the offline models for chords and drums",
             job.models[0].manifest().name
         );
         files.prepare(&tasks, read, |output| vec![output.into()])?;
@@ -145,10 +194,26 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         morph_to.is_none() && !learn,
         "--morph-to and --learn are for melodic instruments only"
     );
-    let mut options = offline.over(flags.offline()?)?;
+    engine.refuse_notes()?;
+    let asks_for_live = engine.latency() == Latency::Live && found.family() == Family::Drums;
+    let is_built_in =
+        model.as_ref().is_some_and(|name| name.as_os_str().eq_ignore_ascii_case("drums"));
+    let live = asks_for_live && is_built_in && !offline.needs_the_whole_file();
+    let mut options = offline.over(flags.offline(live)?)?;
+    options.examples =
+        offline.hearing.examples(Some(&*tasks[0].input).filter(|_| tasks.len() == 1))?;
     (options.depth, options.tail) = (files.depth(), *tail);
-    let job = offline::Job { runtime: engine.runtime()?, model, options, flags: offline };
+    let job = offline::Job { runtime: engine.runtime()?, model: found, options, flags: offline };
     job.check(tasks.len())?;
+    if live {
+        let job = Job::of_drums(arguments, job.options)?;
+        files.prepare(&tasks, read, |output| vec![output.into()])?;
+        return render_all(&tasks, files.jobs, |task, bar| job.render(task, bar));
+    } else if asks_for_live {
+        eprintln!(
+            "note: this model or these flags need the whole file, so --latency live is left aside"
+        );
+    }
     files.prepare(&tasks, read, |output| {
         [job.options.files(output), offline.midi.iter().cloned().collect()].concat()
     })?;

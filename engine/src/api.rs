@@ -3,7 +3,9 @@
 //! The folders may change, and these paths may not. `tests/stored` holds a program that uses them.
 
 pub use crate::backend::{Backend, Runtime};
-pub use crate::controls::{Controls, Latency, Octave, PRESETS, Preset, Scale, hz_to_pitch};
+pub use crate::controls::{
+    Controls, Latency, Mode, Octave, PRESETS, Preset, Scale, Section, hz_to_pitch,
+};
 pub use crate::drivers::file::Renderer;
 pub use crate::drivers::live::{HostConfig, Shell, Status};
 pub use crate::dsp::{Resampler, windowed_sinc};
@@ -19,15 +21,15 @@ pub mod audio {
 
 /// The hits of a rhythm, and their labels. [`offline::render`] plays them.
 pub mod drums {
-    pub use crate::controls::Domain;
-    pub use crate::hearing::hits::{Hit, find_hits, write_labels};
+    pub use crate::controls::{Domain, DrumControls, Examples, Kit, PADS, Source};
+    pub use crate::hearing::hits::{Hit, find_hits, find_hits_with, write_labels};
 }
 
 /// The parts of the melodic engine: its trackers, its notes and its generators.
 pub mod melodic {
     pub use crate::controls::Touch;
     pub use crate::dsp::{GENERATOR_DELAY, HOP, RATE};
-    pub use crate::engines::melody::{Remote, Trace};
+    pub use crate::engines::remote::{Remote, Trace};
     pub use crate::hearing::pitch::{Analyzer, Crepe, Frame, Tally, Unplayed};
     pub use crate::playing::{
         Gate as Articulator, Gesture, Inflection, Learner, Note, NoteTracker,

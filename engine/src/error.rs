@@ -22,7 +22,7 @@ pub enum Error {
     #[error("cannot use the model {name}: {cause}")]
     Model { name: String, cause: String },
     #[error(
-        "ONNX Runtime is missing, and chords and the GPU need it: copy it to {0} from Timbrel's \
+        "ONNX Runtime is missing, and the onnx and gpu back ends need it: copy it to {0} from Timbrel's \
          archive, or `pip install onnxruntime` and set TIMBREL_ONNXRUNTIME to its library's full path"
     )]
     RuntimeMissing(PathBuf),

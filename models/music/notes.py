@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 RATE = 44_100
 Wave = NDArray[np.float32]
-STEPS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
+STEPS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11, "h": 11}
+ACCIDENTALS = {"": 0, "s": 1, "sharp": 1, "b": -1}
 # How hard a recording was played, on MIDI's scale, by a word in its name.
 LAYERS = {"pp": 30, "p": 40, "mp": 55, "m": 75, "mf": 80, "f": 105, "ff": 110}
 SHORTEST_S = 1.2
@@ -34,12 +35,13 @@ class Recording:
 
 def named_pitch(stem: str) -> float | None:
     """From a name in hertz or such as `Mf_As4`. It may be whole octaves off."""
-    if re.fullmatch(r"\d+\.\d+", stem):
-        return float(librosa.hz_to_midi(float(stem)))
-    found = re.search(r"(?:^|_)([a-g])(s?)(-?\d)$", stem.lower())
-    if found is None:
-        return None
-    return STEPS[found[1]] + len(found[2]) + 12.0 * (int(found[3]) + 1)
+    if found := re.search(r"\d+\.\d+", stem):
+        return float(librosa.hz_to_midi(float(found[0])))
+    if found := re.fullmatch(r"note-(\d+)", stem):
+        return float(found[1])
+    if found := re.search(r"(?:^|[_-])([a-h])(sharp|s|b|)(-?\d)(?!\d)", stem.lower()):
+        return STEPS[found[1]] + ACCIDENTALS[found[2]] + 12.0 * (int(found[3]) + 1)
+    return None
 
 
 def measured_pitch(wave: Wave) -> float:

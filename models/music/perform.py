@@ -1,25 +1,37 @@
-"""Makes the training music: each score, played alike on piano, harpsichord and flute.
+"""Makes the training music: each score, played alike on several instruments.
 
     perform.py SCORES NOTES SOUNDFONT OUTPUT
 
 NOTES has a folder of recorded notes for each instrument. Every score gives
 OUTPUT/INSTRUMENT/notes/SCORE.wav from those, and OUTPUT/INSTRUMENT/soundfont/SCORE.wav
-from another stretch of it.
+from another stretch of it. The instrument `various` is another one for each score.
 """
 
-import subprocess
 import sys
-import tempfile
+from functools import cache
 from pathlib import Path
 
 import mido
 import numpy as np
 import soundfile
+import soundfont
 from notes import RATE, Note, Sampler, Wave
 from scipy.signal import fftconvolve
 
-# General MIDI's programs, counted from 0.
-PROGRAMS = {"piano": 0, "harpsichord": 6, "flute": 73}
+# Each instrument's folders of notes and its General MIDI programs. The scores take them in turn.
+# The CycleGAN starts from what `various` taught, so that holds no guitar and no harpsichord.
+INSTRUMENTS = {
+    "piano": (["piano"], [0]),
+    "harpsichord": (["harpsichord"], [6]),
+    "flute": (["flute"], [73]),
+    "guitar": (["guitar-steel"], [25]),
+    "electric-piano": (["electric-piano"], [4]),
+    "harp": (["harp"], [46]),
+    "various": (
+        ["electric-piano", "harp", "vibraphone", "marimba", "piano"],
+        [1, 2, 4, 5, 7, 11, 12, 15, 21, 45, 46, 48, 61, 71, 81, 107, 108],
+    ),
+}
 SECONDS = 26.0
 # The recordings are not much longer.
 LONGEST_NOTE_S = 3.0
@@ -63,23 +75,6 @@ def interpret(score: list[Note], random: np.random.Generator) -> list[Note]:
     return [note for notes in played.values() for note in notes]
 
 
-def play_soundfont(notes: list[Note], soundfont: Path, program: int) -> Wave:
-    # At the default tempo, 500 ticks to the beat are milliseconds.
-    events = [(round(1000 * note.start_s), note.velocity, note.key) for note in notes]
-    events += [(round(1000 * (note.start_s + note.length_s)), 0, note.key) for note in notes]
-    track, last = mido.MidiTrack([mido.Message("program_change", program=program)]), 0
-    for tick, velocity, key in sorted(events):
-        track.append(mido.Message("note_on", note=key, velocity=velocity, time=tick - last))
-        last = tick
-    with tempfile.TemporaryDirectory() as folder:
-        score, sound = Path(folder, "in.mid"), Path(folder, "out.wav")
-        mido.MidiFile(ticks_per_beat=500, tracks=[track]).save(score)
-        options = f"-niq -R 0 -C 0 -r {RATE} -O float -o synth.dynamic-sample-loading=1 -F"
-        subprocess.run(["fluidsynth", *options.split(), sound, soundfont, score], check=True)
-        wave = soundfile.read(sound, dtype="float32")[0].mean(axis=1)
-    return np.pad(wave, (0, int(SECONDS * RATE)))[: int(SECONDS * RATE)]
-
-
 def room(random: np.random.Generator) -> Wave:
     """A click, and then noise that dies away, the highs sooner."""
     time_s, decay_s = np.arange(2 * RATE) / RATE, random.uniform(0.4, 1.8)
@@ -91,18 +86,18 @@ def room(random: np.random.Generator) -> Wave:
     return np.asarray(tail, np.float32)
 
 
-def main(scores: Path, notes: Path, soundfont: Path, output: Path) -> None:
-    samplers = {name: Sampler(notes / name) for name in PROGRAMS}
+def main(scores: Path, notes: Path, font: Path, output: Path) -> None:
+    sampler = cache(lambda folder: Sampler(notes / folder))
     for number, path in enumerate(sorted(scores.rglob("*.mid"))):
         score, random = read_score(path), np.random.default_rng(number)
         for kind in ("notes", "soundfont"):
             played = interpret(score, random)
             response = room(random) if random.random() < ROOM_SHARE else None
-            for name, program in PROGRAMS.items():
+            for name, (folders, programs) in INSTRUMENTS.items():
                 if kind == "notes":
-                    wave = samplers[name].play(played, SECONDS)
+                    wave = sampler(folders[number % len(folders)]).play(played, SECONDS)
                 else:
-                    wave = play_soundfont(played, soundfont, program)
+                    wave = soundfont.play(played, font, programs[number % len(programs)], SECONDS)
                 if response is not None:
                     wave = fftconvolve(wave, response)[: len(wave)]
                 target = output / name / kind / f"{path.stem}.wav"

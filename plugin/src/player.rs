@@ -5,11 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use nice_plug::prelude::*;
-use timbrel_engine::internal::shell_with_stock;
-use timbrel_engine::{Backend, HostConfig, Latency, Runtime, Shell};
+use timbrel_engine::internal::{Heard, VOICES, shell_with_stock};
+use timbrel_engine::{Backend, HostConfig, Latency, Mode, Runtime, Shell};
 
 use crate::health::{Health, Running};
-use crate::midi::{Aligner, Keyboard, Sender};
+use crate::midi::{Aligner, Keyboard, Pads, Sender};
 use crate::params::Parameters;
 use crate::tap::{Tap, Tapped};
 use crate::timeline::Timeline;
@@ -17,6 +17,8 @@ use crate::timeline::Timeline;
 /// This many events at one frame are not playing. When it opens a project, Ardour
 /// sets every controller of every channel to its middle.
 const DUMP: usize = 1024;
+/// General MIDI's tenth.
+const DRUM_CHANNEL: u8 = 9;
 
 /// What the host offers during a block.
 pub trait Ports {
@@ -31,6 +33,7 @@ pub trait Ports {
 /// The parameters that change the latency.
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Timing {
+    mode: Mode,
     latency: Latency,
     aligned: bool,
 }
@@ -47,6 +50,7 @@ pub struct Player {
     timing_is_fixed: bool,
     aligner: Aligner,
     keyboard: Keyboard,
+    pads: Pads,
     sender: Sender,
     timeline: Timeline,
     tap: Tap,
@@ -65,6 +69,7 @@ impl Player {
             timing_is_fixed: false,
             aligner: Aligner::default(),
             keyboard: Keyboard::default(),
+            pads: Pads::default(),
             sender: Sender::default(),
             timeline: Timeline::default(),
             tap,
@@ -83,6 +88,7 @@ impl Player {
             self.load(config, backend);
         }
         if let Some(shell) = &mut self.shell {
+            shell.set_mode(self.timing.mode);
             shell.set_latency(self.timing.latency);
             self.aligner = Aligner::new(config.rate);
         }
@@ -92,7 +98,11 @@ impl Player {
     }
 
     fn chosen_timing(&self) -> Timing {
-        Timing { latency: self.parameters.latency(), aligned: self.parameters.align_midi.value() }
+        Timing {
+            mode: self.parameters.mode(),
+            latency: self.parameters.latency(),
+            aligned: self.parameters.align_midi.value(),
+        }
     }
 
     /// The frames by which the sound is held back for its notes.
@@ -116,7 +126,9 @@ impl Player {
             rate: config.rate,
         };
         self.health.set(started.as_ref().map(running).map_err(String::clone));
-        self.parameters.shelf.0.attach(started.as_ref().ok().map(|shell| shell.remote().clone()));
+        let remote = started.as_ref().ok().map(|shell| shell.remote().clone());
+        self.parameters.lessons.attach(remote.clone());
+        self.parameters.shelf.0.attach(remote);
         (self.shell, self.backend) = (started.ok(), backend);
     }
 
@@ -135,6 +147,7 @@ impl Player {
 
     pub fn reset(&mut self) {
         self.keyboard.reset();
+        self.pads = Pads::default();
         self.aligner.reset();
         if let Some(shell) = &mut self.shell {
             shell.reset();
@@ -160,11 +173,11 @@ impl Player {
         }
         let held = self.held();
         let Some(shell) = &mut self.shell else {
-            self.sender.follow(0, None, None, |event| host.send(event));
+            self.sender.follow(0, &[], 0, false, |event| host.send(event));
             return ProcessStatus::Normal;
         };
         let (mut controls, backend) = (self.parameters.controls(), self.parameters.backend());
-        controls.latency = self.timing.latency;
+        (controls.mode, controls.latency) = (self.timing.mode, self.timing.latency);
         if std::mem::replace(&mut self.backend, backend) != backend {
             shell.set_backend(backend);
         }
@@ -175,31 +188,43 @@ impl Player {
         if self.timeline.starts(host.position(), frames) {
             shell.restart_if_silent();
         }
-        let expressive = self.parameters.midi_expression.value() && !controls.bypass;
+        let (is_melody, voices) = (controls.mode == Mode::Melody, controls.most_notes());
+        let expressive = self.parameters.midi_expression.value() && !controls.bypass && is_melody;
+        let channel = if controls.mode == Mode::Drums { DRUM_CHANNEL } else { 0 };
         let (mut event, mut count) = (host.receive(), 0);
         while at < frames || event.is_some() {
             while let Some(due) = event.filter(|event| (event.timing() as usize).min(frames) <= at)
             {
                 self.keyboard.take(due);
+                self.pads.take(due);
                 (event, count) = (host.receive(), count + 1);
             }
             if std::mem::take(&mut count) >= DUMP {
                 self.keyboard.rest_wheels();
             }
             let end = event.map_or(frames, |event| frames.min(event.timing() as usize));
-            controls.touch = self.keyboard.touch();
-            let heard = |n, note, now| {
-                let (note, now) = if held > 0 { self.aligner.note(now) } else { (note, now) };
-                let now = expressive.then_some(now);
-                self.sender.follow(at + n, note, now, |event| host.send(event));
+            let strikes = if at < end { std::mem::take(&mut self.pads.0) } else { [0; _] };
+            match voices {
+                _ if controls.mode == Mode::Drums => controls.drums.strikes = strikes,
+                1 => controls.touch = self.keyboard.touch(),
+                _ => controls.chord = self.keyboard.chord(voices),
+            }
+            let heard = |n, all: &[Heard; VOICES]| {
+                let (mut now, mut due) = (&all[..if is_melody { 1 } else { VOICES }], None);
+                if held > 0 {
+                    let due = &mut due.insert(*all)[..now.len()];
+                    self.aligner.align(due);
+                    now = due;
+                }
+                self.sender.follow(at + n, now, channel, expressive, |event| host.send(event));
             };
             match channels {
                 _ if at == end => {}
                 [] => {}
-                [one] => shell.process_with_inflection(&mut [&mut one[at..end]], &controls, heard),
+                [one] => shell.process_with_voices(&mut [&mut one[at..end]], &controls, heard),
                 [left, right, ..] => {
                     let both = &mut [&mut left[at..end], &mut right[at..end]];
-                    shell.process_with_inflection(both, &controls, heard);
+                    shell.process_with_voices(both, &controls, heard);
                 }
             }
             at = end;
@@ -211,9 +236,9 @@ impl Player {
             self.tap.output(channels);
         }
         self.health.set_latency((shell.latency() + held) as u32);
-        match self.keyboard.touch().note {
-            Some(_) => ProcessStatus::KeepAlive,
-            None => ProcessStatus::Tail((shell.tail() + held) as u32),
+        match controls.touch.note.is_some() || controls.chord.is_some() {
+            true => ProcessStatus::KeepAlive,
+            false => ProcessStatus::Tail((shell.tail() + held) as u32),
         }
     }
 }

@@ -109,8 +109,8 @@ pub fn analyzed(input: &Audio, arguments: &str) -> Vec<(u8, u32, u32)> {
             TrackEventKind::Midi { message: MidiMessage::NoteOn { key, .. }, .. } => {
                 notes.push((key.as_int(), now, 0))
             }
-            TrackEventKind::Midi { message: MidiMessage::NoteOff { .. }, .. } => {
-                notes.last_mut().unwrap().2 = now
+            TrackEventKind::Midi { message: MidiMessage::NoteOff { key, .. }, .. } => {
+                notes.iter_mut().rfind(|note| key == note.0).unwrap().2 = now
             }
             _ => {}
         }

@@ -199,7 +199,7 @@ fn the_tracked_notes_are_sent_in_time() {
             (1.2, 60, false),
         ];
         assert_eq!(host.notes.len(), expected.len(), "{:?}", host.notes);
-        for (&SentNote { time_s, key, on }, expected) in host.notes.iter().zip(expected) {
+        for (&SentNote { time_s, key, on, .. }, expected) in host.notes.iter().zip(expected) {
             assert!(
                 (key, on) == (expected.1, expected.2)
                     && (time_s - expected.0).abs()

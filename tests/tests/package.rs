@@ -51,14 +51,15 @@ fn the_archive_plays_in_a_host_and_renders_with_every_family() {
 }
 
 #[test]
-fn the_command_alone_plays_melodies_and_drums_and_says_how_to_get_the_rest() {
+fn the_command_alone_plays_every_kind_of_model_and_says_how_to_get_onnx_runtime() {
     let (folder, name) = (tempfile::tempdir().unwrap(), format!("timbrel{EXE_SUFFIX}"));
     // Another program makes the copy. A file that this one has open for writing may not be run.
     succeeds(Command::new("cp").arg(target("bundled").join(&name)).arg(folder.path()));
-    succeeds(&mut render(folder.path(), "violin"));
-    succeeds(&mut render(folder.path(), "drums"));
+    for model in ["violin", "drums", "piano-to-guitar"] {
+        succeeds(&mut render(folder.path(), model));
+    }
     fails(
-        &mut render(folder.path(), "piano-to-flute"),
+        render(folder.path(), "violin").args(["--backend", "onnx"]),
         &["ONNX Runtime is missing", "pip install"],
     );
 }

@@ -27,6 +27,10 @@ impl Dice {
         self.0.random_range(0..len)
     }
 
+    pub fn pick<'a, T>(&mut self, from: &'a [T]) -> &'a T {
+        &from[self.index(from.len())]
+    }
+
     /// White noise of unit variance.
     pub fn noise(&mut self) -> f32 {
         self.between(-1.732, 1.732)

@@ -51,6 +51,8 @@ impl<'a> Draft<'a> {
         let Findings { account, subject, about_examples, trials, about_figures, skipped } =
             findings;
         self.manifest.credits = common.credit.clone();
+        let inherited = run.inherited_credits.iter().filter(|line| !common.credit.contains(line));
+        self.manifest.credits.extend(inherited.cloned());
         self.manifest.training = common.account(run, account);
         let (manifest, examples) = (&self.manifest, trials.iter().map(Trial::example).collect());
         let report =

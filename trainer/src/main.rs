@@ -6,6 +6,7 @@ mod dice;
 mod draft;
 mod drums;
 mod instrument;
+mod kit;
 mod loss;
 mod machine;
 mod net;
@@ -40,6 +41,10 @@ enum Command {
     Drums(drums::Arguments),
     /// Train the pitch tracker that is built in for Live latency
     Tracker(tracker::Arguments),
+    /// Train the tracker that is built in for Chords mode
+    ChordTracker(tracker::chords::Arguments),
+    /// Fit one of the built-in kits to recorded hits
+    Kit(kit::Arguments),
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
 }
@@ -58,6 +63,8 @@ fn main() -> ExitCode {
         Command::Vocoder(arguments) => vocoder::run(&arguments),
         Command::Drums(arguments) => drums::run(&arguments),
         Command::Tracker(arguments) => tracker::run(&arguments).map(|()| ExitCode::SUCCESS),
+        Command::ChordTracker(arguments) => tracker::chords::run(&arguments),
+        Command::Kit(arguments) => kit::run(&arguments),
         Command::Completions { shell } => {
             let (mut command, mut to) = (Command::command(), std::io::stdout());
             clap_complete::generate(shell, &mut command, "timbrel-train", &mut to);

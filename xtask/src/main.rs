@@ -85,11 +85,11 @@ enum Task {
         #[arg(last = true)]
         more: Vec<String>,
     },
-    /// Play scores on piano, harpsichord and flute, for the polyphonic models; needs fluidsynth
+    /// Play scores on several instruments, for the polyphonic models; needs fluidsynth
     Music {
         /// A folder of MIDI files
         scores: PathBuf,
-        /// Single notes, in the subfolders piano, harpsichord and flute
+        /// Single notes, in the subfolders that models/README.md lists
         notes: PathBuf,
         /// A General MIDI .sf2 file
         soundfont: PathBuf,
@@ -99,6 +99,30 @@ enum Task {
         /// The recordings that models/README.md lists for it
         #[arg(required = true)]
         folders: Vec<PathBuf>,
+    },
+    /// Train the chord tracker again, from models/tracker/chords.recipe; needs fluidsynth
+    ChordTracker {
+        /// A folder of MIDI files
+        scores: PathBuf,
+        /// Single notes, with a subfolder for each instrument
+        notes: PathBuf,
+        /// General MIDI SoundFonts
+        #[arg(required = true)]
+        soundfonts: Vec<PathBuf>,
+    },
+    /// Measure the chord tracker beside Basic Pitch; needs fluidsynth
+    ChordEval {
+        /// The MIDI files that it was trained with
+        scores: PathBuf,
+        /// A SoundFont that it was not trained with
+        soundfont: PathBuf,
+        /// Solo recordings, in the subfolders instrument and voice
+        solos: PathBuf,
+    },
+    /// Fit the built-in kits again, from the recipes in models/kits
+    Kits {
+        /// The hits that models/README.md lists for them
+        folder: PathBuf,
     },
     /// Write models/crepe/tiny.onnx again, from the torchcrepe package
     Crepe,
@@ -118,7 +142,11 @@ fn perform(mut task: Task) -> Result<()> {
     // The user's paths are from their own folder, and tasks run from the root.
     let paths: Vec<&mut PathBuf> = match &mut task {
         Task::Demo { file } => file.iter_mut().collect(),
-        Task::Train { folder, .. } => vec![folder],
+        Task::Train { folder, .. } | Task::Kits { folder } => vec![folder],
+        Task::ChordTracker { scores, notes, soundfonts } => {
+            soundfonts.iter_mut().chain([scores, notes]).collect()
+        }
+        Task::ChordEval { scores, soundfont, solos } => vec![scores, soundfont, solos],
         Task::Eval { folders, judge, model, music } => {
             folders.iter_mut().chain(judge).chain(model).chain(music).collect()
         }
@@ -193,6 +221,23 @@ fn perform(mut task: Task) -> Result<()> {
         Task::Tracker { folders } => {
             recipes::train("tracker", "models/tracker/live.onnx", &folders, &[])
         }
+        Task::ChordTracker { scores, notes, soundfonts } => {
+            recipes::chord_tracker(scores, notes, &soundfonts)
+        }
+        Task::ChordEval { scores, soundfont, solos } => {
+            bundle::bundle(false)?;
+            packages::install(&[Group::Checks, Group::BasicPitch])?;
+            let paths = [target("bundled/timbrel"), scores, soundfont, solos, target("chord-eval")];
+            run(packages::python().args(["-B", "models/music/compare.py"]).args(paths))
+        }
+        Task::Kits { folder } => ["acoustic", "electronic"].iter().try_for_each(|kit| {
+            recipes::train(
+                "kit",
+                &format!("models/kits/{kit}.json"),
+                std::slice::from_ref(&folder),
+                &[],
+            )
+        }),
         Task::Crepe => {
             packages::install(&[Group::Torch, Group::Checks])?;
             run(packages::python().args(["models/crepe/convert.py", "models/crepe/tiny.onnx"]))

@@ -20,6 +20,8 @@ pub enum Group {
     Torch,
     /// What the tests, the linters and the scripts in models/ need.
     Checks,
+    /// The tracker that ours for chords is measured against. Nothing else needs it.
+    BasicPitch,
 }
 
 impl Group {
@@ -43,6 +45,10 @@ impl Group {
                 "numpy==2.4.6 onnx==1.24.0 pedalboard==0.9.26 ruff==0.17.8 mypy==2.5.0",
                 "numpy==2.4.6 librosa==0.11.0 mido==1.3.3 scipy==1.17.1 soundfile==0.14.0",
                 "--no-deps torchcrepe==0.0.24",
+            ],
+            Self::BasicPitch => &[
+                "numpy==2.4.6 mir_eval==0.8.2 pretty_midi==0.2.11.post0 resampy==0.4.3",
+                "--no-deps basic-pitch==0.4.0",
             ],
         }
     }
@@ -74,7 +80,7 @@ pub fn install(groups: &[Group]) -> Result<()> {
                 place_runtime(&["debug", "debug/deps", "release", "release/deps"].map(target))?
             }
             Group::Torch => link_libtorch()?,
-            Group::WebGpu | Group::Checks => {}
+            Group::WebGpu | Group::Checks | Group::BasicPitch => {}
         }
     }
     Ok(())

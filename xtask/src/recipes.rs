@@ -8,15 +8,26 @@ use anyhow::{Context, Result};
 
 use crate::bundle;
 use crate::commands::{run, target};
+use crate::packages::{self, Group};
 
 /// The name tells the kind of model.
 pub fn train_model(name: &str, folder: PathBuf, more: &[String]) -> Result<()> {
-    let (kind, folders) = match name.split_once("-to-") {
+    let (kind, folders) = match name.trim_start_matches("start/").split_once("-to-") {
         Some((from, to)) => ("polyphonic", vec![folder.join(from), folder.join(to)]),
         None if name == "drums" || name == "vocoder" => (name, vec![folder]),
         None => ("instrument", vec![folder]),
     };
     train(kind, &format!("models/{name}.timbrel"), &folders, more)
+}
+
+/// Collects its notes first.
+pub fn chord_tracker(scores: PathBuf, notes: PathBuf, soundfonts: &[PathBuf]) -> Result<()> {
+    packages::install(&[Group::Checks])?;
+    run(packages::python()
+        .args(["-B", "models/music/bank.py"])
+        .args([notes, target("bank")])
+        .args(soundfonts))?;
+    train("chord-tracker", "models/tracker/chords.onnx", &[target("bank"), scores], &[])
 }
 
 /// The recipe lies beside the model, and holds one argument on each line. In a value,

@@ -35,9 +35,13 @@ pub fn drums(model: &OfflineModel, loops: &[PathBuf]) -> Result<()> {
     if loops.is_empty() {
         return Ok(());
     }
-    for decoder in [Decoder::Parallel, Decoder::WaveNet] {
+    for (name, decoder) in [
+        ("default", None),
+        ("parallel", Some(Decoder::Parallel)),
+        ("wavenet", Some(Decoder::WaveNet)),
+    ] {
         let (mut options, mut rows) = (Options::default(), Vec::<(String, Row)>::new());
-        options.decoder = Some(decoder);
+        options.decoder = decoder;
         for path in loops {
             let source = Stem::survey(path)?;
             let figures = |render: &Stem| measure_drums::figures(&source, render);
@@ -47,7 +51,7 @@ pub fn drums(model: &OfflineModel, loops: &[PathBuf]) -> Result<()> {
         let means =
             rows[0].1.iter().enumerate().map(|(n, figure)| (figure.0.clone(), mean(n))).collect();
         rows.push(("mean".into(), means));
-        print_table(&format!("{}, {decoder:?}", model.manifest().name), &rows);
+        print_table(&format!("{}, {name}", model.manifest().name), &rows);
     }
     print_table("Stored by the trainer", &[stored_figures(model.manifest())]);
     Ok(())

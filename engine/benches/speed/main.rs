@@ -24,7 +24,7 @@ struct Arguments {
     /// How long each paced row plays
     #[arg(long, default_value_t = 10.0)]
     seconds: f64,
-    /// Measure one row: `networks BACKEND`, `stages BACKEND LATENCY`, or
+    /// Measure one row: `networks BACKEND`, `painter BACKEND`, `stages|modes BACKEND LATENCY`, or
     /// `host BACKEND LATENCY INSTANCES BLOCK sound|silence`
     #[arg(long)]
     row: Option<String>,
@@ -58,6 +58,12 @@ fn main() -> Result<()> {
     let pairs = || BACKENDS.iter().flat_map(|b| ["studio", "live"].map(|l| format!("{b} {l}")));
     println!("\n{:36}{}", "", stages::HEADING);
     pairs().try_for_each(|pair| row(format!("stages {pair}"), ""))?;
+    println!("\n{:36}{}", "", stages::MODES_HEADING);
+    ["studio", "live"].iter().try_for_each(|latency| row(format!("modes native {latency}"), ""))?;
+
+    println!("\n{:36}a chord model's tile", "");
+    BACKENDS.iter().try_for_each(|backend| row(format!("painter {backend}"), ""))?;
+
     println!("\n{:36}{}", "", host::HEADING);
     row("host native studio 0 128 sound".into(), "")?;
     pairs().try_for_each(|pair| row(format!("host {pair} 1 128 sound"), ""))?;
@@ -85,6 +91,8 @@ fn measure(arguments: &Arguments, words: &[&str]) -> Result<String> {
     match *words {
         ["networks", ..] => networks::measure(&Runtime::new(backend)?, &clip),
         ["stages", _, _] => stages::measure(&Runtime::new(backend)?, latency, &clip),
+        ["modes", _, _] => stages::modes(&Runtime::new(backend)?, latency, &clip),
+        ["painter", _] => networks::painter(&Runtime::new(backend)?),
         ["host", _, _, instances, block, input] => {
             if input == "silence" {
                 clip.fill(0.0);

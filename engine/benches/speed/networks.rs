@@ -6,7 +6,10 @@ use std::time::{Duration, Instant};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 use timbrel_engine::Runtime;
+use timbrel_engine::internal::Network;
+use timbrel_engine::internal::chords::Canvas;
 use timbrel_engine::melodic::{Crepe, Excitation, Generator, HOP};
+use timbrel_engine::model::OfflineModel;
 use timbrel_engine::model::SHIPPED;
 
 use crate::{RATE, Result, spread};
@@ -69,4 +72,24 @@ pub fn peak_gmac_per_s() -> f64 {
         (ROUNDS * CHAINS * S::f32s::LEN) as f64 / began.elapsed().as_secs_f64() / 1e9
     }
     (0..20).map(|_| dispatch!(Level::new(), simd => burst(simd))).fold(0.0, f64::max)
+}
+
+/// The shortest time of a chord model's generator.
+pub fn painter(runtime: &Runtime) -> Result<String> {
+    let model = OfflineModel::find("piano-to-harpsichord".as_ref())?.ok_or("it is not built in")?;
+    let Canvas { bins, frames, .. } = serde_json::from_value(model.manifest().settings.clone())?;
+    let (image, period) = (vec![-6.0; bins * frames], std::time::Duration::from_secs(1));
+    let mut network =
+        Network::new(runtime, &model, "generator", &[("image", image.len())], image.len(), period)?;
+    let run = |_| {
+        let began = std::time::Instant::now();
+        network.run(&[&image]).map(|_| began.elapsed())
+    };
+    let shortest = (0..20)
+        .map(run)
+        .collect::<std::result::Result<Vec<_>, _>>()?
+        .into_iter()
+        .min()
+        .unwrap_or_default();
+    Ok(format!("{:>17.0} ms", 1e3 * shortest.as_secs_f64()))
 }

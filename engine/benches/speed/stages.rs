@@ -1,14 +1,16 @@
 //! The chain's stages on one thread, flat out.
 
+use std::f32::consts::TAU;
 use std::time::{Duration, Instant};
 
 use timbrel_engine::melodic::{Analyzer, Excitation, Generator, HOP};
 use timbrel_engine::model::SHIPPED;
-use timbrel_engine::{Controls, Latency, Renderer, Runtime};
+use timbrel_engine::{Controls, Latency, Mode, Renderer, Runtime};
 
 use crate::{RATE, Result, spread};
 
 pub const HEADING: &str = " tracker  generator      rest   8 ms take: median   99.9 %    worst";
+pub const MODES_HEADING: &str = "         melody    four voices          drums";
 const MOST_HOPS: usize = 15_000;
 const LONGEST: Duration = Duration::from_secs(10);
 
@@ -25,16 +27,42 @@ pub fn measure(runtime: &Runtime, latency: Latency, clip: &[f32]) -> Result<Stri
     let mut renderer = Renderer::new(runtime, &model, RATE, 1, controls)?;
     let whole = time(clip, |hop| renderer.process(hop).map(drop))?;
 
-    let share = |times: &[Duration]| {
-        let audio_s = (times.len() * HOP) as f64 / f64::from(RATE);
-        100.0 * times.iter().sum::<Duration>().as_secs_f64() / audio_s
-    };
     let (tracker, generator) = (share(&tracker), share(&generator));
     let rest = share(&whole) - tracker - generator;
     let [median, rare, worst] = spread(whole);
     Ok(format!(
         "{tracker:>6.1} %{generator:>9.1} %{rest:>8.1} %{median:>17.0} us{rare:>6.0} us{worst:>6.0} us"
     ))
+}
+
+/// The whole engine in each mode, against one melody. The chords are four held notes, and the drums
+/// eight hits a second.
+pub fn modes(runtime: &Runtime, latency: Latency, clip: &[f32]) -> Result<String> {
+    let seconds = (0..2 * RATE).map(|n| n as f32 / RATE as f32);
+    let note = |hz: f32, s: f32| {
+        (1..8u8).map(f32::from).map(|k| (TAU * k * hz * s).sin() / k).sum::<f32>()
+    };
+    let chord =
+        Vec::from_iter(seconds.clone().map(|s| {
+            0.02 * [196.0, 262.0, 330.0, 494.0].map(|hz| note(hz, s)).iter().sum::<f32>()
+        }));
+    let hits = Vec::from_iter(seconds.map(|s| {
+        0.2 * (-8.0 * (8.0 * s).fract()).exp() * note([60.0, 900.0][(8.0 * s) as usize % 2], s)
+    }));
+    let (model, mut shares) = (SHIPPED[0].load()?, Vec::new());
+    for (mode, input) in [(Mode::Melody, clip), (Mode::Chords, &chord), (Mode::Drums, &hits)] {
+        let mut controls = Controls::default();
+        (controls.mode, controls.latency, controls.voices) = (mode, latency, Some(4));
+        let mut renderer = Renderer::new(runtime, &model, RATE, 1, controls)?;
+        shares.push(share(&time(input, |hop| renderer.process(hop).map(drop))?));
+    }
+    Ok(shares.iter().map(|share| format!("{share:>6.1} % ({:.2})", share / shares[0])).collect())
+}
+
+/// Of one core, in per cent.
+fn share(times: &[Duration]) -> f64 {
+    let audio_s = (times.len() * HOP) as f64 / f64::from(RATE);
+    100.0 * times.iter().sum::<Duration>().as_secs_f64() / audio_s
 }
 
 fn time(

@@ -127,6 +127,18 @@ impl Graph {
         })
     }
 
+    /// Another stream for the same thread, which costs no more than its state.
+    pub fn beside(&self) -> Result<Self> {
+        let runner = match &self.runner {
+            Runner::Native(executor) => Ok(Runner::Native(executor.twin())),
+            Runner::Session(stream) => stream.beside().map(Runner::Session),
+        };
+        Ok(Self {
+            backend: self.backend.clone(),
+            ..Self::around(runner, &self.name, String::new())?
+        })
+    }
+
     /// Runs one step. The slices have the lengths of their ports.
     pub fn run(&mut self, inputs: &[&[f32]], output: &mut [f32]) -> Result<()> {
         match &mut self.runner {

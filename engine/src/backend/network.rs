@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::graph::Graph;
 use super::in_use::InUse;
 use super::ports::Ports;
-use super::runtime::{Backend, Runtime};
+use super::runtime::Runtime;
 use crate::error::{Error, Result};
 use crate::files::model::OfflineModel;
 
@@ -31,10 +31,7 @@ impl Network {
     ) -> Result<Self> {
         let (onnx, ports) =
             (model.graph(name)?, Ports { inputs, output: ("result", floats), period });
-        // The native back end's complaint is no help to one who did not ask for it.
-        let missing = || Runtime::load().err().filter(|_| runtime.backend != Backend::Native);
-        let graph = Graph::new(runtime, model.origin(), &onnx, ports)
-            .map_err(|cause| missing().unwrap_or(cause))?;
+        let graph = Graph::new(runtime, model.origin(), &onnx, ports)?;
         Ok(Self { graph, onnx, inputs: inputs.into(), period, result: vec![0.0; floats] })
     }
 

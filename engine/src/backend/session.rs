@@ -48,10 +48,24 @@ impl Stream {
             let session = session.lock();
             ports.check(declared(session.inputs()), declared(session.outputs()))?
         };
+        Self::within(session, gpu, shapes.inputs)
+    }
+
+    fn within(
+        session: Arc<Mutex<Session>>,
+        gpu: Option<Gpu>,
+        shapes: Vec<Vec<usize>>,
+    ) -> Result<Self, Failure> {
         let zeros =
             |shape: Vec<usize>| Tensor::from_array((shape.clone(), vec![0.0; size(&shape)]));
-        let inputs = shapes.inputs.into_iter().map(zeros).collect::<Result<_, _>>()?;
+        let inputs = shapes.into_iter().map(zeros).collect::<Result<_, _>>()?;
         Ok(Self { session, gpu, inputs, state: Vec::new() })
+    }
+
+    /// A new stream in the same session.
+    pub fn beside(&self) -> Result<Self, Failure> {
+        let shape = |input: &Tensor<f32>| input.shape().iter().map(|&len| len as usize).collect();
+        Self::within(self.session.clone(), self.gpu, self.inputs.iter().map(shape).collect())
     }
 
     pub fn gpu(&self) -> Option<Gpu> {

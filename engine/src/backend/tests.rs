@@ -17,6 +17,7 @@ use super::runtime::{Backend, Runtime};
 use super::session::Stream;
 use crate::files::model::Model;
 use crate::files::model::onnx::{self, Attribute, Node, ValueInfo};
+use crate::hearing::chord;
 use crate::hearing::pitch::analyzer::tracker_graphs;
 use crate::sound::instrument::Excitation;
 use crate::sound::instrument::generator::PORTS;
@@ -88,7 +89,7 @@ fn generator(model: &Model, hops: u8) -> Case {
     Case { name, onnx, ports: PORTS, runs: (0..hops).map(hop).collect() }
 }
 
-/// Both trackers and every instrument.
+/// Every tracker and every instrument.
 fn shipped(hops: u8) -> Vec<Case> {
     let tracker = |(name, onnx, ports): (&str, &[u8], Ports<'static>)| {
         let wave =
@@ -98,8 +99,9 @@ fn shipped(hops: u8) -> Vec<Case> {
     };
     let models = Model::shipped().unwrap();
     tracker_graphs()
-        .map(tracker)
         .into_iter()
+        .chain([chord::analyzer::GRAPH])
+        .map(tracker)
         .chain(models.iter().map(|m| generator(m, hops)))
         .collect()
 }
@@ -115,7 +117,8 @@ fn the_gpu_agrees_with_the_cpu_and_keeps_the_state() {
     let (environment, gpu) = (library::load().unwrap(), Gpu::find().unwrap());
     // A software GPU is slow, and later instruments differ only in weights and count of harmonics.
     let mut cases = shipped(5);
-    cases.drain(7..cases.len() - 1);
+    let clarinet = cases.iter().position(|case| case.name == "clarinet").unwrap();
+    cases.drain(clarinet..cases.len() - 1);
     for case in cases {
         let mut stream = Stream::new(&environment, Some(gpu), &case.onnx, case.ports).unwrap();
         let got = case.play(|inputs, output| stream.run(inputs, output).unwrap());
@@ -167,13 +170,11 @@ fn small(nodes: Vec<Node>, stored: Vec<onnx::Tensor>, random: &mut Pcg32) -> Cas
         Node::new("Slice", &["long", "zero", "length", "one"], "cut", Vec::new()),
         Node::new("MatMul", &["cut", "mixture"], "y", Vec::new()),
     ]);
-    let opset_import = vec![onnx::Opset { version: 17 }];
-    let model =
-        onnx::Model { ir_version: 8, graph: Some(graph), opset_import, ..Default::default() };
+
     let period = Duration::from_secs(1);
     Case {
         name: "a small graph".into(),
-        onnx: model.encode_to_vec(),
+        onnx: encoded(graph),
         ports: Ports { inputs: &[("x", 1200)], output: ("y", 16), period },
         runs: vec![vec![(0..1200).map(|_| random.random_range(-1.0..1.0)).collect()]],
     }
@@ -205,6 +206,68 @@ fn convolutions_of_any_geometry_agree() {
         let nodes = vec![Node::new("Conv", &["x", "kernel", "bias"], "result", attributes)];
         small(nodes, stored, &mut random).holds_natively();
     }
+}
+
+#[test]
+fn convolutions_of_pictures_agree_with_their_sums_and_rectifiers() {
+    let mut random = Pcg32::seed_from_u64(2);
+    for _ in 0..30 {
+        let mut pick = |from: &[i64]| from[random.random_range(0..from.len())];
+        let (taps, strides, dilations) = (
+            [pick(&[1, 3, 7]), pick(&[1, 3])],
+            [pick(&[1, 2]), pick(&[1, 2])],
+            [pick(&[1, 4]), pick(&[1, 2])],
+        );
+        let (width, pads) = (
+            pick(&[1, 6, 16, 24, 32, 48]),
+            [0, 1].map(|axis| taps[axis] / 2 * dilations[axis]).repeat(2),
+        );
+        let mut values = |count| (0..count).map(|_| random.random_range(-0.3..0.3)).collect();
+        let stored = vec![
+            floats("first", &[width, 1, 1, 1], values(width)),
+            floats(
+                "kernel",
+                &[width, width, taps[0], taps[1]],
+                values(width * width * taps[0] * taps[1]),
+            ),
+            floats("bias", &[width], values(width)),
+            floats("last", &[1, width, 1, 1], values(width)),
+        ];
+        let geometry =
+            || vec![Attribute::ints("dilations", &dilations), Attribute::ints("pads", &pads)];
+        let node = vec![
+            Node::new(
+                "Conv",
+                &["x", "first", "bias"],
+                "wide",
+                vec![Attribute::ints("strides", &strides)],
+            ),
+            Node::new("Conv", &["wide", "kernel", "bias"], "inner", geometry()),
+            Node::new("Add", &["wide", "inner"], "sum", Vec::new()),
+            Node::new("Relu", &["sum"], "active", Vec::new()),
+            Node::new("Conv", &["active", "last"], "y", Vec::new()),
+        ];
+        let [height, length] = [9 / strides[0] + 1, 13 / strides[1] + 1];
+        let (input, output) = (
+            vec![ValueInfo::float("x", &[1, 1, 10, 14])],
+            vec![ValueInfo::float("y", &[1, 1, height, length])],
+        );
+        let graph = onnx::Graph { node, initializer: stored, input, output, ..Default::default() };
+        let ports = Ports {
+            inputs: &[("x", 140)],
+            output: ("y", (height * length) as usize),
+            period: Duration::from_secs(1),
+        };
+        let runs = vec![vec![(0..140).map(|_| random.random_range(-30.0..30.0)).collect()]];
+        Case { name: "a picture's graph".into(), onnx: encoded(graph), ports, runs }
+            .holds_natively();
+    }
+}
+
+fn encoded(graph: onnx::Graph) -> Vec<u8> {
+    let opset_import = vec![onnx::Opset { version: 17 }];
+    onnx::Model { ir_version: 8, graph: Some(graph), opset_import, ..Default::default() }
+        .encode_to_vec()
 }
 
 #[test]

@@ -3,28 +3,53 @@
 use std::fmt;
 use std::str::FromStr;
 
-/// The drums, in the order of their bits and of every list of three.
-pub const DRUMS: [&str; 3] = ["kick", "snare", "hihat"];
+/// Every drum, in the order of their bits and of every list of drums.
+pub const PADS: [&str; 10] =
+    ["kick", "snare", "hihat", "open-hihat", "low-tom", "tom", "high-tom", "clap", "crash", "ride"];
+/// The three that a drum model's networks know.
+pub const DRUMS: [&str; 3] = [PADS[0], PADS[1], PADS[2]];
+/// A closed hi-hat stops an open one.
+pub(crate) const CHOKE: (usize, usize) = (2, 3);
 /// Each drum's usual level beside the others, as the RMS of its start.
-pub const BALANCE: [f32; 3] = [1.0, 0.6, 0.18];
-const SPELLINGS: [&[&str]; 3] = [
-    &["kick", "k", "bd", "bassdrum", "kickdrum"],
-    &["snare", "s", "sd", "snaredrum"],
-    &["hihat", "h", "hh", "hat", "hihats", "hats", "highhat"],
+pub const BALANCE: [f32; PADS.len()] = [1.0, 0.6, 0.18, 0.2, 0.7, 0.65, 0.6, 0.35, 0.25, 0.14];
+/// General MIDI's keys for each. It is sent as the first.
+pub const DRUM_KEYS: [&[u8]; PADS.len()] = [
+    &[36, 35],
+    &[38, 37, 40],
+    &[42, 44],
+    &[46],
+    &[43, 41],
+    &[47, 45],
+    &[50, 48],
+    &[39],
+    &[49, 52, 55, 57],
+    &[51, 53, 59],
+];
+const SPELLINGS: [&str; PADS.len()] = [
+    "kick kicks k bd bassdrum kickdrum",
+    "snare snares s sd snaredrum",
+    "hihat h hh hat hihats hats highhat closedhihat closedhat hihatclosed",
+    "openhihat openhat openhihats openhats hihatopen ohh",
+    "lowtom lowtoms lotom floortom tomlow",
+    "tom toms midtom middletom tommid",
+    "hightom hightoms hitom tomhigh",
+    "clap claps handclap",
+    "crash crashes crashcymbal",
+    "ride rides ridecymbal",
 ];
 const RESTS: [&str; 3] = ["none", "mute", "rest"];
 
-/// Any set of kick, snare and hi-hat. It parses from and prints as `kick+hihat`, or `none`.
+/// Any set of drums. It parses from and prints as `kick+hihat`, or `none`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Domain(u8);
+pub struct Domain(u16);
 
 impl Domain {
-    /// The seven that have a drum. The networks know them by their place here.
+    /// The seven sets of kick, snare and hi-hat. The networks know them by their place here.
     pub const ALL: [Self; 7] = [Self(1), Self(2), Self(3), Self(4), Self(5), Self(6), Self(7)];
 
-    /// Its drums: 0 is the kick, 1 the snare and 2 the hi-hat.
+    /// Its drums: 0 is the kick, 1 the snare and 2 the hi-hat. [`PADS`] names them all.
     pub fn drums(self) -> impl Iterator<Item = usize> + Clone {
-        (0..DRUMS.len()).filter(move |drum| self.0 >> drum & 1 == 1)
+        (0..PADS.len()).filter(move |drum| self.0 >> drum & 1 == 1)
     }
 
     pub(crate) fn of(drum: usize) -> Self {
@@ -45,7 +70,7 @@ impl Domain {
 
 impl fmt::Display for Domain {
     fn fmt(&self, to: &mut fmt::Formatter) -> fmt::Result {
-        let names: Vec<&str> = self.drums().map(|drum| DRUMS[drum]).collect();
+        let names: Vec<&str> = self.drums().map(|drum| PADS[drum]).collect();
         if names.is_empty() { to.write_str(RESTS[0]) } else { to.write_str(&names.join("+")) }
     }
 }
@@ -55,22 +80,36 @@ impl FromStr for Domain {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let lower = text.to_lowercase();
-        let words = lower.split(|c: char| !c.is_alphanumeric()).filter(|&word| word != "and");
-        let letters: String = words.collect();
-        let (mut rest, mut bits) = (&letters[..], 0);
-        loop {
-            let all =
-                SPELLINGS.iter().enumerate().flat_map(|(n, all)| all.iter().map(move |s| (n, s)));
-            let longest = all.filter(|one| rest.starts_with(one.1)).max_by_key(|one| one.1.len());
-            let Some((drum, spelling)) = longest else { break };
-            (rest, bits) = (&rest[spelling.len()..], bits | 1 << drum);
+        let letters = |part: &str| -> String {
+            part.split(|c: char| !c.is_alphanumeric()).filter(|&word| word != "and").collect()
+        };
+        let parts = lower.split(['+', ',', '&', '/']).map(letters);
+        match parts.map(|part| spelt(part.as_bytes())).try_fold(0, |all, bits| Some(all | bits?)) {
+            Some(bits @ 1..) => Ok(Self(bits)),
+            _ if RESTS.contains(&&letters(&lower)[..]) => Ok(Self(0)),
+            _ => {
+                let shown: String = text.trim().chars().take(40).collect();
+                Err(format!(
+                    "{shown:?} is not {}, several of those joined by +, or none",
+                    PADS.join(", ")
+                ))
+            }
         }
-        if (rest.is_empty() && bits > 0) || RESTS.contains(&&letters[..]) {
-            return Ok(Self(bits));
-        }
-        let shown: String = text.trim().chars().take(40).collect();
-        Err(format!("{shown:?} is not kick, snare, hihat, several of those joined by +, or none"))
     }
+}
+
+/// The drums whose names, run together, are these letters. The longest name that fits counts.
+fn spelt(letters: &[u8]) -> Option<u16> {
+    let mut from = vec![Some(0); letters.len() + 1];
+    for at in (0..letters.len()).rev() {
+        let all = (0..PADS.len())
+            .flat_map(|drum| SPELLINGS[drum].split(' ').map(move |name| (drum, name)));
+        let fitting = all.filter(|one| letters[at..].starts_with(one.1.as_bytes()));
+        let read = fitting
+            .filter_map(|(drum, name)| Some((name.len(), from[at + name.len()]? | 1 << drum)));
+        from[at] = read.max().map(|longest| longest.1);
+    }
+    from[0]
 }
 
 #[cfg(test)]
@@ -87,8 +126,17 @@ mod tests {
         for text in ["Kick + Hi-Hat", "kh", "HH & BD", "bass drum and hi hat", "hat/kick"] {
             assert_eq!(domain(text).to_string(), "kick+hihat");
         }
+        assert!(PADS.iter().all(|name| domain(name).to_string() == *name));
+        for (text, read) in [
+            ("hihat snare", "snare+hihat"),
+            ("Kicks", "kick"),
+            ("tom+s", "snare+tom"),
+            ("Floor Tom", "low-tom"),
+        ] {
+            assert_eq!(domain(text).to_string(), read);
+        }
         assert_eq!(domain("Mute").drums().count(), 0);
-        assert!(["", "+", "tom", "kick2", "shaker"].iter().all(|t| t.parse::<Domain>().is_err()));
+        assert!(["", "+", "tomb", "kick2", "shaker"].iter().all(|t| t.parse::<Domain>().is_err()));
     }
 
     #[test]

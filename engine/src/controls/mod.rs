@@ -1,16 +1,24 @@
 //! All that a user can set.
 
 mod drums;
+mod examples;
+mod kit;
 mod offline;
 mod presets;
 mod scale;
+mod section;
 mod settings;
 mod touch;
 
-pub use drums::{BALANCE, DRUMS, Domain};
+pub(crate) use drums::CHOKE;
+pub use drums::{BALANCE, DRUM_KEYS, DRUMS, Domain, PADS};
+pub use examples::{Examples, Print};
+pub use kit::{DrumControls, Kit, Source};
+pub(crate) use offline::stem_file;
 pub use offline::{Decoder, Options, Vocoder};
 pub use presets::{PRESETS, Preset};
 pub use scale::{Scale, hz_to_pitch};
 pub(crate) use scale::{USUAL_TUNING_HZ, pitch_to_hz};
-pub use settings::{Controls, Latency, Octave};
+pub use section::Section;
+pub use settings::{Controls, Latency, Mode, Octave, VOICES};
 pub use touch::Touch;

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::drums::{DRUMS, Domain};
+use super::examples::Examples;
+use super::kit::DrumControls;
 use crate::error::{Error, Result};
 use crate::files::audio::Depth;
 use crate::files::model::{Family, OfflineModel};
@@ -41,15 +43,21 @@ pub struct Options {
     pub beam: usize,
     /// Whether the WaveNet runs from the start, and not from the end.
     pub forward: bool,
-    /// For drums. With none, [`Decoder::Parallel`].
+    /// For drums: the model's own sounds, in place of a kit. With none, a model of the user's own has
+    /// [`Decoder::Parallel`].
     pub decoder: Option<Decoder>,
+    /// For drums: the kit, what the input is, and each drum's level and tuning.
+    pub drums: DrumControls,
+    /// For drums: what the user's own hits sound like.
+    pub examples: Examples,
     /// For drums: a label file to play, in place of the hits that are found.
     pub labels: Option<PathBuf>,
     /// For drums: what every hit is played on, whatever its label.
     pub force: Option<Domain>,
     /// For drums: the first of each pair is played as the second.
     pub remap: Vec<(Domain, Domain)>,
-    /// For drums: also write `NAME-kick`, `NAME-snare` and `NAME-hihat`.
+    /// For drums: also write `NAME-kick`, `NAME-snare`, `NAME-hihat`, and the like for any other
+    /// drum that is played.
     pub stems: bool,
     /// The change of pitch, -24 to 24, and for drums -12 to 12.
     pub transpose_semitones: f32,
@@ -73,6 +81,8 @@ impl Default for Options {
             beam: 1,
             forward: false,
             decoder: None,
+            drums: DrumControls::default(),
+            examples: Examples::default(),
             labels: None,
             force: None,
             remap: Vec::new(),
@@ -87,14 +97,16 @@ impl Default for Options {
     }
 }
 
+pub(crate) fn stem_file(output: &Path, drum: &str) -> PathBuf {
+    let mut name = output.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("-{drum}"));
+    output.with_file_name(name).with_added_extension(output.extension().unwrap_or_default())
+}
+
 impl Options {
-    /// What a render to `output` writes: that, and then any stems.
+    /// What a render to `output` is sure to write: that, and then any stems.
     pub fn files(&self, output: &Path) -> Vec<PathBuf> {
-        let stems = DRUMS.iter().filter(|_| self.stems).map(|drum| {
-            let mut name = output.file_stem().unwrap_or_default().to_owned();
-            name.push(format!("-{drum}"));
-            output.with_file_name(name).with_added_extension(output.extension().unwrap_or_default())
-        });
+        let stems = DRUMS.iter().filter(|_| self.stems).map(|drum| stem_file(output, drum));
         [output.to_owned()].into_iter().chain(stems).collect()
     }
 
@@ -117,7 +129,14 @@ impl Options {
             (family == Family::Drums, self);
         let for_drums =
             decoder.is_some() || labels.is_some() || force.is_some() || !remap.is_empty() || *stems;
+        let for_kits = self.drums != DrumControls::default() || !self.examples.is_empty();
         let faults = [
+            (for_kits && !is_drums, "a kit, its settings and examples are for drum models only"),
+            (decoder.is_some() && self.drums.kit.is_some(), "choose a kit or a decoder, not both"),
+            (
+                self.drums != self.drums.in_range(),
+                "a drum's level has to be from -36 to 12 dB, and its tuning from -12 to 12",
+            ),
             (
                 for_drums && !is_drums,
                 "a decoder, labels, remapping and stems are for drum models only",

@@ -14,11 +14,32 @@ pub struct Preset {
 
 impl Preset {
     /// `current` with this sound. What belongs to the track and the song stays:
-    /// the gate, the output level, the key, the tuning, the latency and bypass.
+    /// the mode, the voices, the drums, the gate, the output level, the key, the tuning, the latency and bypass.
     pub fn apply(&self, current: Controls) -> Controls {
-        let Controls { gate_db, output_db, key, tuning_hz, latency, bypass, .. } = current;
-        let mut controls =
-            Controls { gate_db, output_db, key, tuning_hz, latency, bypass, ..Controls::default() };
+        let Controls {
+            mode,
+            voices,
+            drums,
+            gate_db,
+            output_db,
+            key,
+            tuning_hz,
+            latency,
+            bypass,
+            ..
+        } = current;
+        let mut controls = Controls {
+            mode,
+            voices,
+            drums,
+            gate_db,
+            output_db,
+            key,
+            tuning_hz,
+            latency,
+            bypass,
+            ..Controls::default()
+        };
         (self.edit)(&mut controls);
         controls
     }

@@ -1,5 +1,6 @@
 //! The settings that a player can change while sound is running.
 
+use super::kit::DrumControls;
 use super::scale::{Scale, USUAL_TUNING_HZ};
 use super::touch::Touch;
 
@@ -22,11 +23,30 @@ pub enum Latency {
     Live,
 }
 
+/// What the input is heard as.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// One note at a time.
+    #[default]
+    Melody,
+    /// Several notes at once, as from a guitar, a piano or an ensemble.
+    Chords,
+    /// Hits, as from a mouth, a table or a kit.
+    Drums,
+}
+
+/// The most notes at once.
+pub const VOICES: usize = 8;
+/// A guitar's strings.
+const USUAL_CHORD_VOICES: u8 = 6;
+
 /// Every setting. The defaults are the plugin's and the command's.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Controls {
-    /// An index into the loaded models. One past their end plays nothing.
+    /// An index into the loaded models, or a [`Section`](crate::Section)'s place. One past their
+    /// end plays nothing.
     pub instrument: usize,
     /// Whole octaves of transposition.
     pub octave: Octave,
@@ -74,6 +94,16 @@ pub struct Controls {
     pub bypass: bool,
     /// What is played by MIDI.
     pub touch: Touch,
+    /// A change starts the sound afresh, at that mode's latency.
+    pub mode: Mode,
+    /// The most notes at once, from 1 to 8. With none, one for a melody and six for chords.
+    pub voices: Option<u8>,
+    /// Keys that each get a voice of their own. No two have the same [`Touch::strikes`].
+    pub chord: Option<[Touch; VOICES]>,
+    /// For [`Mode::Drums`].
+    pub drums: DrumControls,
+    /// The driver says so if only the left channel is heard. Every voice then sits in the middle.
+    pub(crate) is_mono: bool,
 }
 
 impl Default for Controls {
@@ -103,6 +133,11 @@ impl Default for Controls {
             width: 1.0,
             bypass: false,
             touch: Touch::default(),
+            mode: Mode::Melody,
+            voices: None,
+            chord: None,
+            drums: DrumControls::default(),
+            is_mono: false,
         }
     }
 }
@@ -113,6 +148,15 @@ impl Controls {
         let default = Self::default();
         let hold = |value: f32, default: f32, least: f32, most: f32| {
             if value.is_nan() { default } else { value.clamp(least, most) }
+        };
+        let touch = |touch: Touch| Touch {
+            bend_semitones: hold(touch.bend_semitones, 0.0, -120.0, 120.0),
+            force: hold(touch.force, 0.0, 0.0, 1.0),
+            volume_db: hold(touch.volume_db, 0.0, -140.0, 12.0),
+            vibrato_cents: hold(touch.vibrato_cents, 0.0, 0.0, 200.0),
+            brightness: hold(touch.brightness, 0.0, -1.0, 1.0),
+            pan: hold(touch.pan, 0.0, -1.0, 1.0),
+            ..touch
         };
         Self {
             transpose_semitones: hold(self.transpose_semitones, 0.0, -96.0, 96.0),
@@ -131,15 +175,21 @@ impl Controls {
             vibrato_cents: hold(self.vibrato_cents, default.vibrato_cents, 0.0, 200.0),
             vibrato_hz: hold(self.vibrato_hz, default.vibrato_hz, 0.0, 20.0),
             width: hold(self.width, default.width, 0.0, 2.0),
-            touch: Touch {
-                bend_semitones: hold(self.touch.bend_semitones, 0.0, -120.0, 120.0),
-                force: hold(self.touch.force, 0.0, 0.0, 1.0),
-                volume_db: hold(self.touch.volume_db, 0.0, -140.0, 12.0),
-                vibrato_cents: hold(self.touch.vibrato_cents, 0.0, 0.0, 200.0),
-                brightness: hold(self.touch.brightness, 0.0, -1.0, 1.0),
-                ..self.touch
-            },
+            drums: self.drums.in_range(),
+            touch: touch(self.touch),
+            chord: self.chord.map(|keys| keys.map(touch)),
             ..self
         }
+    }
+
+    /// What [`Self::voices`] comes to.
+    pub fn most_notes(&self) -> usize {
+        let usual = if self.mode == Mode::Chords { USUAL_CHORD_VOICES } else { 1 };
+        usize::from(self.voices.unwrap_or(usual)).clamp(1, VOICES)
+    }
+
+    /// Whether MIDI plays in place of the input.
+    pub(crate) fn holds_a_key(&self) -> bool {
+        self.touch.note.is_some() || self.chord.iter().flatten().any(|key| key.note.is_some())
     }
 }

@@ -19,4 +19,6 @@ pub struct Touch {
     pub vibrato_cents: f32,
     /// Added to [`Controls::brightness`](crate::Controls::brightness).
     pub brightness: f32,
+    /// Moves a key of a chord from its usual place, to the left (-1) or the right (1).
+    pub pan: f32,
 }

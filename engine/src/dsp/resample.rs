@@ -43,6 +43,8 @@ pub struct Resampler {
     history: Vec<f32>,
     pushed: u64,
     emitted: u64,
+    /// The count of samples up to the last that was not zero.
+    sounded: u64,
 }
 
 impl Resampler {
@@ -66,7 +68,16 @@ impl Resampler {
             })
         });
         let history = vec![0.0; 4 * half];
-        Ok(Self { from, to, half, table: table.collect(), history, pushed: 0, emitted: 0 })
+        Ok(Self {
+            from,
+            to,
+            half,
+            table: table.collect(),
+            history,
+            pushed: 0,
+            emitted: 0,
+            sounded: 0,
+        })
     }
 
     /// How far past an output sample's time the input has to reach, at most.
@@ -94,12 +105,19 @@ impl Resampler {
         self.history[at] = sample;
         self.history[at + taps] = sample;
         self.pushed += 1;
+        if sample != 0.0 {
+            self.sounded = self.pushed;
+        }
         let window = &self.history[at + 1..][..taps];
-        while self.emitted * self.from / self.to + (self.half as u64) < self.pushed {
-            let position = self.emitted * self.from % self.to * PHASES;
-            let filters = &self.table[(position / self.to) as usize * taps..];
-            let (early, late) = (dot(window, filters), dot(window, &filters[taps..]));
-            emit(early + (late - early) * ((position % self.to) as f32 / self.to as f32));
+        while self.emitted * self.from < self.pushed.saturating_sub(self.half as u64) * self.to {
+            if self.pushed - self.sounded >= taps as u64 {
+                emit(0.0);
+            } else {
+                let position = self.emitted * self.from % self.to * PHASES;
+                let filters = &self.table[(position / self.to) as usize * taps..];
+                let (early, late) = (dot(window, filters), dot(window, &filters[taps..]));
+                emit(early + (late - early) * ((position % self.to) as f32 / self.to as f32));
+            }
             self.emitted += 1;
         }
     }
@@ -107,7 +125,7 @@ impl Resampler {
     /// Returns to the state of a new resampler.
     pub fn reset(&mut self) {
         self.history.fill(0.0);
-        (self.pushed, self.emitted) = (0, 0);
+        (self.pushed, self.emitted, self.sounded) = (0, 0, 0);
     }
 }
 

@@ -1,22 +1,25 @@
 //! An engine puts the stages together for one streaming family. All look alike to the drivers.
 
-pub mod melody;
+pub mod drums;
+pub mod modes;
 pub mod output;
+pub mod pitched;
+pub mod remote;
 
 use output::Output;
 
 use crate::backend::{Backend, InUse, Runtime};
-use crate::controls::{Controls, Latency};
+use crate::controls::{Controls, Latency, Mode};
 use crate::error::Result;
 use crate::hearing::pitch::Unplayed;
 
 /// Mono in and stereo out, one frame for one, after the latency that the controls choose.
 pub(crate) trait Engine: Send + Sync + 'static {
     /// The frames by which the output trails the input.
-    fn latency(&self, latency: Latency) -> usize;
+    fn latency(&self, mode: Mode, latency: Latency) -> usize;
 
     /// How long the sound can go on after the input ends, beyond the latency.
-    fn tail_s(&self) -> f32;
+    fn tail_s(&self, mode: Mode) -> f32;
 
     fn step(&mut self, sample: f32, controls: &Controls) -> Result<Output>;
 

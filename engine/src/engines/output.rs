@@ -1,16 +1,6 @@
 //! What an engine gives.
 
-use crate::playing::{Inflection, Note};
-
-/// The most notes at once.
-pub(crate) const VOICES: usize = 8;
-
-/// What one voice hears in the input. As a state and not an event, a note cannot be left stuck.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Heard {
-    pub note: Option<Note>,
-    pub inflection: Inflection,
-}
+use crate::playing::Heard;
 
 /// What one sample of input gives.
 ///
@@ -19,7 +9,7 @@ pub(crate) struct Heard {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Output {
     pub wet: [f32; 2],
-    /// Under [`VOICES`].
+    /// Under [`VOICES`](crate::controls::VOICES).
     pub voice: u8,
     pub heard: Heard,
 }

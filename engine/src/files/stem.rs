@@ -30,6 +30,8 @@ pub struct Stem {
     pub level: f32,
     /// Each channel's RMS against that of all.
     pub balance: Vec<f32>,
+    /// The mean square of all its samples.
+    pub(crate) mean_power: f64,
     pub(crate) format: Format,
     pub(crate) metadata: Metadata,
     /// What had to be mended or guessed.
@@ -77,7 +79,18 @@ impl Stem {
         let (level, format, remarks) =
             (power.sqrt() as f32, reader.format(), reader.remarks().into());
         let metadata = reader.metadata().clone();
-        Ok(Self { path: path.into(), rate, samples, level, balance, format, metadata, remarks })
+        let mean_power = total / channels / samples.max(1) as f64;
+        Ok(Self {
+            path: path.into(),
+            rate,
+            samples,
+            level,
+            balance,
+            mean_power,
+            format,
+            metadata,
+            remarks,
+        })
     }
 
     /// All of it in memory, in mono at `rate`.

@@ -5,15 +5,20 @@
 pub mod measure_chords;
 pub mod measure_drums;
 mod replay;
+mod unpack;
 
 pub use replay::replay;
+pub use unpack::{graph_of, offline_model};
 
+pub use crate::backend::Network;
+pub use crate::controls::VOICES;
 pub use crate::drivers::live::shell_with_stock;
 pub use crate::files::folder::{is_hidden, walk};
 pub use crate::files::model::{onnx, shipped_manifests};
 pub use crate::files::stem::Stem;
+pub use crate::hearing::chord::{Chord, ChordAnalyzer, ChordNote, Spectra};
 pub use crate::hearing::pitch::Correlogram;
-pub use crate::playing::Gate;
+pub use crate::playing::{Gate, Heard};
 pub use crate::threads::advance;
 
 /// The spectrograms of the chord models, and what their vocoder is told.
@@ -25,12 +30,15 @@ pub mod chords {
 
 /// What the drum models hear, and how their output becomes sound.
 pub mod drums {
-    pub use crate::controls::{BALANCE, DRUMS};
-    pub use crate::hearing::hits::{BANDS, Ear, FEATURES, RATE, features, read_labels};
+    pub use crate::controls::{BALANCE, DRUM_KEYS, DRUMS, Print};
+    pub use crate::hearing::hits::{
+        BANDS, Detector, Ear, FEATURES, RATE, Strike, features, read_labels,
+    };
     pub use crate::sound::drums::{
         POINTS, POOL, ROWS, SAMPLES, SEGMENT, SIGNALS, Settings, Shaper, WAVE_RATE, segment,
         signals,
     };
+    pub use crate::sound::drums::{START, modal};
 }
 
 /// The autoregressive WaveNets' levels and shape.

@@ -97,6 +97,10 @@ impl Ring {
         self.echoes.damp(self.present_decay_s());
     }
 
+    pub fn has_rung_out(&self) -> bool {
+        self.ringing == 0
+    }
+
     /// Adds `amount` of a ring at this level to a hop.
     pub fn add(&mut self, hop: &mut [f32], amount: f32, level_db: f32) {
         let wanted = amount * (db_to_gain(level_db) - db_to_gain(NONE_DB)).max(0.0);

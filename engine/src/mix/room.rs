@@ -82,6 +82,11 @@ impl Room {
         [0, 1].map(|side| close * (direct + near_gain * near[side]) + far * tail[side])
     }
 
+    /// The gain of the direct sound, at the last amount.
+    pub fn directness(&self) -> f32 {
+        self.balance.1.1
+    }
+
     pub fn reset(&mut self) {
         self.near.reset();
         self.tail.reset();

@@ -7,8 +7,8 @@ use crate::dsp::db_to_gain;
 use crate::hearing::pitch::Clock;
 
 /// The RMS level of the strongest touch, and how far under it the faintest lies.
-const FULL_GAIN: f32 = 0.16;
-const RANGE_DB: f32 = 30.0;
+pub(super) const FULL_GAIN: f32 = 0.16;
+pub(super) const RANGE_DB: f32 = 30.0;
 /// Time constants of the level, on its way up and down within a note.
 const ATTACK_S: f32 = 0.012;
 const EASE_S: f32 = 0.03;
@@ -36,11 +36,11 @@ impl Keys {
         Intent { pitch, wary_pitch: pitch, onset: self.onset, ..Intent::default() }
     }
 
-    /// The gesture to play in place of `heard`, if there is one.
+    /// The gesture to play, if there is one. A release gives way to an input of `heard_gain`.
     pub fn step(
         &mut self,
         touch: &Touch,
-        heard: &Gesture,
+        heard_gain: f32,
         glide_ms: f32,
         clock: Clock,
     ) -> Option<Gesture> {
@@ -78,7 +78,7 @@ impl Keys {
                 let fall_db = RELEASE_DB_PER_S * clock.hop_s();
                 self.gain *= db_to_gain(-fall_db);
                 self.loudness_db -= fall_db;
-                if self.gain < heard.gain.max(SILENT) {
+                if self.gain < heard_gain.max(SILENT) {
                     (self.gain, self.loudness_db) = (0.0, 0.0);
                     return None;
                 }

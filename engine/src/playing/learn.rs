@@ -2,7 +2,7 @@
 
 use super::auto_octave;
 use super::gesture::played_level;
-use crate::controls::{Controls, Octave};
+use crate::controls::{Controls, Mode, Octave, Section};
 use crate::dsp::{db_to_gain, power_to_db};
 use crate::files::model::PitchRange;
 use crate::hearing::pitch::Frame;
@@ -59,8 +59,12 @@ impl Learner {
         let played_db = power_to_db(played_level(db_to_gain(level_db(0.9))).powi(2));
         let centre = percentile(notes.iter().map(|frame| frame.f0_hz.log2()), 0.5)
             + controls.transpose_semitones / 12.0;
+        // Auto octave places each note of a chord or a section by itself.
+        let is_one_melody =
+            controls.mode == Mode::Melody && Section::at(controls.instrument).is_none();
+        let octaves = auto_octave::choose(range, centre).clamp(-3.0, 3.0) as i8;
         Some(Controls {
-            octave: Octave::Fixed(auto_octave::choose(range, centre).clamp(-3.0, 3.0) as i8),
+            octave: if is_one_melody { Octave::Fixed(octaves) } else { controls.octave },
             gate_db: gate_db.round().clamp(-100.0, 0.0),
             output_db: (TARGET_DB - played_db).round().clamp(-36.0, 24.0),
             ..controls

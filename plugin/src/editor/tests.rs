@@ -85,11 +85,15 @@ impl Headless {
         };
         let mut samples: Vec<f32> =
             (0..(48e3 * seconds) as usize).map(|n| level * wave(n).sum::<f32>()).collect();
+        self.hear(&mut samples);
+        samples
+    }
+
+    fn hear(&mut self, samples: &mut [f32]) {
         for block in samples.chunks_mut(Self::BLOCK) {
             self.play(block);
             self.draw(Vec::new());
         }
-        samples
     }
 
     fn controls(&self) -> timbrel_engine::Controls {
@@ -308,18 +312,21 @@ fn an_input_that_gives_no_note_is_explained_for_as_long_as_it_does() {
 #[test]
 fn the_steps_reach_every_instrument_and_the_list_follows() {
     let (mut editor, mut visited) = (Headless::default(), Vec::new());
-    for _ in timbrel_engine::model::SHIPPED {
+    let sections = timbrel_engine::Section::ALL.map(|section| section.place);
+    let all = Vec::from_iter((0..timbrel_engine::model::SHIPPED.len()).chain(sections));
+    for _ in &all {
         editor.click("Next");
         visited.push(editor.controls().instrument);
         assert!(editor.shows(&crate::places::name(editor.controls().instrument).unwrap()));
     }
     visited.sort();
-    assert_eq!(visited, Vec::from_iter(0..timbrel_engine::model::SHIPPED.len()));
+    assert_eq!(visited, all);
     // Back at the trumpet, Instrument's automation counts again.
     assert_eq!(
         (editor.controls().instrument, editor.player.parameters.any_instrument.value()),
         (0, 0)
     );
+    editor.click("Prev");
     editor.click("Prev");
     assert!(editor.shows("Electric bass"));
 }
@@ -355,4 +362,45 @@ fn an_instrument_is_made_from_the_track_or_refused_or_cancelled() {
     assert!(editor.shows("My instrument.timbrel") && editor.shows("range is narrow"));
     assert_eq!(editor.controls().instrument, USER_PLACES[0]);
     assert!(editor.sing(233.0, 0.1, 0.3).iter().any(|x| x.abs() > 0.05));
+}
+
+#[test]
+fn a_chords_notes_are_named() {
+    let mut editor = Headless::default();
+    editor.click("Chords");
+    let note = |hz: f32, n: usize| {
+        (1..6u8).map(f32::from).map(move |k| (TAU * k * (hz * n as f32 / 48e3).fract()).sin() / k)
+    };
+    let mut chord =
+        Vec::from_iter((0..24_000).map(|n| {
+            0.03 * [261.6, 329.6, 392.0].into_iter().flat_map(|hz| note(hz, n)).sum::<f32>()
+        }));
+    editor.hear(&mut chord);
+    assert!(editor.shows("C4  E4  G4"), "{:?}", editor.texts());
+}
+
+#[test]
+fn a_pad_is_taught_and_that_is_saved_and_can_be_forgotten() {
+    let mut editor = Headless::default();
+    editor.click("Drums");
+    let clap = editor.texts().into_iter().find(|text| text.0 == "Clap").unwrap().1;
+    editor.click_at(clap);
+    assert!(editor.shows("0 of 5"));
+    let tap = |n: usize| (n % 9600) as f32 / 48e3;
+    editor.hear(&mut Vec::from_iter(
+        (0..48_000).map(|n| 0.3 * (-80.0 * tap(n)).exp() * (TAU * 900.0 * tap(n)).sin()),
+    ));
+    let saved = editor.player.parameters.lessons.map(Clone::clone);
+    assert!(editor.shows("taught: 5") && saved["drums"][7].as_array().unwrap().len() == 5);
+
+    editor.click("Forget all");
+    assert!(!editor.shows("taught: 5"));
+    editor.player.parameters.lessons.set(saved);
+    assert!(editor.shows("taught: 5"));
+    let newer = serde_json::json!({ "version": 2, "sounds": [] });
+    editor.player.parameters.lessons.set(newer.clone());
+    assert!(
+        editor.player.parameters.lessons.fault().is_some()
+            && editor.player.parameters.lessons.map(|saved| *saved == newer)
+    );
 }

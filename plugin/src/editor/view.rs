@@ -14,6 +14,7 @@ use super::learn::Learn;
 use super::panels::browser::{Browser, Request};
 use super::panels::make::MakePanel;
 use super::panels::melody::Melody;
+use super::panels::pads::Pads;
 use super::panels::render::RenderPanel;
 use super::panels::spectrum::Spectrum;
 use super::panels::status::{Notice, StatusLine};
@@ -26,8 +27,9 @@ use crate::places::{USER_PLACES, user_index};
 use crate::player::Player;
 use crate::tap::Tapped;
 use crate::tasks::{Outcome, Spawn, Task, Work};
+use timbrel_engine::Mode;
 
-pub const SIZE: [f32; 2] = [1120.0, 680.0];
+pub const SIZE: [f32; 2] = [1160.0, 710.0];
 pub const LEAST_SIZE: [f32; 2] = [1000.0, 580.0];
 /// The time between frames while there is sound, and while there is none.
 pub const FRAME: Duration = Duration::from_millis(33);
@@ -49,6 +51,7 @@ pub struct View {
     pub(super) render: RenderPanel,
     pub(super) make: MakePanel,
     melody: Melody,
+    pads: Pads,
     spectrum: Spectrum,
     learn: Learn,
     status: StatusLine,
@@ -69,6 +72,7 @@ impl View {
             render: RenderPanel::default(),
             make: MakePanel::default(),
             melody: Melody::default(),
+            pads: Pads::default(),
             spectrum: Spectrum::new(tapped),
             learn: Learn::default(),
             status: StatusLine::default(),
@@ -81,7 +85,7 @@ impl View {
         theme::install(context);
         self.browser.open();
         (self.melody, self.last_frame_s) = (Melody::default(), 0.0);
-        (self.learn, self.dialog) = (Learn::default(), None);
+        (self.learn, self.pads, self.dialog) = Default::default();
         self.start(Work::Scan(self.browser.folder.clone()));
     }
 
@@ -94,7 +98,11 @@ impl View {
         let elapsed_s = (now_s - std::mem::replace(&mut self.last_frame_s, now_s)) as f32;
         self.melody.extend(&traces);
         let rate = engine.as_ref().map_or(48_000, |engine| engine.rate);
-        self.spectrum.listen(rate, elapsed_s, |sample| self.make.hear(sample, rate));
+        self.spectrum.listen(rate, elapsed_s, |sample| {
+            self.make.hear(sample, rate);
+            self.pads.hear(sample, rate);
+        });
+        self.pads.light(&traces);
 
         // A host may make the window smaller than it asked to be.
         let window = ui.max_rect();
@@ -120,18 +128,20 @@ impl View {
             engine.remote.listen_under_gate();
         }
         let (list, offline) = list.split_top_bottom_at_y(list.bottom() - OFFLINE);
-        let request = self.browser.show(
-            ui,
-            list.with_max_y(list.bottom() - GAP),
-            &labels,
-            &self.make.label(),
-            parameters,
-            setter,
-        );
-        self.render.show(ui, offline, parameters.backend());
+        let (list, mut request) = (list.with_max_y(list.bottom() - GAP), None);
+        let news = if controls.mode == Mode::Drums {
+            self.pads.show(ui, list, &parameters.lessons)
+        } else {
+            request = self.browser.show(ui, list, &labels, &self.make.label(), parameters, setter);
+            self.pads.finish(&parameters.lessons)
+        };
+        self.notice = news.or(self.notice.take());
+        self.render.show(ui, offline, parameters);
         let roll = self.melody.show(ui, pitch, range, &controls);
         header::midi_out(ui, pitch, parameters, setter);
-        self.spectrum.show(ui, spectrum);
+        let (mode, spectrum) = spectrum.split_top_bottom_at_y(spectrum.top() + OFFLINE);
+        header::mode(ui, mode, parameters, setter);
+        self.spectrum.show(ui, spectrum.with_min_y(spectrum.top() + GAP));
         deck::show(ui, knobs, parameters, setter);
         self.status.show(
             ui,
@@ -146,7 +156,10 @@ impl View {
             self.start(Work::Scan(self.browser.folder.clone()));
         }
 
-        let moving = self.melody.is_moving() || self.spectrum.is_moving() || self.make.listens;
+        let moving = self.melody.is_moving()
+            || self.spectrum.is_moving()
+            || self.make.listens
+            || self.pads.is_teaching();
         // egui takes a predicted frame off every delay.
         let predicted = Duration::from_secs_f32(ui.input(|input| input.predicted_dt));
         ui.ctx().request_repaint_after(predicted + if moving { FRAME } else { IDLE_FRAME });
@@ -156,15 +169,17 @@ impl View {
     fn messages(&mut self, ui: &mut Ui, rect: Rect) {
         if self.notice.is_some() {
             self.notice.take_if(|notice| !notice.show(ui, rect, true));
-        } else if let Some(fault) =
-            self.health.fault().or_else(|| (0..2).find_map(|n| self.parameters.shelf.0.fault(n)))
+        } else if let Some(fault) = self
+            .health
+            .fault()
+            .or_else(|| (0..2).find_map(|n| self.parameters.shelf.0.fault(n)))
+            .or_else(|| self.parameters.lessons.fault())
         {
             Notice::alarm(fault).show(ui, rect, false);
         } else if self.health.awaits_restart.load(Ordering::Relaxed) {
-            let wait =
-                "The latency changes when the host restarts the plugin, or reopens the project.";
+            let wait = "The mode or the latency changes when the host restarts the plugin, or reopens the project.";
             Notice::plain(wait).show(ui, rect, false);
-        } else if let Some(advice) = self.melody.advice(self.parameters.gate.value()) {
+        } else if let Some(advice) = self.melody.advice(&self.parameters.controls()) {
             Notice::plain(advice).show(ui, rect, false);
         }
     }

@@ -2,19 +2,26 @@
 
 use std::path::{Path, PathBuf};
 
-use timbrel_engine::model::OfflineModel;
+use timbrel_engine::model::{Family, OfflineModel};
 use timbrel_engine::offline::{self, Options, Progress};
 use timbrel_engine::{Backend, Error, OutputFile, Runtime};
 
 use super::job::{Ending, Job};
 use crate::library;
 
-/// `model` is a built-in model's name, or a file.
-pub fn start(model: PathBuf, input: PathBuf, backend: Backend) -> std::io::Result<Job> {
-    Job::start("timbrel-render", move |progress| match render(&model, &input, backend, progress) {
-        Ok(ending) => ending,
-        Err(Error::Cancelled) => Ending::Cancelled,
-        Err(error) => Ending::Failed(error.to_string()),
+/// `model` is a built-in model's name, or a file. The `options` count if it is for drums.
+pub fn start(
+    model: PathBuf,
+    input: PathBuf,
+    backend: Backend,
+    options: Options,
+) -> std::io::Result<Job> {
+    Job::start("timbrel-render", move |progress| {
+        match render(&model, &input, backend, options, progress) {
+            Ok(ending) => ending,
+            Err(Error::Cancelled) => Ending::Cancelled,
+            Err(error) => Ending::Failed(error.to_string()),
+        }
     })
 }
 
@@ -22,6 +29,7 @@ fn render(
     name: &Path,
     input: &Path,
     backend: Backend,
+    for_drums: Options,
     progress: &Progress,
 ) -> Result<Ending, Error> {
     let model = OfflineModel::find(name)?.map_or_else(|| OfflineModel::open(name), Ok)?;
@@ -31,10 +39,9 @@ fn render(
         let _ = std::fs::create_dir_all(library::folder());
         output = free_name(&library::folder().join(input.file_name().unwrap_or_default()), name);
     }
-    // The native back end is for the instruments, and has no 2D convolutions.
-    let runtime =
-        Runtime::preferring(if backend == Backend::Native { Backend::Auto } else { backend });
-    let outcome = offline::render(&runtime, &model, input, &output, &Options::default(), progress)?;
+    let options = if model.family() == Family::Drums { for_drums } else { Options::default() };
+    let runtime = Runtime::preferring(backend);
+    let outcome = offline::render(&runtime, &model, input, &output, &options, progress)?;
     Ok(Ending::Written(output, outcome.remarks))
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use timbrel_engine::internal::{Heard, VOICES};
 use timbrel_engine::melodic::{Inflection, Note};
 
 /// Longer than it takes to name nearly any note.
@@ -10,8 +11,13 @@ const DELAY_S: f32 = 0.15;
 /// Real-time safe after `new`.
 #[derive(Default)]
 pub struct Aligner {
-    rate: f32,
     sound: VecDeque<[f32; 2]>,
+    voices: [Voice; VOICES],
+}
+
+#[derive(Default)]
+struct Voice {
+    rate: f32,
     heard: VecDeque<Inflection>,
     /// The start of the last note to begin. If it comes back after a dropout, it is not new.
     last_s: Option<f32>,
@@ -19,20 +25,9 @@ pub struct Aligner {
     given: Option<Note>,
 }
 
-impl Aligner {
-    pub fn new(rate: u32) -> Self {
-        let frames = (DELAY_S * rate as f32) as usize;
-        let sound = vec![[0.0; 2]; frames].into();
-        let heard = vec![Inflection::default(); frames].into();
-        Self { rate: rate as f32, sound, heard, last_s: None, given: None }
-    }
-
-    pub fn latency(&self) -> usize {
-        self.sound.len()
-    }
-
+impl Voice {
     /// Takes what is heard in a frame, and gives the note and the inflection that are due.
-    pub fn note(&mut self, now: Inflection) -> (Option<Note>, Inflection) {
+    fn step(&mut self, now: Inflection) -> (Option<Note>, Inflection) {
         let Some(due) = self.heard.pop_front() else { return (None, now) };
         if let Some(new) = now.settled.filter(|new| Some(new.start_s) != self.last_s) {
             let late = (new.lag_s * self.rate) as usize;
@@ -51,6 +46,29 @@ impl Aligner {
         }
         (self.given, due)
     }
+}
+
+impl Aligner {
+    pub fn new(rate: u32) -> Self {
+        let frames = (DELAY_S * rate as f32) as usize;
+        let voice = |_| Voice {
+            rate: rate as f32,
+            heard: vec![Inflection::default(); frames].into(),
+            ..Voice::default()
+        };
+        Self { sound: vec![[0.0; 2]; frames].into(), voices: std::array::from_fn(voice) }
+    }
+
+    pub fn latency(&self) -> usize {
+        self.sound.len()
+    }
+
+    /// Replaces what is heard in a frame with what is due.
+    pub fn align(&mut self, heard: &mut [Heard]) {
+        for (heard, voice) in heard.iter_mut().zip(&mut self.voices) {
+            (heard.note, heard.inflection) = voice.step(heard.inflection);
+        }
+    }
 
     pub fn delay(&mut self, channels: &mut [&mut [f32]], frames: usize) {
         for at in 0..frames {
@@ -64,7 +82,9 @@ impl Aligner {
 
     pub fn reset(&mut self) {
         self.sound.iter_mut().for_each(|frame| *frame = [0.0; 2]);
-        self.heard.iter_mut().for_each(|heard| heard.settled = None);
-        (self.last_s, self.given) = (None, None);
+        for voice in &mut self.voices {
+            voice.heard.iter_mut().for_each(|heard| heard.settled = None);
+            (voice.last_s, voice.given) = (None, None);
+        }
     }
 }

@@ -1,13 +1,14 @@
-//! A monophonic keyboard: the last key down plays.
+//! The keys that sound. With one voice the last key down plays, legato. With more, each has its own.
 
 use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::util::gain_to_db;
+use timbrel_engine::internal::VOICES;
 use timbrel_engine::melodic::Touch;
 
 use super::Event;
 use super::channels::Channels;
+use super::finger::{Finger, Wheels};
 
-const WHEEL_CENTS: f32 = 50.0;
 /// With more keys down than this, the oldest is forgotten.
 const FINGERS: usize = 16;
 
@@ -20,61 +21,13 @@ const ALL_SOUND_OFF: u8 = 120;
 const RESET_CONTROLLERS: u8 = 121;
 const ALL_NOTES_OFF: u8 = 123;
 
-/// A key that is down, with its note expressions.
-#[derive(Clone, Copy)]
-struct Finger {
-    id: VoiceID,
-    channel: Channel,
-    key: u8,
-    velocity: f32,
-    pressure: f32,
-    tuning: f32,
-    volume_db: f32,
-    expression: f32,
-    vibrato: f32,
-    brightness: f32,
-}
-
-/// One channel's controllers. A note follows those of its own channel, and of its zone's master.
-#[derive(Clone, Copy)]
-struct Wheels {
-    /// From -1 to 1.
-    bend: f32,
-    modulation: f32,
-    /// Once there is breath, it takes the place of velocity.
-    breath: Option<f32>,
-    expression: f32,
-    pressure: f32,
-    brightness: f32,
-}
-
-impl Wheels {
-    const AT_REST: Self = Self {
-        bend: 0.0,
-        modulation: 0.0,
-        breath: None,
-        expression: 1.0,
-        pressure: 0.0,
-        brightness: 0.0,
-    };
-
-    /// All but the bend, for which each has its own range.
-    fn under(self, master: Self) -> Self {
-        Self {
-            modulation: self.modulation.max(master.modulation),
-            breath: self.breath.or(master.breath),
-            expression: self.expression * master.expression,
-            pressure: self.pressure.max(master.pressure),
-            brightness: self.brightness + master.brightness,
-            ..self
-        }
-    }
-}
-
 pub struct Keyboard {
     fingers: Vec<Finger>,
     /// The last note, after its key is up, while the pedal holds it.
     sustained: Option<Finger>,
+    /// The keys that have voices, the oldest first.
+    chord: Vec<Finger>,
+    last_stroke: u8,
     pedal: bool,
     wheels: [Wheels; 16],
     channels: Channels,
@@ -87,6 +40,8 @@ impl Default for Keyboard {
         Self {
             fingers,
             sustained: None,
+            chord: Vec::with_capacity(VOICES),
+            last_stroke: 0,
             pedal: false,
             wheels,
             channels: Channels::default(),
@@ -96,24 +51,21 @@ impl Default for Keyboard {
 }
 
 impl Keyboard {
+    /// For one voice.
     pub fn touch(&self) -> Touch {
-        let mut touch = Touch::default();
+        let finger = self.fingers.last().or(self.sustained.as_ref());
+        let mut touch =
+            finger.map(|finger| finger.touch(&self.wheels, &self.channels)).unwrap_or_default();
         touch.strikes = self.strikes;
-        let Some(finger) = self.fingers.last().or(self.sustained.as_ref()) else { return touch };
-        let channel = usize::from(finger.channel.number().unwrap_or(0) % 16);
-        let master = self.channels.master(channel);
-        let wheels = self.wheels[channel].under(master.map_or(Wheels::AT_REST, |n| self.wheels[n]));
-        let bend = |channel: usize| self.wheels[channel].bend * self.channels.range(channel);
-        // Pressure swells a note from its velocity up to full force.
-        let pressure = finger.pressure.max(wheels.pressure);
-        let struck = finger.velocity + pressure * (1.0 - finger.velocity);
-        touch.note = Some(finger.key);
-        touch.bend_semitones = finger.tuning + bend(channel) + master.map_or(0.0, bend);
-        touch.force = wheels.breath.unwrap_or(struck) * wheels.expression * finger.expression;
-        touch.volume_db = finger.volume_db;
-        touch.vibrato_cents = WHEEL_CENTS * finger.vibrato.max(wheels.modulation);
-        touch.brightness = finger.brightness + wheels.brightness;
         touch
+    }
+
+    /// For several. The oldest keys give way, and do not come back.
+    pub fn chord(&mut self, voices: usize) -> Option<[Touch; VOICES]> {
+        self.chord.drain(..self.chord.len().saturating_sub(voices));
+        let touch =
+            |n: usize| self.chord.get(n).map(|finger| finger.touch(&self.wheels, &self.channels));
+        (!self.chord.is_empty()).then(|| std::array::from_fn(|n| touch(n).unwrap_or_default()))
     }
 
     pub fn take(&mut self, event: Event) {
@@ -125,9 +77,12 @@ impl Keyboard {
                 let playing = self.fingers.last().copied().or(self.sustained);
                 self.fingers.retain(|finger| !finger.is(voice_id, channel, key));
                 self.sustained = playing.filter(|_| self.pedal && self.fingers.is_empty());
+                self.each(voice_id, channel, key, |finger| finger.is_down = false);
+                self.chord.retain(|finger| finger.is_down || self.pedal);
             }
             Event::Choke { voice_id, channel, key, .. } => {
                 self.fingers.retain(|finger| !finger.is(voice_id, channel, key));
+                self.chord.retain(|finger| !finger.is(voice_id, channel, key));
                 self.sustained.take_if(|finger| finger.is(voice_id, channel, key));
             }
             Event::PolyPressure { voice_id, channel, key, pressure, .. } => {
@@ -148,6 +103,9 @@ impl Keyboard {
             Event::PolyBrightness { voice_id, channel, key, brightness, .. } => {
                 self.each(voice_id, channel, key, |f| f.brightness = 2.0 * brightness - 1.0);
             }
+            Event::PolyPan { voice_id, channel, key, pan, .. } => {
+                self.each(voice_id, channel, key, |finger| finger.pan = pan);
+            }
             Event::MidiPitchBend { channel, value, .. } => {
                 self.wheels(channel).bend = bend(value);
             }
@@ -167,18 +125,15 @@ impl Keyboard {
             self.fingers.remove(0);
         }
         self.sustained = None;
-        self.fingers.push(Finger {
-            id,
-            channel,
-            key,
-            velocity,
-            pressure: 0.0,
-            tuning: 0.0,
-            volume_db: 0.0,
-            expression: 1.0,
-            vibrato: 0.0,
-            brightness: 0.0,
-        });
+        self.chord.retain(|finger| (finger.channel, finger.key) != (channel, key));
+        self.chord.drain(..self.chord.len().saturating_sub(VOICES - 1));
+        let mut strokes = (1..=u8::MAX).map(|step| self.last_stroke.wrapping_add(step));
+        self.last_stroke = strokes
+            .find(|&free| self.chord.iter().all(|finger| finger.stroke != free))
+            .unwrap_or(0);
+        let finger = Finger::new(id, channel, key, velocity, self.last_stroke);
+        self.fingers.push(finger);
+        self.chord.push(finger);
     }
 
     fn control(&mut self, channel: u8, number: u8, value: f32) {
@@ -200,6 +155,7 @@ impl Keyboard {
             _ => {}
         }
         self.sustained.take_if(|_| !self.pedal);
+        self.chord.retain(|finger| finger.is_down || self.pedal);
     }
 
     pub fn rest_wheels(&mut self) {
@@ -209,13 +165,14 @@ impl Keyboard {
 
     fn release_all(&mut self) {
         self.fingers.clear();
+        self.chord.clear();
         (self.sustained, self.pedal) = (None, false);
     }
 
     pub fn reset(&mut self) {
         self.release_all();
         self.rest_wheels();
-        self.strikes = 0;
+        (self.strikes, self.last_stroke) = (0, 0);
     }
 
     fn wheels(&mut self, channel: u8) -> &mut Wheels {
@@ -223,7 +180,7 @@ impl Keyboard {
     }
 
     fn each(&mut self, id: VoiceID, channel: Channel, key: Key, change: impl FnMut(&mut Finger)) {
-        let fingers = self.fingers.iter_mut().chain(&mut self.sustained);
+        let fingers = self.fingers.iter_mut().chain(&mut self.sustained).chain(&mut self.chord);
         fingers.filter(|finger| finger.is(id, channel, key)).for_each(change);
     }
 }
@@ -233,12 +190,4 @@ impl Keyboard {
 fn bend(value: f32) -> f32 {
     let bend = 2.0 * value - 1.0;
     if bend.abs() < 1e-4 { 0.0 } else { bend }
-}
-
-impl Finger {
-    fn is(&self, id: VoiceID, channel: Channel, key: Key) -> bool {
-        (id.is_wildcard() || self.id.is_wildcard() || id == self.id)
-            && (channel.is_wildcard() || channel == self.channel)
-            && key.number().is_none_or(|key| key == self.key)
-    }
 }

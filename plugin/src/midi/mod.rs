@@ -2,11 +2,14 @@
 
 mod aligner;
 mod channels;
+mod finger;
 mod keyboard;
+mod pads;
 mod sender;
 
 pub use aligner::Aligner;
 pub use keyboard::Keyboard;
+pub use pads::Pads;
 pub use sender::Sender;
 
 type Event = nice_plug::prelude::NoteEvent<()>;

@@ -1,7 +1,8 @@
 //! Sends the tracked notes, and their pitch bend and expression.
 
 use nice_plug::midi::{Channel, Key, VoiceID};
-use timbrel_engine::melodic::{Inflection, Note};
+use timbrel_engine::internal::{Heard, VOICES};
+use timbrel_engine::melodic::Note;
 
 use super::Event;
 
@@ -13,9 +14,10 @@ const BEND_TOP: f32 = 16_383.0;
 const CC_TOP: f32 = 127.0;
 
 /// Remembers what the host has accepted, across resets and reactivations, and
-/// sends whatever makes that the present note. So none is left stuck, or bent.
+/// sends whatever makes that the present notes. So none is left stuck, or bent.
 pub struct Sender {
-    sounding: Option<Note>,
+    /// Each voice's note, with its channel.
+    sounding: [Option<(Note, u8)>; VOICES],
     /// In MIDI's own steps.
     bend: f32,
     expression: f32,
@@ -23,41 +25,62 @@ pub struct Sender {
 
 impl Default for Sender {
     fn default() -> Self {
-        Self { sounding: None, bend: BEND_CENTRE, expression: CC_TOP }
+        Self { sounding: [None; _], bend: BEND_CENTRE, expression: CC_TOP }
     }
 }
 
 impl Sender {
-    /// Without an `inflection`, the bend and the expression go back to rest.
-    /// `send` says whether the host took the event. If not, it is sent again.
+    /// Voices past the end of `heard` have no note. Unless it is `expressive`, the first voice's
+    /// bend and expression go back to rest. `send` says whether the host took the event. If not, it is
+    /// sent again.
     pub fn follow(
         &mut self,
         at: usize,
-        note: Option<Note>,
-        inflection: Option<Inflection>,
+        heard: &[Heard],
+        channel: u8,
+        expressive: bool,
         mut send: impl FnMut(Event) -> bool,
     ) {
-        let (timing, voice_id, channel) = (at as u32, VoiceID::Wildcard, Channel::Number(0));
-        if let Some(old) = self.sounding.filter(|_| self.sounding != note) {
-            let key = Key::Number(old.key);
-            if !send(Event::NoteOff { timing, voice_id, channel, key, velocity: 0.5 }) {
-                return;
-            }
-            self.sounding = None;
+        let (timing, voice_id) = (at as u32, VoiceID::Wildcard);
+        let wanted = |voice: usize| Some((heard.get(voice)?.note?, channel));
+        for (voice, sounding) in self.sounding.iter_mut().enumerate() {
+            sounding.take_if(|&mut (old, channel)| {
+                let (off, key) = (wanted(voice) != Some((old, channel)), Key::Number(old.key));
+                off && send(Event::NoteOff {
+                    timing,
+                    voice_id,
+                    channel: Channel::Number(channel),
+                    key,
+                    velocity: 0.5,
+                })
+            });
         }
         // Before the note, so that it starts in tune. A release keeps its last values.
-        match (inflection, note) {
-            (Some(now), Some(note)) => {
-                self.shape(timing, now.pitch - f32::from(note.key), now.strength, &mut send);
+        match heard.first().filter(|_| expressive) {
+            Some(Heard { note: Some(note), inflection: now }) => {
+                self.shape(timing, now.pitch - f32::from(note.key), now.strength, &mut send)
             }
-            (Some(_), None) => {}
-            (None, _) => self.shape(timing, 0.0, 1.0, &mut send),
+            Some(_) => {}
+            None => self.shape(timing, 0.0, 1.0, &mut send),
         }
-        if self.sounding.is_none() {
-            self.sounding = note.filter(|new| {
+        for voice in 0..heard.len() {
+            // A key that passes from one voice to another has to come up first.
+            let is_free = |new: &(Note, u8)| {
+                self.sounding.iter().flatten().all(|other| other.0.key != new.0.key)
+            };
+            if self.sounding[voice].is_none()
+                && let Some((new, _)) = wanted(voice).filter(is_free)
+            {
                 let (key, velocity) = (Key::Number(new.key), f32::from(new.velocity) / CC_TOP);
-                send(Event::NoteOn { timing, voice_id, channel, key, velocity })
-            });
+                let taken = send(Event::NoteOn {
+                    timing,
+                    voice_id,
+                    channel: Channel::Number(channel),
+                    key,
+                    velocity,
+                });
+                self.sounding[voice] = taken.then_some((new, channel));
+            }
         }
     }
 

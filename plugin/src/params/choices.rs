@@ -1,4 +1,4 @@
-//! The parameters that choose from a list.
+//! The kinds of parameter.
 
 use std::sync::Arc;
 
@@ -47,6 +47,16 @@ pub enum LatencyChoice {
     Live,
 }
 
+#[derive(Enum, Clone, Copy, PartialEq)]
+pub enum ModeChoice {
+    #[id = "melody"]
+    Melody,
+    #[id = "chords"]
+    Chords,
+    #[id = "drums"]
+    Drums,
+}
+
 /// One of `count` names. A value's text may go on, after a colon, with a remark.
 pub fn choice(
     title: &str,
@@ -73,4 +83,12 @@ pub fn choice(
     IntParam::new(title, default as i32, IntRange::Linear { min: 0, max: count as i32 - 1 })
         .with_value_to_string(Arc::new(show))
         .with_string_to_value(Arc::new(parse))
+}
+
+/// A number in tenths.
+pub fn linear(name: &str, default: f32, min: f32, max: f32, unit: &'static str) -> FloatParam {
+    FloatParam::new(name, default, FloatRange::Linear { min, max })
+        .with_step_size(0.1)
+        .with_value_to_string(formatters::v2s_f32_rounded(1))
+        .with_unit(unit)
 }

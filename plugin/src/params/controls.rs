@@ -1,10 +1,10 @@
 //! From parameters to the engine's controls, and back.
 
 use nice_plug::prelude::*;
-use timbrel_engine::{Controls, Latency, Octave, Scale};
+use timbrel_engine::{Controls, Latency, Mode, Octave, Scale};
 
-use super::{LatencyChoice, OctaveChoice, Parameters};
-use crate::places::SHORT_LIST;
+use super::{LatencyChoice, ModeChoice, OctaveChoice, Parameters};
+use crate::places::{SHORT_LIST, listed, of_listed};
 
 const SAME_OCTAVE: i8 = OctaveChoice::Same as i8;
 
@@ -39,14 +39,14 @@ pub struct Chooser<'a> {
 impl Chooser<'_> {
     pub fn place(self) -> usize {
         let short = SHORT_LIST[(self.short.value() as usize).min(SHORT_LIST.len() - 1)];
-        (self.long.value() as usize).checked_sub(1).unwrap_or(short)
+        (self.long.value() as usize).checked_sub(1).map_or(short, of_listed)
     }
 
     /// The short list is used wherever it can be, so that its automation is heard again.
     pub fn choose(self, setter: &ParamSetter, place: usize) {
         let short = SHORT_LIST.iter().position(|&listed| listed == place);
         short.inspect(|&value| _ = one(self.short, value as i32, Some(setter)));
-        one(self.long, if short.is_some() { 0 } else { place as i32 + 1 }, Some(setter));
+        one(self.long, if short.is_some() { 0 } else { listed(place) as i32 + 1 }, Some(setter));
     }
 
     fn reconcile(self, place: usize, setter: Option<&ParamSetter>) -> bool {
@@ -70,6 +70,14 @@ impl Parameters {
         }
     }
 
+    pub fn mode(&self) -> Mode {
+        match self.mode.value() {
+            ModeChoice::Melody => Mode::Melody,
+            ModeChoice::Chords => Mode::Chords,
+            ModeChoice::Drums => Mode::Drums,
+        }
+    }
+
     pub fn controls(&self) -> Controls {
         let mut controls = Controls::default();
         macro_rules! read {
@@ -85,7 +93,9 @@ impl Parameters {
         };
         controls.key = self.key.value() as u8;
         controls.scale = Scale::ALL[(self.scale.value() as usize).min(Scale::ALL.len() - 1)];
-        controls.latency = self.latency();
+        (controls.mode, controls.latency) = (self.mode(), self.latency());
+        controls.voices = Some(self.voices.value() as u8).filter(|&voices| voices > 0);
+        controls.drums = self.drums.controls();
         controls.bypass = self.bypass.value();
         controls
     }

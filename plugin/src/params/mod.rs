@@ -3,16 +3,21 @@
 
 mod choices;
 mod controls;
+mod drums;
+mod lessons;
 
 use std::sync::Arc;
 
-pub use choices::LatencyChoice;
-use choices::{BACKENDS, OctaveChoice, choice};
+use choices::{BACKENDS, OctaveChoice, choice, linear};
+pub use choices::{LatencyChoice, ModeChoice};
 pub use controls::Chooser;
+use drums::DrumParameters;
+pub use lessons::Lessons;
 use nice_plug::params::persist::PersistentField;
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 use serde_json::Value;
+use timbrel_engine::internal::VOICES;
 use timbrel_engine::{Backend, Controls, Scale};
 
 use crate::health::Health;
@@ -91,6 +96,14 @@ pub struct Parameters {
     pub any_instrument: IntParam,
     #[id = "morph_to_any"]
     pub morph_to_any: IntParam,
+    #[id = "mode"]
+    pub mode: EnumParam<ModeChoice>,
+    #[id = "voices"]
+    pub voices: IntParam,
+    #[nested]
+    pub drums: DrumParameters,
+    #[persist = "examples"]
+    pub lessons: Lessons,
     #[persist = "models"]
     pub shelf: SharedShelf,
 }
@@ -111,7 +124,9 @@ impl Parameters {
         };
         let long = |title| {
             let name = |n: usize| match n.checked_sub(1) {
-                Some(place) => places::name(place).unwrap_or(format!("Empty {}", n + 1)),
+                Some(listed) => {
+                    places::name(places::of_listed(listed)).unwrap_or(format!("Empty {}", n + 1))
+                }
                 None => "Off".into(),
             };
             let fault = fault();
@@ -119,12 +134,6 @@ impl Parameters {
         };
         let health = health.clone();
         let in_use = move |index: usize| health.backend(BACKENDS[index].1);
-        let linear = |name, default, min, max, unit| {
-            FloatParam::new(name, default, FloatRange::Linear { min, max })
-                .with_step_size(0.1)
-                .with_value_to_string(formatters::v2s_f32_rounded(1))
-                .with_unit(unit)
-        };
         let percent = |name, default: f32, min, max| linear(name, 100.0 * default, min, max, " %");
         Self {
             instrument: short("Instrument", default.instrument),
@@ -158,6 +167,16 @@ impl Parameters {
             tuning: linear("Tuning", default.tuning_hz, 415.0, 466.0, " Hz"),
             any_instrument: long("Any instrument"),
             morph_to_any: long("Morph to any"),
+            mode: EnumParam::new("Mode", ModeChoice::Melody),
+            voices: choice(
+                "Voices",
+                0,
+                1 + VOICES,
+                |n| if n == 0 { "Auto".into() } else { n.to_string() },
+                |_| None,
+            ),
+            drums: DrumParameters::default(),
+            lessons: Lessons::default(),
             shelf: SharedShelf(shelf.clone()),
         }
     }

@@ -43,6 +43,7 @@ impl Message {
 pub struct SentNote {
     /// In the input's time, after latency compensation.
     pub time_s: f64,
+    pub channel: u16,
     pub key: u16,
     pub on: bool,
 }
@@ -104,16 +105,21 @@ impl Take<'_> {
             for event in &sent {
                 let frame = (at + event.header().time() as usize) as f64 - self.latency as f64;
                 let time_s = frame / f64::from(rate);
-                let (key, on) = match event.as_core_event() {
-                    Some(CoreEventSpace::NoteOn(note)) => (note.pckn().raw_key(), true),
-                    Some(CoreEventSpace::NoteOff(note)) => (note.pckn().raw_key(), false),
+                let (place, on) = match event.as_core_event() {
+                    Some(CoreEventSpace::NoteOn(note)) => (note.pckn(), true),
+                    Some(CoreEventSpace::NoteOff(note)) => (note.pckn(), false),
                     Some(CoreEventSpace::Midi(midi)) => {
                         controllers.push((time_s, midi.data()));
                         continue;
                     }
                     _ => continue,
                 };
-                notes.push(SentNote { time_s, key: key as u16, on });
+                notes.push(SentNote {
+                    time_s,
+                    channel: place.raw_channel() as u16,
+                    key: place.raw_key() as u16,
+                    on,
+                });
             }
             at = block.end;
         }

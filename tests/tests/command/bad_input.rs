@@ -210,7 +210,7 @@ fn flags_that_do_not_suit_an_offline_model() {
     let folder = folder();
     fs::write(folder.path().join("out-kick.wav"), "not a stem of ours").unwrap();
     for (flags, cause) in [
-        ("violin --stretch 2", "one note at a time"),
+        ("violin --stretch 2", "plays live"),
         ("piano-to-flute --room 0.5", "melodic"),
         ("piano-to-flute --stretch nan", "0.25 to 4"),
         ("piano-to-flute --stretch 2 --mix 0.5", "cannot be mixed"),
@@ -218,7 +218,9 @@ fn flags_that_do_not_suit_an_offline_model() {
         ("piano-to-flute --beam 2 --vocoder phase", "wavenet vocoder only"),
         ("piano-to-flute --stems", "drum models only"),
         ("piano-to-flute --midi out.mid", "drum models only"),
-        ("piano-to-flute --backend native", "native"),
+        ("piano-to-flute --kit electronic", "drum models only"),
+        ("drums --kit acoustic --decoder wavenet", "not both"),
+        ("drums --drum-level kick=20", "-36 to 12"),
         ("drums --vocoder phase", "no vocoder"),
         ("drums --force cowbell", "cowbell"),
         ("drums --remap kick", "FROM=TO"),

@@ -47,22 +47,35 @@ fn attack_s(audio: &Audio) -> f64 {
 #[test]
 fn every_model_keeps_the_chord_its_time_and_its_level() {
     let input = struck(44_100, 1.5, &TRIAD);
-    for model in
-        ["piano-to-harpsichord", "harpsichord-to-piano", "piano-to-flute", "flute-to-piano"]
-    {
+    for model in [
+        "piano-to-harpsichord",
+        "harpsichord-to-piano",
+        "piano-to-flute",
+        "flute-to-piano",
+        "piano-to-guitar",
+        "guitar-to-piano",
+    ] {
         for vocoder in ["phase", "griffin-lim"] {
             let output = render(&input, &format!("--model {model} --vocoder {vocoder}"));
             let (late_s, gain_db) = (
                 attack_s(&output) - attack_s(&input),
-                output.level_db(0.5..1.4) - input.level_db(0.5..1.4),
+                output.level_db(0.0..1.5) - input.level_db(0.0..1.5),
             );
             assert!(holds(&output, 0.6, TRIAD) && output.distance(&input) > 0.02, "{model}");
             assert!(
-                late_s.abs() < 0.03 && gain_db.abs() < 9.0,
+                late_s.abs() < 0.03 && gain_db.abs() < 1.0,
                 "{model}: {late_s} s, {gain_db} dB"
             );
         }
     }
+}
+
+#[test]
+fn the_native_back_end_paints_what_onnx_runtime_does() {
+    let input = struck(16_000, 1.0, &TRIAD);
+    let [native, onnx] = ["native", "onnx"]
+        .map(|name| render(&input, &format!("{HARPSICHORD} --vocoder phase --backend {name}")));
+    assert!(native.distance(&onnx) < 1e-4);
 }
 
 #[test]
@@ -90,7 +103,8 @@ fn the_rate_the_stereo_image_and_the_highs_are_kept() {
         assert!(output.distance(&input) > 0.02 && holds(&output, 0.6, TRIAD), "{rate}");
         assert!(output.distance(&Audio::mono(rate, output.channels[0].clone()).stereo()) < 1e-4);
         let air = |audio: &Audio| audio.power(0.2..0.8, 30_000.0);
-        assert!(rate < 96_000 || (air(&output) / air(&input) - 1.0).abs() < 0.01);
+        // They share the gain that makes the whole as loud as the input.
+        assert!(rate < 96_000 || (0.1..10.0).contains(&(air(&output) / air(&input))));
     }
 }
 

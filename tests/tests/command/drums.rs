@@ -120,7 +120,8 @@ fn a_held_bass_note_neither_hides_the_first_hit_nor_makes_a_hi_hat_loud() {
 #[test]
 fn only_the_parallel_decoder_reaches_the_top_and_no_hit_is_a_copy() {
     let studio = Studio::with(&played(44_100, &[(0.5, 2, 0.2), (1.5, 2, 0.2)]));
-    let [parallel, wavenet] = ["", "--decoder wavenet"].map(|flags| studio.render(flags));
+    let [parallel, wavenet] =
+        ["--decoder parallel", "--decoder wavenet"].map(|flags| studio.render(flags));
     let air = |audio: &Audio| {
         (130..170).map(|n| audio.power(0.48..0.56, 100.0 * f64::from(n))).sum::<f64>()
     };

@@ -61,6 +61,17 @@ impl Music {
         };
         Ok(all.into_iter().map(split).collect())
     }
+
+    /// Deals the pieces that both of two folders train on out to them in turn.
+    pub fn unshare(both: &mut [Self]) -> Result<()> {
+        let [a, b] = [0, 1].map(|n| BTreeSet::from_iter(both[n].training.iter().map(Piece::title)));
+        for (side, music) in both.iter_mut().enumerate() {
+            let others: BTreeSet<_> = a.intersection(&b).skip(1 - side).step_by(2).collect();
+            music.training.retain(|piece| !others.contains(&piece.title()));
+            ensure!(!music.training.is_empty(), "--unshared needs at least two pieces to train on");
+        }
+        Ok(())
+    }
 }
 
 pub fn names(pieces: &[Piece]) -> Vec<String> {

@@ -3,10 +3,13 @@
 use tch::nn::Path;
 use tch::{Kind, Tensor};
 
-use super::preset::Adversary;
+use super::generator::{PER_SEMITONE, fold};
+use super::preset::{Adversary, Sight};
 use crate::net::{Plane, Signal};
 
 pub struct Critic {
+    /// If it sees semitones as the generator does: what is special to each.
+    register: Option<Tensor>,
     layers: Vec<Plane>,
     /// One score for each patch, or weights over all that the layers leave.
     verdict: Verdict,
@@ -18,7 +21,11 @@ enum Verdict {
 }
 
 impl Critic {
-    pub fn new(path: &Path, Adversary { width, patches, .. }: Adversary, size: [usize; 2]) -> Self {
+    pub fn new(path: &Path, Adversary { width, sight, .. }: Adversary, size: [usize; 2]) -> Self {
+        if sight == Sight::Harmonics {
+            return Self::harmonic(path, width, size[0] as i64 / PER_SEMITONE);
+        }
+        let patches = sight == Sight::Patches;
         let widths = [1, width, 2 * width, 4 * width, 8 * width, 8 * width];
         let layer = |n: usize| {
             let stride = if patches && n == 3 { 1 } else { 2 };
@@ -36,14 +43,35 @@ impl Critic {
                 0.3 / (features as f64).sqrt(),
             ))
         };
-        Self { layers: (0..if patches { 4 } else { 5 }).map(layer).collect(), verdict }
+        let layers = (0..if patches { 4 } else { 5 }).map(layer).collect();
+        Self { register: None, layers, verdict }
+    }
+
+    /// It looks from each partial to its harmonics, and over a second of its decay.
+    fn harmonic(path: &Path, width: i64, semitones: i64) -> Self {
+        let plane = |name, from, taps| Plane::new(path, name, [from, width], taps, 1.4);
+        Self {
+            register: Some(path.zeros("register", &[1, width, semitones, 1])),
+            layers: vec![
+                plane("input", 2 * PER_SEMITONE, [3, 3]).strided([1, 2]),
+                plane("octave", width, [3, 3]).dilated([12, 1]).strided([1, 2]),
+                plane("twelfth", width, [3, 3]).dilated([19, 2]).strided([1, 2]),
+                plane("fifth", width, [3, 3]).dilated([7, 2]),
+            ],
+            verdict: Verdict::Patches(Plane::new(path, "verdict", [width, 1], [3, 1], 0.3)),
+        }
     }
 
     /// High for what seems real.
     pub fn score(&self, image: &Tensor) -> Tensor {
         let leaky = |x: Tensor| Signal::from(x.relu() * 0.8 + x * 0.2);
         let image = Signal::from(image.shallow_clone());
-        let x = self.layers.iter().fold(image, |x, layer| leaky(layer.forward(&x).value));
+        let first = match &self.register {
+            Some(register) => self.layers[0].forward(&fold(&image, Kind::Float).1).value + register,
+            None => self.layers[0].forward(&image).value,
+        };
+        let x =
+            self.layers[1..].iter().fold(leaky(first), |x, layer| leaky(layer.forward(&x).value));
         match &self.verdict {
             Verdict::Patches(plane) => plane.forward(&x).value,
             Verdict::Whole(weights) => x.value.flatten(1, -1).mm(weights),

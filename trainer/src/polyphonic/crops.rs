@@ -1,6 +1,6 @@
 //! Batches of log magnitudes, and their scaling.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use tch::{Device, Tensor};
 use timbrel_engine::internal::chords::{FLOOR, Image};
 
@@ -9,7 +9,7 @@ use crate::dice::Dice;
 use crate::net::Signal;
 
 /// Brings one instrument's log magnitudes to about -1 to 1.
-#[derive(Clone, Copy, Serialize)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Scaling {
     centre: f32,
     reach: f32,
@@ -95,4 +95,14 @@ pub fn logs(images: &[Image], device: Device) -> Tensor {
     (Tensor::stack(&images.iter().map(one).collect::<Vec<_>>(), 0).to_device(device)
         + f64::from(FLOOR))
     .log()
+}
+
+/// The way back from [`logs`].
+pub fn images(logs: &Tensor) -> Vec<Image> {
+    let magnitudes = (logs.clamp_max(2.0).exp() - f64::from(FLOOR)).clamp_min(0.0);
+    let image = |one: &Tensor| Image {
+        frames: one.size()[2] as usize,
+        values: one.flatten(0, -1).try_into().expect("a flat float tensor converts"),
+    };
+    magnitudes.unbind(0).iter().map(image).collect()
 }

@@ -7,7 +7,7 @@ use timbrel_engine::internal::chords::PER_OCTAVE;
 
 use crate::net::{Plane, Signal, full_name};
 
-const PER_SEMITONE: i64 = PER_OCTAVE as i64 / 12;
+pub const PER_SEMITONE: i64 = PER_OCTAVE as i64 / 12;
 /// Each block's reach in semitones and in pairs of frames. The first are the steps between a
 /// note's harmonics, which are the same at every pitch.
 const REACHES: [[i64; 2]; 8] = [[12, 1], [19, 2], [1, 4], [7, 1], [28, 2], [5, 4], [24, 1], [2, 2]];
@@ -97,12 +97,18 @@ impl Harmonic {
     }
 }
 
+/// The image with each semitone's bins as channels, and what a network is shown of that.
+pub fn fold(image: &Signal, kind: Kind) -> (Signal, Signal) {
+    let (batch, frames) = (image.len(0), image.len(3));
+    let folded = image.reshape(&[batch, -1, PER_SEMITONE, frames]).permute(&[0, 2, 1, 3]);
+    // The second half makes the partials stand out from what lies between them.
+    let seen = Signal::concat(&[&folded, &folded.times(2.0).exp().times(0.3)], 1).packed(kind);
+    (folded, seen)
+}
+
 impl Generator for Harmonic {
     fn forward(&self, image: &Signal, kind: Kind) -> Signal {
-        let (batch, frames) = (image.len(0), image.len(3));
-        let folded = image.reshape(&[batch, -1, PER_SEMITONE, frames]).permute(&[0, 2, 1, 3]);
-        // The second half makes the partials stand out from what lies between them.
-        let seen = Signal::concat(&[&folded, &folded.times(2.0).exp().times(0.3)], 1).packed(kind);
+        let (folded, seen) = fold(image, kind);
         let register = Signal::weight(&self.register.0, self.register.1.to_kind(seen.value.kind()));
         let fine = self.input.forward(&seen).add(&register);
         let mut x = self.down.forward(&fine.relu());

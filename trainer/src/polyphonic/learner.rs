@@ -5,11 +5,13 @@ use tch::nn::VarStore;
 use tch::{Device, Kind, Tensor};
 use timbrel_engine::internal::chords::Canvas;
 
+use super::anchor::Anchor;
 use super::critic::{Critic, gradient_penalty};
-use super::crops::{Scaling, Variation, logs, spoil};
+use super::crops::{Scaling, Variation, images, logs, spoil};
 use super::generator::{Design, Generator};
-use super::preset::{Adversary, Plan};
-use crate::data::{Music, Piece, pick};
+use super::preset::{Adversary, Plan, Sight};
+use super::start::Start;
+use crate::data::{Music, Piece, names, pick};
 use crate::dice::Dice;
 use crate::machine::fast_kind;
 use crate::net::{Signal, record};
@@ -19,11 +21,23 @@ const WEIGHT_DECAY: f64 = 0.02;
 const HELD_OUT_CROPS: usize = 8;
 /// The share of sources that are spoilt, where the target is known.
 const SPOILT: f32 = 0.5;
+/// The share of one instrument's cycles that set out through the anchor.
+const ANCHORED: f32 = 0.85;
+/// A generator leaves a trace of its source, and the way back would only learn to turn that up. So
+/// its change is carried on, by a factor that it cannot guess, of up to this. If both generators did that
+/// to each other they would run away, so only what stems from the anchor is carried on.
+const OVERSHOOT: f32 = 2.0;
 
 pub struct Learner<'a> {
     plan: Plan,
     music: &'a [Music],
-    pub scalings: [Scaling; 2],
+    /// Each instrument's, in which the losses are measured.
+    scalings: [Scaling; 2],
+    /// Those of what each generator takes and gives.
+    pub ports: [[Scaling; 2]; 2],
+    /// With pairs, the way back need not be learned.
+    pub directions: usize,
+    anchor: Option<Anchor>,
     variables: VarStore,
     /// From each instrument to the other.
     generators: [Box<dyn Generator>; 2],
@@ -44,6 +58,14 @@ fn distance(a: &Tensor, b: &Tensor) -> Tensor {
     (a - b).abs().mean(None)
 }
 
+/// The loss of log magnitudes whose true values are known.
+fn miss(made: &Tensor, real: &Tensor, losses: &mut Losses) -> Tensor {
+    // In logarithms alone, the loud partials count for no more than the gaps.
+    let [made_roots, real_roots] = [made, real].map(|x| (x.clamp_max(2.0) * 0.5).exp());
+    let partials = distance(&made_roots, &real_roots) / (real_roots.mean(None) + 0.005);
+    note(losses, "log magnitude", distance(made, real)) + note(losses, "partials", partials)
+}
+
 impl<'a> Learner<'a> {
     pub fn new(plan: Plan, music: &'a [Music], device: Device) -> Self {
         let (variables, critic_variables) = (VarStore::new(device), VarStore::new(device));
@@ -53,13 +75,17 @@ impl<'a> Learner<'a> {
             Some(Critic::new(&path, plan.adversary?, [plan.bins, plan.crop_frames]))
         };
         let critics = (0..2).filter_map(critic).collect();
-        let by_range = plan.adversary.is_some_and(|adversary| adversary.patches);
+        let by_range = plan.adversary.is_some_and(|adversary| adversary.sight == Sight::Patches);
+        let [a, b] = [0, 1].map(|n| Scaling::fit(&music[n].training, by_range));
         let optimizer = Adam::new(&variables).with_betas(plan.betas);
         let is_ours = matches!(plan.design, Design::Harmonic { .. });
         Self {
             plan,
             music,
-            scalings: [0, 1].map(|n| Scaling::fit(&music[n].training, by_range)),
+            scalings: [a, b],
+            ports: [[a, b], [b, a]],
+            directions: 2,
+            anchor: None,
             generators,
             optimizer: if is_ours { optimizer.orthogonalising() } else { optimizer },
             critics,
@@ -69,10 +95,20 @@ impl<'a> Learner<'a> {
         }
     }
 
+    /// Both generators become copies of `start`.
+    pub fn begin_from(&mut self, start: &Start) -> Result<()> {
+        self.ports = [start.scalings; 2];
+        if self.plan.adversary.is_some_and(|adversary| adversary.one_way_cycles) {
+            self.anchor =
+                Some(Anchor::new(start, &self.plan, self.music, self.variables.device())?);
+        }
+        start.teach(&self.variables)
+    }
+
     /// From one instrument's log magnitudes to the other's.
     pub fn translate(&self, from: usize, logs: &Signal, kind: Kind) -> Signal {
-        let painted = self.generators[from].forward(&self.scalings[from].apply(logs), kind);
-        self.scalings[1 - from].undo(&painted)
+        let [taken, given] = self.ports[from];
+        given.undo(&self.generators[from].forward(&taken.apply(logs), kind))
     }
 
     pub fn export(&self, from: usize, Canvas { bins, frames, .. }: Canvas) -> Vec<u8> {
@@ -83,7 +119,8 @@ impl<'a> Learner<'a> {
 
     fn paint(&self, from: usize, scaled: &Tensor) -> Tensor {
         let kind = fast_kind(self.variables.device());
-        self.generators[from].forward(&scaled.shallow_clone().into(), kind).value
+        let logs = self.scalings[from].undo(&scaled.shallow_clone().into());
+        self.scalings[1 - from].apply(&self.translate(from, &logs, kind)).value
     }
 
     /// Scaled crops of one instrument. They are varied if they are for training.
@@ -120,17 +157,35 @@ impl<'a> Learner<'a> {
 
     fn learn_pairs(&self, dice: &mut Dice) -> Losses {
         let mut losses = Losses::new();
-        for from in 0..2 {
+        for from in 0..self.directions {
             let [made, real] =
                 self.paired(from, [0, 1].map(|n| &self.music[n].training[..]), dice, true);
-            // In logarithms alone, the loud partials count for no more than the gaps.
-            let [made_roots, real_roots] = [&made, &real].map(|x| (x.clamp_max(2.0) * 0.5).exp());
-            let partials = distance(&made_roots, &real_roots) / (real_roots.mean(None) + 0.005);
-            (note(&mut losses, "log magnitude", distance(&made, &real))
-                + note(&mut losses, "partials", partials))
-            .backward();
+            miss(&made, &real, &mut losses).backward();
         }
         losses
+    }
+
+    /// The loss of the way back from `side`, where `made` is what `real` has become.
+    fn way_back(
+        &self,
+        side: usize,
+        made: &Tensor,
+        real: &Tensor,
+        dice: &mut Dice,
+        losses: &mut Losses,
+    ) -> Tensor {
+        let unscaled = |side: usize, x: &Tensor| self.scalings[side].undo(&x.detach().into()).value;
+        let (device, real) = (self.variables.device(), unscaled(1 - side, real));
+        let anchor =
+            self.anchor.as_ref().filter(|anchor| anchor.side != side && dice.chance(ANCHORED));
+        let made = anchor.map_or_else(|| unscaled(side, made), |anchor| anchor.translate(&real));
+        let is_held =
+            anchor.is_some() || self.anchor.as_ref().is_some_and(|anchor| anchor.side == side);
+        let further =
+            real.lerp(&made, f64::from(dice.between(1.0, if is_held { OVERSHOOT } else { 1.0 })));
+        let sources = Vec::from_iter(images(&further).into_iter().map(|image| spoil(image, dice)));
+        let back = self.translate(side, &logs(&sources, device).into(), fast_kind(device));
+        miss(&back.value, &real, losses)
     }
 
     fn learn_cycles(&self, adversary: Adversary, share: f64, dice: &mut Dice) -> Losses {
@@ -140,13 +195,19 @@ impl<'a> Learner<'a> {
         self.critic_optimizer.train_only("none");
         for (from, to) in [(0, 1), (1, 0)] {
             let made = self.paint(from, &real[from]);
-            let cycle = note(&mut losses, "cycle", distance(&self.paint(to, &made), &real[from]));
-            let identity =
-                note(&mut losses, "identity", distance(&self.paint(from, &real[to]), &real[to]));
-            (note(&mut losses, "adversarial", self.critics[to].loss(&made, true))
-                + cycle * adversary.cycle_weight
-                + identity * (adversary.identity_weight * self.plan.decay(share)))
-            .backward();
+            let mut loss = if adversary.one_way_cycles {
+                self.way_back(to, &made, &real[from], dice, &mut losses)
+            } else {
+                note(&mut losses, "cycle", distance(&self.paint(to, &made), &real[from]))
+            } * adversary.cycle_weight;
+            if adversary.identity_weight > 0.0 {
+                let identity = distance(&self.paint(from, &real[to]), &real[to]);
+                loss += note(&mut losses, "identity", identity)
+                    * (adversary.identity_weight * self.plan.decay(share));
+            }
+            let fooled = note(&mut losses, "adversarial", self.critics[to].loss(&made, true));
+            loss += fooled * adversary.adversarial_weight;
+            loss.backward();
             shown.push((to, made.detach()));
         }
         self.critic_optimizer.train_only("");
@@ -198,10 +259,11 @@ impl Course for Learner<'_> {
         if pieces.iter().any(|pieces| pieces.is_empty()) {
             return losses;
         }
-        for from in [0, 1].repeat(HELD_OUT_CROPS) {
-            let (name, [made, real]) = match self.plan.adversary {
-                None => ("held-out log magnitude", self.paired(from, pieces, dice, false)),
-                Some(_) => {
+        let are_pairs = self.plan.adversary.is_none() || names(pieces[0]) == names(pieces[1]);
+        for from in (0..self.directions).cycle().take(2 * HELD_OUT_CROPS) {
+            let (name, [made, real]) = match are_pairs {
+                true => ("held-out log magnitude", self.paired(from, pieces, dice, false)),
+                false => {
                     let real = self.unpaired(from, pieces[from], dice, false);
                     ("held-out cycle", [self.paint(1 - from, &self.paint(from, &real)), real])
                 }

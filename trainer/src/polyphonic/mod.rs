@@ -1,10 +1,12 @@
 //! The `polyphonic` command.
 
+mod anchor;
 mod critic;
 mod crops;
 mod generator;
 mod learner;
 mod preset;
+mod start;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +17,7 @@ use anyhow::{Result, bail, ensure};
 use learner::Learner;
 use preset::Preset;
 use serde_json::json;
+use start::Start;
 use timbrel_engine::Runtime;
 use timbrel_engine::internal::chords::{Canvas, FRAME_RATE};
 use timbrel_engine::model::Family;
@@ -23,7 +26,8 @@ use crate::command::{self, Common};
 use crate::data::{Music, Piece, names};
 use crate::draft::{Draft, Findings};
 use crate::report::try_music;
-use crate::train::{Course, Run};
+use crate::train::{Course, Run, stored_preset};
+use crate::work_folder::WorkFolder;
 
 /// A tile's frames, and those at each side that cover what a generator looks at.
 const TILE: (usize, usize) = (512, 96);
@@ -50,6 +54,18 @@ pub struct Arguments {
     /// Files of the same name play the same notes at the same times: learn from those pairs
     #[arg(long)]
     paired: bool,
+    /// With pairs: train and write only the first model, in half the time
+    #[arg(long, requires = "paired", conflicts_with = "reverse")]
+    one_way: bool,
+    /// Give each piece that both folders have to one side only, to see what is learned without pairs
+    #[arg(long, conflicts_with = "paired")]
+    unshared: bool,
+    /// A model for chords to start from [default: the built-in start, for the default CycleGAN]
+    #[arg(long, value_name = "MODEL")]
+    from: Option<PathBuf>,
+    /// Start from nothing
+    #[arg(long, conflicts_with = "from")]
+    cold: bool,
     /// Make `phase` the default vocoder of the first model; Griffin-Lim blurs soft attacks
     #[arg(long)]
     prefer_phase: bool,
@@ -106,24 +122,47 @@ fn pair_up(music: &mut [Music]) -> Result<()> {
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let Arguments { folder_a, folder_b, preset, paired, prefer_phase, common, .. } = arguments;
+    let outputs = arguments.outputs()?;
+    let (preset, is_old) = match stored_preset(&WorkFolder::beside(&outputs[0])?.checkpoint()) {
+        // What is now `classic` was once the default, and such a run goes on as it began.
+        Some(name) if name == "default" && matches!(preset, Preset::Default) => {
+            (&Preset::Classic, true)
+        }
+        _ => (preset, false),
+    };
+    let is_new_cycle_gan = matches!(preset, Preset::Default) && !paired;
+    let start = match &arguments.from {
+        Some(name) => Some(Start::find(name)?),
+        None => (is_new_cycle_gan && !arguments.cold).then(Start::built_in).transpose()?,
+    };
     let mut plan = preset.plan(*paired);
     (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
-    let (outputs, device, mut skipped) = (arguments.outputs()?, common.device()?, Vec::new());
+    let (device, mut skipped) = (common.device()?, Vec::new());
     // The report needs it, so its absence should not wait until then.
     Runtime::load()?;
     let mut music = Music::read(&[folder_a, folder_b], plan.bins, &mut skipped)?;
     if *paired {
         pair_up(&mut music)?;
+    } else if arguments.unshared {
+        Music::unshare(&mut music)?;
     }
-    let mut run =
-        Run::new(*preset, music.iter().flat_map(|music| names(&music.training)).collect());
+    let recordings = music.iter().flat_map(|music| names(&music.training)).collect();
+    let mut run = Run::new(if is_old { Preset::Default } else { *preset }, recordings);
     run.preset += if *paired { " --paired" } else { "" };
-
+    let mut learner = Learner::new(plan, &music, device);
+    learner.directions = if arguments.one_way { 1 } else { 2 };
+    if let Some(start) = start {
+        learner.begin_from(&start)?;
+        run.preset += &format!(" --from {}", start.name);
+        (run.started_from, run.inherited_credits) = (Some(start.name), start.credits);
+    } else if is_new_cycle_gan {
+        run.preset += " --cold";
+    }
     let publish = |mut learner: Learner, run: Run| {
         let canvas = Canvas { bins: plan.bins, frames: TILE.0, margin: TILE.1 };
         let held_out_losses = learner.assess(0);
         held_out_losses.iter().for_each(|(name, loss)| eprintln!("{name} {loss:.3}"));
-        for (from, output) in outputs.iter().enumerate() {
+        for (from, output) in outputs.iter().enumerate().take(learner.directions) {
             let mut settings = json!(canvas);
             if *prefer_phase && from == 0 {
                 settings["vocoder"] = json!("phase");
@@ -139,9 +178,10 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
             let (trials, mut figures) = try_music(&draft.model()?, &sources, TRIALS)?;
             figures.extend(held_out_losses.clone());
             draft.manifest.statistics =
-                json!({ "source": learner.scalings[from], "target": learner.scalings[1 - from] });
+                json!({ "source": learner.ports[from][0], "target": learner.ports[from][1] });
             let account = json!({
                 "method": if *paired { "paired" } else { "CycleGAN, unpaired" },
+                "started_from": run.started_from,
                 "architecture": plan.design,
                 "adversary": plan.adversary,
                 "held_out": names(held_out),
@@ -160,5 +200,5 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         }
         Ok(())
     };
-    common.train(Learner::new(plan, &music, device), (run, plan.length), &outputs[0], publish)
+    common.train(learner, (run, plan.length), &outputs[0], publish)
 }

@@ -10,18 +10,34 @@ use crate::train::Length;
 pub enum Preset {
     /// Nine octaves, and small enough to train on a CPU
     Default,
+    /// The same generator with the published losses, from nothing
+    Classic,
     /// TimbreTron as published, for a GPU
     Timbretron,
     /// The variant with a patch discriminator and no gradient penalty, for a GPU
     Patch,
 }
 
+/// What a critic judges.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Sight {
+    /// The whole spectrogram, scaled by its mean and deviation.
+    Whole,
+    /// Patches, by least squares, on magnitudes scaled by their range.
+    Patches,
+    /// Each semitone with its harmonics and its decay, by least squares.
+    Harmonics,
+}
+
 #[derive(Clone, Copy, Serialize)]
 pub struct Adversary {
     pub width: i64,
-    /// Whether it judges patches by least squares, on magnitudes scaled by their range. If
-    /// not, it judges the whole spectrogram, scaled by its mean and deviation.
-    pub patches: bool,
+    pub sight: Sight,
+    /// Whether a cycle teaches its way back alone, as a pair would. If it teaches the way there too,
+    /// the two generators agree to change nothing that would be hard to undo.
+    pub one_way_cycles: bool,
+    pub adversarial_weight: f64,
     pub penalty_weight: f64,
     pub cycle_weight: f64,
     /// At the start. It falls as the learning rate does.
@@ -47,7 +63,9 @@ impl Preset {
     pub fn plan(self, paired: bool) -> Plan {
         let adversary = Adversary {
             width: 64,
-            patches: false,
+            sight: Sight::Whole,
+            one_way_cycles: false,
+            adversarial_weight: 1.0,
             penalty_weight: 10.0,
             cycle_weight: 10.0,
             identity_weight: 5.0,
@@ -79,17 +97,32 @@ impl Preset {
                 learning_rate: 2e-4,
                 betas: (0.5, 0.999),
                 adversary: Some(Adversary {
-                    patches: true,
+                    sight: Sight::Patches,
                     penalty_weight: 0.0,
                     identity_weight: 1.0,
                     ..adversary
                 }),
                 ..timbretron
             },
-            Self::Default if paired => {
+            Self::Default | Self::Classic if paired => {
                 Plan { batch: 2, learning_rate: 3e-3, betas: (0.9, 0.99), ..default }
             }
             Self::Default => Plan {
+                crop_frames: 128,
+                learning_rate: 1e-3,
+                betas: (0.8, 0.99),
+                adversary: Some(Adversary {
+                    width: 32,
+                    sight: Sight::Harmonics,
+                    one_way_cycles: true,
+                    adversarial_weight: 0.25,
+                    penalty_weight: 0.0,
+                    cycle_weight: 1.0,
+                    identity_weight: 0.0,
+                }),
+                ..default
+            },
+            Self::Classic => Plan {
                 crop_frames: 128,
                 learning_rate: 5e-4,
                 betas: (0.5, 0.9),

@@ -14,7 +14,7 @@ use super::critic::gradient_penalty;
 use super::generator::Design;
 use super::preset::{Adversary, Plan};
 use super::*;
-use crate::train::{Length, Schedule, alone};
+use crate::train::{Length, Moment, Schedule, alone};
 
 const BINS: usize = 192;
 
@@ -84,7 +84,7 @@ fn the_gradient_penalty_and_its_own_gradient_are_exact() {
 #[test]
 fn every_preset_has_its_losses_and_exports_what_it_learned_both_ways() {
     let (_alone, folder) = (alone(), tempfile::tempdir().unwrap());
-    for preset in [Preset::Default, Preset::Timbretron, Preset::Patch] {
+    for preset in [Preset::Classic, Preset::Timbretron, Preset::Patch] {
         let checkpoint = folder.path().join(format!("{preset:?}"));
         let (learner, run) = train(small(preset, false, 3), &checkpoint, &|| false).unwrap();
         let losses = &run.history[2].losses;
@@ -100,13 +100,45 @@ fn every_preset_has_its_losses_and_exports_what_it_learned_both_ways() {
             let manifest = Manifest::offline(Family::Polyphonic, "test", json!(canvas));
             let graphs = vec![("generator".into(), learner.export(from, canvas))];
             let model = OfflineModel::new(manifest, graphs).unwrap();
-            let runtime = Runtime::new(Backend::Onnx).unwrap();
-            let got = replay(&runtime, &model, "generator", ("image", &values), values.len());
-            let wanted = learner.translate(from, &image.copy().into(), Kind::Float).value.view(-1);
-            let error = (Tensor::from_slice(&got.unwrap()) - wanted).abs().max().double_value(&[]);
-            assert!(error < 1e-3, "{preset:?}: {error}");
+            for backend in [Backend::Onnx, Backend::Native] {
+                let runtime = Runtime::new(backend).unwrap();
+                let got = replay(&runtime, &model, "generator", ("image", &values), values.len());
+                let wanted =
+                    learner.translate(from, &image.copy().into(), Kind::Float).value.view(-1);
+                let error =
+                    (Tensor::from_slice(&got.unwrap()) - wanted).abs().max().double_value(&[]);
+                assert!(error < 1e-3, "{preset:?} on {backend:?}: {error}");
+            }
         }
     }
+}
+
+#[test]
+fn a_run_begins_as_its_start_and_learns_each_way_back_as_from_pairs() {
+    let (_alone, plan) = (alone(), small(Preset::Default, false, 3));
+    let (teacher, canvas) =
+        (Learner::new(plan, &MUSIC, Device::Cpu), Canvas { bins: BINS, frames: 32, margin: 0 });
+    let mut manifest = Manifest::offline(Family::Polyphonic, "test", json!(canvas));
+    manifest.statistics = json!({ "source": teacher.ports[0][0], "target": teacher.ports[0][1] });
+    let model =
+        OfflineModel::new(manifest, vec![("generator".into(), teacher.export(0, canvas))]).unwrap();
+    let mut learner = Learner::new(plan, &MUSIC, Device::Cpu);
+    learner.begin_from(&Start::of(&model).unwrap()).unwrap();
+    let image = Tensor::randn([1, 1, BINS as i64, 32], tch::kind::FLOAT_CPU) - 6.0;
+    let painted = |by: &Learner, from| by.translate(from, &image.copy().into(), Kind::Float).value;
+    assert!((0..2).all(|from| painted(&learner, from) == painted(&teacher, 0)));
+    let losses = learner
+        .step(Moment { stage: 0, share: 0.3, steps: 0, seed: 0 }, &|| false)
+        .unwrap()
+        .unwrap();
+    assert!(
+        ["adversarial", "discriminator", "log magnitude"]
+            .iter()
+            .all(|name| losses[*name].is_normal())
+    );
+    assert!(painted(&learner, 0) != painted(&learner, 1));
+    let refusal = learner.begin_from(&Start::built_in().unwrap()).unwrap_err();
+    assert!(refusal.to_string().contains("another network"));
 }
 
 #[test]

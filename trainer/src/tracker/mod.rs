@@ -4,7 +4,9 @@
 //! Studio has labelled, and synthetic singing and tones whose pitch is known.
 
 mod breath;
+pub mod chords;
 mod examples;
+mod graph_file;
 mod lesson;
 mod network;
 mod resonator;
@@ -13,16 +15,16 @@ mod splice;
 mod spoil;
 mod synth;
 
-use std::io::Write;
 use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use cpu_time::ProcessTime;
 use examples::Examples;
+use graph_file::{check_output, save};
 use network::Network;
 use tch::nn::VarStore;
-use timbrel_engine::{Backend, OutputFile, Runtime};
+use timbrel_engine::{Backend, Runtime};
 
 use crate::data::read_folder;
 use crate::dice::Dice;
@@ -64,12 +66,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { folders, output, minutes, core_minutes, threads, cache } = arguments;
     let (flag, minutes) = core_minutes.map_or(("--minutes", *minutes), |m| ("--core-minutes", m));
     ensure!(minutes.is_finite() && minutes > 0.0, "{flag} must be above 0, not {minutes}");
-    ensure!(
-        output.extension().is_some_and(|extension| extension == "onnx"),
-        "the output must end in .onnx, not {}",
-        output.display()
-    );
-    drop(OutputFile::create(output)?);
+    check_output(output)?;
     let device = machine::prepare(DeviceChoice::Cpu, *threads)?;
     let (runtime, work) = (Runtime::new(Backend::Auto)?, WorkFolder::beside(output)?);
     let cache = cache.clone().unwrap_or(work.analysis());
@@ -105,9 +102,5 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             eprintln!("step {steps}; held out: {}", network.assess(&test));
         }
     }
-    let file = OutputFile::create(output)?;
-    file.handle()?.write_all(&network.export()).map_err(|cause| file.error(cause))?;
-    file.commit()?;
-    eprintln!("wrote {}", output.display());
-    Ok(())
+    save(output, &network.export())
 }

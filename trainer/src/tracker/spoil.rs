@@ -8,12 +8,30 @@ use crate::dice::Dice;
 const ECHOES: usize = 48;
 
 pub fn spoil(lesson: &mut Lesson, dice: &mut Dice) {
-    let power = lesson.audio.iter().map(|x| x * x).sum::<f32>() / lesson.audio.len() as f32;
-    lesson.audio.iter_mut().for_each(|x| *x /= power.sqrt().max(1e-9));
+    normalise(&mut lesson.audio);
     if dice.chance(0.6) {
-        add_room(lesson, dice);
+        // A note's echo is pitched, yet nobody is playing it.
+        let (echoes, mut ringing) = (add_echoes(&mut lesson.audio, dice), 0);
+        for label in &mut lesson.labels {
+            match label {
+                Label::Hz(_) => ringing = echoes,
+                _ if ringing > 0 => (*label, ringing) = (Label::Unknown, ringing - 1),
+                _ => {}
+            }
+        }
     }
-    let audio = &mut lesson.audio;
+    record(&mut lesson.audio, dice);
+}
+
+/// Brings the RMS to 1.
+pub fn normalise(audio: &mut [f32]) {
+    let power = audio.iter().map(|x| x * x).sum::<f32>() / audio.len() as f32;
+    let gain = 1.0 / power.sqrt().max(1e-9);
+    audio.iter_mut().for_each(|x| *x *= gain);
+}
+
+/// A microphone and its preamplifier, for a sound of unit level.
+pub fn record(audio: &mut [f32], dice: &mut Dice) {
     if dice.chance(0.1) {
         let ceiling = dice.scale(0.7, 3.0);
         audio.iter_mut().for_each(|x| *x = x.clamp(-ceiling, ceiling));
@@ -60,22 +78,15 @@ fn low_pass_step(hz: f32) -> f32 {
     1.0 - (-TAU * hz / RATE).exp()
 }
 
-fn add_room(lesson: &mut Lesson, dice: &mut Dice) {
-    let (dry, decay_s) = (lesson.audio.clone(), dice.scale(0.008, 0.08));
+/// A small room. Gives the samples for which its echoes last.
+pub fn add_echoes(audio: &mut [f32], dice: &mut Dice) -> usize {
+    let (dry, decay_s) = (audio.to_vec(), dice.scale(0.008, 0.08));
     let gain = dice.scale(0.02, 0.5) * (6.0 / ECHOES as f32).sqrt();
     for _ in 0..ECHOES {
         let late = dice.between(0.0, 3.0);
         let gain = gain * (-late).exp() * dice.noise();
-        let echoed = lesson.audio.iter_mut().skip(20 + (late * decay_s * RATE) as usize);
+        let echoed = audio.iter_mut().skip(20 + (late * decay_s * RATE) as usize);
         echoed.zip(&dry).for_each(|(sum, x)| *sum += gain * x);
     }
-    // A note's echo is pitched, yet nobody is playing it.
-    let mut ringing = 0;
-    for label in &mut lesson.labels {
-        match label {
-            Label::Hz(_) => ringing = (3.0 * decay_s * RATE) as usize,
-            _ if ringing > 0 => (*label, ringing) = (Label::Unknown, ringing - 1),
-            _ => {}
-        }
-    }
+    (3.0 * decay_s * RATE) as usize
 }

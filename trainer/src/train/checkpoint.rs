@@ -47,3 +47,9 @@ pub fn resume(path: &Path, course: &dyn Course, new: &Run) -> Result<Run> {
         format!("cannot resume from {}; delete it to start afresh", path.display())
     })
 }
+
+/// The preset of the run at `path`, if there is one that can be read.
+pub fn stored_preset(path: &Path) -> Option<String> {
+    let (_, json) = Tensor::read_safetensors(path).ok()?.into_iter().find(|one| one.0 == "run")?;
+    Some(serde_json::from_slice::<Run>(&Vec::<u8>::try_from(json).ok()?).ok()?.preset)
+}

@@ -7,6 +7,7 @@ mod progress;
 pub mod schedule;
 
 pub use adam::Adam;
+pub use checkpoint::stored_preset;
 pub use course::{Course, Length, Losses, Moment, Point, Run, rise_and_fall};
 pub use schedule::Schedule;
 

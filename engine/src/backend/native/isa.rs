@@ -30,6 +30,15 @@ impl Isa {
         self.name
     }
 
+    /// The floats in a vector.
+    pub(super) fn lanes(self) -> usize {
+        match self.name {
+            "avx512" => 16,
+            "avx2" => 8,
+            _ => 4,
+        }
+    }
+
     /// The most rows of a product that fit in the registers at once.
     pub(super) fn tile_rows(self) -> usize {
         if matches!(self.name, "avx512" | "neon") { 8 } else { 4 }

@@ -51,12 +51,18 @@ pub(super) enum Kernel {
     PairMax(Rows),
     /// The entries of a table of this length, at these indices.
     LookUp(Rows, usize, Rows),
+    Gather(Gather),
+    Plane(Box<Plane>),
 }
 
 impl Kernel {
     pub fn reads(&self) -> Vec<Buffer> {
         let rows: Vec<&Rows> = match self {
             Self::Copy(moves) => return moves.iter().map(|moves| moves.from).collect(),
+            Self::Gather(gather) => return vec![gather.from],
+            Self::Plane(plane) => {
+                return plane.addend.iter().chain([&plane.from]).map(|one| one.0).collect();
+            }
             Self::Map(_, operands) => operands.iter().collect(),
             Self::Product { left, right, addends } => addends.iter().chain([left, right]).collect(),
             Self::Spectral(_, a, b) | Self::LookUp(a, _, b) => vec![a, b],
@@ -86,6 +92,59 @@ pub(super) struct Moves {
 }
 
 pub(super) const SHORT: usize = 4;
+
+/// A copy of a large tensor.
+pub(super) struct Gather {
+    pub from: Buffer,
+    /// Here and in each axis's strides, the source's comes before the destination's.
+    pub starts: [usize; 2],
+    /// Each with its length, the outermost first.
+    pub axes: Vec<(usize, [usize; 2])>,
+}
+
+/// A convolution of a picture that has each point's channels side by side.
+pub(super) struct Plane {
+    pub from: (Buffer, usize),
+    /// The channels that it takes, and those that it gives, which fill whole vectors.
+    pub inputs: usize,
+    pub channels: usize,
+    /// Down and across.
+    pub sweeps: [Sweep; 2],
+    /// For each of [`strips`], its biases and then its weights by tap and input.
+    pub weights: Aligned,
+    /// The inputs of a point outside the picture.
+    pub zeros: Vec<f32>,
+    pub addend: Option<(Buffer, usize)>,
+    pub rectifies: bool,
+}
+
+/// How a convolution goes along one axis.
+pub(super) struct Sweep {
+    pub inputs: usize,
+    pub outputs: usize,
+    pub taps: usize,
+    pub stride: usize,
+    pub dilation: usize,
+    pub padding: usize,
+    /// The floats from one input to the next.
+    pub step: usize,
+}
+
+impl Sweep {
+    /// Where a tap reads for an output, unless that is the padding.
+    #[inline(always)]
+    pub fn offset(&self, output: usize, tap: usize) -> Option<usize> {
+        let at = (output * self.stride + tap * self.dilation).wrapping_sub(self.padding);
+        (at < self.inputs).then(|| at * self.step)
+    }
+}
+
+/// The channels of a [`Plane`] that are computed together. With three vectors, AVX2 would run out
+/// of registers.
+#[inline(always)]
+pub(super) fn strips(channels: usize, lanes: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..channels).step_by(2 * lanes).map(move |first| first..channels.min(first + 2 * lanes))
+}
 
 /// A function of up to three floats. Those after `Clip` are fused from several.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::leveller::Leveller;
 use super::output::{Outcome, Output};
 use crate::backend::{InUse, Runtime};
 use crate::controls::{Options, Vocoder};
@@ -11,7 +12,7 @@ use crate::files::model::{Family, OfflineModel};
 use crate::files::spool::Channels;
 use crate::files::stem::Stem;
 use crate::hearing::spectrogram::{self, Blocks, MARGIN, Mover};
-use crate::mix::Limiter;
+
 use crate::sound::chords::{
     FADE_S, Painter, WaveNetVocoder, carrier, cross_fade, griffin_lim, impose,
 };
@@ -89,7 +90,7 @@ pub fn render(
     let [margin, own] = [MARGIN, blocks.own].map(|frames| spectrogram::samples(frames, stem.rate));
     let fade = (FADE_S * f64::from(stem.rate)) as usize;
     let mut tails: Channels = vec![Vec::new(); stem.balance.len()];
-    let mut limiter = Limiter::new(stem.rate);
+    let mut leveller = Leveller::beside(path)?;
     for first in (0..blocks.count).step_by(workers.len()) {
         let mut batch = Vec::new();
         for index in first..blocks.count.min(first + workers.len()) {
@@ -106,10 +107,10 @@ pub fn render(
                 *tail = channel[own..][..fade].to_vec();
                 channel.truncate(own);
             }
-            limiter.limit(&mut sound);
-            output.write(&sound)?;
+            leveller.hold(&sound)?;
         }
     }
+    leveller.release(stem, &mut output, part)?;
     let mut remarks = Output::finish(vec![output])?;
     remarks.extend((stem.level == 0.0).then(|| "the input is silent".into()));
     Ok(Outcome { backend, remarks, hits: Vec::new() })
@@ -125,7 +126,7 @@ impl Worker {
         let paints = model.family() == Family::Polyphonic;
         let wavenet = || match options.vocoder_model.as_ref().or((!paints).then_some(model)) {
             Some(model) => WaveNetVocoder::new(runtime, model),
-            None => WaveNetVocoder::new(runtime, &OfflineModel::shipped_vocoder()?),
+            None => WaveNetVocoder::new(runtime, &OfflineModel::shipped("vocoder")?),
         };
         Ok(Self {
             painter: paints.then(|| Painter::new(runtime, model)).transpose()?,

@@ -1,16 +1,17 @@
 //! A file through the drum path: its hits, a few for each core at a time, and their tails.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::output::{Outcome, Output};
 use crate::backend::{InUse, Runtime};
-use crate::controls::Options;
+use crate::controls::{CHOKE, DRUMS, Options, PADS, stem_file};
 use crate::error::Result;
 use crate::files::model::OfflineModel;
+use crate::files::output::OutputFile;
 use crate::files::stem::Stem;
-use crate::hearing::hits::{BANDS, Ear, RATE, REACH, read_labels, search};
+use crate::hearing::hits::{BANDS, Ear, Hit, RATE, REACH, read_labels, search};
 use crate::mix::Limiter;
-use crate::sound::drums::{Kit, SEGMENT, Stroke, WAVE_RATE, segment};
+use crate::sound::drums::{CHOKE_S, Drummer, SEGMENT, Stroke, WAVE_RATE, segment};
 use crate::threads::{Part, cores, side_by_side};
 
 /// The share of the work that finding the hits takes.
@@ -30,15 +31,22 @@ pub fn render(
     options: &Options,
     part: Part,
 ) -> Result<Outcome> {
-    let mut mixer = Mixer::new(path, stem, options)?;
-    let mut hits = match &options.labels {
-        Some(labels) => {
-            part.times(SEARCH).done().and_then(|()| read_labels(labels, stem.seconds()))?
-        }
-        None => search(runtime, model, stem, part.times(SEARCH))?,
+    let whole = Output::create(path, stem, options)?;
+    let (mut hits, classified_on) = match &options.labels {
+        Some(labels) => part
+            .times(SEARCH)
+            .done()
+            .and_then(|()| Ok((read_labels(labels, stem.seconds())?, None)))?,
+        None => search(runtime, model, stem, options, part.times(SEARCH))
+            .map(|(hits, backend)| (hits, Some(backend)))?,
     };
-    let kit = Kit::new(runtime, model, stem.rate, options)?;
-    let backend = InUse::of_all(kit.backends()).words;
+    hits.iter_mut()
+        .for_each(|hit| hit.domain = options.force.unwrap_or(hit.domain).remapped(&options.remap));
+    let mut mixer = Mixer::new(whole, path, stem, options, &hits)?;
+    let kit = Drummer::new(runtime, model, stem.rate, options)?;
+    let backend = InUse::of_all(kit.backends().chain(&classified_on)).words;
+    // Labels have no levels yet, and a hit is some 10 dB over its file.
+    let strong = hits.iter().map(|hit| hit.level).fold(3.0 * stem.level.max(UNHEARD.0), f32::max);
     let twins = (1..cores().min(hits.len().div_ceil(HITS_AT_A_TIME))).map(|_| kit.twin());
     let mut kits = twins.collect::<Result<Vec<_>>>()?;
     kits.push(kit);
@@ -58,14 +66,13 @@ pub fn render(
                 rise = [level * level / BANDS as f32; BANDS];
             }
             let hit = &mut hits[index];
-            hit.domain = options.force.unwrap_or(hit.domain).remapped(&options.remap);
             (hit.time_s, hit.level) =
                 (at as f64 / f64::from(RATE) * options.stretch, rise.iter().sum::<f32>().sqrt());
             let end = next.map_or(SEGMENT, |next| (next - at) as usize / 2);
             let segment = segment(&half.window(at / 2, SEGMENT)?[0], end, PEAK);
-            strokes.push(Stroke { seed: at as u64, domain: hit.domain, segment, rise });
+            strokes.push(Stroke { seed: at as u64, domain: hit.domain, segment, rise, strong });
         }
-        let play = |kit: &mut Kit, strokes: &[Stroke]| {
+        let play = |kit: &mut Drummer, strokes: &[Stroke]| {
             strokes.iter().map(|stroke| kit.play(stroke, each)).collect::<Result<Vec<_>>>()
         };
         let played = side_by_side(&mut kits, strokes.chunks(HITS_AT_A_TIME).collect(), play)?;
@@ -84,27 +91,54 @@ pub fn render(
 
 /// Lets each drum ring on under what follows, and writes the files.
 struct Mixer<'a> {
-    /// The whole, and perhaps each drum.
+    /// The whole, and then one for each of `stems`.
     outputs: Vec<Output>,
+    stems: Vec<usize>,
+    /// The samples in which a hi-hat closes.
+    choke: usize,
     /// What each drum has yet to sound, from `written` on.
-    tails: [Vec<f32>; 3],
+    tails: [Vec<f32>; PADS.len()],
     written: u64,
     balance: &'a [f32],
     limiter: Limiter,
 }
 
 impl<'a> Mixer<'a> {
-    fn new(path: &Path, stem: &'a Stem, options: &Options) -> Result<Self> {
-        let (files, wet) = (options.files(path), Options { mix: 1.0, ..options.clone() });
-        let create = |(n, file): (usize, &PathBuf)| {
-            Output::create(file, stem, if n == 0 { options } else { &wet })
-        };
-        let outputs = files.iter().enumerate().map(create).collect::<Result<_>>()?;
+    fn new(
+        whole: Output,
+        path: &Path,
+        stem: &'a Stem,
+        options: &Options,
+        hits: &[Hit],
+    ) -> Result<Self> {
+        let is_played =
+            |drum: usize| hits.iter().any(|hit| hit.domain.drums().any(|one| one == drum));
+        let stems = Vec::from_iter(
+            (0..PADS.len())
+                .filter(|&drum| options.stems && (drum < DRUMS.len() || is_played(drum))),
+        );
+        let (mut outputs, wet) = (vec![whole], Options { mix: 1.0, ..options.clone() });
+        for file in stems.iter().map(|&drum| stem_file(path, PADS[drum])) {
+            options
+                .labels
+                .iter()
+                .chain([&stem.path])
+                .try_for_each(|kept| OutputFile::spare(kept, &file))?;
+            outputs.push(Output::create(&file, stem, &wet)?);
+        }
+        let choke = (CHOKE_S * stem.rate as f32) as usize;
         let (balance, limiter) = (&stem.balance, Limiter::new(stem.rate));
-        Ok(Self { outputs, tails: Default::default(), written: 0, balance, limiter })
+        Ok(Self { outputs, stems, choke, tails: Default::default(), written: 0, balance, limiter })
     }
 
     fn add(&mut self, drum: usize, sound: &[f32]) {
+        if drum == CHOKE.0 {
+            let open = &mut self.tails[CHOKE.1];
+            open.truncate(self.choke);
+            open.iter_mut()
+                .enumerate()
+                .for_each(|(n, sample)| *sample *= 1.0 - n as f32 / self.choke as f32);
+        }
         let tail = &mut self.tails[drum];
         tail.resize(tail.len().max(sound.len()), 0.0);
         tail.iter_mut().zip(sound).for_each(|(sum, sample)| *sum += sample);
@@ -113,7 +147,7 @@ impl<'a> Mixer<'a> {
     fn write_until(&mut self, end: u64, part: Part) -> Result<()> {
         while self.written < end {
             let len = (end - self.written).min(1 << 16) as usize;
-            let drums = self.tails.each_mut().map(|tail| {
+            let mut drums = self.tails.each_mut().map(|tail| {
                 tail.resize(tail.len().max(len), 0.0);
                 tail.drain(..len).collect::<Vec<_>>()
             });
@@ -121,7 +155,8 @@ impl<'a> Mixer<'a> {
                 (0..len).map(|n| drums.iter().map(|drum| drum[n]).sum()).collect();
             // One gain for all, so that the stems still add up to the whole.
             let loudest = self.balance.iter().copied().fold(1e-9, f32::max);
-            let mut sounds = Vec::from_iter([whole].into_iter().chain(drums));
+            let stems = self.stems.iter().map(|&drum| std::mem::take(&mut drums[drum]));
+            let mut sounds = Vec::from_iter([whole].into_iter().chain(stems));
             sounds.iter_mut().flatten().for_each(|sample| *sample *= loudest);
             self.limiter.limit(&mut sounds);
             for (output, sound) in self.outputs.iter_mut().zip(&sounds) {

@@ -2,6 +2,7 @@
 
 mod chords;
 mod drums;
+mod leveller;
 mod offline;
 mod output;
 mod renderer;

@@ -1,9 +1,11 @@
 //! Runs an engine over a recording, as fast as it goes.
 
 use crate::backend::Runtime;
-use crate::controls::Controls;
+use crate::controls::{Controls, Examples, Mode};
 use crate::engines::Engine;
-use crate::engines::melody::Melody;
+use crate::engines::drums::Drums;
+use crate::engines::pitched::Pitched;
+use crate::engines::remote::Remote;
 use crate::error::Result;
 use crate::files::audio::{Mono, audible_length};
 use crate::files::model::Model;
@@ -41,7 +43,7 @@ impl Renderer {
         Self::with_models(runtime, std::slice::from_ref(model), rate, channels, controls)
     }
 
-    /// The same for a morph: the controls choose among `models`.
+    /// The same for a morph or a section: the controls choose among `models`.
     pub fn with_models(
         runtime: &Runtime,
         models: &[Model],
@@ -49,8 +51,25 @@ impl Renderer {
         channels: usize,
         controls: Controls,
     ) -> Result<Self> {
-        let melody = Melody::new(runtime, models, rate, &[controls.latency])?;
-        Ok(Self::around(melody, rate, channels, controls))
+        if controls.mode == Mode::Drums {
+            return Self::with_drums(runtime, Examples::default(), rate, channels, controls);
+        }
+        let engine = Pitched::new(runtime, models, rate, &[(controls.mode, controls.latency)])?;
+        Ok(Self::around(engine, rate, channels, controls))
+    }
+
+    /// The same for [`Mode::Drums`], which needs no model.
+    pub fn with_drums(
+        runtime: &Runtime,
+        examples: Examples,
+        rate: u32,
+        channels: usize,
+        mut controls: Controls,
+    ) -> Result<Self> {
+        let remote = Remote::new(runtime);
+        remote.teach(examples);
+        (controls.mode, controls.drums.strikes) = (Mode::Drums, [0; _]);
+        Ok(Self::around(Drums::new(runtime, rate, remote)?, rate, channels, controls))
     }
 
     pub(crate) fn around(
@@ -59,7 +78,8 @@ impl Renderer {
         channels: usize,
         controls: Controls,
     ) -> Self {
-        let (controls, latency) = (controls.in_range(), engine.latency(controls.latency));
+        let controls = Controls { is_mono: channels <= 1, ..controls.in_range() };
+        let latency = engine.latency(controls.mode, controls.latency);
         let mut dry = DryMix::new(rate, channels, latency);
         dry.set(&controls);
         Self {

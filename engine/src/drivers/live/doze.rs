@@ -7,12 +7,11 @@
 
 use crate::controls::Controls;
 use crate::dsp::db_to_gain;
-use crate::mix::Room;
 
 /// A sample this far under the gate cannot open it, whatever filters do to it.
 const UNDER_GATE_DB: f32 = 12.0;
-/// Longer than a note's release, its ring and the room's tail together.
-const RINGING_S: f32 = Room::TAIL_S + 1.65;
+/// Past the tail, sound is too faint to matter but not yet zero.
+const FADING_S: f32 = 1.05;
 const BATCH_S: f32 = 0.03;
 
 pub(super) struct Doze {
@@ -28,9 +27,10 @@ pub(super) struct Doze {
 }
 
 impl Doze {
-    pub fn new(rate: u32, longest_latency: usize) -> Self {
+    /// `tail` is the frames for which sound can go on after the input ends.
+    pub fn new(rate: u32, tail: usize) -> Self {
         let frames = |seconds: f32| (seconds * rate as f32) as usize;
-        let (ringing, batch) = (frames(RINGING_S) + longest_latency, frames(BATCH_S));
+        let (ringing, batch) = (frames(FADING_S) + tail, frames(BATCH_S));
         Self {
             ringing,
             batch,
@@ -45,8 +45,11 @@ impl Doze {
     /// `margin` is the frames that a sample has for its way through the worker.
     pub fn set(&mut self, controls: &Controls, margin: usize) {
         let under_gate = db_to_gain(controls.gate_db - UNDER_GATE_DB);
-        self.threshold = if controls.touch.note.is_some() { 0.0 } else { under_gate };
+        self.threshold = if controls.holds_a_key() { 0.0 } else { under_gate };
         self.margin = margin;
+        if controls.drums.has_strikes() {
+            self.quiet = 0;
+        }
     }
 
     /// Takes a frame of input, and says whether the output that is due is known
@@ -87,7 +90,7 @@ mod tests {
 
     #[test]
     fn only_frames_of_a_long_silence_are_excused_and_sound_wakes_the_worker_at_once() {
-        let mut doze = Doze::new(1000, 50);
+        let mut doze = Doze::new(1000, 2850);
         doze.set(&Controls::default(), 10);
         let mut play = |sample: f32, frames: usize| {
             let steps = (0..frames).map(|_| (doze.step([0.0, sample]), doze.wakes_worker()));

@@ -34,10 +34,9 @@ pub(super) struct Link {
     /// Whether this run replaces one that was given up for being late.
     recovering: bool,
     needs_restart: bool,
-    backend: Option<Backend>,
-    /// Whether the host will wait for the worker.
-    pub bouncing: bool,
-    sent: Settings,
+    wanted: Settings,
+    /// Whether those have yet to be sent.
+    is_news: bool,
     taken: u64,
 }
 
@@ -70,9 +69,8 @@ impl Link {
             lead_in: margin,
             recovering: false,
             needs_restart: false,
-            backend: None,
-            bouncing: false,
-            sent: Settings::default(),
+            wanted: Settings::default(),
+            is_news: false,
             taken: 0,
         })
     }
@@ -92,7 +90,7 @@ impl Link {
 
     /// Gives up everything in flight. The next sample starts a new run.
     pub fn restart(&mut self) {
-        self.status().run.fetch_add(1);
+        (self.wanted.run, self.is_news) = (self.status().run.fetch_add(1) + 1, true);
         self.overdue = self.in_flight;
         (self.needs_restart, self.recovering) = (true, false);
     }
@@ -103,17 +101,18 @@ impl Link {
     }
 
     pub fn set_backend(&mut self, backend: Backend) {
-        self.backend = Some(backend);
+        (self.wanted.backend, self.is_news) = (Some(backend), true);
+    }
+
+    /// `bouncing` is whether the host will wait for the worker.
+    pub fn set(&mut self, controls: &Controls, bouncing: bool) {
+        self.is_news |= *controls != self.wanted.controls || bouncing != self.wanted.bouncing;
+        (self.wanted.controls, self.wanted.bouncing) = (*controls, bouncing);
     }
 
     /// Sends a sample, and gives the frame that is due. `wait` is called while
     /// that frame is missing, until it returns false.
-    pub fn exchange(
-        &mut self,
-        sample: f32,
-        controls: &Controls,
-        mut wait: impl FnMut(&Self) -> bool,
-    ) -> Option<Output> {
+    pub fn exchange(&mut self, sample: f32, mut wait: impl FnMut(&Self) -> bool) -> Option<Output> {
         self.discard_overdue();
         let started = self.lead_in == 0 && !self.needs_restart;
         if started && self.overdue > self.max_backlog {
@@ -128,12 +127,8 @@ impl Link {
             }
             self.discard_overdue();
         }
-        let run = self.status().run.load();
-        let settings =
-            Settings { controls: *controls, run, backend: self.backend, bouncing: self.bouncing };
-        while self.settings.is_full() && settings != self.sent && wait(self) {}
-        self.send(sample, settings);
-
+        while self.is_news && self.settings.is_full() && wait(self) {}
+        self.send(sample);
         if self.lead_in > 0 {
             self.lead_in -= 1;
             return (!self.recovering).then_some(Output::default());
@@ -154,14 +149,12 @@ impl Link {
         }
     }
 
-    fn send(&mut self, value: f32, settings: Settings) {
+    fn send(&mut self, value: f32) {
         if std::mem::take(&mut self.needs_restart) {
             self.lead_in = self.margin;
         }
-        let changes = settings != self.sent && self.settings.push(settings).is_ok();
-        if changes {
-            self.sent = settings;
-        }
+        let changes = self.is_news && self.settings.push(self.wanted).is_ok();
+        self.is_news &= !changes;
         // The ring holds all that can be in flight, so this cannot fail.
         let _ = self.samples.push(Sample { value, changes });
         self.in_flight += 1;

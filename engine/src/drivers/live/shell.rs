@@ -10,27 +10,37 @@ use super::link::Link;
 use super::pace::{FOREVER_S, Pace};
 use super::status::Status;
 use crate::backend::{Backend, Runtime};
-use crate::controls::{Controls, Latency};
+use crate::controls::{Controls, Latency, Mode, VOICES};
 use crate::engines::Engine;
-use crate::engines::melody::{Melody, Remote};
-use crate::engines::output::{Heard, VOICES};
+use crate::engines::modes::Modes;
+use crate::engines::pitched::Pitched;
+use crate::engines::remote::Remote;
 use crate::error::Result;
 use crate::files::audio::Mono;
 use crate::files::model::Model;
 use crate::mix::DryMix;
-use crate::playing::{Inflection, Note};
+use crate::playing::{Heard, Inflection, Note};
 
-pub(super) const LATENCIES: [Latency; 2] = [Latency::Studio, Latency::Live];
-/// The time that the worker gets for a hop beyond one block, in Studio and in Live.
-const SLACK_S: [f64; 2] = [0.008, 0.0018];
+pub(super) const TIMINGS: [(Mode, Latency); 6] = [
+    (Mode::Melody, Latency::Studio),
+    (Mode::Melody, Latency::Live),
+    (Mode::Chords, Latency::Studio),
+    (Mode::Chords, Latency::Live),
+    (Mode::Drums, Latency::Studio),
+    (Mode::Drums, Latency::Live),
+];
+/// For each of those, the time that the worker gets for a hop beyond one block. The first is the longest.
+const SLACK_S: [f64; TIMINGS.len()] = [0.008, 0.0018, 0.008, 0.0036, 0.008, 0.0018];
 const MAX_BACKLOG_S: f64 = 0.25;
 const POLL: Duration = Duration::from_micros(50);
 
-/// All that depends on the choice of latency.
+/// All that depends on the mode and the choice of latency.
 struct Timing {
     /// The frames that a sample has for its way through the worker.
     margin: usize,
     latency: usize,
+    /// The frames for which the engine can ring on.
+    tail: usize,
     pace: Pace,
     dry: DryMix,
 }
@@ -45,11 +55,10 @@ pub struct Shell {
     link: Link,
     concealer: Concealer,
     doze: Doze,
-    /// In the order of [`Latency`].
-    timings: [Timing; 2],
-    mode: Latency,
-    /// The frames for which the engine can ring on.
-    tail: usize,
+    /// In the order of [`TIMINGS`], and the place of the one in use.
+    timings: [Timing; TIMINGS.len()],
+    chosen: usize,
+
     voices: [Heard; VOICES],
     /// When the last block began, and how long it waited.
     last_block: Option<(Instant, Duration)>,
@@ -61,39 +70,49 @@ pub struct Shell {
 /// A shell with every built-in instrument, which loads only what `first` and later controls play.
 /// Live, the last choice goes on until the next is ready. A bounce waits.
 pub fn shell_with_stock(runtime: &Runtime, first: &Controls, config: HostConfig) -> Result<Shell> {
-    let melody = Melody::with_stock(runtime, &first.in_range(), config.rate, &LATENCIES)?;
-    Shell::around(melody.remote.clone(), melody, config)
+    let pitched = Pitched::with_stock(runtime, &first.in_range(), config.rate, &TIMINGS[..4])?;
+    Shell::around(
+        pitched.remote.clone(),
+        Modes::new(runtime, config.rate, pitched, first.mode)?,
+        config,
+    )
 }
 
 impl Shell {
     /// Loads `models`, which [`Controls::instrument`] then chooses among, and
     /// starts the worker.
     pub fn new(runtime: &Runtime, models: &[Model], config: HostConfig) -> Result<Self> {
-        let melody = Melody::new(runtime, models, config.rate, &LATENCIES)?;
-        Self::around(melody.remote.clone(), melody, config)
+        let pitched = Pitched::new(runtime, models, config.rate, &TIMINGS[..4])?;
+        Self::around(
+            pitched.remote.clone(),
+            Modes::new(runtime, config.rate, pitched, Mode::Melody)?,
+            config,
+        )
     }
 
     pub(super) fn around(remote: Remote, engine: impl Engine, config: HostConfig) -> Result<Self> {
         let (rate, block) = (f64::from(config.rate), config.live_block());
-        let timings = LATENCIES.map(|mode| {
-            let slack_s = SLACK_S[mode as usize];
+        let timings: [Timing; _] = std::array::from_fn(|n| {
+            let ((mode, latency), slack_s) = (TIMINGS[n], SLACK_S[n]);
             let margin = block + (slack_s * rate) as usize;
-            let latency = engine.latency(mode) + margin;
+            let latency = engine.latency(mode, latency) + margin;
             let pace = Pace::new(block as f64 / rate, slack_s);
-            Timing { margin, latency, pace, dry: DryMix::new(config.rate, 2, latency) }
+            let tail = (engine.tail_s(mode) * config.rate as f32) as usize;
+            Timing { margin, latency, tail, pace, dry: DryMix::new(config.rate, 2, latency) }
         });
+
         let max_backlog = (MAX_BACKLOG_S * rate) as usize;
         Ok(Self {
             config,
             remote,
             mono: Mono::new(config.rate),
-            tail: (engine.tail_s() * config.rate as f32) as usize,
+
             voices: Default::default(),
             link: Link::new(engine, config, timings[0].margin, max_backlog)?,
             concealer: Concealer::new(config.rate),
-            doze: Doze::new(config.rate, timings[0].latency),
+            doze: Doze::new(config.rate, timings[0].latency + timings[0].tail),
             timings,
-            mode: Latency::Studio,
+            chosen: 0,
             last_block: None,
             stuck_at: None,
         })
@@ -101,13 +120,24 @@ impl Shell {
 
     /// The frames by which the output trails the input, dry and wet alike.
     pub fn latency(&self) -> usize {
-        self.timings[self.mode as usize].latency
+        self.timings[self.chosen].latency
     }
 
     /// Changes the latency now, as processing with these controls would.
     pub fn set_latency(&mut self, latency: Latency) {
-        if std::mem::replace(&mut self.mode, latency) != latency {
-            self.link.set_margin(self.timings[latency as usize].margin);
+        self.choose(TIMINGS[self.chosen].0, latency);
+    }
+
+    /// The same for the mode.
+    pub fn set_mode(&mut self, mode: Mode) {
+        self.choose(mode, TIMINGS[self.chosen].1);
+    }
+
+    fn choose(&mut self, mode: Mode, latency: Latency) {
+        let chosen = TIMINGS.iter().position(|&timing| timing == (mode, latency)).unwrap_or(0);
+        if std::mem::replace(&mut self.chosen, chosen) != chosen {
+            self.link.set_margin(self.timings[chosen].margin);
+            self.doze = Doze::new(self.config.rate, self.tail());
             // The last sample fades out, as in a dropout.
             let mut concealer = self.concealer.clone();
             concealer.step(None);
@@ -124,7 +154,7 @@ impl Shell {
 
     /// The frames for which sound can go on after the input ends.
     pub fn tail(&self) -> usize {
-        self.latency() + self.tail
+        self.latency() + self.timings[self.chosen].tail
     }
 
     /// Dropouts and failures.
@@ -167,7 +197,8 @@ impl Shell {
     }
 
     /// The same for every voice.
-    pub(super) fn process_with_voices(
+    #[doc(hidden)]
+    pub fn process_with_voices(
         &mut self,
         channels: &mut [&mut [f32]],
         controls: &Controls,
@@ -175,21 +206,21 @@ impl Shell {
     ) {
         let width = channels.len().min(2);
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
-        let controls = controls.in_range();
-        self.set_latency(controls.latency);
+        let mut controls = Controls { is_mono: width == 1, ..controls.in_range() };
+        self.choose(controls.mode, controls.latency);
         let began = Instant::now();
         let patience = self.patience(frames, began);
         let (bouncing, mut waited) = (patience.as_secs_f64() >= FOREVER_S, Duration::ZERO);
-        self.link.bouncing = bouncing;
+        self.link.set(&controls, bouncing);
         self.timing().dry.set(&controls);
-        self.doze.set(&controls, self.timings[self.mode as usize].margin);
+        self.doze.set(&controls, self.timings[self.chosen].margin);
 
         for at in 0..frames {
             let mut frame = [channels[0][at], channels[width - 1][at]];
             let excused = self.doze.step(frame);
             // A bounce waits afresh for each frame, a paced host once per block.
             let limit = if bouncing { waited + patience } else { patience };
-            let output = self.link.exchange(self.mono.step(&frame), &controls, |link| {
+            let output = self.link.exchange(self.mono.step(&frame), |link| {
                 if bouncing && waited >= limit {
                     self.stuck_at = Some(link.taken());
                 }
@@ -204,6 +235,10 @@ impl Shell {
                 waited += before.elapsed();
                 true
             });
+            if at == 0 && controls.drums.has_strikes() {
+                controls.drums.strikes = [0; _];
+                self.link.set(&controls, bouncing);
+            }
             match output.filter(|_| !controls.bypass) {
                 Some(output) => self.voices[usize::from(output.voice) % VOICES] = output.heard,
                 None => self.voices = Default::default(),
@@ -226,7 +261,7 @@ impl Shell {
     }
 
     fn timing(&mut self) -> &mut Timing {
-        &mut self.timings[self.mode as usize]
+        &mut self.timings[self.chosen]
     }
 
     fn patience(&mut self, frames: usize, now: Instant) -> Duration {

@@ -13,16 +13,19 @@ use super::conceal::Concealer;
 use super::doze::Doze;
 use super::host::HostConfig;
 use super::link::Link;
-use super::shell::{LATENCIES, Shell};
+use super::shell::{Shell, TIMINGS};
 use crate::backend::{Backend, InUse, Runtime};
 use crate::controls::{Controls, Latency};
+use crate::controls::{Mode, VOICES};
 use crate::drivers::file::Renderer;
 use crate::dsp::Delay;
 use crate::engines::Engine;
-use crate::engines::melody::{Melody, Remote};
-use crate::engines::output::{Heard, Output, VOICES};
+use crate::engines::output::Output;
+use crate::engines::pitched::Pitched;
+use crate::engines::remote::Remote;
 use crate::error::Result;
 use crate::files::model::{Model, SHIPPED};
+use crate::playing::Heard;
 use crate::playing::Note;
 
 #[global_allocator]
@@ -45,11 +48,11 @@ fn echo() -> (Echo, Arc<AtomicBool>) {
 }
 
 impl Engine for Echo {
-    fn latency(&self, _: Latency) -> usize {
+    fn latency(&self, _: Mode, _: Latency) -> usize {
         LATENCY
     }
 
-    fn tail_s(&self) -> f32 {
+    fn tail_s(&self, _: Mode) -> f32 {
         0.0
     }
 
@@ -79,11 +82,11 @@ impl Engine for Echo {
 struct Mapping<F>(F);
 
 impl<F: FnMut(f32, &Controls) -> Output + Send + Sync + 'static> Engine for Mapping<F> {
-    fn latency(&self, _: Latency) -> usize {
+    fn latency(&self, _: Mode, _: Latency) -> usize {
         0
     }
 
-    fn tail_s(&self) -> f32 {
+    fn tail_s(&self, _: Mode) -> f32 {
         0.0
     }
 
@@ -319,7 +322,8 @@ fn a_render_is_the_same_on_one_thread_and_on_many() {
 #[test]
 fn the_native_chain_allocates_nothing_once_it_is_set_up() {
     let runtime = Runtime::new(Backend::Native).unwrap();
-    let mut engine = Melody::new(&runtime, &Model::shipped().unwrap(), 44_100, &LATENCIES).unwrap();
+    let mut engine =
+        Pitched::new(&runtime, &Model::shipped().unwrap(), 44_100, &TIMINGS[..4]).unwrap();
     reset_violation_count();
     for (instrument, latency) in
         [Latency::Live, Latency::Studio, Latency::Live].into_iter().enumerate()
@@ -334,11 +338,11 @@ fn the_native_chain_allocates_nothing_once_it_is_set_up() {
 /// What lets the callback do without the worker in silence.
 #[test]
 fn the_engine_is_silent_to_the_bit_before_the_worker_may_doze() {
-    let mut engine = Melody::new(
+    let mut engine = Pitched::new(
         &Runtime::preferring(Backend::Auto),
         &Model::shipped().unwrap(),
         RATE,
-        &LATENCIES,
+        &TIMINGS[..4],
     )
     .unwrap();
     for latency in [Latency::Studio, Latency::Live] {

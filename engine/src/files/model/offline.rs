@@ -19,6 +19,7 @@ pub struct OfflineModel {
     family: Family,
     graphs: BTreeMap<String, Arc<[u8]>>,
     origin: String,
+    pub(crate) is_built_in: bool,
 }
 
 impl OfflineModel {
@@ -26,7 +27,13 @@ impl OfflineModel {
     pub fn new(manifest: Manifest, graphs: Vec<(String, Vec<u8>)>) -> Result<Self> {
         let origin = manifest.name.clone();
         let graphs = graphs.into_iter().map(|(name, graph)| (name, graph.into())).collect();
-        Ok(Self { family: family(&manifest, &origin)?, manifest, graphs, origin })
+        Ok(Self {
+            family: family(&manifest, &origin)?,
+            manifest,
+            graphs,
+            origin,
+            is_built_in: false,
+        })
     }
 
     /// Reads a `.timbrel` file.
@@ -34,7 +41,7 @@ impl OfflineModel {
         Self::unpack(Archive::open(path)?)
     }
 
-    pub(super) fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self> {
+    pub(crate) fn from_bytes(name: &str, bytes: &[u8]) -> Result<Self> {
         Self::unpack(Archive::read(name, Cursor::new(bytes))?)
     }
 
@@ -44,7 +51,13 @@ impl OfflineModel {
             let graph = archive.graph(&name)?;
             graphs.insert(name, graph.into());
         }
-        Ok(Self { family, graphs, manifest: archive.manifest, origin: archive.origin })
+        Ok(Self {
+            family,
+            graphs,
+            manifest: archive.manifest,
+            origin: archive.origin,
+            is_built_in: false,
+        })
     }
 
     /// Writes a `.timbrel` file, whole or not at all.

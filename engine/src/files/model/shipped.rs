@@ -53,6 +53,8 @@ static OFFLINE: &[Shipped] = shipped![
     "harpsichord-to-piano",
     "piano-to-flute",
     "flute-to-piano",
+    "piano-to-guitar",
+    "guitar-to-piano",
     "drums",
     "vocoder"
 ];
@@ -108,7 +110,9 @@ impl OfflineModel {
     /// where [`Model::find`] is the one to ask.
     pub fn find(name: &Path) -> Result<Option<Self>> {
         if let Some(model) = named(OFFLINE, name) {
-            return Self::from_bytes(model.name, model.file).map(Some);
+            let mut model = Self::from_bytes(model.name, model.file)?;
+            model.is_built_in = true;
+            return Ok(Some(model));
         }
         if named(SHIPPED, name).is_some() || !name.is_file() {
             return Ok(None);
@@ -117,8 +121,8 @@ impl OfflineModel {
         Family::of(&archive.manifest.kind).map(|_| Self::unpack(archive)).transpose()
     }
 
-    pub(crate) fn shipped_vocoder() -> Result<Self> {
-        let model = named(OFFLINE, Path::new("vocoder")).expect("it is in the list");
+    pub(crate) fn shipped(name: &str) -> Result<Self> {
+        let model = named(OFFLINE, Path::new(name)).expect("it is in the list");
         Self::from_bytes(model.name, model.file)
     }
 }

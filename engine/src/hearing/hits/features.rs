@@ -57,6 +57,21 @@ impl Heard {
     }
 }
 
+/// The hits before, for a stream that has none after.
+#[derive(Default)]
+pub(super) struct Neighbours(Vec<Heard>);
+
+impl Neighbours {
+    /// [`FEATURES`] floats for the hit at this sample, which is then one of them.
+    pub fn features(&mut self, ear: &Ear, sound: &[f32], at: usize) -> Vec<f32> {
+        let heard = Heard::new(ear, sound, at);
+        let features = heard.among(&Vec::from_iter(&self.0));
+        self.0.truncate(NEIGHBOURS - 1);
+        self.0.insert(0, heard);
+        features
+    }
+}
+
 /// [`FEATURES`] floats for the hit at each of these samples.
 pub fn features(ear: &Ear, sound: &[f32], hits: &[usize]) -> Vec<Vec<f32>> {
     let heard: Vec<Heard> = hits.iter().map(|&at| Heard::new(ear, sound, at)).collect();

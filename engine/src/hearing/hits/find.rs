@@ -1,17 +1,19 @@
 //! The hits of a file.
 
 use std::path::Path;
-use std::time::Duration;
 
 use super::RATE;
 use super::bands::{Ear, REACH};
-use super::features::{FEATURES, features};
+use super::classifier::Classifier;
+use super::features::features;
 use super::hit::Hit;
 use super::onsets::{fades, onsets};
-use crate::backend::{Network, Runtime};
-use crate::controls::Domain;
-use crate::error::{Error, Result};
-use crate::files::model::{Family, OfflineModel};
+use super::take::{Detector, Repertoire, Strike, Witness, taught_drum};
+use crate::backend::{InUse, Runtime};
+use crate::controls::{Domain, Latency, Options, Source};
+use crate::dsp::gain_to_db;
+use crate::error::Result;
+use crate::files::model::OfflineModel;
 use crate::files::stem::Stem;
 use crate::threads::{Part, Progress};
 
@@ -19,24 +21,95 @@ use crate::threads::{Part, Progress};
 const BLOCK: usize = 1 << 19;
 const MARGIN: usize = 1 << 15;
 
-/// Finds the hits in an audio file, and labels them with a drum model's classifier.
+/// Two detectors' times for one hit lie within this.
+pub(super) const SAME_HIT_S: f64 = 0.025;
+
+/// Finds the hits in an audio file, and tells their drums. A kit's are told by a drum model's classifier.
 pub fn find_hits(runtime: &Runtime, model: &OfflineModel, input: &Path) -> Result<Vec<Hit>> {
-    let progress = Progress::default();
-    search(runtime, model, &Stem::for_render(input, progress.whole())?, progress.whole())
+    find_hits_with(runtime, model, input, &Options::default())
 }
 
+/// The same, with the source and the examples of `options`.
+pub fn find_hits_with(
+    runtime: &Runtime,
+    model: &OfflineModel,
+    input: &Path,
+    options: &Options,
+) -> Result<Vec<Hit>> {
+    let progress = Progress::default();
+    search(runtime, model, &Stem::for_render(input, progress.whole())?, options, progress.whole())
+        .map(|found| found.0)
+}
+
+/// With what ran the classifier.
 pub(crate) fn search(
     runtime: &Runtime,
     model: &OfflineModel,
     stem: &Stem,
+    options: &Options,
     part: Part,
-) -> Result<Vec<Hit>> {
-    if model.family() != Family::Drums {
-        return Err(Error::model(model.origin(), "it is not a drum model"));
+) -> Result<(Vec<Hit>, InUse)> {
+    let classifier = Classifier::new(runtime, model)?;
+    let backend = classifier.0.backend().clone();
+    Ok((label(classifier, stem, options, part)?, backend))
+}
+
+fn label(classifier: Classifier, stem: &Stem, options: &Options, part: Part) -> Result<Vec<Hit>> {
+    let (source, examples) = (options.drums.source, &options.examples);
+    let as_a_kit = of_a_kit(classifier, stem, part.times(0.5))?;
+    if source == Source::Kit && examples.is_empty() {
+        return part.times(0.5).done().map(|()| as_a_kit);
     }
-    let (inputs, period) = ([("features", FEATURES)], Duration::from_millis(100));
-    let mut classifier =
-        Network::new(runtime, model, "classifier", &inputs, Domain::ALL.len(), period)?;
+    let (strikes, mut witness) = (strikes(stem, part.times(0.5))?, Witness::new(false));
+    let time_s = |strike: &Strike| strike.at as f64 / f64::from(RATE);
+    let same = |strike: &Strike| {
+        let next = as_a_kit.partition_point(|hit| hit.time_s < time_s(strike) - SAME_HIT_S);
+        as_a_kit.get(next).filter(|hit| hit.time_s < time_s(strike) + SAME_HIT_S)
+    };
+    strikes.iter().for_each(|strike| witness.hear(strike, same(strike).map(|hit| hit.domain)));
+    // In a dense loop few hits stand out as a mouth's do.
+    let is_dense = 3 * strikes.len() < as_a_kit.len();
+    if source == Source::Auto && examples.is_empty() && (is_dense || witness.hears_a_kit()) {
+        return Ok(as_a_kit);
+    }
+    let guesses = Repertoire::name_all(&Vec::from_iter(strikes.iter().map(|strike| strike.print)));
+    let hit = |(strike, guess): (&Strike, usize)| Hit {
+        time_s: time_s(strike),
+        domain: Domain::of(taught_drum(examples, &strike.print, guess, Latency::Studio)),
+        level: strike.level,
+    };
+    Ok(strikes.iter().zip(guesses).map(hit).collect())
+}
+
+/// The hits of a mouth or a hand. A first pass learns how strong they are.
+pub(super) fn strikes(stem: &Stem, part: Part) -> Result<Vec<Strike>> {
+    let length = (stem.seconds() * f64::from(RATE)) as usize;
+    let pass = |strong_db: f32| -> Result<Vec<Strike>> {
+        let (mut spool, mut detector, mut found) =
+            (stem.mono(RATE)?, Detector::knowing(RATE, strong_db), Vec::new());
+        for start in (0..length).step_by(BLOCK) {
+            let (own, is_last) = (BLOCK.min(length - start), start + BLOCK >= length);
+            let sound = spool.window(start as i64, own + MARGIN)?.remove(0);
+            let heard =
+                &sound[..own + usize::from(is_last) * Detector::look_ahead(RATE, Latency::Studio)];
+            // Hiss or hum that a file opens with is no hit.
+            let counts = |strike: &Strike| {
+                strike.at < length as u64
+                    && (strike.at >= REACH[0] as u64 || fades(&sound, strike.at as usize))
+            };
+            found.extend(heard.iter().filter_map(|&sample| detector.push(sample)).filter(counts));
+            part.over(2 * length.div_ceil(BLOCK)).done()?;
+        }
+        Ok(found)
+    };
+    let mut peaks_db = Vec::from_iter(
+        pass(gain_to_db(stem.level).max(-70.0) + 6.0)?.iter().map(|strike| strike.peak_db),
+    );
+    peaks_db.sort_by(f32::total_cmp);
+    pass(peaks_db.get(peaks_db.len() * 9 / 10).copied().unwrap_or(0.0))
+}
+
+fn of_a_kit(mut classifier: Classifier, stem: &Stem, part: Part) -> Result<Vec<Hit>> {
     let (mut spool, ear, mut hits) = (stem.mono(RATE)?, Ear::default(), Vec::new());
     let length = (stem.seconds() * f64::from(RATE)) as usize;
     let starts = (0..length).step_by(BLOCK);
@@ -50,11 +123,9 @@ pub(crate) fn search(
         found.retain(|&at| start + at >= MARGIN + REACH[0] || fades(&sound, at));
         let each = found.iter().copied().zip(features(&ear, &sound, &found));
         for (at, features) in each.filter(|hit| (MARGIN..MARGIN + own).contains(&hit.0)) {
-            let scores = classifier.run(&[&features])?;
-            let best = (0..scores.len()).max_by(|&a, &b| scores[a].total_cmp(&scores[b]));
             hits.push(Hit {
                 time_s: (start + at - MARGIN) as f64 / f64::from(RATE),
-                domain: Domain::ALL[best.unwrap_or(0)],
+                domain: classifier.label(&features)?,
                 level: ear.rise(&sound, at).iter().sum::<f32>().sqrt(),
             });
         }

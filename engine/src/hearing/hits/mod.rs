@@ -1,19 +1,25 @@
 //! Finds a rhythm's hits and tells their drums, or reads both from a label file.
 
 mod bands;
+mod classifier;
 mod features;
 mod find;
 mod hit;
 mod labels;
+mod listener;
 mod onsets;
 mod sheet;
+mod take;
+mod teach;
 
 pub use bands::{BANDS, Ear, Powers, REACH, place};
 pub use features::{FEATURES, features};
-pub use find::find_hits;
 pub(crate) use find::search;
+pub use find::{find_hits, find_hits_with};
 pub use hit::Hit;
 pub use labels::{read_labels, write_labels};
+pub(crate) use listener::Listener;
+pub use take::{Detector, Strike};
 
 /// The rate at which hits are found, labelled and made.
 pub const RATE: u32 = 44_100;

@@ -60,6 +60,21 @@ fn is_near(hz: f32, other_hz: f32, cents: f32) -> bool {
     1200.0 * (hz / other_hz).log2().abs() < cents
 }
 
+fn mains_under(hz: f32) -> Option<f32> {
+    MAINS_HZ
+        .into_iter()
+        .find(|&mains_hz| HARMONICS.into_iter().any(|(k, cents)| is_near(hz, k * mains_hz, cents)))
+}
+
+fn is_faint(hz: f32, level_db: f32) -> bool {
+    level_db < if hz < DEEP_HZ { FAINT_IF_DEEP_DB } else { FAINT_DB }
+}
+
+/// Whether a sound is faint, and between the keys just where the mains are.
+pub(crate) fn may_be_hum(hz: f32, level_db: f32) -> bool {
+    is_faint(hz, level_db) && mains_under(hz).is_some()
+}
+
 pub(super) struct Background {
     hop_s: f32,
     powers: Vec<f32>,
@@ -101,11 +116,7 @@ impl Background {
         }
         let level_db = self.measure(frame.level_db);
         let is_pitched = frame.voiced || frame.confidence > 0.5 || frame.periodicity > 0.9;
-        let mains_hz = MAINS_HZ.into_iter().find(|&mains_hz| {
-            HARMONICS.into_iter().any(|(k, cents)| is_near(frame.f0_hz, k * mains_hz, cents))
-        });
-        let faint_db = if frame.f0_hz < DEEP_HZ { FAINT_IF_DEEP_DB } else { FAINT_DB };
-        let is_faint = level_db < faint_db;
+        let (mains_hz, is_faint) = (mains_under(frame.f0_hz), is_faint(frame.f0_hz, level_db));
         let is_hum = is_faint && mains_hz.is_some() && level_db < self.quietest_db + COVERS_DB[0];
         if is_pitched {
             let heard = Drone { hz: mains_hz.filter(|_| is_hum).unwrap_or(frame.f0_hz), level_db };

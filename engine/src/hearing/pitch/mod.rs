@@ -12,6 +12,7 @@ mod studio;
 mod tally;
 
 pub use analyzer::Analyzer;
+pub(crate) use background::may_be_hum;
 pub(crate) use batch::Batch;
 pub(crate) use clock::Clock;
 pub use frame::Frame;

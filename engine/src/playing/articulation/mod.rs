@@ -1,7 +1,7 @@
 //! Plays the notes that were heard as a player of the instrument would.
 //!
-//! [`Line`] and [`Level`] first take the singer's habits out of the pitch and the level. The
-//! user's [`Phrasing`] works on that, and the player's [`Strokes`], [`Pluck`] and [`Vibrato`] come last, so
+//! [`Pitch`] and [`Level`] first take the singer's habits out of the pitch and the level. The
+//! user's [`SnapAndDynamics`] works on that, and the player's [`Strokes`], [`Pluck`] and [`Vibrato`] come last, so
 //! that Snap and Dynamics do not iron them out.
 
 mod level;
@@ -39,16 +39,17 @@ pub(super) struct Articulation {
 }
 
 impl Articulation {
-    pub fn new(clock: Clock) -> Self {
+    /// Players with different seeds do not move in step.
+    pub fn new(clock: Clock, seed: u64) -> Self {
         Self {
             clock,
             articulation: Ramp::new(clock.frames(CONTROL_GLIDE_S)),
             pitch: Pitch::default(),
             level: Level::default(),
             snap_and_dynamics: SnapAndDynamics::new(clock),
-            strokes: Strokes::new(),
+            strokes: Strokes::new(seed),
             pluck: Pluck::new(),
-            vibrato: Vibrato::new(),
+            vibrato: Vibrato::new(seed),
         }
     }
 

@@ -37,8 +37,8 @@ pub(super) struct Strokes {
 }
 
 impl Strokes {
-    pub fn new() -> Self {
-        let random = Pcg32::seed_from_u64(2);
+    pub fn new(seed: u64) -> Self {
+        let random = Pcg32::seed_from_u64(2 + 4 * seed);
         Self { random, now: Stroke::default(), dip: (0.0, 0.0, 1.0), from_db: 0.0, age_s: 0.0 }
     }
 

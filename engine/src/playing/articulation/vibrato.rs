@@ -36,10 +36,10 @@ pub(super) struct Vibrato {
 }
 
 impl Vibrato {
-    pub fn new() -> Self {
+    pub fn new(seed: u64) -> Self {
         Self {
-            random: Pcg32::seed_from_u64(3),
-            cycles: 0.0,
+            random: Pcg32::seed_from_u64(3 + 4 * seed),
+            cycles: (0.618 * (seed % 256) as f32).fract(),
             variety: (1.0, 1.0),
             depth: 0.0,
             own_share: 0.0,

@@ -14,7 +14,7 @@ mod tests;
 use aim::Aim;
 use contour::{BAND, Contour, SWING_REACH, Swing, TICK_S, WIDE};
 use note::key;
-pub use note::{Inflection, Note};
+pub use note::{Heard, Inflection, Note};
 pub(crate) use note::{Intent, Onset};
 use prompt::Prompt;
 use repeats::Repeats;

@@ -2,6 +2,7 @@
 
 use crate::controls::hz_to_pitch;
 use crate::dsp::gain_to_db;
+use crate::hearing::chord::ChordNote;
 use crate::playing::gesture::Gesture;
 
 /// The levels of the least and the greatest velocity.
@@ -23,7 +24,7 @@ pub struct Note {
 }
 
 impl Note {
-    pub(super) fn new(pitch: f32, level_db: f32, start_s: f64, now_s: f64) -> Self {
+    pub(crate) fn new(pitch: f32, level_db: f32, start_s: f64, now_s: f64) -> Self {
         let velocity = (127.0 * strength(level_db)).max(1.0) as u8;
         Self { key: key(pitch), velocity, start_s: start_s as f32, lag_s: (now_s - start_s) as f32 }
     }
@@ -45,6 +46,46 @@ impl Inflection {
     pub(crate) fn new(gesture: &Gesture, settled: Option<Note>) -> Self {
         let strength = strength(gain_to_db(gesture.gain));
         Self { pitch: hz_to_pitch(gesture.f0_hz), strength, settled }
+    }
+}
+
+/// What one voice hears in the input. As a state and not an event, a note cannot be left stuck.
+#[derive(Clone, Copy, Default)]
+pub struct Heard {
+    /// As soon as it is known.
+    pub note: Option<Note>,
+    /// How it sounds now.
+    pub inflection: Inflection,
+}
+
+impl Heard {
+    /// A note of a chord.
+    pub fn of(one: &ChordNote) -> Self {
+        let note = |level_db| Some(Note::new(one.key.into(), level_db, one.start_s, one.named_s));
+        let (strength, settled) = (strength(one.level_db), note(one.peak_db));
+        Self {
+            note: note(one.first_db),
+            inflection: Inflection { pitch: one.pitch, strength, settled },
+        }
+    }
+
+    /// A drum's. A General MIDI instrument's amplitude goes with the square of the velocity.
+    pub(crate) fn of_hit(key: u8, strength: f32, start_s: f32) -> Self {
+        let note = Some(Note {
+            key,
+            velocity: (127.0 * strength.sqrt()).max(1.0) as u8,
+            start_s,
+            lag_s: 0.0,
+        });
+        Self { note, inflection: Inflection { pitch: key.into(), strength, settled: note } }
+    }
+
+    /// For notes that are passed on this long before their sound.
+    pub(crate) fn ahead(self, seconds: f32) -> Self {
+        let ahead = |note: Note| Note { lag_s: note.lag_s - seconds, ..note };
+        let inflection =
+            Inflection { settled: self.inflection.settled.map(ahead), ..self.inflection };
+        Self { note: self.note.map(ahead), inflection }
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::backend::InUse;
-use crate::backend::{Backend, Network, Runtime};
+use crate::backend::{Network, Runtime};
 use crate::dsp::Image;
 use crate::error::{Error, Result};
 use crate::files::model::OfflineModel;
@@ -39,13 +39,7 @@ impl Painter {
         }
         let (floats, period) = (bins * frames, Duration::from_secs_f64(frames as f64 / FRAME_RATE));
         let network =
-            Network::new(runtime, model, "generator", &[("image", floats)], floats, period);
-        let network = network.map_err(|cause| match runtime.backend {
-            Backend::Native => {
-                Error::Backend("the native back end cannot run a polyphonic model; use auto".into())
-            }
-            _ => cause,
-        })?;
+            Network::new(runtime, model, "generator", &[("image", floats)], floats, period)?;
         Ok(Self { network, canvas })
     }
 

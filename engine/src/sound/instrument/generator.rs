@@ -37,6 +37,11 @@ impl Generator {
         Ok(generator)
     }
 
+    /// Another, for a further voice.
+    pub(super) fn beside(&self) -> Result<Self> {
+        Ok(Self { graph: self.graph.beside()? })
+    }
+
     pub(super) fn backend(&self) -> &InUse {
         self.graph.backend()
     }

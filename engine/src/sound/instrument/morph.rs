@@ -10,31 +10,51 @@ use crate::controls::Controls;
 use crate::dsp::{HOP, Ramp};
 use crate::error::Result;
 use crate::files::model::Model;
+use crate::playing::SEATS;
 
 /// The hops over which instruments cross-fade.
 const FADE_HOPS: u32 = 8;
 
-/// One instrument.
-pub(crate) struct Instrument {
+/// The ensemble's, and the melody's.
+pub(crate) const PLAYERS: usize = SEATS + 1;
+
+/// One instrument, with a chair for each player.
+pub(crate) struct Instrument(Vec<Chair>);
+
+struct Chair {
     generator: Generator,
+    /// Whether its generator has any state. One that never plays is never touched.
+    has_played: bool,
     weight: Ramp,
     last_weight: Option<f32>,
 }
 
 impl Instrument {
     pub fn new(runtime: &Runtime, model: &Model) -> Result<Self> {
-        Ok(Self {
-            generator: Generator::new(runtime, model)?,
+        let first = Generator::new(runtime, model)?;
+        let mut generators = (1..PLAYERS).map(|_| first.beside()).collect::<Result<Vec<_>>>()?;
+        generators.insert(0, first);
+        let chair = |generator| Chair {
+            generator,
+            has_played: false,
             weight: Ramp::new(FADE_HOPS),
             last_weight: None,
-        })
+        };
+        Ok(Self(generators.into_iter().map(chair).collect()))
     }
 
+    fn is_heard(&self) -> bool {
+        self.0.iter().any(|chair| chair.last_weight.is_some_and(|weight| weight > 0.0))
+    }
+}
+
+impl Chair {
     /// Adds a hop to `wave`, and gives the weight at its end.
     fn add(&mut self, wanted: f32, cue: Cue, wave: &mut [f32; HOP]) -> Result<f32> {
         let to = self.weight.step(wanted);
         let from = self.last_weight.replace(to).unwrap_or(to);
         if from > 0.0 || to > 0.0 {
+            self.has_played = true;
             let own = self.generator.step(cue.f0_hz, cue.loudness_db, cue.excitation)?;
             for (n, (sum, sample)) in wave.iter_mut().zip(own).enumerate() {
                 *sum += sample * (from + (to - from) * n as f32 / HOP as f32);
@@ -47,6 +67,8 @@ impl Instrument {
 /// What every generator is given for one hop.
 #[derive(Clone, Copy)]
 pub(super) struct Cue<'a> {
+    /// Under [`PLAYERS`].
+    pub player: usize,
     pub f0_hz: f32,
     pub loudness_db: f32,
     pub excitation: &'a Excitation,
@@ -56,7 +78,7 @@ pub(crate) struct Morph {
     places: Vec<Option<Instrument>>,
     /// Instruments that have been replaced, and are fading out.
     leaving: Vec<Instrument>,
-    playing: bool,
+    playing: [bool; PLAYERS],
 }
 
 impl Morph {
@@ -64,11 +86,11 @@ impl Morph {
         let instrument =
             |model: &Option<Model>| model.as_ref().map(|m| Instrument::new(runtime, m)).transpose();
         let places = models.iter().map(instrument).collect::<Result<_>>()?;
-        Ok(Self { places, leaving: Vec::new(), playing: false })
+        Ok(Self { places, leaving: Vec::new(), playing: [false; _] })
     }
 
     pub fn backends(&self) -> impl Iterator<Item = &InUse> {
-        self.places.iter().flatten().map(|instrument| instrument.generator.backend())
+        self.places.iter().flatten().map(|instrument| instrument.0[0].generator.backend())
     }
 
     /// Puts `instrument` in a place. If a note is sounding, the two cross-fade.
@@ -76,16 +98,17 @@ impl Morph {
         if self.places.len() <= place {
             self.places.resize_with(place + 1, || None);
         }
-        if let Some(instrument) = instrument.as_mut().filter(|_| self.playing) {
-            instrument.last_weight = Some(instrument.weight.step(0.0));
+        let chairs = instrument.iter_mut().flat_map(|instrument| &mut instrument.0);
+        for (chair, _) in chairs.zip(self.playing).filter(|pair| pair.1) {
+            chair.last_weight = Some(chair.weight.step(0.0));
         }
         let old = std::mem::replace(&mut self.places[place], instrument);
-        self.leaving.extend(old.filter(|_| self.playing));
+        self.leaving.extend(old.filter(Instrument::is_heard));
     }
 
     /// One hop of the blend, and the share of it that is not an empty place.
     pub(super) fn play(&mut self, cue: Cue, controls: &Controls) -> Result<([f32; HOP], f32)> {
-        self.playing = true;
+        self.playing[cue.player] = true;
         let (mut wave, mut presence) = ([0.0; HOP], 0.0);
         for (n, instrument) in self.places.iter_mut().enumerate() {
             let Some(instrument) = instrument else { continue };
@@ -95,29 +118,32 @@ impl Morph {
                 (false, true) => controls.morph,
                 (false, false) => 0.0,
             };
-            presence += instrument.add(wanted, cue, &mut wave)?;
+            presence += instrument.0[cue.player].add(wanted, cue, &mut wave)?;
         }
         for instrument in &mut self.leaving {
-            presence += instrument.add(0.0, cue, &mut wave)?;
+            presence += instrument.0[cue.player].add(0.0, cue, &mut wave)?;
         }
-        self.leaving.retain(|instrument| instrument.last_weight != Some(0.0));
+        self.leaving.retain(Instrument::is_heard);
         Ok((wave, presence))
     }
 
-    /// Nothing sounds, so the next note needs no cross-fade.
-    pub fn rest(&mut self) {
-        self.playing = false;
-        self.leaving.clear();
-        for instrument in self.places.iter_mut().flatten() {
-            instrument.weight.reset();
-            instrument.last_weight = None;
+    /// This player is silent, so its next note needs no cross-fade.
+    pub fn rest(&mut self, player: usize) {
+        if std::mem::take(&mut self.playing[player]) {
+            for instrument in self.places.iter_mut().flatten().chain(&mut self.leaving) {
+                instrument.0[player].weight.reset();
+                instrument.0[player].last_weight = None;
+            }
+            self.leaving.retain(Instrument::is_heard);
         }
     }
 
     pub fn reset(&mut self) {
-        self.rest();
-        for instrument in self.places.iter_mut().flatten() {
-            instrument.generator.reset();
+        (0..PLAYERS).for_each(|player| self.rest(player));
+        for chair in self.places.iter_mut().flatten().flat_map(|instrument| &mut instrument.0) {
+            if std::mem::take(&mut chair.has_played) {
+                chair.generator.reset();
+            }
         }
     }
 }

@@ -26,12 +26,8 @@ const MOST_RMS: f32 = 1.5;
 /// The samples in which a hop that is over that is turned down.
 const CURB: f32 = 16.0;
 
-pub(crate) struct Tone {
-    pub morph: Morph,
-    colour: Colour,
-}
-
-struct Colour {
+pub(super) struct Tone {
+    pub player: usize,
     excitation: Excitation,
     own_noise: Ramp,
     curbed: f32,
@@ -42,13 +38,14 @@ struct Colour {
     shelf: Ramp,
 }
 
-impl Colour {
-    fn new() -> Self {
+impl Tone {
+    pub fn new(player: usize) -> Self {
         Self {
-            excitation: Excitation::new(0),
+            player,
+            excitation: Excitation::new(2 * player as u64),
             own_noise: Ramp::new(GLIDE_HOPS),
             curbed: 1.0,
-            random: Pcg32::seed_from_u64(1),
+            random: Pcg32::seed_from_u64(2 * player as u64 + 1),
             air_filters: AIR_HZ.map(|hz| HighPass::new(RATE, hz)),
             air: Ramp::new(GLIDE_HOPS * HOP as u32),
             shelf_filter: HighPass::new(RATE, SHELF_HZ),
@@ -80,38 +77,33 @@ impl Colour {
             *sample += self.shelf.step(shelf) * self.shelf_filter.step(*sample);
         }
     }
-}
-
-impl Tone {
-    pub fn new(morph: Morph) -> Self {
-        Self { morph, colour: Colour::new() }
-    }
 
     /// Makes the next hop start at its own pitch.
     pub fn detach(&mut self) {
-        self.colour.excitation.detach();
+        self.excitation.detach();
     }
 
-    pub fn take(&mut self, f0_hz: f32, gesture: &Gesture, controls: &Controls) -> Result<Take> {
-        let excitation = &mut self.colour.excitation;
+    pub fn take(
+        &mut self,
+        morph: &mut Morph,
+        f0_hz: f32,
+        gesture: &Gesture,
+        controls: &Controls,
+    ) -> Result<Take> {
+        let excitation = &mut self.excitation;
         let from_hz = excitation.last_hz().unwrap_or(f0_hz);
         excitation.advance(f0_hz);
-        let own_noise = self.colour.own_noise.step(controls.breath.min(1.0)) * gesture.noise;
+        let own_noise = self.own_noise.step(controls.breath.min(1.0)) * gesture.noise;
         excitation.noise.iter_mut().for_each(|noise| *noise *= own_noise);
 
         let (quietest_db, loudest_db) = LOUDNESS_RANGE_DB;
         let loudness_db =
             (gesture.loudness_db + HARDER_DB * controls.brightness).clamp(quietest_db, loudest_db);
         let (mut wave, presence) =
-            self.morph.play(Cue { f0_hz, loudness_db, excitation }, controls)?;
-        self.colour.curb(&mut wave, f0_hz);
+            morph.play(Cue { player: self.player, f0_hz, loudness_db, excitation }, controls)?;
+        self.curb(&mut wave, f0_hz);
         let air = AIR * (controls.breath - 1.0).max(0.0) * presence;
-        self.colour.shade(&mut wave, air, controls.brightness);
+        self.shade(&mut wave, air, controls.brightness);
         Ok((wave, [from_hz, f0_hz]))
-    }
-
-    pub fn reset(&mut self) {
-        self.morph.reset();
-        self.colour = Colour::new();
     }
 }

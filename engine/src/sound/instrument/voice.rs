@@ -1,22 +1,24 @@
 //! Plays gestures: gives the tone's wave its pitch and its level.
 
+use super::morph::Morph;
 use super::tape::Tape;
 use super::tone::Tone;
-use crate::controls::{Controls, Latency};
+use crate::controls::Latency;
 use crate::dsp::{Delay, GENERATOR_DELAY, Ramp};
 use crate::error::Result;
 use crate::hearing::pitch::Clock;
-use crate::playing::{Gesture, played_level};
+use crate::playing::{Part, played_level};
 
 /// The time over which Transpose and Octave glide.
 const GLIDE_S: f32 = 0.032;
-/// A generator goes on into a rest for as long as it remembers. Then it stops.
-const SETTLE_S: f32 = 0.32;
+/// A generator goes on into a rest for as long as it remembers. Then it stops. A note of a
+/// chord stops as soon as its sound is out, or the rests would cost more than the notes.
+const SETTLE_S: [f32; 2] = [0.32, 0.016];
 /// No transposition takes a note past the ends of a piano.
 const PITCH_RANGE_HZ: (f32, f32) = (27.5, 4186.0);
 
 pub(crate) struct Voice {
-    pub tone: Tone,
+    tone: Tone,
     clock: Clock,
     shift_octaves: Ramp,
     last_gain: f32,
@@ -30,10 +32,10 @@ pub(crate) struct Voice {
 }
 
 impl Voice {
-    /// It plays once it has been reset.
-    pub fn new(tone: Tone) -> Self {
+    /// Player 0 has the melody. It plays once it has been reset.
+    pub fn new(player: usize) -> Self {
         Self {
-            tone,
+            tone: Tone::new(player),
             clock: Clock::default(),
             shift_octaves: Ramp::new(0),
             last_gain: 0.0,
@@ -44,24 +46,36 @@ impl Voice {
         }
     }
 
+    fn settling_frames(&self) -> u32 {
+        self.clock.frames(SETTLE_S[self.tone.player.min(1)])
+    }
+
+    pub fn is_resting(&self) -> bool {
+        self.settling == 0
+    }
+
     /// Writes one frame's samples to `output`, which holds zeros.
     pub fn play(
         &mut self,
-        gesture: &Gesture,
-        octaves: f32,
-        controls: &Controls,
+        Part { gesture, octaves, controls, .. }: &Part,
+        morph: &mut Morph,
         output: &mut [f32],
     ) -> Result<()> {
         let gain = played_level(gesture.gain);
+        if self.last_gain == 0.0 && gain > 0.0 && self.tone.player > 0 {
+            // A seat's new note owes the last one nothing.
+            self.tone.detach();
+            morph.rest(self.tone.player);
+        }
         if self.last_gain < 0.1 * gain {
             // A new note starts at its pitch; only a sounding one glides.
             self.shift_octaves.reset();
         }
         let shift = self.shift_octaves.step(octaves + controls.transpose_semitones / 12.0);
         if gain > 0.0 {
-            self.settling = self.clock.frames(SETTLE_S);
+            self.settling = self.settling_frames();
         } else if self.settling == 0 {
-            self.tone.morph.rest();
+            morph.rest(self.tone.player);
             return Ok(());
         }
         self.settling -= 1;
@@ -71,7 +85,7 @@ impl Voice {
         let mut from_hz = std::mem::replace(&mut self.last_hz, f0_hz);
         let length = output.len() as f32;
         let between = |from: f32, to: f32, n: usize| from + (to - from) * n as f32 / length;
-        let take = |tone: &mut Tone| tone.take(f0_hz, gesture, controls);
+        let mut take = |tone: &mut Tone| tone.take(morph, f0_hz, gesture, controls);
         match self.clock.0 {
             Latency::Studio => {
                 for (n, (out, sample)) in output.iter_mut().zip(take(&mut self.tone)?.0).enumerate()
@@ -96,10 +110,11 @@ impl Voice {
     }
 
     pub fn reset(&mut self, clock: Clock) {
-        self.tone.reset();
+        self.tone = Tone::new(self.tone.player);
         self.clock = clock;
         self.shift_octaves = Ramp::new(clock.frames(GLIDE_S));
-        (self.last_gain, self.last_hz, self.settling) = (0.0, 0.0, clock.frames(SETTLE_S));
+        (self.last_gain, self.last_hz) = (0.0, 0.0);
+        self.settling = if self.tone.player == 0 { self.settling_frames() } else { 0 };
         self.gain_delay.reset();
         self.tape.reset();
     }

@@ -6,9 +6,9 @@ use egui::{
     Align2, Color32, Rect, Response, RichText, ScrollArea, Sense, Ui, UiBuilder, pos2, vec2,
 };
 use nice_plug::prelude::ParamSetter;
-use timbrel_engine::hz_to_pitch;
 use timbrel_engine::internal::shipped_manifests;
 use timbrel_engine::model::{PitchRange, SHIPPED};
+use timbrel_engine::{Section, hz_to_pitch};
 
 use crate::editor::theme::{ALARM, BODY, BRASS, LARGE, LINE, MUTED, PARTNER, RAISED, SMALL, TEXT};
 use crate::editor::widgets::{fitted, focus_ring, heading, note_name, panel, row};
@@ -55,7 +55,20 @@ impl Browser {
 
     pub fn range(&self, place: usize, labels: &[Option<Label>; 2]) -> Option<PitchRange> {
         let own = || labels[user_index(place)?].clone()?.range.ok();
-        self.shipped.get(place).copied().or_else(own)
+        self.built_in_range(place).or_else(own)
+    }
+
+    /// A section reaches from its lowest member to its highest.
+    fn built_in_range(&self, place: usize) -> Option<PitchRange> {
+        let Some(Section { members: [low, .., high], .. }) = Section::at(place) else {
+            return self.shipped.get(place).copied();
+        };
+        let range = |name| self.shipped.get(SHIPPED.iter().position(|model| model.name == name)?);
+        Some(PitchRange {
+            lowest_hz: range(low)?.lowest_hz,
+            low_hz: range(low)?.low_hz,
+            ..*range(high)?
+        })
     }
 
     pub fn show(
@@ -80,8 +93,8 @@ impl Browser {
         );
         ScrollArea::vertical().auto_shrink(false).show(&mut column, |ui| {
             ui.spacing_mut().item_spacing.y = 1.0;
-            for (place, &range) in
-                members(self.family).filter_map(|n| Some((n, self.shipped.get(n)?)))
+            for (place, range) in
+                members(self.family).filter_map(|n| Some((n, self.built_in_range(n)?)))
             {
                 let label =
                     Label { name: places::name(place).unwrap_or_default(), range: Ok(range) };

@@ -7,8 +7,8 @@ use timbrel_engine::PRESETS;
 
 use crate::editor::learn::Learn;
 use crate::editor::theme::{BRASS, GAP, ICON, MUTED, SMALL, TEXT, VOICE};
-use crate::editor::widgets::{choose, menu, row, toggle};
-use crate::params::{LatencyChoice, Parameters};
+use crate::editor::widgets::{choose, menu, panel, row, toggle};
+use crate::params::{LatencyChoice, ModeChoice, Parameters};
 
 /// `left` is where the name ends and the controls begin. Says whether Learn was pressed.
 pub fn show(
@@ -23,6 +23,9 @@ pub fn show(
     let mut start = row(ui, rect.with_min_x(left), "presets");
     presets(&mut start, parameters, setter);
     start.add_space(GAP);
+    if parameters.mode.value() == ModeChoice::Drums {
+        start.disable();
+    }
     let learns = toggle(&mut start, &learn.label(), learn.is_listening())
         .on_hover_text("Listens to a phrase, and sets Octave, Gate and Output")
         .clicked();
@@ -32,7 +35,7 @@ pub fn show(
     ui.spacing_mut().item_spacing.x = 2.0;
     for (name, choice, hint) in [
         ("Studio", LatencyChoice::Studio, "The most accurate tracking, for mixing"),
-        ("Live", LatencyChoice::Live, "About 10 ms, for performing"),
+        ("Live", LatencyChoice::Live, "The least delay, for performing"),
     ] {
         if toggle(ui, name, parameters.latency.value() == choice).on_hover_text(hint).clicked() {
             choose(setter, &parameters.latency, choice);
@@ -84,6 +87,22 @@ fn presets(ui: &mut Ui, parameters: &Parameters, setter: &ParamSetter) {
     }
     if let Some(index) = chosen {
         parameters.reconcile(&PRESETS[index].apply(controls), Some(setter));
+    }
+}
+
+/// A panel of its own.
+pub fn mode(ui: &mut Ui, rect: Rect, parameters: &Parameters, setter: &ParamSetter) {
+    let inside = panel(ui, rect, "Mode");
+    let ui = &mut row(ui, inside, "mode");
+    ui.spacing_mut().item_spacing.x = 2.0;
+    for (name, choice, hint) in [
+        ("Melody", ModeChoice::Melody, "One note at a time: a voice or a solo instrument"),
+        ("Chords", ModeChoice::Chords, "Several notes at once: a guitar, a piano or an ensemble"),
+        ("Drums", ModeChoice::Drums, "Hits: beatboxing, tapping or a kit"),
+    ] {
+        if toggle(ui, name, parameters.mode.value() == choice).on_hover_text(hint).clicked() {
+            choose(setter, &parameters.mode, choice);
+        }
     }
 }
 

@@ -7,8 +7,9 @@ use egui::{
 };
 use timbrel_engine::melodic::{Tally, Trace, Unplayed};
 use timbrel_engine::model::PitchRange;
-use timbrel_engine::{Controls, hz_to_pitch};
+use timbrel_engine::{Controls, Mode, hz_to_pitch};
 
+use super::hits;
 use crate::editor::theme::{BRASS, GAP, LARGE, LINE, MUTED, SMALL, TEXT, VOICE, WELL};
 use crate::editor::widgets::{note_name, panel, shade};
 
@@ -27,6 +28,11 @@ pub struct Melody {
     span: Option<Rangef>,
 }
 
+/// The pitches that the instrument plays.
+fn played(trace: &Trace) -> impl Iterator<Item = f32> {
+    trace.played_hz.into_iter().chain(trace.voices_hz.into_iter().flatten())
+}
+
 impl Melody {
     pub fn extend(&mut self, traces: &[Trace]) {
         self.traces.extend(traces);
@@ -35,26 +41,33 @@ impl Melody {
 
     /// Whether there is anything to scroll.
     pub fn is_moving(&self) -> bool {
-        self.traces.iter().any(|t| t.frame.level_db > LEVEL_DB.min || t.played_hz.is_some())
+        self.traces.iter().any(|t| {
+            t.frame.level_db > LEVEL_DB.min || played(t).next().is_some() || t.struck.is_some()
+        })
     }
 
     /// What to try, if most of the sound in view gave no note, and no keys played in its place.
-    pub fn advice(&self, gate_db: f32) -> Option<&'static str> {
+    pub fn advice(&self, &Controls { gate_db, mode, .. }: &Controls) -> Option<&'static str> {
         let mut tally = Tally::default();
         for trace in &self.traces {
-            let (mut frame, is_played) = (trace.frame, trace.played_hz.is_some());
+            let (mut frame, is_played) = (trace.frame, played(trace).next().is_some());
             if is_played && !frame.voiced {
                 (frame.voiced, frame.periodicity) = (true, 1.0);
             }
             tally.hear(&frame, if is_played { f32::MIN } else { gate_db });
         }
-        tally.unplayed().map(|cause| match cause {
-            Unplayed::UnderGate => "Most of the input is under the Gate. Lower it, or press Learn.",
-            Unplayed::NoPitch => {
-                "Most of the input gives no note. The instruments follow one dry note at a time. \
-                 For chords or drums, export the track and use Render a file."
+        match (tally.unplayed()?, mode) {
+            (_, Mode::Drums) => None,
+            (Unplayed::UnderGate, _) => {
+                Some("Most of the input is under the Gate. Lower it, or press Learn.")
             }
-        })
+            (Unplayed::NoPitch, Mode::Melody) => Some(
+                "Most of the input gives no note. A melody is one dry note at a time. For chords or drums, choose that Mode.",
+            ),
+            (Unplayed::NoPitch, _) => Some(
+                "Most of the input has no pitch, and gives no note. For drums, choose that Mode.",
+            ),
+        }
     }
 
     pub fn show(
@@ -64,7 +77,7 @@ impl Melody {
         range: Option<PitchRange>,
         controls: &Controls,
     ) -> Rect {
-        let inside = panel(ui, rect, "Pitch");
+        let inside = panel(ui, rect, if controls.mode == Mode::Drums { "Hits" } else { "Pitch" });
         let (roll, lane) = inside.split_top_bottom_at_y(inside.bottom() - LEVEL_HEIGHT);
         let mut right = inside.right() - 2.0;
         for (name, colour) in [("Instrument", BRASS), ("Input", VOICE)] {
@@ -73,7 +86,10 @@ impl Melody {
             ui.painter().circle_filled(text.left_center() - vec2(8.0, 0.0), 3.0, colour);
             right = text.left() - 26.0;
         }
-        self.pitch(&ui.painter_at(roll), roll, range, controls);
+        match controls.mode {
+            Mode::Drums => hits::paint(&ui.painter_at(roll), roll, self.placed(roll)),
+            _ => self.pitch(&ui.painter_at(roll), roll, range, controls),
+        }
         let lane = lane.with_min_y(lane.top() + 6.0);
         self.level(&ui.painter_at(lane), lane, controls.gate_db);
         roll
@@ -96,10 +112,12 @@ impl Melody {
         let hz_to_pitch = |hz: f32| hz_to_pitch(hz / tuning);
         let heard = |trace: &Trace| {
             let open = trace.frame.voiced && trace.frame.level_db > controls.gate_db;
-            open.then_some(trace.frame.f0_hz)
+            (open && controls.mode == Mode::Melody).then_some(trace.frame.f0_hz)
         };
         let ends = range.map_or([131.0, 1047.0], |range| [range.lowest_hz, range.highest_hz]);
-        let notes = self.traces.iter().flat_map(|trace| [heard(trace), trace.played_hz]).flatten();
+        let notes = self.traces.iter().flat_map(|trace| {
+            played(trace).chain(heard(trace)).chain(trace.chord_hz.into_iter().flatten())
+        });
         let [low, high] =
             notes.fold(ends, |[low, high], hz| [low.min(hz), high.max(hz)]).map(hz_to_pitch);
         let span = self.span.get_or_insert(Rangef::new(low - MARGIN, high + MARGIN));
@@ -156,6 +174,9 @@ impl Melody {
         }
         let curve = |of: &dyn Fn(&Trace) -> Option<f32>, strokes: &[Stroke]| {
             let point = |(x, trace)| of(trace).map(|hz| pos2(x, y(hz_to_pitch(hz))));
+            if self.traces.iter().all(|trace| of(trace).is_none()) {
+                return;
+            }
             let points: Vec<Option<Pos2>> = self.placed(rect).map(point).collect();
             // A sharp corner would be drawn as a spike, so a leap breaks the line.
             let joined = |a: &Option<Pos2>, b: &Option<Pos2>| {
@@ -167,13 +188,32 @@ impl Melody {
                 }
             }
         };
-        curve(&heard, &[Stroke::new(1.5, VOICE)]);
-        curve(
-            &|trace| trace.played_hz,
-            &[Stroke::new(6.0, BRASS.gamma_multiply(0.14)), Stroke::new(2.0, BRASS)],
+        let (input, instrument) = (
+            [Stroke::new(1.5, VOICE)],
+            [Stroke::new(6.0, BRASS.gamma_multiply(0.14)), Stroke::new(2.0, BRASS)],
         );
-
-        if let Some(pitch) = self.traces.back().and_then(|trace| trace.played_hz).map(hz_to_pitch) {
+        let last = self.traces.back();
+        curve(&heard, &input);
+        curve(&|trace| trace.played_hz, &instrument);
+        for voice in 0..last.map_or(0, |trace| trace.voices_hz.len()) {
+            curve(&|trace| *trace.chord_hz.get(voice)?, &input);
+            curve(&|trace| trace.voices_hz[voice], &instrument);
+        }
+        let mut chord = Vec::from_iter(last.into_iter().flat_map(played).map(|hz| hz_to_pitch(hz)));
+        chord.sort_by(f32::total_cmp);
+        if chord.len() > 1 {
+            chord.iter().for_each(|&pitch| {
+                _ = painter.circle_filled(pos2(rect.right() - GAP, y(pitch)), 3.0, TEXT)
+            });
+            let names = Vec::from_iter(chord.iter().map(|&pitch| note_name(pitch)));
+            painter.text(
+                rect.right_top() + vec2(-GAP - 2.0, 8.0),
+                Align2::RIGHT_TOP,
+                names.join("  "),
+                LARGE,
+                TEXT,
+            );
+        } else if let Some(&pitch) = chord.first() {
             painter.circle_filled(pos2(rect.right() - GAP, y(pitch)), 4.0, TEXT);
             let cents = format!("{:+.0} ct", 100.0 * (pitch - pitch.round()));
             let corner = rect.right_top() + vec2(-GAP - 2.0, 8.0);

@@ -3,8 +3,10 @@
 pub mod browser;
 pub mod deck;
 pub mod header;
+mod hits;
 pub mod make;
 pub mod melody;
+pub mod pads;
 pub mod render;
 mod sheet;
 pub mod spectrum;

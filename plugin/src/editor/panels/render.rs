@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use egui::{Button, Label, Rect, RichText, Ui};
-use timbrel_engine::Backend;
 use timbrel_engine::model::OfflineModel;
+use timbrel_engine::offline::Options;
 
 use super::sheet::{file_name, sheet, state};
 use crate::editor::dialog::{Answer, Dialog, OFFLINE_MODEL, RECORDING};
@@ -12,6 +12,8 @@ use crate::editor::theme::{MUTED, SMALL};
 use crate::editor::widgets::{panel, row, toggle};
 use crate::jobs::{Ending, Job, bounce};
 use crate::library;
+use crate::params::Parameters;
+use crate::places::title;
 
 #[derive(Default)]
 pub struct RenderPanel {
@@ -32,7 +34,7 @@ fn built_in() -> impl Iterator<Item = &'static str> {
 
 impl RenderPanel {
     /// Its button goes in `rect`, and the rest over the window.
-    pub fn show(&mut self, ui: &mut Ui, rect: Rect, backend: Backend) {
+    pub fn show(&mut self, ui: &mut Ui, rect: Rect, parameters: &Parameters) {
         if let Some(ending) = self.bounce.as_mut().and_then(Job::ending) {
             (self.bounce, self.ending) = (None, Some(ending));
         }
@@ -42,7 +44,7 @@ impl RenderPanel {
             (_, Some(Ending::Failed(_))) => "The render failed. Show why…".into(),
             _ => "Render a file…".into(),
         };
-        let inside = panel(ui, rect, "Chords and drums");
+        let inside = panel(ui, rect, "Offline models");
         self.is_open |=
             toggle(&mut row(ui, inside, "offline"), &label, self.bounce.is_some()).clicked();
 
@@ -58,7 +60,7 @@ impl RenderPanel {
                 ui.separator();
                 let idle = "These models hear a whole file at once, so they cannot play live.";
                 state(ui, self.bounce.as_ref(), self.ending.as_ref(), idle);
-                ui.horizontal(|ui| self.buttons(ui, backend)).inner
+                ui.horizontal(|ui| self.buttons(ui, parameters)).inner
             });
             if closed {
                 (self.is_open, self.ending) = (false, None);
@@ -81,8 +83,7 @@ impl RenderPanel {
         let chosen = self.model.get_or_insert_with(|| built_in().next().unwrap_or_default().into());
         ui.horizontal_wrapped(|ui| {
             for name in built_in() {
-                let title = name[..1].to_uppercase() + &name[1..].replace('-', " ");
-                if toggle(ui, &title, chosen == name).clicked() {
+                if toggle(ui, &title(name), chosen == name).clicked() {
                     *chosen = name.into();
                 }
             }
@@ -95,7 +96,7 @@ impl RenderPanel {
     }
 
     /// Says whether Close was pressed.
-    fn buttons(&mut self, ui: &mut Ui, backend: Backend) -> bool {
+    fn buttons(&mut self, ui: &mut Ui, parameters: &Parameters) -> bool {
         if let Some(bounce) = &self.bounce {
             if ui.button("Cancel").clicked() {
                 bounce.progress.cancel();
@@ -103,7 +104,10 @@ impl RenderPanel {
         } else if ui.add_enabled(self.input.is_some(), Button::new("Render")).clicked()
             && let Some((model, input)) = self.model.clone().zip(self.input.clone())
         {
-            let started = bounce::start(model, input, backend);
+            let mut options = Options::default();
+            (options.drums, options.examples) =
+                (parameters.drums.controls(), parameters.lessons.examples());
+            let started = bounce::start(model, input, parameters.backend(), options);
             self.ending = started.as_ref().err().map(|cause| Ending::Failed(cause.to_string()));
             self.bounce = started.ok();
         }

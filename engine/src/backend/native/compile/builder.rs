@@ -10,14 +10,14 @@ use crate::backend::native::program::{Function, Kernel, Moves, Rows, SHORT, Step
 
 /// The floats that compiling may handle in all. It bounds the time and the
 /// memory that a damaged or hostile graph can take.
-const BUDGET: usize = 1 << 27;
+pub const BUDGET: usize = 1 << 27;
 /// The constants start with these.
 pub const ZERO: Cell = Cell { buffer: CONSTANTS, at: 0 };
 pub const ONE: Cell = Cell { buffer: CONSTANTS, at: 1 };
 
 pub struct Builder {
     pub isa: Isa,
-    steps: Vec<Step>,
+    pub steps: Vec<Step>,
     constants: Vec<f32>,
     /// The floats in each buffer.
     sizes: Vec<usize>,
@@ -37,6 +37,13 @@ impl Builder {
     pub fn buffer(&mut self, floats: usize) -> Result<Buffer, Failure> {
         self.spend(floats)?;
         self.sizes.push(floats + LINE);
+        Ok(self.sizes.len() as Buffer - 1)
+    }
+
+    /// One whose floats are not handled while compiling. Few are in use at once.
+    pub fn large_buffer(&mut self, floats: usize) -> Result<Buffer, Failure> {
+        self.spend(floats / LINE)?;
+        self.sizes.push(floats.next_multiple_of(LINE) + LINE);
         Ok(self.sizes.len() as Buffer - 1)
     }
 

@@ -25,6 +25,12 @@ pub struct Operation<'a> {
     pub node: &'a onnx::Node,
 }
 
+impl Operation<'_> {
+    pub fn blame(&self, cause: &Failure) -> String {
+        format!("at the {} that gives `{}`: {cause}", self.node.op_type, self.output)
+    }
+}
+
 pub fn count_uses<'a>(operations: &[Operation<'a>]) -> HashMap<&'a str, usize> {
     let mut uses = HashMap::new();
     operations.iter().flat_map(|op| &op.inputs).for_each(|&x| *uses.entry(x).or_default() += 1);

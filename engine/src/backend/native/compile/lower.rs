@@ -29,7 +29,9 @@ pub fn lower(builder: &mut Builder, op: &Operation, values: &Values) -> Result<T
             sum(builder, x, x.axis(axis)?)?
         }
         Kind::Other("Identity") => float(0)?.clone(),
-        Kind::Other("Reshape") => reshape(float(0)?, integers(1)?)?,
+        Kind::Other("Reshape") => {
+            float(0)?.clone().reshaped(&tensor::new_shape(&float(0)?.shape, integers(1)?)?)?
+        }
         Kind::Other("Transpose") => {
             float(0)?.transposed(&tensor::shape(node.ints("perm").ok_or(UNSUPPORTED)?)?)?
         }
@@ -51,20 +53,6 @@ pub fn lower(builder: &mut Builder, op: &Operation, values: &Values) -> Result<T
     };
     builder.spend(result.cells.len())?;
     Ok(result)
-}
-
-/// A size of 0 is kept from `x`, and one of -1 takes what is left.
-fn reshape(x: &Tensor, dims: &[i64]) -> Result<Tensor, Failure> {
-    let size = |(axis, &size): (usize, &i64)| match size {
-        0 => x.shape.get(axis).map_or(0, |&size| size as i64),
-        -1 => 1,
-        size => size,
-    };
-    let mut shape = tensor::shape(&dims.iter().enumerate().map(size).collect::<Vec<_>>())?;
-    if let Some(open) = dims.iter().position(|&size| size == -1) {
-        shape[open] = x.cells.len() / tensor::count(&shape)?;
-    }
-    x.clone().reshaped(&shape)
 }
 
 /// `right` has to be one matrix, perhaps with leading axes of size 1.

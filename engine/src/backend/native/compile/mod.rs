@@ -8,20 +8,21 @@ mod builder;
 mod convolve;
 mod fuse;
 mod lower;
+mod picture;
 mod places;
 mod tensor;
 
 use std::collections::HashMap;
 
-use builder::Builder;
+use builder::{BUDGET, Builder};
 use lower::Values;
 use prost::Message;
 
 use super::isa::Isa;
-use super::memory::LINE;
+use super::memory::{Buffer, LINE};
 use super::program::Program;
 use crate::backend::Failure;
-use crate::backend::ports::Ports;
+use crate::backend::ports::{Ports, Shapes};
 use crate::files::model::onnx;
 
 /// The versions of ONNX in which our operators mean what they do here.
@@ -43,8 +44,39 @@ pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> 
     let mut builder = Builder::new(isa);
     let taken = builder.buffer(inputs[shapes.inputs.len()])?;
     let given = builder.buffer(outputs[shapes.outputs.len()])?;
+    match picture::takes_a_picture(&shapes) {
+        true => picture::lower_all(&mut builder, &graph, &shapes, [taken, given])?,
+        false => lower_all(&mut builder, &graph, &shapes, [(taken, &inputs), (given, &outputs)])?,
+    }
+    let (steps, constants, sizes) = builder.finish();
+    let (places, arena) = places::assign(&steps, &sizes, &[taken, given]);
+    if arena > BUDGET {
+        return Err("the graph is too large".into());
+    }
+    let (taken, given) = (places[taken as usize].start, places[given as usize].start);
+    let count = ports.inputs.len();
+    Ok(Program {
+        isa,
+        steps,
+        constants,
+        places,
+        arena,
+        inputs: inputs[..count].iter().map(|start| taken + start).collect(),
+        output: given,
+        state: taken + inputs[count],
+        next_state: given + outputs[1]..given + outputs[shapes.outputs.len()],
+    })
+}
+
+/// Adds the steps from one buffer to another, in each of which the tensors have these starts.
+fn lower_all(
+    builder: &mut Builder,
+    graph: &onnx::Graph,
+    shapes: &Shapes,
+    [(taken, inputs), (given, outputs)]: [(Buffer, &[usize]); 2],
+) -> Result<(), Failure> {
     let mut values = Values::default();
-    for ((info, shape), &start) in graph.input.iter().zip(&shapes.inputs).zip(&inputs) {
+    for ((info, shape), &start) in graph.input.iter().zip(&shapes.inputs).zip(inputs) {
         values.floats.insert(&info.name, builder.in_place(taken, start, shape)?);
     }
     for stored in &graph.initializer {
@@ -58,14 +90,13 @@ pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> 
         }
     }
 
-    let operations = fuse::fuse(&graph)?;
+    let operations = fuse::fuse(graph)?;
     let mut uses = fuse::count_uses(&operations);
     let mut wanted: HashMap<&str, usize> =
         graph.output.iter().enumerate().map(|(n, info)| (&*info.name, n)).collect();
     for operation in &operations {
-        let result = lower::lower(&mut builder, operation, &values).map_err(|cause| {
-            format!("at the {} that gives `{}`: {cause}", operation.node.op_type, operation.output)
-        })?;
+        let result =
+            lower::lower(builder, operation, &values).map_err(|cause| operation.blame(&cause))?;
         if let Some(n) = wanted.remove(operation.output) {
             if result.shape != shapes.outputs[n] {
                 return Err(format!("`{}` is not of its declared shape", operation.output).into());
@@ -84,21 +115,7 @@ pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> 
         return Err(format!("nothing gives `{name}`").into());
     }
 
-    let (steps, constants, sizes) = builder.finish();
-    let (places, arena) = places::assign(&steps, &sizes, &[taken, given]);
-    let (taken, given) = (places[taken as usize].start, places[given as usize].start);
-    let count = ports.inputs.len();
-    Ok(Program {
-        isa,
-        steps,
-        constants,
-        places,
-        arena,
-        inputs: inputs[..count].iter().map(|start| taken + start).collect(),
-        output: given,
-        state: taken + inputs[count],
-        next_state: given + outputs[1]..given + outputs[shapes.outputs.len()],
-    })
+    Ok(())
 }
 
 /// The start of each tensor in one buffer, and then the end of the last.

@@ -41,6 +41,24 @@ pub fn shape(dims: &[i64]) -> Result<Vec<usize>, Failure> {
     dims.iter().map(|&n| usize::try_from(n).map_err(|_| "a size is negative".into())).collect()
 }
 
+/// What Reshape makes of `old`. A size of 0 is kept, and one of -1 takes what is left.
+pub fn new_shape(old: &[usize], dims: &[i64]) -> Result<Vec<usize>, Failure> {
+    let len = |(axis, &len): (usize, &i64)| match len {
+        0 => old.get(axis).map_or(0, |&len| len as i64),
+        -1 => 1,
+        len => len,
+    };
+    let mut new = shape(&dims.iter().enumerate().map(len).collect::<Vec<_>>())?;
+    if let Some(open) = dims.iter().position(|&len| len == -1) {
+        new[open] = size(old) / size(&new).max(1);
+    }
+    if size(&new) == size(old) {
+        Ok(new)
+    } else {
+        Err(format!("the shape {old:?} cannot become {new:?}").into())
+    }
+}
+
 /// The shape to which both are broadcast.
 pub fn common_shape(a: &[usize], b: &[usize]) -> Result<Vec<usize>, Failure> {
     let size = |shape: &[usize], back: usize| shape.iter().rev().nth(back).copied().unwrap_or(1);

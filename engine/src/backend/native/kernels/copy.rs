@@ -1,7 +1,7 @@
 //! Moves floats into rows.
 
 use crate::backend::native::memory::{LINE, Memory};
-use crate::backend::native::program::{Moves, SHORT};
+use crate::backend::native::program::{Gather, Moves, SHORT};
 
 #[inline(always)]
 pub fn run(moves: &[Moves], memory: &Memory, out: &mut [f32]) {
@@ -18,4 +18,18 @@ pub fn run(moves: &[Moves], memory: &Memory, out: &mut [f32]) {
         runs::<SHORT>(&moves.shorts, source, out);
         runs::<LINE>(&moves.lines, source, out);
     }
+}
+
+pub fn gather(gather: &Gather, memory: &Memory, out: &mut [f32]) {
+    fn walk(axes: &[(usize, [usize; 2])], from: &[f32], to: &mut [f32]) {
+        match *axes {
+            [] => to[0] = from[0],
+            [(len, [1, 1])] => to[..len].copy_from_slice(&from[..len]),
+            [(len, [read, written])] => (0..len).for_each(|n| to[n * written] = from[n * read]),
+            [(len, [read, written]), ..] => {
+                (0..len).for_each(|n| walk(&axes[1..], &from[n * read..], &mut to[n * written..]))
+            }
+        }
+    }
+    walk(&gather.axes, &memory.read(gather.from)[gather.starts[0]..], &mut out[gather.starts[1]..]);
 }

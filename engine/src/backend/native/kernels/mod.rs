@@ -6,6 +6,7 @@
 mod copy;
 mod map;
 mod math;
+mod plane;
 mod product;
 mod reference;
 mod row;
@@ -26,7 +27,7 @@ pub(super) fn run(program: &Program, arena: &mut [f32], scratch: &mut Scratch) {
         let (memory, out) = Memory::around(step.result, arena, &program.places, &program.constants);
         let memory = &memory;
         let Some(level) = program.isa.level else {
-            reference::run(step, tallest, memory, out);
+            reference::run(step, program.isa, memory, out);
             continue;
         };
         match &step.kernel {
@@ -44,7 +45,12 @@ pub(super) fn run(program: &Program, arena: &mut [f32], scratch: &mut Scratch) {
             Kernel::PairMax(rows) => {
                 dispatch!(level, simd => pair_max(simd, step, rows, memory, out));
             }
-            Kernel::LookUp(..) => reference::run(step, tallest, memory, out),
+            Kernel::Plane(plane) => {
+                dispatch!(level, simd => plane::run(simd, plane, tallest, memory, out))
+            }
+            Kernel::LookUp(..) | Kernel::Gather(_) => {
+                reference::run(step, program.isa, memory, out)
+            }
         }
     }
 }

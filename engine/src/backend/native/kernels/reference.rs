@@ -1,10 +1,11 @@
 //! The same kernels in plain scalar code, with the standard library's functions.
 
-use super::copy;
+use super::{copy, plane};
+use crate::backend::native::isa::Isa;
 use crate::backend::native::memory::Memory;
 use crate::backend::native::program::{Function, Kernel, Rows, Step, tiles};
 
-pub fn run(step: &Step, tallest: usize, memory: &Memory, out: &mut [f32]) {
+pub fn run(step: &Step, isa: Isa, memory: &Memory, out: &mut [f32]) {
     let get = |rows: &Rows, row: usize, at: usize| {
         memory.read(rows.buffer)[rows.starts[row] as usize + if rows.repeats { 0 } else { at }]
     };
@@ -15,11 +16,13 @@ pub fn run(step: &Step, tallest: usize, memory: &Memory, out: &mut [f32]) {
     };
     match &step.kernel {
         Kernel::Copy(moves) => copy::run(moves, memory, out),
+        Kernel::Gather(gather) => copy::gather(gather, memory, out),
+        Kernel::Plane(plane) => plane::reference(plane, isa.lanes(), memory, out),
         Kernel::Map(function, operands) => fill(&|row, at| {
             apply(*function, [0, 1, 2].map(|n| operands.get(n).map_or(0.0, |x| get(x, row, at))))
         }),
         Kernel::Product { left, right, addends } => fill(&|row, at| {
-            let (first, height) = tiles(step.rows, tallest)
+            let (first, height) = tiles(step.rows, isa.tile_rows())
                 .find(|(first, height)| row < first + height)
                 .expect("the tiles cover every row");
             let depth = right.starts.len();

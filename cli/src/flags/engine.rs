@@ -1,6 +1,14 @@
 //! The flags that choose the tracker and the back end.
 
-use timbrel_engine::{Backend, Latency, Runtime};
+use timbrel_engine::{Backend, Controls, Latency, Mode, Runtime};
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum ModeChoice {
+    /// One note at a time
+    Melody,
+    /// Several at once, as from a guitar, a piano or an ensemble
+    Chords,
+}
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum LatencyChoice {
@@ -24,6 +32,12 @@ enum BackendChoice {
 
 #[derive(clap::Args)]
 pub struct Engine {
+    /// What the input is heard as [default: melody]
+    #[arg(long)]
+    mode: Option<ModeChoice>,
+    /// The most notes of a chord, 1 to 8 [default: 6]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=8))]
+    voices: Option<u8>,
     /// How far the tracker looks ahead
     #[arg(long, default_value = "studio")]
     latency: LatencyChoice,
@@ -33,6 +47,24 @@ pub struct Engine {
 }
 
 impl Engine {
+    /// `controls`, with the mode, the voices and the latency.
+    pub fn over(&self, mut controls: Controls) -> Controls {
+        controls.mode = match self.mode {
+            None | Some(ModeChoice::Melody) => Mode::Melody,
+            Some(ModeChoice::Chords) => Mode::Chords,
+        };
+        (controls.voices, controls.latency) = (self.voices, self.latency());
+        controls
+    }
+
+    pub fn refuse_notes(&self) -> anyhow::Result<()> {
+        anyhow::ensure!(
+            self.mode.is_none() && self.voices.is_none(),
+            "--mode and --voices are for melodic instruments and sections only"
+        );
+        Ok(())
+    }
+
     pub fn latency(&self) -> Latency {
         match self.latency {
             LatencyChoice::Studio => Latency::Studio,

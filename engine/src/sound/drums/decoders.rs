@@ -1,6 +1,5 @@
-//! Plays one hit: the shared encoder, and either decoder.
+//! A drum model's own sounds: the shared encoder, and either decoder.
 
-use std::ops::Range;
 use std::time::Duration;
 
 use rand::SeedableRng;
@@ -10,11 +9,11 @@ use serde::{Deserialize, Serialize};
 use super::shape::{POINTS, ROWS, Shaper};
 use crate::backend::InUse;
 use crate::backend::{Network, Runtime};
-use crate::controls::{BALANCE, DRUMS, Decoder, Domain, Options};
+use crate::controls::{DRUMS, Decoder, Domain};
 use crate::dsp::Resampler;
 use crate::error::{Error, Result};
 use crate::files::model::OfflineModel;
-use crate::hearing::hits::{BANDS, Ear, Powers, RATE};
+use crate::hearing::hits::RATE;
 use crate::sound::wavenet::{Shape, WaveNet, compand, draw, expand};
 use crate::threads::Part;
 
@@ -26,10 +25,6 @@ pub const SEGMENT: usize = 6000;
 pub const POOL: usize = 400;
 /// The floats that a network is given for each sample.
 pub const SIGNALS: usize = 2;
-/// The bands in which each drum can be told from the others.
-const HOMES: [Range<usize>; 3] = [0..3, 4..22, 28..BANDS];
-/// How far a drum may leave its usual balance to follow the input: 9 dB.
-const LEEWAY: f32 = 2.8;
 
 /// What a drum model's manifest says of its graphs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -56,36 +51,27 @@ pub fn signals(sample: f32) -> [f32; SIGNALS] {
     [4.0 * sample, 2.0 * compand(sample)]
 }
 
-/// What is known of a hit.
-pub struct Stroke {
-    pub seed: u64,
-    pub domain: Domain,
-    pub segment: Vec<f32>,
-    pub rise: Powers,
-}
-
 enum Decoders {
     Parallel(Box<(Network, Shaper)>),
     /// One for each of [`Domain::ALL`].
     WaveNets(Vec<WaveNet>),
 }
 
-pub struct Kit {
+pub(super) struct Networks {
     encoder: Network,
     decoders: Decoders,
-    /// From the decoder's rate to [`RATE`], and from there to the file's, transposed.
-    resamplers: [Resampler; 2],
+    /// From the WaveNets' rate to [`RATE`].
+    resampler: Resampler,
     /// Whether a domain of several drums is played drum by drum.
     apart: bool,
-    ear: Ear,
 }
 
-impl Kit {
+impl Networks {
     pub fn new(
         runtime: &Runtime,
         model: &OfflineModel,
-        rate: u32,
-        options: &Options,
+        choice: Decoder,
+        apart: bool,
     ) -> Result<Self> {
         let Settings { latent, wavenet } = model.settings()?;
         if !(1..=1024).contains(&latent) {
@@ -97,27 +83,17 @@ impl Kit {
         let decoder = |domain| {
             WaveNet::new(runtime, model, &format!("wavenet-{domain}"), &wavenet, [SIGNALS, latent])
         };
-        let (decoders, own_rate) = match options.decoder.unwrap_or(Decoder::Parallel) {
+        let decoders = match choice {
             Decoder::Parallel => {
                 let network = network("parallel", ("latent", floats), DRUMS.len() * ROWS * POINTS)?;
-                (Decoders::Parallel(Box::new((network, Shaper::default()))), RATE)
+                Decoders::Parallel(Box::new((network, Shaper::default())))
             }
-            Decoder::WaveNet => (
-                Decoders::WaveNets(Domain::ALL.iter().map(decoder).collect::<Result<_>>()?),
-                WAVE_RATE,
-            ),
+            Decoder::WaveNet => {
+                Decoders::WaveNets(Domain::ALL.iter().map(decoder).collect::<Result<_>>()?)
+            }
         };
-        let tuned = RATE as f32 * (options.transpose_semitones / 12.0).exp2();
-        Ok(Self {
-            encoder: network("encoder", ("wave", SIGNALS * SEGMENT), floats)?,
-            decoders,
-            resamplers: [
-                Resampler::new(own_rate, RATE)?,
-                Resampler::new(tuned.round() as u32, rate)?,
-            ],
-            apart: options.stems,
-            ear: Ear::default(),
-        })
+        let encoder = network("encoder", ("wave", SIGNALS * SEGMENT), floats)?;
+        Ok(Self { encoder, decoders, resampler: Resampler::new(WAVE_RATE, RATE)?, apart })
     }
 
     pub fn twin(&self) -> Result<Self> {
@@ -129,8 +105,12 @@ impl Kit {
                 Decoders::WaveNets(all.iter().map(WaveNet::twin).collect::<Result<_>>()?)
             }
         };
-        let (encoder, resamplers) = (self.encoder.twin()?, self.resamplers.clone());
-        Ok(Self { encoder, decoders, resamplers, apart: self.apart, ear: Ear::default() })
+        Ok(Self {
+            encoder: self.encoder.twin()?,
+            decoders,
+            resampler: self.resampler.clone(),
+            apart: self.apart,
+        })
     }
 
     pub fn backends(&self) -> [&InUse; 2] {
@@ -141,12 +121,20 @@ impl Kit {
         [self.encoder.backend(), decoder]
     }
 
-    /// The sounds of a hit at the file's rate, each with its drum.
-    pub fn play(&mut self, stroke: &Stroke, part: Part) -> Result<Vec<(usize, Vec<f32>)>> {
-        let channel = |n: usize| stroke.segment.iter().map(move |&sample| signals(sample)[n]);
+    /// The sounds at [`RATE`] of those of a hit's drums that it knows, each with its drum.
+    pub fn play(
+        &mut self,
+        heard: &[f32],
+        domain: Domain,
+        seed: u64,
+        part: Part,
+    ) -> Result<Vec<(usize, Vec<f32>)>> {
+        let channel = |n: usize| heard.iter().map(move |&sample| signals(sample)[n]);
         let latent = self.encoder.run(&[&(0..SIGNALS).flat_map(channel).collect::<Vec<_>>()])?;
-        let (random, drums) = (&mut Pcg32::seed_from_u64(stroke.seed), stroke.domain.drums());
-        let mut sounds: Vec<(usize, Vec<f32>)> = match &mut self.decoders {
+        let (random, drums) =
+            (&mut Pcg32::seed_from_u64(seed), domain.drums().filter(|&drum| drum < DRUMS.len()));
+        let whole = drums.clone().map(Domain::of).reduce(Domain::with).unwrap_or(domain);
+        Ok(match &mut self.decoders {
             Decoders::Parallel(parts) => {
                 let shapes: Vec<&[f32]> = parts.0.run(&[latent])?.chunks(ROWS * POINTS).collect();
                 drums.map(|drum| (drum, parts.1.play(shapes[drum], random))).collect()
@@ -154,20 +142,14 @@ impl Kit {
             Decoders::WaveNets(all) => {
                 let mut sounds = Vec::new();
                 for drum in drums.take(if self.apart { DRUMS.len() } else { 1 }) {
-                    let domain = if self.apart { Domain::of(drum) } else { stroke.domain };
+                    let domain = if self.apart { Domain::of(drum) } else { whole };
                     let place = Domain::ALL.iter().position(|&one| one == domain).unwrap_or(0);
                     let wave = generate(&mut all[place], latent, random, part)?;
-                    sounds.push((drum, self.resamplers[0].convert(&wave)));
+                    sounds.push((drum, self.resampler.convert(&wave)));
                 }
                 sounds
             }
-        };
-        let rises: Vec<_> =
-            sounds.iter().map(|(drum, sound)| (*drum, self.ear.rise(sound, 0))).collect();
-        for ((_, sound), gain) in sounds.iter_mut().zip(gains(&stroke.rise, &rises)) {
-            *sound = self.resamplers[1].convert(sound).iter().map(|sample| sample * gain).collect();
-        }
-        part.done().map(|()| sounds)
+        })
     }
 }
 
@@ -188,21 +170,4 @@ fn generate(
         part.times(0.0).done()?;
     }
     Ok(segment(&wave[1..], SEGMENT, 1.0))
-}
-
-/// Together the drums are as loud as the input's hit. Each takes its share from its own bands.
-fn gains(heard: &Powers, made: &[(usize, Powers)]) -> Vec<f32> {
-    let power = |powers: &[f32]| powers.iter().sum::<f32>() + 1e-20;
-    let to_level = |gains: Vec<f32>| -> Vec<f32> {
-        let total: f32 =
-            gains.iter().zip(made).map(|(gain, own)| gain * gain * power(&own.1)).sum();
-        gains.iter().map(|gain| gain * (power(heard) / total).sqrt()).collect()
-    };
-    let usual =
-        to_level(made.iter().map(|(drum, own)| BALANCE[*drum] / power(own).sqrt()).collect());
-    let followed = made.iter().zip(usual).map(|((drum, own), usual)| {
-        let [heard, own] = [heard, own].map(|powers| power(&powers[HOMES[*drum].clone()]));
-        (heard / own).sqrt().max(usual / LEEWAY).min(usual * LEEWAY)
-    });
-    to_level(followed.collect())
 }

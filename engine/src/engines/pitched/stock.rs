@@ -7,7 +7,7 @@ use std::thread::JoinHandle;
 use parking_lot::{Condvar, Mutex};
 
 use crate::backend::Runtime;
-use crate::controls::Controls;
+use crate::controls::{Controls, Section};
 use crate::error::{Error, Result};
 use crate::files::model::SHIPPED;
 use crate::sound::instrument::{Instrument, Morph};
@@ -16,7 +16,7 @@ use crate::sound::instrument::{Instrument, Morph};
 const KEPT: usize = 4;
 
 /// The controls that say what is heard.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Choice {
     instrument: usize,
     morph_to: usize,
@@ -31,10 +31,15 @@ impl Choice {
     fn built_in(self) -> impl Iterator<Item = usize> {
         let heard =
             [self.instrument, self.morph_to].into_iter().take(1 + usize::from(self.morph > 0.0));
-        heard.filter(|&place| place < SHIPPED.len())
+        heard.flat_map(|chosen| {
+            let is_member = move |place: usize| {
+                Section::at(chosen).is_some_and(|all| all.members.contains(&SHIPPED[place].name))
+            };
+            (0..SHIPPED.len()).filter(move |&place| place == chosen || is_member(place))
+        })
     }
 
-    fn over(self, controls: &Controls) -> Controls {
+    pub fn over(self, controls: &Controls) -> Controls {
         let Self { instrument, morph_to, morph } = self;
         Controls { instrument, morph_to, morph, ..*controls }
     }
@@ -74,17 +79,17 @@ impl Stock {
         let thread = std::thread::Builder::new().name("timbrel-loader".into());
         let thread =
             thread.spawn(move || serve(&runtime, &shared.0, &shared.1)).map_err(Error::Thread)?;
-        let loaded = Vec::with_capacity(KEPT + 2);
+        let loaded = Vec::with_capacity(SHIPPED.len());
         let mut stock = Self { order, thread: Some(thread), loaded, heard: first, waits: true };
         stock.provide(first, morph)?;
         Ok(stock)
     }
 
-    /// While what `controls` choose is on its way, gives them with the last choice in its place.
-    pub fn stand_in(&mut self, controls: &Controls, morph: &mut Morph) -> Result<Option<Controls>> {
+    /// While what `controls` choose is on its way, gives the last choice.
+    pub fn stand_in(&mut self, controls: &Controls, morph: &mut Morph) -> Result<Option<Choice>> {
         let choice = Choice::of(controls);
         let is_ready = choice == self.heard || self.provide(choice, morph)?;
-        Ok((!is_ready).then(|| self.heard.over(controls)))
+        Ok((!is_ready).then_some(self.heard))
     }
 
     fn provide(&mut self, choice: Choice, morph: &mut Morph) -> Result<bool> {
@@ -97,7 +102,7 @@ impl Stock {
             self.loaded.retain(|&other| other != place);
             self.loaded.push(place);
         }
-        let spare = self.loaded.len().saturating_sub(KEPT);
+        let spare = self.loaded.len().saturating_sub(KEPT.max(choice.built_in().count()));
         self.loaded.drain(..spare).for_each(|place| morph.replace(place, None));
         self.heard = choice;
         Ok(true)
@@ -161,7 +166,10 @@ mod tests {
         assert_eq!((&stock.loaded[..], morph.backends().count()), (&[2][..], 1));
 
         stock.waits = false;
-        assert_eq!(stock.stand_in(&choosing(3, 0.5), morph).unwrap(), Some(choosing(2, 0.0)));
+        assert_eq!(
+            stock.stand_in(&choosing(3, 0.5), morph).unwrap(),
+            Some(Choice::of(&choosing(2, 0.0)))
+        );
         while stock.stand_in(&choosing(3, 0.5), morph).unwrap().is_some() {
             std::thread::yield_now();
         }

@@ -7,9 +7,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use parking_lot::Mutex;
 
 use crate::backend::Runtime;
+use crate::controls::{Domain, Examples, VOICES};
 use crate::error::{Error, Result};
 use crate::files::model::Model;
 use crate::hearing::pitch::Frame;
+use crate::playing::SEATS;
 use crate::sound::instrument::Instrument;
 
 /// Two seconds of traces wait for a reader. Older ones are dropped.
@@ -24,6 +26,18 @@ pub struct Trace {
     pub frame: Frame,
     /// The instrument's pitch, if it plays a note.
     pub played_hz: Option<f32>,
+    /// The pitches of the input's chord.
+    pub chord_hz: [Option<f32>; VOICES],
+    /// The pitches of the voices that play chords.
+    pub voices_hz: [Option<f32>; SEATS],
+    /// The drums that have been struck since the last trace.
+    pub struck: Option<Domain>,
+}
+
+impl Trace {
+    pub(super) fn of(frame: Frame) -> Self {
+        Self { frame, played_hz: None, chord_hz: [None; _], voices_hz: [None; _], struck: None }
+    }
 }
 
 /// A model that is ready to play, or nothing.
@@ -33,6 +47,7 @@ struct Shared {
     runtime: Mutex<Runtime>,
     /// The newest for each place, so that they do not pile up while the engine rests.
     arrivals: Mutex<Vec<(usize, Arrival)>>,
+    examples: Mutex<Arc<Examples>>,
     traces: Mutex<VecDeque<Trace>>,
     /// The traces for which sound under the gate is still to be tracked.
     under_gate: AtomicUsize,
@@ -51,6 +66,7 @@ impl Remote {
         Self(Arc::new(Shared {
             runtime: Mutex::new(runtime.clone()),
             arrivals: Mutex::default(),
+            examples: Mutex::default(),
             traces: Mutex::new(VecDeque::with_capacity(TRACES)),
             under_gate: AtomicUsize::new(0),
         }))
@@ -69,6 +85,16 @@ impl Remote {
         arrivals.retain(|arrival| arrival.0 != place);
         arrivals.push((place, model.cloned().zip(instrument)));
         Ok(())
+    }
+
+    /// Has the drums tell the input's hits by these, from the next hit on.
+    pub fn teach(&self, examples: Examples) {
+        *self.0.examples.lock() = Arc::new(examples);
+    }
+
+    /// Never waits. It gives nothing at the very moment of teaching.
+    pub(super) fn examples(&self) -> Option<Arc<Examples>> {
+        Some(self.0.examples.try_lock()?.clone())
     }
 
     /// The traces since the last call, of two seconds at most.

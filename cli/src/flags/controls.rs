@@ -93,15 +93,14 @@ impl Flags {
         controls
     }
 
-    /// The flags that an offline model has too. Any other is an error, unless it asks for
-    /// what such a model does anyway.
-    pub fn offline(&self) -> anyhow::Result<Options> {
+    /// The flags that an offline model has too. Any other is an error, unless it asks for what such
+    /// a model does anyway, or the drums play `live` and have it.
+    pub fn offline(&self, live: bool) -> anyhow::Result<Options> {
         macro_rules! given {
             ($($flag:ident),*) => { [$((stringify!($flag), self.$flag.is_some())),*] };
         }
         let others = given!(
             preset,
-            gate,
             morph,
             snap,
             key,
@@ -113,11 +112,11 @@ impl Flags {
             brightness,
             breath,
             vibrato,
-            vibrato_rate,
-            width
+            vibrato_rate
         );
         let room = ("room", self.room.is_some_and(|room| room > 0.0));
-        for (flag, given) in others.into_iter().chain([room, ("bypass", self.bypass)]) {
+        let only_live = given!(gate, width).into_iter().chain([room, ("bypass", self.bypass)]);
+        for (flag, given) in others.into_iter().chain(only_live.filter(|_| !live)) {
             anyhow::ensure!(!given, "--{} is for melodic instruments only", flag.replace('_', "-"));
         }
         let mut options = Options::default();

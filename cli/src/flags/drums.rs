@@ -1,0 +1,104 @@
+//! The flags that say how drums are heard and played.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use timbrel_engine::drums::{Domain, DrumControls, Examples, Kit, Source};
+
+use super::controls::number;
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum SourceChoice {
+    /// Whichever it sounds like
+    Auto,
+    /// Drums, of which several may sound at once
+    Kit,
+    /// A mouth or a hand, which makes one sound at a time
+    #[value(alias = "beatbox", alias = "taps")]
+    Voice,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum KitChoice {
+    Acoustic,
+    Electronic,
+}
+
+#[derive(Default, PartialEq, clap::Args)]
+pub struct Hearing {
+    /// Drums: what the input's hits are made with [default: auto]
+    #[arg(long)]
+    source: Option<SourceChoice>,
+    /// Drums: your own sounds, as a folder of recordings named after their drums, or as a label
+    /// file for some of the input's hits
+    #[arg(long, value_name = "FOLDER_OR_LABELS")]
+    pub examples: Option<PathBuf>,
+    /// The recording that those labels are for, if it is not the input
+    #[arg(long, value_name = "FILE", requires = "examples")]
+    pub examples_from: Option<PathBuf>,
+}
+
+impl Hearing {
+    pub fn source(&self) -> Source {
+        match self.source {
+            None | Some(SourceChoice::Auto) => Source::Auto,
+            Some(SourceChoice::Kit) => Source::Kit,
+            Some(SourceChoice::Voice) => Source::Voice,
+        }
+    }
+
+    /// `input` is the one recording that is heard, unless there are several.
+    pub fn examples(&self, input: Option<&Path>) -> Result<Examples> {
+        Ok(match &self.examples {
+            None => Examples::default(),
+            Some(folder) if folder.is_dir() => Examples::from_folder(folder)?,
+            Some(labels) => {
+                let recording = self.examples_from.as_deref().or(input);
+                Examples::from_labels(
+                    labels,
+                    recording.context(
+                        "with several inputs, labels for --examples need --examples-from",
+                    )?,
+                )?
+            }
+        })
+    }
+}
+
+#[derive(Default, PartialEq, clap::Args)]
+pub struct Playing {
+    /// Drums: the sounds [default: acoustic, or those of a model of your own]
+    #[arg(long)]
+    kit: Option<KitChoice>,
+    /// Drums: such as kick=3, from -36 dB, which is off, to 12; may be repeated
+    #[arg(long, value_name = "DRUM=DB", value_parser = setting::<-36>, value_delimiter = ',')]
+    drum_level: Vec<(Domain, f32)>,
+    /// Drums: such as snare=-2, from -12 to 12; may be repeated
+    #[arg(long, value_name = "DRUM=SEMITONES", value_parser = setting::<-12>, value_delimiter = ',')]
+    drum_tuning: Vec<(Domain, f32)>,
+}
+
+fn setting<const LEAST: i16>(text: &str) -> Result<(Domain, f32), String> {
+    let (drum, value) =
+        text.split_once('=').ok_or("expected a drum and a number, such as kick=3")?;
+    Ok((drum.parse()?, number::<LEAST, 12>(value.trim())?))
+}
+
+impl Playing {
+    pub fn controls(&self, source: Source) -> DrumControls {
+        let mut controls = DrumControls::default();
+        controls.source = source;
+        controls.kit = self
+            .kit
+            .map(|kit| if kit == KitChoice::Acoustic { Kit::Acoustic } else { Kit::Electronic });
+        for (given, all) in [
+            (&self.drum_level, &mut controls.levels_db),
+            (&self.drum_tuning, &mut controls.tunings),
+        ] {
+            given
+                .iter()
+                .for_each(|(domain, value)| domain.drums().for_each(|drum| all[drum] = *value));
+        }
+        controls
+    }
+}

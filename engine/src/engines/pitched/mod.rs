@@ -1,0 +1,232 @@
+//! The engine for melodies and chords: their trackers, and the chain that plays what they hear.
+
+mod chain;
+mod desk;
+mod outlet;
+
+mod stock;
+
+use chain::{Chain, Hearing};
+
+use stock::{Choice, Stock};
+
+use super::Engine;
+use super::output::Output;
+use super::remote::Remote;
+use crate::backend::{Backend, InUse, Runtime};
+use crate::controls::{Controls, Latency, Mode};
+use crate::error::Result;
+use crate::files::model::{Model, SHIPPED};
+use crate::hearing::chord::{Chord, ChordAnalyzer};
+use crate::hearing::pitch::{Analyzer, Batch, Tally, Unplayed};
+use crate::mix::Room;
+
+/// By how much the slowest release and the longest ring put off the end of the room's tail.
+const RELEASE_S: f32 = 0.6;
+
+pub(crate) struct Pitched {
+    asked_for: Backend,
+    rate: u32,
+    pub remote: Remote,
+    /// What it is ready for. It takes anything else for the first.
+    timings: Vec<(Mode, Latency)>,
+    /// One for each latency of a melody.
+    analyzers: Vec<Analyzer>,
+    chords: Option<ChordAnalyzer>,
+    batch: Batch,
+    tally: Tally,
+    chain: Chain,
+    stock: Option<Stock>,
+    started: bool,
+}
+
+impl Pitched {
+    pub fn new(
+        runtime: &Runtime,
+        models: &[Model],
+        rate: u32,
+        timings: &[(Mode, Latency)],
+    ) -> Result<Self> {
+        let models: Vec<_> = models.iter().cloned().map(Some).collect();
+        Self::build(runtime, &models, rate, timings, Remote::new(runtime))
+    }
+
+    /// Offers every built-in instrument, at its place in [`SHIPPED`], and loads those that `first` plays.
+    pub fn with_stock(
+        runtime: &Runtime,
+        first: &Controls,
+        rate: u32,
+        timings: &[(Mode, Latency)],
+    ) -> Result<Self> {
+        let mut engine = Self::new(runtime, &[], rate, timings)?;
+        engine.stock_up(runtime, Choice::of(first))?;
+        Ok(engine)
+    }
+
+    fn stock_up(&mut self, runtime: &Runtime, first: Choice) -> Result<()> {
+        for (place, model) in SHIPPED.iter().enumerate() {
+            self.chain.ways.replace(place, Some(&model.manifest()?));
+        }
+        self.stock = Some(Stock::new(runtime, first, &mut self.chain.morph)?);
+        Ok(())
+    }
+
+    fn build(
+        runtime: &Runtime,
+        models: &[Option<Model>],
+        rate: u32,
+        timings: &[(Mode, Latency)],
+        remote: Remote,
+    ) -> Result<Self> {
+        let latencies = |mode| timings.iter().filter(move |one| one.0 == mode).map(|one| one.1);
+        let analyzers =
+            latencies(Mode::Melody).map(|latency| Analyzer::with_latency(runtime, rate, latency));
+        let chords = latencies(Mode::Chords)
+            .next()
+            .map(|latency| ChordAnalyzer::new(runtime, rate, latency));
+        let mut engine = Self {
+            asked_for: runtime.backend,
+            rate,
+            timings: timings.into(),
+            analyzers: analyzers.collect::<Result<_>>()?,
+            chords: chords.transpose()?,
+            batch: Batch::default(),
+            tally: Tally::default(),
+            chain: Chain::new(runtime, models, rate, remote.clone())?,
+            stock: None,
+            remote,
+            started: false,
+        };
+        engine.remote.set_runtime(runtime);
+        engine.start(timings[0]);
+        Ok(engine)
+    }
+
+    fn nearest(&self, timing: (Mode, Latency)) -> (Mode, Latency) {
+        if self.timings.contains(&timing) { timing } else { self.timings[0] }
+    }
+
+    /// The place of a melody's analyzer.
+    fn place(&self, latency: Latency) -> usize {
+        self.analyzers.iter().position(|analyzer| analyzer.latency() == latency).unwrap_or(0)
+    }
+
+    fn look_ahead_s(&self, (mode, latency): (Mode, Latency)) -> f64 {
+        match self.chords.as_ref().filter(|_| mode == Mode::Chords) {
+            Some(chords) => chords.look_ahead_s(latency),
+            None => self.analyzers[self.place(latency)].look_ahead_s(),
+        }
+    }
+
+    fn start(&mut self, timing: (Mode, Latency)) {
+        let place = self.place(timing.1);
+        match self.chords.as_mut().filter(|_| timing.0 == Mode::Chords) {
+            Some(chords) => chords.reset(timing.1),
+            None => self.analyzers[place].reset(),
+        }
+        self.chain.reset(timing, self.look_ahead_s(timing));
+        (self.tally, self.started) = (Tally::default(), false);
+    }
+
+    /// Gives those of `samples` that count.
+    ///
+    /// Time starts with the first sound or key. So the output is the same whatever silence a host
+    /// plays before a file.
+    fn prepare<'a>(&mut self, samples: &'a [f32], controls: &Controls) -> &'a [f32] {
+        let timing = self.nearest((controls.mode, controls.latency));
+        if timing != self.chain.timing() {
+            self.start(timing);
+        }
+        let waits = !self.started && !controls.holds_a_key();
+        let silent = samples.iter().take_while(|&&sample| waits && sample == 0.0).count();
+        self.started |= silent < samples.len();
+        &samples[silent..]
+    }
+
+    fn gate_db(&self, controls: &Controls) -> f32 {
+        if self.remote.listens_under_gate() { f32::MIN } else { controls.gate_db }
+    }
+}
+
+impl Engine for Pitched {
+    fn latency(&self, mode: Mode, latency: Latency) -> usize {
+        let timing = self.nearest((mode, latency));
+        self.chain.latency(timing.1, self.look_ahead_s(timing))
+    }
+
+    fn tail_s(&self, _: Mode) -> f32 {
+        RELEASE_S + Room::TAIL_S
+    }
+
+    fn step(&mut self, sample: f32, controls: &Controls) -> Result<Output> {
+        let stand_in = match &mut self.stock {
+            Some(stock) => {
+                stock.stand_in(controls, &mut self.chain.morph)?.map(|choice| choice.over(controls))
+            }
+            None => None,
+        };
+        let controls = stand_in.as_ref().unwrap_or(controls);
+        let &[sample] = self.prepare(&[sample], controls) else { return Ok(Output::default()) };
+        let (mode, latency) = self.chain.timing();
+        let (place, gate_db) = (self.place(latency), self.gate_db(controls));
+        let hearing = match self.chords.as_mut().filter(|_| mode == Mode::Chords) {
+            Some(chords) => chords.push(sample, controls)?.map(Hearing::Chord),
+            None => {
+                self.analyzers[place].set_gate(gate_db);
+                self.analyzers[place].push(sample)?.map(Hearing::Melody)
+            }
+        };
+        if let Some(Hearing::Melody(frame) | Hearing::Chord(&Chord { frame, .. })) = hearing {
+            self.tally.hear(&frame, controls.gate_db);
+        }
+        self.chain.step(hearing, controls)
+    }
+
+    fn run(&mut self, samples: &[f32], controls: &Controls) -> Result<Vec<[f32; 2]>> {
+        let (mode, latency) = self.nearest((controls.mode, controls.latency));
+        if mode != Mode::Melody {
+            return samples.iter().map(|&sample| Ok(self.step(sample, controls)?.wet)).collect();
+        }
+        let (sound, place) = (self.prepare(samples, controls), self.place(latency));
+        let mut wet = vec![[0.0; 2]; samples.len() - sound.len()];
+        self.analyzers[place].set_gate(controls.gate_db);
+        self.batch.push(&mut self.analyzers[place], sound, |frame| {
+            let frame = frame.inspect(|frame| self.tally.hear(frame, controls.gate_db));
+            self.chain.step(frame.map(Hearing::Melody), controls).map(|output| wet.push(output.wet))
+        })?;
+        Ok(wet)
+    }
+
+    fn set_bouncing(&mut self, bouncing: bool) {
+        self.stock.iter_mut().for_each(|stock| stock.waits = bouncing);
+    }
+
+    fn unplayed(&self) -> Option<Unplayed> {
+        self.tally.unplayed()
+    }
+
+    fn reset(&mut self) {
+        self.start(self.chain.timing());
+    }
+
+    fn backend(&self) -> (Backend, InUse) {
+        let trackers = self
+            .analyzers
+            .iter()
+            .map(Analyzer::backend)
+            .chain(self.chords.iter().map(ChordAnalyzer::backend));
+        (self.asked_for, InUse::of_all(trackers.chain(self.chain.morph.backends())))
+    }
+
+    fn move_to(&mut self, runtime: &Runtime) -> Result<()> {
+        let heard = self.stock.as_ref().map(|stock| stock.heard);
+        *self = Self::build(
+            runtime,
+            &self.chain.models,
+            self.rate,
+            &self.timings,
+            self.remote.clone(),
+        )?;
+        heard.map_or(Ok(()), |heard| self.stock_up(runtime, heard))
+    }
+}

@@ -1,0 +1,96 @@
+//! The sounds that a take has made so far, in a few groups.
+
+use super::detector::FAINT_DB;
+use super::naming::{Evidence, MOST_GROUPS, name};
+use super::print::{LEVEL, Traits};
+use crate::controls::{Latency, Print};
+
+/// One person's sounds differ in level, but so do their accents.
+const LEVEL_SHARE: f32 = 0.5;
+/// A group follows its last hits of this many, as the performer or the microphone moves.
+const MEMORY: f32 = 24.0;
+
+#[derive(Clone, Copy)]
+struct Group {
+    hits: f32,
+    print: Print,
+    traits: Traits,
+}
+
+pub(crate) struct Repertoire {
+    latency: Latency,
+    groups: Vec<Group>,
+}
+
+impl Repertoire {
+    pub fn new(latency: Latency) -> Self {
+        Self { latency, groups: Vec::with_capacity(MOST_GROUPS) }
+    }
+
+    fn distance(&self, a: &Print, b: &Print) -> f32 {
+        a.distance(b, self.latency, LEVEL_SHARE)
+    }
+
+    /// Takes a hit, as a group of its own.
+    pub fn add(&mut self, print: Print) {
+        let traits = print.traits(self.latency);
+        // Whatever was taken for a hit before the performer began.
+        self.groups.retain(|group| group.traits[LEVEL] > traits[LEVEL] - FAINT_DB);
+        self.make_room();
+        self.groups.push(Group { hits: 1.0, print, traits });
+    }
+
+    /// Joins the two groups that lose least by it, as Ward's method does.
+    fn make_room(&mut self) {
+        let pairs = (0..self.groups.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+        let loss = |&(a, b): &(usize, usize)| {
+            let (a, b) = (&self.groups[a], &self.groups[b]);
+            a.hits * b.hits / (a.hits + b.hits) * self.distance(&a.print, &b.print).powi(2)
+        };
+        let least = pairs.min_by(|x, y| loss(x).total_cmp(&loss(y)));
+        let Some((a, b)) = least.filter(|_| self.groups.len() == MOST_GROUPS) else { return };
+        let gone = self.groups.remove(b);
+        let kept = &mut self.groups[a];
+        let share = gone.hits / (kept.hits + gone.hits);
+        let own = kept.print.0.as_flattened_mut().iter_mut().chain(&mut kept.traits);
+        own.zip(gone.print.0.as_flattened().iter().chain(&gone.traits))
+            .for_each(|(own, other)| *own += share * (other - *own));
+        kept.hits = (kept.hits + gone.hits).min(MEMORY);
+    }
+
+    fn names(&self) -> [usize; MOST_GROUPS] {
+        let mut all = [Evidence::default(); MOST_GROUPS];
+        for (evidence, group) in all.iter_mut().zip(&self.groups) {
+            let distances = std::array::from_fn(|n| {
+                self.groups.get(n).map_or(0.0, |other| self.distance(&group.print, &other.print))
+            });
+            *evidence = Evidence { hits: group.hits, traits: group.traits, distances };
+        }
+        name(&all[..self.groups.len()], self.latency)
+    }
+
+    /// The drum of the last hit that was added.
+    pub fn newest(&self) -> usize {
+        self.names()[self.groups.len().saturating_sub(1)]
+    }
+
+    /// The drums of a whole take. Each stretch of it is named with what follows in mind too.
+    pub fn name_all(prints: &[Print]) -> Vec<usize> {
+        const STRETCH: usize = 64;
+        let (mut repertoire, mut drums) = (Self::new(Latency::Studio), Vec::new());
+        for stretch in prints.chunks(STRETCH) {
+            stretch.iter().for_each(|&print| repertoire.add(print));
+            repertoire.make_room();
+            let names = repertoire.names();
+            drums.extend(stretch.iter().map(|print| {
+                let distances =
+                    repertoire.groups.iter().map(|group| repertoire.distance(print, &group.print));
+                distances
+                    .zip(names)
+                    .min_by(|a, b| a.0.total_cmp(&b.0))
+                    .map_or(0, |nearest| nearest.1)
+            }));
+        }
+        drums
+    }
+}

@@ -1,0 +1,124 @@
+//! Plays one hit of a file, on a kit or with a drum model's own sounds.
+
+use std::ops::Range;
+
+use super::decoders::Networks;
+use super::sampler::Ringing;
+use crate::backend::{InUse, Runtime};
+use crate::controls::{BALANCE, DRUMS, Decoder, Domain, DrumControls, Options};
+use crate::dsp::Resampler;
+use crate::error::Result;
+use crate::files::model::OfflineModel;
+use crate::hearing::hits::{BANDS, Ear, Powers, RATE};
+use crate::threads::Part;
+
+/// The bands in which each of the first three drums can be told from the others.
+const HOMES: [Range<usize>; 3] = [0..3, 4..22, 28..BANDS];
+/// How far a drum may leave its usual balance to follow the input: 9 dB.
+const LEEWAY: f32 = 2.8;
+
+/// What is known of a hit.
+pub struct Stroke {
+    pub seed: u64,
+    pub domain: Domain,
+    pub segment: Vec<f32>,
+    pub rise: Powers,
+    /// The level of the file's strong hits.
+    pub strong: f32,
+}
+
+pub struct Drummer {
+    /// With none, the kit plays every drum.
+    networks: Option<Networks>,
+    controls: DrumControls,
+    /// For each drum, from [`RATE`] to the file's, tuned.
+    resamplers: Vec<Resampler>,
+    ear: Ear,
+}
+
+impl Drummer {
+    pub fn new(
+        runtime: &Runtime,
+        model: &OfflineModel,
+        rate: u32,
+        options: &Options,
+    ) -> Result<Self> {
+        let has_own_sounds = !model.is_built_in && options.drums.kit.is_none();
+        let decoder = options.decoder.or(has_own_sounds.then_some(Decoder::Parallel));
+        let networks = decoder.map(|decoder| Networks::new(runtime, model, decoder, options.stems));
+        let resampler = |semitones: &f32| {
+            let tuned = RATE as f32 * ((options.transpose_semitones + semitones) / 12.0).exp2();
+            Resampler::new(tuned.round() as u32, rate)
+        };
+        let resamplers = options.drums.tunings.iter().map(resampler).collect::<Result<_>>()?;
+        Ok(Self {
+            networks: networks.transpose()?,
+            controls: options.drums,
+            resamplers,
+            ear: Ear::default(),
+        })
+    }
+
+    pub fn twin(&self) -> Result<Self> {
+        let networks = self.networks.as_ref().map(Networks::twin).transpose()?;
+        Ok(Self {
+            networks,
+            controls: self.controls,
+            resamplers: self.resamplers.clone(),
+            ear: Ear::default(),
+        })
+    }
+
+    pub fn backends(&self) -> impl Iterator<Item = &InUse> {
+        self.networks.iter().flat_map(Networks::backends)
+    }
+
+    /// The sounds of a hit at the file's rate, each with its drum.
+    pub fn play(&mut self, stroke: &Stroke, part: Part) -> Result<Vec<(usize, Vec<f32>)>> {
+        let (mut sounds, first) = match &mut self.networks {
+            Some(networks) => {
+                (networks.play(&stroke.segment, stroke.domain, stroke.seed, part)?, DRUMS.len())
+            }
+            None => (Vec::new(), 0),
+        };
+        let loudest = stroke.domain.drums().map(|drum| BALANCE[drum]).fold(0.0, f32::max);
+        let strength = stroke.rise.iter().sum::<f32>().sqrt() / (stroke.strong * loudest);
+        for drum in stroke.domain.drums().filter(|&drum| drum >= first) {
+            let sound = Ringing::new(
+                self.controls.kit.unwrap_or_default(),
+                drum,
+                strength,
+                0.0,
+                RATE,
+                stroke.seed,
+            );
+            sounds.push((drum, sound.collect()));
+        }
+        let rises: Vec<_> =
+            sounds.iter().map(|(drum, sound)| (*drum, self.ear.rise(sound, 0))).collect();
+        for ((drum, sound), gain) in sounds.iter_mut().zip(gains(&stroke.rise, &rises)) {
+            let gain = gain * self.controls.gain(*drum);
+            *sound =
+                self.resamplers[*drum].convert(sound).iter().map(|sample| sample * gain).collect();
+        }
+        part.done().map(|()| sounds)
+    }
+}
+
+/// Together the drums are as loud as the input's hit. Each takes its share from its own bands.
+fn gains(heard: &Powers, made: &[(usize, Powers)]) -> Vec<f32> {
+    let power = |powers: &[f32]| powers.iter().sum::<f32>() + 1e-20;
+    let to_level = |gains: Vec<f32>| -> Vec<f32> {
+        let total: f32 =
+            gains.iter().zip(made).map(|(gain, own)| gain * gain * power(&own.1)).sum();
+        gains.iter().map(|gain| gain * (power(heard) / total).sqrt()).collect()
+    };
+    let usual =
+        to_level(made.iter().map(|(drum, own)| BALANCE[*drum] / power(own).sqrt()).collect());
+    let followed = made.iter().zip(usual).map(|((drum, own), usual)| {
+        let [heard, own] = [heard, own]
+            .map(|powers| power(&powers[HOMES.get(*drum).cloned().unwrap_or(0..BANDS)]));
+        (heard / own).sqrt().max(usual / LEEWAY).min(usual * LEEWAY)
+    });
+    to_level(followed.collect())
+}

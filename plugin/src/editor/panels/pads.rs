@@ -1,0 +1,130 @@
+//! The drums' pads: they light when they sound, and are pressed to be taught.
+
+use egui::{Align2, Id, Rect, Sense, Ui, vec2};
+use timbrel_engine::Latency;
+use timbrel_engine::drums::PADS;
+use timbrel_engine::internal::drums::{Detector, Strike};
+use timbrel_engine::melodic::Trace;
+
+use super::status::Notice;
+use crate::editor::theme::{BODY, BRASS, MUTED, RAISED, SMALL, TEXT, VOICE};
+use crate::editor::widgets::{focus_ring, panel, row};
+use crate::params::Lessons;
+use crate::places::title;
+
+/// Teaching a pad ends by itself after this many hits.
+const ENOUGH: usize = 5;
+/// A sound with less than this share of the strongest one's level was the mouse, or a breath.
+const STRAY: f32 = 0.125;
+/// What is left of a pad's light after each trace.
+const GLOW: f32 = 0.94;
+
+struct Teaching {
+    drum: usize,
+    /// Made with the first sample, for its rate.
+    detector: Option<Detector>,
+    strikes: Vec<Strike>,
+}
+
+#[derive(Default)]
+pub struct Pads {
+    teaching: Option<Teaching>,
+    glows: [f32; PADS.len()],
+}
+
+impl Pads {
+    pub fn hear(&mut self, sample: f32, rate: u32) {
+        let Some(Teaching { detector, strikes, .. }) = &mut self.teaching else { return };
+        if let Some(strike) =
+            detector.get_or_insert_with(|| Detector::new(rate, Latency::Studio)).push(sample)
+        {
+            strikes.push(strike);
+            let strongest = strikes.iter().map(|strike| strike.level).fold(0.0, f32::max);
+            strikes.retain(|strike| strike.level > STRAY * strongest);
+        }
+    }
+
+    pub fn light(&mut self, traces: &[Trace]) {
+        for trace in traces {
+            self.glows.iter_mut().for_each(|glow| *glow *= GLOW);
+            trace
+                .struck
+                .iter()
+                .flat_map(|domain| domain.drums())
+                .for_each(|drum| self.glows[drum] = 1.0);
+        }
+    }
+
+    pub fn is_teaching(&self) -> bool {
+        self.teaching.is_some()
+    }
+
+    /// What has been heard takes the place of the pad's earlier examples.
+    pub fn finish(&mut self, lessons: &Lessons) -> Option<Notice> {
+        let Teaching { drum, strikes, .. } = self.teaching.take()?;
+        if strikes.is_empty() {
+            return Some(Notice::plain("No hit was heard, and nothing has changed."));
+        }
+        lessons.edit(|examples| {
+            examples.forget(drum);
+            strikes.iter().for_each(|strike| examples.add(drum, strike.print));
+        });
+        Some(Notice::plain(format!(
+            "{} has been taught. That is saved with the project.",
+            title(PADS[drum])
+        )))
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, rect: Rect, lessons: &Lessons) -> Option<Notice> {
+        let inside = panel(ui, rect, "Press a pad to teach it");
+        let (grid, below) = inside.split_top_bottom_at_y(inside.bottom() - 28.0);
+        let (size, mut notice) =
+            (vec2(grid.width() / 2.0, grid.height() / (PADS.len() / 2) as f32), None);
+        if self.teaching.as_ref().is_some_and(|teaching| teaching.strikes.len() >= ENOUGH) {
+            notice = self.finish(lessons);
+        }
+        for (drum, name) in PADS.into_iter().enumerate() {
+            let corner = grid.min + vec2((drum % 2) as f32 * size.x, (drum / 2) as f32 * size.y);
+            let pad = Rect::from_min_size(corner, size).shrink(2.0);
+            let response = ui.interact(pad, Id::unique(("pad", drum)), Sense::click());
+            let heard = self
+                .teaching
+                .as_ref()
+                .filter(|teaching| teaching.drum == drum)
+                .map(|teaching| teaching.strikes.len());
+            let (detail, fill) = match (heard, lessons.count(drum)) {
+                (Some(heard), _) => (format!("{heard} of {ENOUGH}"), VOICE.gamma_multiply(0.35)),
+                (None, 0) => (String::new(), RAISED),
+                (None, count) => (format!("taught: {count}"), RAISED),
+            };
+            ui.painter().rect_filled(pad, 6, fill.lerp_to_gamma(BRASS, 0.5 * self.glows[drum]));
+            let lift = vec2(0.0, if detail.is_empty() { 0.0 } else { 7.0 });
+            ui.painter().text(pad.center() - lift, Align2::CENTER_CENTER, title(name), BODY, TEXT);
+            ui.painter().text(pad.center() + lift, Align2::CENTER_CENTER, detail, SMALL, MUTED);
+            focus_ring(ui, &response);
+            if response.clicked() {
+                notice = self.finish(lessons);
+                if heard.is_none() {
+                    self.teaching = Some(Teaching { drum, detector: None, strikes: Vec::new() });
+                    notice = Some(Notice::plain(format!(
+                        "Make your sound for {} {ENOUGH} times. Press again to finish early.",
+                        title(name)
+                    )));
+                }
+            }
+            response.context_menu(|ui| {
+                if ui.button("Forget its sound").clicked() {
+                    lessons.edit(|examples| examples.forget(drum));
+                }
+            });
+        }
+        let is_taught = (0..PADS.len()).any(|drum| lessons.count(drum) > 0);
+        if row(ui, below, "forget")
+            .add_enabled(is_taught, egui::Button::new("Forget all"))
+            .clicked()
+        {
+            lessons.edit(|examples| *examples = Default::default());
+        }
+        notice
+    }
+}

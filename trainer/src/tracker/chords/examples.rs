@@ -1,0 +1,159 @@
+//! The frames that the network learns from.
+
+use tch::Tensor;
+use timbrel_engine::internal::Spectra;
+
+use super::arrange;
+use super::bank::Bank;
+use super::hall::Halls;
+use super::perform::{Performance, Truth};
+use super::score::Score;
+use crate::dice::Dice;
+use crate::tracker::{breath, singer, spoil};
+
+const FEATURES: usize = Spectra::CHANNELS * Spectra::SEMITONES;
+const KEYS: usize = Spectra::KEYS;
+const ROWS: usize = Spectra::LOOK_AHEAD.len() * Spectra::ANSWERS;
+/// The chance that a frame is used. Its neighbours would teach the same.
+const CHOSEN: f32 = 0.12;
+/// In semitones: a key sounds within the first of a note, and is told its tuning within the second.
+const NEAR: (f32, f32) = (0.6, 0.9);
+/// A note has just been struck up to the first age, and surely not from the second.
+const STRUCK_S: (f32, f32) = (0.035, 0.055);
+/// A note with less of the power than this may be called on or off.
+const MASKED: f32 = 1e-3;
+
+/// `[count, channel, 1, semitone]`, and `[count, look-ahead, answer, key]` twice.
+pub struct Examples {
+    pub features: Tensor,
+    pub answers: Tensor,
+    /// 0 where any answer will do.
+    pub weights: Tensor,
+}
+
+pub struct Teacher<'a> {
+    bank: &'a Bank,
+    halls: Halls,
+    spectra: Spectra,
+}
+
+impl<'a> Teacher<'a> {
+    pub fn new(bank: &'a Bank) -> Self {
+        Self { bank, halls: Halls::new(&mut Dice::new(0)), spectra: Spectra::default() }
+    }
+
+    fn perform(&mut self, scores: &[Score], dice: &mut Dice) -> Performance {
+        let share = dice.between(0.0, 1.0);
+        let mut whole = match share {
+            ..0.2 => Performance::new(&arrange::guitar(self.bank, dice), dice),
+            ..0.62 => {
+                Performance::new(&arrange::from_score(dice.pick(scores), self.bank, dice), dice)
+            }
+            ..0.82 => Performance::new(&arrange::free_lines(self.bank, dice), dice),
+            _ => {
+                let mut lesson = singer::sing(dice);
+                if dice.chance(0.3) {
+                    breath::interrupt(&mut lesson, dice);
+                }
+                Performance::sung(lesson)
+            }
+        };
+        let audio = &mut whole.audio;
+        spoil::normalise(audio);
+        if dice.chance(if share < 0.2 { 0.25 } else { 0.03 }) {
+            // An amplifier that is driven hard.
+            let drive = dice.scale(0.3, 3.0);
+            audio.iter_mut().for_each(|x| *x = drive * *x / (1.0 + (drive * *x).abs()));
+            spoil::normalise(audio);
+        }
+        match dice.between(0.0, 1.0) {
+            ..0.4 => self.halls.add(audio, dice),
+            ..0.7 => _ = spoil::add_echoes(audio, dice),
+            _ => {}
+        }
+        spoil::record(audio, dice);
+        whole
+    }
+
+    /// In a random order.
+    pub fn examples(&mut self, scores: &[Score], count: usize, dice: &mut Dice) -> Examples {
+        let mut features = vec![0.0; count * FEATURES];
+        let [mut answers, mut weights] = [(); 2].map(|()| vec![[0.0; KEYS]; count * ROWS]);
+        let mut places: Vec<usize> = (0..count).collect();
+        while !places.is_empty() {
+            let Performance { audio, truths } = self.perform(scores, dice);
+            for end in (Spectra::PAST..=audio.len()).step_by(Spectra::HOP) {
+                if places.is_empty() || !dice.chance(CHOSEN) {
+                    continue;
+                }
+                let place = places.swap_remove(dice.index(places.len()));
+                self.spectra.read(&audio[..end], &mut features[place * FEATURES..][..FEATURES]);
+                for (n, look_ahead) in Spectra::LOOK_AHEAD.into_iter().enumerate() {
+                    let rows = place * ROWS + n * Spectra::ANSWERS..;
+                    let notes = &truths[(end - look_ahead) / Spectra::HOP];
+                    label(notes, &mut answers[rows.clone()], &mut weights[rows]);
+                }
+            }
+        }
+        let shape = [count, Spectra::LOOK_AHEAD.len(), Spectra::ANSWERS, KEYS].map(|n| n as i64);
+        let [answers, weights] =
+            [answers, weights].map(|rows| Tensor::from_slice(rows.as_flattened()).view(shape));
+        let features = Tensor::from_slice(&features);
+        Examples {
+            features: features.view([shape[0], -1, 1, Spectra::SEMITONES as i64]),
+            answers,
+            weights,
+        }
+    }
+}
+
+/// Fills the first rows of both, which hold zeros.
+fn label(notes: &[Truth], answers: &mut [[f32; KEYS]], weights: &mut [[f32; KEYS]]) {
+    let Some(pitches) = notes.iter().map(|note| note.pitch).collect::<Option<Vec<_>>>() else {
+        return;
+    };
+    let whole = notes.iter().map(|note| note.power).sum::<f32>().max(1e-12);
+    for key in 0..KEYS {
+        let own = f32::from(Spectra::LOWEST_KEY) + key as f32;
+        let all = notes.iter().zip(&pitches).map(|(note, pitch)| (note, pitch - own));
+        let near = all.filter(|one| one.1.abs() < NEAR.1);
+        let rank = |one: &(&Truth, f32)| (one.1.abs() < NEAR.0, !one.0.is_ending, one.0.power);
+        let best = near.max_by(|a, b| rank(a).partial_cmp(&rank(b)).expect("powers are numbers"));
+        let row =
+            best.map_or([(0.0, true), (0.0, true), (0.0, false), (0.0, false)], |(note, off)| {
+                let (sounds, share) = (off.abs() < NEAR.0, note.power / whole);
+                let is_sure = !note.is_ending && share > MASKED;
+                let age_s = note.age_s.filter(|age_s| !(STRUCK_S.0..STRUCK_S.1).contains(age_s));
+                let struck = sounds && age_s.is_some_and(|age_s| age_s < STRUCK_S.0);
+                [
+                    (f32::from(sounds), is_sure || !sounds),
+                    (f32::from(struck), age_s.is_some()),
+                    (off, is_sure),
+                    (0.5 * share.max(MASKED).ln(), is_sure),
+                ]
+            });
+        for (n, (answer, counts)) in row.into_iter().enumerate() {
+            (answers[n][key], weights[n][key]) = (answer, f32::from(counts));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_key_is_told_of_its_own_note() {
+        let note = |pitch, power, age_s| Truth {
+            pitch: Some(pitch),
+            power,
+            age_s: Some(age_s),
+            is_ending: false,
+        };
+        let [mut answers, mut weights] = [[[0.0; KEYS]; 4]; 2];
+        label(&[note(60.25, 3.0, 0.0), note(61.0, 1.0, 0.5)], &mut answers, &mut weights);
+        assert_eq!(answers.map(|row| row[36]), [1.0, 1.0, 0.25, 0.5 * 0.75f32.ln()]);
+        assert_eq!(answers.map(|row| row[37]), [1.0, 0.0, 0.0, 0.5 * 0.25f32.ln()]);
+        assert_eq!((answers[0][38], weights.map(|row| row[38])), (0.0, [1.0, 1.0, 0.0, 0.0]));
+    }
+}

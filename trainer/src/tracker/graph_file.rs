@@ -1,0 +1,26 @@
+//! The file that a tracker's training leaves.
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use timbrel_engine::OutputFile;
+
+/// Better to learn now than after the run that it cannot be saved.
+pub fn check_output(output: &Path) -> Result<()> {
+    ensure!(
+        output.extension().is_some_and(|extension| extension == "onnx"),
+        "the output must end in .onnx, not {}",
+        output.display()
+    );
+    drop(OutputFile::create(output)?);
+    Ok(())
+}
+
+pub fn save(output: &Path, graph: &[u8]) -> Result<()> {
+    let file = OutputFile::create(output)?;
+    file.handle()?.write_all(graph).map_err(|cause| file.error(cause))?;
+    file.commit()?;
+    eprintln!("wrote {}", output.display());
+    Ok(())
+}
