@@ -1,7 +1,7 @@
 //! The generator that a run began from, kept as it was.
 //!
-//! Two generators that only hear each other can drift anywhere together. Some cycles therefore set
-//! out through this one.
+//! Two generators that only hear each other can drift anywhere together. One instrument's cycles
+//! therefore set out through this one.
 
 use anyhow::Result;
 use tch::nn::VarStore;

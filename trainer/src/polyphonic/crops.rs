@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use tch::{Device, Tensor};
-use timbrel_engine::internal::chords::{FLOOR, Image};
+use timbrel_engine::internal::chords::{FLOOR, Image, PER_OCTAVE};
 
 use crate::data::Piece;
 use crate::dice::Dice;
@@ -87,6 +87,26 @@ pub fn spoil(mut image: Image, dice: &mut Dice) -> Image {
         }
     }
     image
+}
+
+/// Gives each half octave of some logs a random gain, and the lowest three octaves a far wider one. An
+/// instrument's thump lies there. If it showed through, the way back would tell by it which of a
+/// folder's instruments to play, and would guess wrongly on real music.
+pub fn disguise(logs: &Tensor, dice: &mut Dice) -> Tensor {
+    const HALF_OCTAVE: usize = PER_OCTAVE / 2;
+    let bins = logs.size()[2] as usize;
+    // A soft note may have far fewer highs than any that a generator plays.
+    let (knee, fall) = (dice.between(9.0, 14.0), dice.between(-1.0, 1.0).max(0.0));
+    let knot = |n: usize| {
+        dice.between(-1.0, 1.0) * if n < 6 { 2.5 } else { 1.0 } - fall * (n as f32 - knee).max(0.0)
+    };
+    let knots = Vec::from_iter((0..bins / HALF_OCTAVE + 2).map(knot));
+    let gain = |bin: usize| {
+        let (n, part) = (bin / HALF_OCTAVE, (bin % HALF_OCTAVE) as f32 / HALF_OCTAVE as f32);
+        knots[n] + (knots[n + 1] - knots[n]) * part
+    };
+    let gains = Tensor::from_slice(&Vec::from_iter((0..bins).map(gain)));
+    logs + gains.view([1, 1, -1, 1]).to_device(logs.device())
 }
 
 /// `[batch, 1, bin, frame]`

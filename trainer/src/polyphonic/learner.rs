@@ -7,7 +7,7 @@ use timbrel_engine::internal::chords::Canvas;
 
 use super::anchor::Anchor;
 use super::critic::{Critic, gradient_penalty};
-use super::crops::{Scaling, Variation, images, logs, spoil};
+use super::crops::{Scaling, Variation, disguise, images, logs, spoil};
 use super::generator::{Design, Generator};
 use super::preset::{Adversary, Plan, Sight};
 use super::start::Start;
@@ -18,15 +18,18 @@ use crate::net::{Signal, record};
 use crate::train::{Adam, Course, Losses, Moment};
 
 const WEIGHT_DECAY: f64 = 0.02;
+const EXCESS_WEIGHT: f64 = 2.0;
 const HELD_OUT_CROPS: usize = 8;
 /// The share of sources that are spoilt, where the target is known.
 const SPOILT: f32 = 0.5;
-/// The share of one instrument's cycles that set out through the anchor.
-const ANCHORED: f32 = 0.85;
 /// A generator leaves a trace of its source, and the way back would only learn to turn that up. So
 /// its change is carried on, by a factor that it cannot guess, of up to this. If both generators did that
-/// to each other they would run away, so only what stems from the anchor is carried on.
-const OVERSHOOT: f32 = 2.0;
+/// to each other they would run away, so only what stems from the anchor is carried on: its own
+/// change, and that of the generator which learns from it.
+const OVERSHOOT: [f32; 2] = [1.5, 2.0];
+/// A run with an anchor goes no further than this many steps at the full rate would. A longer one takes
+/// smaller steps. Further on, the way back learns to read its source's traces, which real music lacks.
+const REACH_STEPS: f64 = 600.0;
 
 pub struct Learner<'a> {
     plan: Plan,
@@ -64,6 +67,13 @@ fn miss(made: &Tensor, real: &Tensor, losses: &mut Losses) -> Tensor {
     let [made_roots, real_roots] = [made, real].map(|x| (x.clamp_max(2.0) * 0.5).exp());
     let partials = distance(&made_roots, &real_roots) / (real_roots.mean(None) + 0.005);
     note(losses, "log magnitude", distance(made, real)) + note(losses, "partials", partials)
+}
+
+/// How far the frames of one log spectrogram are louder than the other's nearby, beyond 2 dB. A
+/// critic hardly minds a few runaway partials, but they whistle.
+fn excess(made: &Tensor, source: &Tensor) -> Tensor {
+    let levels = |logs: &Tensor| (logs * 2.0).logsumexp(2, false) * 0.5;
+    (levels(made) - levels(source).max_pool1d(17, 1, 8, 1, false) - 0.23).relu().mean(None)
 }
 
 impl<'a> Learner<'a> {
@@ -155,6 +165,12 @@ impl<'a> Learner<'a> {
         [made.value, logs(&targets, device)]
     }
 
+    fn rate(&self, Moment { share, steps, .. }: Moment) -> f64 {
+        let all_steps =
+            if self.anchor.is_some() && share > 0.0 { steps as f64 / share } else { 0.0 };
+        self.plan.learning_rate(share) * REACH_STEPS / all_steps.max(REACH_STEPS)
+    }
+
     fn learn_pairs(&self, dice: &mut Dice) -> Losses {
         let mut losses = Losses::new();
         for from in 0..self.directions {
@@ -176,13 +192,12 @@ impl<'a> Learner<'a> {
     ) -> Tensor {
         let unscaled = |side: usize, x: &Tensor| self.scalings[side].undo(&x.detach().into()).value;
         let (device, real) = (self.variables.device(), unscaled(1 - side, real));
-        let anchor =
-            self.anchor.as_ref().filter(|anchor| anchor.side != side && dice.chance(ANCHORED));
-        let made = anchor.map_or_else(|| unscaled(side, made), |anchor| anchor.translate(&real));
-        let is_held =
-            anchor.is_some() || self.anchor.as_ref().is_some_and(|anchor| anchor.side == side);
-        let further =
-            real.lerp(&made, f64::from(dice.between(1.0, if is_held { OVERSHOOT } else { 1.0 })));
+        let (made, overshoot) = match &self.anchor {
+            Some(anchor) if anchor.side != side => (anchor.translate(&real), OVERSHOOT[0]),
+            Some(_) => (unscaled(side, made), OVERSHOOT[1]),
+            None => (unscaled(side, made), 1.0),
+        };
+        let further = disguise(&real.lerp(&made, f64::from(dice.between(1.0, overshoot))), dice);
         let sources = Vec::from_iter(images(&further).into_iter().map(|image| spoil(image, dice)));
         let back = self.translate(side, &logs(&sources, device).into(), fast_kind(device));
         miss(&back.value, &real, losses)
@@ -200,6 +215,11 @@ impl<'a> Learner<'a> {
             } else {
                 note(&mut losses, "cycle", distance(&self.paint(to, &made), &real[from]))
             } * adversary.cycle_weight;
+            if adversary.one_way_cycles {
+                let [made, source] = [(to, &made), (from, &real[from])]
+                    .map(|(side, x)| self.scalings[side].undo(&x.shallow_clone().into()).value);
+                loss += note(&mut losses, "excess level", excess(&made, &source)) * EXCESS_WEIGHT;
+            }
             if adversary.identity_weight > 0.0 {
                 let identity = distance(&self.paint(from, &real[to]), &real[to]);
                 loss += note(&mut losses, "identity", identity)
@@ -241,7 +261,7 @@ impl Course for Learner<'_> {
         if stop() {
             return Ok(None);
         }
-        let (dice, rate) = (&mut Dice::new(moment.seed), self.plan.learning_rate(moment.share));
+        let (dice, rate) = (&mut Dice::new(moment.seed), self.rate(moment));
         let (losses, finite) = match self.plan.adversary {
             None => (self.learn_pairs(dice), self.optimizer.step(rate, WEIGHT_DECAY)),
             Some(adversary) => (
