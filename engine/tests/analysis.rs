@@ -159,7 +159,7 @@ fn live_plays_through_a_creak_and_still_follows_a_real_octave() {
     // The seconds for which a note at 130 Hz is heard an octave down, when it changes at 0.3 s.
     let low_s = |changed: &[f32]| {
         let mut input = tone(16_000, 0.7, 12, |_| 130.0);
-        input[4800..][..changed.len()].copy_from_slice(&changed[..]);
+        input[4800..][..changed.len()].copy_from_slice(changed);
         let frames = analyse_with(Latency::Live, 16_000, input);
         0.002
             * frames[100..].iter().filter(|frame| frame.voiced && frame.f0_hz < 90.0).count() as f32

@@ -70,17 +70,26 @@ def counts(truth: list[Note], found: list[Note]) -> list[float]:
         {
             (frame, note.key)
             for note in notes
-            for frame in range(round(note.start_s / FRAME_S), round((note.start_s + note.length_s) / FRAME_S))
+            for frame in range(
+                round(note.start_s / FRAME_S), round((note.start_s + note.length_s) / FRAME_S)
+            )
         }
         for notes in (truth, found)
     ]
     events = []
     for notes in (truth, found):
-        events.append(np.array([[n.start_s, n.start_s + n.length_s + 1e-3] for n in notes]).reshape(-1, 2))
+        events.append(
+            np.array([[n.start_s, n.start_s + n.length_s + 1e-3] for n in notes]).reshape(-1, 2)
+        )
         events.append(librosa.midi_to_hz(np.array([note.key for note in notes])))
     # A note is right if it has the key, and starts within 50 ms.
     right = len(mir_eval.transcription.match_notes(*events, offset_ratio=None))
-    return [2 * len(frames[0] & frames[1]), sum(map(len, frames)), 2 * right, len(truth) + len(found)]
+    return [
+        2 * len(frames[0] & frames[1]),
+        sum(map(len, frames)),
+        2 * right,
+        len(truth) + len(found),
+    ]
 
 
 def main(timbrel: Path, scores: Path, font: Path, solos: Path, output: Path) -> None:
@@ -91,7 +100,9 @@ def main(timbrel: Path, scores: Path, font: Path, solos: Path, output: Path) -> 
         sound = output / f"{name}.wav"
         soundfile.write(sound, 0.7 * wave / np.abs(wave).max(), RATE)
         found = {
-            "Basic Pitch": [Note(on, off - on, key, 0) for on, off, key, *_ in predict(sound, model)[2]],
+            "Basic Pitch": [
+                Note(on, off - on, key, 0) for on, off, key, *_ in predict(sound, model)[2]
+            ],
             "Studio": analyze(timbrel, sound, "--mode=chords"),
             "Live": analyze(timbrel, sound, "--mode=chords", "--latency=live"),
         }

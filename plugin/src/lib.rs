@@ -32,12 +32,19 @@ pub struct Timbrel {
     /// Until the editor takes it.
     tapped: Option<Tapped>,
     mono_input: bool,
+    vst3: vst3::hook::Hook,
 }
 
 impl Default for Timbrel {
     fn default() -> Self {
         let (player, tapped) = Player::new();
-        Self { player, window: editor::window(), tapped: Some(tapped), mono_input: false }
+        Self {
+            player,
+            window: editor::window(),
+            tapped: Some(tapped),
+            mono_input: false,
+            vst3: vst3::hook::Hook::take(),
+        }
     }
 }
 
@@ -93,12 +100,9 @@ impl Plugin for Timbrel {
     ) -> bool {
         self.mono_input = layout.main_input_channels == NonZeroU32::new(1);
         let rate = buffers.sample_rate.round() as u32;
-        let mut config = HostConfig::new(rate, buffers.max_buffer_size as usize);
-        // nice-plug 0.4's VST3 wrapper reports the mode before last, and a stale
-        // "offline" would let a late worker hold up live playback.
-        config.offline =
-            context.plugin_api() == PluginApi::Clap && buffers.process_mode == ProcessMode::Offline;
-        self.player.start(config, context.plugin_api());
+        self.player
+            .start(HostConfig::new(rate, buffers.max_buffer_size as usize), context.plugin_api());
+        self.player.offline = buffers.process_mode == ProcessMode::Offline;
         context.set_latency_samples(self.player.health.latency());
         // Refusing would make a host drop the plugin, and its settings with it.
         true
@@ -114,6 +118,8 @@ impl Plugin for Timbrel {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
+        // nice-plug 0.4's VST3 wrapper reports the mode before last.
+        self.player.offline = self.vst3.is_offline().unwrap_or(self.player.offline);
         let channels = buffer.as_slice();
         if let ([left, right], true) = (&mut *channels, self.mono_input) {
             right.iter_mut().zip(left.iter()).for_each(|(right, left)| *right = *left);

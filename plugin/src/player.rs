@@ -35,12 +35,15 @@ pub trait Ports {
 struct Timing {
     mode: Mode,
     latency: Latency,
+    direct: bool,
     aligned: bool,
 }
 
 pub struct Player {
     pub parameters: Arc<Parameters>,
     pub health: Arc<Health>,
+    /// Whether the host says that it is bouncing.
+    pub offline: bool,
     /// `None` at first, and while unable to play. The input then passes through.
     shell: Option<Shell>,
     config: Option<HostConfig>,
@@ -62,6 +65,7 @@ impl Player {
         let player = Self {
             parameters: Arc::new(Parameters::new(&health)),
             health,
+            offline: false,
             shell: None,
             config: None,
             backend: Backend::Auto,
@@ -90,6 +94,7 @@ impl Player {
         if let Some(shell) = &mut self.shell {
             shell.set_mode(self.timing.mode);
             shell.set_latency(self.timing.latency);
+            shell.set_direct(self.timing.direct);
             self.aligner = Aligner::new(config.rate);
         }
         self.health
@@ -101,6 +106,7 @@ impl Player {
         Timing {
             mode: self.parameters.mode(),
             latency: self.parameters.latency(),
+            direct: self.parameters.direct.value(),
             aligned: self.parameters.align_midi.value(),
         }
     }
@@ -178,6 +184,8 @@ impl Player {
         };
         let (mut controls, backend) = (self.parameters.controls(), self.parameters.backend());
         (controls.mode, controls.latency) = (self.timing.mode, self.timing.latency);
+        shell.set_direct(self.timing.direct);
+        shell.set_offline(self.offline);
         if std::mem::replace(&mut self.backend, backend) != backend {
             shell.set_backend(backend);
         }

@@ -72,10 +72,9 @@ fn a_paced_host_hears_the_bounce() {
     let input = Audio::phrase(48_000).stereo();
     let mut host = Host::bundled();
     host.activate(48_000, 4096);
-    // Slower than the clock, so that the callback never waits, and so that a
-    // busy test machine makes no dropout.
+    // Slower than the clock, so that a busy test machine makes no dropout.
     let live = host.play(&input, || {
-        std::thread::sleep(Duration::from_millis(300));
+        std::thread::sleep(Duration::from_millis(150));
         4096
     });
     assert_eq!(live.distance(&render_unfaded(&input, "--model trumpet")), 0.0);
@@ -121,8 +120,15 @@ fn wild_input_gives_finite_output() {
 fn the_callback_never_allocates() {
     let input = Audio::phrase(44_100).stereo();
     let mut host = Host::load(&target(&format!("debug/{DLL_PREFIX}timbrel_plugin{DLL_SUFFIX}")));
-    for _ in 0..2 {
+    for (mode, direct) in [("Melody", "Off"), ("Melody", "On"), ("Chords", "On"), ("Drums", "On")] {
         host.activate(44_100, 700);
+        host.automate(0, "Mode", mode);
+        host.automate(0, "Direct", direct);
+        host.change_latency(
+            if direct == "On" && mode != "Drums" { "Live" } else { "Studio" },
+            44_100,
+            700,
+        );
         host.automate(1, "Align MIDI", "On");
         for (n, (name, text)) in SETTINGS.into_iter().enumerate() {
             host.automate(2000 * n, name, text);
@@ -159,6 +165,22 @@ fn a_change_of_latency_reaches_the_host_and_is_true() {
             host.play(&input, random_blocks(128)).distance(&render_unfaded(&input, &flags)),
             0.0
         );
+    }
+}
+
+#[test]
+fn direct_is_under_6_ms_for_any_block_with_the_same_samples() {
+    let input = Audio::phrase(48_000).stereo();
+    let expected = render_unfaded(&input, "--model trumpet --latency live --mix 0.5");
+    let mut host = Host::bundled();
+    for block in [32, 1024, 8192] {
+        host.activate(48_000, block);
+        host.automate(0, "Direct", "On");
+        host.automate(0, "Mix", "50");
+        host.change_latency("Live", 48_000, block);
+        host.reset();
+        assert!(host.latency() <= 6 * 48, "{}", host.latency());
+        assert_eq!(host.play(&input, random_blocks(block)).distance(&expected), 0.0);
     }
 }
 

@@ -33,9 +33,15 @@ fn every_parameter_is_the_commands_and_is_saved() {
                 "Align MIDI",
                 "MIDI expression",
                 "Any instrument",
-                "Morph to any"
+                "Morph to any",
+                "Direct",
+                "Mode",
+                "Voices",
+                "Source",
+                "Kit"
             ]
             .len()
+            + ["level", "tuning"].len() * timbrel_engine::drums::PADS.len()
     );
     SETTINGS.iter().for_each(|(name, text)| host.automate(0, name, text));
     let played = host.play(&input, || 256);

@@ -54,6 +54,7 @@ fn state_of_version_1_opens_whole_and_plays_its_own_model() {
         ("Articulation", "0.0 %"),
         ("Tuning", "440.0 Hz"),
         ("MIDI expression", "Off"),
+        ("Direct", "Off"),
         ("Instrument", "User B"),
         ("Latency", "Live"),
         ("Align MIDI", "On"),

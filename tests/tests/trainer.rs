@@ -190,7 +190,7 @@ fn two_folders_of_music_give_a_model_for_each_way_and_one_gives_a_vocoder() {
     fails(&mut train("polyphonic reed gone"), &["gone"]);
     fails(&mut train("drums reed"), &["kick, snare and hihat"]);
 
-    assert!(train_briefly(folder.path(), "polyphonic reed saw").contains("cycle"));
+    assert!(train_briefly(folder.path(), "polyphonic reed saw").contains("adversarial"));
     assert!(train_briefly(folder.path(), "vocoder reed -o own.timbrel").contains("loss"));
     for (name, flags) in [("reed-to-saw", ""), ("saw-to-reed", "--vocoder-model own.timbrel")] {
         let report = fs::read_to_string(path(&format!("{name}.report.html"))).unwrap();

@@ -1,5 +1,6 @@
 //! `cargo xtask`: sets up, bundles, tests and benchmarks Timbrel.
 
+mod against;
 mod bundle;
 mod commands;
 mod demo;
@@ -55,6 +56,12 @@ enum Task {
     Test,
     /// Measure CPU, memory, latency and dropouts on each back end
     Bench {
+        /// Instead, compare a bounce and a render with those of this commit
+        #[arg(long, value_name = "COMMIT", conflicts_with = "options")]
+        against: Option<String>,
+        /// A recording to compare them on, in place of the built-in tune
+        #[arg(long, value_name = "FILE", requires = "against")]
+        clip: Option<PathBuf>,
         /// `--seconds N` for each paced row, or `--row ROW` for one row alone
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
         options: Vec<String>,
@@ -141,7 +148,7 @@ fn main() -> ExitCode {
 fn perform(mut task: Task) -> Result<()> {
     // The user's paths are from their own folder, and tasks run from the root.
     let paths: Vec<&mut PathBuf> = match &mut task {
-        Task::Demo { file } => file.iter_mut().collect(),
+        Task::Demo { file } | Task::Bench { clip: file, .. } => file.iter_mut().collect(),
         Task::Train { folder, .. } | Task::Kits { folder } => vec![folder],
         Task::ChordTracker { scores, notes, soundfonts } => {
             soundfonts.iter_mut().chain([scores, notes]).collect()
@@ -185,7 +192,8 @@ fn perform(mut task: Task) -> Result<()> {
             run(&mut test_command())?;
             gpu::test()
         }
-        Task::Bench { options } => {
+        Task::Bench { against: Some(commit), clip, .. } => against::compare(&commit, clip),
+        Task::Bench { options, .. } => {
             packages::install(&[Group::Runtime])?;
             run(bench("speed").arg(demo::tune()?).args(&options))?;
             if options.iter().any(|option| option.starts_with("--row")) {

@@ -8,14 +8,14 @@ use timbrel_engine::{Backend, Controls, HostConfig, Latency, Runtime, Shell};
 
 use crate::{RATE, Result, spread};
 
-pub const HEADING: &str =
-    " latency    load  memory  further  core, each  dropouts  host late  callback 99.9 %  priority";
+pub const HEADING: &str = " latency    load  memory  further  core, each  dropouts  host late  callback: median   99 %  99.9 %  priority";
 
 pub struct Host {
     pub backend: Backend,
     pub latency: Latency,
     pub instances: usize,
     pub block: usize,
+    pub direct: bool,
 }
 
 impl Host {
@@ -61,14 +61,14 @@ impl Host {
         }
         let count = self.instances.max(1) as f64;
         let share = 100.0 * cpu.elapsed().as_secs_f64() / began.elapsed().as_secs_f64() / count;
+        let [median, seldom, rare, _] = spread(times);
         let further_mb = (memory_mb()? - first_mb) / (count - 1.0);
         Ok(format!(
-            "{:>5.1} ms{load_ms:>5} ms{:>5.0} MB{:>9}{share:>10.1} %{:>10}{late:>11}{:>14.0} us{:>10}",
+            "{:>5.1} ms{load_ms:>5} ms{:>5.0} MB{:>9}{share:>10.1} %{:>10}{late:>11}{median:>15.0} us{seldom:>4.0} us{rare:>5.0} us{:>10}",
             1000.0 * shells.first().map_or(0, Shell::latency) as f64 / f64::from(RATE),
             memory_mb()? - before_mb,
             if self.instances > 1 { format!("{further_mb:.1} MB") } else { String::new() },
             shells.iter().map(|shell| shell.status().dropouts()).sum::<u64>(),
-            spread(times)[1],
             shells.iter().all(|shell| shell.status().has_priority()),
         ))
     }
@@ -77,6 +77,7 @@ impl Host {
         let (runtime, config) = (Runtime::new(self.backend)?, HostConfig::new(RATE, self.block));
         let mut shell = shell_with_stock(&runtime, &Controls::default(), config)?;
         shell.set_latency(self.latency);
+        shell.set_direct(self.direct);
         Ok(shell)
     }
 }

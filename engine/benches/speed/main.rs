@@ -25,7 +25,7 @@ struct Arguments {
     #[arg(long, default_value_t = 10.0)]
     seconds: f64,
     /// Measure one row: `networks BACKEND`, `painter BACKEND`, `stages|modes BACKEND LATENCY`, or
-    /// `host BACKEND LATENCY INSTANCES BLOCK sound|silence`
+    /// `host BACKEND|direct LATENCY INSTANCES BLOCK sound|silence`
     #[arg(long)]
     row: Option<String>,
     /// Passed by cargo
@@ -68,6 +68,7 @@ fn main() -> Result<()> {
     row("host native studio 0 128 sound".into(), "")?;
     pairs().try_for_each(|pair| row(format!("host {pair} 1 128 sound"), ""))?;
     for latency in ["studio", "live"] {
+        row(format!("host direct {latency} 1 128 sound"), "")?;
         row(format!("host native {latency} 1 128 silence"), "")?;
         for instances in [1, 2, 4, 8, 16] {
             row(format!("host native {latency} {instances} 256 sound"), "")?;
@@ -98,14 +99,16 @@ fn measure(arguments: &Arguments, words: &[&str]) -> Result<String> {
                 clip.fill(0.0);
             }
             let (instances, block) = (instances.parse()?, block.parse()?);
-            host::Host { backend, latency, instances, block }.measure(&clip, arguments.seconds)
+            host::Host { backend, latency, instances, block, direct: words[1] == "direct" }
+                .measure(&clip, arguments.seconds)
         }
         _ => Err("there is no such row".into()),
     }
 }
 
-/// The median, the 99.9th percentile and the worst.
-fn spread(mut times: Vec<std::time::Duration>) -> [f64; 3] {
+/// The median, the 99th and 99.9th percentiles, and the worst.
+fn spread(mut times: Vec<std::time::Duration>) -> [f64; 4] {
     times.sort();
-    [0.5, 0.999, 1.0].map(|q| times[((times.len() - 1) as f64 * q) as usize].as_secs_f64() * 1e6)
+    [0.5, 0.99, 0.999, 1.0]
+        .map(|q| times[((times.len() - 1) as f64 * q) as usize].as_secs_f64() * 1e6)
 }

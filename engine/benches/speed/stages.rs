@@ -29,7 +29,7 @@ pub fn measure(runtime: &Runtime, latency: Latency, clip: &[f32]) -> Result<Stri
 
     let (tracker, generator) = (share(&tracker), share(&generator));
     let rest = share(&whole) - tracker - generator;
-    let [median, rare, worst] = spread(whole);
+    let [median, _, rare, worst] = spread(whole);
     Ok(format!(
         "{tracker:>6.1} %{generator:>9.1} %{rest:>8.1} %{median:>17.0} us{rare:>6.0} us{worst:>6.0} us"
     ))

@@ -34,7 +34,7 @@ impl Graph {
             Err(cause) if runtime.falls_back && runtime.backend != Backend::Auto => {
                 let graph = on(Backend::Auto)?;
                 let words = format!("{}, because {cause}", graph.backend.words);
-                Ok(Self { backend: InUse { words, fell_back: true }, ..graph })
+                Ok(Self { backend: InUse { words, fell_back: true, ..graph.backend }, ..graph })
             }
             result => result,
         }
@@ -65,7 +65,8 @@ impl Graph {
         words: String,
     ) -> Result<Self> {
         let fail = |cause| Error::model(name, format!("its graph does not load: {cause}"));
-        let backend = InUse { words, fell_back: false };
+        let uses_a_library = matches!(runner, Ok(Runner::Session(_)));
+        let backend = InUse { words, fell_back: false, uses_a_library };
         Ok(Self { name: name.to_owned(), runner: runner.map_err(fail)?, backend })
     }
 
@@ -139,7 +140,15 @@ impl Graph {
         })
     }
 
-    /// Runs one step. The slices have the lengths of their ports.
+    /// Gets this share of the next step done ahead, where the back end can, and starts it again at
+    /// a share of 0. Until then every call has to give the same inputs.
+    pub fn prepare(&mut self, inputs: &[&[f32]], share: f32) {
+        if let Runner::Native(executor) = &mut self.runner {
+            executor.prepare(inputs, share);
+        }
+    }
+
+    /// Runs one step, or the rest of it. The slices have the lengths of their ports.
     pub fn run(&mut self, inputs: &[&[f32]], output: &mut [f32]) -> Result<()> {
         match &mut self.runner {
             Runner::Native(executor) => executor.run(inputs, output),

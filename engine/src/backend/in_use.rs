@@ -6,14 +6,17 @@ pub(crate) struct InUse {
     pub words: String,
     /// Whether it stands in for what was asked for.
     pub fell_back: bool,
+    /// Whether ONNX Runtime does it, which allocates and locks.
+    pub uses_a_library: bool,
 }
 
 impl InUse {
     /// Names each different one of several networks' back ends.
     pub fn of_all<'a>(all: impl IntoIterator<Item = &'a Self>) -> Self {
-        let (mut names, mut fell_back) = (Vec::new(), false);
+        let (mut names, mut fell_back, mut uses_a_library) = (Vec::new(), false, false);
         for one in all {
             fell_back |= one.fell_back;
+            uses_a_library |= one.uses_a_library;
             if !names.contains(&one.words.as_str()) {
                 names.push(&one.words);
             }
@@ -21,6 +24,7 @@ impl InUse {
         Self {
             words: if names.is_empty() { "none".into() } else { names.join(" and ") },
             fell_back,
+            uses_a_library,
         }
     }
 }

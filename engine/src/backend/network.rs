@@ -48,10 +48,11 @@ impl Network {
         })
     }
 
-    pub fn backend(&self) -> &InUse {
+    pub(crate) fn backend(&self) -> &InUse {
         self.graph.backend()
     }
 
+    /// Takes the inputs in the order of their ports. A result that is not finite is an error.
     pub fn run(&mut self, inputs: &[&[f32]]) -> Result<&[f32]> {
         self.graph.run(inputs, &mut self.result)?;
         if self.result.iter().fold(true, |finite, value| finite & value.is_finite()) {

@@ -13,11 +13,6 @@ impl<T: Copy + Default> Delay<T> {
         Self { line: vec![T::default(); steps.max(1)], at: 0 }
     }
 
-    /// What the next [`Self::step`] will return.
-    pub fn peek(&self) -> T {
-        self.line[self.at]
-    }
-
     pub fn step(&mut self, value: T) -> T {
         prefetch(self.line.as_ptr().wrapping_add(self.at + 32));
         let oldest = std::mem::replace(&mut self.line[self.at], value);

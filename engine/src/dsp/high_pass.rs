@@ -24,11 +24,16 @@ impl HighPass {
         Self::new(rate, 25.0)
     }
 
+    #[inline]
     pub fn step(&mut self, sample: f32) -> f32 {
-        let change = self.step * (sample - self.state);
-        let low = self.state + change;
-        self.state = flush(low + change);
-        sample - low
+        // As a branch, this is no part of the chain that each sample waits for.
+        if flush(sample.abs() + self.state.abs()) == 0.0 {
+            self.state = 0.0;
+            return 0.0;
+        }
+        let gap = sample - self.state;
+        self.state += 2.0 * self.step * gap;
+        (1.0 - self.step) * gap
     }
 
     pub fn reset(&mut self) {

@@ -2,6 +2,9 @@
 
 use std::f64::consts::PI;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x4};
+
 use crate::error::{Error, Result};
 
 /// Half the filter's length, in samples at the lower of the two rates.
@@ -11,8 +14,9 @@ const HALF_WIDTH: u64 = 24;
 const CUTOFF: f64 = 0.9;
 /// Gives 80 dB in the stop band.
 const KAISER_BETA: f64 = 8.0;
-/// Filters tabulated between two samples; the rest are interpolated.
-const PHASES: u64 = 128;
+/// The most filters that are tabulated between two samples. The usual rates need no others, and
+/// for odd ones the rest are interpolated.
+const MOST_PHASES: u64 = 160;
 
 pub(crate) fn check_rate(rate: u32) -> Result<()> {
     if (8_000..=384_000).contains(&rate) { Ok(()) } else { Err(Error::SampleRate(rate)) }
@@ -37,14 +41,18 @@ pub struct Resampler {
     from: u64,
     to: u64,
     half: usize,
-    /// `PHASES + 1` filters of `2 * half` taps.
+    phases: u64,
+    /// `phases + 1` filters of `2 * half` taps.
     table: Vec<f32>,
     /// The last `2 * half` samples twice over, so that they are always in one slice.
     history: Vec<f32>,
-    pushed: u64,
-    emitted: u64,
-    /// The count of samples up to the last that was not zero.
-    sounded: u64,
+    /// Where the next sample goes in each half of it.
+    at: usize,
+    /// How far the next output's time lies beyond what the input allows, in units of which an
+    /// input sample has `to`.
+    wait: i64,
+    /// The zeros in a row at the end of the input.
+    zeros: usize,
 }
 
 impl Resampler {
@@ -61,8 +69,10 @@ impl Resampler {
         let lower = from.min(to);
         let half = if from == to { 0 } else { (half_width * from).div_ceil(lower) as usize };
         let cutoff = CUTOFF * lower as f64 / from as f64;
-        let table = (0..=PHASES).flat_map(|phase| {
-            let centre = half as f64 - 1.0 + phase as f64 / PHASES as f64;
+        let phases =
+            (1..MOST_PHASES).find(|n| (n * from).is_multiple_of(to)).unwrap_or(MOST_PHASES);
+        let table = (0..=phases).flat_map(|phase| {
+            let centre = half as f64 - 1.0 + phase as f64 / phases as f64;
             (0..2 * half).map(move |tap| {
                 windowed_sinc(tap as f64 - centre, cutoff, half as f64, KAISER_BETA) as f32
             })
@@ -72,11 +82,12 @@ impl Resampler {
             from,
             to,
             half,
+            phases,
             table: table.collect(),
             history,
-            pushed: 0,
-            emitted: 0,
-            sounded: 0,
+            at: 0,
+            wait: (half as u64 * to) as i64,
+            zeros: 2 * half,
         })
     }
 
@@ -101,43 +112,57 @@ impl Resampler {
         if taps == 0 {
             return emit(sample);
         }
-        let at = (self.pushed % taps as u64) as usize;
-        self.history[at] = sample;
-        self.history[at + taps] = sample;
-        self.pushed += 1;
-        if sample != 0.0 {
-            self.sounded = self.pushed;
-        }
-        let window = &self.history[at + 1..][..taps];
-        while self.emitted * self.from < self.pushed.saturating_sub(self.half as u64) * self.to {
-            if self.pushed - self.sounded >= taps as u64 {
-                emit(0.0);
+        self.history[self.at] = sample;
+        self.history[self.at + taps] = sample;
+        self.at = if self.at + 1 == taps { 0 } else { self.at + 1 };
+        self.zeros = if sample == 0.0 { self.zeros.saturating_add(1) } else { 0 };
+        self.wait -= self.to as i64;
+        while self.wait < 0 {
+            emit(if self.zeros >= taps {
+                0.0
             } else {
-                let position = self.emitted * self.from % self.to * PHASES;
-                let filters = &self.table[(position / self.to) as usize * taps..];
-                let (early, late) = (dot(window, filters), dot(window, &filters[taps..]));
-                emit(early + (late - early) * ((position % self.to) as f32 / self.to as f32));
-            }
-            self.emitted += 1;
+                self.between((self.wait + self.to as i64) as u64)
+            });
+            self.wait += self.from as i64;
         }
+    }
+
+    /// The sound at this many of the `to` parts of the way from one sample to the next.
+    fn between(&self, parts: u64) -> f32 {
+        let window = &self.history[self.at..][..2 * self.half];
+        let (position, to) = ((parts * self.phases) as u32, self.to as u32);
+        let filters = &self.table[(position / to) as usize * window.len()..];
+        let early = dot(window, filters);
+        if position.is_multiple_of(to) {
+            return early;
+        }
+        let late = dot(window, &filters[window.len()..]);
+        early + (late - early) * ((position % to) as f32 / to as f32)
     }
 
     /// Returns to the state of a new resampler.
     pub fn reset(&mut self) {
         self.history.fill(0.0);
-        (self.pushed, self.emitted, self.sounded) = (0, 0, 0);
+        (self.at, self.wait, self.zeros) = (0, (self.half as u64 * self.to) as i64, 2 * self.half);
     }
 }
 
-/// Sums in eight lanes, which the compiler can vectorise.
+/// In the vectors that every processor of its kind has, as most sums are too short to repay a choice.
+#[inline]
 pub(crate) fn dot(samples: &[f32], filter: &[f32]) -> f32 {
-    let (a, a_rest) = samples.as_chunks::<8>();
-    let (b, b_rest) = filter[..samples.len()].as_chunks::<8>();
-    let mut lanes = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        lanes = std::array::from_fn(|i| lanes[i] + a[i] * b[i]);
-    }
-    lanes.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+    let (a, a_rest) = samples.as_chunks::<16>();
+    let (b, b_rest) = filter[..samples.len()].as_chunks::<16>();
+    let [w, x, y, z] = dispatch!(Level::baseline(), simd => {
+        let mut sums = [f32x4::splat(simd, 0.0); 4];
+        for (a, b) in a.iter().zip(b) {
+            for (n, sum) in sums.iter_mut().enumerate() {
+                let [a, b] = [a, b].map(|row| f32x4::from_slice(simd, &row[4 * n..][..4]));
+                *sum += a * b;
+            }
+        }
+        *((sums[0] + sums[1]) + (sums[2] + sums[3]))
+    });
+    a_rest.iter().zip(b_rest).fold((w + y) + (x + z), |sum, (a, b)| sum + a * b)
 }
 
 #[cfg(test)]

@@ -28,11 +28,28 @@ impl Stft {
 
     /// The spectrum around `centre`, with zeros beyond the sound's ends.
     pub fn at(&self, sound: &[f32], centre: isize) -> Vec<Complex32> {
-        let samples = (centre - self.window.len() as isize / 2..)
-            .map(|n| sound.get(n as usize).copied().unwrap_or(0.0));
-        let mut frame: Vec<f32> = self.window.iter().zip(samples).map(|(w, x)| w * x).collect();
-        let mut spectrum = self.fft.make_output_vec();
-        self.fft.process(&mut frame, &mut spectrum).expect("the lengths are the plan's");
+        let (mut frame, mut spectrum) = (self.fft.make_input_vec(), self.fft.make_output_vec());
+        self.write(sound, centre, &mut frame, &mut self.fft.make_scratch_vec(), &mut spectrum);
         spectrum
+    }
+
+    /// The same without allocating. Each of the three has room for a window, or more.
+    pub(crate) fn write(
+        &self,
+        sound: &[f32],
+        centre: isize,
+        frame: &mut [f32],
+        scratch: &mut [Complex32],
+        spectrum: &mut [Complex32],
+    ) {
+        let size = self.window.len();
+        for ((to, weight), n) in
+            frame.iter_mut().zip(&self.window).zip(centre - size as isize / 2..)
+        {
+            *to = weight * sound.get(n as usize).copied().unwrap_or(0.0);
+        }
+        let done =
+            self.fft.process_with_scratch(&mut frame[..size], &mut spectrum[..=size / 2], scratch);
+        done.expect("the lengths are the plan's");
     }
 }

@@ -7,7 +7,9 @@ use super::Engine;
 use super::output::Output;
 use super::remote::{Remote, Trace};
 use crate::backend::{Backend, InUse, Runtime};
-use crate::controls::{BALANCE, Controls, DRUM_KEYS, Domain, Examples, Latency, Mode, VOICES};
+use crate::controls::{
+    BALANCE, Controls, DRUM_KEYS, Domain, Examples, Latency, Mode, PADS, VOICES,
+};
 use crate::dsp::{gain_to_db, power_to_db};
 use crate::error::Result;
 use crate::hearing::hits::{Detector, Listener};
@@ -25,6 +27,8 @@ const REMEMBERED: f32 = 0.99;
 /// The room leaves the kick dry.
 const ROOM_CENTRE_HZ: f32 = 250.0;
 const NOTE_S: f32 = 0.03;
+/// No more drums wait than these, which no player reaches.
+const MOST_DUE: usize = 256;
 const TRACES_PER_S: u32 = 125;
 
 /// A drum that is to sound.
@@ -65,12 +69,12 @@ impl Drums {
         Ok(Self {
             asked_for: runtime.backend,
             rate,
+            examples: remote.examples(),
             remote,
-            examples: Arc::default(),
             latency: Latency::default(),
             listener: Listener::new(runtime, rate)?,
             samples: 0,
-            due: VecDeque::with_capacity(256),
+            due: VecDeque::with_capacity(MOST_DUE + 2 * PADS.len()),
             strong: 0.0,
             sampler: Sampler::new(rate),
             notes: Default::default(),
@@ -84,7 +88,9 @@ impl Drums {
 
     fn hear(&mut self, sample: f32, controls: &Controls) -> Result<()> {
         let wait = Detector::look_ahead(self.rate, self.latency) as u64;
-        for (drum, &velocity) in controls.drums.strikes.iter().enumerate().filter(|pad| *pad.1 > 0)
+        let has_room = self.due.len() < MOST_DUE;
+        for (drum, &velocity) in
+            controls.drums.strikes.iter().enumerate().filter(|pad| has_room && *pad.1 > 0)
         {
             let strength = (f32::from(velocity.min(127)) / 127.0).powi(2);
             let level = FULL_LEVEL * BALANCE[drum] * strength;
@@ -97,13 +103,12 @@ impl Drums {
             });
         }
         let strike = self.listener.push(sample);
-        let Some(strike) = strike.filter(|strike| gain_to_db(strike.level) > controls.gate_db)
+        let Some(strike) =
+            strike.filter(|strike| has_room && gain_to_db(strike.level) > controls.gate_db)
         else {
             return Ok(());
         };
-        if let Some(examples) = self.remote.examples() {
-            self.examples = examples;
-        }
+
         let drums = self.listener.label(&strike, controls.drums.source, &self.examples)?.drums();
         self.strong = strike.level.max(REMEMBERED * self.strong);
         // Together they are as loud as the hit, and keep their usual balance.
@@ -176,6 +181,15 @@ impl Engine for Drums {
             voice: voice as u8,
             heard: if self.samples < end { heard } else { Heard::default() },
         })
+    }
+
+    fn has_chores(&self, _: &Controls) -> bool {
+        self.remote.has_new_examples()
+    }
+
+    fn do_chores(&mut self, _: &Controls, _: bool) -> Result<()> {
+        self.examples = self.remote.examples();
+        Ok(())
     }
 
     fn reset(&mut self) {

@@ -21,15 +21,18 @@ pub(crate) trait Engine: Send + Sync + 'static {
     /// How long the sound can go on after the input ends, beyond the latency.
     fn tail_s(&self, mode: Mode) -> f32;
 
+    /// On the native back end, this and [`Self::reset`] never allocate, free or lock.
     fn step(&mut self, sample: f32, controls: &Controls) -> Result<Output>;
 
-    /// Gives what [`Self::step`] would for each sample. It may allocate, and use every core.
-    fn run(&mut self, samples: &[f32], controls: &Controls) -> Result<Vec<[f32; 2]>> {
-        samples.iter().map(|&sample| Ok(self.step(sample, controls)?.wet)).collect()
+    /// Whether something is to be loaded, taken in or freed. Steps go on as before until it is.
+    fn has_chores(&self, _: &Controls) -> bool {
+        false
     }
 
-    /// In a bounce a step may wait, so that the result is always the same. Live, it must not.
-    fn set_bouncing(&mut self, _bouncing: bool) {}
+    /// If it `waits`, none are left afterwards, so that a bounce is always the same.
+    fn do_chores(&mut self, _: &Controls, _waits: bool) -> Result<()> {
+        Ok(())
+    }
 
     /// Why most of the input so far gave no note, if it gave none.
     fn unplayed(&self) -> Option<Unplayed> {

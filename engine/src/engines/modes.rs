@@ -21,18 +21,9 @@ pub(crate) struct Modes {
 impl Modes {
     /// It is ready for `first` at once.
     pub fn new(runtime: &Runtime, rate: u32, pitched: Pitched, first: Mode) -> Result<Self> {
-        let mut modes = Self { runtime: runtime.clone(), rate, pitched, drums: None };
-        if first == Mode::Drums {
-            modes.drums()?;
-        }
-        Ok(modes)
-    }
-
-    fn drums(&mut self) -> Result<&mut Drums> {
-        Ok(match &mut self.drums {
-            Some(drums) => drums,
-            none => none.insert(Drums::new(&self.runtime, self.rate, self.pitched.remote.clone())?),
-        })
+        let drums =
+            (first == Mode::Drums).then(|| Drums::new(runtime, rate, pitched.remote.clone()));
+        Ok(Self { runtime: runtime.clone(), rate, pitched, drums: drums.transpose()? })
     }
 }
 
@@ -50,13 +41,32 @@ impl Engine for Modes {
 
     fn step(&mut self, sample: f32, controls: &Controls) -> Result<Output> {
         match controls.mode {
-            Mode::Drums => self.drums()?.step(sample, controls),
+            Mode::Drums => self
+                .drums
+                .as_mut()
+                .map_or(Ok(Output::default()), |drums| drums.step(sample, controls)),
             _ => self.pitched.step(sample, controls),
         }
     }
 
-    fn set_bouncing(&mut self, bouncing: bool) {
-        self.pitched.set_bouncing(bouncing);
+    fn has_chores(&self, controls: &Controls) -> bool {
+        let for_drums = self
+            .drums
+            .as_ref()
+            .map_or(controls.mode == Mode::Drums, |drums| drums.has_chores(controls));
+        for_drums || self.pitched.has_chores(controls)
+    }
+
+    fn do_chores(&mut self, controls: &Controls, waits: bool) -> Result<()> {
+        match &mut self.drums {
+            Some(drums) => drums.do_chores(controls, waits)?,
+            None if controls.mode == Mode::Drums => {
+                self.drums =
+                    Some(Drums::new(&self.runtime, self.rate, self.pitched.remote.clone())?);
+            }
+            None => {}
+        }
+        self.pitched.do_chores(controls, waits)
     }
 
     fn reset(&mut self) {
@@ -65,7 +75,9 @@ impl Engine for Modes {
     }
 
     fn backend(&self) -> (Backend, InUse) {
-        self.pitched.backend()
+        let (asked_for, mut in_use) = self.pitched.backend();
+        in_use.uses_a_library |= self.drums.iter().any(|drums| drums.backend().1.uses_a_library);
+        (asked_for, in_use)
     }
 
     fn move_to(&mut self, runtime: &Runtime) -> Result<()> {

@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
+use crossbeam::atomic::AtomicCell;
 use parking_lot::Mutex;
 
 use crate::backend::Runtime;
@@ -48,7 +49,12 @@ struct Shared {
     /// The newest for each place, so that they do not pile up while the engine rests.
     arrivals: Mutex<Vec<(usize, Arrival)>>,
     examples: Mutex<Arc<Examples>>,
-    traces: Mutex<VecDeque<Trace>>,
+    /// Whether those two hold something that the engine has not taken.
+    has_arrivals: AtomicBool,
+    has_new_examples: AtomicBool,
+    /// Whoever reads or writes them takes them out meanwhile.
+    #[expect(clippy::box_collection, reason = "a pointer can be swapped without a lock")]
+    traces: AtomicCell<Option<Box<VecDeque<Trace>>>>,
     /// The traces for which sound under the gate is still to be tracked.
     under_gate: AtomicUsize,
 }
@@ -67,7 +73,9 @@ impl Remote {
             runtime: Mutex::new(runtime.clone()),
             arrivals: Mutex::default(),
             examples: Mutex::default(),
-            traces: Mutex::new(VecDeque::with_capacity(TRACES)),
+            has_arrivals: false.into(),
+            has_new_examples: false.into(),
+            traces: AtomicCell::new(Some(VecDeque::with_capacity(TRACES).into())),
             under_gate: AtomicUsize::new(0),
         }))
     }
@@ -84,22 +92,36 @@ impl Remote {
         let mut arrivals = self.0.arrivals.lock();
         arrivals.retain(|arrival| arrival.0 != place);
         arrivals.push((place, model.cloned().zip(instrument)));
+        self.0.has_arrivals.store(true, Ordering::Release);
         Ok(())
     }
 
     /// Has the drums tell the input's hits by these, from the next hit on.
     pub fn teach(&self, examples: Examples) {
         *self.0.examples.lock() = Arc::new(examples);
+        self.0.has_new_examples.store(true, Ordering::Release);
     }
 
-    /// Never waits. It gives nothing at the very moment of teaching.
-    pub(super) fn examples(&self) -> Option<Arc<Examples>> {
-        Some(self.0.examples.try_lock()?.clone())
+    pub(super) fn has_new_examples(&self) -> bool {
+        self.0.has_new_examples.load(Ordering::Acquire)
+    }
+
+    pub(super) fn examples(&self) -> Arc<Examples> {
+        self.0.has_new_examples.store(false, Ordering::SeqCst);
+        self.0.examples.lock().clone()
     }
 
     /// The traces since the last call, of two seconds at most.
     pub fn traces(&self) -> Vec<Trace> {
-        self.0.traces.lock().drain(..).collect()
+        let mut all = Vec::with_capacity(TRACES);
+        loop {
+            if let Some(mut traces) = self.0.traces.take() {
+                all.extend(traces.drain(..));
+                self.0.traces.store(Some(traces));
+                return all;
+            }
+            std::thread::yield_now();
+        }
     }
 
     /// For the next two seconds, has the traces track what is too quiet to play.
@@ -115,9 +137,14 @@ impl Remote {
         *self.0.runtime.lock() = runtime.clone();
     }
 
-    /// Never waits. What cannot be taken now is taken with the next frame.
+    pub(super) fn has_arrivals(&self) -> bool {
+        self.0.has_arrivals.load(Ordering::Acquire)
+    }
+
+    /// Never waits. What cannot be taken now is still there afterwards.
     pub(super) fn deliver(&self, mut take: impl FnMut(usize, Arrival)) {
         if let Some(mut arrivals) = self.0.arrivals.try_lock() {
+            self.0.has_arrivals.store(false, Ordering::Release);
             arrivals.drain(..).for_each(|(place, arrival)| take(place, arrival));
         }
     }
@@ -128,11 +155,12 @@ impl Remote {
         if self.listens_under_gate() {
             self.0.under_gate.fetch_sub(1, Ordering::Relaxed);
         }
-        if let Some(mut traces) = self.0.traces.try_lock() {
+        if let Some(mut traces) = self.0.traces.take() {
             if traces.len() == TRACES {
                 traces.pop_front();
             }
             traces.push_back(trace);
+            self.0.traces.store(Some(traces));
         }
     }
 }

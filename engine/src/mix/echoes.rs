@@ -1,6 +1,8 @@
 //! A feedback delay network: dense echoes that die away.
 
-use crate::dsp::{Delay, flush};
+use fearless_simd::{Level, dispatch};
+
+use crate::dsp::{flush, prefetch};
 
 const LINES: usize = 16;
 /// Each line's length against the longest's. They share no simple ratio, so
@@ -13,35 +15,119 @@ const LENGTHS: [f32; LINES] = [
 const DIFFUSERS: [f32; 4] = [0.029, 0.047, 0.079, 0.113];
 const DIFFUSION: f32 = 0.6;
 
+/// No line is shorter, so this many samples of output are known before their input has come.
+const BLOCK: usize = 32;
+/// The share of the damping filter's response that is left out.
+const NEGLIGIBLE: f32 = 1e-3;
+
+type Block = [f32; BLOCK];
+
 struct Line {
-    delay: Delay,
-    gain: f32,
-    last: f32,
+    /// A ring of whole blocks, and then its first two again, so that no reading wraps.
+    samples: Vec<f32>,
+    write_at: usize,
+    read_at: usize,
+    /// At the end of the last block, and as it should be.
+    gains: [f32; 2],
 }
 
-/// Mono in and stereo out, at the input's level.
+impl Line {
+    /// A reading begins `reach` samples before those that are due.
+    fn new(delay: usize, reach: usize) -> Self {
+        let length = (delay.max(BLOCK) + reach).next_multiple_of(BLOCK).max(2 * BLOCK);
+        let read_at = length - delay.max(BLOCK) - reach;
+        Self { samples: vec![0.0; length + 2 * BLOCK], write_at: 0, read_at, gains: [0.0; 2] }
+    }
+
+    #[inline(always)]
+    fn read(&mut self, taps: &[f32]) -> Block {
+        let (mut sums, [from, to]) = ([0.0; BLOCK], self.gains);
+        for (tap, past) in taps.iter().zip(self.samples[self.read_at..].array_windows::<BLOCK>()) {
+            sums = std::array::from_fn(|n| sums[n] + tap * past[n]);
+        }
+        for at in [self.read_at + 2 * BLOCK, self.write_at + BLOCK] {
+            [0, BLOCK / 2]
+                .map(|n| self.samples.as_ptr().wrapping_add(at + n))
+                .into_iter()
+                .for_each(prefetch);
+        }
+        self.gains[0] = to;
+        std::array::from_fn(|n| sums[n] * (from + (to - from) * ((n + 1) as f32 / BLOCK as f32)))
+    }
+
+    #[inline(always)]
+    fn write(&mut self, block: &Block) {
+        let length = self.samples.len() - 2 * BLOCK;
+        self.samples[self.write_at..][..BLOCK].copy_from_slice(block);
+        if self.write_at < 2 * BLOCK {
+            self.samples[self.write_at + length..][..BLOCK].copy_from_slice(block);
+        }
+        for at in [&mut self.write_at, &mut self.read_at] {
+            *at = if *at + BLOCK >= length { *at + BLOCK - length } else { *at + BLOCK };
+        }
+    }
+}
+
+/// An all-pass filter.
+struct Diffuser {
+    samples: Vec<f32>,
+    at: usize,
+}
+
+impl Diffuser {
+    #[inline(always)]
+    fn pass(&mut self, mut block: &mut [f32]) {
+        while !block.is_empty() {
+            let length = block.len().min(self.samples.len() - self.at);
+            let (now, later) = block.split_at_mut(length);
+            for (sample, past) in now.iter_mut().zip(&mut self.samples[self.at..]) {
+                let inner = flush(*sample + DIFFUSION * *past);
+                (*sample, *past) = (*past - DIFFUSION * inner, inner);
+            }
+            self.at = if self.at + length == self.samples.len() { 0 } else { self.at + length };
+            block = later;
+        }
+    }
+}
+
+/// Mono in and stereo out, at the input's level. It takes a sample at a time, and works in blocks.
 pub(super) struct Echoes {
-    diffusers: [Delay; 4],
+    level: Level,
+    diffusers: [Diffuser; 4],
     lines: [Line; LINES],
-    /// A low-pass filter's pole. Highs die sooner in a real
-    /// room; without this the tail hisses.
-    damping: f32,
+    /// A low-pass filter's taps, the oldest sample's first. Highs die sooner in a real room; without
+    /// this the tail hisses.
+    damping: Vec<f32>,
     gain: f32,
     longest_s: f32,
+    /// This block's input so far, and what goes back into each line.
+    input: Block,
+    filled: usize,
+    mixed: [Block; LINES],
 }
 
 impl Echoes {
     /// `decay_s` is the time to fall by 60 dB.
     pub fn new(rate: u32, longest_s: f32, decay_s: f32) -> Self {
-        let delay = |share: f32| Delay::new((share * longest_s * rate as f32) as usize);
+        let delay = |share: f32| (share * longest_s * rate as f32) as usize;
         // Loses the same at 10 kHz at any rate.
         let spread = longest_s * (rate as f32 / 48_000.0).powi(2);
+        let pole = 1.0 - ((1.0 + 4.0 * spread).sqrt() - 1.0) / (2.0 * spread);
+        let taps = (NEGLIGIBLE.log(pole).ceil() as i32).clamp(1, BLOCK as i32);
         let mut echoes = Self {
-            diffusers: DIFFUSERS.map(delay),
-            lines: LENGTHS.map(|share| Line { delay: delay(share), gain: 0.0, last: 0.0 }),
-            damping: 1.0 - ((1.0 + 4.0 * spread).sqrt() - 1.0) / (2.0 * spread),
+            level: Level::new(),
+            diffusers: DIFFUSERS
+                .map(|share| Diffuser { samples: vec![0.0; delay(share).max(1)], at: 0 }),
+            lines: LENGTHS.map(|share| Line::new(delay(share), taps as usize - 1)),
+            damping: (0..taps)
+                .rev()
+                .map(|age| pole.powi(age) * (1.0 - pole) / (1.0 - pole.powi(taps)))
+                .collect(),
             gain: 0.0,
             longest_s,
+            input: [0.0; _],
+            filled: 0,
+            mixed: [[0.0; _]; _],
         };
         echoes.set_decay(decay_s);
         echoes
@@ -50,51 +136,73 @@ impl Echoes {
     /// Changes the decay of what is ringing, and not the level at which it is heard.
     pub fn damp(&mut self, decay_s: f32) {
         for (line, share) in self.lines.iter_mut().zip(LENGTHS) {
-            line.gain = 10f32.powf(-3.0 * share * self.longest_s / decay_s);
+            line.gains[1] = 10f32.powf(-3.0 * share * self.longest_s / decay_s);
         }
     }
 
     /// Changes the decay, and keeps the level of a steady sound.
     pub fn set_decay(&mut self, decay_s: f32) {
         self.damp(decay_s);
-        let kept = self.lines.iter().map(|line| line.gain.powi(2)).sum::<f32>() / LINES as f32;
+        let kept = self.lines.iter().map(|line| line.gains[1].powi(2)).sum::<f32>() / LINES as f32;
         self.gain = ((1.0 - kept) / kept).sqrt();
     }
 
+    #[inline(always)]
     pub fn step(&mut self, sample: f32) -> [f32; 2] {
-        let diffuse = self.diffusers.iter_mut().fold(sample, |input, delay| {
-            let inner = flush(input + DIFFUSION * delay.peek());
-            delay.step(inner) - DIFFUSION * inner
-        });
-        let mixed = hadamard(self.lines.each_mut().map(|line| {
-            let now = line.delay.peek();
-            line.last = flush(now + self.damping * (line.last - now));
-            line.last * line.gain
-        }));
-        for (line, feedback) in self.lines.iter_mut().zip(mixed) {
-            line.delay.step(diffuse + feedback);
-        }
         // Two rows of the matrix are uncorrelated. Part-way between them the
         // sides still differ, yet keep their level when summed to mono.
-        let (mid, side) = (0.866 * self.gain * mixed[11], 0.5 * self.gain * mixed[6]);
+        let (mid, side) = (
+            0.866 * self.gain * self.mixed[11][self.filled],
+            0.5 * self.gain * self.mixed[6][self.filled],
+        );
+        self.input[self.filled] = sample;
+        self.filled += 1;
+        if self.filled == BLOCK {
+            self.turn();
+        }
         [mid + side, mid - side]
     }
 
-    pub fn reset(&mut self) {
-        self.diffusers.iter_mut().for_each(Delay::reset);
-        for line in &mut self.lines {
-            line.delay.reset();
-            line.last = 0.0;
+    #[inline(never)]
+    fn turn(&mut self) {
+        dispatch!(self.level, _ => self.next_block());
+    }
+
+    #[inline(always)]
+    fn next_block(&mut self) {
+        for diffuser in &mut self.diffusers {
+            diffuser.pass(&mut self.input);
         }
+        for (line, mixed) in self.lines.iter_mut().zip(&mut self.mixed) {
+            line.write(&std::array::from_fn(|n| flush(self.input[n] + mixed[n])));
+            *mixed = line.read(&self.damping);
+        }
+        hadamard(&mut self.mixed);
+        self.filled = 0;
+    }
+
+    pub fn reset(&mut self) {
+        self.diffusers.iter_mut().for_each(|diffuser| diffuser.samples.fill(0.0));
+        for line in &mut self.lines {
+            line.samples.fill(0.0);
+            line.gains[0] = 0.0;
+        }
+        (self.filled, self.mixed) = (0, [[0.0; _]; _]);
     }
 }
 
 /// Mixes every line into every other, and keeps their energy.
-fn hadamard(mut values: [f32; LINES]) -> [f32; LINES] {
-    for bit in [1, 2, 4, 8] {
-        values = std::array::from_fn(|i| {
-            if i & bit == 0 { values[i] + values[i ^ bit] } else { values[i ^ bit] - values[i] }
-        });
+#[inline(always)]
+fn hadamard(blocks: &mut [Block; LINES]) {
+    for (stride, starts) in [(1, [0, 4, 8, 12]), (4, [0, 1, 2, 3])] {
+        for start in starts {
+            let places = [start, start + stride, start + 2 * stride, start + 3 * stride];
+            let [a, b, c, d] = blocks.get_disjoint_mut(places).expect("the places differ");
+            for n in 0..BLOCK {
+                let (sums, gaps) = ([a[n] + b[n], c[n] + d[n]], [a[n] - b[n], c[n] - d[n]]);
+                (a[n], b[n]) = (0.5 * (sums[0] + sums[1]), 0.5 * (gaps[0] + gaps[1]));
+                (c[n], d[n]) = (0.5 * (sums[0] - sums[1]), 0.5 * (gaps[0] - gaps[1]));
+            }
+        }
     }
-    values.map(|value| value / 4.0)
 }

@@ -22,15 +22,16 @@ impl Limiter {
     }
 
     /// Takes samples that sound at the same moment, and gives them all one gain.
+    #[inline]
     pub fn step(&mut self, frame: &mut [f32]) {
+        if self.cut == 0.0 && frame.iter().all(|sample| sample.abs() <= KNEE) {
+            return;
+        }
         frame
             .iter_mut()
             .filter(|sample| !(-WILD..WILD).contains(&**sample))
             .for_each(|sample| *sample = 0.0);
         let peak = frame.iter().fold(0f32, |peak, sample| peak.max(sample.abs()));
-        if peak <= KNEE && self.cut == 0.0 {
-            return;
-        }
         let room = CEILING - KNEE;
         let needed = 1.0 - (KNEE + room * ((peak - KNEE) / room).tanh()) / peak.max(KNEE);
         match self.holding.checked_sub(1) {

@@ -12,8 +12,8 @@ const OVER_DB: f32 = -115.0;
 /// The decay under a damping hand, and the time in which the hand comes down or lifts.
 const DAMPED_S: f32 = 0.1;
 const HAND_S: f32 = 0.016;
-/// The samples between changes of the decay. Larger steps would click.
-const STRIDE: usize = 4;
+/// The samples between changes of the decay. The echoes glide over as many.
+const STRIDE: usize = 32;
 /// The leveller's time constant, its greatest gain either way, and a power that it ignores.
 const LEVELLING_S: f32 = 0.07;
 const MOST_GAIN: f32 = 2.0;

@@ -16,6 +16,25 @@ const TAIL_ABOVE: f32 = 0.7;
 /// At full amount the direct sound is 10 dB under the tail.
 const MAX_ANGLE: f32 = 1.26;
 
+/// The gains that an amount gives.
+#[derive(Clone, Copy)]
+struct Balance {
+    amount: f32,
+    tail: f32,
+    direct: f32,
+    near: f32,
+    /// The share of the direct sound's highs that makes way for the near reflections.
+    given_up: f32,
+}
+
+impl Balance {
+    fn new(amount: f32) -> Self {
+        let (tail, direct) = (amount * MAX_ANGLE).sin_cos();
+        let near = NEAR_SHARE * (amount / NEAR_FULL_AT).min(1.0);
+        Self { amount, tail, direct, near, given_up: 1.0 - (1.0 - near * near).sqrt() }
+    }
+}
+
 /// Mono in, stereo out, at a level that hardly depends on the amount.
 pub(crate) struct Room {
     near: Echoes,
@@ -26,8 +45,7 @@ pub(crate) struct Room {
     rate: u32,
     centre: Ramp,
     tuned_hz: f32,
-    /// An amount, and the gains of the tail and the direct sound that it gives.
-    balance: (f32, (f32, f32)),
+    balance: Balance,
     /// Steps until the last sound has rung out. From then on there is no work.
     ringing: u32,
 }
@@ -46,11 +64,12 @@ impl Room {
             rate,
             centre: Ramp::new(rate / 20),
             tuned_hz: 0.0,
-            balance: (0.0, (0.0, 1.0)),
+            balance: Balance::new(0.0),
             ringing: 0,
         }
     }
 
+    #[inline(always)]
     pub fn step(&mut self, sample: f32, amount: f32, centre_hz: f32) -> [f32; 2] {
         let centre_hz = self.centre.step(centre_hz);
         if std::mem::replace(&mut self.tuned_hz, centre_hz) != centre_hz {
@@ -66,25 +85,24 @@ impl Room {
         self.ringing -= 1;
         let highs = self.near_filters[0].step(sample);
         let near = self.near.step(self.near_filters[1].step(highs));
-        let near_gain = NEAR_SHARE * (amount / NEAR_FULL_AT).min(1.0);
-        let direct = sample - (1.0 - (1.0 - near_gain * near_gain).sqrt()) * highs;
-
         let lows_kept = amount * amount;
         let sent = self
             .tail_filters
             .iter_mut()
             .fold(sample, |x, filter| lows_kept * x + (1.0 - lows_kept) * filter.step(x));
         let tail = self.tail.step(sent);
-        if self.balance.0 != amount {
-            self.balance = (amount, (amount * MAX_ANGLE).sin_cos());
+        if self.balance.amount != amount {
+            self.balance = Balance::new(amount);
         }
-        let (far, close) = self.balance.1;
-        [0, 1].map(|side| close * (direct + near_gain * near[side]) + far * tail[side])
+        let gains = self.balance;
+        let direct = sample - gains.given_up * highs;
+        [0, 1]
+            .map(|side| gains.direct * (direct + gains.near * near[side]) + gains.tail * tail[side])
     }
 
     /// The gain of the direct sound, at the last amount.
     pub fn directness(&self) -> f32 {
-        self.balance.1.1
+        self.balance.direct
     }
 
     pub fn reset(&mut self) {

@@ -23,6 +23,7 @@ impl Width {
         }
     }
 
+    #[inline]
     pub fn step(&mut self, [left, right]: [f32; 2], width: f32) -> [f32; 2] {
         let late = self.high_pass.step(self.delay.step(0.5 * (left + right)));
         let more = self.width.step(width) - 1.0;

@@ -102,6 +102,8 @@ pub struct Parameters {
     pub voices: IntParam,
     #[nested]
     pub drums: DrumParameters,
+    #[id = "direct"]
+    pub direct: BoolParam,
     #[persist = "examples"]
     pub lessons: Lessons,
     #[persist = "models"]
@@ -176,6 +178,7 @@ impl Parameters {
                 |_| None,
             ),
             drums: DrumParameters::default(),
+            direct: BoolParam::new("Direct", false),
             lessons: Lessons::default(),
             shelf: SharedShelf(shelf.clone()),
         }

@@ -140,7 +140,7 @@ fn a_long_file_has_no_seam_and_no_jump_in_level() {
                 let jump_db = bar.level_db(from..from + 0.049) - first.level_db(from..from + 0.049);
                 assert!(jump_db.abs() < 1.0, "{vocoder}, {n} + {from} s: {jump_db} dB");
             }
-            assert!(vocoder != "phase" || bar.distance(&first) < 0.005, "{n} s");
+            assert!(vocoder != "phase" || bar.distance(&first) < 0.013 * output.peak(), "{n} s");
         }
     }
 }

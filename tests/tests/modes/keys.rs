@@ -60,7 +60,8 @@ fn a_key_has_its_own_bend_and_place_and_the_pedal_holds_them_all() {
         (0.3, Off(81)),
         (0.7, Midi([0xb0, 64, 0])),
     ];
-    let left = perform("Studio", &[("Voices", "8"), ("Instrument", "Violin")], 128, &messages);
+    let left =
+        perform("Studio", &[("Voices", "8"), ("Any instrument", "Clarinet")], 128, &messages);
     assert_eq!(sounding(&left, 0.45, &[55, 57, 81, 83]), [55, 83]);
     let right = Audio::mono(48_000, left.channels[1].clone());
     let leaning = |key: f64| left.power(0.45..0.65, hz(key)) / right.power(0.45..0.65, hz(key));

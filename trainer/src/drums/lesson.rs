@@ -3,7 +3,7 @@
 use tch::{Device, Tensor};
 use timbrel_engine::drums::Domain;
 use timbrel_engine::internal::drums::{
-    BALANCE, POINTS, ROWS, SEGMENT, SIGNALS, WAVE_RATE, segment, signals,
+    BALANCE, DRUMS, POINTS, ROWS, SEGMENT, SIGNALS, WAVE_RATE, segment, signals,
 };
 use timbrel_engine::internal::wavenet::{expand, quantise};
 
@@ -75,7 +75,7 @@ impl Lesson {
 /// As it would be in a loop: coloured, and over a tail or a bass. Gives where the next hit begins.
 fn spoil(heard: &mut [f32], kits: &Kits, dice: &mut Dice) -> usize {
     if dice.chance(0.4) {
-        let drum = dice.index(BALANCE.len());
+        let drum = dice.index(DRUMS.len());
         let earlier = &kits.pick(drum, dice).as_recorded().half;
         add(heard, &earlier[earlier.len().min(2200 + dice.index(2000))..], BALANCE[drum]);
     }

@@ -27,6 +27,8 @@ pub(super) struct Executor {
     program: Arc<Program>,
     arena: Aligned,
     scratch: Scratch,
+    /// The steps of this run that are done.
+    done: usize,
 }
 
 impl Executor {
@@ -39,25 +41,44 @@ impl Executor {
 
     fn running(program: Arc<Program>) -> Self {
         let (arena, scratch) = (Aligned::zeros(program.arena), scratch(&program.steps));
-        Self { program, arena, scratch }
+        Self { program, arena, scratch, done: 0 }
     }
 
     pub fn twin(&self) -> Self {
         Self::running(self.program.clone())
     }
 
-    pub fn run(&mut self, inputs: &[&[f32]], output: &mut [f32]) {
-        let program = &*self.program;
-        for (&at, values) in program.inputs.iter().zip(inputs) {
-            self.arena[at..][..values.len()].copy_from_slice(values);
+    /// Does this share of a run's work. The state changes only at a run's end, so 0 starts it again.
+    pub fn prepare(&mut self, inputs: &[&[f32]], share: f32) {
+        if share == 0.0 {
+            self.done = 0;
+        } else {
+            self.run_to(inputs, self.program.shares.partition_point(|&done| done <= share));
         }
-        kernels::run(program, &mut self.arena, &mut self.scratch);
+    }
+
+    fn run_to(&mut self, inputs: &[&[f32]], end: usize) {
+        let (program, end) = (&*self.program, end.max(self.done));
+        if self.done == 0 {
+            for (&at, values) in program.inputs.iter().zip(inputs) {
+                self.arena[at..][..values.len()].copy_from_slice(values);
+            }
+        }
+        kernels::run(program, self.done..end, &mut self.arena, &mut self.scratch);
+        self.done = end;
+    }
+
+    pub fn run(&mut self, inputs: &[&[f32]], output: &mut [f32]) {
+        self.run_to(inputs, self.program.steps.len());
+        let program = &*self.program;
         output.copy_from_slice(&self.arena[program.output..][..output.len()]);
         self.arena.copy_within(program.next_state.clone(), program.state);
+        self.done = 0;
     }
 
     pub fn reset(&mut self) {
         self.arena.fill(0.0);
+        self.done = 0;
     }
 
     #[cfg(test)]

@@ -9,6 +9,8 @@ use super::spectral::Spectral;
 pub(super) struct Program {
     pub isa: Isa,
     pub steps: Vec<Step>,
+    /// The share of a run's work that is done after each step, roughly.
+    pub shares: Vec<f32>,
     pub constants: Aligned,
     /// Each buffer's stretch of an arena of `arena` floats.
     pub places: Vec<Range<usize>>,
@@ -33,6 +35,17 @@ impl Step {
     pub fn stride(&self) -> usize {
         self.width.next_multiple_of(LINE)
     }
+
+    /// A guess at its time, in multiply-adds of a product.
+    pub fn cost(&self) -> usize {
+        let each = match &self.kernel {
+            Kernel::Product { right, .. } => right.starts.len() + 4,
+            Kernel::Map(Function::Gate, _) => 40,
+            Kernel::Sines(_, count) => 3 * count,
+            _ => 6,
+        };
+        1000 + each * self.rows * self.stride()
+    }
 }
 
 pub(super) enum Kernel {
@@ -47,6 +60,9 @@ pub(super) enum Kernel {
     },
     /// A long convolution of these rows, plus one bias for each row of the result.
     Spectral(Box<Spectral>, Rows, Rows),
+    /// Two weighted sums of sines. The operands are their two rows of weights, a row of phases, and
+    /// a row each of the sines' factors and offsets. A sine with no weight costs nothing.
+    Sines(Box<[Rows; 4]>, usize),
     /// The greater of each two neighbours.
     PairMax(Rows),
     /// The entries of a table of this length, at these indices.
@@ -66,6 +82,7 @@ impl Kernel {
             Self::Map(_, operands) => operands.iter().collect(),
             Self::Product { left, right, addends } => addends.iter().chain([left, right]).collect(),
             Self::Spectral(_, a, b) | Self::LookUp(a, _, b) => vec![a, b],
+            Self::Sines(operands, _) => operands.iter().collect(),
             Self::PairMax(rows) => vec![rows],
         };
         rows.iter().map(|rows| rows.buffer).collect()

@@ -3,21 +3,21 @@
 
 use std::sync::Arc;
 
-use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::num_complex::Complex32;
+use rustfft::{Fft, FftPlanner};
 
 use super::memory::{Aligned, LINE};
-
-pub(super) const SIZED: &str = "the buffers have the plan's sizes";
 
 /// A spectrum is stored as its real parts and then its imaginary parts. The
 /// first and the last bin are both real, so the last takes the place of the
 /// first's imaginary part, and each half is a whole number of vectors.
+///
+/// Real waves are transformed in pairs, as the two parts of a complex one.
 pub struct Spectral {
     pub size: usize,
     pub input_width: usize,
-    forward: Arc<dyn RealToComplex<f32>>,
-    pub inverse: Arc<dyn ComplexToReal<f32>>,
+    forward: Arc<dyn Fft<f32>>,
+    inverse: Arc<dyn Fft<f32>>,
     /// A spectrum for each output and input, as the bits of [`pack`]. Between
     /// hops they drop out of the cache, and fetching them is most of the work.
     pub filters: Aligned,
@@ -28,24 +28,29 @@ pub struct Spectral {
 /// Room for the largest of a program's convolutions.
 #[derive(Default)]
 pub struct Scratch {
-    pub wave: Vec<f32>,
-    pub bins: Vec<Complex32>,
-    pub work: Vec<Complex32>,
+    pub room: Room,
     pub spectra: Aligned,
-    pub sum: Aligned,
+    pub sums: Aligned,
+}
+
+/// What one transform needs.
+#[derive(Default)]
+pub struct Room {
+    pair: Vec<Complex32>,
+    work: Vec<Complex32>,
 }
 
 impl Scratch {
     pub fn fitting(plans: &[(&Spectral, usize)]) -> Self {
         let most = |of: fn(&(&Spectral, usize)) -> usize| plans.iter().map(of).max().unwrap_or(0);
         let size = most(|(plan, _)| plan.size);
-        let work = most(|(p, _)| p.forward.get_scratch_len().max(p.inverse.get_scratch_len()));
+        let work = most(|(p, _)| {
+            p.forward.get_inplace_scratch_len().max(p.inverse.get_inplace_scratch_len())
+        });
         Self {
-            wave: vec![0.0; size],
-            bins: vec![Complex32::ZERO; size / 2 + 1],
-            work: vec![Complex32::ZERO; work],
-            spectra: Aligned::zeros(most(|(plan, inputs)| plan.size * inputs)),
-            sum: Aligned::zeros(size),
+            room: Room { pair: vec![Complex32::ZERO; size], work: vec![Complex32::ZERO; work] },
+            spectra: Aligned::zeros(most(|(plan, inputs)| plan.size * inputs.next_multiple_of(2))),
+            sums: Aligned::zeros(2 * size),
         }
     }
 }
@@ -65,7 +70,7 @@ impl Spectral {
         inputs: usize,
         filters: &[Vec<(isize, f32)>],
     ) -> Self {
-        let mut planner = RealFftPlanner::new();
+        let mut planner = FftPlanner::new();
         let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
         let mut plan = Self {
             size,
@@ -75,14 +80,16 @@ impl Spectral {
             filters: Aligned::default(),
             scales: Vec::new(),
         };
-        let Scratch { mut wave, mut bins, mut work, .. } = Scratch::fitting(&[(&plan, 0)]);
-        let mut spectra = Aligned::zeros(filters.len() * size);
-        for (filter, spectrum) in filters.iter().zip(spectra.chunks_exact_mut(size)) {
-            wave.fill(0.0);
-            for &(ahead, weight) in filter {
-                wave[(-ahead).rem_euclid(size as isize) as usize] += weight / size as f32;
+        let mut room = Scratch::fitting(&[(&plan, 0)]).room;
+        let mut spectra = vec![0.0; filters.len().next_multiple_of(2) * size];
+        for (pair, spectra) in filters.chunks(2).zip(spectra.chunks_exact_mut(2 * size)) {
+            let mut waves = [vec![0.0; size], vec![0.0; size]];
+            for (filter, wave) in pair.iter().zip(&mut waves) {
+                for &(ahead, weight) in filter {
+                    wave[(-ahead).rem_euclid(size as isize) as usize] += weight / size as f32;
+                }
             }
-            plan.transform(&mut wave, &mut bins, &mut work, spectrum);
+            plan.transform([&waves[0], &waves[1]], &mut room, spectra);
         }
         let mut packed = Vec::new();
         for spectra in spectra.chunks_exact(inputs * size).take(filters.len() / inputs) {
@@ -99,20 +106,39 @@ impl Spectral {
         plan
     }
 
+    /// Writes the two waves' spectra, one after the other. Zeros fill them up.
     #[inline(always)]
-    pub fn transform(
-        &self,
-        wave: &mut [f32],
-        bins: &mut [Complex32],
-        work: &mut [Complex32],
-        spectrum: &mut [f32],
-    ) {
-        self.forward.process_with_scratch(wave, bins, work).expect(SIZED);
-        let (real, imaginary) = spectrum.split_at_mut(self.size / 2);
-        for ((real, imaginary), bin) in real.iter_mut().zip(imaginary.iter_mut()).zip(&*bins) {
-            (*real, *imaginary) = (bin.re, bin.im);
+    pub fn transform(&self, [a, b]: [&[f32]; 2], room: &mut Room, spectra: &mut [f32]) {
+        let (half, pair) = (self.size / 2, &mut room.pair[..self.size]);
+        let (filled, rest) = pair.split_at_mut(a.len());
+        filled.iter_mut().zip(a.iter().zip(b)).for_each(|(z, (&a, &b))| *z = Complex32::new(a, b));
+        rest.fill(Complex32::ZERO);
+        self.forward.process_with_scratch(pair, &mut room.work);
+        let (a_re, rest) = spectra.split_at_mut(half);
+        let (a_im, rest) = rest.split_at_mut(half);
+        let (b_re, b_im) = rest[..2 * half].split_at_mut(half);
+        let (lower, upper) = pair.split_at(half);
+        (a_re[0], b_re[0], a_im[0], b_im[0]) = (lower[0].re, lower[0].im, upper[0].re, upper[0].im);
+        for k in 1..half {
+            let (z, mirror) = (0.5 * lower[k], 0.5 * upper[half - k]);
+            (a_re[k], a_im[k]) = (z.re + mirror.re, z.im - mirror.im);
+            (b_re[k], b_im[k]) = (z.im + mirror.im, mirror.re - z.re);
         }
-        imaginary[0] = bins[self.size / 2].re;
+    }
+
+    /// The way back: the two waves are the result's real and imaginary parts.
+    #[inline(always)]
+    pub fn waves<'a>(&self, spectra: &[f32], room: &'a mut Room) -> &'a [Complex32] {
+        let (half, pair) = (self.size / 2, &mut room.pair[..self.size]);
+        let [a_re, a_im, b_re, b_im] = [0, 1, 2, 3].map(|n| &spectra[n * half..][..half]);
+        let (lower, upper) = pair.split_at_mut(half);
+        (lower[0], upper[0]) = (Complex32::new(a_re[0], b_re[0]), Complex32::new(a_im[0], b_im[0]));
+        for k in 1..half {
+            lower[k] = Complex32::new(a_re[k] - b_im[k], b_re[k] + a_im[k]);
+            upper[half - k] = Complex32::new(a_re[k] + b_im[k], b_re[k] - a_im[k]);
+        }
+        self.inverse.process_with_scratch(pair, &mut room.work);
+        pair
     }
 }
 

@@ -99,19 +99,18 @@ impl Renderer {
         self.engine.backend().1.words
     }
 
-    /// Takes whole frames, and gives the output that is ready. A second or more
-    /// at a time keeps every core busy; the output is the same for any amount.
+    /// Takes whole frames, and gives the output that is ready. The output is the same for any amount.
     pub fn process(&mut self, input: &[f32]) -> Result<Vec<f32>> {
-        let frames = input.chunks_exact(self.channels);
-        let mono: Vec<f32> = frames.map(|frame| self.mono.step(frame)).collect();
-        let mut output = input[..mono.len() * self.channels].to_vec();
+        let frames = input.len() / self.channels;
+        let mut output = input[..frames * self.channels].to_vec();
         flushing_denormals(|| {
-            let wet = self.engine.run(&mono, &self.controls)?;
-            let frames = output.chunks_exact_mut(self.channels).zip(wet);
-            frames.for_each(|(frame, wet)| self.dry.step(frame, wet));
-            Result::Ok(())
+            output.chunks_exact_mut(self.channels).try_for_each(|frame| {
+                let wet = self.engine.step(self.mono.step(frame), &self.controls)?.wet;
+                self.dry.step(frame, wet);
+                Result::Ok(())
+            })
         })?;
-        let discard = self.to_discard.min(mono.len());
+        let discard = self.to_discard.min(frames);
         self.to_discard -= discard;
         output.drain(..discard * self.channels);
         Ok(output)

@@ -13,7 +13,7 @@ pub struct HostConfig {
     /// The longest block that the host has declared.
     pub max_block: usize,
     /// The host is known to be bouncing. Leave it false in doubt: a host that
-    /// runs ahead of the clock gets every sample regardless.
+    /// runs ahead of the clock gets every sample regardless. [`Shell::set_offline`](crate::Shell::set_offline) changes it.
     pub offline: bool,
 }
 

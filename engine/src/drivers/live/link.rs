@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::host::HostConfig;
+use super::runner::{Rings, Sample, Settings};
 use super::status::Status;
-use super::worker::{Rings, Sample, Settings, Worker};
+use super::worker::Worker;
 use crate::backend::Backend;
 use crate::controls::Controls;
 use crate::engines::Engine;
@@ -22,7 +23,7 @@ pub(super) struct Link {
     samples: Producer<Sample>,
     settings: Producer<Settings>,
     output: Consumer<Output>,
-    worker: Worker,
+    pub worker: Worker,
     margin: usize,
     max_backlog: usize,
     /// Samples sent whose frames have not been taken.
@@ -79,13 +80,14 @@ impl Link {
         &self.worker.status
     }
 
-    /// Frames that have come from the worker, in time or not.
+    /// Frames that have come from the engine, in time or not.
     pub fn taken(&self) -> u64 {
         self.taken
     }
 
-    pub fn wake(&self) {
-        self.worker.wake();
+    /// The frames that are past their time, and have yet to be computed.
+    pub fn overdue(&self) -> usize {
+        self.overdue
     }
 
     /// Gives up everything in flight. The next sample starts a new run.
@@ -112,7 +114,11 @@ impl Link {
 
     /// Sends a sample, and gives the frame that is due. `wait` is called while
     /// that frame is missing, until it returns false.
-    pub fn exchange(&mut self, sample: f32, mut wait: impl FnMut(&Self) -> bool) -> Option<Output> {
+    pub fn exchange(
+        &mut self,
+        sample: f32,
+        mut wait: impl FnMut(&mut Self) -> bool,
+    ) -> Option<Output> {
         self.discard_overdue();
         let started = self.lead_in == 0 && !self.needs_restart;
         if started && self.overdue > self.max_backlog {

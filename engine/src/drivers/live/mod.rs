@@ -1,10 +1,12 @@
-//! Runs an engine on a worker thread, for an audio callback.
+//! Runs an engine for an audio callback: on a worker thread, or in the callback itself.
 
 mod conceal;
 mod doze;
 mod host;
 mod link;
 mod pace;
+mod patience;
+mod runner;
 mod shell;
 mod status;
 #[cfg(test)]

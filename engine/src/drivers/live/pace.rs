@@ -1,92 +1,48 @@
-//! Tells a host that keeps to the clock from one that runs ahead of it.
+//! What the clock says of a host that does not say it is bouncing.
 //!
-//! A bounce must get every sample, so the callback has to wait for the worker.
-//! Live playback must never be held up. Offline flags are often stale or never
-//! set, so the host's timing decides. All times are in seconds.
+//! No sample depends on it while the callback can compute frames itself. It tells whether waking
+//! the worker is of use, and how long the host can afford to wait for what only the worker may do.
+//! All times are in seconds.
 
-/// The share of the worker's slack by which a host may be early, and still count
-/// as a live one with jitter.
-const JITTER_SHARE: f64 = 0.1875;
-/// A host that spends this share of the audio's duration by itself is paced.
-const PACED_SHARE: f64 = 0.9;
-/// The audio over which a host is judged. A bounce gets longer, as it may stall.
-const WINDOW_S: f64 = 0.25;
-const BOUNCE_WINDOW_S: f64 = 1.0;
-/// A pause after which a paced host may have started something else.
+/// The time constant, in audio, with which the past is forgotten.
+const MEMORY_S: f64 = 1.0;
+/// A host that spends no more than this share of the audio's duration by itself is not live. Nor
+/// is one that is further ahead than the longest burst.
+const HURRIED_SHARE: f64 = 0.1;
+const LONGEST_BURST_S: f64 = 0.3;
+/// A pause after which a host may have started something else.
 const PAUSE_S: f64 = 0.1;
-/// Keeps a sound card that is a little faster than the system clock from
-/// building up a lead.
-const LEAK: f64 = 0.005;
-/// A worker that gives nothing for this long is not coming back.
-pub(super) const FOREVER_S: f64 = 10.0;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Host {
-    Unknown,
-    Paced,
-    Bouncing,
-}
-
+#[derive(Default)]
 pub(super) struct Pace {
-    /// The longest block that the latency leaves room for.
-    block_s: f64,
-    jitter_s: f64,
-    host: Host,
     /// How far the audio asked for is ahead of the clock, this block included.
-    lead_s: f64,
-    window_audio_s: f64,
-    window_clock_s: f64,
+    pub lead_s: f64,
+    last_audio_s: f64,
+    /// Fading sums of the audio before this block, and of the time outside the callback.
+    audio_s: f64,
+    outside_s: f64,
 }
 
 impl Pace {
-    pub fn new(block_s: f64, slack_s: f64) -> Self {
-        Self {
-            block_s,
-            jitter_s: JITTER_SHARE * slack_s,
-            host: Host::Unknown,
-            lead_s: 0.0,
-            window_audio_s: 0.0,
-            window_clock_s: 0.0,
-        }
-    }
-
-    pub fn reset(&mut self) {
-        *self = Self { jitter_s: self.jitter_s, ..Self::new(self.block_s, 0.0) };
-    }
-
-    /// How long a block of `audio_s` may wait for the worker. The last block
-    /// began `elapsed_s` ago, and waited for `waited_s` of that.
-    pub fn patience_s(&mut self, audio_s: f64, elapsed_s: f64, waited_s: f64) -> f64 {
-        if self.host == Host::Paced && elapsed_s > self.lead_s + PAUSE_S {
-            self.reset();
-            return self.patience_s(audio_s, 0.0, 0.0);
-        }
-        // Our waiting is not held against a bounce, or a slow worker would make
-        // it look paced. It is held against a paced host, or catching up
-        // afterwards would make it look like a bounce.
-        let clock_s = if self.host == Host::Paced { elapsed_s } else { elapsed_s - waited_s };
-        self.lead_s = (self.lead_s - clock_s * (1.0 + LEAK)).max(0.0) + audio_s;
-
-        self.window_clock_s += clock_s;
-        let window_s = if self.host == Host::Bouncing { BOUNCE_WINDOW_S } else { WINDOW_S };
-        if self.window_audio_s >= window_s {
-            // Blocks that come in bursts may end a window early by a burst.
-            let paced = self.window_clock_s + self.block_s >= PACED_SHARE * self.window_audio_s;
-            if paced && self.host == Host::Bouncing {
-                self.lead_s = audio_s;
+    /// Takes a block of `audio_s`. The last one began `elapsed_s` ago, and took `inside_s` of that.
+    pub fn step(&mut self, audio_s: f64, elapsed_s: f64, inside_s: f64) {
+        let (kept, outside_s) = ((-self.last_audio_s / MEMORY_S).exp(), elapsed_s - inside_s);
+        *self = if outside_s > self.lead_s + PAUSE_S {
+            Self { lead_s: audio_s, last_audio_s: audio_s, ..Self::default() }
+        } else {
+            Self {
+                lead_s: (kept * self.lead_s - elapsed_s).max(0.0) + audio_s,
+                last_audio_s: audio_s,
+                audio_s: kept * self.audio_s + self.last_audio_s,
+                outside_s: kept * self.outside_s + outside_s,
             }
-            self.host = if paced { Host::Paced } else { Host::Bouncing };
-            (self.window_audio_s, self.window_clock_s) = (0.0, 0.0);
-        }
-        self.window_audio_s += audio_s;
+        };
+    }
 
-        let ahead_s = self.lead_s - self.block_s;
-        match self.host {
-            Host::Bouncing => FOREVER_S,
-            _ if ahead_s <= self.jitter_s => 0.0,
-            Host::Unknown => FOREVER_S,
-            Host::Paced => ahead_s.min(FOREVER_S),
-        }
+    /// It is so until the host has been seen to leave time between its blocks.
+    pub fn is_bouncing(&self) -> bool {
+        self.outside_s <= HURRIED_SHARE * self.audio_s
+            || self.lead_s - self.last_audio_s > LONGEST_BURST_S
     }
 }
 
@@ -96,54 +52,44 @@ mod tests {
 
     const BLOCK_S: f64 = 128.0 / 48_000.0;
 
-    /// The patience for each of `blocks` that come at `speed` times real time.
-    fn run(pace: &mut Pace, blocks: usize, speed: f64) -> Vec<f64> {
-        (0..blocks).map(|_| pace.patience_s(BLOCK_S, BLOCK_S / speed, 0.0)).collect()
+    /// Whether each of `blocks` counts as bouncing, if they come in bursts at `speed` times real
+    /// time, and the callback takes this share of a block's duration.
+    fn run(pace: &mut Pace, blocks: usize, burst: usize, speed: f64, share: f64) -> Vec<bool> {
+        let step = |n: usize| {
+            let pause_s = burst as f64 * BLOCK_S * (1.0 / speed - share).max(0.0);
+            let outside_s = if n > 0 && n.is_multiple_of(burst) { pause_s } else { 0.0 };
+            pace.step(BLOCK_S, outside_s + share * BLOCK_S, share * BLOCK_S);
+            pace.is_bouncing()
+        };
+        (0..blocks).map(step).collect()
     }
 
     #[test]
-    fn a_paced_host_never_waits_despite_jitter_and_drift() {
-        let mut pace = Pace::new(BLOCK_S, 0.008);
-        for n in 0..100_000 {
-            let jitter_s = if n % 2 == 0 { 0.001 } else { -0.001 };
-            assert_eq!(pace.patience_s(BLOCK_S, BLOCK_S * 0.999 + jitter_s, 0.0), 0.0);
+    fn a_live_host_is_known_after_its_first_burst_despite_drift() {
+        for (burst, share) in [(1, 0.01), (1, 0.7), (8, 0.2), (64, 0.2), (64, 0.7)] {
+            let mut pace = Pace::default();
+            assert!(
+                !run(&mut pace, 50_000, burst, 1.001, share)[burst..].contains(&true),
+                "{burst}"
+            );
+            assert!(pace.lead_s < (burst + 1) as f64 * BLOCK_S);
         }
     }
 
     #[test]
-    fn a_bounce_waits_before_its_margin_runs_out() {
-        for speed in [1000.0, 3.0] {
-            let patience = run(&mut Pace::new(BLOCK_S, 0.008), 2000, speed);
-            assert!(patience[1..].iter().all(|&s| s == FOREVER_S));
-        }
-    }
-
-    #[test]
-    fn a_bounce_keeps_waiting_for_a_slow_worker_and_after_stalls() {
-        let mut pace = Pace::new(BLOCK_S, 0.008);
-        run(&mut pace, 2, 1000.0);
-        for n in 1..2000 {
-            let stall_s = if n % 300 == 0 { 0.3 } else { 0.0 };
-            assert_eq!(pace.patience_s(BLOCK_S, 0.02 + stall_s, 0.02), FOREVER_S);
+    fn a_bounce_stays_one_with_a_slow_engine_and_after_a_stall() {
+        let mut pace = Pace::default();
+        for share in [0.02, 5.0, 0.02] {
+            assert!(!run(&mut pace, 2000, 1, 1000.0, share).contains(&false));
+            pace.step(BLOCK_S, 2.0, 0.0);
         }
     }
 
     #[test]
     fn a_host_can_change_its_pace_without_notice() {
-        let mut pace = Pace::new(BLOCK_S, 0.008);
-        run(&mut pace, 500, 1.0);
-        let bounce = run(&mut pace, 5000, 1000.0);
-        assert!(bounce.iter().all(|&s| s > 0.0015) && bounce[200] == FOREVER_S);
-        assert!(run(&mut pace, 1500, 1.0)[800..].iter().all(|&s| s == 0.0));
-    }
-
-    #[test]
-    fn a_paced_host_that_catches_up_waits_no_longer_than_it_is_early() {
-        let mut pace = Pace::new(BLOCK_S, 0.008);
-        run(&mut pace, 500, 1.0);
-        pace.patience_s(BLOCK_S, 3.0 * BLOCK_S, 0.0);
-        let early_s = pace.patience_s(BLOCK_S, 0.0, 0.0);
-        assert!((early_s - BLOCK_S).abs() < 1e-9);
-        assert!(pace.patience_s(BLOCK_S, 2.0 * BLOCK_S, early_s) == 0.0);
+        let mut pace = Pace::default();
+        run(&mut pace, 500, 1, 1.0, 0.01);
+        assert!(!run(&mut pace, 2000, 1, 3.0, 0.1)[300..].contains(&false));
+        assert!(!run(&mut pace, 2000, 8, 1.0, 0.1)[400..].contains(&true));
     }
 }

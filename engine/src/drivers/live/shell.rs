@@ -7,7 +7,8 @@ use super::conceal::Concealer;
 use super::doze::Doze;
 use super::host::HostConfig;
 use super::link::Link;
-use super::pace::{FOREVER_S, Pace};
+use super::pace::Pace;
+use super::patience::Patience;
 use super::status::Status;
 use crate::backend::{Backend, Runtime};
 use crate::controls::{Controls, Latency, Mode, VOICES};
@@ -20,6 +21,7 @@ use crate::files::audio::Mono;
 use crate::files::model::Model;
 use crate::mix::DryMix;
 use crate::playing::{Heard, Inflection, Note};
+use crate::threads::flushing_denormals;
 
 pub(super) const TIMINGS: [(Mode, Latency); 6] = [
     (Mode::Melody, Latency::Studio),
@@ -32,20 +34,19 @@ pub(super) const TIMINGS: [(Mode, Latency); 6] = [
 /// For each of those, the time that the worker gets for a hop beyond one block. The first is the longest.
 const SLACK_S: [f64; TIMINGS.len()] = [0.008, 0.0018, 0.008, 0.0036, 0.008, 0.0018];
 const MAX_BACKLOG_S: f64 = 0.25;
-const POLL: Duration = Duration::from_micros(50);
 
-/// All that depends on the mode and the choice of latency.
+/// All that depends on the mode, on the choice of latency, and on who runs the engine.
 struct Timing {
     /// The frames that a sample has for its way through the worker.
     margin: usize,
     latency: usize,
     /// The frames for which the engine can ring on.
     tail: usize,
-    pace: Pace,
     dry: DryMix,
 }
 
-/// Runs the engine on a worker thread, for an audio callback.
+/// Runs the engine on a worker thread, for an audio callback. The callback itself computes the
+/// frames that it needs and that the worker has not begun.
 ///
 /// Only making and dropping a shell allocates, frees or locks.
 pub struct Shell {
@@ -55,16 +56,15 @@ pub struct Shell {
     link: Link,
     concealer: Concealer,
     doze: Doze,
-    /// In the order of [`TIMINGS`], and the place of the one in use.
-    timings: [Timing; TIMINGS.len()],
+    /// In the order of [`TIMINGS`], through the worker and then directly, and the place of the one in use.
+    timings: [Timing; 2 * TIMINGS.len()],
     chosen: usize,
-
+    wants_direct: bool,
     voices: [Heard; VOICES],
-    /// When the last block began, and how long it waited.
+    pace: Pace,
+    patience: Patience,
+    /// When the last block began, and how long it took.
     last_block: Option<(Instant, Duration)>,
-    /// The worker's count of frames when it let a bounce's whole wait pass. It
-    /// is not waited for again until that moves, or the bounce would crawl.
-    stuck_at: Option<u64>,
 }
 
 /// A shell with every built-in instrument, which loads only what `first` and later controls play.
@@ -93,12 +93,12 @@ impl Shell {
     pub(super) fn around(remote: Remote, engine: impl Engine, config: HostConfig) -> Result<Self> {
         let (rate, block) = (f64::from(config.rate), config.live_block());
         let timings: [Timing; _] = std::array::from_fn(|n| {
-            let ((mode, latency), slack_s) = (TIMINGS[n], SLACK_S[n]);
-            let margin = block + (slack_s * rate) as usize;
+            let ((mode, latency), slack_s) = (TIMINGS[n % TIMINGS.len()], SLACK_S.get(n));
+            let margin = slack_s.map_or(0, |slack_s| block + (slack_s * rate) as usize);
             let latency = engine.latency(mode, latency) + margin;
-            let pace = Pace::new(block as f64 / rate, slack_s);
+
             let tail = (engine.tail_s(mode) * config.rate as f32) as usize;
-            Timing { margin, latency, tail, pace, dry: DryMix::new(config.rate, 2, latency) }
+            Timing { margin, latency, tail, dry: DryMix::new(config.rate, 2, latency) }
         });
 
         let max_backlog = (MAX_BACKLOG_S * rate) as usize;
@@ -113,8 +113,10 @@ impl Shell {
             doze: Doze::new(config.rate, timings[0].latency + timings[0].tail),
             timings,
             chosen: 0,
+            wants_direct: false,
+            pace: Pace::default(),
+            patience: Patience::new(config),
             last_block: None,
-            stuck_at: None,
         })
     }
 
@@ -125,16 +127,30 @@ impl Shell {
 
     /// Changes the latency now, as processing with these controls would.
     pub fn set_latency(&mut self, latency: Latency) {
-        self.choose(TIMINGS[self.chosen].0, latency);
+        self.choose(TIMINGS[self.chosen % TIMINGS.len()].0, latency);
     }
 
     /// The same for the mode.
     pub fn set_mode(&mut self, mode: Mode) {
-        self.choose(mode, TIMINGS[self.chosen].1);
+        self.choose(mode, TIMINGS[self.chosen % TIMINGS.len()].1);
+    }
+
+    /// Has the callback run the engine altogether, which takes the host's block and the worker's
+    /// time off the latency. It holds only while [`Status::is_native`] does.
+    pub fn set_direct(&mut self, direct: bool) {
+        self.wants_direct = direct;
+        self.set_mode(TIMINGS[self.chosen % TIMINGS.len()].0);
+    }
+
+    /// Passes on what the host says of the next blocks, as [`HostConfig::offline`] does at first.
+    pub fn set_offline(&mut self, offline: bool) {
+        self.config.offline = offline;
     }
 
     fn choose(&mut self, mode: Mode, latency: Latency) {
         let chosen = TIMINGS.iter().position(|&timing| timing == (mode, latency)).unwrap_or(0);
+        let chosen =
+            chosen + TIMINGS.len() * usize::from(self.wants_direct && self.status().is_native());
         if std::mem::replace(&mut self.chosen, chosen) != chosen {
             self.link.set_margin(self.timings[chosen].margin);
             self.doze = Doze::new(self.config.rate, self.tail());
@@ -167,8 +183,7 @@ impl Shell {
         &self.remote
     }
 
-    /// Replaces one or two channels of input with the output. It waits for the
-    /// worker only if the host is ahead of the clock.
+    /// Replaces one or two channels of input with the output. It never sleeps.
     pub fn process(&mut self, channels: &mut [&mut [f32]], controls: &Controls) {
         self.process_with_notes(channels, controls, |_, _| ());
     }
@@ -202,38 +217,51 @@ impl Shell {
         &mut self,
         channels: &mut [&mut [f32]],
         controls: &Controls,
+        heard: impl FnMut(usize, &[Heard; VOICES]),
+    ) {
+        let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        let controls = Controls { is_mono: channels.len() == 1, ..controls.in_range() };
+        self.choose(controls.mode, controls.latency);
+
+        let (now, rate) = (Instant::now(), f64::from(self.config.rate));
+        let (began, took) = self.last_block.unwrap_or((now, Duration::ZERO));
+        self.pace.step(frames as f64 / rate, (now - began).as_secs_f64(), took.as_secs_f64());
+        let bouncing = self.config.offline || self.pace.is_bouncing();
+        // The worker is of use only to a host that leaves it the time for a block.
+        let has_time = !bouncing && self.pace.lead_s * rate <= self.timing().margin as f64;
+        self.patience.begin_block(bouncing, self.pace.lead_s);
+
+        let both = ..channels.len().min(2);
+        flushing_denormals(|| {
+            self.play(&mut channels[both], frames, controls, (bouncing, has_time), heard)
+        });
+
+        let took = now.elapsed();
+        if self.link.worker.is_relieved() {
+            self.status().count_busy(took);
+        }
+        let is_needed =
+            has_time || !self.status().is_native() || self.patience.is_far_behind(&self.link);
+        self.link.worker.end_block(self.doze.wakes_worker() && is_needed);
+        self.last_block = Some((now, took));
+    }
+
+    fn play(
+        &mut self,
+        channels: &mut [&mut [f32]],
+        frames: usize,
+        mut controls: Controls,
+        (bouncing, has_time): (bool, bool),
         mut heard: impl FnMut(usize, &[Heard; VOICES]),
     ) {
-        let width = channels.len().min(2);
-        let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
-        let mut controls = Controls { is_mono: width == 1, ..controls.in_range() };
-        self.choose(controls.mode, controls.latency);
-        let began = Instant::now();
-        let patience = self.patience(frames, began);
-        let (bouncing, mut waited) = (patience.as_secs_f64() >= FOREVER_S, Duration::ZERO);
         self.link.set(&controls, bouncing);
         self.timing().dry.set(&controls);
         self.doze.set(&controls, self.timings[self.chosen].margin);
-
         for at in 0..frames {
-            let mut frame = [channels[0][at], channels[width - 1][at]];
+            let mut frame = [channels[0][at], channels[channels.len() - 1][at]];
             let excused = self.doze.step(frame);
-            // A bounce waits afresh for each frame, a paced host once per block.
-            let limit = if bouncing { waited + patience } else { patience };
             let output = self.link.exchange(self.mono.step(&frame), |link| {
-                if bouncing && waited >= limit {
-                    self.stuck_at = Some(link.taken());
-                }
-                let hopeless =
-                    self.stuck_at == Some(link.taken()) || link.status().failure().is_some();
-                if hopeless || waited >= limit {
-                    return false;
-                }
-                let before = Instant::now();
-                link.wake();
-                std::thread::sleep(POLL);
-                waited += before.elapsed();
-                true
+                !(excused && has_time) && self.patience.tries_again(link)
             });
             if at == 0 && controls.drums.has_strikes() {
                 controls.drums.strikes = [0; _];
@@ -254,25 +282,10 @@ impl Shell {
                 channel[at] = sample;
             }
         }
-        if self.doze.wakes_worker() {
-            self.link.wake();
-        }
-        self.last_block = Some((began, waited));
     }
 
     fn timing(&mut self) -> &mut Timing {
         &mut self.timings[self.chosen]
-    }
-
-    fn patience(&mut self, frames: usize, now: Instant) -> Duration {
-        let (began, waited) = self.last_block.unwrap_or((now, Duration::ZERO));
-        let audio_s = frames as f64 / f64::from(self.config.rate);
-        let patience_s = self.timing().pace.patience_s(
-            audio_s,
-            (now - began).as_secs_f64(),
-            waited.as_secs_f64(),
-        );
-        Duration::from_secs_f64(if self.config.offline { FOREVER_S } else { patience_s })
     }
 
     /// Starts the instrument afresh if that cannot be heard: when nothing has been
@@ -288,10 +301,11 @@ impl Shell {
     pub fn reset(&mut self) {
         self.link.restart();
         (self.mono, self.voices) = (Mono::new(self.config.rate), Default::default());
-        self.timing().pace.reset();
+
         self.concealer.reset();
         self.doze.reset();
         self.timing().dry.reset();
-        (self.last_block, self.stuck_at) = (None, None);
+        (self.pace, self.last_block) = (Pace::default(), None);
+        self.patience = Patience::new(self.config);
     }
 }

@@ -15,10 +15,10 @@ pub struct Status {
     pub(super) dropouts: AtomicCell<u64>,
     /// The newest run. Samples of older ones will never be played.
     pub(super) run: AtomicCell<u64>,
-    pub(super) stop: AtomicCell<bool>,
+    is_native: AtomicCell<bool>,
     pub(super) failure: OnceLock<String>,
     pub(super) has_priority: AtomicCell<bool>,
-    pub(super) busy_ns: AtomicCell<u64>,
+    busy_ns: AtomicCell<u64>,
     backend: Mutex<(Backend, InUse)>,
 }
 
@@ -36,7 +36,7 @@ impl Status {
         self.failure.get().map(String::as_str)
     }
 
-    /// The time that the worker has spent awake.
+    /// The time that the engine has taken, on the worker or in the callback.
     pub fn busy(&self) -> std::time::Duration {
         std::time::Duration::from_nanos(self.busy_ns.load())
     }
@@ -63,6 +63,16 @@ impl Status {
     }
 
     pub(super) fn set_backend(&self, backend: (Backend, InUse)) {
+        self.is_native.store(!backend.1.uses_a_library);
         *self.backend.lock() = backend;
+    }
+
+    /// Whether the native back end runs every network. Only then can the callback run the engine.
+    pub fn is_native(&self) -> bool {
+        self.is_native.load()
+    }
+
+    pub(super) fn count_busy(&self, time: std::time::Duration) {
+        self.busy_ns.fetch_add(time.as_nanos() as u64);
     }
 }

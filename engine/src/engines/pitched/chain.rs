@@ -18,6 +18,7 @@ use crate::sound::instrument::{Morph, PLAYERS};
 
 /// What the room is tuned to while no instrument says.
 const USUAL_CENTRE_HZ: f32 = 440.0;
+const MOST_KEYS: usize = 256;
 
 /// What a tracker gives for one moment.
 #[derive(Clone, Copy)]
@@ -71,7 +72,7 @@ impl Chain {
             mode: Mode::default(),
             remote,
             frames: 0,
-            keys: VecDeque::with_capacity(256),
+            keys: VecDeque::with_capacity(MOST_KEYS),
             samples: 0,
             look_ahead: 0,
             models: models.into(),
@@ -97,6 +98,8 @@ impl Chain {
     pub(super) fn step(&mut self, hearing: Option<Hearing>, controls: &Controls) -> Result<Output> {
         if self.keys.back().is_none_or(|last| last.1 != controls.touch || last.2 != controls.chord)
         {
+            // Of more changes than there is room for, the newest stands for those just before it.
+            self.keys.truncate(MOST_KEYS - 1);
             self.keys.push_back((self.samples + self.look_ahead, controls.touch, controls.chord));
         }
         self.samples += 1;
@@ -111,7 +114,7 @@ impl Chain {
         Ok(Output { wet: self.outlet.step(controls), voice: voice as u8, heard: self.heard[voice] })
     }
 
-    fn take_arrivals(&mut self) {
+    pub fn take_arrivals(&mut self) {
         self.remote.deliver(|place, arrival| {
             let (model, instrument) = arrival.unzip();
             self.ways.replace(place, model.as_ref().map(Model::manifest));
@@ -122,7 +125,6 @@ impl Chain {
     }
 
     fn play(&mut self, hearing: Hearing, controls: &Controls) -> Result<()> {
-        self.take_arrivals();
         let centre_hz = self.ways.centre_hz(controls.instrument).or(self.outlet.centre_hz);
         self.outlet.centre_hz = centre_hz.or(Some(USUAL_CENTRE_HZ));
         let (voices, keys) =

@@ -18,7 +18,7 @@ use crate::controls::{Controls, Latency, Mode};
 use crate::error::Result;
 use crate::files::model::{Model, SHIPPED};
 use crate::hearing::chord::{Chord, ChordAnalyzer};
-use crate::hearing::pitch::{Analyzer, Batch, Tally, Unplayed};
+use crate::hearing::pitch::{Analyzer, Tally, Unplayed};
 use crate::mix::Room;
 
 /// By how much the slowest release and the longest ring put off the end of the room's tail.
@@ -33,7 +33,6 @@ pub(crate) struct Pitched {
     /// One for each latency of a melody.
     analyzers: Vec<Analyzer>,
     chords: Option<ChordAnalyzer>,
-    batch: Batch,
     tally: Tally,
     chain: Chain,
     stock: Option<Stock>,
@@ -90,7 +89,7 @@ impl Pitched {
             timings: timings.into(),
             analyzers: analyzers.collect::<Result<_>>()?,
             chords: chords.transpose()?,
-            batch: Batch::default(),
+
             tally: Tally::default(),
             chain: Chain::new(runtime, models, rate, remote.clone())?,
             stock: None,
@@ -128,21 +127,6 @@ impl Pitched {
         (self.tally, self.started) = (Tally::default(), false);
     }
 
-    /// Gives those of `samples` that count.
-    ///
-    /// Time starts with the first sound or key. So the output is the same whatever silence a host
-    /// plays before a file.
-    fn prepare<'a>(&mut self, samples: &'a [f32], controls: &Controls) -> &'a [f32] {
-        let timing = self.nearest((controls.mode, controls.latency));
-        if timing != self.chain.timing() {
-            self.start(timing);
-        }
-        let waits = !self.started && !controls.holds_a_key();
-        let silent = samples.iter().take_while(|&&sample| waits && sample == 0.0).count();
-        self.started |= silent < samples.len();
-        &samples[silent..]
-    }
-
     fn gate_db(&self, controls: &Controls) -> f32 {
         if self.remote.listens_under_gate() { f32::MIN } else { controls.gate_db }
     }
@@ -159,14 +143,22 @@ impl Engine for Pitched {
     }
 
     fn step(&mut self, sample: f32, controls: &Controls) -> Result<Output> {
-        let stand_in = match &mut self.stock {
-            Some(stock) => {
-                stock.stand_in(controls, &mut self.chain.morph)?.map(|choice| choice.over(controls))
+        if let Some(choice) = self.stock.as_mut().and_then(|stock| stock.stand_in(controls)) {
+            return self.step(sample, &choice.over(controls));
+        }
+        let timing = self.chain.timing();
+        if (controls.mode, controls.latency) != timing {
+            let nearest = self.nearest((controls.mode, controls.latency));
+            if nearest != timing {
+                self.start(nearest);
             }
-            None => None,
-        };
-        let controls = stand_in.as_ref().unwrap_or(controls);
-        let &[sample] = self.prepare(&[sample], controls) else { return Ok(Output::default()) };
+        }
+        // Time starts with the first sound or key. So the output is the same whatever silence a
+        // host plays before a file.
+        self.started = self.started || sample != 0.0 || controls.holds_a_key();
+        if !self.started {
+            return Ok(Output::default());
+        }
         let (mode, latency) = self.chain.timing();
         let (place, gate_db) = (self.place(latency), self.gate_db(controls));
         let hearing = match self.chords.as_mut().filter(|_| mode == Mode::Chords) {
@@ -182,23 +174,19 @@ impl Engine for Pitched {
         self.chain.step(hearing, controls)
     }
 
-    fn run(&mut self, samples: &[f32], controls: &Controls) -> Result<Vec<[f32; 2]>> {
-        let (mode, latency) = self.nearest((controls.mode, controls.latency));
-        if mode != Mode::Melody {
-            return samples.iter().map(|&sample| Ok(self.step(sample, controls)?.wet)).collect();
-        }
-        let (sound, place) = (self.prepare(samples, controls), self.place(latency));
-        let mut wet = vec![[0.0; 2]; samples.len() - sound.len()];
-        self.analyzers[place].set_gate(controls.gate_db);
-        self.batch.push(&mut self.analyzers[place], sound, |frame| {
-            let frame = frame.inspect(|frame| self.tally.hear(frame, controls.gate_db));
-            self.chain.step(frame.map(Hearing::Melody), controls).map(|output| wet.push(output.wet))
-        })?;
-        Ok(wet)
+    fn has_chores(&self, controls: &Controls) -> bool {
+        self.stock.as_ref().is_some_and(|stock| !stock.has(Choice::of(controls)))
+            || self.remote.has_arrivals()
+            || self.chain.morph.has_leftovers()
     }
 
-    fn set_bouncing(&mut self, bouncing: bool) {
-        self.stock.iter_mut().for_each(|stock| stock.waits = bouncing);
+    fn do_chores(&mut self, controls: &Controls, waits: bool) -> Result<()> {
+        if let Some(stock) = &mut self.stock {
+            stock.provide(Choice::of(controls), &mut self.chain.morph, waits)?;
+        }
+        self.chain.take_arrivals();
+        self.chain.morph.free_leftovers();
+        Ok(())
     }
 
     fn unplayed(&self) -> Option<Unplayed> {

@@ -47,10 +47,6 @@ impl Choice {
 
 /// What passes between the worker and the loading thread.
 #[derive(Default)]
-#[expect(
-    clippy::large_enum_variant,
-    reason = "there is one, and a box would be freed by the worker"
-)]
 enum Order {
     #[default]
     None,
@@ -67,8 +63,6 @@ pub(super) struct Stock {
     /// The places that are loaded, the one that was heard last at the end.
     loaded: Vec<usize>,
     pub heard: Choice,
-    /// Whether to wait for an instrument, as a bounce has to.
-    pub waits: bool,
 }
 
 impl Stock {
@@ -80,43 +74,57 @@ impl Stock {
         let thread =
             thread.spawn(move || serve(&runtime, &shared.0, &shared.1)).map_err(Error::Thread)?;
         let loaded = Vec::with_capacity(SHIPPED.len());
-        let mut stock = Self { order, thread: Some(thread), loaded, heard: first, waits: true };
-        stock.provide(first, morph)?;
+        let mut stock = Self { order, thread: Some(thread), loaded, heard: first };
+        stock.provide(first, morph, true)?;
         Ok(stock)
     }
 
-    /// While what `controls` choose is on its way, gives the last choice.
-    pub fn stand_in(&mut self, controls: &Controls, morph: &mut Morph) -> Result<Option<Choice>> {
-        let choice = Choice::of(controls);
-        let is_ready = choice == self.heard || self.provide(choice, morph)?;
-        Ok((!is_ready).then_some(self.heard))
+    pub fn has(&self, choice: Choice) -> bool {
+        choice.built_in().all(|place| self.loaded.contains(&place))
     }
 
-    fn provide(&mut self, choice: Choice, morph: &mut Morph) -> Result<bool> {
-        while let Some(missing) = choice.built_in().find(|place| !self.loaded.contains(place)) {
-            let Some((place, instrument)) = self.fetch(missing) else { return Ok(false) };
-            morph.replace(place, Some(instrument?));
-            self.loaded.insert(0, place);
+    /// While what `controls` choose is not loaded, gives the last choice. Real-time safe.
+    pub fn stand_in(&mut self, controls: &Controls) -> Option<Choice> {
+        let choice = Choice::of(controls);
+        if choice != self.heard && self.has(choice) {
+            self.hear(choice);
         }
+        (choice != self.heard).then_some(self.heard)
+    }
+
+    fn hear(&mut self, choice: Choice) {
         for place in choice.built_in() {
             self.loaded.retain(|&other| other != place);
             self.loaded.push(place);
         }
+        self.heard = choice;
+    }
+
+    /// Orders what `choice` lacks, and takes in what has come. A bounce `waits` for all of it.
+    pub fn provide(&mut self, choice: Choice, morph: &mut Morph, waits: bool) -> Result<()> {
+        if self.has(choice) {
+            return Ok(());
+        }
+        while let Some(missing) = choice.built_in().find(|place| !self.loaded.contains(place)) {
+            let Some((place, instrument)) = self.fetch(missing, waits) else { return Ok(()) };
+            morph.replace(place, Some(instrument?));
+            self.loaded.insert(0, place);
+        }
+        self.hear(choice);
         let spare = self.loaded.len().saturating_sub(KEPT.max(choice.built_in().count()));
         self.loaded.drain(..spare).for_each(|place| morph.replace(place, None));
-        self.heard = choice;
-        Ok(true)
+        Ok(())
     }
 
     /// What has been loaded, which may be an earlier order.
-    fn fetch(&self, place: usize) -> Option<(usize, Result<Instrument>)> {
+    fn fetch(&self, place: usize, waits: bool) -> Option<(usize, Result<Instrument>)> {
         let (order, changed) = &*self.order;
-        let mut order = if self.waits { order.lock() } else { order.try_lock()? };
+        let mut order = if waits { order.lock() } else { order.try_lock()? };
         if matches!(*order, Order::None) {
             *order = Order::Wanted(place);
             changed.notify_all();
         }
-        changed.wait_while(&mut order, |order| self.waits && !matches!(order, Order::Ready(..)));
+        changed.wait_while(&mut order, |order| waits && !matches!(order, Order::Ready(..)));
         match std::mem::take(&mut *order) {
             Order::Ready(place, instrument) => Some((place, instrument)),
             unfinished => {
@@ -165,19 +173,18 @@ mod tests {
         let mut stock = Stock::new(&runtime, Choice::of(&choosing(2, 0.0)), morph).unwrap();
         assert_eq!((&stock.loaded[..], morph.backends().count()), (&[2][..], 1));
 
-        stock.waits = false;
-        assert_eq!(
-            stock.stand_in(&choosing(3, 0.5), morph).unwrap(),
-            Some(Choice::of(&choosing(2, 0.0)))
-        );
-        while stock.stand_in(&choosing(3, 0.5), morph).unwrap().is_some() {
+        let wanted = choosing(3, 0.5);
+        stock.provide(Choice::of(&wanted), morph, false).unwrap();
+        assert_eq!(stock.stand_in(&wanted), Some(Choice::of(&choosing(2, 0.0))));
+        while stock.stand_in(&wanted).is_some() {
+            stock.provide(Choice::of(&wanted), morph, false).unwrap();
             std::thread::yield_now();
         }
         assert_eq!(stock.loaded, [2, 3, 1]);
 
-        stock.waits = true;
         for place in [0, 4, 99] {
-            assert_eq!(stock.stand_in(&choosing(place, 0.0), morph).unwrap(), None);
+            stock.provide(Choice::of(&choosing(place, 0.0)), morph, true).unwrap();
+            assert_eq!(stock.stand_in(&choosing(place, 0.0)), None);
         }
         assert_eq!((&stock.loaded[..], morph.backends().count()), (&[3, 1, 0, 4][..], KEPT));
     }

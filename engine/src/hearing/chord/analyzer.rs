@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use super::decode::Decoder;
 use super::note::Chord;
-use super::peaks::peaks;
+use super::peaks::{Peak, Peaks, peaks};
 use super::spectra::Spectra;
 use crate::backend::{Graph, InUse, Ports, Runtime};
 use crate::controls::{Controls, Latency, hz_to_pitch, pitch_to_hz};
 use crate::dsp::{self, HighPass, Resampler, dot, power_to_db};
 use crate::error::Result;
 use crate::files::audio::sanitise;
-use crate::hearing::pitch::{Clock, Frame, may_be_hum};
+use crate::hearing::pitch::{Clock, Frame, hum_under, is_part_of_hum};
 
 const PAST: usize = Spectra::PAST;
 const ANSWERS: usize = Spectra::ANSWERS * Spectra::KEYS;
@@ -117,11 +117,7 @@ impl ChordAnalyzer {
             self.spectra.read(past, &mut self.features);
             self.network.run(&[&self.features], &mut self.answers)?;
             found = peaks(&self.answers[self.latency as usize * ANSWERS..], tuning);
-            for peak in &mut found {
-                peak.take_if(|peak| {
-                    may_be_hum(pitch_to_hz(peak.pitch + tuning), level_db + peak.share_db)
-                });
-            }
+            drop_hum(&mut found, tuning, level_db);
         }
         let last = self.chord.frame;
         let notes = self.decoder.step(found, level_db, last.time_s, controls.most_notes());
@@ -154,5 +150,19 @@ impl ChordAnalyzer {
         self.past.fill(0.0);
         (self.latency, self.heard) = (latency, 0);
         (self.decoder, self.chord) = (Decoder::NEW, Chord::SILENT);
+    }
+}
+
+/// A hum's upper harmonics may lie on keys, so they go with the strongest of its lower ones.
+fn drop_hum(found: &mut Peaks, tuning: f32, level_db: f32) {
+    let sound = |peak: &Peak| (pitch_to_hz(peak.pitch + tuning), level_db + peak.share_db);
+    let hums =
+        found.iter().flatten().map(sound).flat_map(|(hz, db)| Some((hum_under(hz, db)?, db)));
+    let Some(hum) = hums.max_by(|a, b| a.1.total_cmp(&b.1)) else { return };
+    for peak in found {
+        peak.take_if(|peak| {
+            let (hz, db) = sound(peak);
+            is_part_of_hum(hz, db, hum)
+        });
     }
 }

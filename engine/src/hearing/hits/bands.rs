@@ -1,5 +1,7 @@
 //! Hears a hit in bands that widen with frequency, as the ear's do.
 
+use realfft::num_complex::Complex32;
+
 use super::RATE;
 use crate::dsp::Stft;
 
@@ -42,11 +44,18 @@ impl Ear {
         }
     }
 
-    /// They add up to the mean square around `centre`.
+    /// They add up to the mean square around `centre`. Only a window longer than the default allocates.
     pub(crate) fn powers(&self, sound: &[f32], centre: isize) -> Powers {
         let (mut powers, scale) =
             ([0.0; BANDS], 16.0 / 3.0 / (self.stft.window().len() as f32).powi(2));
-        for (line, &place) in self.stft.at(sound, centre).iter().zip(&self.places) {
+        let [mut scratch, mut room] = [[Complex32::ZERO; WINDOW]; 2];
+        let spectrum = if self.stft.window().len() <= WINDOW {
+            self.stft.write(sound, centre, &mut [0.0; WINDOW], &mut scratch, &mut room);
+            &room[..]
+        } else {
+            &self.stft.at(sound, centre)
+        };
+        for (line, &place) in spectrum.iter().zip(&self.places) {
             let (power, band) = (line.norm_sqr() * scale, place as usize);
             let upper = power * (place - band as f32);
             powers[band] += power - upper;

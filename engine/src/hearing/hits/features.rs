@@ -31,43 +31,48 @@ impl Heard {
         Self { powers, power, colour, logs: colour.map(|x| (x + 0.003).ln()) }
     }
 
-    fn among(&self, others: &[&Self]) -> Vec<f32> {
+    fn among<'a>(&self, others: impl Iterator<Item = &'a Self> + Clone) -> [f32; FEATURES] {
         let loudest = self.powers[2..].iter().flatten().copied().fold(1e-20, f32::max);
         let cells = self.powers.iter().flatten().map(|x| (x / loudest + 1e-6).ln() / 4.0 + 1.7);
-        let likeness = |other: &&Self| ((dot(&self.colour, &other.colour) - 1.0) / LIKENESS).exp();
-        let weights: Vec<f32> = others.iter().map(likeness).collect();
+        let likeness = |other: &Self| ((dot(&self.colour, &other.colour) - 1.0) / LIKENESS).exp();
+        let weights: [f32; 2 * NEIGHBOURS] = filled(others.clone().map(likeness));
         let total = weights.iter().sum::<f32>() + 0.05;
         // How far it stands over the like hits, and how far they stand over it.
         let excess = |(sign, band): (f32, usize)| {
             let each =
-                others.iter().map(|other| (sign * (self.logs[band] - other.logs[band])).max(0.0));
+                others.clone().map(|other| (sign * (self.logs[band] - other.logs[band])).max(0.0));
             2.0 * each.zip(&weights).map(|(excess, weight)| excess * weight).sum::<f32>() / total
         };
         let excesses = [1.0, -1.0].into_iter().flat_map(|sign| (0..BANDS).map(move |n| (sign, n)));
         // The least that any hit has in a band, against this one: in the highs, a lone hi-hat.
         let over_least = |band: usize| {
-            let each = others.iter().map(|other| {
+            let each = others.clone().map(|other| {
                 self.logs[band] - other.logs[band] + 0.5 * (self.power / other.power).ln()
             });
             each.fold(0.0, f32::max).min(4.0) / 2.0
         };
-        let strongest = others.iter().map(|other| other.power).fold(self.power, f32::max);
+        let strongest = others.clone().map(|other| other.power).fold(self.power, f32::max);
         let place = [(self.power / strongest + 1e-4).ln() / 3.0, total.min(4.0) / 2.0];
-        cells.chain(excesses.map(excess)).chain((0..BANDS).map(over_least)).chain(place).collect()
+        filled(cells.chain(excesses.map(excess)).chain((0..BANDS).map(over_least)).chain(place))
     }
+}
+
+/// Zeros follow the last of `values`.
+fn filled<const N: usize>(mut values: impl Iterator<Item = f32>) -> [f32; N] {
+    std::array::from_fn(|_| values.next().unwrap_or(0.0))
 }
 
 /// The hits before, for a stream that has none after.
 #[derive(Default)]
-pub(super) struct Neighbours(Vec<Heard>);
+pub(super) struct Neighbours([Option<Heard>; NEIGHBOURS]);
 
 impl Neighbours {
     /// [`FEATURES`] floats for the hit at this sample, which is then one of them.
-    pub fn features(&mut self, ear: &Ear, sound: &[f32], at: usize) -> Vec<f32> {
+    pub fn features(&mut self, ear: &Ear, sound: &[f32], at: usize) -> [f32; FEATURES] {
         let heard = Heard::new(ear, sound, at);
-        let features = heard.among(&Vec::from_iter(&self.0));
-        self.0.truncate(NEIGHBOURS - 1);
-        self.0.insert(0, heard);
+        let features = heard.among(self.0.iter().flatten());
+        self.0.rotate_right(1);
+        self.0[0] = Some(heard);
         features
     }
 }
@@ -77,7 +82,7 @@ pub fn features(ear: &Ear, sound: &[f32], hits: &[usize]) -> Vec<Vec<f32>> {
     let heard: Vec<Heard> = hits.iter().map(|&at| Heard::new(ear, sound, at)).collect();
     let of_hit = |n: usize| {
         let (before, after) = (heard[..n].iter().rev(), heard[n + 1..].iter());
-        heard[n].among(&Vec::from_iter(before.take(NEIGHBOURS).chain(after.take(NEIGHBOURS))))
+        heard[n].among(before.take(NEIGHBOURS).chain(after.take(NEIGHBOURS))).into()
     };
     (0..hits.len()).map(of_hit).collect()
 }

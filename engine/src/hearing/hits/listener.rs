@@ -82,7 +82,8 @@ impl Listener {
                     0.0
                 }
             };
-            let sound = Vec::from_iter((first..).take(REACH[0] + REACH[1]).map(sample));
+            let sound: [f32; REACH[0] + REACH[1]] =
+                std::array::from_fn(|n| sample(first + n as u64));
             let label =
                 self.classifier.label(&self.neighbours.features(&self.ear, &sound, REACH[0]))?;
             self.witness.hear(strike, Some(label));
@@ -95,7 +96,8 @@ impl Listener {
 
     pub fn reset(&mut self, latency: Latency) {
         (self.latency, self.detector) = (latency, Detector::new(self.rate, latency));
-        (self.repertoire, self.witness) = (Repertoire::new(latency), Witness::new(true));
+        self.repertoire.reset(latency);
+        self.witness.reset();
         (self.heard, self.neighbours) = (0, Neighbours::default());
         self.resampler.reset();
         self.past.fill(0.0);

@@ -19,16 +19,16 @@ const LEVEL_MARGIN_DB: f32 = 8.0;
 /// or every 2 ms from the Live tracker.
 pub struct Analyzer {
     latency: Latency,
-    pub(super) design: &'static Design,
+    design: &'static Design,
     rate: u32,
     resampler: Resampler,
     high_pass: HighPass,
     floor_db: f32,
     ear: Box<dyn Ear>,
-    pub(super) network: Graph,
-    pub(super) judge: Box<dyn Judge>,
+    network: Graph,
+    judge: Box<dyn Judge>,
     background: Background,
-    pub(super) moment: Moment,
+    moment: Moment,
     frames: u64,
 }
 
@@ -88,9 +88,9 @@ impl Analyzer {
         if !self.hear(sample) {
             return Ok(None);
         }
-        self.moment.infer(&mut self.network)?;
-        let time_s = self.next_time_s();
-        let frame = self.judge.judge(&self.moment, time_s);
+        let time_s = self.frames as f64 * self.design.hop as f64 / f64::from(RATE);
+        self.frames += 1;
+        let frame = self.judge.judge(&mut self.moment, &mut self.network, time_s)?;
         Ok(Some(self.without_background(frame)))
     }
 
@@ -101,7 +101,7 @@ impl Analyzer {
     }
 
     /// Whether this sample completes `self.moment`.
-    pub(super) fn hear(&mut self, sample: f32) -> bool {
+    fn hear(&mut self, sample: f32) -> bool {
         let mut complete = false;
         self.resampler.push(sanitise(sample), |sample| {
             complete |= self.ear.push(self.high_pass.step(sample), self.floor_db, &mut self.moment);
@@ -109,18 +109,13 @@ impl Analyzer {
         complete
     }
 
-    pub(super) fn without_background(&mut self, frame: Frame) -> Frame {
+    fn without_background(&mut self, frame: Frame) -> Frame {
         if !(self.background.step(&frame) && frame.voiced) {
             return frame;
         }
         // The next note has to prove itself, and owes the background's pitch no loyalty.
         self.judge.reset();
         Frame { voiced: false, ..frame }
-    }
-
-    pub(super) fn next_time_s(&mut self) -> f64 {
-        self.frames += 1;
-        (self.frames - 1) as f64 * self.design.hop as f64 / f64::from(RATE)
     }
 
     pub(crate) fn reset(&mut self) {

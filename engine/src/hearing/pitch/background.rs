@@ -70,9 +70,14 @@ fn is_faint(hz: f32, level_db: f32) -> bool {
     level_db < if hz < DEEP_HZ { FAINT_IF_DEEP_DB } else { FAINT_DB }
 }
 
-/// Whether a sound is faint, and between the keys just where the mains are.
-pub(crate) fn may_be_hum(hz: f32, level_db: f32) -> bool {
-    is_faint(hz, level_db) && mains_under(hz).is_some()
+/// The mains' frequency, if a sound is faint, and between the keys just where they are.
+pub(crate) fn hum_under(hz: f32, level_db: f32) -> Option<f32> {
+    mains_under(hz).filter(|_| is_faint(hz, level_db))
+}
+
+/// Whether a sound may belong to a hum of this frequency and level.
+pub(crate) fn is_part_of_hum(hz: f32, level_db: f32, (mains_hz, hum_db): (f32, f32)) -> bool {
+    level_db <= hum_db && is_near(hz, (hz / mains_hz).round() * mains_hz, SAME_CENTS)
 }
 
 pub(super) struct Background {

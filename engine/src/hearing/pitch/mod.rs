@@ -2,7 +2,7 @@
 
 pub mod analyzer;
 mod background;
-mod batch;
+
 mod clock;
 mod frame;
 mod live;
@@ -12,8 +12,8 @@ mod studio;
 mod tally;
 
 pub use analyzer::Analyzer;
-pub(crate) use background::may_be_hum;
-pub(crate) use batch::Batch;
+pub(crate) use background::{hum_under, is_part_of_hum};
+
 pub(crate) use clock::Clock;
 pub use frame::Frame;
 pub use live::Correlogram;

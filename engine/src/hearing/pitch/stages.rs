@@ -1,5 +1,5 @@
 //! The three stages of a tracker: an ear, a network and a judge. The network has
-//! no memory, so an offline render can run it on many frames at once.
+//! no memory, so the judge need not ask it about every frame.
 
 use super::frame::Frame;
 use crate::backend::{Graph, Ports};
@@ -48,7 +48,7 @@ pub(super) trait Ear: Send + Sync {
 }
 
 pub(super) trait Judge: Send + Sync {
-    fn judge(&mut self, moment: &Moment, time_s: f64) -> Frame;
+    fn judge(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame>;
     fn reset(&mut self);
 }
 

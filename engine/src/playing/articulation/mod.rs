@@ -27,6 +27,10 @@ use crate::dsp::{Ramp, db_to_gain, gain_to_db};
 use crate::files::model::Playing;
 use crate::hearing::pitch::Clock;
 
+/// A note that is shorter than the first time is part of a run. Its ring is damped for the second
+/// time, or it would cover the next.
+const RUN_S: (f32, f32) = (0.13, 0.03);
+
 pub(super) struct Articulation {
     clock: Clock,
     articulation: Ramp,
@@ -36,6 +40,8 @@ pub(super) struct Articulation {
     strokes: Strokes,
     pluck: Pluck,
     vibrato: Vibrato,
+    /// How long this note has lasted, and how long the one before did.
+    lengths_s: [f32; 2],
 }
 
 impl Articulation {
@@ -50,12 +56,13 @@ impl Articulation {
             strokes: Strokes::new(seed),
             pluck: Pluck::new(),
             vibrato: Vibrato::new(seed),
+            lengths_s: [RUN_S.0; 2],
         }
     }
 
     /// Whether a short note has ended, and is not left to ring.
     pub fn is_damping(&self) -> bool {
-        self.level.stopped
+        self.level.stopped || (self.lengths_s[1] < RUN_S.0 && self.lengths_s[0] < RUN_S.1)
     }
 
     pub fn step(&mut self, passage: &Passage, way: &Playing, controls: &Controls) -> Gesture {
@@ -78,6 +85,8 @@ impl Articulation {
         let room = amount * (1.0 - self.pitch.sung_share() * (1.0 - controls.snap));
         let (semitones, tremolo_db) = self.vibrato.step(passage, room, way, controls, clock);
         let begins = passage.intent.onset.is_some();
+        let [length_s, last_s] = self.lengths_s;
+        self.lengths_s = if begins { [0.0, length_s] } else { [length_s + clock.hop_s(), last_s] };
         let decay_db = self.pluck.step(begins, gain_to_db(phrased.gain), way, clock);
         let change_db = amount * (stroke.level_db + decay_db) + tremolo_db;
         Gesture {

@@ -14,7 +14,8 @@ pub struct Excitation {
     pub phase: [f32; HOP],
     /// The last hop's white noise, of unit variance.
     pub noise: [f32; NOISE_PER_HOP],
-    cycles: f64,
+    /// At the last hop's start and end.
+    cycles: [f64; 2],
     last_hz: Option<f32>,
     random: Pcg32,
 }
@@ -25,7 +26,7 @@ impl Excitation {
         Self {
             phase: [0.0; HOP],
             noise: [0.0; NOISE_PER_HOP],
-            cycles: 0.0,
+            cycles: [0.0; 2],
             last_hz: None,
             random: Pcg32::seed_from_u64(seed),
         }
@@ -42,16 +43,22 @@ impl Excitation {
 
     /// Makes one hop, gliding from the last pitch to `f0_hz`.
     pub fn advance(&mut self, f0_hz: f32) {
-        let from_hz = self.last_hz.replace(f0_hz).unwrap_or(f0_hz);
-        for (n, phase) in self.phase.iter_mut().enumerate() {
-            *phase = self.cycles as f32;
-            let hz = from_hz + (f0_hz - from_hz) * n as f32 / HOP as f32;
-            self.cycles += f64::from(hz) / f64::from(RATE);
-            if !(0.0..1.0).contains(&self.cycles) {
-                self.cycles = self.cycles.fract();
-            }
-        }
+        self.cycles[0] = self.cycles[1];
+        self.tune(self.last_hz.unwrap_or(f0_hz), f0_hz);
         self.noise.fill_with(|| (self.random.random::<f32>() - 0.5) * 12f32.sqrt());
+    }
+
+    /// Gives the last hop these pitches at its start and its end.
+    pub(super) fn tune(&mut self, from_hz: f32, f0_hz: f32) {
+        self.last_hz = Some(f0_hz);
+        let (start, step) = (self.cycles[0], f64::from(from_hz) / f64::from(RATE));
+        let bend = 0.5 * f64::from(f0_hz - from_hz) / (f64::from(RATE) * HOP as f64);
+        let after = |n: i32| {
+            let cycles = start + f64::from(n) * (step + bend * f64::from(n - 1));
+            cycles - f64::from(cycles as i32)
+        };
+        self.phase.iter_mut().zip(0..).for_each(|(phase, n)| *phase = after(n) as f32);
+        self.cycles[1] = after(HOP as i32);
     }
 }
 

@@ -46,6 +46,11 @@ impl Generator {
         self.graph.backend()
     }
 
+    /// Gets this share of the next hop done ahead. A share of 0 starts it again, with other inputs.
+    pub(super) fn prepare(&mut self, f0_hz: f32, loudness_db: f32, from: &Excitation, share: f32) {
+        self.graph.prepare(&[&[f0_hz], &[loudness_db], &from.phase, &from.noise], share);
+    }
+
     /// The next hop. If the graph's output is not finite, the hop is silent and
     /// the state starts afresh, since a NaN would stay in it.
     pub fn step(

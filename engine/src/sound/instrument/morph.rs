@@ -26,7 +26,10 @@ struct Chair {
     /// Whether its generator has any state. One that never plays is never touched.
     has_played: bool,
     weight: Ramp,
-    last_weight: Option<f32>,
+    /// At the start and the end of the newest hop.
+    weights: Option<[f32; 2]>,
+    /// Whether that hop is heard, and has yet to be played.
+    is_due: bool,
 }
 
 impl Instrument {
@@ -38,29 +41,42 @@ impl Instrument {
             generator,
             has_played: false,
             weight: Ramp::new(FADE_HOPS),
-            last_weight: None,
+            weights: None,
+            is_due: false,
         };
         Ok(Self(generators.into_iter().map(chair).collect()))
     }
 
     fn is_heard(&self) -> bool {
-        self.0.iter().any(|chair| chair.last_weight.is_some_and(|weight| weight > 0.0))
+        self.0.iter().any(|chair| chair.is_due || chair.weights.is_some_and(|[_, to]| to > 0.0))
     }
 }
 
 impl Chair {
-    /// Adds a hop to `wave`, and gives the weight at its end.
-    fn add(&mut self, wanted: f32, cue: Cue, wave: &mut [f32; HOP]) -> Result<f32> {
+    /// Begins a hop, and gives the weight at its end.
+    fn begin(&mut self, wanted: f32, cue: Cue) -> f32 {
         let to = self.weight.step(wanted);
-        let from = self.last_weight.replace(to).unwrap_or(to);
-        if from > 0.0 || to > 0.0 {
-            self.has_played = true;
+        let from = self.weights.map_or(to, |[_, last]| last);
+        (self.weights, self.is_due) = (Some([from, to]), from > 0.0 || to > 0.0);
+        self.has_played |= self.is_due;
+        self.prepare(cue, 0.0);
+        to
+    }
+
+    fn prepare(&mut self, cue: Cue, share: f32) {
+        if self.is_due {
+            self.generator.prepare(cue.f0_hz, cue.loudness_db, cue.excitation, share);
+        }
+    }
+
+    fn add(&mut self, cue: Cue, wave: &mut [f32; HOP]) -> Result<()> {
+        if let (true, Some([from, to])) = (std::mem::take(&mut self.is_due), self.weights) {
             let own = self.generator.step(cue.f0_hz, cue.loudness_db, cue.excitation)?;
-            for (n, (sum, sample)) in wave.iter_mut().zip(own).enumerate() {
+            for ((sum, sample), n) in wave.iter_mut().zip(own).zip(0..HOP as i32) {
                 *sum += sample * (from + (to - from) * n as f32 / HOP as f32);
             }
         }
-        Ok(to)
+        Ok(())
     }
 }
 
@@ -90,7 +106,11 @@ impl Morph {
     }
 
     pub fn backends(&self) -> impl Iterator<Item = &InUse> {
-        self.places.iter().flatten().map(|instrument| instrument.0[0].generator.backend())
+        self.places
+            .iter()
+            .flatten()
+            .chain(&self.leaving)
+            .map(|instrument| instrument.0[0].generator.backend())
     }
 
     /// Puts `instrument` in a place. If a note is sounding, the two cross-fade.
@@ -100,16 +120,30 @@ impl Morph {
         }
         let chairs = instrument.iter_mut().flat_map(|instrument| &mut instrument.0);
         for (chair, _) in chairs.zip(self.playing).filter(|pair| pair.1) {
-            chair.last_weight = Some(chair.weight.step(0.0));
+            chair.weights = Some([chair.weight.step(0.0); 2]);
         }
         let old = std::mem::replace(&mut self.places[place], instrument);
         self.leaving.extend(old.filter(Instrument::is_heard));
     }
 
-    /// One hop of the blend, and the share of it that is not an empty place.
-    pub(super) fn play(&mut self, cue: Cue, controls: &Controls) -> Result<([f32; HOP], f32)> {
+    /// Whether an instrument that was replaced has faded out.
+    pub fn has_leftovers(&self) -> bool {
+        !self.leaving.iter().all(Instrument::is_heard)
+    }
+
+    pub fn free_leftovers(&mut self) {
+        self.leaving.retain(Instrument::is_heard);
+    }
+
+    fn chairs(&mut self, player: usize) -> impl Iterator<Item = &mut Chair> {
+        let all = self.places.iter_mut().flatten().chain(&mut self.leaving);
+        all.map(move |instrument| &mut instrument.0[player])
+    }
+
+    /// Begins a hop of the blend, and gives the share of it that is not an empty place.
+    pub(super) fn begin(&mut self, cue: Cue, controls: &Controls) -> f32 {
         self.playing[cue.player] = true;
-        let (mut wave, mut presence) = ([0.0; HOP], 0.0);
+        let mut presence = 0.0;
         for (n, instrument) in self.places.iter_mut().enumerate() {
             let Some(instrument) = instrument else { continue };
             let wanted = match (n == controls.instrument, n == controls.morph_to) {
@@ -118,23 +152,32 @@ impl Morph {
                 (false, true) => controls.morph,
                 (false, false) => 0.0,
             };
-            presence += instrument.0[cue.player].add(wanted, cue, &mut wave)?;
+            presence += instrument.0[cue.player].begin(wanted, cue);
         }
         for instrument in &mut self.leaving {
-            presence += instrument.0[cue.player].add(0.0, cue, &mut wave)?;
+            presence += instrument.0[cue.player].begin(0.0, cue);
         }
-        self.leaving.retain(Instrument::is_heard);
-        Ok((wave, presence))
+        presence
+    }
+
+    /// Gets this share of that hop done.
+    pub(super) fn prepare(&mut self, cue: Cue, share: f32) {
+        self.chairs(cue.player).for_each(|chair| chair.prepare(cue, share));
+    }
+
+    pub(super) fn finish(&mut self, cue: Cue) -> Result<[f32; HOP]> {
+        let mut wave = [0.0; HOP];
+        self.chairs(cue.player).try_for_each(|chair| chair.add(cue, &mut wave))?;
+        Ok(wave)
     }
 
     /// This player is silent, so its next note needs no cross-fade.
     pub fn rest(&mut self, player: usize) {
         if std::mem::take(&mut self.playing[player]) {
-            for instrument in self.places.iter_mut().flatten().chain(&mut self.leaving) {
-                instrument.0[player].weight.reset();
-                instrument.0[player].last_weight = None;
+            for chair in self.chairs(player) {
+                chair.weight.reset();
+                (chair.weights, chair.is_due) = (None, false);
             }
-            self.leaving.retain(Instrument::is_heard);
         }
     }
 

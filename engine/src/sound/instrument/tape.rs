@@ -68,6 +68,11 @@ impl Tape {
         Ok(early + (late - early) * (position - phase as f32))
     }
 
+    /// The samples that are left before it needs more.
+    pub fn left(&self) -> usize {
+        self.wave.len().saturating_sub(self.place as usize + HALF)
+    }
+
     fn add(&mut self, (wave, [from_hz, to_hz]): Take) {
         self.wave.copy_within(HOP.., 0);
         self.hz.copy_within(HOP.., 0);

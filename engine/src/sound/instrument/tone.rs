@@ -26,9 +26,23 @@ const MOST_RMS: f32 = 1.5;
 /// The samples in which a hop that is over that is turned down.
 const CURB: f32 = 16.0;
 
+/// A hop that has been begun is begun again if the pitch moves further than this. No vibrato does.
+const STALE_OCTAVES: f32 = 0.5 / 12.0;
+
+/// A hop that has been begun.
+#[derive(Clone, Copy)]
+struct Begun {
+    /// At its start and at its end.
+    hz: [f32; 2],
+    loudness_db: f32,
+    air: f32,
+    brightness: f32,
+}
+
 pub(super) struct Tone {
     pub player: usize,
     excitation: Excitation,
+    begun: Option<Begun>,
     own_noise: Ramp,
     curbed: f32,
     random: Pcg32,
@@ -43,6 +57,7 @@ impl Tone {
         Self {
             player,
             excitation: Excitation::new(2 * player as u64),
+            begun: None,
             own_noise: Ramp::new(GLIDE_HOPS),
             curbed: 1.0,
             random: Pcg32::seed_from_u64(2 * player as u64 + 1),
@@ -78,9 +93,63 @@ impl Tone {
         }
     }
 
-    /// Makes the next hop start at its own pitch.
+    /// Makes the next hop start at its own pitch, in place of one that has been begun.
     pub fn detach(&mut self) {
         self.excitation.detach();
+        self.begun = None;
+    }
+
+    /// The hop that has been begun, or else a new one.
+    fn begin(
+        &mut self,
+        morph: &mut Morph,
+        f0_hz: f32,
+        gesture: &Gesture,
+        controls: &Controls,
+    ) -> Begun {
+        if let Some(mut begun) = self.begun {
+            if (f0_hz / begun.hz[1]).log2().abs() > STALE_OCTAVES {
+                begun.hz[1] = f0_hz;
+                self.excitation.tune(begun.hz[0], f0_hz);
+                morph.prepare(self.cue(begun), 0.0);
+            }
+            return *self.begun.insert(begun);
+        }
+        let excitation = &mut self.excitation;
+        let from_hz = excitation.last_hz().unwrap_or(f0_hz);
+        excitation.advance(f0_hz);
+        let own_noise = self.own_noise.step(controls.breath.min(1.0)) * gesture.noise;
+        excitation.noise.iter_mut().for_each(|noise| *noise *= own_noise);
+        let (quietest_db, loudest_db) = LOUDNESS_RANGE_DB;
+        let loudness_db =
+            (gesture.loudness_db + HARDER_DB * controls.brightness).clamp(quietest_db, loudest_db);
+        let presence =
+            morph.begin(Cue { player: self.player, f0_hz, loudness_db, excitation }, controls);
+        let air = AIR * (controls.breath - 1.0).max(0.0) * presence;
+        *self.begun.insert(Begun {
+            hz: [from_hz, f0_hz],
+            loudness_db,
+            air,
+            brightness: controls.brightness,
+        })
+    }
+
+    fn cue(&self, Begun { hz: [_, f0_hz], loudness_db, .. }: Begun) -> Cue<'_> {
+        Cue { player: self.player, f0_hz, loudness_db, excitation: &self.excitation }
+    }
+
+    /// Gets this share of the next hop done. The first call for a hop settles what it plays,
+    /// unless the note changes.
+    pub fn prepare(
+        &mut self,
+        morph: &mut Morph,
+        f0_hz: f32,
+        gesture: &Gesture,
+        controls: &Controls,
+        share: f32,
+    ) {
+        let begun = self.begin(morph, f0_hz, gesture, controls);
+        morph.prepare(self.cue(begun), share);
     }
 
     pub fn take(
@@ -90,20 +159,11 @@ impl Tone {
         gesture: &Gesture,
         controls: &Controls,
     ) -> Result<Take> {
-        let excitation = &mut self.excitation;
-        let from_hz = excitation.last_hz().unwrap_or(f0_hz);
-        excitation.advance(f0_hz);
-        let own_noise = self.own_noise.step(controls.breath.min(1.0)) * gesture.noise;
-        excitation.noise.iter_mut().for_each(|noise| *noise *= own_noise);
-
-        let (quietest_db, loudest_db) = LOUDNESS_RANGE_DB;
-        let loudness_db =
-            (gesture.loudness_db + HARDER_DB * controls.brightness).clamp(quietest_db, loudest_db);
-        let (mut wave, presence) =
-            morph.play(Cue { player: self.player, f0_hz, loudness_db, excitation }, controls)?;
-        self.curb(&mut wave, f0_hz);
-        let air = AIR * (controls.breath - 1.0).max(0.0) * presence;
-        self.shade(&mut wave, air, controls.brightness);
-        Ok((wave, [from_hz, f0_hz]))
+        let begun = self.begin(morph, f0_hz, gesture, controls);
+        self.begun = None;
+        let mut wave = morph.finish(self.cue(begun))?;
+        self.curb(&mut wave, begun.hz[1]);
+        self.shade(&mut wave, begun.air, begun.brightness);
+        Ok((wave, begun.hz))
     }
 }

@@ -4,16 +4,16 @@ use super::morph::Morph;
 use super::tape::Tape;
 use super::tone::Tone;
 use crate::controls::Latency;
-use crate::dsp::{Delay, GENERATOR_DELAY, Ramp};
+use crate::dsp::{Delay, GENERATOR_DELAY, HOP, Ramp};
 use crate::error::Result;
 use crate::hearing::pitch::Clock;
 use crate::playing::{Part, played_level};
 
 /// The time over which Transpose and Octave glide.
 const GLIDE_S: f32 = 0.032;
-/// A generator goes on into a rest for as long as it remembers. Then it stops. A note of a
+/// A generator goes on into a rest until little of the note is left in its state. Then it stops. A note of a
 /// chord stops as soon as its sound is out, or the rests would cost more than the notes.
-const SETTLE_S: [f32; 2] = [0.32, 0.016];
+const SETTLE_S: [f32; 2] = [0.1, 0.016];
 /// No transposition takes a note past the ends of a piano.
 const PITCH_RANGE_HZ: (f32, f32) = (27.5, 4186.0);
 
@@ -104,6 +104,9 @@ impl Voice {
                         self.tape.read(between(from_hz, f0_hz, n), || take(&mut self.tone))?;
                     *out = sample * between(from_gain, gain, n);
                 }
+                // The next hop is made while this one is read, so that every frame costs the same.
+                let share = 1.0 - self.tape.left() as f32 / HOP as f32;
+                self.tone.prepare(morph, f0_hz, gesture, controls, share.max(f32::EPSILON));
             }
         }
         Ok(())

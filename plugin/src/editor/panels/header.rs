@@ -31,7 +31,7 @@ pub fn show(
         .clicked();
 
     // Laid out from the left, so that Tab goes the way that the eye does.
-    let ui = &mut row(ui, rect.with_min_x(rect.right() - 400.0), "engine");
+    let ui = &mut row(ui, rect.with_min_x(rect.right() - 460.0), "engine");
     ui.spacing_mut().item_spacing.x = 2.0;
     for (name, choice, hint) in [
         ("Studio", LatencyChoice::Studio, "The most accurate tracking, for mixing"),
@@ -40,6 +40,11 @@ pub fn show(
         if toggle(ui, name, parameters.latency.value() == choice).on_hover_text(hint).clicked() {
             choose(setter, &parameters.latency, choice);
         }
+    }
+    ui.add_space(GAP - 2.0);
+    let hint = "Less delay still: the engine runs on the host's audio thread. It needs the native back end";
+    if toggle(ui, "Direct", parameters.direct.value()).on_hover_text(hint).clicked() {
+        choose(setter, &parameters.direct, !parameters.direct.value());
     }
     ui.add_space(2.0 * GAP);
     ui.label(RichText::new("Back end").font(SMALL).color(MUTED));

@@ -199,7 +199,7 @@ impl Melody {
             curve(&|trace| *trace.chord_hz.get(voice)?, &input);
             curve(&|trace| trace.voices_hz[voice], &instrument);
         }
-        let mut chord = Vec::from_iter(last.into_iter().flat_map(played).map(|hz| hz_to_pitch(hz)));
+        let mut chord = Vec::from_iter(last.into_iter().flat_map(played).map(hz_to_pitch));
         chord.sort_by(f32::total_cmp);
         if chord.len() > 1 {
             chord.iter().for_each(|&pitch| {

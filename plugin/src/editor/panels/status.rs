@@ -48,7 +48,7 @@ impl Notice {
 
 #[derive(Default)]
 pub struct StatusLine {
-    /// When the worker's busy time was last read, and what it was.
+    /// When the engine's busy time was last read, and what it was.
     reading: Option<(Instant, Duration)>,
     load: f32,
 }

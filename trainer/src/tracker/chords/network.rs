@@ -107,7 +107,7 @@ impl Network {
             };
             let loss = (each * &weights[n]).sum(None) / features.size()[0];
             parts.insert(name.into(), loss.double_value(&[]));
-            sum = sum + loss * weight;
+            sum += loss * weight;
         }
         let (said, truth) = (guesses[0].gt(0.0) * &weights[0], &answers[0] * &weights[0]);
         let count = |all: Tensor| all.sum_dim_intlist(&[0, 2][..], false, None);

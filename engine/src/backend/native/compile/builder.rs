@@ -13,7 +13,9 @@ use crate::backend::native::program::{Function, Kernel, Moves, Rows, SHORT, Step
 pub const BUDGET: usize = 1 << 27;
 /// The constants start with these.
 pub const ZERO: Cell = Cell { buffer: CONSTANTS, at: 0 };
-pub const ONE: Cell = Cell { buffer: CONSTANTS, at: 1 };
+pub const ONE: Cell = Cell { buffer: CONSTANTS, at: ZEROS as u32 };
+/// So many follow each other, so that padding can be copied in runs.
+pub const ZEROS: usize = 128;
 
 pub struct Builder {
     pub isa: Isa,
@@ -26,7 +28,13 @@ pub struct Builder {
 
 impl Builder {
     pub fn new(isa: Isa) -> Self {
-        Self { isa, steps: Vec::new(), constants: vec![0.0, 1.0], sizes: vec![0], spent: 0 }
+        Self {
+            isa,
+            steps: Vec::new(),
+            constants: [&[0.0; ZEROS][..], &[1.0]].concat(),
+            sizes: vec![0],
+            spent: 0,
+        }
     }
 
     pub fn spend(&mut self, floats: usize) -> Result<(), Failure> {

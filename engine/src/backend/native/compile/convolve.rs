@@ -1,6 +1,6 @@
 //! Convolutions along one axis.
 
-use super::builder::{Builder, UNSUPPORTED, ZERO};
+use super::builder::{Builder, UNSUPPORTED, ZERO, ZEROS};
 use super::tensor::{Cell, Tensor, common_shape, count};
 use crate::backend::Failure;
 use crate::backend::native::memory::LINE;
@@ -65,7 +65,11 @@ impl Geometry {
 
     fn input(&self, x: &Tensor, row: usize, at: isize) -> Cell {
         let inside = (0..self.input_width as isize).contains(&at);
-        if inside { x.cells[row * self.input_width + at as usize] } else { ZERO }
+        if inside {
+            x.cells[row * self.input_width + at as usize]
+        } else {
+            ZERO.plus(at.rem_euclid(ZEROS as isize) as usize)
+        }
     }
 }
 

@@ -13,6 +13,8 @@ pub enum Kind<'a> {
     ConvAdd,
     /// `GatherElements` whose indices are floats, cast on the way.
     LookUp,
+    /// `MatMul` of the first input by [`Function::SinMulAdd`] of the others, as an oscillator is.
+    Sines,
     Other(&'a str),
 }
 
@@ -74,6 +76,9 @@ pub fn fuse(graph: &onnx::Graph) -> Result<Vec<Operation<'_>>, Failure> {
             (Map(Sin), &[a]) => {
                 is(a, Map(MulAdd)).map(|sum| (Map(SinMulAdd), sum.inputs.clone(), op.node, vec![a]))
             }
+            (Other("MatMul"), &[weights, sines]) => is(sines, Map(SinMulAdd)).map(|made| {
+                (Kind::Sines, [&[weights], &*made.inputs].concat(), op.node, vec![sines])
+            }),
             (Other("GatherElements"), &[table, index]) => is(index, Other("Cast"))
                 .filter(|cast| cast.node.int("to") == Some(onnx::INT64.into()))
                 .map(|cast| {

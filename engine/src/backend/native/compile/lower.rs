@@ -7,7 +7,7 @@ use super::convolve::convolve;
 use super::fuse::{Kind, Operation};
 use super::tensor::{self, Tensor};
 use crate::backend::Failure;
-use crate::backend::native::program::Kernel;
+use crate::backend::native::program::{Function, Kernel};
 use crate::files::model::onnx;
 
 pub fn lower(builder: &mut Builder, op: &Operation, values: &Values) -> Result<Tensor, Failure> {
@@ -22,6 +22,7 @@ pub fn lower(builder: &mut Builder, op: &Operation, values: &Values) -> Result<T
         Kind::ConvAdd => convolve(builder, node, &floats()?[..count - 1], Some(float(count - 1)?))?,
         Kind::LookUp => look_up(builder, node, float(0)?, float(1)?)?,
         Kind::Other("MatMul") => multiply(builder, float(0)?, float(1)?)?,
+        Kind::Sines => sines(builder, [float(0)?, float(1)?, float(2)?, float(3)?])?,
         Kind::Other("MaxPool") => pool(builder, node, float(0)?)?,
         Kind::Other("ReduceSum") if node.int("keepdims") != Some(0) => {
             let x = float(0)?;
@@ -66,6 +67,31 @@ fn multiply(builder: &mut Builder, left: &Tensor, right: &Tensor) -> Result<Tens
     let shape = [&left.shape[..left.shape.len() - 1], &[*width]].concat();
     let left = left.clone().reshaped(&[left.cells.len() / depth, *depth])?;
     builder.product(&left, &right.clone().reshaped(&[*depth, *width])?, &[])?.reshaped(&shape)
+}
+
+/// `weights` times the sines of `phases * factors + offsets`.
+fn sines(builder: &mut Builder, operands: [&Tensor; 4]) -> Result<Tensor, Failure> {
+    let [weights, phases, factors, offsets] = operands;
+    let (count, width) = (factors.cells.len(), phases.cells.len());
+    let ends = [[2, count], [1, width], [count, 1], [count, 1]];
+    let fits = |(x, end): (&&Tensor, [usize; 2])| {
+        x.shape.ends_with(&end)
+            && x.cells.len() == end[0] * end[1]
+            && x.shape.len() <= weights.shape.len()
+    };
+    if builder.isa.level.is_none() || !operands.iter().zip(ends).all(fits) {
+        let sines = builder.map(Function::SinMulAdd, &[phases, factors, offsets])?;
+        return multiply(builder, weights, &sines);
+    }
+    builder.spend(count.saturating_mul(width))?;
+    let rows = [
+        builder.rows(&weights.cells, count)?,
+        builder.rows(&phases.cells, width)?,
+        builder.rows(&factors.cells, count)?,
+        builder.rows(&offsets.cells, count)?,
+    ];
+    let shape = [&weights.shape[..weights.shape.len() - 1], &[width]].concat();
+    builder.step(Kernel::Sines(rows.into(), count), 2, width)?.reshaped(&shape)
 }
 
 fn sum(builder: &mut Builder, x: &Tensor, axis: usize) -> Result<Tensor, Failure> {

@@ -55,8 +55,14 @@ pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> 
     }
     let (taken, given) = (places[taken as usize].start, places[given as usize].start);
     let count = ports.inputs.len();
+    let all = steps.iter().map(|step| step.cost() as f32).sum::<f32>();
+    let shares = steps.iter().scan(0.0, |done, step| {
+        *done += step.cost() as f32;
+        Some(*done / all)
+    });
     Ok(Program {
         isa,
+        shares: shares.collect(),
         steps,
         constants,
         places,

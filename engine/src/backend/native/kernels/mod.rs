@@ -10,6 +10,7 @@ mod plane;
 mod product;
 mod reference;
 mod row;
+mod sines;
 mod spectral;
 
 use fearless_simd::dispatch;
@@ -21,9 +22,14 @@ use super::memory::Memory;
 use super::program::{Kernel, Program, Rows, Step};
 use super::spectral::Scratch;
 
-pub(super) fn run(program: &Program, arena: &mut [f32], scratch: &mut Scratch) {
+pub(super) fn run(
+    program: &Program,
+    steps: std::ops::Range<usize>,
+    arena: &mut [f32],
+    scratch: &mut Scratch,
+) {
     let tallest = program.isa.tile_rows();
-    for step in &program.steps {
+    for step in &program.steps[steps] {
         let (memory, out) = Memory::around(step.result, arena, &program.places, &program.constants);
         let memory = &memory;
         let Some(level) = program.isa.level else {
@@ -41,6 +47,9 @@ pub(super) fn run(program: &Program, arena: &mut [f32], scratch: &mut Scratch) {
             }
             Kernel::Spectral(plan, rows, bias) => {
                 dispatch!(level, simd => spectral::run(simd, plan, step, [rows, bias], memory, scratch, out));
+            }
+            Kernel::Sines(operands, count) => {
+                dispatch!(level, simd => sines::run(simd, step, operands, *count, memory, out));
             }
             Kernel::PairMax(rows) => {
                 dispatch!(level, simd => pair_max(simd, step, rows, memory, out));

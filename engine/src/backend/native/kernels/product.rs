@@ -14,6 +14,8 @@ pub struct Product<'a> {
     right_starts: &'a [u32],
     /// An addend that is one float for each row. The sums start from it.
     bias: Option<(&'a [f32], &'a [u32])>,
+    /// One that is a whole row for each. They start from it too.
+    residue: Option<(&'a [f32], &'a [u32])>,
     addends: &'a [Rows],
     memory: &'a Memory<'a>,
 }
@@ -31,8 +33,20 @@ impl<'a> Product<'a> {
         let right_starts = &right.starts;
         let bias = addends.first().filter(|rows| rows.repeats);
         let addends = &addends[bias.iter().len()..];
-        let bias = bias.map(|rows| (memory.read(rows.buffer), &rows.starts[..]));
-        Self { step, left, right: memory.read(right.buffer), right_starts, bias, addends, memory }
+        let residue = addends.first().filter(|rows| !rows.repeats);
+        let addends = &addends[residue.iter().len()..];
+        let read = |rows: &'a Rows| (memory.read(rows.buffer), &rows.starts[..]);
+        let (bias, residue) = (bias.map(read), residue.map(read));
+        Self {
+            step,
+            left,
+            right: memory.read(right.buffer),
+            right_starts,
+            bias,
+            residue,
+            addends,
+            memory,
+        }
     }
 
     #[inline(always)]
@@ -87,6 +101,15 @@ impl<'a> Product<'a> {
             let starts = &starts[row..row + HEIGHT];
             for h in 0..HEIGHT {
                 sums[h] = [S::f32s::splat(simd, values[starts[h] as usize]); VECTORS];
+            }
+        }
+        if let Some((values, starts)) = self.residue {
+            let starts = &starts[row..row + HEIGHT];
+            for h in 0..HEIGHT {
+                let values = &values[starts[h] as usize + column..][..VECTORS * lanes];
+                for v in 0..VECTORS {
+                    sums[h][v] += load(simd, values, v * lanes);
+                }
             }
         }
         let left = self.left[row * self.right_starts.len()..].as_chunks::<HEIGHT>().0;

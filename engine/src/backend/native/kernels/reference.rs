@@ -33,12 +33,17 @@ pub fn run(step: &Step, isa: Isa, memory: &Memory, out: &mut [f32]) {
         Kernel::PairMax(rows) => {
             fill(&|row, at| get(rows, row, 2 * at).max(get(rows, row, 2 * at + 1)));
         }
-        Kernel::LookUp(table, len, indices) => fill(&|row, at| {
-            let index = get(indices, row, at).trunc();
-            let index = if index < 0.0 { index + *len as f32 } else { index };
-            get(table, 0, (index as usize).min(len - 1))
-        }),
-        Kernel::Spectral(..) => unreachable!("the reference convolves directly"),
+        Kernel::LookUp(table, len, indices) => {
+            let [table, indices] =
+                [table, indices].map(|x| &memory.read(x.buffer)[x.starts[0] as usize..]);
+            for (out, &index) in out[..step.width].iter_mut().zip(indices) {
+                let index = i64::from(index as i32) + if index <= -1.0 { *len as i64 } else { 0 };
+                *out = table[index.clamp(0, *len as i64 - 1) as usize];
+            }
+        }
+        Kernel::Spectral(..) | Kernel::Sines(..) => {
+            unreachable!("the reference computes them directly")
+        }
     }
 }
 

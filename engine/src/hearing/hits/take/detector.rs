@@ -53,15 +53,15 @@ pub struct Strike {
     pub(super) lows: [f32; LOWS],
 }
 
-/// Turns mono audio into [`Strike`]s. It allocates nothing after `new`.
+/// Turns mono audio into [`Strike`]s. It allocates nothing.
 pub struct Detector {
     latency: Latency,
     block: usize,
     filters: Filters,
     rumble: HighPass,
     /// Rings of the last blocks' powers, and of their lows.
-    powers: Vec<Powers>,
-    lows: Vec<[f32; PER_BLOCK]>,
+    powers: [Powers; KEPT],
+    lows: [[f32; PER_BLOCK]; KEPT],
     /// The whole blocks so far, counted from [`KEPT`], and the samples of the next.
     blocks: usize,
     filled: usize,
@@ -79,8 +79,8 @@ impl Detector {
             block: Self::block(rate),
             filters: Filters::new(rate),
             rumble: HighPass::rumble(rate),
-            powers: vec![[0.0; _]; KEPT],
-            lows: vec![[0.0; _]; KEPT],
+            powers: [[0.0; _]; _],
+            lows: [[0.0; _]; _],
             blocks: KEPT,
             filled: 0,
             strong_db: FIRST_DB,

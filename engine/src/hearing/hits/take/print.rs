@@ -54,7 +54,7 @@ impl Print {
             ((middle + high) / low).clamp(1e-3, 100.0),
             (last / first.max(second)).clamp(1e-3, 1.5),
         );
-        [noisiness, high / middle, dot(&all, &WEIGHTS), lasting].map(power_to_db)
+        [noisiness, (high / middle).max(0.05), dot(&all, &WEIGHTS), lasting].map(power_to_db)
     }
 
     /// The RMS of their difference in decibels, where `level_share` of a difference in level counts.

@@ -27,6 +27,11 @@ impl Repertoire {
         Self { latency, groups: Vec::with_capacity(MOST_GROUPS) }
     }
 
+    pub fn reset(&mut self, latency: Latency) {
+        self.latency = latency;
+        self.groups.clear();
+    }
+
     fn distance(&self, a: &Print, b: &Print) -> f32 {
         a.distance(b, self.latency, LEVEL_SHARE)
     }

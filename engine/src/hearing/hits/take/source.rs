@@ -60,10 +60,14 @@ fn likeness(a: &[f32; LOWS], b: &[f32; LOWS]) -> f32 {
 impl Witness {
     /// One that `forgets` follows a change of input.
     pub fn new(forgets: bool) -> Self {
-        let (kept, none) = (if forgets { 0.95 } else { 1.0 }, Share::default());
+        Self::with(if forgets { 0.95 } else { 1.0 }, VecDeque::with_capacity(REMEMBERED))
+    }
+
+    fn with(kept: f32, lows: VecDeque<[f32; LOWS]>) -> Self {
+        let none = Share::default();
         Self {
             kept,
-            lows: VecDeque::with_capacity(REMEMBERED),
+            lows,
             strongest: 0.0,
             repeats: none,
             rings: none,
@@ -71,6 +75,11 @@ impl Witness {
             baffles: none,
             hats: none,
         }
+    }
+
+    pub fn reset(&mut self) {
+        self.lows.clear();
+        *self = Self::with(self.kept, std::mem::take(&mut self.lows));
     }
 
     /// `label` is what a drum model's classifier makes of the hit.

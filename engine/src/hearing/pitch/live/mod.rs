@@ -13,8 +13,9 @@ use decode::{BINS, Decoder};
 
 use super::frame::Frame;
 use super::stages::{self, Design, Moment, RATE, is_above};
-use crate::backend::Ports;
+use crate::backend::{Graph, Ports};
 use crate::dsp::{HighPass, dot, power_to_db};
+use crate::error::Result;
 
 const HOP: usize = Correlogram::HOP;
 /// The samples that are kept for levels: more than the longest period.
@@ -97,17 +98,18 @@ impl stages::Ear for Ear {
 struct Judge(Decoder);
 
 impl stages::Judge for Judge {
-    fn judge(&mut self, moment: &Moment, time_s: f64) -> Frame {
+    fn judge(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame> {
+        moment.infer(network)?;
         let heard = moment.audible.then(|| (&moment.input[..], &moment.output[..]));
         let (plain, weighted) = moment.sound.split_at(PAST);
         let frame = self.0.step(heard, level_db(weighted, None, SPANS.1));
         let period = frame.voiced.then(|| RATE as f32 / frame.f0_hz);
-        Frame {
+        Ok(Frame {
             time_s,
             level_db: level_db(plain, period, SPANS.0),
             loudness_db: level_db(weighted, period, SPANS.1) + WEIGHTING_DB,
             ..frame
-        }
+        })
     }
 
     fn reset(&mut self) {

@@ -44,6 +44,15 @@ impl Decoder {
         (bin_to_hz(peak as f32 + offset / weight.max(1e-12)), activation[peak])
     }
 
+    /// Moves the paths along with a note that has glided by this factor without the network.
+    pub fn glide(&mut self, factor: f32) {
+        let (bins, scores) =
+            ((factor.log2() * BINS_PER_OCTAVE as f32).round() as isize, self.scores);
+        let moved = |bin: usize, by: isize| bin.saturating_add_signed(by).min(BINS - 1);
+        self.scores = std::array::from_fn(|bin| scores[moved(bin, -bins)]);
+        self.best = moved(self.best, bins);
+    }
+
     fn arrival(&self, bin: usize) -> f32 {
         let octave = bin.abs_diff(self.best).abs_diff(BINS_PER_OCTAVE) <= PEAK_REACH;
         let leap = -LEAP_COST - if octave { OCTAVE_COST } else { 0.0 };

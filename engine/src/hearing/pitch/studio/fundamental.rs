@@ -4,14 +4,8 @@
 //! note, and hold it with confidence. The wave then repeats much better over
 //! several of those periods than over one.
 
-use std::f32::consts::TAU;
-
-use realfft::num_complex::Complex32;
-
 use super::voicing::periodicity;
-use super::window::{LOOK_AHEAD, Window, around_centre};
-use crate::dsp::hann;
-use crate::hearing::pitch::stages::RATE;
+use super::window::{LOOK_AHEAD, Tapered, Window};
 
 /// The fundamentals that are looked for. CREPE does not miss higher ones.
 const RANGE_HZ: std::ops::Range<f32> = 52.0..200.0;
@@ -49,22 +43,18 @@ fn has_harmonics_between(window: &Window, hz: f32, divisor: u8) -> bool {
 
 /// The power of the first harmonics of `hz`, as shares of the strongest one's.
 pub(super) fn harmonics(window: &Window, hz: f32) -> [f32; 12] {
-    let mut sums = [Complex32::ZERO; _];
-    for (sample, x) in around_centre(window, LOOK_AHEAD as f32 - 1.0) {
-        let turn = Complex32::cis(-TAU * x * (LOOK_AHEAD as f32 - 1.0) * hz / RATE as f32);
-        let mut turned = Complex32::from(sample * hann(x));
-        for sum in &mut sums {
-            turned *= turn;
-            *sum += turned;
-        }
-    }
-    let strongest = sums.iter().map(Complex32::norm_sqr).fold(f32::MIN_POSITIVE, f32::max);
-    sums.map(|sum| sum.norm_sqr() / strongest)
+    let tapered = Tapered::new(window, LOOK_AHEAD as f32);
+    let powers: [f32; 12] = std::array::from_fn(|n| tapered.at((n + 1) as f32 * hz)[0].norm_sqr());
+    let strongest = powers.into_iter().fold(f32::MIN_POSITIVE, f32::max);
+    powers.map(|power| power / strongest)
 }
 
 #[cfg(test)]
 mod tests {
+    use std::f32::consts::TAU;
+
     use super::*;
+    use crate::hearing::pitch::stages::RATE;
 
     /// Harmonics of 66 Hz, at these amplitudes.
     fn wave(amplitude: impl Fn(u8) -> f32) -> Window {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
-use super::window::{LOOK_AHEAD, Window, around_centre};
-use crate::dsp::{hann, power_to_db};
+use super::window::{LOOK_AHEAD, Tapered, Window};
+use crate::dsp::{dot, hann, power_to_db};
 use crate::hearing::pitch::stages::RATE;
 
 const SIZE: usize = 512;
@@ -57,7 +57,12 @@ impl Spectrum {
     }
 
     pub fn loudness_db(&self) -> f32 {
-        power_to_db(self.power.iter().zip(&self.weights).map(|(p, w)| p * w).sum())
+        power_to_db(dot(&self.power, &self.weights))
+    }
+
+    /// The power in each of the three bands in which a note's first harmonics can lie.
+    pub fn registers(&self) -> [f32; 3] {
+        [2..10, 10..28, 28..70].map(|bins| self.power[bins].iter().sum())
     }
 
     /// The share of the power that lies in the highs.
@@ -96,10 +101,7 @@ fn a_weight(hz: f32) -> f32 {
 /// for an attack, yet with no ripple at the pitch.
 pub(super) fn level_db(window: &Window, f0_hz: Option<f32>) -> f32 {
     let half = f0_hz.map_or(0.0, |hz| RATE as f32 / hz).max(160.0);
-    let (power, weight) = around_centre(window, half).fold((0.0, 0.0), |sums, (sample, x)| {
-        (sums.0 + hann(x) * sample * sample, sums.1 + hann(x))
-    });
-    power_to_db(power / weight)
+    power_to_db(Tapered::new(window, half).power)
 }
 
 #[cfg(test)]

@@ -49,6 +49,11 @@ impl Low {
         found.filter(|_| self.run >= PROOF).map(|(period, periodicity)| (hz(period), periodicity))
     }
 
+    /// Whether the last frame may have held one.
+    pub fn is_proving(&self) -> bool {
+        self.run > 0
+    }
+
     fn search(past: &[f32; PAST], other: (f32, f32), held: bool) -> Option<(f32, f32)> {
         let (least, share) = if held { (KEEP, BETTER.1) } else { (FIND, BETTER.0) };
         let is_higher = other.0 > hz(*LAGS.start() as f32);

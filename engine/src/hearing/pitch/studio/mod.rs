@@ -6,6 +6,7 @@ mod fundamental;
 mod loudness;
 mod low;
 mod refine;
+mod steady;
 mod thin;
 mod voicing;
 mod window;
@@ -14,12 +15,15 @@ pub use crepe::Crepe;
 use decode::Decoder;
 use loudness::Spectrum;
 use low::{Low, PAST};
+use steady::{Finding, Steady};
 use thin::Thin;
 use voicing::Voicing;
 use window::{LOOK_AHEAD, Window};
 
 use super::frame::Frame;
 use super::stages::{self, Design, Moment, is_above};
+use crate::backend::Graph;
+use crate::error::Result;
 
 const HOP: usize = 128;
 pub(super) const DESIGN: Design = Design {
@@ -54,9 +58,7 @@ impl stages::Ear for Ear {
         }
         moment.sound.copy_from_slice(&self.past);
         moment.audible = is_above(window(&self.past), floor_db);
-        if moment.audible {
-            crepe::normalise(window(&self.past), &mut moment.input);
-        }
+
         self.past.copy_within(HOP.., 0);
         self.filled -= HOP;
         true
@@ -73,59 +75,91 @@ struct Judge {
     low: Low,
     thin: Thin,
     voicing: Voicing,
+    steady: Steady,
     f0_hz: f32,
 }
 
 impl Judge {
     fn new() -> Self {
         let (decoder, spectrum) = (Decoder::new(), Spectrum::new());
-        let (low, thin, voicing) = Default::default();
-        Self { decoder, spectrum, low, thin, voicing, f0_hz: Frame::SILENT.f0_hz }
+        let (low, thin, voicing, steady) = Default::default();
+        Self { decoder, spectrum, low, thin, voicing, steady, f0_hz: Frame::SILENT.f0_hz }
+    }
+
+    /// From CREPE's activations.
+    fn find(&mut self, past: &[f32; PAST], activation: &[f32], highs: f32) -> Finding {
+        let (window, in_note) = (window(past), self.voicing.is_voiced());
+        self.decoder.glide(self.steady.glide(self.f0_hz));
+        let decoded = self
+            .decoder
+            .step(activation.first_chunk().expect("the port gives its length"), in_note);
+        let (coarse_hz, confidence) = self.spectrum.high_tone().unwrap_or(decoded);
+        let sharpened = |coarse_hz| {
+            let refined = refine::refine(window, coarse_hz);
+            let hz = refined.map_or(coarse_hz, |refined| refined.hz);
+            Finding { hz, confidence, periodicity: voicing::periodicity(window, hz), refined }
+        };
+        let mut found = sharpened(coarse_hz);
+        let mut fundamental_hz =
+            fundamental::find(window, found.hz, found.periodicity, in_note.then_some(self.f0_hz));
+        if fundamental_hz == found.hz {
+            fundamental_hz = self.thin.find(window, found.hz, found.periodicity, highs);
+        }
+        if fundamental_hz < found.hz {
+            found = sharpened(fundamental_hz);
+        }
+        self.low.find(past, (found.hz, found.periodicity)).map_or(found, |(hz, periodicity)| {
+            Finding { hz, confidence: confidence.max(periodicity), periodicity, refined: None }
+        })
     }
 }
 
 impl stages::Judge for Judge {
-    fn judge(&mut self, moment: &Moment, time_s: f64) -> Frame {
-        let past = moment.sound.first_chunk().expect("the design gives its length");
-        let window = window(past);
-        self.spectrum.measure(window);
-        let (mut confidence, mut periodicity, highs) = (0.0, 0.0, self.spectrum.highs());
-        if moment.audible {
-            let activation = moment.output.first_chunk().expect("the port gives its length");
-            let decoded = self.decoder.step(activation, self.voicing.is_voiced());
-            let (coarse_hz, certainty) = self.spectrum.high_tone().unwrap_or(decoded);
-            let held_hz = self.voicing.is_voiced().then_some(self.f0_hz);
-            (self.f0_hz, confidence) = (refine::refine(window, coarse_hz), certainty);
-            periodicity = voicing::periodicity(window, self.f0_hz);
-            let mut fundamental_hz = fundamental::find(window, self.f0_hz, periodicity, held_hz);
-            if fundamental_hz == self.f0_hz {
-                fundamental_hz = self.thin.find(window, self.f0_hz, periodicity, highs);
-            }
-            if fundamental_hz < self.f0_hz {
-                self.f0_hz = refine::refine(window, fundamental_hz);
-                periodicity = voicing::periodicity(window, self.f0_hz);
-            }
-            if let Some(low) = self.low.find(past, (self.f0_hz, periodicity)) {
-                ((self.f0_hz, periodicity), confidence) = (low, confidence.max(low.1));
-            }
+    fn judge(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame> {
+        self.spectrum.measure(window(past(moment)));
+        let (highs, registers) = (self.spectrum.highs(), self.spectrum.registers());
+        let mut found =
+            Finding { hz: self.f0_hz, confidence: 0.0, periodicity: 0.0, refined: None };
+        let mut asked = false;
+        if !moment.audible {
+            self.steady = Steady::default();
+        } else if let Some(same) = self
+            .steady
+            .follow(window(past(moment)), registers, self.f0_hz)
+            .filter(|_| !self.low.is_proving())
+        {
+            found = same;
+        } else {
+            crepe::normalise(&moment.sound[PAST - 2 * LOOK_AHEAD..], &mut moment.input);
+            moment.infer(network)?;
+            (found, asked) = (self.find(past(moment), &moment.output, highs), true);
         }
-        let voiced = self.voicing.step(self.f0_hz, confidence, periodicity);
-        self.thin.follow(voiced.then_some(self.f0_hz), highs);
-        Frame {
+        let Finding { hz, confidence, periodicity, .. } = found;
+        let voiced = self.voicing.step(hz, confidence, periodicity);
+        let before_hz = std::mem::replace(&mut self.f0_hz, hz);
+        if asked {
+            self.steady.note(found, voiced, registers, before_hz);
+        }
+        self.thin.follow(voiced.then_some(hz), highs);
+        Ok(Frame {
             time_s,
-            f0_hz: self.f0_hz,
+            f0_hz: hz,
             confidence,
             periodicity,
             voiced,
             loudness_db: self.spectrum.loudness_db(),
-            level_db: loudness::level_db(window, voiced.then_some(self.f0_hz)),
-        }
+            level_db: loudness::level_db(window(past(moment)), voiced.then_some(hz)),
+        })
     }
 
     fn reset(&mut self) {
-        (self.decoder, (self.low, self.thin, self.voicing)) = (Decoder::new(), Default::default());
-        self.f0_hz = Frame::SILENT.f0_hz;
+        (self.low, self.thin, self.voicing, self.steady) = Default::default();
+        (self.decoder, self.f0_hz) = (Decoder::new(), Frame::SILENT.f0_hz);
     }
+}
+
+fn past(moment: &Moment) -> &[f32; PAST] {
+    moment.sound.first_chunk().expect("the design gives its length")
 }
 
 fn window(past: &[f32; PAST]) -> &Window {

@@ -3,12 +3,9 @@
 //! CREPE wanders by several cents, which the upper harmonics of the output
 //! would multiply into roughness.
 
-use std::f32::consts::{PI, TAU};
+use std::f32::consts::TAU;
 
-use realfft::num_complex::Complex32;
-
-use super::window::{LOOK_AHEAD, Window, around_centre};
-use crate::dsp::hann;
+use super::window::{LOOK_AHEAD, Tapered, Window};
 use crate::hearing::pitch::stages::RATE;
 
 const HARMONICS: usize = 5;
@@ -19,28 +16,25 @@ const MIN_HALF: f32 = 192.0;
 /// A harmonic further than this share from its place is something else.
 const TOLERANCE: f32 = 0.05;
 
+#[derive(Clone, Copy)]
+pub(super) struct Refined {
+    pub hz: f32,
+    /// The amplitudes of the first harmonics, as a vector whose length is 1.
+    pub colour: [f32; HARMONICS],
+}
+
 /// The power-weighted instantaneous frequency of the harmonics of `coarse_hz`,
-/// by reassignment with the window's derivative.
-pub(super) fn refine(window: &Window, coarse_hz: f32) -> f32 {
+/// by reassignment with the window's derivative. Nothing if they are not there.
+pub(super) fn refine(window: &Window, coarse_hz: f32) -> Option<Refined> {
     let period = RATE as f32 / coarse_hz;
     let half = (HALF_PERIODS * period).max(MIN_HALF);
     if half > 1.3 * LOOK_AHEAD as f32 {
-        return coarse_hz;
+        return None;
     }
-    let half = half.min(LOOK_AHEAD as f32 - 1.0);
-    let mut sums = [(Complex32::ZERO, Complex32::ZERO); HARMONICS];
-    for (sample, x) in around_centre(window, half) {
-        let (plain, derivative) = (hann(x), -0.5 * PI / half * (PI * x).sin());
-        let turn = Complex32::cis(-TAU * x * half / period);
-        let mut turned = Complex32::from(sample);
-        for sum in &mut sums {
-            turned *= turn;
-            sum.0 += turned * plain;
-            sum.1 += turned * derivative;
-        }
-    }
+    let tapered = Tapered::new(window, half);
+    let sums: [_; HARMONICS] = std::array::from_fn(|n| tapered.at((n + 1) as f32 * coarse_hz));
     let (mut shift, mut weight, mut all) = (0.0, 0.0, 0.0);
-    for (k, (plain, derivative)) in (1u8..).map(f32::from).zip(sums) {
+    for (k, [plain, derivative]) in (1u8..).map(f32::from).zip(sums) {
         let error = -(derivative / plain).im * period / (TAU * k);
         if k < 0.45 * period {
             all += k * plain.norm_sqr();
@@ -50,7 +44,11 @@ pub(super) fn refine(window: &Window, coarse_hz: f32) -> f32 {
             }
         }
     }
-    if weight > 0.5 * all { coarse_hz * (1.0 + shift / weight) } else { coarse_hz }
+    let power: f32 = sums.iter().map(|sum| sum[0].norm_sqr()).sum();
+    (weight > 0.5 * all).then(|| Refined {
+        hz: coarse_hz * (1.0 + shift / weight),
+        colour: sums.map(|sum| (sum[0].norm_sqr() / power).sqrt()),
+    })
 }
 
 #[cfg(test)]
@@ -65,7 +63,7 @@ mod tests {
                 phase.sin() + 0.7 * (2.0 * phase + 1.0).sin() + 0.3 * (3.0 * phase).cos()
             });
             for off in [0.983, 1.017] {
-                let cents = 1200.0 * (refine(&window, hz * off) / hz).log2();
+                let cents = 1200.0 * (refine(&window, hz * off).unwrap().hz / hz).log2();
                 assert!(cents.abs() < 3.0, "{hz} Hz is {cents} cents off");
             }
         }

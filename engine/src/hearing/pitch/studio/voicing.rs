@@ -4,6 +4,7 @@
 //! confidence. The wave also has to repeat at that pitch.
 
 use super::window::{LOOK_AHEAD, Window};
+use crate::dsp::dot;
 use crate::hearing::pitch::stages::RATE;
 
 /// The least confidence and periodicity that start a note. Any pair will do.
@@ -47,14 +48,14 @@ pub(super) fn periodicity(window: &Window, f0_hz: f32) -> f32 {
     let span = (2 * lag).max(MIN_SPAN).min(window.len() - lag - 2);
     let start = LOOK_AHEAD - (span + lag) / 2 - 1;
     let early = &window[start..start + span];
-    let correlation = |lag: f32| {
-        let (whole, part) = (lag as usize, lag.fract());
-        let late = window[start + whole..].windows(2).map(|x| x[0] + part * (x[1] - x[0]));
-        let mut sums = [0.0f64; 3];
-        for (a, b) in early.iter().map(|&a| f64::from(a)).zip(late.map(f64::from)) {
-            sums = [sums[0] + a * b, sums[1] + a * a, sums[2] + b * b];
+    let (own, mut late) = (f64::from(dot(early, early)), [0.0; 2 * LOOK_AHEAD]);
+    let mut correlation = |lag: f32| {
+        let (whole, part, late) = (lag as usize, lag.fract(), &mut late[..span]);
+        let (before, after) = (&window[start + whole..], &window[start + whole + 1..]);
+        for ((to, a), b) in late.iter_mut().zip(before).zip(after) {
+            *to = a + part * (b - a);
         }
-        (sums[0] / (sums[1] * sums[2]).sqrt().max(1e-30)) as f32
+        (f64::from(dot(early, late)) / (own * f64::from(dot(late, late))).sqrt().max(1e-30)) as f32
     };
     let between = (1..8).map(|n| correlation(period * n as f32 / 8.0)).fold(1.0, f32::min);
     (correlation(period) - between.max(0.0)).clamp(0.0, 1.0)

@@ -1,7 +1,9 @@
 //! The shell around a stand-in engine, whose worker can be held up or broken.
 
+mod callback;
+
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread::sleep;
 use std::time::Duration;
 
@@ -40,11 +42,19 @@ const POISON: f32 = 13.0;
 struct Echo {
     delay: Delay,
     held: Arc<AtomicBool>,
+    /// If so, only the worker may run it.
+    uses_a_library: bool,
+    on_worker: Arc<AtomicUsize>,
 }
 
 fn echo() -> (Echo, Arc<AtomicBool>) {
     let held = Arc::new(AtomicBool::new(false));
-    (Echo { delay: Delay::new(LATENCY), held: held.clone() }, held)
+    let delay = Delay::new(LATENCY);
+    (Echo { delay, held: held.clone(), uses_a_library: true, on_worker: Arc::default() }, held)
+}
+
+fn native_echo() -> Echo {
+    Echo { uses_a_library: false, ..echo().0 }
 }
 
 impl Engine for Echo {
@@ -58,7 +68,10 @@ impl Engine for Echo {
 
     fn step(&mut self, sample: f32, _: &Controls) -> Result<Output> {
         assert_ne!(sample, POISON);
-        while self.held.load(Ordering::Acquire) {
+        let is_worker = std::thread::current().name() == Some("timbrel-worker");
+        assert!(is_worker || !self.uses_a_library);
+        self.on_worker.fetch_add(is_worker.into(), Ordering::Relaxed);
+        while is_worker && self.held.load(Ordering::Acquire) {
             sleep(Duration::from_micros(200));
         }
         let late = self.delay.step(sample);
@@ -70,7 +83,7 @@ impl Engine for Echo {
     }
 
     fn backend(&self) -> (Backend, InUse) {
-        Default::default()
+        (Backend::Auto, InUse { uses_a_library: self.uses_a_library, ..InUse::default() })
     }
 
     fn move_to(&mut self, _: &Runtime) -> Result<()> {
@@ -117,8 +130,8 @@ fn late_wave(n: usize, latency: usize) -> f32 {
     n.checked_sub(latency).map_or(0.0, wave)
 }
 
-fn patiently(link: &Link) -> bool {
-    link.wake();
+fn patiently(link: &mut Link) -> bool {
+    link.worker.help();
     std::thread::yield_now();
     true
 }
@@ -133,10 +146,14 @@ fn the_allocation_counter_fires() {
 #[test]
 fn a_bounce_gets_every_sample_without_allocating_whatever_its_blocks() {
     let mut random = Pcg32::seed_from_u64(1);
-    let mut shell = Shell::around(remote(), echo().0, HostConfig::new(RATE, 512)).unwrap();
+    let mut shells = [echo().0, native_echo()]
+        .map(|engine| Shell::around(remote(), engine, HostConfig::new(RATE, 512)).unwrap());
     reset_violation_count();
     // The last is longer than was declared, and than the rings.
-    for longest in [1, 7, 512, 100_000] {
+    for (longest, n) in
+        [1, 7, 512, 100_000].into_iter().flat_map(|longest| [(longest, 0), (longest, 1)])
+    {
+        let shell = &mut shells[n];
         let mut left: Vec<f32> = (0..60_000).map(wave).collect();
         let (mut right, mut at) = (left.clone(), 0);
         assert_no_alloc(|| {
@@ -149,8 +166,8 @@ fn a_bounce_gets_every_sample_without_allocating_whatever_its_blocks() {
         });
         let expected = |n| late_wave(n, shell.latency());
         assert!((0..at).all(|n| left[n] == expected(n) && right[n] == -expected(n)), "{longest}");
+        assert_eq!((violation_count(), shell.status().dropouts()), (0, 0));
     }
-    assert_eq!((violation_count(), shell.status().dropouts()), (0, 0));
 }
 
 #[test]
@@ -213,8 +230,7 @@ fn a_worker_that_is_far_behind_skips_to_the_present() {
     const MARGIN: usize = 50;
     let (engine, held) = echo();
     let mut link = Link::new(engine, HostConfig::new(RATE, 32), MARGIN, 200).unwrap();
-    let controls = Controls::default();
-    let mut exchange = |n: usize, wait: fn(&Link) -> bool| link.exchange(wave(n), &controls, wait);
+    let mut exchange = |n: usize, wait: fn(&mut Link) -> bool| link.exchange(wave(n), wait);
     (0..500).for_each(|n| assert!(exchange(n, patiently).is_some()));
     held.store(true, Ordering::Release);
     let missing = (500..9000).filter(|&n| exchange(n, |_| false).is_none()).count();
@@ -227,14 +243,16 @@ fn a_worker_that_is_far_behind_skips_to_the_present() {
 }
 
 #[test]
-fn a_worker_that_panics_leaves_the_dry_signal_and_a_reason() {
-    let mut shell = Shell::around(remote(), echo().0, HostConfig::new(RATE, 128)).unwrap();
-    let controls = Controls { mix: 0.5, ..Controls::default() };
-    let mut samples: Vec<f32> = (0..100_000).map(wave).collect();
-    samples[1000] = POISON;
-    samples.chunks_mut(128).for_each(|block| shell.process(&mut [block], &controls));
-    assert!(shell.status().failure().unwrap().contains("internal error"));
-    assert!((5000..100_000).all(|n| samples[n] == 0.5 * late_wave(n, shell.latency())));
+fn an_engine_that_panics_on_either_thread_leaves_the_dry_signal_and_a_reason() {
+    for engine in [echo().0, native_echo()] {
+        let mut shell = Shell::around(remote(), engine, HostConfig::new(RATE, 128)).unwrap();
+        let controls = Controls { mix: 0.5, ..Controls::default() };
+        let mut samples: Vec<f32> = (0..100_000).map(wave).collect();
+        samples[1000] = POISON;
+        samples.chunks_mut(128).for_each(|block| shell.process(&mut [block], &controls));
+        assert!(shell.status().failure().unwrap().contains("internal error"));
+        assert!((5000..100_000).all(|n| samples[n] == 0.5 * late_wave(n, shell.latency())));
+    }
 }
 
 #[test]
@@ -295,7 +313,7 @@ fn the_shell_keeps_a_note_for_every_voice_and_drops_all_in_bypass() {
 #[test]
 fn the_renderer_takes_any_engines_latency_off() {
     let input: Vec<f32> = (0..1000).map(wave).collect();
-    let mut renderer = Renderer::around(echo().0, RATE, 1, Controls::default());
+    let mut renderer = Renderer::around(native_echo(), RATE, 1, Controls::default());
     let mut output: Vec<f32> =
         input.chunks(33).flat_map(|block| renderer.process(block).unwrap()).collect();
     output.extend(renderer.finish().unwrap());
@@ -303,7 +321,7 @@ fn the_renderer_takes_any_engines_latency_off() {
 }
 
 #[test]
-fn a_render_is_the_same_on_one_thread_and_on_many() {
+fn a_render_is_the_same_in_any_blocks() {
     let (runtime, model) = (Runtime::new(Backend::Native).unwrap(), SHIPPED[1].load().unwrap());
     let input: Vec<f32> = (0..120_000).map(|n| 0.1 * wave(4 * n) * wave(n / 99).max(0.0)).collect();
     for latency in [Latency::Studio, Latency::Live] {
@@ -312,7 +330,7 @@ fn a_render_is_the_same_on_one_thread_and_on_many() {
             let mut renderer = Renderer::new(&runtime, &model, RATE, 1, controls).unwrap();
             input.chunks(block).flat_map(|block| renderer.process(block).unwrap()).collect()
         };
-        // Short blocks hold too few frames to share out.
+
         let alone = render(100);
         assert!(alone.iter().any(|x| x.abs() > 0.05));
         assert!(alone == render(input.len()));
@@ -345,10 +363,11 @@ fn the_engine_is_silent_to_the_bit_before_the_worker_may_doze() {
         &TIMINGS[..4],
     )
     .unwrap();
+    let tail = (engine.tail_s(Mode::Melody) * RATE as f32) as usize;
     for latency in [Latency::Studio, Latency::Live] {
         // The cello has the slowest release and the strongest ring.
         let controls = Controls { latency, instrument: 2, room: 1.0, ..Controls::default() };
-        let (mut doze, mut excused) = (Doze::new(RATE, 0), 0);
+        let (mut doze, mut excused) = (Doze::new(RATE, tail), 0);
         doze.set(&controls, 0);
         for n in 0..230_000 {
             let sample = wave(4 * n) * if n < 20_000 { 1.0 } else { 2e-5 };

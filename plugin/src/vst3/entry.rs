@@ -1,30 +1,34 @@
-//! The VST3 entry points. They are nice-plug's wrapper, with one guard.
+//! The VST3 entry points. They are nice-plug's wrapper, with our own step before each block.
 //!
 //! On a mono track Ardour 7 agrees on one channel, and then passes two. nice-plug
 //! 0.4 panics on that before the plugin is called, which aborts the host. So each
-//! instance's `process` first cuts the buses down to what was agreed.
+//! instance's `process` first cuts the buses down to what was agreed. It also notes
+//! whether the block is offline, which nice-plug does not pass on.
+
 #![allow(non_snake_case, reason = "the format names these")]
 
 use std::ffi::c_void;
-use std::sync::OnceLock;
+use std::sync::atomic::Ordering;
 
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{
     AudioBusBuffers, BusDirections_, IAudioProcessor, IAudioProcessorVtbl, ProcessData,
+    ProcessModes_,
 };
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComWrapper};
 use nice_plug::wrapper::vst3::{PluginInfo, Wrapper};
 
+use super::hook::{Hook, Table};
 use crate::Timbrel;
 
-/// nice-plug's table of functions, and the same with our `process`.
-static TABLES: OnceLock<[IAudioProcessorVtbl; 2]> = OnceLock::new();
-
 unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut ProcessData) -> tresult {
-    // SAFETY: the host's pointers are valid for this call, or null.
-    let (Some([inner, _]), Some(&data)) = (TABLES.get(), unsafe { data.as_ref() }) else {
+    // SAFETY: only a `Table` holds this function, and the host's data is valid for this call, or null.
+    let (Table { inner, is_offline, .. }, Some(&data)) =
+        (unsafe { (&*(*this).vtbl.cast(), data.as_ref()) })
+    else {
         return kInvalidArgument;
     };
+    is_offline.store(data.processMode == ProcessModes_::kOffline as int32, Ordering::Relaxed);
     let main_bus = |buses: *mut AudioBusBuffers, count: int32, direction, most: int32| {
         let mut speakers = 0;
         // SAFETY: as above. Asking for the arrangement only reads an atomic value.
@@ -91,14 +95,16 @@ impl IPluginFactoryTrait for Factory {
         {
             return kInvalidArgument;
         }
+        let hook = Hook::offer();
         let instance = ComWrapper::new(Wrapper::<Timbrel>::new());
         let Some(processor) = instance.as_com_ref::<IAudioProcessor>().map(|p| p.as_ptr()) else {
             return kNoInterface;
         };
         // No one else has the instance yet, and the functions find it by `this` alone.
         let inner = *(*processor).vtbl;
-        (*processor).vtbl =
-            &TABLES.get_or_init(|| [inner, IAudioProcessorVtbl { process, ..inner }])[1];
+        let ours = IAudioProcessorVtbl { process, ..inner };
+        let table = hook.0.get_or_init(|| Table { ours, inner, is_offline: false.into() });
+        (*processor).vtbl = std::ptr::from_ref(table).cast();
         (inner.base.queryInterface)(processor.cast(), interface.cast(), to)
     }
 }
@@ -192,14 +198,20 @@ mod tests {
                 outputs,
                 ..std::mem::zeroed()
             };
-            assert_eq!(processor.process(&mut { data }), kResultOk);
+            for offline in [true, false] {
+                let mode = if offline { ProcessModes_::kOffline } else { ProcessModes_::kRealtime };
+                let mut data = ProcessData { processMode: mode as int32, ..data };
+                assert_eq!(processor.process(&mut data), kResultOk);
+                let table = &*(*processor.as_ptr()).vtbl.cast::<Table>();
+                assert_eq!(table.is_offline.load(Ordering::Relaxed), offline);
+            }
             component.setActive(0);
         }
         buffers[2].iter().fold(0.0, |peak, x| x.abs().max(peak))
     }
 
     #[test]
-    fn a_host_may_pass_more_channels_than_it_agreed_to() {
+    fn a_host_may_pass_more_channels_than_it_agreed_to_and_each_blocks_mode_is_noted() {
         for agreed in [[1, 1], [1, 2], [2, 2]] {
             assert!(play(agreed, [2, 2]) > 0.05, "{agreed:?}");
         }

@@ -1,0 +1,109 @@
+//! Spares CREPE the frames in which nothing has changed since it was last asked.
+//!
+//! Within a note, the phase of the harmonics follows the pitch by itself, and better. Within a rest,
+//! no note can begin unless the sound grows.
+
+use super::refine::{Refined, refine};
+use super::voicing::periodicity;
+use super::window::Window;
+use crate::dsp::dot;
+
+/// The frames that are spared after each answer in a row that agrees, in a note and in a rest. A
+/// note's first answers are the likeliest to be wrong.
+const SPARED_IN_NOTE: [u32; 5] = [0, 0, 3, 7, 15];
+const SPARED_IN_REST: [u32; 5] = [0, 0, 1, 3, 5];
+/// In octaves: the most that a pitch moves in a frame and is still the same note.
+const SAME: f32 = 0.03;
+/// The least periodicity of a steady note, and the most that it loses.
+const REPEATS: (f32, f32) = (0.8, 0.08);
+/// The least cosine with the colour at the last answer. A leap by an octave still repeats at the old
+/// period, and only this shows it.
+const LIKENESS: f32 = 0.95;
+/// In a rest: the most confidence and periodicity, and the factor by which a register's power may grow.
+const NO_NOTE: f32 = 0.5;
+const GROWTH: f32 = 2.0;
+
+/// What was found in a frame.
+#[derive(Clone, Copy)]
+pub(super) struct Finding {
+    pub hz: f32,
+    pub confidence: f32,
+    pub periodicity: f32,
+    pub refined: Option<Refined>,
+}
+
+/// CREPE's, with whether it was a note, and the registers' powers then.
+type Answer = (Finding, bool, [f32; 3]);
+
+#[derive(Default)]
+pub(super) struct Steady {
+    last: Option<Answer>,
+    agreed: usize,
+    spared: u32,
+}
+
+fn is_same(hz: f32, other_hz: f32) -> bool {
+    (hz / other_hz).log2().abs() < SAME
+}
+
+impl Steady {
+    /// Takes a frame that CREPE was asked about, and the pitch of the frame before.
+    pub fn note(&mut self, found: Finding, voiced: bool, registers: [f32; 3], before_hz: f32) {
+        let holds = if voiced {
+            is_same(found.hz, before_hz) && found.confidence > NO_NOTE
+        } else {
+            found.confidence.max(found.periodicity) < NO_NOTE
+        };
+        let agrees = holds && self.last.is_some_and(|last| last.1 == voiced);
+        self.agreed = if agrees { (self.agreed + 1).min(SPARED_IN_NOTE.len() - 1) } else { 0 };
+        (self.last, self.spared) = (Some((found, voiced, registers)), 0);
+    }
+
+    /// By what factor the pitch has moved since then, if it is now `hz`.
+    pub fn glide(&self, hz: f32) -> f32 {
+        self.last.map_or(1.0, |last| hz / last.0.hz)
+    }
+
+    /// What is in this frame, unless CREPE has to say.
+    pub fn follow(
+        &mut self,
+        window: &Window,
+        registers: [f32; 3],
+        before_hz: f32,
+    ) -> Option<Finding> {
+        let (last, voiced, before) = self.last?;
+        self.spared += 1;
+        if self.spared > if voiced { SPARED_IN_NOTE } else { SPARED_IN_REST }[self.agreed] {
+            return None;
+        }
+        // After a change, the decoder may hold the old note for some frames more.
+        let agreed = std::mem::take(&mut self.agreed);
+        let same = Self::unchanged((last, voiced, before), window, registers, before_hz)?;
+        self.agreed = agreed;
+        Some(same)
+    }
+
+    fn unchanged(
+        (last, voiced, before): Answer,
+        window: &Window,
+        registers: [f32; 3],
+        before_hz: f32,
+    ) -> Option<Finding> {
+        if !voiced {
+            let floor = 0.1 * before.iter().sum::<f32>();
+            let is_still =
+                registers.iter().zip(before).all(|(&now, before)| now < GROWTH * before.max(floor));
+            // With no periodicity it cannot become a note unasked.
+            return is_still.then_some(Finding { periodicity: 0.0, ..last });
+        }
+        let colour = last.refined?.colour;
+        let Refined { hz, .. } = refine(window, before_hz)
+            .filter(|now| is_same(now.hz, before_hz) && dot(&now.colour, &colour) > LIKENESS)?;
+        let periodicity = periodicity(window, hz);
+        (periodicity > REPEATS.0.max(last.periodicity - REPEATS.1)).then_some(Finding {
+            hz,
+            periodicity,
+            ..last
+        })
+    }
+}
