@@ -16,6 +16,12 @@ use crate::threads::Part;
 const HOMES: [Range<usize>; 3] = [0..3, 4..22, 28..BANDS];
 /// How far a drum may leave its usual balance to follow the input: 9 dB.
 const LEEWAY: f32 = 2.8;
+/// The lowest band that each of them can account for. What lies under all of a hit's drums is mostly
+/// a bass note's, and would make a hi-hat crash, so only this share of it counts.
+const LOWEST: [usize; 3] = [0, 2, 8];
+const STRAY_SHARE: f32 = 0.1;
+/// How far a hit may leave the input's power, to match its loudness to the ear.
+const TRIM: (f32, f32) = (0.9, 2.0);
 
 /// What is known of a hit.
 pub struct Stroke {
@@ -107,6 +113,9 @@ impl Drummer {
 
 /// Together the drums are as loud as the input's hit. Each takes its share from its own bands.
 fn gains(heard: &Powers, made: &[(usize, Powers)]) -> Vec<f32> {
+    let lowest = made.iter().map(|(drum, _)| LOWEST.get(*drum).copied().unwrap_or(0)).min();
+    let share = |band| if Some(band) < lowest { STRAY_SHARE } else { 1.0 };
+    let heard: &Powers = &std::array::from_fn(|band| heard[band] * share(band));
     let power = |powers: &[f32]| powers.iter().sum::<f32>() + 1e-20;
     let to_level = |gains: Vec<f32>| -> Vec<f32> {
         let total: f32 =
@@ -120,5 +129,30 @@ fn gains(heard: &Powers, made: &[(usize, Powers)]) -> Vec<f32> {
             .map(|powers| power(&powers[HOMES.get(*drum).cloned().unwrap_or(0..BANDS)]));
         (heard / own).sqrt().max(usual / LEEWAY).min(usual * LEEWAY)
     });
-    to_level(followed.collect())
+    let gains = to_level(followed.collect());
+    let together: Powers = std::array::from_fn(|band| {
+        gains.iter().zip(made).map(|(gain, own)| gain * gain * own.1[band]).sum()
+    });
+    let trim = (loudness(heard) / loudness(&together)).clamp(TRIM.0, TRIM.1);
+    gains.iter().map(|gain| gain * trim).collect()
+}
+
+/// An amplitude that grows as the ear's sense of the sound does: by Stevens' law in each band.
+fn loudness(powers: &Powers) -> f32 {
+    const EXPONENT: f32 = 0.3;
+    powers.iter().map(|power| (power + 1e-20).powf(EXPONENT)).sum::<f32>().powf(0.5 / EXPONENT)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hihat_takes_little_from_a_bass_note_that_starts_with_it() {
+        let hihat: Powers = std::array::from_fn(|band| if band >= 25 { 1e-5 } else { 0.0 });
+        let mut with_bass = hihat;
+        with_bass[1] = 4e-3;
+        let [alone, over_bass] = [hihat, with_bass].map(|heard| gains(&heard, &[(2, hihat)])[0]);
+        assert!((alone - 1.0).abs() < 1e-3 && over_bass < 1.7, "{alone}, {over_bass}");
+    }
 }
