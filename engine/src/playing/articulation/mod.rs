@@ -22,13 +22,13 @@ use strokes::Strokes;
 use vibrato::Vibrato;
 
 use super::gesture::Gesture;
-use crate::controls::{Controls, hz_to_pitch};
+use crate::controls::{Controls, Latency, hz_to_pitch};
 use crate::dsp::{Ramp, db_to_gain, gain_to_db};
 use crate::files::model::Playing;
 use crate::hearing::pitch::Clock;
 
-/// A note that is shorter than the first time is part of a run. Its ring is damped for the second
-/// time, or it would cover the next.
+/// A note that is shorter than the first time is part of a run. In Live, where the next note comes
+/// late, the ring is damped for the second time or it would cover that note.
 const RUN_S: (f32, f32) = (0.13, 0.03);
 
 pub(super) struct Articulation {
@@ -62,7 +62,8 @@ impl Articulation {
 
     /// Whether a short note has ended, and is not left to ring.
     pub fn is_damping(&self) -> bool {
-        self.level.stopped || (self.lengths_s[1] < RUN_S.0 && self.lengths_s[0] < RUN_S.1)
+        let is_in_run = self.lengths_s[1] < RUN_S.0 && self.lengths_s[0] < RUN_S.1;
+        self.level.stopped || (is_in_run && self.clock.0 == Latency::Live)
     }
 
     pub fn step(&mut self, passage: &Passage, way: &Playing, controls: &Controls) -> Gesture {

@@ -123,10 +123,8 @@ impl stages::Judge for Judge {
         let mut asked = false;
         if !moment.audible {
             self.steady = Steady::default();
-        } else if let Some(same) = self
-            .steady
-            .follow(window(past(moment)), registers, self.f0_hz)
-            .filter(|_| !self.low.is_proving())
+        } else if !self.low.is_proving()
+            && let Some(same) = self.steady.follow(window(past(moment)), registers, self.f0_hz)
         {
             found = same;
         } else {

@@ -32,8 +32,13 @@ pub(super) struct Finding {
     pub refined: Option<Refined>,
 }
 
-/// CREPE's, with whether it was a note, and the registers' powers then.
-type Answer = (Finding, bool, [f32; 3]);
+/// What CREPE last said, with whether it was a note, and the registers' powers then.
+#[derive(Clone, Copy)]
+struct Answer {
+    found: Finding,
+    voiced: bool,
+    registers: [f32; 3],
+}
 
 #[derive(Default)]
 pub(super) struct Steady {
@@ -54,14 +59,14 @@ impl Steady {
         } else {
             found.confidence.max(found.periodicity) < NO_NOTE
         };
-        let agrees = holds && self.last.is_some_and(|last| last.1 == voiced);
+        let agrees = holds && self.last.is_some_and(|last| last.voiced == voiced);
         self.agreed = if agrees { (self.agreed + 1).min(SPARED_IN_NOTE.len() - 1) } else { 0 };
-        (self.last, self.spared) = (Some((found, voiced, registers)), 0);
+        (self.last, self.spared) = (Some(Answer { found, voiced, registers }), 0);
     }
 
     /// By what factor the pitch has moved since then, if it is now `hz`.
     pub fn glide(&self, hz: f32) -> f32 {
-        self.last.map_or(1.0, |last| hz / last.0.hz)
+        self.last.map_or(1.0, |last| hz / last.found.hz)
     }
 
     /// What is in this frame, unless CREPE has to say.
@@ -71,24 +76,24 @@ impl Steady {
         registers: [f32; 3],
         before_hz: f32,
     ) -> Option<Finding> {
-        let (last, voiced, before) = self.last?;
+        let last = self.last?;
         self.spared += 1;
-        if self.spared > if voiced { SPARED_IN_NOTE } else { SPARED_IN_REST }[self.agreed] {
+        if self.spared > if last.voiced { SPARED_IN_NOTE } else { SPARED_IN_REST }[self.agreed] {
             return None;
         }
-        // After a change, the decoder may hold the old note for some frames more.
-        let agreed = std::mem::take(&mut self.agreed);
-        let same = Self::unchanged((last, voiced, before), window, registers, before_hz)?;
-        self.agreed = agreed;
-        Some(same)
+        let same = last.carried_on(window, registers, before_hz);
+        if same.is_none() {
+            // After a change, the decoder may hold the old note for some frames more.
+            self.agreed = 0;
+        }
+        same
     }
+}
 
-    fn unchanged(
-        (last, voiced, before): Answer,
-        window: &Window,
-        registers: [f32; 3],
-        before_hz: f32,
-    ) -> Option<Finding> {
+impl Answer {
+    /// What is in a later frame, if nothing has changed.
+    fn carried_on(self, window: &Window, registers: [f32; 3], before_hz: f32) -> Option<Finding> {
+        let Self { found: last, voiced, registers: before } = self;
         if !voiced {
             let floor = 0.1 * before.iter().sum::<f32>();
             let is_still =
