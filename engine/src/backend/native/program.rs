@@ -129,11 +129,15 @@ pub(super) struct Plane {
     pub sweeps: [Sweep; 2],
     /// For each of [`strips`], its biases and then its weights by tap and input.
     pub weights: Aligned,
+    /// The axis along which points are computed in pairs. Its three taps have then become four.
+    pub paired: Option<usize>,
     /// The inputs of a point outside the picture.
     pub zeros: Vec<f32>,
     pub addend: Option<(Buffer, usize)>,
     pub rectifies: bool,
 }
+
+pub(super) const MOST_PAIRED_INPUTS: usize = 192;
 
 /// How a convolution goes along one axis.
 pub(super) struct Sweep {
@@ -148,6 +152,12 @@ pub(super) struct Sweep {
 }
 
 impl Sweep {
+    /// If not, it is the second of the pair that begins one dilation earlier.
+    #[inline(always)]
+    pub fn leads_a_pair(&self, output: usize) -> bool {
+        (output / self.dilation).is_multiple_of(2)
+    }
+
     /// Where a tap reads for an output, unless that is the padding.
     #[inline(always)]
     pub fn offset(&self, output: usize, tap: usize) -> Option<usize> {
@@ -156,11 +166,12 @@ impl Sweep {
     }
 }
 
-/// The channels of a [`Plane`] that are computed together. With three vectors, AVX2 would run out
-/// of registers.
+/// The channels of a [`Plane`] that are computed together. Only AVX-512 has the registers for three
+/// vectors. One alone waits for its loads.
 #[inline(always)]
 pub(super) fn strips(channels: usize, lanes: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..channels).step_by(2 * lanes).map(move |first| first..channels.min(first + 2 * lanes))
+    let width = lanes * if lanes == 16 && channels.is_multiple_of(3 * lanes) { 3 } else { 2 };
+    (0..channels).step_by(width).map(move |first| first..channels.min(first + width))
 }
 
 /// A function of up to three floats. Those after `Clip` are fused from several.

@@ -12,6 +12,7 @@ mod reference;
 mod row;
 mod sines;
 mod spectral;
+mod winograd;
 
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
@@ -54,9 +55,12 @@ pub(super) fn run(
             Kernel::PairMax(rows) => {
                 dispatch!(level, simd => pair_max(simd, step, rows, memory, out));
             }
-            Kernel::Plane(plane) => {
-                dispatch!(level, simd => plane::run(simd, plane, tallest, memory, out))
-            }
+            Kernel::Plane(plane) => match plane.paired {
+                Some(axis) => {
+                    dispatch!(level, simd => winograd::run(simd, plane, axis, tallest, memory, out))
+                }
+                None => dispatch!(level, simd => plane::run(simd, plane, tallest, memory, out)),
+            },
             Kernel::LookUp(..) | Kernel::Gather(_) => {
                 reference::run(step, program.isa, memory, out)
             }

@@ -6,6 +6,9 @@ use super::row::{load, store};
 use crate::backend::native::memory::Memory;
 use crate::backend::native::program::{Plane, strips};
 
+/// The floats of the widest strip at its most points.
+const MOST_SUMS: usize = 8 * 3 * 16;
+
 /// One row of the result, and one strip of its channels.
 struct Strip<'a> {
     plane: &'a Plane,
@@ -28,6 +31,7 @@ pub fn run<S: Simd>(simd: S, plane: &Plane, tallest: usize, memory: &Memory, out
             let strip = Strip { plane, source, addend, weights, row, channel: channels.start };
             match (channels.len() / S::f32s::LEN, tallest) {
                 (1, _) => strip.run::<S, 8, 1>(simd, out),
+                (3, _) if S::f32s::LEN == 16 => strip.run::<S, 8, 3>(simd, out),
                 (_, 8) => strip.run::<S, 8, 2>(simd, out),
                 _ => strip.run::<S, 6, 2>(simd, out),
             }
@@ -43,6 +47,7 @@ impl Strip<'_> {
         let Plane { inputs, channels, sweeps: [ref rows, ref columns], .. } = *self.plane;
         let (lanes, zero) = (S::f32s::LEN, S::f32s::splat(simd, 0.0));
         let (bias, weights) = self.weights.split_at(VECTORS * lanes);
+        let mut whole = [0.0; MOST_SUMS];
         for first in (0..columns.outputs).step_by(POINTS) {
             let mut sums = [[zero; VECTORS]; POINTS];
             for v in 0..VECTORS {
@@ -77,16 +82,21 @@ impl Strip<'_> {
                     }
                 }
             }
-            let start = (self.row * columns.outputs + first) * channels + self.channel;
+            // A loop that is not unrolled would keep the sums in memory throughout.
             for p in 0..POINTS {
                 for v in 0..VECTORS {
-                    if first + p < columns.outputs {
-                        let (at, mut sum) = (start + p * channels + v * lanes, sums[p][v]);
-                        if let Some(addend) = self.addend {
-                            sum += load(simd, addend, at);
-                        }
-                        store::<S>(if self.plane.rectifies { zero.max(sum) } else { sum }, out, at);
+                    store::<S>(sums[p][v], &mut whole, (p * VECTORS + v) * lanes);
+                }
+            }
+            let start = (self.row * columns.outputs + first) * channels + self.channel;
+            for p in 0..POINTS.min(columns.outputs - first) {
+                for v in 0..VECTORS {
+                    let at = start + p * channels + v * lanes;
+                    let mut sum = load(simd, &whole, (p * VECTORS + v) * lanes);
+                    if let Some(addend) = self.addend {
+                        sum += load(simd, addend, at);
                     }
+                    store::<S>(if self.plane.rectifies { zero.max(sum) } else { sum }, out, at);
                 }
             }
         }

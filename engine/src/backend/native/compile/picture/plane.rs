@@ -4,7 +4,7 @@ use super::view::{CHANNELS_LAST, View, count};
 use crate::backend::Failure;
 use crate::backend::native::compile::builder::{Builder, UNSUPPORTED};
 use crate::backend::native::memory::Aligned;
-use crate::backend::native::program::{Function, Kernel, Plane, Sweep, strips};
+use crate::backend::native::program::{Function, Kernel, MOST_PAIRED_INPUTS, Plane, Sweep, strips};
 use crate::files::model::onnx;
 
 const LONGEST_REACH: i64 = 1 << 16;
@@ -28,6 +28,21 @@ fn sweep(node: &onnx::Node, axis: usize, x: &View, taps: usize) -> Option<Sweep>
     let room =
         (padding + inputs + value("pads", 2 + axis, 0)?).checked_sub((taps - 1) * dilation + 1)?;
     Some(Sweep { inputs, outputs: room / stride + 1, taps, stride, dilation, padding, step })
+}
+
+/// The axis along which pairs of points would save work, if there is one.
+fn pairing(sweeps: [&Sweep; 2]) -> Option<usize> {
+    let is_centred = |sweep: &Sweep, taps: usize| {
+        (sweep.taps, sweep.stride, sweep.padding, sweep.outputs)
+            == (taps, 1, taps / 2 * sweep.dilation, sweep.inputs)
+    };
+    let axis =
+        (0..2).find(|&axis| is_centred(sweeps[axis], 3) && is_centred(sweeps[1 - axis], 1))?;
+    let along = sweeps[axis];
+    // The plain way skips the padding, which a wide dilation has much of.
+    let plain = 3 * along.outputs - 2 * along.dilation.min(along.outputs);
+    let paired = 4 * (0..along.outputs).filter(|&output| along.leads_a_pair(output)).count();
+    (10 * paired < 9 * plain).then_some(axis)
 }
 
 pub fn convolve(
@@ -61,13 +76,21 @@ pub fn convolve(
     let (shape, padded) =
         ([1, outputs, rows.outputs, columns.outputs], [1, channels, rows.outputs, columns.outputs]);
     builder.spend(count(&[channels, inputs, taps])?)?;
-    let mut packed = Vec::new();
+    let may_pair =
+        builder.isa.level.is_some() && inputs.is_multiple_of(lanes) && inputs <= MOST_PAIRED_INPUTS;
+    let paired = pairing([&rows, &columns]).filter(|_| may_pair);
+    let weight = |output: usize, input: usize, tap: usize| match (
+        filter.weights.get((output * inputs + input) * taps..),
+        paired,
+    ) {
+        (Some(&[a, b, c, ..]), Some(_)) => [a, (a + b + c) / 2.0, (a - b + c) / 2.0, c][tap],
+        (own, _) => own.and_then(|own| own.get(tap)).copied().unwrap_or(0.0),
+    };
+    let (mut packed, taps) = (Vec::new(), paired.map_or(taps, |_| 4));
     for strip in strips(channels, lanes) {
         packed.extend(strip.clone().map(|output| filter.bias.get(output).unwrap_or(&0.0)));
         for (tap, input) in (0..taps).flat_map(|tap| (0..inputs).map(move |input| (tap, input))) {
-            packed.extend(strip.clone().map(|output| {
-                filter.weights.get((output * inputs + input) * taps + tap).unwrap_or(&0.0)
-            }));
+            packed.extend(strip.clone().map(|output| weight(output, input, tap)));
         }
     }
     let fits = |x: &mut &View| channels == outputs && x.shape == shape;
@@ -79,6 +102,7 @@ pub fn convolve(
         channels,
         sweeps: [rows, columns],
         weights: Aligned::from_slice(&packed),
+        paired,
         zeros: vec![0.0; inputs],
         addend: fused.map(|x| (x.buffer, x.start)),
         rectifies: false,
