@@ -11,5 +11,5 @@ pub mod tests;
 
 pub use batch::Batch;
 pub use folder::{read_each, read_folder, read_slowed, survey};
-pub use music::{Music, Piece, names, pick};
+pub use music::{Music, Piece, are_partners, names, partner, pick};
 pub use sampler::{Cropping, Sampler};

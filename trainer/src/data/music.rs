@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 use timbrel_engine::internal::Stem;
-use timbrel_engine::internal::chords::{Image, analyse};
+use timbrel_engine::internal::chords::{FRAME_RATE, Image, analyse};
 use timbrel_fit::data::HOLD_OUT_EVERY;
 
 use super::folder::{read_each, survey};
@@ -87,4 +87,21 @@ pub fn pick(pieces: &[Piece], frames: usize, dice: &mut Dice) -> (usize, usize) 
         index += 1;
     }
     (index, dice.index(pieces[index].image.frames.saturating_sub(frames) + 1))
+}
+
+/// How much the lengths of a pair may differ, as their last notes ring out.
+const PAIR_SLACK_S: f64 = 5.0;
+
+/// The recording among `others` that has the same name and about the same length.
+pub fn partner<'a>(piece: &Piece, others: &'a [Piece]) -> Option<&'a Piece> {
+    let bare = |piece: &Piece| Path::new(&piece.name).with_extension("");
+    let fits = |other: &Piece| {
+        other.image.frames.abs_diff(piece.image.frames) as f64 <= PAIR_SLACK_S * FRAME_RATE
+    };
+    others.iter().find(|other| bare(other) == bare(piece) && fits(other))
+}
+
+/// Whether each recording has its partner in the same place.
+pub fn are_partners(a: &[Piece], b: &[Piece]) -> bool {
+    a.len() == b.len() && a.iter().zip(b.chunks(1)).all(|(a, b)| partner(a, b).is_some())
 }

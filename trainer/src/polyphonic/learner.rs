@@ -10,8 +10,9 @@ use super::critic::{Critic, gradient_penalty};
 use super::crops::{Scaling, Variation, disguise, images, logs, spoil};
 use super::generator::{Design, Generator};
 use super::preset::{Adversary, Plan, Sight};
+use super::rounds::Rounds;
 use super::start::Start;
-use crate::data::{Music, Piece, names, pick};
+use crate::data::{Music, Piece, are_partners, pick};
 use crate::dice::Dice;
 use crate::machine::fast_kind;
 use crate::net::{Signal, record};
@@ -27,9 +28,6 @@ const SPOILT: f32 = 0.5;
 /// to each other they would run away, so only what stems from the anchor is carried on: its own
 /// change, and that of the generator which learns from it.
 const OVERSHOOT: [f32; 2] = [1.5, 2.0];
-/// A run with an anchor goes no further than this many steps at the full rate would. A longer one takes
-/// smaller steps. Further on, the way back learns to read its source's traces, which real music lacks.
-const REACH_STEPS: f64 = 600.0;
 
 pub struct Learner<'a> {
     plan: Plan,
@@ -41,6 +39,7 @@ pub struct Learner<'a> {
     /// With pairs, the way back need not be learned.
     pub directions: usize,
     anchor: Option<Anchor>,
+    rounds: Option<Rounds>,
     variables: VarStore,
     /// From each instrument to the other.
     generators: [Box<dyn Generator>; 2],
@@ -96,6 +95,7 @@ impl<'a> Learner<'a> {
             ports: [[a, b], [b, a]],
             directions: 2,
             anchor: None,
+            rounds: None,
             generators,
             optimizer: if is_ours { optimizer.orthogonalising() } else { optimizer },
             critics,
@@ -108,11 +108,18 @@ impl<'a> Learner<'a> {
     /// Both generators become copies of `start`.
     pub fn begin_from(&mut self, start: &Start) -> Result<()> {
         self.ports = [start.scalings; 2];
+        start.teach(&self.variables)?;
         if self.plan.adversary.is_some_and(|adversary| adversary.one_way_cycles) {
             self.anchor =
                 Some(Anchor::new(start, &self.plan, self.music, self.variables.device())?);
+            self.rounds = Some(Rounds::new(self.plan.round_steps, self.state(), &self.variables));
         }
-        start.teach(&self.variables)
+        Ok(())
+    }
+
+    /// Gives the generators the weights that the whole run has led to.
+    pub fn conclude(&mut self) {
+        self.rounds.iter_mut().for_each(Rounds::conclude);
     }
 
     /// From one instrument's log magnitudes to the other's.
@@ -165,12 +172,6 @@ impl<'a> Learner<'a> {
         [made.value, logs(&targets, device)]
     }
 
-    fn rate(&self, Moment { share, steps, .. }: Moment) -> f64 {
-        let all_steps =
-            if self.anchor.is_some() && share > 0.0 { steps as f64 / share } else { 0.0 };
-        self.plan.learning_rate(share) * REACH_STEPS / all_steps.max(REACH_STEPS)
-    }
-
     fn learn_pairs(&self, dice: &mut Dice) -> Losses {
         let mut losses = Losses::new();
         for from in 0..self.directions {
@@ -181,21 +182,19 @@ impl<'a> Learner<'a> {
         losses
     }
 
-    /// The loss of the way back from `side`, where `made` is what `real` has become.
+    /// The loss of the way back from `side`, where the logs `real` have become `made`.
     fn way_back(
         &self,
         side: usize,
-        made: &Tensor,
-        real: &Tensor,
+        [made, real]: [Tensor; 2],
         dice: &mut Dice,
         losses: &mut Losses,
     ) -> Tensor {
-        let unscaled = |side: usize, x: &Tensor| self.scalings[side].undo(&x.detach().into()).value;
-        let (device, real) = (self.variables.device(), unscaled(1 - side, real));
+        let device = self.variables.device();
         let (made, overshoot) = match &self.anchor {
             Some(anchor) if anchor.side != side => (anchor.translate(&real), OVERSHOOT[0]),
-            Some(_) => (unscaled(side, made), OVERSHOOT[1]),
-            None => (unscaled(side, made), 1.0),
+            Some(_) => (made, OVERSHOOT[1]),
+            None => (made, 1.0),
         };
         let further = disguise(&real.lerp(&made, f64::from(dice.between(1.0, overshoot))), dice);
         let sources = Vec::from_iter(images(&further).into_iter().map(|image| spoil(image, dice)));
@@ -211,15 +210,15 @@ impl<'a> Learner<'a> {
         for (from, to) in [(0, 1), (1, 0)] {
             let made = self.paint(from, &real[from]);
             let mut loss = if adversary.one_way_cycles {
-                self.way_back(to, &made, &real[from], dice, &mut losses)
-            } else {
-                note(&mut losses, "cycle", distance(&self.paint(to, &made), &real[from]))
-            } * adversary.cycle_weight;
-            if adversary.one_way_cycles {
                 let [made, source] = [(to, &made), (from, &real[from])]
                     .map(|(side, x)| self.scalings[side].undo(&x.shallow_clone().into()).value);
-                loss += note(&mut losses, "excess level", excess(&made, &source)) * EXCESS_WEIGHT;
-            }
+                note(&mut losses, "excess level", excess(&made, &source)) * EXCESS_WEIGHT
+                    + self.way_back(to, [made.detach(), source], dice, &mut losses)
+                        * adversary.cycle_weight
+            } else {
+                note(&mut losses, "cycle", distance(&self.paint(to, &made), &real[from]))
+                    * adversary.cycle_weight
+            };
             if adversary.identity_weight > 0.0 {
                 let identity = distance(&self.paint(from, &real[to]), &real[to]);
                 loss += note(&mut losses, "identity", identity)
@@ -257,19 +256,27 @@ impl Course for Learner<'_> {
         variables.chain(self.optimizer.state()).chain(self.critic_optimizer.state()).collect()
     }
 
+    fn newer_state(&self) -> Vec<(String, Tensor)> {
+        self.rounds.iter().flat_map(Rounds::state).collect()
+    }
+
     fn step(&mut self, moment: Moment, stop: &dyn Fn() -> bool) -> Result<Option<Losses>> {
         if stop() {
             return Ok(None);
         }
-        let (dice, rate) = (&mut Dice::new(moment.seed), self.rate(moment));
+        let share = self.rounds.as_ref().map_or(moment.share, |rounds| rounds.share(moment));
+        let (dice, rate) = (&mut Dice::new(moment.seed), self.plan.learning_rate(share));
         let (losses, finite) = match self.plan.adversary {
             None => (self.learn_pairs(dice), self.optimizer.step(rate, WEIGHT_DECAY)),
             Some(adversary) => (
-                self.learn_cycles(adversary, moment.share, dice),
+                self.learn_cycles(adversary, share, dice),
                 self.optimizer.step(rate, 0.0) && self.critic_optimizer.step(rate, 0.0),
             ),
         };
         ensure!(finite, "training diverged; try another --seed");
+        if let Some(rounds) = &mut self.rounds {
+            rounds.after(moment);
+        }
         Ok(Some(losses))
     }
 
@@ -279,7 +286,7 @@ impl Course for Learner<'_> {
         if pieces.iter().any(|pieces| pieces.is_empty()) {
             return losses;
         }
-        let are_pairs = self.plan.adversary.is_none() || names(pieces[0]) == names(pieces[1]);
+        let are_pairs = self.plan.adversary.is_none() || are_partners(pieces[0], pieces[1]);
         for from in (0..self.directions).cycle().take(2 * HELD_OUT_CROPS) {
             let (name, [made, real]) = match are_pairs {
                 true => ("held-out log magnitude", self.paired(from, pieces, dice, false)),

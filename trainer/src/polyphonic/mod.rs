@@ -6,6 +6,7 @@ mod crops;
 mod generator;
 mod learner;
 mod preset;
+mod rounds;
 mod start;
 #[cfg(test)]
 mod tests;
@@ -19,11 +20,11 @@ use preset::Preset;
 use serde_json::json;
 use start::Start;
 use timbrel_engine::Runtime;
-use timbrel_engine::internal::chords::{Canvas, FRAME_RATE};
+use timbrel_engine::internal::chords::Canvas;
 use timbrel_engine::model::Family;
 
 use crate::command::{self, Common};
-use crate::data::{Music, Piece, names};
+use crate::data::{Music, names, partner};
 use crate::draft::{Draft, Findings};
 use crate::report::try_music;
 use crate::train::{Course, Run, stored_preset};
@@ -33,8 +34,6 @@ use crate::work_folder::WorkFolder;
 const TILE: (usize, usize) = (512, 96);
 /// The most held-out recordings that are rendered for each report.
 const TRIALS: usize = 4;
-/// How much the lengths of a pair may differ, as their last notes ring out.
-const PAIR_SLACK_S: f64 = 5.0;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -89,15 +88,6 @@ impl Arguments {
         ensure!(there != back, "--reverse must not be the output");
         Ok(outputs)
     }
-}
-
-/// The recording among `others` that has the same name and about the same length.
-fn partner<'a>(piece: &Piece, others: &'a [Piece]) -> Option<&'a Piece> {
-    let bare = |piece: &Piece| Path::new(&piece.name).with_extension("");
-    let fits = |other: &Piece| {
-        other.image.frames.abs_diff(piece.image.frames) as f64 <= PAIR_SLACK_S * FRAME_RATE
-    };
-    others.iter().find(|other| bare(other) == bare(piece) && fits(other))
 }
 
 /// Checks that every recording has its partner, and puts the two in the same place.
@@ -160,6 +150,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     }
     let publish = |mut learner: Learner, run: Run| {
         let canvas = Canvas { bins: plan.bins, frames: TILE.0, margin: TILE.1 };
+        learner.conclude();
         let held_out_losses = learner.assess(0);
         held_out_losses.iter().for_each(|(name, loss)| eprintln!("{name} {loss:.3}"));
         for (from, output) in outputs.iter().enumerate().take(learner.directions) {

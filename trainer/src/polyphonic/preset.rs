@@ -51,6 +51,8 @@ pub struct Plan {
     pub crop_frames: usize,
     pub batch: usize,
     pub length: Length,
+    /// Of one-way cycles that have a start.
+    pub round_steps: u64,
     pub learning_rate: f64,
     pub betas: (f64, f64),
     /// The shares of the run at which the warm-up ends, and at which the decay starts.
@@ -76,6 +78,7 @@ impl Preset {
             crop_frames: 256,
             batch: 1,
             length: Length::Steps(1_500_000),
+            round_steps: 600,
             learning_rate: 1e-4,
             betas: (0.0, 0.9),
             plateau: (2500.0 / 1.5e6, 1e5 / 1.5e6),

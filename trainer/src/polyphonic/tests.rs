@@ -113,17 +113,57 @@ fn every_preset_has_its_losses_and_exports_what_it_learned_both_ways() {
     }
 }
 
+const CANVAS: Canvas = Canvas { bins: BINS, frames: 32, margin: 0 };
+
+fn as_start(teacher: &Learner) -> Start {
+    let mut manifest = Manifest::offline(Family::Polyphonic, "test", json!(CANVAS));
+    manifest.statistics = json!({ "source": teacher.ports[0][0], "target": teacher.ports[0][1] });
+    let graphs = vec![("generator".into(), teacher.export(0, CANVAS))];
+    Start::of(&OfflineModel::new(manifest, graphs).unwrap()).unwrap()
+}
+
+#[test]
+fn rounds_begin_afresh_and_end_as_their_mean_however_they_are_resumed() {
+    let (_alone, folder) = (alone(), tempfile::tempdir().unwrap());
+    let plan = Plan { round_steps: 2, ..small(Preset::Default, false, 0) };
+    let start = as_start(&Learner::new(plan, &MUSIC, Device::Cpu));
+    let weights = |learner: &Learner| {
+        let mut all = learner.state();
+        all.retain(|(name, _)| name.starts_with("0.") && !name.contains("adam"));
+        all.sort_by(|a, b| a.0.cmp(&b.0));
+        Tensor::cat(&Vec::from_iter(all.iter().map(|one| one.1.view(-1))), 0)
+    };
+    let run = |name: &str, steps: u64| {
+        tch::manual_seed(0);
+        let (mut learner, checkpoint) =
+            (Learner::new(plan, &MUSIC, Device::Cpu), folder.path().join(name));
+        learner.begin_from(&start).unwrap();
+        let (first, run) = (weights(&learner), Run::new(Preset::Default, Vec::new()));
+        let schedule = Schedule { length: Length::Steps(steps), checkpoint: &checkpoint, seed: 1 };
+        schedule.follow(&mut learner, run, &|| false).unwrap();
+        assert_eq!(weights(&learner) == first, steps.is_multiple_of(2));
+        learner.conclude();
+        weights(&learner) - first
+    };
+    let size = |change: &Tensor| change.norm().double_value(&[]);
+    let (one, two) = (run("broken", 2), run("whole", 4));
+    assert!(size(&two) > 0.0 && one != two && size(&two) < 1.2 * size(&one));
+    assert!(run("broken", 4) == two && run("broken", 5) == two);
+
+    // Checkpoints of earlier releases have no rounds.
+    let path = folder.path().join("whole");
+    let mut tensors = Tensor::read_safetensors(&path).unwrap();
+    tensors.retain(|(name, _)| !name.contains("rounds"));
+    Tensor::write_safetensors(&tensors, &path).unwrap();
+    assert!(size(&run("whole", 6)) > 0.0);
+}
+
 #[test]
 fn a_run_begins_as_its_start_and_learns_each_way_back_as_from_pairs() {
     let (_alone, plan) = (alone(), small(Preset::Default, false, 3));
-    let (teacher, canvas) =
-        (Learner::new(plan, &MUSIC, Device::Cpu), Canvas { bins: BINS, frames: 32, margin: 0 });
-    let mut manifest = Manifest::offline(Family::Polyphonic, "test", json!(canvas));
-    manifest.statistics = json!({ "source": teacher.ports[0][0], "target": teacher.ports[0][1] });
-    let model =
-        OfflineModel::new(manifest, vec![("generator".into(), teacher.export(0, canvas))]).unwrap();
+    let teacher = Learner::new(plan, &MUSIC, Device::Cpu);
     let mut learner = Learner::new(plan, &MUSIC, Device::Cpu);
-    learner.begin_from(&Start::of(&model).unwrap()).unwrap();
+    learner.begin_from(&as_start(&teacher)).unwrap();
     let image = Tensor::randn([1, 1, BINS as i64, 32], tch::kind::FLOAT_CPU) - 6.0;
     let painted = |by: &Learner, from| by.translate(from, &image.copy().into(), Kind::Float).value;
     assert!((0..2).all(|from| painted(&learner, from) == painted(&teacher, 0)));
@@ -169,6 +209,5 @@ fn a_resumed_run_ends_as_an_unbroken_one_does() {
     let whole = train(plan, &whole, &|| false).unwrap().0;
     assert!(train(plan, &broken, &|| asked.replace(asked.get() + 1) == 3).is_none());
     let resumed = train(plan, &broken, &|| asked.replace(asked.get() + 1) == 0).unwrap().0;
-    let canvas = Canvas { bins: BINS, frames: 32, margin: 0 };
-    assert!(asked.get() == 7 && resumed.export(1, canvas) == whole.export(1, canvas));
+    assert!(asked.get() == 7 && resumed.export(1, CANVAS) == whole.export(1, CANVAS));
 }

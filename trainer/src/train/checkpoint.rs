@@ -13,7 +13,8 @@ use super::course::{Course, Run, VERSION};
 /// Replaces the checkpoint at `path`, whole or not at all.
 pub fn save(path: &Path, course: &dyn Course, run: &Run) -> Result<()> {
     let on_cpu = |(name, tensor): (String, Tensor)| (name, tensor.detach().to_device(Device::Cpu));
-    let mut tensors: Vec<_> = course.state().into_iter().map(on_cpu).collect();
+    let state = course.state().into_iter().chain(course.newer_state());
+    let mut tensors: Vec<_> = state.map(on_cpu).collect();
     tensors.push(("run".into(), Tensor::from_slice(&serde_json::to_vec(run)?)));
     let draft = path.with_extension("draft");
     let write = || -> Result<()> {
@@ -37,7 +38,8 @@ pub fn resume(path: &Path, course: &dyn Course, new: &Run) -> Result<Run> {
         ensure!(run.recordings == new.recordings, "it was made from other recordings");
         ensure!(run.stage < course.stages().len(), "it is damaged");
         let _no_gradients = tch::no_grad_guard();
-        for (name, mut tensor) in course.state() {
+        let newer = course.newer_state().into_iter().filter(|(name, _)| stored.contains_key(name));
+        for (name, mut tensor) in course.state().into_iter().chain(newer) {
             let value = stored.get(&name).filter(|value| value.size() == tensor.size());
             tensor.f_copy_(value.with_context(|| format!("its {name} does not fit"))?)?;
         }

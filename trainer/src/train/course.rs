@@ -35,6 +35,11 @@ pub trait Course {
     /// Every live tensor that a checkpoint holds, by name.
     fn state(&self) -> Vec<(String, Tensor)>;
 
+    /// More of them, which checkpoints from earlier releases lack. They then stay as they are.
+    fn newer_state(&self) -> Vec<(String, Tensor)> {
+        Vec::new()
+    }
+
     /// Each stage's share of the run.
     fn stages(&self) -> Vec<f64> {
         vec![1.0]
