@@ -2,10 +2,10 @@
 
 mod analyze;
 mod batch;
-
 mod files;
 mod fit;
 mod flags;
+mod install;
 mod midi;
 mod models;
 mod offline;
@@ -55,6 +55,10 @@ enum Command {
     Fit(fit::Arguments),
     /// List the built-in models
     Models(models::Arguments),
+    /// Copy the plugins that lie beside this program to where DAWs look for them
+    Install(install::Arguments),
+    /// Remove those copies
+    Uninstall(install::Arguments),
     /// Print a shell's completion script
     #[command(after_help = COMPLETION_EXAMPLES)]
     Completions { shell: clap_complete::Shell },
@@ -66,6 +70,8 @@ fn main() -> ExitCode {
         Command::Analyze(arguments) => analyze::run(&arguments),
         Command::Fit(arguments) => fit::run(&arguments),
         Command::Models(arguments) => models::run(&arguments),
+        Command::Install(arguments) => install::install(&arguments),
+        Command::Uninstall(arguments) => install::uninstall(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "timbrel", &mut script);

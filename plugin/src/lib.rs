@@ -104,6 +104,7 @@ impl Plugin for Timbrel {
             .start(HostConfig::new(rate, buffers.max_buffer_size as usize), context.plugin_api());
         self.player.offline = buffers.process_mode == ProcessMode::Offline;
         context.set_latency_samples(self.player.health.latency());
+        self.vst3.set_tail(self.player.tail());
         // Refusing would make a host drop the plugin, and its settings with it.
         true
     }
@@ -124,7 +125,8 @@ impl Plugin for Timbrel {
         if let ([left, right], true) = (&mut *channels, self.mono_input) {
             right.iter_mut().zip(left.iter()).for_each(|(right, left)| *right = *left);
         }
-        let play = || self.player.play(channels, &mut Ports(context), self.window.is_open());
+        let ports = &mut Ports { context, is_vst3: self.vst3.is_offline().is_some() };
+        let play = || self.player.play(channels, ports, self.window.is_open());
         let status = catch_unwind(AssertUnwindSafe(play)).unwrap_or_else(|_| {
             channels.iter_mut().for_each(|channel| channel.fill(0.0));
             ProcessStatus::Normal
@@ -141,19 +143,23 @@ impl Plugin for Timbrel {
     }
 }
 
-struct Ports<'a, C>(&'a mut C);
+struct Ports<'a, C> {
+    context: &'a mut C,
+    is_vst3: bool,
+}
 
 impl<C: ProcessContext<Timbrel>> player::Ports for Ports<'_, C> {
     fn position(&self) -> Option<i64> {
-        self.0.transport().pos_samples().filter(|_| self.0.transport().playing)
+        self.context.transport().pos_samples().filter(|_| self.context.transport().playing)
     }
 
     fn receive(&mut self) -> Option<NoteEvent<()>> {
-        self.0.next_event()
+        let event = self.context.next_event()?;
+        Some(if self.is_vst3 { vst3::as_meant(event) } else { event })
     }
 
     fn send(&mut self, event: NoteEvent<()>) -> bool {
-        self.0.try_send_event(event).is_ok()
+        self.context.try_send_event(event).is_ok()
     }
 }
 
@@ -173,3 +179,5 @@ impl Vst3Plugin for Timbrel {
 }
 
 nice_export_clap!(Timbrel);
+#[cfg(all(target_os = "macos", feature = "audio-unit"))]
+clap_wrapper::export_auv2!();

@@ -11,7 +11,14 @@ const MOST_ENTRIES: usize = 50_000;
 
 pub fn folder() -> PathBuf {
     let named = std::env::var_os(VARIABLE).filter(|path| !path.is_empty()).map(PathBuf::from);
-    named.unwrap_or_else(|| home().join("Documents").join("Timbrel"))
+    named.unwrap_or_else(|| in_documents(&home(), dirs::document_dir()))
+}
+
+/// Documents may have been moved, as OneDrive does, or have a translated name. A folder that is
+/// already in the usual place stays in use.
+fn in_documents(home: &Path, documents: Option<PathBuf>) -> PathBuf {
+    let usual = home.join("Documents").join("Timbrel");
+    documents.filter(|_| !usual.is_dir()).map_or(usual, |documents| documents.join("Timbrel"))
 }
 
 pub fn home() -> PathBuf {
@@ -45,4 +52,20 @@ pub fn free_path(bare: &Path, extension: &str) -> PathBuf {
         PathBuf::from(path)
     };
     numbered((1..).find(|&number| !numbered(number).exists()).unwrap_or(1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_folder_follows_documents_unless_models_were_kept_in_the_usual_place() {
+        let home = tempfile::tempdir().unwrap();
+        let [usual, moved] =
+            ["Documents/Timbrel", "OneDrive/Dokumente"].map(|to| home.path().join(to));
+        assert_eq!(in_documents(home.path(), None), usual);
+        assert_eq!(in_documents(home.path(), Some(moved.clone())), moved.join("Timbrel"));
+        std::fs::create_dir_all(&usual).unwrap();
+        assert_eq!(in_documents(home.path(), Some(moved)), usual);
+    }
 }

@@ -116,6 +116,11 @@ impl Player {
         if self.timing.aligned { self.aligner.latency() } else { 0 }
     }
 
+    /// The frames for which it may sound on after its input.
+    pub fn tail(&self) -> u32 {
+        self.shell.as_ref().map_or(0, |shell| shell.tail() + self.held()) as u32
+    }
+
     fn load(&mut self, config: HostConfig, backend: Backend) {
         let first = self.parameters.controls();
         let start = || shell_with_stock(&Runtime::preferring(backend), &first, config);
@@ -246,7 +251,7 @@ impl Player {
         self.health.set_latency((shell.latency() + held) as u32);
         match controls.touch.note.is_some() || controls.chord.is_some() {
             true => ProcessStatus::KeepAlive,
-            false => ProcessStatus::Tail((shell.tail() + held) as u32),
+            false => ProcessStatus::Tail(self.tail()),
         }
     }
 }

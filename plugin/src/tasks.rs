@@ -1,9 +1,10 @@
 //! The editor's slow work, done on nice-plug's background thread.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crossbeam::channel::Sender;
 
+use crate::jobs::listing::{self, Listing, Place};
 use crate::library;
 use crate::shelf::Shelf;
 
@@ -11,11 +12,14 @@ pub enum Work {
     Scan(PathBuf),
     Open(usize, PathBuf),
     Clear(usize),
+    /// With the files to show.
+    List(Place, fn(&Path) -> bool),
 }
 
 pub enum Outcome {
     Scanned(Vec<PathBuf>),
     Opened(Result<usize, String>),
+    Listed(Listing),
 }
 
 /// Something to do, and where to say how it went.
@@ -29,6 +33,7 @@ impl Task {
         let outcome = match self.0 {
             Work::Scan(folder) => Outcome::Scanned(library::scan(&folder)),
             Work::Open(index, path) => Outcome::Opened(shelf.open(index, &path).map(|()| index)),
+            Work::List(place, fits) => Outcome::Listed(listing::list(place, fits)),
             Work::Clear(index) => return shelf.clear(index),
         };
         // The editor may be gone.

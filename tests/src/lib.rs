@@ -4,6 +4,7 @@
 
 pub mod clap;
 pub mod signal;
+pub mod vst3;
 
 use std::env::consts::EXE_SUFFIX;
 use std::io::{Cursor, Read, Write};
@@ -41,14 +42,29 @@ pub const SETTINGS: [(&str, &str); 21] = [
 
 pub fn target(name: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("target").join(name);
+    let path = std::path::absolute(path).unwrap();
     assert!(path.exists(), "{} is missing: run `cargo xtask test`", path.display());
     path
 }
 
-/// A bundled command, run in `folder` with no variable set.
+/// A file of the bundle. One that was built on another system has a folder of its own.
+pub fn bundled(name: &str) -> PathBuf {
+    target(&format!("{}/{name}", option_env!("TIMBREL_BUNDLED").unwrap_or("bundled")))
+}
+
+/// A program that is run in `folder`, with no variable set but those that Windows cannot do without.
+pub fn bare(program: &Path, folder: &Path) -> Command {
+    let mut command = Command::new(program);
+    let needed = ["SystemRoot", "TEMP"].into_iter().filter(|_| cfg!(windows));
+    command.env_clear().current_dir(folder);
+    command.envs(needed.filter_map(|name| Some((name, std::env::var_os(name)?))));
+    command
+}
+
+/// A bundled command, run so.
 pub fn command(name: &str, folder: &Path, arguments: &str) -> Command {
-    let mut command = Command::new(target(&format!("bundled/{name}{EXE_SUFFIX}")));
-    command.env_clear().current_dir(folder).args(arguments.split_whitespace());
+    let mut command = bare(&bundled(&format!("{name}{EXE_SUFFIX}")), folder);
+    command.args(arguments.split_whitespace());
     command
 }
 

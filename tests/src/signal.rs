@@ -206,7 +206,13 @@ impl Audio {
     pub fn read(path: &Path) -> Self {
         let wav = hound::WavReader::open(path).unwrap();
         let (rate, width) = (wav.spec().sample_rate, usize::from(wav.spec().channels));
-        let samples: Vec<f32> = wav.into_samples().map(Result::unwrap).collect();
+        let full = 2f32.powi(i32::from(wav.spec().bits_per_sample) - 1);
+        let samples: Vec<f32> = match wav.spec().sample_format {
+            hound::SampleFormat::Float => wav.into_samples().map(Result::unwrap).collect(),
+            hound::SampleFormat::Int => {
+                wav.into_samples::<i32>().map(|x| x.unwrap() as f32 / full).collect()
+            }
+        };
         let channel = |c| samples.iter().skip(c).step_by(width).copied().collect();
         Self { rate, channels: (0..width).map(channel).collect() }
     }

@@ -189,7 +189,7 @@ fn direct_is_under_6_ms_for_any_block_with_the_same_samples() {
 fn it_plays_without_onnx_runtime_and_shows_each_fall_back() {
     let folder = tempfile::tempdir().unwrap();
     let copy =
-        |name: &str| std::fs::copy(target("bundled").join(name), folder.path().join(name)).unwrap();
+        |name: &str| std::fs::copy(timbrel_tests::bundled(name), folder.path().join(name)).unwrap();
     copy("Timbrel.clap");
     let input = Audio::phrase(48_000).stereo();
     let mut host = Host::load(&folder.path().join("Timbrel.clap"));

@@ -292,3 +292,14 @@ fn a_hosts_dump_of_every_controller_changes_nothing() {
     let note = [(0.1, On(69, 0.3))];
     assert_eq!(perform(&[&dump[..], &note].concat()).distance(&perform(&note)), 0.0);
 }
+
+#[test]
+fn one_channels_controllers_all_set_to_zero_mute_nothing_but_a_players_zero_does() {
+    let zeros = (0..120).map(|cc| [0xb0, cc, 0]).chain([[0xe0, 0, 0]]);
+    let slowly =
+        Vec::from_iter((0..).zip(zeros).map(|(n, bytes)| (0.0005 * f64::from(n), Midi(bytes))));
+    let note = [(0.1, On(69, 0.3))];
+    assert_eq!(perform(&[&slowly[..], &note].concat()).distance(&perform(&note)), 0.0);
+    let muted = perform(&[&slowly[..], &[(0.09, Midi([0xb0, 11, 0]))], &note].concat());
+    assert!(muted.peak() < 0.03 * perform(&note).peak());
+}

@@ -1,35 +1,43 @@
 //! The released archive, and the command on its own, away from the checkout.
 
-use std::env::consts::EXE_SUFFIX;
+use std::env::consts::{ARCH, EXE_SUFFIX, OS};
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use timbrel_tests::clap::Host;
 use timbrel_tests::signal::Audio;
-use timbrel_tests::{fails, succeeds, target};
+use timbrel_tests::{bare, bundled, fails, succeeds, target, vst3};
 
-fn first_entry(folder: &Path) -> std::path::PathBuf {
-    fs::read_dir(folder).unwrap().next().unwrap().unwrap().path()
+/// Gives the folder that the archive holds.
+fn unpack(into: &Path) -> PathBuf {
+    let name = format!("timbrel-{}-{OS}-{ARCH}", env!("CARGO_PKG_VERSION"));
+    if cfg!(windows) {
+        let archive = fs::File::open(target(&format!("package/{name}.zip"))).unwrap();
+        zip::ZipArchive::new(archive).unwrap().extract(into).unwrap();
+    } else {
+        succeeds(
+            Command::new("tar")
+                .arg("-xf")
+                .arg(target(&format!("package/{name}.tar.gz")))
+                .current_dir(into),
+        );
+    }
+    into.join(name)
 }
 
 fn render(folder: &Path, model: &str) -> Command {
     Audio::phrase(48_000).write(&folder.join("in.wav"));
-    let mut command = Command::new(folder.join(format!("timbrel{EXE_SUFFIX}")));
-    command
-        .env_clear()
-        .current_dir(folder)
-        .args(["render", "in.wav", "-o", "out.wav", "--model", model]);
+    let mut command = bare(&folder.join(format!("timbrel{EXE_SUFFIX}")), folder);
+    command.args(["render", "in.wav", "-o", "out.wav", "--model", model]);
     command
 }
 
 #[test]
 fn the_archive_plays_in_a_host_and_renders_with_every_family() {
     let elsewhere = tempfile::Builder::new().prefix("día 二 ").tempdir().unwrap();
-    succeeds(
-        Command::new("tar").arg("-xf").arg(first_entry(&target("package"))).current_dir(&elsewhere),
-    );
-    let folder = first_entry(elsewhere.path());
+    let folder = unpack(elsewhere.path());
+    succeeds(render(&folder, "violin").args(["--backend", "onnx"]));
     for model in ["piano-to-harpsichord", "models/drums.timbrel", "trumpet"] {
         succeeds(&mut render(&folder, model));
         assert!(Audio::read(&folder.join("out.wav")).level_db(0.0..1.3) > -45.0, "{model}");
@@ -44,17 +52,56 @@ fn the_archive_plays_in_a_host_and_renders_with_every_family() {
     for part in ["symphonia-core", "Mozilla Public License", "nice-plug", "UBUNTU FONT LICENCE"] {
         assert!(notices.contains(part), "{part}");
     }
-    for name in ["Timbrel.vst3/Contents", "notices/ONNX-Runtime.txt", "completions/_timbrel-train"]
-    {
-        assert!(folder.join(name).exists(), "{name}");
+    assert!(folder.join("notices/ONNX-Runtime.txt").exists());
+    assert!(
+        folder.join(if cfg!(windows) { "Install.cmd" } else { "completions/_timbrel" }).exists()
+    );
+}
+
+#[test]
+fn the_archive_installs_plugins_that_play_without_it_and_uninstalls_them() {
+    let home = tempfile::Builder::new().prefix("Жанна 二 ").tempdir().unwrap();
+    let folder = unpack(home.path());
+    let timbrel = |program: &Path, task: &str| {
+        let mut command = bare(&program.join(format!("timbrel{EXE_SUFFIX}")), home.path());
+        succeeds(
+            command.arg(task).envs(["HOME", "CommonProgramFiles"].map(|name| (name, home.path()))),
+        );
+    };
+    let [vst3, clap] = match OS {
+        "windows" => ["VST3/Timbrel.vst3", "CLAP/Timbrel/Timbrel.clap"],
+        "macos" => {
+            ["Library/Audio/Plug-Ins/VST3/Timbrel.vst3", "Library/Audio/Plug-Ins/CLAP/Timbrel.clap"]
+        }
+        _ => [".vst3/Timbrel.vst3", ".clap/Timbrel/Timbrel.clap"],
     }
+    .map(|path| home.path().join(path));
+    timbrel(&folder, "install");
+    timbrel(&folder, "uninstall");
+    assert!(!vst3.exists() && !clap.exists());
+    timbrel(&folder, "install");
+    fs::remove_dir_all(folder).unwrap();
+
+    let (input, mut first, mut second) =
+        (Audio::phrase(48_000), vst3::Host::load(&vst3), Host::load(&clap));
+    first.activate(48_000);
+    assert!(first.play(&input).level_db(0.0..1.3) > -45.0);
+    second.set_offline();
+    second.activate(48_000, 512);
+    second.automate(0, "Back end", "ONNX Runtime");
+    assert!(second.play(&input.stereo(), || 512).level_db(0.0..1.3) > -45.0);
+    assert!(second.text("Back end").starts_with("ONNX Runtime: onnx"));
 }
 
 #[test]
 fn the_command_alone_plays_every_kind_of_model_and_says_how_to_get_onnx_runtime() {
     let (folder, name) = (tempfile::tempdir().unwrap(), format!("timbrel{EXE_SUFFIX}"));
     // Another program makes the copy. A file that this one has open for writing may not be run.
-    succeeds(Command::new("cp").arg(target("bundled").join(&name)).arg(folder.path()));
+    if cfg!(windows) {
+        fs::copy(bundled(&name), folder.path().join(&name)).unwrap();
+    } else {
+        succeeds(Command::new("cp").arg(bundled(&name)).arg(folder.path()));
+    }
     for model in ["violin", "drums", "piano-to-guitar"] {
         succeeds(&mut render(folder.path(), model));
     }

@@ -1,14 +1,14 @@
 //! The built VST3 plugin, in pedalboard, which compensates for its latency.
 
 use timbrel_tests::signal::Audio;
-use timbrel_tests::{python, render_unfaded, succeeds, target};
+use timbrel_tests::{bundled, python, render_unfaded, succeeds};
 
 /// Each bounce, and the latency that the host knew of after it.
 fn bounce(input: &Audio, settings: &str, blocks: &[&str]) -> Vec<(Audio, usize)> {
     let folder = tempfile::tempdir().unwrap();
     input.write(&folder.path().join("in.wav"));
     let mut host = python("bounce.py", folder.path());
-    host.arg(target("bundled/Timbrel.vst3")).arg("in.wav").args(settings.split_whitespace());
+    host.arg(bundled("Timbrel.vst3")).arg("in.wav").args(settings.split_whitespace());
     let latencies = succeeds(host.arg("--").args(blocks));
     let bounces =
         blocks.iter().map(|block| Audio::read(&folder.path().join(format!("{block}.wav"))));

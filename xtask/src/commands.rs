@@ -1,15 +1,27 @@
 //! Runs cargo and other programs in the workspace.
 
+use std::env::consts::EXE_SUFFIX;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
 /// Always the whole workspace: fewer packages would be built again, with other features.
-pub(crate) fn test_command() -> Command {
-    let mut command = cargo("test");
+pub(crate) fn test_command(trainer: bool) -> Command {
+    let mut command = workspace("test", trainer);
     // The bundles have to find their own runtime.
-    command.args(["--workspace", "--no-fail-fast"]).env_remove("TIMBREL_ONNXRUNTIME");
+    command.arg("--no-fail-fast").env_remove("TIMBREL_ONNXRUNTIME");
+    command
+}
+
+pub(crate) fn workspace(subcommand: &str, trainer: bool) -> Command {
+    let mut command = cargo(subcommand);
+    command.arg("--workspace");
+    match trainer {
+        true => command.args(["--features", "timbrel-tests/trainer"]),
+        false => command.args(["--exclude", "timbrel-train"]),
+    };
     command
 }
 
@@ -23,7 +35,11 @@ pub(crate) fn target(name: &str) -> PathBuf {
 
 /// The tests and the docs look in target/, wherever cargo is set to build.
 pub(crate) fn cargo(subcommand: &str) -> Command {
-    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    cargo_at(&std::env::var_os("CARGO").unwrap_or("cargo".into()), subcommand)
+}
+
+pub(crate) fn cargo_at(program: &OsStr, subcommand: &str) -> Command {
+    let mut command = Command::new(program);
     command.args([subcommand, "--locked"]).env("CARGO_TARGET_DIR", root().join("target"));
     command
 }
@@ -33,4 +49,26 @@ pub(crate) fn run(command: &mut Command) -> Result<()> {
     let status = command.status().with_context(|| format!("cannot run {program}"))?;
     ensure!(status.success(), "{program} failed ({status})");
     Ok(())
+}
+
+pub(crate) fn find(program: &str) -> Option<PathBuf> {
+    let folders = std::env::var_os("PATH")?;
+    let mut paths =
+        std::env::split_paths(&folders).map(|f| f.join(format!("{program}{EXE_SUFFIX}")));
+    paths.find(|path| path.is_file())
+}
+
+/// On a virtual screen if there is one to be had, so that no windows pop up.
+pub(crate) fn with_display(command: Command) -> Command {
+    let Some(xvfb) = find("xvfb-run") else { return command };
+    let mut wrapped = Command::new(xvfb);
+    wrapped.args(["--auto-servernum", "--server-args=-screen 0 2560x1440x24 -noreset"]);
+    wrapped.arg(command.get_program()).args(command.get_args());
+    for (name, value) in command.get_envs() {
+        match value {
+            Some(value) => wrapped.env(name, value),
+            None => wrapped.env_remove(name),
+        };
+    }
+    wrapped
 }

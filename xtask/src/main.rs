@@ -7,17 +7,21 @@ mod demo;
 mod files;
 mod gpu;
 mod packages;
+mod platform;
 mod recipes;
+mod systems;
 mod validate;
 
 use std::path::PathBuf;
 use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result};
-use bundle::{archive, install};
+use bundle::archive;
+use bundle::runtime::Runtime;
 use clap::Parser;
-use commands::{cargo, root, run, target, test_command};
+use commands::{cargo, root, run, target, test_command, workspace};
 use packages::Group;
+use platform::{HOST, Platform};
 
 /// Every task installs what it needs, under target/.
 #[derive(Parser)]
@@ -39,21 +43,42 @@ enum Task {
         /// Leave out timbrel-train, which spares installing PyTorch
         #[arg(long)]
         no_trainer: bool,
+        /// For another system, such as x86_64-pc-windows-gnu, and without the trainer
+        #[arg(long, value_name = "TRIPLE")]
+        target: Option<Platform>,
     },
     /// Install ONNX Runtime's WebGPU provider, and bundle with it from then on
     Gpu,
     /// Bundle, and copy the plugins to where hosts look for them
-    Install,
+    Install {
+        /// On Windows, use your own folders, which need no administrator
+        #[arg(long)]
+        user: bool,
+    },
     /// Build Timbrel as a program of its own, and start it
     Standalone {
         /// Arguments for it, after `--`; `-- --help` lists them
         #[arg(last = true)]
         options: Vec<String>,
     },
-    /// Check the bundles in our test hosts, and in clap-validator and pluginval if on PATH
-    Validate,
+    /// Check the bundles in our test hosts, and in clap-validator and pluginval if on PATH.
+    /// On macOS, also install them and run auval
+    Validate {
+        /// Leave out what needs PyTorch
+        #[arg(long)]
+        no_trainer: bool,
+    },
     /// Run every test, on the built bundles too
-    Test,
+    Test {
+        /// Leave out what needs PyTorch
+        #[arg(long)]
+        no_trainer: bool,
+    },
+    /// From Linux, try Windows under Wine and ARM under QEMU, and lint the code for macOS
+    Systems {
+        /// Only these
+        parts: Vec<systems::Part>,
+    },
     /// Measure CPU, memory, latency and dropouts on each back end
     Bench {
         /// Instead, compare a bounce and a render with those of this commit
@@ -168,33 +193,37 @@ fn perform(mut task: Task) -> Result<()> {
     match task {
         Task::Demo { file } => demo::demo(file),
         Task::Bundle { trainer } => bundle::bundle(trainer),
-        Task::Package { no_trainer } => {
-            bundle::bundle(!no_trainer)?;
-            eprintln!("Wrote {}", archive::package(!no_trainer)?.display());
+        Task::Package { no_trainer, target } => {
+            let archive =
+                archive::package(target.unwrap_or(HOST), !no_trainer && target.is_none())?;
+            eprintln!("Wrote {}", archive.display());
             Ok(())
         }
         Task::Gpu => {
             packages::install(&[Group::WebGpu])?;
             bundle::bundle(false)
         }
-        Task::Install => {
+        Task::Install { user } => {
             bundle::bundle(false)?;
-            install::install(&target("bundled"))
+            run(Command::new(target("bundled/timbrel"))
+                .arg("install")
+                .args(user.then_some("--user")))
         }
         Task::Standalone { options } => run(Command::new(bundle::standalone()?).args(options)),
-        Task::Validate => {
-            build_for_tests()?;
-            validate::validate()
+        Task::Validate { no_trainer } => {
+            build_for_tests(!no_trainer)?;
+            validate::validate(!no_trainer)
         }
-        Task::Test => {
-            build_for_tests()?;
-            archive::package(true)?;
-            run(&mut test_command())?;
-            gpu::test()
+        Task::Test { no_trainer } => {
+            build_for_tests(!no_trainer)?;
+            archive::package(HOST, !no_trainer)?;
+            run(&mut test_command(!no_trainer))?;
+            gpu::test(!no_trainer)
         }
+        Task::Systems { parts } => systems::try_out(&parts),
         Task::Bench { against: Some(commit), clip, .. } => against::compare(&commit, clip),
         Task::Bench { options, .. } => {
-            packages::install(&[Group::Runtime])?;
+            Runtime::fetch(HOST)?;
             run(bench("speed").arg(demo::tune()?).args(&options))?;
             if options.iter().any(|option| option.starts_with("--row")) {
                 return Ok(());
@@ -208,7 +237,7 @@ fn perform(mut task: Task) -> Result<()> {
             ]))
         }
         Task::Eval { folders, judge, model, music } => {
-            packages::install(&[Group::Runtime])?;
+            Runtime::fetch(HOST)?;
             let mut eval = bench("quality");
             for (flag, paths) in
                 [("--judge", judge.as_slice()), ("--model", &model), ("--music", music.as_slice())]
@@ -217,7 +246,7 @@ fn perform(mut task: Task) -> Result<()> {
             }
             run(eval.args(folders))
         }
-        Task::Setup => packages::install(&Group::ALL),
+        Task::Setup => set_up(true),
         Task::Train { name, folder, more } => recipes::train_model(&name, folder, &more),
         Task::Music { scores, notes, soundfont } => {
             packages::install(&[Group::Checks])?;
@@ -253,11 +282,19 @@ fn perform(mut task: Task) -> Result<()> {
     }
 }
 
-fn build_for_tests() -> Result<()> {
-    packages::install(&Group::ALL)?;
-    bundle::bundle(true)?;
+fn set_up(trainer: bool) -> Result<()> {
+    packages::install(&[Group::Checks])?;
+    if trainer {
+        packages::install(&[Group::WebGpu, Group::Torch])?;
+    }
+    Runtime::fetch(HOST).map(drop)
+}
+
+fn build_for_tests(trainer: bool) -> Result<()> {
+    set_up(trainer)?;
+    bundle::bundle(trainer)?;
     // Only a debug build of the plugin traps allocation in its callback.
-    run(cargo("build").args(["--workspace", "--lib"]))
+    run(workspace("build", trainer).arg("--lib"))
 }
 
 fn bench(name: &str) -> Command {

@@ -1,6 +1,5 @@
 //! Installs packages from PyPI into target/python, and finds their libraries.
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -8,7 +7,10 @@ use std::process::Command;
 use anyhow::{Context, Result};
 
 use crate::commands::{run, target};
-use crate::files::replace;
+
+pub const RUNTIME: &str = "--no-deps onnxruntime==1.32.0";
+/// The last that was built for Intel Macs.
+pub const INTEL_MAC_RUNTIME: &str = "--no-deps onnxruntime==1.23.2";
 
 #[derive(Clone, Copy, Debug)]
 pub enum Group {
@@ -25,8 +27,6 @@ pub enum Group {
 }
 
 impl Group {
-    pub const ALL: [Self; 4] = [Self::WebGpu, Self::Runtime, Self::Torch, Self::Checks];
-
     fn stamp(self) -> PathBuf {
         target("python").join(format!("{self:?}.installed"))
     }
@@ -38,7 +38,10 @@ impl Group {
     /// The arguments of each `pip install`.
     fn requirements(self) -> &'static [&'static str] {
         match self {
-            Self::Runtime => &["--no-deps onnxruntime==1.32.0"],
+            Self::Runtime if cfg!(all(target_os = "macos", target_arch = "x86_64")) => {
+                &[INTEL_MAC_RUNTIME]
+            }
+            Self::Runtime => &[RUNTIME],
             Self::WebGpu => &["--no-deps onnxruntime-ep-webgpu==0.4.0"],
             Self::Torch => &["torch==2.15.0"],
             Self::Checks => &[
@@ -74,13 +77,8 @@ pub fn install(groups: &[Group]) -> Result<()> {
             }
             fs::write(group.stamp(), group.requirements().join("\n"))?;
         }
-        match group {
-            // Beside the programs that `cargo run`, `test` and `bench` build.
-            Group::Runtime => {
-                place_runtime(&["debug", "debug/deps", "release", "release/deps"].map(target))?
-            }
-            Group::Torch => link_libtorch()?,
-            Group::WebGpu | Group::Checks | Group::BasicPitch => {}
+        if matches!(group, Group::Torch) {
+            link_libtorch()?;
         }
     }
     Ok(())
@@ -91,36 +89,6 @@ pub fn folder(package: &str) -> Result<PathBuf> {
     let ask = "import sysconfig; print(sysconfig.get_path('platlib'))";
     let site = python().args(["-X", "utf8", "-c", ask]).output()?.stdout;
     Ok(Path::new(String::from_utf8(site)?.trim_end()).join(package))
-}
-
-/// Puts ONNX Runtime in each of `folders`, with its WebGPU provider if that is
-/// installed.
-pub fn place_runtime(folders: &[PathBuf]) -> Result<()> {
-    place(&folder("onnxruntime")?.join("capi"), "onnxruntime", folders)?;
-    if Group::WebGpu.is_installed() {
-        place(&folder("onnxruntime_ep_webgpu")?, "onnxruntime_providers_webgpu", folders)?;
-    }
-    Ok(())
-}
-
-/// Copies a library, with the checksum by which the engine knows that it is whole.
-fn place(from: &Path, name: &str, folders: &[PathBuf]) -> Result<()> {
-    let prefix = format!("{DLL_PREFIX}{name}.");
-    let source = fs::read_dir(from)?
-        .flatten()
-        .find(|entry| entry.file_name().to_string_lossy().starts_with(&prefix))
-        .with_context(|| format!("{} holds no shared library", from.display()))?;
-    let library = fs::read(source.path())?;
-    let checksum = format!("{:08x}\n", crc32fast::hash(&library));
-    for folder in folders {
-        let path = folder.join(format!("{DLL_PREFIX}{name}{DLL_SUFFIX}"));
-        fs::create_dir_all(folder)?;
-        if fs::read(&path).ok().as_ref() != Some(&library) {
-            replace(&source.path(), &path)?;
-        }
-        fs::write(path.with_added_extension("crc32"), &checksum)?;
-    }
-    Ok(())
 }
 
 /// Gives the wheel's libtorch the fixed path that .cargo/config.toml names.

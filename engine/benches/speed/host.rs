@@ -87,10 +87,11 @@ fn memory_mb() -> Result<f64> {
 }
 
 /// A host's audio thread outranks its plugins' workers.
-fn take_host_priority(block: usize) {
+fn take_host_priority(_block: usize) {
     // By now every worker has asked for the default.
     std::thread::sleep(Duration::from_millis(100));
     #[cfg(target_os = "linux")]
     audio_thread_priority::set_rt_priority(Some(50));
-    let _ = audio_thread_priority::promote_current_thread_to_real_time(block as u32, RATE);
+    #[cfg(not(windows))]
+    let _ = audio_thread_priority::promote_current_thread_to_real_time(_block as u32, RATE);
 }

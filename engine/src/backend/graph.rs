@@ -15,6 +15,9 @@ use crate::error::{Error, Result};
 /// against the others. They could gain little, and loading them costs much.
 const EASY_SHARE: f32 = 0.25;
 const TRIALS: usize = 5;
+/// The most by which a GPU may differ from the CPU, against the largest output. Core ML may compute
+/// in 16 bits, which cannot hold an oscillator's phase.
+const TOLERANCE: f32 = 5e-3;
 
 enum Runner {
     Native(Executor),
@@ -77,32 +80,69 @@ impl Graph {
             Ok::<_, Error>((graph.time(ports, easy)?, graph))
         };
         let native = timed(Backend::Native);
-        if native.as_ref().is_ok_and(|&(time, _)| time < easy) {
+        // On Windows, merely loading ONNX Runtime writes an event to the system's diagnostics.
+        if native.as_ref().is_ok_and(|&(time, _)| time < easy || cfg!(windows)) {
             return native.map(|(_, graph)| graph);
         }
-        let others = [Backend::Onnx, Backend::Gpu].into_iter().flat_map(timed);
-        let best = others.fold(native, |best, other| match best {
-            Ok(best) if best.0 <= other.0 => Ok(best),
-            _ => Ok(other),
-        });
-        best.map(|(_, graph)| graph)
+        let (cpu_time, mut cpu) = match (native, timed(Backend::Onnx)) {
+            (Ok(native), Ok(onnx)) if native.0 <= onnx.0 => native,
+            (native, onnx) => onnx.or(native)?,
+        };
+        if let Ok((time, mut gpu)) = timed(Backend::Gpu)
+            && time < cpu_time
+            && gpu.agrees_with(&mut cpu, ports)
+        {
+            return Ok(gpu);
+        }
+        Ok(cpu)
     }
 
     /// The shortest of a few runs, or the first that is under `enough`.
     fn time(&mut self, ports: Ports, enough: Duration) -> Result<Duration> {
-        let inputs: Vec<Vec<f32>> = ports.inputs.iter().map(|port| vec![0.5; port.1]).collect();
+        let mut shortest = Duration::MAX;
+        self.try_out(ports, |time, _| {
+            shortest = shortest.min(time);
+            shortest >= enough
+        })?;
+        Ok(shortest)
+    }
+
+    /// Whether it gives what `trusted` does.
+    pub(super) fn agrees_with(&mut self, trusted: &mut Self, ports: Ports) -> bool {
+        let [Ok(own), Ok(wanted)] = [self, trusted].map(|graph| {
+            let mut all = Vec::<f32>::new();
+            let keep = |_, output: &[f32]| {
+                all.extend(output);
+                true
+            };
+            graph.try_out(ports, keep).map(|()| all)
+        }) else {
+            return false;
+        };
+        let slack = TOLERANCE * wanted.iter().fold(0.0, |most, x| x.abs().max(most));
+        own.iter().zip(wanted).all(|(own, wanted)| (own - wanted).abs() <= slack)
+    }
+
+    /// Gives a few runs' times and outputs to `goes_on`, and then resets.
+    fn try_out(
+        &mut self,
+        ports: Ports,
+        mut goes_on: impl FnMut(Duration, &[f32]) -> bool,
+    ) -> Result<()> {
+        let wave =
+            |length| Vec::from_iter((0..length).map(|n| 0.5 + 0.25 * (0.1 * n as f32).sin()));
+        let inputs: Vec<Vec<f32>> = ports.inputs.iter().map(|port| wave(port.1)).collect();
         let inputs: Vec<&[f32]> = inputs.iter().map(Vec::as_slice).collect();
-        let (mut output, mut shortest) = (vec![0.0; ports.output.1], Duration::MAX);
+        let mut output = vec![0.0; ports.output.1];
         for _ in 0..TRIALS {
             let began = Instant::now();
             self.run(&inputs, &mut output)?;
-            shortest = shortest.min(began.elapsed());
-            if shortest < enough {
+            if !goes_on(began.elapsed(), &output) {
                 break;
             }
         }
         self.reset();
-        Ok(shortest)
+        Ok(())
     }
 
     pub fn name(&self) -> &str {

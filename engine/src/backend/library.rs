@@ -36,6 +36,8 @@ fn open(path: PathBuf) -> Result<Environment> {
         // event has been sent.
         unsafe { std::env::set_var(NO_TELEMETRY_VARIABLE, "1") };
     }
+    #[cfg(windows)]
+    load_with_neighbours(&path);
     let builder = ort::init_from(&path).map_err(|cause| match &cause {
         ort::LoadDynamicError::Dlopen { error, .. } => {
             unusable(std::error::Error::source(error).unwrap_or(error).to_string())
@@ -49,6 +51,22 @@ fn open(path: PathBuf) -> Result<Environment> {
     Ok(environment)
 }
 
+/// The library needs Visual C++'s runtime, which lies beside it. Windows would look only beside the
+/// host. If this fails, so does the loading that follows, and that says why.
+#[cfg(windows)]
+fn load_with_neighbours(path: &Path) {
+    use std::os::windows::ffi::OsStrExt;
+
+    use windows_sys::Win32::System::LibraryLoader::{
+        LOAD_LIBRARY_SEARCH_DEFAULT_DIRS, LOAD_LIBRARY_SEARCH_DLL_LOAD_DIR, LoadLibraryExW,
+    };
+
+    let path = Vec::from_iter(path.as_os_str().encode_wide().chain([0]));
+    let places = LOAD_LIBRARY_SEARCH_DLL_LOAD_DIR | LOAD_LIBRARY_SEARCH_DEFAULT_DIRS;
+    // SAFETY: the path ends in a zero, and names the library that is about to be loaded anyway.
+    unsafe { LoadLibraryExW(path.as_ptr(), std::ptr::null_mut(), places) };
+}
+
 /// Always a full path: a bare name would load whichever copy the system finds.
 pub(super) fn locate() -> PathBuf {
     let named = std::env::var_os(PATH_VARIABLE).filter(|path| !path.is_empty());
@@ -56,7 +74,8 @@ pub(super) fn locate() -> PathBuf {
         // For a program, the loader gives the name that it was started by,
         // which need not be a path.
         let is_plugin = |path: &PathBuf| {
-            path.ancestors().any(|p| p.extension().is_some_and(|e| e == "clap" || e == "vst3"))
+            let mut extensions = path.ancestors().filter_map(Path::extension);
+            extensions.any(|one| ["clap", "vst3", "component"].iter().any(|kind| one == *kind))
         };
         let plugin = process_path::get_dylib_path().filter(is_plugin);
         let module = plugin.or_else(|| std::env::current_exe().ok()).unwrap_or_default();
@@ -83,7 +102,11 @@ pub(super) fn check_intact(path: &Path) -> io::Result<()> {
             return Err(io::Error::other("the file is cut short"));
         }
     }
-    let Ok(expected) = std::fs::read_to_string(path.with_added_extension("crc32")) else {
+    // macOS signs no bundle that has data among its code.
+    let beside = path.with_added_extension("crc32");
+    let resource = path.with_file_name("../Resources").join(beside.file_name().unwrap_or_default());
+    let Some(expected) = [beside, resource].iter().find_map(|at| std::fs::read_to_string(at).ok())
+    else {
         return Ok(());
     };
     let mut checksum = crc32fast::Hasher::new();
@@ -96,4 +119,27 @@ pub(super) fn check_intact(path: &Path) -> io::Result<()> {
         return Err(io::Error::other("it does not match the checksum stored beside it"));
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    #[test]
+    fn a_checksum_among_a_bundles_resources_counts() {
+        let contents = tempfile::tempdir().unwrap();
+        let [library, checksum] =
+            ["MacOS/runtime", "Resources/runtime.crc32"].map(|name| contents.path().join(name));
+        for path in [&library, &checksum] {
+            fs::create_dir(path.parent().unwrap()).unwrap();
+        }
+        fs::write(checksum, format!("{:08x}\n", crc32fast::hash(&[1; 99]))).unwrap();
+        let is_intact = |byte| {
+            fs::write(&library, [byte; 99]).unwrap();
+            check_intact(&library).is_ok()
+        };
+        assert_eq!([1, 2].map(is_intact), [true, false]);
+    }
 }

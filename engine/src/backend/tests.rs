@@ -130,6 +130,16 @@ fn the_gpu_agrees_with_the_cpu_and_keeps_the_state() {
 }
 
 #[test]
+fn a_rival_back_end_is_trusted_only_if_it_gives_the_same_sound() {
+    let models = Model::shipped().unwrap();
+    let on =
+        |n: usize, backend| generator(&models[n], 1).on(&Runtime::new(backend).unwrap()).unwrap();
+    let mut trusted = on(0, Backend::Native);
+    assert!(on(0, Backend::Onnx).agrees_with(&mut trusted, PORTS));
+    assert!(!on(1, Backend::Onnx).agrees_with(&mut trusted, PORTS));
+}
+
+#[test]
 fn instances_share_their_weights() {
     let cases = shipped(1);
     let load =
@@ -211,15 +221,18 @@ fn convolutions_of_any_geometry_agree() {
 #[test]
 fn convolutions_of_pictures_agree_with_their_sums_and_rectifiers() {
     let mut random = Pcg32::seed_from_u64(2);
-    for _ in 0..30 {
+    for round in 0..42 {
         let mut pick = |from: &[i64]| from[random.random_range(0..from.len())];
         let (taps, strides, dilations) = (
             [pick(&[1, 3, 7]), pick(&[1, 3])],
             [pick(&[1, 2]), pick(&[1, 2])],
             [pick(&[1, 4]), pick(&[1, 2])],
         );
+        // The last are along one axis, and their points are computed in pairs.
+        let (taps, strides) =
+            if round < 30 { (taps, strides) } else { ([[3, 1], [1, 3]][round % 2], [1, 1]) };
         let (width, pads) = (
-            pick(&[1, 6, 16, 24, 32, 48]),
+            pick(if round < 30 { &[1, 6, 16, 24, 32, 48] } else { &[16, 24, 32, 48] }),
             [0, 1].map(|axis| taps[axis] / 2 * dilations[axis]).repeat(2),
         );
         let mut values = |count| (0..count).map(|_| random.random_range(-0.3..0.3)).collect();

@@ -3,14 +3,14 @@
 
 use std::path::{Path, PathBuf};
 
+use crossbeam::channel::{self, Receiver};
 use egui::{Button, Frame, Id, Key, Modal, RichText, ScrollArea, TextEdit, Ui, vec2};
 use timbrel_engine::audio::is_audio;
-use timbrel_engine::internal::is_hidden;
 
 use super::theme::{ALARM, BRASS, LARGE, MUTED, TEXT};
+use crate::jobs::listing::{Listing, Place};
 use crate::library::{home, is_model};
-
-const MOST_ENTRIES: usize = 20_000;
+use crate::tasks::{Outcome, Spawn, Task, Work};
 
 /// The files that a dialog offers.
 pub struct Kind {
@@ -47,78 +47,65 @@ pub enum Answer {
 
 pub struct Dialog {
     kind: &'static Kind,
-    folder: PathBuf,
+    /// Nothing at first, and among the drives.
+    folder: Option<PathBuf>,
     typed: String,
-    /// Folders first. Each says whether it is a file.
     entries: Vec<(bool, PathBuf)>,
     fault: Option<String>,
+    /// Where to go next, and then where its listing comes from.
+    wanted: Option<Place>,
+    awaited: Option<Receiver<Outcome>>,
 }
 
 impl Dialog {
     /// Starts in `folder`, or as near to it as exists.
     pub fn new(kind: &'static Kind, folder: &Path) -> Self {
-        let mut dialog =
-            Self { kind, folder: home(), typed: String::new(), entries: Vec::new(), fault: None };
-        dialog
-            .visit(folder.ancestors().find(|folder| folder.is_dir()).map_or_else(home, Into::into));
-        dialog
+        let (folder, wanted) = (None, Some(Place::Near(folder.into())));
+        let (typed, entries, fault, awaited) = Default::default();
+        Self { kind, folder, typed, entries, fault, wanted, awaited }
     }
 
-    /// Enters a folder, or answers with a file.
-    fn visit(&mut self, path: PathBuf) -> Option<Answer> {
-        if path.is_file() {
-            return Some(Answer::Chosen(path));
+    /// Asks for the wanted place, and takes what has come. That may be a file.
+    fn travel(&mut self, spawn: &Spawn) -> Option<PathBuf> {
+        if let Some(place) = self.wanted.take() {
+            let (sender, receiver) = channel::bounded(1);
+            spawn(Task(Work::List(place, self.kind.fits), sender));
+            self.awaited = Some(receiver);
         }
-        match std::fs::read_dir(&path) {
-            Err(cause) => self.fault = Some(format!("Cannot open {}: {cause}", path.display())),
-            Ok(entries) => {
-                let shown =
-                    entries.take(MOST_ENTRIES).flatten().filter(|e| !is_hidden(&e.file_name()));
-                let entries = shown.map(|entry| (!entry.path().is_dir(), entry.path()));
-                self.entries =
-                    entries.filter(|(is_file, path)| !is_file || (self.kind.fits)(path)).collect();
-                self.entries.sort_by_cached_key(|(is_file, p)| {
-                    (*is_file, p.to_string_lossy().to_lowercase())
-                });
-                (self.typed, self.folder, self.fault) = (path.display().to_string(), path, None);
+        let Outcome::Listed(listing) = self.awaited.as_ref()?.try_recv().ok()? else { return None };
+        self.awaited = None;
+        match listing {
+            Listing::File(path) => return Some(path),
+            Listing::Fault(fault) => self.fault = Some(fault),
+            Listing::Entries(folder, entries) => {
+                self.typed = folder.iter().map(|folder| folder.display().to_string()).collect();
+                (self.folder, self.entries, self.fault) = (folder, entries, None);
             }
         }
         None
     }
 
-    pub fn show(&mut self, ui: &Ui) -> Option<Answer> {
-        let (mut next, mut whole) = (None, false);
+    pub fn show(&mut self, ui: &Ui, spawn: &Spawn) -> Option<Answer> {
+        if let Some(file) = self.travel(spawn) {
+            return Some(Answer::Chosen(file));
+        }
+        let mut whole = None;
         let modal = Modal::new(Id::unique("dialog"))
             .frame(Frame::popup(ui.style()).inner_margin(16))
             .show(ui.ctx(), |ui| {
                 ui.set_width(560.0);
                 ui.spacing_mut().item_spacing.y = 8.0;
                 ui.label(RichText::new(self.kind.title).font(LARGE));
+                ui.horizontal(|ui| self.path_bar(ui));
+                self.list(ui);
                 ui.horizontal(|ui| {
-                    if ui.add_enabled(self.folder.parent().is_some(), Button::new("Up")).clicked() {
-                        next = self.folder.parent().map(Path::to_owned);
+                    if self.kind.takes_folders && ui.button("Use this folder").clicked() {
+                        whole = self.folder.clone();
                     }
-                    if ui.button("Home").clicked() {
-                        next = Some(home());
-                    }
-                    let field = TextEdit::singleline(&mut self.typed).margin(vec2(6.0, 5.0));
-                    let field = ui.add(field.desired_width(f32::INFINITY));
-                    if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
-                        // File managers copy a path in quotes.
-                        let typed = Path::new(self.typed.trim().trim_matches(['"', '\'']));
-                        next = Some(
-                            typed
-                                .strip_prefix("~")
-                                .map_or(self.folder.join(typed), |rest| home().join(rest)),
-                        );
-                    }
-                });
-                next = self.list(ui).or(next.take());
-                ui.horizontal(|ui| {
-                    whole = self.kind.takes_folders && ui.button("Use this folder").clicked();
                     let cancelled = ui.button("Cancel").clicked();
                     ui.label(match &self.fault {
                         Some(fault) => RichText::new(fault).color(ALARM),
+                        None if self.awaited.is_some() => RichText::new("Reading…").color(MUTED),
                         None => RichText::new(self.kind.remark).color(MUTED),
                     });
                     cancelled
@@ -127,29 +114,51 @@ impl Dialog {
             });
         if modal.inner || modal.should_close() {
             return Some(Answer::Cancelled);
-        } else if whole {
-            return Some(Answer::Chosen(self.folder.clone()));
         }
-        self.visit(next?)
+        if self.wanted.is_some() || self.awaited.is_some() {
+            ui.ctx().request_repaint();
+        }
+        whole.map(Answer::Chosen)
     }
 
-    fn list(&self, ui: &mut Ui) -> Option<PathBuf> {
-        let mut chosen = None;
+    fn path_bar(&mut self, ui: &mut Ui) {
+        if ui.add_enabled(self.folder.is_some(), Button::new("Up")).clicked() {
+            let parent = self.folder.as_deref().and_then(Path::parent);
+            self.wanted = Some(parent.map_or(Place::Drives, |parent| Place::At(parent.into())));
+        }
+        if ui.button("Home").clicked() {
+            self.wanted = Some(Place::At(home()));
+        }
+        if ui.button("Drives").clicked() {
+            self.wanted = Some(Place::Drives);
+        }
+        let field = TextEdit::singleline(&mut self.typed).margin(vec2(6.0, 5.0));
+        let field = ui.add(field.desired_width(f32::INFINITY));
+        if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
+            // File managers copy a path in quotes.
+            let typed = Path::new(self.typed.trim().trim_matches(['"', '\'']));
+            let here = self.folder.clone().unwrap_or_else(home).join(typed);
+            self.wanted =
+                Some(Place::At(typed.strip_prefix("~").map_or(here, |rest| home().join(rest))));
+        }
+    }
+
+    fn list(&mut self, ui: &mut Ui) {
         let area = ScrollArea::vertical().id_salt(&self.folder).auto_shrink(false);
         area.min_scrolled_height(300.0).max_height(300.0).show(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 1.0;
-            if self.entries.is_empty() {
+            if self.entries.is_empty() && self.awaited.is_none() {
                 ui.label(
                     RichText::new(format!("There are no folders or {} here.", self.kind.plural))
                         .color(MUTED),
                 );
             }
             for (is_file, path) in &self.entries {
-                let name = path.file_name().unwrap_or_default().to_string_lossy();
+                let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
                 let text = if *is_file {
                     RichText::new(name).color(BRASS)
                 } else {
-                    RichText::new(format!("{name} /")).color(TEXT)
+                    RichText::new(format!("{} /", name.trim_end_matches(['/', '\\']))).color(TEXT)
                 };
                 let button = Button::selectable(false, text).right_text("").truncate();
                 let response = ui.add(button.min_size(vec2(ui.available_width(), 24.0)));
@@ -157,10 +166,9 @@ impl Dialog {
                     response.scroll_to_me(None);
                 }
                 if response.clicked() {
-                    chosen = Some(path.clone());
+                    self.wanted = Some(Place::At(path.clone()));
                 }
             }
         });
-        chosen
     }
 }

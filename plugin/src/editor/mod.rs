@@ -2,6 +2,7 @@
 
 mod dialog;
 mod headless;
+mod keys;
 mod knob;
 mod learn;
 mod panels;
@@ -21,8 +22,8 @@ use nice_plug::editor::dpi::LogicalSize;
 use nice_plug_egui::baseview::HandlerError;
 use nice_plug_egui::resizable_window::ResizableWindow;
 use nice_plug_egui::{
-    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, Key, KeyCapture, NiceEguiApp,
-    RepaintNotifier, create_egui_editor,
+    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier,
+    create_egui_editor,
 };
 use view::{LEAST_SIZE, SIZE, View};
 pub use widgets::set;
@@ -83,14 +84,6 @@ impl NiceEguiApp for App {
                 self.broken = catch_unwind(AssertUnwindSafe(show)).is_err();
             }
         });
-        // Outside a text field the host keeps its shortcuts, above all the space bar.
-        let keys = match ui.memory(|memory| memory.focused()) {
-            Some(_) => "Tab Enter Escape Delete Backspace ArrowUp ArrowDown ArrowLeft ArrowRight",
-            None => "Tab",
-        };
-        frame.set_key_capture(match ui.ctx().text_edit_focused() {
-            true => KeyCapture::CaptureAll,
-            false => KeyCapture::CaptureKeys(keys.split(' ').flat_map(str::parse::<Key>).collect()),
-        });
+        keys::share(ui.ctx(), frame);
     }
 }

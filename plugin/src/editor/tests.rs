@@ -365,6 +365,19 @@ fn an_instrument_is_made_from_the_track_or_refused_or_cancelled() {
 }
 
 #[test]
+fn the_dialog_goes_on_while_a_disk_is_slow_and_lists_the_drives() {
+    let (mut editor, (sender, tasks)) = (Headless::default(), crossbeam::channel::unbounded());
+    editor.view.spawn = Box::new(move |task| sender.send(task).unwrap());
+    editor.click("Open a model…");
+    assert!(editor.shows("Reading…"));
+    editor.click("Drives");
+    assert!(editor.shows("Reading…"));
+    tasks.try_iter().for_each(|task| task.run(&editor.player.parameters.shelf.0));
+    assert!(!editor.shows("Reading…"));
+    editor.find(if cfg!(windows) { "C: /" } else { " /" });
+}
+
+#[test]
 fn a_chords_notes_are_named() {
     let mut editor = Headless::default();
     editor.click("Chords");

@@ -43,7 +43,7 @@ const OFFLINE: f32 = 66.0;
 pub struct View {
     parameters: Arc<Parameters>,
     health: Arc<Health>,
-    spawn: Spawn,
+    pub(super) spawn: Spawn,
     outcomes: (Sender<Outcome>, Receiver<Outcome>),
     pub(super) browser: Browser,
     dialog: Option<Dialog>,
@@ -136,7 +136,7 @@ impl View {
             self.pads.finish(&parameters.lessons)
         };
         self.notice = news.or(self.notice.take());
-        self.render.show(ui, offline, parameters);
+        self.render.show(ui, offline, parameters, &self.spawn);
         let roll = self.melody.show(ui, pitch, range, &controls);
         header::midi_out(ui, pitch, parameters, setter);
         let (mode, spectrum) = spectrum.split_top_bottom_at_y(spectrum.top() + OFFLINE);
@@ -151,7 +151,7 @@ impl View {
         );
         self.messages(ui, roll);
         self.files(ui, request);
-        if let Some(path) = self.make.show(ui, &self.browser.folder) {
+        if let Some(path) = self.make.show(ui, &self.browser.folder, &self.spawn) {
             self.load(path);
             self.start(Work::Scan(self.browser.folder.clone()));
         }
@@ -185,7 +185,7 @@ impl View {
     }
 
     fn files(&mut self, ui: &Ui, request: Option<Request>) {
-        if let Some(answer) = self.dialog.as_mut().and_then(|dialog| dialog.show(ui)) {
+        if let Some(answer) = self.dialog.as_mut().and_then(|dialog| dialog.show(ui, &self.spawn)) {
             self.dialog = None;
             if let Answer::Chosen(path) = answer {
                 self.last_folder = path.parent().map(Into::into);
@@ -226,6 +226,8 @@ impl View {
         for outcome in self.outcomes.1.try_iter() {
             match outcome {
                 Outcome::Scanned(files) => self.browser.files = files,
+                // A dialog has a channel of its own.
+                Outcome::Listed(_) => {}
                 Outcome::Opened(result) => {
                     self.browser.loading = None;
                     self.notice = result.as_ref().err().map(Notice::alarm);

@@ -2,6 +2,7 @@
 
 pub mod bounce;
 mod job;
+pub mod listing;
 pub mod making;
 
 pub use job::{Ending, Job};

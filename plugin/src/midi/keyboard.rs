@@ -8,6 +8,7 @@ use timbrel_engine::melodic::Touch;
 use super::Event;
 use super::channels::Channels;
 use super::finger::{Finger, Wheels};
+use super::zeros::{BEND, Zeros};
 
 /// With more keys down than this, the oldest is forgotten.
 const FINGERS: usize = 16;
@@ -30,6 +31,7 @@ pub struct Keyboard {
     last_stroke: u8,
     pedal: bool,
     wheels: [Wheels; 16],
+    zeros: [Zeros; 16],
     channels: Channels,
     strikes: u8,
 }
@@ -44,6 +46,7 @@ impl Default for Keyboard {
             last_stroke: 0,
             pedal: false,
             wheels,
+            zeros: [Zeros::NONE; _],
             channels: Channels::default(),
             strikes: 0,
         }
@@ -108,11 +111,15 @@ impl Keyboard {
             }
             Event::MidiPitchBend { channel, value, .. } => {
                 self.wheels(channel).bend = bend(value);
+                self.mind_zeros(channel, BEND, value);
             }
             Event::MidiChannelPressure { channel, pressure, .. } => {
                 self.wheels(channel).pressure = pressure;
             }
-            Event::MidiCC { channel, cc, value, .. } => self.control(channel, cc, value),
+            Event::MidiCC { channel, cc, value, .. } => {
+                self.control(channel, cc, value);
+                self.mind_zeros(channel, cc, value);
+            }
             _ => {}
         }
     }
@@ -124,7 +131,7 @@ impl Keyboard {
         } else if self.fingers.len() == FINGERS {
             self.fingers.remove(0);
         }
-        self.sustained = None;
+        (self.sustained, self.zeros) = (None, [Zeros::NONE; _]);
         self.chord.retain(|finger| (finger.channel, finger.key) != (channel, key));
         self.chord.drain(..self.chord.len().saturating_sub(VOICES - 1));
         let mut strokes = (1..=u8::MAX).map(|step| self.last_stroke.wrapping_add(step));
@@ -156,6 +163,12 @@ impl Keyboard {
         }
         self.sustained.take_if(|_| !self.pedal);
         self.chord.retain(|finger| finger.is_down || self.pedal);
+    }
+
+    fn mind_zeros(&mut self, channel: u8, number: u8, value: f32) {
+        if self.zeros[usize::from(channel % 16)].swallows(number, value) {
+            *self.wheels(channel) = Wheels::AT_REST;
+        }
     }
 
     pub fn rest_wheels(&mut self) {

@@ -6,6 +6,7 @@ mod finger;
 mod keyboard;
 mod pads;
 mod sender;
+mod zeros;
 
 pub use aligner::Aligner;
 pub use keyboard::Keyboard;

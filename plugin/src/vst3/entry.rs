@@ -53,6 +53,17 @@ unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut Process
     unsafe { (inner.process)(this, &mut cut) }
 }
 
+/// nice-plug knows of no tail until a block has been played, and hosts ask before that.
+unsafe extern "system" fn getTailSamples(this: *mut IAudioProcessor) -> uint32 {
+    // SAFETY: only a `Table` holds this function.
+    let Table { inner, tail, .. } = unsafe { &*(*this).vtbl.cast() };
+    // SAFETY: it is the host's own call, passed on.
+    match unsafe { (inner.getTailSamples)(this) } {
+        0 => tail.load(Ordering::Relaxed),
+        frames => frames,
+    }
+}
+
 struct Factory(PluginInfo);
 
 impl Class for Factory {
@@ -102,8 +113,9 @@ impl IPluginFactoryTrait for Factory {
         };
         // No one else has the instance yet, and the functions find it by `this` alone.
         let inner = *(*processor).vtbl;
-        let ours = IAudioProcessorVtbl { process, ..inner };
-        let table = hook.0.get_or_init(|| Table { ours, inner, is_offline: false.into() });
+        let ours = IAudioProcessorVtbl { process, getTailSamples, ..inner };
+        let (is_offline, tail) = (false.into(), u32::MAX.into());
+        let table = hook.0.get_or_init(|| Table { ours, inner, is_offline, tail });
         (*processor).vtbl = std::ptr::from_ref(table).cast();
         (inner.base.queryInterface)(processor.cast(), interface.cast(), to)
     }

@@ -2,7 +2,8 @@
 
 mod handlers;
 mod take;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
+#[cfg_attr(windows, path = "win32.rs")]
 mod window;
 
 use std::ffi::CString;
@@ -20,7 +21,7 @@ use clack_host::prelude::*;
 use handlers::{Handlers, Heard, MainThread};
 use take::Take;
 pub use take::{Controller, Message, SentNote};
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 pub use window::Window;
 
 use crate::signal::Audio;
@@ -63,7 +64,7 @@ impl Host {
     }
 
     pub fn bundled() -> Self {
-        Self::load(&crate::target("bundled/Timbrel.clap"))
+        Self::load(&crate::bundled("Timbrel.clap"))
     }
 
     pub fn select_layout(&mut self, inputs: usize, outputs: usize) {

@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 use tempfile::TempDir;
 use timbrel_tests::signal::Audio;
-use timbrel_tests::{command, edited, fails, succeeds, target};
+use timbrel_tests::{bundled, command, edited, fails, succeeds};
 
 const MODEL: &[u8] = include_bytes!("../../../models/trumpet.timbrel");
 
@@ -102,8 +102,8 @@ fn random_damage_to_a_header_never_crashes() {
 #[test]
 fn bad_runtimes() {
     let folder = folder();
-    let name = format!("bundled/{DLL_PREFIX}onnxruntime{DLL_SUFFIX}");
-    let (good, path) = (fs::read(target(&name)).unwrap(), folder.path().join("runtime"));
+    let name = format!("{DLL_PREFIX}onnxruntime{DLL_SUFFIX}");
+    let (good, path) = (fs::read(bundled(&name)).unwrap(), folder.path().join("runtime"));
     let refuses = |causes: &[&str]| {
         let render = |backend: &str| {
             let arguments = format!("render in.wav -o out.wav --model violin --backend {backend}");
@@ -123,7 +123,7 @@ fn bad_runtimes() {
     let mut overwritten = good;
     overwritten[1 << 16..1 << 24].fill(0);
     fs::write(&path, overwritten).unwrap();
-    fs::copy(target(&format!("{name}.crc32")), path.with_extension("crc32")).unwrap();
+    fs::copy(bundled(&format!("{name}.crc32")), path.with_extension("crc32")).unwrap();
     refuses(&["ONNX Runtime", "checksum"]);
 }
 
@@ -132,7 +132,7 @@ fn a_gpu_or_an_instruction_set_that_is_not_there() {
     let folder = folder();
     let library = |name: &str| format!("{DLL_PREFIX}{name}{DLL_SUFFIX}");
     let [runtime, provider] = ["onnxruntime", "onnxruntime_providers_webgpu"].map(library);
-    fs::copy(target("bundled").join(&runtime), folder.path().join(&runtime)).unwrap();
+    fs::copy(bundled(&runtime), folder.path().join(&runtime)).unwrap();
     let render = |backend: &str| {
         let arguments = format!("render in.wav -o out.wav --model violin --backend {backend}");
         let mut render = command("timbrel", folder.path(), &arguments);
@@ -143,7 +143,7 @@ fn a_gpu_or_an_instruction_set_that_is_not_there() {
     fs::write(folder.path().join(&provider), [7; 9]).unwrap();
     fails(&mut render("gpu"), &["no GPU", "damaged"]);
     if cfg!(target_os = "linux") {
-        fs::copy(target("bundled").join(&provider), folder.path().join(&provider)).unwrap();
+        fs::copy(bundled(&provider), folder.path().join(&provider)).unwrap();
         fails(&mut render("gpu"), &["no GPU", "no graphics adapter"]);
     }
     fails(render("native").env("TIMBREL_SIMD", "mmx"), &["TIMBREL_SIMD", "reference"]);

@@ -188,7 +188,7 @@ mod limits {
     use std::process::Command;
 
     use timbrel_engine::internal::onnx;
-    use timbrel_tests::{edited, target};
+    use timbrel_tests::{bundled, edited};
 
     use super::*;
 
@@ -200,7 +200,7 @@ mod limits {
     fn render_after(line: &str, folder: &Path, arguments: &str) -> Command {
         let mut shell = Command::new("sh");
         shell.current_dir(folder).arg("-c").arg(format!("{line}; exec \"$0\" render {arguments}"));
-        shell.arg(target("bundled/timbrel"));
+        shell.arg(bundled("timbrel"));
         shell
     }
 

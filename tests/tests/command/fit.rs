@@ -58,7 +58,9 @@ fn it_takes_the_recordings_harmonics_and_range_and_the_trainer_goes_on_from_it()
 
     let arguments =
         "instrument takes -o more.timbrel --from mine.timbrel --minutes 0.02 --threads 1";
-    succeeds(&mut command("timbrel-train", folder.path(), arguments));
+    if cfg!(feature = "trainer") {
+        succeeds(&mut command("timbrel-train", folder.path(), arguments));
+    }
 }
 
 #[test]

@@ -1,31 +1,36 @@
 //! Makes the archive that is released.
 
-use std::env::consts::{ARCH, DLL_PREFIX, EXE_SUFFIX, OS};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::Result;
 
-use super::notices;
+use super::runtime::Runtime;
+use super::{bundle_for, notices, windows};
 use crate::commands::{root, run, target};
 use crate::files::copy;
+use crate::packages::python;
+use crate::platform::{HOST, Platform};
 
 /// Each shell, with the name under which it looks for a command's completions.
 const SHELLS: [(&str, &str); 4] =
     [("bash", "NAME.bash"), ("zsh", "_NAME"), ("fish", "NAME.fish"), ("powershell", "NAME.ps1")];
 
-/// Packs what has been bundled, and gives the archive's path, in target/package.
-pub fn package(trainer: bool) -> Result<PathBuf> {
-    let name = format!("timbrel-{}-{OS}-{ARCH}", env!("CARGO_PKG_VERSION"));
-    let (bundled, folder) = (target("bundled"), target("package").join(&name));
-    let _ = fs::remove_dir_all(target("package"));
+/// Bundles and packs, and gives the archive's path, in target/package.
+pub fn package(platform: Platform, trainer: bool) -> Result<PathBuf> {
+    let mut runtime = Runtime::fetch(platform)?;
+    if platform.os == "windows" {
+        runtime.add_visual_c(platform)?;
+    }
+    bundle_for(platform, &runtime, trainer)?;
+    let name = format!("timbrel-{}-{}", env!("CARGO_PKG_VERSION"), platform.name());
+    let (bundled, folder) = (platform.bundled(), target("package").join(&name));
+    let _ = fs::remove_dir_all(&folder);
     let commands = &["timbrel", "timbrel-train"][..1 + usize::from(trainer)];
-    let runtime = format!("{DLL_PREFIX}onnxruntime");
     copy_matching(&bundled, &folder, |name| {
-        let is_command = commands.iter().any(|command| name == format!("{command}{EXE_SUFFIX}"));
-        is_command
-            || name.starts_with(&runtime)
+        commands.iter().any(|command| name == platform.program(command))
+            || runtime.libraries.iter().any(|library| name.starts_with(&library.1))
             || name.starts_with("Timbrel.")
             || name == "notices"
     })?;
@@ -36,23 +41,36 @@ pub fn package(trainer: bool) -> Result<PathBuf> {
         name.ends_with(".timbrel") || name == "README.md"
     })?;
     copy(&root().join("assets/icon.svg"), &folder.join("assets/icon.svg"))?;
-    fs::write(folder.join("notices/Rust-crates.txt"), notices::of_crates()?)?;
-    fs::create_dir(folder.join("completions"))?;
+    fs::write(folder.join("notices/Rust-crates.txt"), notices::of_crates(platform)?)?;
+    // Only the commands themselves can write those.
+    if platform == HOST {
+        add_completions(commands, &bundled, &folder.join("completions"))?;
+    }
+
+    let (mut pack, archive);
+    if platform.os == "windows" {
+        windows::add_scripts(&folder)?;
+        windows::check_imports(&folder)?;
+        (pack, archive) = (python(), format!("{name}.zip"));
+        pack.args(["-m", "zipfile", "-c"]);
+    } else {
+        (pack, archive) = (Command::new("tar"), format!("{name}.tar.gz"));
+        pack.arg("-czf");
+    }
+    run(pack.current_dir(target("package")).args([&archive, &name]))?;
+    fs::remove_dir_all(folder)?;
+    Ok(target("package").join(archive))
+}
+
+fn add_completions(commands: &[&str], bundled: &Path, folder: &Path) -> Result<()> {
+    fs::create_dir(folder)?;
     for (command, (shell, file)) in
         commands.iter().flat_map(|command| SHELLS.map(|shell| (command, shell)))
     {
-        let file =
-            fs::File::create(folder.join("completions").join(file.replace("NAME", command)))?;
+        let file = fs::File::create(folder.join(file.replace("NAME", command)))?;
         run(Command::new(bundled.join(command)).args(["completions", shell]).stdout(file))?;
     }
-
-    // Every system has a tar, and -a chooses by the extension.
-    let archive = format!("{name}.{}", if OS == "windows" { "zip" } else { "tar.gz" });
-    run(Command::new("tar")
-        .current_dir(target("package"))
-        .args(["-a", "-c", "-f", &archive, &name]))?;
-    fs::remove_dir_all(folder)?;
-    Ok(target("package").join(archive))
+    Ok(())
 }
 
 fn copy_matching(from: &Path, to: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<()> {

@@ -1,20 +1,27 @@
 //! Builds target/bundled.
 
+pub mod apple;
 pub mod archive;
-pub mod install;
 mod notices;
+pub mod runtime;
+mod windows;
 
-use std::env::consts::{ARCH, EXE_SUFFIX, OS};
-use std::path::PathBuf;
+use std::env::consts::EXE_SUFFIX;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use runtime::Runtime;
 
-use crate::commands::{cargo, root, run, target};
-use crate::files::replace;
+use crate::commands::{cargo, run, target};
+use crate::files::{copy, replace};
 use crate::packages::{self, Group};
+use crate::platform::{HOST, Platform};
 
 pub fn bundle(trainer: bool) -> Result<()> {
-    packages::install(&[Group::Runtime])?;
+    bundle_for(HOST, &Runtime::fetch(HOST)?, trainer)
+}
+
+pub fn bundle_for(platform: Platform, runtime: &Runtime, trainer: bool) -> Result<()> {
     let mut commands = vec!["timbrel"];
     // A libtorch of the user's own spares them the wheel.
     let own_libtorch = std::env::var_os("LIBTORCH").is_some_and(|path| path != target("libtorch"));
@@ -24,29 +31,36 @@ pub fn bundle(trainer: bool) -> Result<()> {
             packages::install(&[Group::Torch])?;
         }
     }
-    let mut build = cargo("build");
+    let mut build = platform.cargo("build")?;
     build.args(["--release", "--package", "timbrel-plugin"]);
+    if platform.os == "macos" {
+        build.args(["--features", "timbrel-plugin/audio-unit"]);
+    }
     run(build.args(commands.iter().flat_map(|name| ["--package", name])))?;
 
-    let bundled = target("bundled");
-    // The runtime goes beside each binary, and first, as bundling signs.
-    let beside: &[String] = &match OS {
-        "macos" => ["vst3", "clap"].map(|kind| format!("Timbrel.{kind}/Contents/MacOS")).to_vec(),
-        "windows" => vec![format!("Timbrel.vst3/Contents/{}-win", ARCH.replace("aarch", "arm"))],
-        _ => vec![format!("Timbrel.vst3/Contents/{ARCH}-linux")],
-    };
-    let folders = beside.iter().map(|folder| bundled.join(folder)).chain([bundled.clone()]);
-    packages::place_runtime(&folders.collect::<Vec<_>>())?;
-    nice_plug_xtask::bundle(
-        &root().join("target"),
-        "timbrel-plugin",
-        &["--release".into()],
-        false,
-    )?;
-    for name in commands.iter().map(|name| format!("{name}{EXE_SUFFIX}")) {
-        replace(&target("release").join(&name), &bundled.join(name))?;
+    let (built, bundled) = (platform.built(), platform.bundled());
+    let plugin = built.join(platform.library().join("timbrel_plugin"));
+    runtime.place(&bundled)?;
+    if platform.os == "macos" {
+        apple::bundle(&plugin, runtime, &bundled)?;
+    } else {
+        let vst3 = bundled.join(vst3_binary(platform));
+        copy(&plugin, &vst3)?;
+        runtime.place(vst3.parent().unwrap_or(&bundled))?;
+        copy(&plugin, &bundled.join("Timbrel.clap"))?;
     }
-    notices::copy_own(&bundled.join("notices"))
+    for name in commands.iter().map(|name| platform.program(name)) {
+        replace(&built.join(&name), &bundled.join(name))?;
+    }
+    notices::copy_own(runtime, &bundled.join("notices"))
+}
+
+/// Where the format puts it on Windows and Linux.
+fn vst3_binary(Platform { os, arch, .. }: Platform) -> PathBuf {
+    Path::new("Timbrel.vst3/Contents").join(match os {
+        "windows" => format!("{}-win/Timbrel.vst3", arch.replace("aarch64", "arm64")),
+        _ => format!("{arch}-linux/Timbrel.so"),
+    })
 }
 
 /// Builds the standalone program into target/bundled, and gives its path.
@@ -58,8 +72,18 @@ pub fn standalone() -> Result<PathBuf> {
          (Debian: libasound2-dev libjack-jackd2-dev)",
     )?;
     let name = format!("timbrel-standalone{EXE_SUFFIX}");
-    packages::install(&[Group::Runtime])?;
-    packages::place_runtime(&[target("bundled")])?;
+    Runtime::fetch(HOST)?.place(&target("bundled"))?;
     replace(&target("release").join(&name), &target("bundled").join(&name))?;
     Ok(target("bundled").join(name))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn windows_on_arm_has_the_folder_that_hosts_look_in() {
+        let binary = vst3_binary("aarch64-pc-windows-msvc".parse().unwrap());
+        assert_eq!(binary, Path::new("Timbrel.vst3/Contents/arm64-win/Timbrel.vst3"));
+    }
 }

@@ -8,34 +8,36 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
+use super::runtime::Runtime;
 use crate::commands::{cargo, root};
 use crate::files::replace;
-use crate::packages::{self, Group};
+use crate::platform::Platform;
 
 const PRODUCTS: [&str; 3] = ["timbrel", "timbrel-plugin", "timbrel-train"];
 
 /// Those of Timbrel, its models and ONNX Runtime.
-pub fn copy_own(notices: &Path) -> Result<()> {
+pub fn copy_own(runtime: &Runtime, notices: &Path) -> Result<()> {
     fs::create_dir_all(notices)?;
-    let runtime = packages::folder("onnxruntime")?;
-    let mut copies = vec![
-        (root().join("LICENSE"), "Timbrel.txt"),
-        (root().join("models/README.md"), "models.md"),
-        (root().join("models/crepe/LICENSE"), "CREPE.txt"),
-        (runtime.join("LICENSE"), "ONNX-Runtime.txt"),
-        (runtime.join("ThirdPartyNotices.txt"), "ONNX-Runtime-third-party.txt"),
+    let own = [
+        ("LICENSE", "Timbrel.txt"),
+        ("models/README.md", "models.md"),
+        ("models/crepe/LICENSE", "CREPE.txt"),
     ];
-    if Group::WebGpu.is_installed() {
-        let licences = packages::folder("onnxruntime_ep_webgpu-0.4.0.dist-info")?.join("licenses");
-        copies.push((licences.join("ThirdPartyNotices.txt"), "WebGPU-provider-third-party.txt"));
-    }
-    copies.iter().try_for_each(|(from, name)| replace(from, &notices.join(name)))
+    let own = own.map(|(path, name)| (root().join(path), name));
+    own.iter()
+        .chain(&runtime.notices)
+        .try_for_each(|(from, name)| replace(from, &notices.join(name)))
 }
 
 /// Every crate that is linked in, with its source, and each licence text once.
-pub fn of_crates() -> Result<String> {
-    let output =
-        cargo("metadata").args(["--format-version=1", "--filter-platform=host-tuple"]).output()?;
+pub fn of_crates(platform: Platform) -> Result<String> {
+    let mut metadata = cargo("metadata");
+    metadata.args([
+        "--format-version=1",
+        "--features=timbrel-plugin/audio-unit",
+        "--filter-platform",
+    ]);
+    let output = metadata.arg(platform.triple.unwrap_or("host-tuple")).output()?;
     ensure!(output.status.success(), "cargo metadata: {}", String::from_utf8_lossy(&output.stderr));
     let metadata: Value = serde_json::from_slice(&output.stdout)?;
     let (mut list, mut texts) = (String::new(), BTreeMap::<String, Vec<String>>::new());
@@ -91,7 +93,7 @@ fn linked(metadata: &Value) -> BTreeSet<&str> {
     found
 }
 
-/// A crate's licence files, and those of its fonts.
+/// A crate's licence files, and those of its fonts and of the C++ that it holds.
 fn licence_texts(folder: &Path) -> Vec<String> {
     let files = |folder: &Path| fs::read_dir(folder).into_iter().flatten().flatten();
     let is_licence = |entry: &fs::DirEntry| {
@@ -100,6 +102,8 @@ fn licence_texts(folder: &Path) -> Vec<String> {
     };
     let of_fonts = files(&folder.join("fonts"))
         .filter(|entry| entry.path().extension().is_some_and(|e| e == "txt"));
-    let paths = files(folder).filter(is_licence).chain(of_fonts).map(|entry| entry.path());
+    let held = files(&folder.join("external")).flat_map(|entry| files(&entry.path()));
+    let paths =
+        files(folder).chain(held).filter(is_licence).chain(of_fonts).map(|entry| entry.path());
     paths.flat_map(fs::read_to_string).map(|licence| licence.trim().replace("\r\n", "\n")).collect()
 }

@@ -11,6 +11,7 @@ use crate::editor::theme::{MUTED, SMALL};
 use crate::editor::widgets::toggle;
 use crate::jobs::{Ending, Job, making};
 use crate::library;
+use crate::tasks::Spawn;
 
 /// Listening to the track ends by itself after this long.
 const LONGEST_S: usize = 120;
@@ -55,7 +56,7 @@ impl MakePanel {
     }
 
     /// Gives the model's file when it has been written, in `folder`.
-    pub fn show(&mut self, ui: &Ui, folder: &Path) -> Option<PathBuf> {
+    pub fn show(&mut self, ui: &Ui, folder: &Path, spawn: &Spawn) -> Option<PathBuf> {
         let mut made = None;
         if let Some(ending) = self.job.as_mut().and_then(Job::ending) {
             if let Ending::Written(path, remarks) = &ending {
@@ -64,7 +65,7 @@ impl MakePanel {
             }
             (self.job, self.ending) = (None, Some(ending));
         }
-        if let Some(answer) = self.dialog.as_mut().map(|dialog| dialog.show(ui)) {
+        if let Some(answer) = self.dialog.as_mut().map(|dialog| dialog.show(ui, spawn)) {
             self.dialog.take_if(|_| answer.is_some());
             if let Some(Answer::Chosen(path)) = answer {
                 self.name = path.file_stem().unwrap_or_default().to_string_lossy().into();

@@ -14,6 +14,7 @@ use crate::jobs::{Ending, Job, bounce};
 use crate::library;
 use crate::params::Parameters;
 use crate::places::title;
+use crate::tasks::Spawn;
 
 #[derive(Default)]
 pub struct RenderPanel {
@@ -34,7 +35,7 @@ fn built_in() -> impl Iterator<Item = &'static str> {
 
 impl RenderPanel {
     /// Its button goes in `rect`, and the rest over the window.
-    pub fn show(&mut self, ui: &mut Ui, rect: Rect, parameters: &Parameters) {
+    pub fn show(&mut self, ui: &mut Ui, rect: Rect, parameters: &Parameters, spawn: &Spawn) {
         if let Some(ending) = self.bounce.as_mut().and_then(Job::ending) {
             (self.bounce, self.ending) = (None, Some(ending));
         }
@@ -49,7 +50,7 @@ impl RenderPanel {
             toggle(&mut row(ui, inside, "offline"), &label, self.bounce.is_some()).clicked();
 
         if let Some((dialog, is_model)) = &mut self.dialog {
-            let Some(answer) = dialog.show(ui) else { return };
+            let Some(answer) = dialog.show(ui, spawn) else { return };
             if let Answer::Chosen(path) = answer {
                 *(if *is_model { &mut self.model } else { &mut self.input }) = Some(path);
             }

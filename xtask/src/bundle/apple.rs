@@ -1,0 +1,108 @@
+//! macOS's bundles.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::Result;
+
+use super::runtime::Runtime;
+use crate::commands::run;
+use crate::files::copy;
+use crate::platform::OLDEST_MACOS;
+
+/// The Audio Unit's type, subtype and maker. Projects know it by these, so they never change.
+pub const UNIT: [&str; 3] = ["aufx", "Tmbr", "Tmbl"];
+
+/// The same library is all three plugins.
+pub fn bundle(plugin: &Path, runtime: &Runtime, folder: &Path) -> Result<()> {
+    for kind in ["vst3", "clap", "component"] {
+        let bundle = folder.join(format!("Timbrel.{kind}"));
+        lay_out(plugin, runtime, &bundle, sign)?;
+        sign(&bundle)?;
+        run(Command::new("codesign").args(["--verify", "--strict", "--deep"]).arg(&bundle))?;
+    }
+    Ok(())
+}
+
+/// With no identity, which is the least that Apple silicon loads.
+fn sign(path: &Path) -> Result<()> {
+    run(Command::new("codesign").args(["--force", "--sign", "-"]).arg(path))
+}
+
+/// Only code may lie in Contents/MacOS, and it is signed before the bundle is. Signing changes a
+/// library, so its checksum is taken afterwards.
+fn lay_out(
+    plugin: &Path,
+    runtime: &Runtime,
+    bundle: &Path,
+    sign: fn(&Path) -> Result<()>,
+) -> Result<()> {
+    let _ = fs::remove_dir_all(bundle);
+    let contents = bundle.join("Contents");
+    copy(plugin, &contents.join("MacOS/Timbrel"))?;
+    runtime.place_with(&contents.join("MacOS"), &contents.join("Resources"), sign)?;
+    fs::write(contents.join("PkgInfo"), "BNDL????")?;
+    let kind = bundle.extension().unwrap_or_default().to_string_lossy();
+    Ok(fs::write(contents.join("Info.plist"), property_list(&kind)?)?)
+}
+
+fn strings(pairs: &[(&str, &str)]) -> String {
+    pairs.iter().map(|(key, value)| format!("<key>{key}</key><string>{value}</string>\n")).collect()
+}
+
+fn property_list(kind: &str) -> Result<String> {
+    let version = env!("CARGO_PKG_VERSION");
+    let mut entries = strings(&[
+        ("CFBundleExecutable", "Timbrel"),
+        ("CFBundleIdentifier", &format!("timbrel.timbrel.{kind}")),
+        ("CFBundleName", "Timbrel"),
+        ("CFBundlePackageType", "BNDL"),
+        ("CFBundleShortVersionString", version),
+        ("CFBundleVersion", version),
+        ("LSMinimumSystemVersion", OLDEST_MACOS),
+    ]);
+    if kind == "component" {
+        let unit = strings(&[
+            ("type", UNIT[0]),
+            ("subtype", UNIT[1]),
+            ("manufacturer", UNIT[2]),
+            ("name", "Timbrel: Timbrel"),
+            ("description", "Plays what you sing or play on another instrument"),
+            ("factoryFunction", "GetPluginFactoryAUV2"),
+        ]);
+        let number =
+            version.split('.').try_fold(0, |sum, part| part.parse().map(|n: u32| sum << 8 | n))?;
+        entries += &format!(
+            "<key>AudioComponents</key><array><dict>\n{unit}<key>version</key><integer>{number}</integer>\n</dict></array>\n"
+        );
+    }
+    Ok(format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<plist version=\"1.0\"><dict>\n{entries}</dict></plist>\n"
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::packages::python;
+
+    #[test]
+    fn code_and_data_lie_apart_and_the_checksum_is_the_signed_librarys() {
+        let folder = tempfile::tempdir().unwrap();
+        let [library, bundle] =
+            ["library", "Timbrel.component"].map(|name| folder.path().join(name));
+        fs::write(&library, "code").unwrap();
+        let mut runtime = Runtime::default();
+        runtime.libraries.push((library.clone(), "libonnxruntime.dylib".into()));
+        lay_out(&library, &runtime, &bundle, |path| Ok(fs::write(path, "signed")?)).unwrap();
+        assert_eq!(fs::read_dir(bundle.join("Contents/MacOS")).unwrap().count(), 2);
+        let checksum =
+            fs::read_to_string(bundle.join("Contents/Resources/libonnxruntime.dylib.crc32"));
+        assert_eq!(checksum.unwrap(), format!("{:08x}\n", crc32fast::hash(b"signed")));
+
+        let read = "import plistlib, sys; print(plistlib.load(open(sys.argv[1], 'rb'))['AudioComponents'][0]['subtype'])";
+        let printed = python().args(["-c", read]).arg(bundle.join("Contents/Info.plist")).output();
+        assert_eq!(printed.unwrap().stdout.trim_ascii(), b"Tmbr");
+    }
+}
