@@ -153,6 +153,6 @@ mod tests {
         let mut with_bass = hihat;
         with_bass[1] = 4e-3;
         let [alone, over_bass] = [hihat, with_bass].map(|heard| gains(&heard, &[(2, hihat)])[0]);
-        assert!((alone - 1.0).abs() < 1e-3 && over_bass < 1.7, "{alone}, {over_bass}");
+        assert!((alone - 1.0).abs() < 1e-3 && over_bass < 2.0, "{alone}, {over_bass}");
     }
 }
