@@ -92,6 +92,7 @@ impl Player {
             self.load(config, backend);
         }
         if let Some(shell) = &mut self.shell {
+            shell.prepare(&self.parameters.controls());
             shell.set_mode(self.timing.mode);
             shell.set_latency(self.timing.latency);
             shell.set_direct(self.timing.direct);

@@ -115,6 +115,14 @@ impl Runner {
         Ok(())
     }
 
+    /// Does the engine's chores ahead of any sample with these controls. Never for the callback.
+    pub fn prepare(&mut self, controls: &Controls) {
+        if self.fault.is_none() {
+            self.fault = guarded(|| self.engine.do_chores(controls, true));
+            self.status.set_backend(self.engine.backend());
+        }
+    }
+
     /// Answers the next sample, if there is one.
     pub fn step(&mut self) -> Result<()> {
         let Some(sample) = self.next.take() else { return Ok(()) };

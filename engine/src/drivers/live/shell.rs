@@ -48,7 +48,7 @@ struct Timing {
 /// Runs the engine on a worker thread, for an audio callback. The callback itself computes the
 /// frames that it needs and that the worker has not begun.
 ///
-/// Only making and dropping a shell allocates, frees or locks.
+/// Only making, preparing and dropping a shell allocates, frees or locks.
 pub struct Shell {
     config: HostConfig,
     remote: Remote,
@@ -166,6 +166,15 @@ impl Shell {
     /// best that there is. Live sound drops out meanwhile, and a bounce waits.
     pub fn set_backend(&mut self, backend: Backend) {
         self.link.set_backend(backend);
+    }
+
+    /// Takes in the models that have arrived, and loads what `controls` play. It is not real-time safe.
+    ///
+    /// A first block counts as a bounce, so its samples would wait for that work. A live host's
+    /// second block cannot wait with them, and would drop out.
+    #[doc(hidden)]
+    pub fn prepare(&mut self, controls: &Controls) {
+        self.link.worker.prepare(&controls.in_range());
     }
 
     /// The frames for which sound can go on after the input ends.

@@ -9,6 +9,7 @@ use crossbeam::atomic::AtomicCell;
 use super::host::HostConfig;
 use super::runner::{Fault, Rings, Runner, guarded};
 use super::status::Status;
+use crate::controls::Controls;
 use crate::engines::Engine;
 use crate::error::{Error, Result};
 use crate::threads::{AudioPriority, flushing_denormals};
@@ -36,7 +37,7 @@ pub(super) enum Help {
     Refused,
 }
 
-/// The callback's side. Dropping it stops and joins the thread; all else is real-time safe.
+/// The callback's side. Dropping it stops and joins the thread; all else but `prepare` is real-time safe.
 pub(super) struct Worker {
     thread: Option<JoinHandle<()>>,
     shared: Arc<Shared>,
@@ -82,6 +83,14 @@ impl Worker {
         }
         self.hand_over(true);
         Help::Refused
+    }
+
+    /// Does the chores for `controls` on this thread, unless the worker has the engine.
+    pub fn prepare(&mut self, controls: &Controls) {
+        if let Some(mut runner) = self.held.take().or_else(|| self.shared.runner.take()) {
+            runner.prepare(controls);
+            self.shared.runner.store(Some(runner));
+        }
     }
 
     /// Whether the callback has the engine.
@@ -135,7 +144,7 @@ fn serve(
         status.has_priority.store(priority.is_granted());
         priority
     };
-    let mut priority = promote();
+    let mut priority = Some(promote());
     loop {
         thread::park();
         if shared.stop.load() {
@@ -151,15 +160,12 @@ fn serve(
         loop {
             let has_sample = runner.has_sample();
             if !std::mem::replace(&mut runner.has_looked, true) {
-                if runner.has_to_move() {
+                if runner.has_chores() {
                     shared.is_reserved.store(true);
-                    // Loading takes long, and must not hold up the host's own threads.
-                    drop(priority);
+                    // Loading a back end takes long, and must not hold up the host's own threads.
+                    priority = priority.filter(|_| !runner.has_to_move());
                     runner.do_chores()?;
-                    priority = promote();
-                } else if runner.has_chores() {
-                    shared.is_reserved.store(true);
-                    runner.do_chores()?;
+                    priority.get_or_insert_with(promote);
                 }
                 shared.is_reserved.store(!status.is_native());
             }

@@ -47,6 +47,15 @@ fn a_live_host_that_works_in_bursts_gets_every_sample() {
 }
 
 #[test]
+fn chores_that_are_done_before_the_start_cost_a_live_host_no_dropout() {
+    let engine = Echo { has_chores: true, ..native_echo() };
+    let mut shell = Shell::around(remote(), engine, HostConfig::new(RATE, 4096)).unwrap();
+    shell.prepare(&live());
+    assert!(is_whole(&mut shell, [3, 4096, 4096], Duration::from_millis(150)));
+    assert_eq!(shell.status().dropouts(), 0);
+}
+
+#[test]
 fn a_slow_export_waits_for_a_held_worker_only_if_the_host_says_that_it_is_one() {
     for offline in [true, false] {
         let (engine, held) = echo();

@@ -45,12 +45,14 @@ struct Echo {
     /// If so, only the worker may run it.
     uses_a_library: bool,
     on_worker: Arc<AtomicUsize>,
+    has_chores: bool,
 }
 
 fn echo() -> (Echo, Arc<AtomicBool>) {
     let held = Arc::new(AtomicBool::new(false));
     let delay = Delay::new(LATENCY);
-    (Echo { delay, held: held.clone(), uses_a_library: true, on_worker: Arc::default() }, held)
+    let (on_worker, has_chores) = Default::default();
+    (Echo { delay, held: held.clone(), uses_a_library: true, on_worker, has_chores }, held)
 }
 
 fn native_echo() -> Echo {
@@ -76,6 +78,15 @@ impl Engine for Echo {
         }
         let late = self.delay.step(sample);
         Ok(Output { wet: [late, -late], ..Output::default() })
+    }
+
+    fn has_chores(&self, _: &Controls) -> bool {
+        self.has_chores
+    }
+
+    fn do_chores(&mut self, _: &Controls, _: bool) -> Result<()> {
+        self.has_chores = false;
+        Ok(())
     }
 
     fn reset(&mut self) {
