@@ -1,6 +1,7 @@
 //! Timbrel as a VST3 and CLAP plugin: a thin shell around the engine's.
 
 mod editor;
+mod formats;
 mod health;
 mod jobs;
 mod library;
@@ -12,13 +13,14 @@ mod shelf;
 mod tap;
 mod tasks;
 mod timeline;
-mod vst3;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 #[doc(hidden)]
 pub use editor::Headless;
+use formats::Hook;
+pub use formats::clap_entry;
 use nice_plug::prelude::*;
 use nice_plug_egui::{EguiEditor, EguiEditorState};
 use player::Player;
@@ -32,7 +34,7 @@ pub struct Timbrel {
     /// Until the editor takes it.
     tapped: Option<Tapped>,
     mono_input: bool,
-    vst3: vst3::hook::Hook,
+    hook: Hook,
 }
 
 impl Default for Timbrel {
@@ -43,7 +45,7 @@ impl Default for Timbrel {
             window: editor::window(),
             tapped: Some(tapped),
             mono_input: false,
-            vst3: vst3::hook::Hook::take(),
+            hook: Hook::take(),
         }
     }
 }
@@ -104,7 +106,7 @@ impl Plugin for Timbrel {
             .start(HostConfig::new(rate, buffers.max_buffer_size as usize), context.plugin_api());
         self.player.offline = buffers.process_mode == ProcessMode::Offline;
         context.set_latency_samples(self.player.health.latency());
-        self.vst3.set_tail(self.player.tail());
+        self.hook.set_tail(self.player.tail());
         // Refusing would make a host drop the plugin, and its settings with it.
         true
     }
@@ -120,18 +122,21 @@ impl Plugin for Timbrel {
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         // nice-plug 0.4's VST3 wrapper reports the mode before last.
-        self.player.offline = self.vst3.is_offline().unwrap_or(self.player.offline);
+        let vst3_is_offline = self.hook.is_offline();
+        self.player.offline = vst3_is_offline.unwrap_or(self.player.offline);
         let channels = buffer.as_slice();
         if let ([left, right], true) = (&mut *channels, self.mono_input) {
             right.iter_mut().zip(left.iter()).for_each(|(right, left)| *right = *left);
         }
-        let ports = &mut Ports { context, is_vst3: self.vst3.is_offline().is_some() };
+        let ports = &mut Ports { context, is_vst3: vst3_is_offline.is_some() };
         let play = || self.player.play(channels, ports, self.window.is_open());
         let status = catch_unwind(AssertUnwindSafe(play)).unwrap_or_else(|_| {
             channels.iter_mut().for_each(|channel| channel.fill(0.0));
             ProcessStatus::Normal
         });
         context.set_latency_samples(self.player.health.latency());
+        let is_held = status == ProcessStatus::KeepAlive;
+        self.hook.set_tail(if is_held { u32::MAX } else { self.player.tail() });
         if self.player.should_ask_for_restart() {
             context.request_restart();
         }
@@ -155,7 +160,7 @@ impl<C: ProcessContext<Timbrel>> player::Ports for Ports<'_, C> {
 
     fn receive(&mut self) -> Option<NoteEvent<()>> {
         let event = self.context.next_event()?;
-        Some(if self.is_vst3 { vst3::as_meant(event) } else { event })
+        Some(if self.is_vst3 { formats::as_meant(event) } else { event })
     }
 
     fn send(&mut self, event: NoteEvent<()>) -> bool {
@@ -178,6 +183,5 @@ impl Vst3Plugin for Timbrel {
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] = &[Vst3SubCategory::Fx];
 }
 
-nice_export_clap!(Timbrel);
 #[cfg(all(target_os = "macos", feature = "audio-unit"))]
 clap_wrapper::export_auv2!();

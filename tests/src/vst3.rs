@@ -117,6 +117,8 @@ impl Host {
             sampleRate: rate.into(),
         };
         unsafe {
+            self.processor.setProcessing(0);
+            self.component.setActive(0);
             assert_eq!(self.processor.setBusArrangements(&mut 1, 1, &mut 1, 1), kResultOk);
             self.processor.setupProcessing(&mut setup);
             assert_eq!(self.component.setActive(1), kResultOk);

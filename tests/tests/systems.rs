@@ -68,13 +68,27 @@ fn both_formats_bounce_what_linux_renders() {
 }
 
 #[test]
-fn vst3_has_its_tail_before_the_first_block() {
+fn both_formats_have_their_tail_before_the_first_block_at_each_rate() {
+    let (mut clap, mut vst3) = (clap::Host::bundled(), vst3_host());
+    assert_eq!(vst3.tail(), u32::MAX);
+    for rate in [RATE, 2 * RATE] {
+        clap.activate(rate, 512);
+        vst3.activate(rate);
+        let before = [clap.tail(), vst3.tail() as usize];
+        clap.play(&Audio::phrase(rate).stereo(), || 512);
+        vst3.play(&Audio::phrase(rate));
+        assert!(before.iter().all(|&tail| tail > rate as usize), "{before:?}");
+        assert_eq!(before, [clap.tail(), vst3.tail() as usize]);
+    }
+}
+
+#[test]
+fn a_held_key_has_a_tail_with_no_end() {
     let mut host = vst3_host();
-    assert_eq!(host.tail(), u32::MAX);
     host.activate(RATE);
-    let before = host.tail();
-    host.play(&Audio::phrase(RATE));
-    assert!(before > RATE && before == host.tail(), "{before}");
+    host.press(69, EXPRESSION, 1.0);
+    host.play(&Audio::mono(RATE, vec![0.0; 512]));
+    assert_eq!(host.tail(), u32::MAX);
 }
 
 #[test]

@@ -8,15 +8,13 @@ use nice_plug_egui::Frame;
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use windows_sys::Win32::Foundation::{HWND, LPARAM, LRESULT, WPARAM};
 use windows_sys::Win32::System::Threading::GetCurrentThreadId;
-use windows_sys::Win32::UI::Input::KeyboardAndMouse::*;
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
 use windows_sys::core::PCWSTR;
 use windows_sys::w;
 
-/// In the order of `CONTROL_KEYS`.
-const KEYS: [VIRTUAL_KEY; 9] =
-    [VK_TAB, VK_RETURN, VK_ESCAPE, VK_DELETE, VK_BACK, VK_UP, VK_DOWN, VK_LEFT, VK_RIGHT];
-/// A window's property: how many of those it takes. One that lacks it takes every key.
+use super::controls::CONTROL_KEYS;
+
+/// A window's property: how many of `CONTROL_KEYS` it takes. One that lacks it takes every key.
 const TAKEN: PCWSTR = w!("TimbrelKeysTaken");
 
 /// A hook's handle. It goes with the editor's window.
@@ -35,8 +33,8 @@ unsafe extern "system" fn readdress(code: i32, removal: WPARAM, message: LPARAM)
         if code == HC_ACTION as i32
             && let Some(message) = (message as *mut MSG).as_mut()
             && (WM_KEYDOWN..=WM_SYSDEADCHAR).contains(&message.message)
-            && let Some(taken @ [_, ..]) = KEYS.get(..GetPropW(message.hwnd, TAKEN).addr())
-            && !taken.contains(&(message.wParam as VIRTUAL_KEY))
+            && let Some(taken @ [_, ..]) = CONTROL_KEYS.get(..GetPropW(message.hwnd, TAKEN).addr())
+            && taken.iter().all(|&(_, key)| usize::from(key) != message.wParam)
             && !GetParent(message.hwnd).is_null()
         {
             message.hwnd = GetParent(message.hwnd);

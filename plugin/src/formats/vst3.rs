@@ -18,8 +18,10 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComWrapper};
 use nice_plug::wrapper::vst3::{PluginInfo, Wrapper};
 
-use super::hook::{Hook, Table};
+use super::hook::{self, Hook};
 use crate::Timbrel;
+
+type Table = hook::Table<IAudioProcessorVtbl>;
 
 unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut ProcessData) -> tresult {
     // SAFETY: only a `Table` holds this function, and the host's data is valid for this call, or null.
@@ -53,15 +55,9 @@ unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut Process
     unsafe { (inner.process)(this, &mut cut) }
 }
 
-/// nice-plug knows of no tail until a block has been played, and hosts ask before that.
 unsafe extern "system" fn getTailSamples(this: *mut IAudioProcessor) -> uint32 {
     // SAFETY: only a `Table` holds this function.
-    let Table { inner, tail, .. } = unsafe { &*(*this).vtbl.cast() };
-    // SAFETY: it is the host's own call, passed on.
-    match unsafe { (inner.getTailSamples)(this) } {
-        0 => tail.load(Ordering::Relaxed),
-        frames => frames,
-    }
+    unsafe { &*(*this).vtbl.cast::<Table>() }.tail.load(Ordering::Relaxed)
 }
 
 struct Factory(PluginInfo);
@@ -106,7 +102,7 @@ impl IPluginFactoryTrait for Factory {
         {
             return kInvalidArgument;
         }
-        let hook = Hook::offer();
+        let tables = Hook::offer();
         let instance = ComWrapper::new(Wrapper::<Timbrel>::new());
         let Some(processor) = instance.as_com_ref::<IAudioProcessor>().map(|p| p.as_ptr()) else {
             return kNoInterface;
@@ -114,8 +110,8 @@ impl IPluginFactoryTrait for Factory {
         // No one else has the instance yet, and the functions find it by `this` alone.
         let inner = *(*processor).vtbl;
         let ours = IAudioProcessorVtbl { process, getTailSamples, ..inner };
-        let (is_offline, tail) = (false.into(), u32::MAX.into());
-        let table = hook.0.get_or_init(|| Table { ours, inner, is_offline, tail });
+        // Until the first activation gives a rate, the tail has no end.
+        let table = tables.vst3.get_or_init(|| Table::new(ours, inner, u32::MAX));
         (*processor).vtbl = std::ptr::from_ref(table).cast();
         (inner.base.queryInterface)(processor.cast(), interface.cast(), to)
     }

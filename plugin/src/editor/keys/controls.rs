@@ -1,0 +1,14 @@
+//! The keys that work the editor's controls.
+
+/// The editor's with a control in focus, each with Windows' code for it. It always has the first.
+pub const CONTROL_KEYS: [(&str, u16); 9] = [
+    ("Tab", 0x09),
+    ("Enter", 0x0d),
+    ("Escape", 0x1b),
+    ("Delete", 0x2e),
+    ("Backspace", 0x08),
+    ("ArrowUp", 0x26),
+    ("ArrowDown", 0x28),
+    ("ArrowLeft", 0x25),
+    ("ArrowRight", 0x27),
+];

@@ -1,0 +1,96 @@
+//! The CLAP entry point. It is nice-plug's wrapper, with our own answer about the tail.
+
+use std::ffi::{CStr, c_char, c_void};
+use std::ptr::{from_ref, null};
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, LazyLock};
+
+use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
+use nice_plug::wrapper::clap::*;
+
+use super::hook::{Hook, Table};
+use crate::Timbrel;
+
+static DESCRIPTOR: LazyLock<PluginDescriptor> =
+    LazyLock::new(PluginDescriptor::for_plugin::<Timbrel>);
+static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
+static FACTORY: clap_plugin_factory = clap_plugin_factory {
+    get_plugin_count: Some(count),
+    get_plugin_descriptor: Some(describe),
+    create_plugin: Some(create),
+};
+
+/// What a CLAP host, or the Audio Unit, looks for in the library.
+#[unsafe(no_mangle)]
+#[used]
+#[allow(non_upper_case_globals, reason = "the format names it")]
+pub static clap_entry: clap_plugin_entry = clap_plugin_entry {
+    clap_version: CLAP_VERSION,
+    init: Some(enter),
+    deinit: Some(leave),
+    get_factory: Some(factory),
+};
+
+/// # Safety
+///
+/// `id` is null, or ends in a zero.
+unsafe fn is(id: *const c_char, wanted: &CStr) -> bool {
+    // SAFETY: as above.
+    !id.is_null() && unsafe { CStr::from_ptr(id) } == wanted
+}
+
+extern "C" fn enter(_: *const c_char) -> bool {
+    nice_plug::wrapper::setup_logger::<Timbrel>();
+    true
+}
+
+extern "C" fn leave() {}
+
+unsafe extern "C" fn factory(id: *const c_char) -> *const c_void {
+    // SAFETY: the host's ids end in a zero.
+    if unsafe { is(id, CLAP_PLUGIN_FACTORY_ID) } { from_ref(&FACTORY).cast() } else { null() }
+}
+
+extern "C" fn count(_: *const clap_plugin_factory) -> u32 {
+    1
+}
+
+extern "C" fn describe(_: *const clap_plugin_factory, index: u32) -> *const clap_plugin_descriptor {
+    if index == 0 { DESCRIPTOR.clap_plugin_descriptor() } else { null() }
+}
+
+unsafe extern "C" fn create(
+    _: *const clap_plugin_factory,
+    host: *const clap_host,
+    id: *const c_char,
+) -> *const clap_plugin {
+    // SAFETY: the host's ids end in a zero.
+    if host.is_null() || !unsafe { is(id, DESCRIPTOR.clap_id()) } {
+        return null();
+    }
+    let tables = Hook::offer();
+    // SAFETY: the host outlives the instance. Its `destroy` takes back this count of the wrapper.
+    let inner = *unsafe { &*Arc::into_raw(Wrapper::<Timbrel>::new(host)) }.clap_plugin.borrow();
+    // nice-plug's functions find the instance by `plugin_data` alone, so a copy serves them.
+    let ours = clap_plugin { get_extension: Some(extension), ..inner };
+    // The Audio Unit would turn a tail with no end into one of many hours.
+    from_ref(tables.clap.get_or_init(|| Table::new(ours, inner, 0))).cast()
+}
+
+unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
+    // SAFETY: only a `Table` holds this function, and the rest is the host's own call, passed on.
+    unsafe {
+        let table = plugin.cast::<Table<clap_plugin>>().as_ref();
+        match table.and_then(|table| table.inner.get_extension) {
+            Some(_) if is(id, CLAP_EXT_TAIL) => from_ref(&TAIL).cast(),
+            Some(inner) => inner(plugin, id),
+            None => null(),
+        }
+    }
+}
+
+unsafe extern "C" fn tail(plugin: *const clap_plugin) -> u32 {
+    // SAFETY: only an instance that is a `Table` gives this function out.
+    let table = unsafe { plugin.cast::<Table<clap_plugin>>().as_ref() };
+    table.map_or(0, |table| table.tail.load(Ordering::Relaxed))
+}
