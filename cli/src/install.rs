@@ -17,6 +17,9 @@ pub struct Arguments {
     user: bool,
 }
 
+/// From one path to another.
+type Move = (PathBuf, PathBuf);
+
 /// Where the plugins go.
 struct Places {
     plugins: Vec<PathBuf>,
@@ -56,6 +59,11 @@ impl Places {
         Ok(Self::under(&base, OS))
     }
 
+    /// Those whose plugins a host would prefer to these: on Windows, the user's own.
+    fn overriding(user: bool) -> Option<Self> {
+        Self::here(true).ok().filter(|_| OS == "windows" && !user)
+    }
+
     /// The places of the libraries that lie in `folder`.
     fn libraries_of(&self, folder: &Path) -> Vec<PathBuf> {
         let names = fs::read_dir(folder).into_iter().flatten().flatten().map(|it| it.file_name());
@@ -75,14 +83,14 @@ impl Places {
             );
         }
         let all = [self.plugins.clone(), self.libraries_of(from)].concat();
-        let draft = |to: &Path| to.with_added_extension("new");
-        let stage = |to: &PathBuf| remove(&draft(to)).and_then(|()| copy(&source(to), &draft(to)));
-        let swap = |to: &PathBuf| set_aside(to).and_then(|()| fs::rename(draft(to), to));
-        let each = |step: &dyn Fn(&PathBuf) -> io::Result<()>| {
-            all.iter().try_for_each(|to| step(to).map_err(|cause| refusal("write", to, &cause)))
+        let drafts =
+            Vec::from_iter(all.iter().map(|to| (to.with_added_extension("new"), to.clone())));
+        let stage = |(draft, to): &Move| {
+            let copied = remove(draft).and_then(|()| copy(&source(to), draft));
+            copied.map_err(|cause| refusal("write", to, &cause))
         };
-        let done = each(&stage).and_then(|()| each(&swap));
-        all.iter().for_each(|to| _ = remove(&draft(to)));
+        let done = drafts.iter().try_for_each(stage).and_then(|()| replace(&all, &drafts));
+        drafts.iter().for_each(|(draft, _)| _ = remove(draft));
         done
     }
 
@@ -90,9 +98,7 @@ impl Places {
     fn clear(&self) -> Result<Vec<&PathBuf>> {
         let found = self.plugins.iter().filter(|path| path.exists()).collect();
         let libraries = self.libraries.iter().flat_map(|folder| self.libraries_of(folder));
-        for path in self.plugins.iter().cloned().chain(libraries) {
-            set_aside(&path).map_err(|cause| refusal("remove", &path, &cause))?;
-        }
+        replace(&Vec::from_iter(self.plugins.iter().cloned().chain(libraries)), &[])?;
         self.libraries.iter().for_each(|folder| _ = fs::remove_dir(folder));
         Ok(found)
     }
@@ -122,15 +128,31 @@ fn remove(path: &Path) -> io::Result<()> {
     removed.or_else(|cause| if cause.kind() == ErrorKind::NotFound { Ok(()) } else { Err(cause) })
 }
 
-/// Removes it whole or not at all. What a DAW still has open goes the next time.
-fn set_aside(path: &Path) -> io::Result<()> {
-    let aside = path.with_added_extension("old");
-    remove(&aside)?;
-    if path.symlink_metadata().is_ok() {
-        fs::rename(path, &aside)?;
-        let _ = remove(&aside);
+/// Takes away all of `old` and makes all of `moves`, or else changes nothing. What a DAW still has
+/// open stays under another name, and goes the next time.
+fn replace(old: &[PathBuf], moves: &[Move]) -> Result<()> {
+    let mut asides =
+        Vec::from_iter(old.iter().map(|path| (path.clone(), path.with_added_extension("old"))));
+    for (_, aside) in &asides {
+        remove(aside).map_err(|cause| refusal("remove", aside, &cause))?;
     }
+    asides.retain(|(path, _)| path.symlink_metadata().is_ok());
+    let all = [&asides, moves].concat();
+    for (done, (from, to)) in all.iter().enumerate() {
+        if let Err(cause) = fs::rename(from, to) {
+            all[..done].iter().rev().for_each(|(from, to)| _ = fs::rename(to, from));
+            return Err(refusal("move", from, &cause));
+        }
+    }
+    asides.iter().for_each(|(_, aside)| _ = remove(aside));
     Ok(())
+}
+
+/// Clears them, says what went, and gives how many plugins that was.
+fn clear_aloud(places: &Places) -> Result<usize> {
+    let removed = places.clear()?;
+    removed.iter().for_each(|path| eprintln!("Removed {}", path.display()));
+    Ok(removed.len())
 }
 
 pub fn install(&Arguments { user }: &Arguments) -> Result<()> {
@@ -138,25 +160,16 @@ pub fn install(&Arguments { user }: &Arguments) -> Result<()> {
     let program = if OS == "windows" { program } else { program.canonicalize()? };
     places.fill(program.parent().context("this program has no folder")?)?;
     places.plugins.iter().for_each(|path| eprintln!("Installed {}", path.display()));
-    if OS == "windows"
-        && !user
-        && let Ok(own) = Places::here(true)
-    {
-        // Hosts would prefer that copy to the new one.
-        own.clear()?.iter().for_each(|path| eprintln!("Removed {}", path.display()));
+    if let Some(own) = Places::overriding(user) {
+        clear_aloud(&own)?;
     }
     eprintln!("Now rescan the plugins in your DAW.");
     Ok(())
 }
 
 pub fn uninstall(&Arguments { user }: &Arguments) -> Result<()> {
-    let mut count = 0;
-    for places in Places::here(true).into_iter().chain([Places::here(user)?]) {
-        for path in places.clear()? {
-            eprintln!("Removed {}", path.display());
-            count += 1;
-        }
-    }
+    let all = Places::overriding(user).into_iter().chain([Places::here(user)?]);
+    let count = all.map(|places| clear_aloud(&places)).sum::<Result<usize>>()?;
     eprintln!(
         "{}",
         if count > 0 { "Your own models are kept." } else { "Timbrel is not installed." }
@@ -198,6 +211,17 @@ mod tests {
             }
             places.fill(&from).unwrap();
         }
+        #[cfg(windows)]
+        {
+            // As a DAW or a virus scanner may hold it. The VST3 has moved before this is found out.
+            use std::os::windows::fs::OpenOptionsExt;
+            let _held =
+                fs::File::options().read(true).share_mode(0).open(&places.plugins[1]).unwrap();
+            fs::write(from.join("Timbrel.vst3/binary"), "newer").unwrap();
+            for refused in [places.fill(&from), places.clear().map(drop)] {
+                assert!(refused.unwrap_err().to_string().contains("close your DAW"));
+            }
+        }
         fs::remove_file(from.join("Timbrel.clap")).unwrap();
         assert!(places.fill(&from).unwrap_err().to_string().contains("unpack the whole archive"));
         assert!(installed().iter().all(|text| text.as_deref() == Some("new")));
@@ -207,5 +231,29 @@ mod tests {
         assert_eq!([(); 2].map(|()| places.clear().unwrap().len()), [2, 0]);
         assert_eq!(installed(), [None, None, None]);
         assert_eq!(read("CLAP/Timbrel/mine.timbrel").unwrap(), "mine");
+    }
+
+    #[test]
+    fn a_move_that_fails_takes_back_those_before_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let [a, b, new_a, new_b] =
+            ["a", "b", "new a", "new b"].map(|name| folder.path().join(name));
+        for (path, text) in [(&a, "old"), (&b, "old"), (&new_a, "new")] {
+            fs::write(path, text).unwrap();
+        }
+        let old = [a.clone(), b.clone()];
+        let refusal = replace(&old, &[(new_a, a), (new_b, b)]).unwrap_err();
+        assert!(refusal.to_string().contains("new b"), "{refusal}");
+        assert_eq!(old.map(|path| fs::read_to_string(path).unwrap()), ["old"; 2]);
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 3);
+    }
+
+    #[test]
+    fn what_an_update_had_to_leave_behind_goes_with_the_rest() {
+        let folder = tempfile::tempdir().unwrap();
+        let old = ["a.dll.old", "a.dll", "b.dll.old"].map(|name| folder.path().join(name));
+        old.iter().for_each(|path| fs::write(path, "").unwrap());
+        replace(&old, &[]).unwrap();
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
     }
 }

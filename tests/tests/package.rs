@@ -60,13 +60,18 @@ fn the_archive_plays_in_a_host_and_renders_with_every_family() {
 
 #[test]
 fn the_archive_installs_plugins_that_play_without_it_and_uninstalls_them() {
-    let home = tempfile::Builder::new().prefix("Жанна 二 ").tempdir().unwrap();
+    let home = tempfile::Builder::new().prefix("Жанна (二) ").tempdir().unwrap();
     let folder = unpack(home.path());
-    let timbrel = |program: &Path, task: &str| {
-        let mut command = bare(&program.join(format!("timbrel{EXE_SUFFIX}")), home.path());
-        succeeds(
-            command.arg(task).envs(["HOME", "CommonProgramFiles"].map(|name| (name, home.path()))),
-        );
+    // On Windows, as a double click does it.
+    let run = |task: &str| {
+        let mut command = if cfg!(windows) {
+            bare(&folder.join(format!("{task}.cmd")), home.path())
+        } else {
+            let mut command = bare(&folder.join("timbrel"), home.path());
+            command.arg(task.to_lowercase());
+            command
+        };
+        succeeds(command.envs(["HOME", "CommonProgramFiles"].map(|name| (name, home.path()))));
     };
     let [vst3, clap] = match OS {
         "windows" => ["VST3/Timbrel.vst3", "CLAP/Timbrel/Timbrel.clap"],
@@ -76,10 +81,10 @@ fn the_archive_installs_plugins_that_play_without_it_and_uninstalls_them() {
         _ => [".vst3/Timbrel.vst3", ".clap/Timbrel/Timbrel.clap"],
     }
     .map(|path| home.path().join(path));
-    timbrel(&folder, "install");
-    timbrel(&folder, "uninstall");
+    run("Install");
+    run("Uninstall");
     assert!(!vst3.exists() && !clap.exists());
-    timbrel(&folder, "install");
+    run("Install");
     fs::remove_dir_all(folder).unwrap();
 
     let (input, mut first, mut second) =
