@@ -12,7 +12,7 @@ use timbrel_engine::internal::{Chord, Gate, Heard};
 use timbrel_engine::melodic::{Frame, NoteTracker, Tally};
 use timbrel_engine::model::OfflineModel;
 use timbrel_engine::offline::Options;
-use timbrel_engine::{Controls, Mode, OutputFile};
+use timbrel_engine::{Controls, Latency, Mode, OutputFile};
 
 use crate::files::{advice, progress_bar, read_all};
 use crate::flags::controls::number;
@@ -73,6 +73,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let is_midi = extension == "mid" || extension == "midi";
     if model.is_some() || labels.is_some() || *hearing != Hearing::default() {
         engine.refuse_notes()?;
+        if latency == Latency::Live {
+            eprintln!(
+                "Hits are named from the whole file, so --latency live changes nothing here."
+            );
+        }
         let name = model.as_deref().unwrap_or("drums".as_ref());
         let model = OfflineModel::find(name)?
             .with_context(|| format!("{} is not a drum model", name.display()))?;

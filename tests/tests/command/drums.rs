@@ -215,3 +215,16 @@ fn the_gpu_drums_as_the_cpu_does() {
         render_on_the_gpu(&input, "--model drums").distance(&render(&input, "--model drums"));
     assert!(error < 5e-3, "{error}");
 }
+
+#[test]
+fn analyze_says_that_live_does_not_apply_to_hits() {
+    let folder = tempfile::tempdir().unwrap();
+    Audio::phrase(48_000).write(&folder.path().join("in.wav"));
+    let remarks = |latency| {
+        let arguments = format!("analyze in.wav --labels hits.txt --latency {latency}");
+        let output = command("timbrel", folder.path(), &arguments).output().unwrap();
+        assert!(output.status.success());
+        String::from_utf8(output.stderr).unwrap().contains("--latency live changes nothing")
+    };
+    assert_eq!(["live", "studio"].map(remarks), [true, false]);
+}
