@@ -54,7 +54,7 @@ jobs:
         run: |
           cargo install --locked --git https://github.com/free-audio/clap-validator --rev b2f1d9b79b1d264a5747f46707d72b1aa40a02ef clap-validator
           cd "$RUNNER_TEMP"
-          gh release download v1.0.4 --repo Tracktion/pluginval --pattern "pluginval_${{ matrix.pluginval }}.zip"
+          gh release download v1.0.3 --repo Tracktion/pluginval --pattern "pluginval_${{ matrix.pluginval }}.zip"
           unzip -q pluginval_*.zip
           printf '%s\n' "$RUNNER_TEMP" "$RUNNER_TEMP/pluginval.app/Contents/MacOS" >> "$GITHUB_PATH"
       # `validate` passes over a validator that it cannot find.

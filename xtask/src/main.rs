@@ -194,8 +194,8 @@ fn perform(mut task: Task) -> Result<()> {
         Task::Demo { file } => demo::demo(file),
         Task::Bundle { trainer } => bundle::bundle(trainer),
         Task::Package { no_trainer, target } => {
-            let archive =
-                archive::package(target.unwrap_or(HOST), !no_trainer && target.is_none())?;
+            let (platform, trainer) = (target.unwrap_or(HOST), !no_trainer && target.is_none());
+            let archive = archive::package(platform, Runtime::fetch(platform)?, trainer)?;
             eprintln!("Wrote {}", archive.display());
             Ok(())
         }
@@ -211,19 +211,20 @@ fn perform(mut task: Task) -> Result<()> {
         }
         Task::Standalone { options } => run(Command::new(bundle::standalone()?).args(options)),
         Task::Validate { no_trainer } => {
-            build_for_tests(!no_trainer)?;
+            bundle::bundle_for(HOST, &set_up(!no_trainer)?, !no_trainer)?;
+            build_debug_plugin(!no_trainer)?;
             validate::validate(!no_trainer)
         }
         Task::Test { no_trainer } => {
-            build_for_tests(!no_trainer)?;
-            archive::package(HOST, !no_trainer)?;
+            archive::package(HOST, set_up(!no_trainer)?, !no_trainer)?;
+            build_debug_plugin(!no_trainer)?;
             run(&mut test_command(!no_trainer))?;
             gpu::test(!no_trainer)
         }
         Task::Systems { parts } => systems::try_out(&parts),
         Task::Bench { against: Some(commit), clip, .. } => against::compare(&commit, clip),
         Task::Bench { options, .. } => {
-            Runtime::fetch(HOST)?;
+            Runtime::set_up()?;
             run(bench("speed").arg(demo::tune()?).args(&options))?;
             if options.iter().any(|option| option.starts_with("--row")) {
                 return Ok(());
@@ -237,7 +238,7 @@ fn perform(mut task: Task) -> Result<()> {
             ]))
         }
         Task::Eval { folders, judge, model, music } => {
-            Runtime::fetch(HOST)?;
+            Runtime::set_up()?;
             let mut eval = bench("quality");
             for (flag, paths) in
                 [("--judge", judge.as_slice()), ("--model", &model), ("--music", music.as_slice())]
@@ -246,7 +247,7 @@ fn perform(mut task: Task) -> Result<()> {
             }
             run(eval.args(folders))
         }
-        Task::Setup => set_up(true),
+        Task::Setup => set_up(true).map(drop),
         Task::Train { name, folder, more } => recipes::train_model(&name, folder, &more),
         Task::Music { scores, notes, soundfont } => {
             packages::install(&[Group::Checks])?;
@@ -282,18 +283,16 @@ fn perform(mut task: Task) -> Result<()> {
     }
 }
 
-fn set_up(trainer: bool) -> Result<()> {
+fn set_up(trainer: bool) -> Result<Runtime> {
     packages::install(&[Group::Checks])?;
     if trainer {
         packages::install(&[Group::WebGpu, Group::Torch])?;
     }
-    Runtime::fetch(HOST).map(drop)
+    Runtime::set_up()
 }
 
-fn build_for_tests(trainer: bool) -> Result<()> {
-    set_up(trainer)?;
-    bundle::bundle(trainer)?;
-    // Only a debug build of the plugin traps allocation in its callback.
+/// Only a debug build traps allocation in its callback.
+fn build_debug_plugin(trainer: bool) -> Result<()> {
     run(workspace("build", trainer).arg("--lib"))
 }
 

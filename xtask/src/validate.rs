@@ -25,7 +25,12 @@ pub fn validate(trainer: bool) -> Result<()> {
     }
     for (name, arguments, bundle) in [
         ("clap-validator", &["validate"][..], "Timbrel.clap"),
-        ("pluginval", &["--strictness-level", "8", "--validate"], "Timbrel.vst3"),
+        // One test changes the instrument and the back end in each of 500 blocks, and waits for every load.
+        (
+            "pluginval",
+            &["--strictness-level", "8", "--timeout-ms", "600000", "--validate"],
+            "Timbrel.vst3",
+        ),
     ] {
         let Some(program) = find(name) else {
             eprintln!("{name} is not on PATH, and did not run");

@@ -74,16 +74,18 @@ impl Graph {
     }
 
     fn fastest(name: &str, onnx: &[u8], ports: Ports) -> Result<Self> {
-        let easy = ports.period.mul_f32(EASY_SHARE);
-        let timed = |backend| {
-            let mut graph = Self::on(backend, name, onnx, ports)?;
-            Ok::<_, Error>((graph.time(ports, easy)?, graph))
-        };
-        let native = timed(Backend::Native);
+        let native = Self::on(Backend::Native, name, onnx, ports);
         // On Windows, merely loading ONNX Runtime writes an event to the system's diagnostics.
-        if native.as_ref().is_ok_and(|&(time, _)| time < easy || cfg!(windows)) {
-            return native.map(|(_, graph)| graph);
+        if cfg!(windows) && native.is_ok() {
+            return native;
         }
+        let easy = ports.period.mul_f32(EASY_SHARE);
+        let with_time = |mut graph: Self| Ok::<_, Error>((graph.time(ports, easy)?, graph));
+        let timed = |backend| Self::on(backend, name, onnx, ports).and_then(with_time);
+        let native = match native.and_then(with_time) {
+            Ok((time, graph)) if time < easy => return Ok(graph),
+            other => other,
+        };
         let (cpu_time, mut cpu) = match (native, timed(Backend::Onnx)) {
             (Ok(native), Ok(onnx)) if native.0 <= onnx.0 => native,
             (native, onnx) => onnx.or(native)?,

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use super::runtime::Runtime;
+use super::runtime::{Runtime, Sign};
 use crate::commands::run;
 use crate::files::copy;
 use crate::platform::OLDEST_MACOS;
@@ -30,18 +30,12 @@ fn sign(path: &Path) -> Result<()> {
     run(Command::new("codesign").args(["--force", "--sign", "-"]).arg(path))
 }
 
-/// Only code may lie in Contents/MacOS, and it is signed before the bundle is. Signing changes a
-/// library, so its checksum is taken afterwards.
-fn lay_out(
-    plugin: &Path,
-    runtime: &Runtime,
-    bundle: &Path,
-    sign: fn(&Path) -> Result<()>,
-) -> Result<()> {
+/// Only code may lie in Contents/MacOS, and it is signed before the bundle is.
+fn lay_out(plugin: &Path, runtime: &Runtime, bundle: &Path, sign: Sign) -> Result<()> {
     let _ = fs::remove_dir_all(bundle);
     let contents = bundle.join("Contents");
     copy(plugin, &contents.join("MacOS/Timbrel"))?;
-    runtime.place_with(&contents.join("MacOS"), &contents.join("Resources"), sign)?;
+    runtime.place_with(&contents.join("MacOS"), &contents.join("Resources"), Some(sign))?;
     fs::write(contents.join("PkgInfo"), "BNDL????")?;
     let kind = bundle.extension().unwrap_or_default().to_string_lossy();
     Ok(fs::write(contents.join("Info.plist"), property_list(&kind)?)?)

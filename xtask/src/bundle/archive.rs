@@ -18,8 +18,7 @@ const SHELLS: [(&str, &str); 4] =
     [("bash", "NAME.bash"), ("zsh", "_NAME"), ("fish", "NAME.fish"), ("powershell", "NAME.ps1")];
 
 /// Bundles and packs, and gives the archive's path, in target/package.
-pub fn package(platform: Platform, trainer: bool) -> Result<PathBuf> {
-    let mut runtime = Runtime::fetch(platform)?;
+pub fn package(platform: Platform, mut runtime: Runtime, trainer: bool) -> Result<PathBuf> {
     if platform.os == "windows" {
         runtime.add_visual_c(platform)?;
     }

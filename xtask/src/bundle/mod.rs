@@ -18,7 +18,7 @@ use crate::packages::{self, Group};
 use crate::platform::{HOST, Platform};
 
 pub fn bundle(trainer: bool) -> Result<()> {
-    bundle_for(HOST, &Runtime::fetch(HOST)?, trainer)
+    bundle_for(HOST, &Runtime::set_up()?, trainer)
 }
 
 pub fn bundle_for(platform: Platform, runtime: &Runtime, trainer: bool) -> Result<()> {

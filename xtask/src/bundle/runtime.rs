@@ -16,6 +16,9 @@ const VISUAL_C: &str = "vc14_runtime=14.51";
 const VISUAL_C_FILES: [&str; 4] =
     ["msvcp140.dll", "msvcp140_1.dll", "vcruntime140.dll", "vcruntime140_1.dll"];
 
+/// Signs the file at a path.
+pub type Sign = fn(&Path) -> Result<()>;
+
 #[derive(Default)]
 pub struct Runtime {
     /// Each file, with its name in a bundle.
@@ -24,8 +27,7 @@ pub struct Runtime {
 }
 
 impl Runtime {
-    /// This machine's has the WebGPU provider too, if that is installed. It is also put beside the
-    /// programs that `cargo run`, `test` and `bench` build.
+    /// This machine's has the WebGPU provider too, if that is installed.
     pub fn fetch(platform: Platform) -> Result<Self> {
         let (mut runtime, package) = (Self::default(), wheel(platform)?);
         runtime.add(&package.join("capi"), "onnxruntime", platform)?;
@@ -45,10 +47,14 @@ impl Runtime {
                 .notices
                 .push((licences.join("ThirdPartyNotices.txt"), "WebGPU-provider-third-party.txt"));
         }
-        if platform == HOST {
-            ["debug", "debug/deps", "release", "release/deps"]
-                .iter()
-                .try_for_each(|name| runtime.place(&target(name)))?;
+        Ok(runtime)
+    }
+
+    /// This machine's, which is also put beside what `cargo run`, `test` and `bench` build.
+    pub fn set_up() -> Result<Self> {
+        let runtime = Self::fetch(HOST)?;
+        for folder in ["debug", "debug/deps", "release", "release/deps"] {
+            runtime.place(&target(folder))?;
         }
         Ok(runtime)
     }
@@ -96,24 +102,22 @@ impl Runtime {
 
     /// Copies the libraries, and their checksums, into `folder`.
     pub fn place(&self, folder: &Path) -> Result<()> {
-        self.place_with(folder, folder, |_| Ok(()))
+        self.place_with(folder, folder, None)
     }
 
-    /// `finish` may change each copy. By its checksum, the engine knows that one is whole.
-    pub fn place_with(
-        &self,
-        folder: &Path,
-        checksums: &Path,
-        finish: impl Fn(&Path) -> Result<()>,
-    ) -> Result<()> {
+    /// By its checksum, the engine knows that a copy is whole. Signing changes a copy, so it comes first.
+    pub fn place_with(&self, folder: &Path, checksums: &Path, sign: Option<Sign>) -> Result<()> {
         for (source, name) in &self.libraries {
-            let path = folder.join(name);
-            if fs::read(&path).ok() != Some(fs::read(source)?) {
+            let (path, mut bytes) = (folder.join(name), fs::read(source)?);
+            if !fs::read(&path).is_ok_and(|there| there == bytes) {
                 copy(source, &path)?;
             }
-            finish(&path)?;
+            if let Some(sign) = sign {
+                sign(&path)?;
+                bytes = fs::read(&path)?;
+            }
             if name.contains("onnxruntime") {
-                let checksum = format!("{:08x}\n", crc32fast::hash(&fs::read(&path)?));
+                let checksum = format!("{:08x}\n", crc32fast::hash(&bytes));
                 fs::create_dir_all(checksums)?;
                 fs::write(checksums.join(name).with_added_extension("crc32"), checksum)?;
             }

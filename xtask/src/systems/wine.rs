@@ -1,9 +1,10 @@
 //! The Windows build, under Wine.
 
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::renders::render_as_linux;
 use crate::bundle::archive;
@@ -58,11 +59,21 @@ fn alone(command: Command) -> Result<()> {
 }
 
 pub fn try_out() -> Result<()> {
-    need(&[("wine", "wine wine64"), ("xvfb-run", "xvfb xauth libgl1 libgl1-mesa-dri")])?;
-    archive::package(WINDOWS, false)?;
+    need(&[
+        ("wine", "wine wine64 wine64-preloader"),
+        ("xvfb-run", "xvfb xauth libgl1 libgl1-mesa-dri"),
+    ])?;
+    // Without it, Linux now and then puts a program's heap where Windows has its shared data.
+    let debians = Path::new("/usr/lib/wine/wine64");
+    ensure!(
+        !debians.exists() || debians.with_file_name("wine64-preloader").exists(),
+        "this needs Wine's preloader, or programs fail to start at random (Debian: wine64-preloader)"
+    );
+    let runtime = Runtime::fetch(WINDOWS)?;
+    runtime.place(&WINDOWS.built().join("deps"))?;
+    archive::package(WINDOWS, runtime, false)?;
     make_prefix()?;
     render_as_linux("windows", || wine(WINDOWS.bundled().join("timbrel.exe")))?;
-    Runtime::fetch(WINDOWS)?.place(&WINDOWS.built().join("deps"))?;
     let tests = |arguments: &[&str]| -> Result<Command> {
         let mut command = WINDOWS.cargo("test")?;
         command.env("CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER", "wine");

@@ -89,7 +89,6 @@ impl Pitched {
             timings: timings.into(),
             analyzers: analyzers.collect::<Result<_>>()?,
             chords: chords.transpose()?,
-
             tally: Tally::default(),
             chain: Chain::new(runtime, models, rate, remote.clone())?,
             stock: None,
