@@ -8,8 +8,8 @@ use anyhow::{Context, Result};
 use crate::flags::drums::Hearing;
 use timbrel_engine::audio::AudioReader;
 use timbrel_engine::drums::{find_hits_with, write_labels};
-use timbrel_engine::internal::{Chord, Gate, Heard};
-use timbrel_engine::melodic::{Frame, NoteTracker, Tally};
+use timbrel_engine::internal::{Chord, Heard, Transcriber};
+use timbrel_engine::melodic::{Frame, Tally};
 use timbrel_engine::model::OfflineModel;
 use timbrel_engine::offline::Options;
 use timbrel_engine::{Controls, Latency, Mode, OutputFile};
@@ -126,15 +126,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             Ok(())
         })?;
     } else if is_midi {
-        let (mut gating, mut notes) = (Gate::with_latency(latency), NoteTracker::default());
-        let mut score = Score::default();
-        track(reader, bar, &runtime, latency, |mut frame| {
+        let (mut transcriber, mut score) = (Transcriber::new(controls), Score::default());
+        let mut write = |(time_s, note)| score.push(0, time_s, Some(note));
+        track(reader, bar, &runtime, latency, |frame| {
             tally.hear(&frame, *gate);
-            frame.f0_hz *= Controls::default().tuning_hz / tuning;
-            notes.step(&frame, &gating.step(&frame, 0.0, *gate));
-            score.push(0, frame.time_s, notes.settled());
+            transcriber.step(&frame).map(&mut write);
             Ok(())
         })?;
+        transcriber.finish().for_each(write);
         score.write(&mut writer, *tempo).map_err(failed)?;
     } else {
         writeln!(writer, "time_s,f0_hz,confidence,loudness_db").map_err(failed)?;

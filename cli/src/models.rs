@@ -27,7 +27,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     print(&text)
 }
 
-fn line(Manifest { name, kind, range, training, .. }: &Manifest) -> String {
+fn line(manifest @ Manifest { name, kind, training, .. }: &Manifest) -> String {
+    let range = manifest.register(1.0);
     let about = match training["method"].as_str() {
         _ if kind == "melodic" => format!("{:.0} to {:.0} Hz", range.lowest_hz, range.highest_hz),
         Some(method) => format!("offline; training: {method}"),

@@ -32,7 +32,7 @@ pub mod melodic {
     pub use crate::engines::remote::{Remote, Trace};
     pub use crate::hearing::pitch::{Analyzer, Crepe, Frame, Tally, Unplayed};
     pub use crate::playing::{
-        Gate as Articulator, Gesture, Inflection, Learner, Note, NoteTracker,
+        Gate as Articulator, Gesture, Inflection, Learner, NamedNote as Note, NoteTracker,
     };
     pub use crate::sound::instrument::{Excitation, Generator, NOISE_PER_HOP};
 }
@@ -40,7 +40,7 @@ pub mod melodic {
 /// `.timbrel` model files. `docs/model-format.md` describes them.
 pub mod model {
     pub use crate::files::model::{
-        Family, Manifest, Model, OfflineModel, PitchRange, Playing, SHIPPED, Shipped,
+        Compass, Family, Manifest, Model, OfflineModel, PitchRange, Playing, SHIPPED, Shipped,
     };
 }
 

@@ -21,6 +21,8 @@ pub struct Health {
     latency: AtomicU32,
     /// Whether the chosen latency waits for the host to restart the plugin.
     pub awaits_restart: AtomicBool,
+    /// Whether the host's transport is running.
+    pub is_playing: AtomicBool,
 }
 
 impl Health {

@@ -35,6 +35,7 @@ pub trait Ports {
 struct Timing {
     mode: Mode,
     latency: Latency,
+    looks_ahead: bool,
     direct: bool,
     aligned: bool,
 }
@@ -95,6 +96,7 @@ impl Player {
             shell.prepare(&self.parameters.controls());
             shell.set_mode(self.timing.mode);
             shell.set_latency(self.timing.latency);
+            shell.set_look_ahead(self.timing.looks_ahead);
             shell.set_direct(self.timing.direct);
             self.aligner = Aligner::new(config.rate);
         }
@@ -107,8 +109,10 @@ impl Player {
         Timing {
             mode: self.parameters.mode(),
             latency: self.parameters.latency(),
+            looks_ahead: self.parameters.looks_ahead(),
             direct: self.parameters.direct.value(),
-            aligned: self.parameters.align_midi.value(),
+            // Look ahead's notes are on time already.
+            aligned: self.parameters.align_midi.value() && !self.parameters.looks_ahead(),
         }
     }
 
@@ -190,6 +194,7 @@ impl Player {
         };
         let (mut controls, backend) = (self.parameters.controls(), self.parameters.backend());
         (controls.mode, controls.latency) = (self.timing.mode, self.timing.latency);
+        controls.look_ahead = self.timing.looks_ahead;
         shell.set_direct(self.timing.direct);
         shell.set_offline(self.offline);
         if std::mem::replace(&mut self.backend, backend) != backend {
@@ -199,6 +204,7 @@ impl Player {
             self.tap.input(channels);
         }
         let (frames, mut at) = (channels.iter().map(|channel| channel.len()).min().unwrap_or(0), 0);
+        self.health.is_playing.store(host.position().is_some(), Ordering::Relaxed);
         if self.timeline.starts(host.position(), frames) {
             shell.restart_if_silent();
         }

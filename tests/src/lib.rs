@@ -40,6 +40,9 @@ pub const SETTINGS: [(&str, &str); 21] = [
     ("Tuning", "432.0 Hz"),
 ];
 
+/// The flags for Studio with Look ahead, for Studio without it, and for Live.
+pub const TIMINGS: [&str; 3] = ["", "--no-look-ahead", "--latency live"];
+
 pub fn target(name: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("target").join(name);
     let path = std::path::absolute(path).unwrap();

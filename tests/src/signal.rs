@@ -175,6 +175,15 @@ impl Audio {
         (-100..=100).step_by(2).map(|c| (c, power(c))).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0
     }
 
+    /// The MIDI pitch within three semitones of `key`, by several harmonics, since a body can cancel any one.
+    pub fn pitch(&self, seconds: Range<f64>, key: u8) -> f64 {
+        let strength = |pitch: f64| -> f64 {
+            (1..=5).map(|k| self.power(seconds.clone(), f64::from(k) * hz(pitch)).sqrt()).sum()
+        };
+        let tried = (-60..=60).map(|n| f64::from(key) + 0.05 * f64::from(n));
+        tried.map(|pitch| (pitch, strength(pitch))).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0
+    }
+
     /// The largest third difference: energy where no note has any business.
     pub fn click(&self, seconds: Range<f64>) -> f32 {
         let third = |x: &[f32]| (x[0] - 3.0 * x[1] + 3.0 * x[2] - x[3]).abs();

@@ -64,6 +64,9 @@ fn the_reported_latency_is_true_short_and_announced() {
         host.automate(0, "Mix", "0");
         assert_eq!(host.play(&input, || block).distance(&input), 0.0);
     }
+    host.automate(0, "Look ahead", "Off");
+    host.change_latency("Studio", 48_000, 128);
+    assert_eq!(host.play(&input, || 128).distance(&input), 0.0);
     assert!((1..=55 * 48).contains(&host.latency()));
 }
 
@@ -149,7 +152,7 @@ fn a_change_of_latency_reaches_the_host_and_is_true() {
     let input = Audio::phrase(48_000).stereo();
     let mut host = Host::bundled();
     host.activate(48_000, 128);
-    for (name, milliseconds) in [("Live", 9..10), ("Studio", 53..54)] {
+    for (name, milliseconds) in [("Live", 9..10), ("Studio", 357..358)] {
         host.heard_of_latency();
         host.automate(0, "Latency", name);
         // Until the restart, what was reported stays true.

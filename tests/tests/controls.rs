@@ -35,6 +35,7 @@ fn every_parameter_is_the_commands_and_is_saved() {
                 "Any instrument",
                 "Morph to any",
                 "Direct",
+                "Look ahead",
                 "Mode",
                 "Voices",
                 "Source",
@@ -110,6 +111,10 @@ fn fast_automation_makes_no_click_in_either_latency() {
             let mut play = |changes: &[usize]| {
                 host.restore(&start);
                 host.reset();
+                // These two sweep the pitch about, and are judged on the plain tone.
+                if matches!(name, "Octave" | "Transpose") {
+                    host.automate(0, "Articulation", "0");
+                }
                 changes
                     .iter()
                     .zip([text, default].iter().cycle())

@@ -53,7 +53,9 @@ fn any_two_morph_and_a_change_has_no_click_and_no_hole() {
         names.map(|name| play(&[name], 256).click(0.1..0.9)).into_iter().fold(0.0, f32::max);
     let changing = play(&names, 256);
     assert!(changing.click(0.1..0.9) < 2.0 * steady);
-    assert!((5..45).map(|n| 0.02 * f64::from(n)).all(|s| changing.level_db(s..s + 0.02) > -30.0));
+    let levels = (5..45).map(|n| 0.02 * f64::from(n)).map(|s| changing.level_db(s..s + 0.02));
+    let levels = Vec::from_iter(levels);
+    assert!(levels.iter().all(|&db| db > -30.0), "{levels:.0?}");
     assert_eq!(play(&names, 77).distance(&changing), 0.0);
 }
 

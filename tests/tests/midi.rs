@@ -60,7 +60,8 @@ fn keys_get_the_players_attack_slur_and_vibrato() {
         assert_eq!(played, articulate(("Violin", "100"), latency, 37, &messages));
         let under_db =
             |from: f64, s: f64| plain.level_db(from..from + s) - played.level_db(from..from + s);
-        assert!(under_db(0.1, 0.015) > 1.0 && under_db(0.5, 0.03) > 0.5, "{latency}");
+        let [attack_db, slur_db] = [under_db(0.1, 0.015), under_db(0.5, 0.03)];
+        assert!(attack_db > 1.0 && slur_db > 0.5, "{latency}: {attack_db} {slur_db}");
         assert!(under_db(0.7, 0.3).abs() < 1.5 && played.cents_from(0.7..1.0, 523.25).abs() <= 25);
         let highest = |audio: &Audio| {
             let times = (0..20).map(|n| 0.85 + 0.01 * f64::from(n));

@@ -1,22 +1,25 @@
-//! The notes that are heard in a voice, in both latencies, by the command and by the plugin.
+//! The notes that are heard in a voice, in every timing, by the command and by the plugin.
 
 use std::f64::consts::TAU;
 
 use timbrel_tests::clap::Host;
 use timbrel_tests::signal::{Audio, during, hz, legato};
-use timbrel_tests::{analyzed, render};
+use timbrel_tests::{TIMINGS, analyzed, render};
 
 fn assert_keys(input: &Audio, expected: &[u8], case: &str) {
     let mut host = Host::bundled();
     host.activate(48_000, 512);
-    for latency in ["Studio", "Live"] {
-        let written = analyzed(input, &format!("--latency {}", latency.to_lowercase()));
+    for (flags, (latency, look_ahead)) in
+        TIMINGS.into_iter().zip([("Studio", "On"), ("Studio", "Off"), ("Live", "On")])
+    {
+        let written = analyzed(input, flags);
         let written: Vec<u8> = written.iter().map(|note| note.0).collect();
-        assert_eq!(written, expected, "{case}, written in {latency}");
+        assert_eq!(written, expected, "{case}, written with {flags:?}");
+        host.automate(0, "Look ahead", look_ahead);
         host.change_latency(latency, 48_000, 512);
         host.play(&input.clone().stereo(), || 512);
         let sent: Vec<u8> = host.notes.iter().filter(|n| n.on).map(|n| n.key as u8).collect();
-        assert_eq!(sent, expected, "{case}, sent in {latency}");
+        assert_eq!(sent, expected, "{case}, sent with {flags:?}");
     }
 }
 
@@ -49,10 +52,9 @@ fn a_vibrato_of_up_to_a_semitone_each_way_is_one_note() {
 #[test]
 fn snap_holds_a_wide_vibrato_on_one_note() {
     let pitch = |s: f64| 69.0 + (2.0 * s).min(0.9) * (TAU * 5.5 * s).sin();
-    for latency in ["studio", "live"] {
-        let flags = format!(
-            "--model flute --octave 0 --room 0 --snap 1 --articulation 0 --latency {latency}"
-        );
+    for latency in TIMINGS {
+        let flags =
+            format!("--model flute --octave 0 --room 0 --snap 1 --articulation 0 {latency}");
         let output = render(&Audio::sung(1.5, |s| (pitch(s), 0.0)), &flags);
         for s in (2..28).map(|n| 0.05 * f64::from(n)) {
             assert!(output.cents_from(s..s + 0.04, hz(69.0)).abs() <= 10, "{latency} at {s}");

@@ -13,8 +13,8 @@ const CELLO: &[u8] = include_bytes!("../../models/cello.timbrel");
 
 /// State that plays the place User A, with this as its list of models.
 fn project(models: &str) -> String {
-    let params = json!({ "instrument": { "i32": 6 }, "articulation": { "f32": 100.0 } });
-    let fields = json!({ "models": models });
+    let params = json!({ "instrument": { "i32": 6 }, "articulation": { "f32": 100.0 }, "look_ahead": { "bool": true } });
+    let fields = json!({ "models": models, "octave_rule": "\"tunes\"" });
     json!({ "version": "0.1.0", "params": params, "fields": fields }).to_string()
 }
 
@@ -42,7 +42,7 @@ fn state_and_ids_of_version_0_1_still_hold_and_reset_what_is_newer() {
     assert_eq!(saved_models(&mut host)["files"], json!([null, null]));
     host.activate(48_000, 256);
     let flags = "--model violin --octave 1 --transpose 7 --gate -50 --room 0.8 --mix 0.6 --gain -6 \
-                 --articulation 0";
+                 --articulation 0 --no-look-ahead";
     assert!(host.play(&input, || 256).distance(&render_unfaded(&input, flags)) < 1e-4);
 }
 
@@ -55,6 +55,7 @@ fn state_of_version_1_opens_whole_and_plays_its_own_model() {
         ("Tuning", "440.0 Hz"),
         ("MIDI expression", "Off"),
         ("Direct", "Off"),
+        ("Look ahead", "Off"),
         ("Instrument", "User B"),
         ("Latency", "Live"),
         ("Align MIDI", "On"),
@@ -126,8 +127,9 @@ fn state_that_is_loaded_during_playback_cross_fades() {
     let input = Audio::notes(48_000, 0.2, 1, &[(330.0, 2.0)]).stereo();
     let [cello, flute] =
         [CELLO, include_bytes!("../../models/flute.timbrel")].map(|m| project(&holding(m)));
-    // A vibrato would hide the harmonics that are compared.
-    let [cello, flute] = [cello, flute].map(|json| json.replace("100.0", "0.0"));
+    // A vibrato would hide the harmonics that are compared, and Look ahead would move the times.
+    let [cello, flute] =
+        [cello, flute].map(|json| json.replace("100.0", "0.0").replace(":true", ":false"));
     let mut host = Host::bundled();
     host.set_offline();
     host.restore_json(&cello);
@@ -151,8 +153,9 @@ fn state_that_is_loaded_during_playback_cross_fades() {
         host.restore_json(&flute);
         loaded.send(()).unwrap();
     });
-    let [before, after] = ["cello", "flute"]
-        .map(|name| render_unfaded(&input, &format!("--model {name} --articulation 0")));
+    let [before, after] = ["cello", "flute"].map(|name| {
+        render_unfaded(&input, &format!("--model {name} --articulation 0 --no-look-ahead"))
+    });
     assert!(output.span(0.0..0.4) == before.span(0.0..0.4));
     let colour = |audio: &Audio| audio.power(1.7..1.9, 1980.0) / audio.power(1.7..1.9, 660.0);
     assert!((colour(&output) / colour(&after)).ln().abs() < 1.0);

@@ -134,7 +134,12 @@ fn refuses_before_training_and_overwrites_nothing() {
         ("takes -o old.timbrel --core-minutes -1", "--core-minutes must be above 0"),
         ("takes -o old.timbrel --from kazoo", "kazoo"),
         ("takes -o old.timbrel --playing wobble=1", "there are: register_semitones, attack_s"),
-        ("takes -o old.timbrel --playing ring_s=9", "ring_s must be from 0.05 to 0.7"),
+        ("takes -o old.timbrel --playing ring_s=9", "ring_s must be from 0.05 to 0.8"),
+        ("takes -o old.timbrel --range G3", "two notes"),
+        (
+            "takes -o old.timbrel --reuse flute --range G3-A4 --tunes C4-C5",
+            "--tunes must lie within",
+        ),
         ("takes -o old.timbrel --playing ring_s", "NAME=VALUE"),
         ("takes -o old.timbrel --borrow takes --slower 9", "from 0.5 to 4"),
         ("takes -o old.timbrel --borrow gone", "gone is not a folder"),

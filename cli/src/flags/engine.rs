@@ -38,22 +38,26 @@ pub struct Engine {
     /// The most notes of a chord, 1 to 8 [default: 6]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=8))]
     voices: Option<u8>,
-    /// How far the tracker looks ahead
+    /// Which tracker listens
     #[arg(long, default_value = "studio")]
     latency: LatencyChoice,
+    /// Play each note of a melody as it arrives, and do not wait to know it
+    #[arg(long)]
+    no_look_ahead: bool,
     /// What runs the networks
     #[arg(long, default_value = "auto")]
     backend: BackendChoice,
 }
 
 impl Engine {
-    /// `controls`, with the mode, the voices and the latency.
+    /// `controls`, with the mode, the voices, the latency and Look ahead.
     pub fn over(&self, mut controls: Controls) -> Controls {
         controls.mode = match self.mode {
             None | Some(ModeChoice::Melody) => Mode::Melody,
             Some(ModeChoice::Chords) => Mode::Chords,
         };
         (controls.voices, controls.latency) = (self.voices, self.latency());
+        controls.look_ahead = !self.no_look_ahead;
         controls
     }
 

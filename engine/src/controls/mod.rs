@@ -20,5 +20,6 @@ pub use presets::{PRESETS, Preset};
 pub use scale::{Scale, hz_to_pitch};
 pub(crate) use scale::{USUAL_TUNING_HZ, pitch_to_hz};
 pub use section::Section;
-pub use settings::{Controls, Latency, Mode, Octave, VOICES};
+pub(crate) use settings::Timing;
+pub use settings::{Controls, Latency, Mode, Octave, OctaveRule, VOICES};
 pub use touch::Touch;

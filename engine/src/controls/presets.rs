@@ -14,7 +14,8 @@ pub struct Preset {
 
 impl Preset {
     /// `current` with this sound. What belongs to the track and the song stays:
-    /// the mode, the voices, the drums, the gate, the output level, the key, the tuning, the latency and bypass.
+    /// the mode, the voices, the drums, the gate, the output level, the key, the tuning, the latency,
+    /// Look ahead, Auto octave's rule and bypass.
     pub fn apply(&self, current: Controls) -> Controls {
         let Controls {
             mode,
@@ -25,6 +26,8 @@ impl Preset {
             key,
             tuning_hz,
             latency,
+            look_ahead,
+            octave_rule,
             bypass,
             ..
         } = current;
@@ -37,6 +40,8 @@ impl Preset {
             key,
             tuning_hz,
             latency,
+            look_ahead,
+            octave_rule,
             bypass,
             ..Controls::default()
         };

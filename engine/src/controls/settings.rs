@@ -1,5 +1,7 @@
 //! The settings that a player can change while sound is running.
 
+use serde::{Deserialize, Serialize};
+
 use super::kit::DrumControls;
 use super::scale::{Scale, USUAL_TUNING_HZ};
 use super::touch::Touch;
@@ -7,10 +9,25 @@ use super::touch::Touch;
 /// How many octaves the melody is moved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Octave {
-    /// Whatever brings the input into the instrument's range.
+    /// Whatever brings the input to where the instrument plays tunes.
     Auto,
     /// Always this many.
     Fixed(i8),
+}
+
+/// How [`Octave::Auto`] chooses. A project keeps the rule that it was made with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum OctaveRule {
+    /// The first release's: the first note goes near the middle of the instrument's recordings.
+    Centre,
+    /// The second release's: the first note goes near the instrument's register.
+    Register,
+    /// A tune's median goes where the instrument plays tunes. It is guessed from the first note.
+    #[default]
+    Tunes,
+    /// The same, for the median that Learn heard, as a MIDI number.
+    Learned(u8),
 }
 
 /// How long the tracker listens before it answers.
@@ -36,12 +53,28 @@ pub enum Mode {
     Drums,
 }
 
+/// The controls that the latency depends on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Timing {
+    pub mode: Mode,
+    pub latency: Latency,
+    pub looks_ahead: bool,
+}
+
+impl Timing {
+    /// Only a melody in Studio looks ahead.
+    pub const fn new(mode: Mode, latency: Latency, look_ahead: bool) -> Self {
+        let can = matches!((mode, latency), (Mode::Melody, Latency::Studio));
+        Self { mode, latency, looks_ahead: look_ahead && can }
+    }
+}
+
 /// The most notes at once.
 pub const VOICES: usize = 8;
 /// A guitar's strings.
 const USUAL_CHORD_VOICES: u8 = 6;
 
-/// Every setting. The defaults are the plugin's and the command's.
+/// Every setting. The defaults are the plugin's and the command's, but that those look ahead.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Controls {
@@ -102,6 +135,12 @@ pub struct Controls {
     pub chord: Option<[Touch; VOICES]>,
     /// For [`Mode::Drums`].
     pub drums: DrumControls,
+    /// Whether a melody in Studio waits to know each note before it plays it. A change starts the
+    /// sound afresh, at the new latency.
+    pub look_ahead: bool,
+    /// For the plugin's stored projects and its Learn button.
+    #[doc(hidden)]
+    pub octave_rule: OctaveRule,
     /// The driver says so if only the left channel is heard. Every voice then sits in the middle.
     pub(crate) is_mono: bool,
 }
@@ -137,6 +176,8 @@ impl Default for Controls {
             voices: None,
             chord: None,
             drums: DrumControls::default(),
+            look_ahead: false,
+            octave_rule: OctaveRule::Tunes,
             is_mono: false,
         }
     }
@@ -188,8 +229,16 @@ impl Controls {
         usize::from(self.voices.unwrap_or(usual)).clamp(1, VOICES)
     }
 
+    pub(crate) fn timing(&self) -> Timing {
+        Timing::new(self.mode, self.latency, self.look_ahead)
+    }
+
     /// Whether MIDI plays in place of the input.
     pub(crate) fn holds_a_key(&self) -> bool {
-        self.touch.note.is_some() || self.chord.iter().flatten().any(|key| key.note.is_some())
+        self.touch.note.is_some() || self.holds_a_chord()
+    }
+
+    pub(crate) fn holds_a_chord(&self) -> bool {
+        self.chord.iter().flatten().any(|key| key.note.is_some())
     }
 }

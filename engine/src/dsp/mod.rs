@@ -1,5 +1,6 @@
 //! Signal processing that belongs to no one stage.
 
+mod convolver;
 mod cqt;
 mod delay;
 mod high_pass;
@@ -9,6 +10,7 @@ mod rates;
 mod resample;
 mod stft;
 
+pub(crate) use convolver::{Convolver, Partitions};
 pub use cqt::{Cqt, Layout, Row, Spectrum};
 pub(crate) use delay::Delay;
 pub(crate) use high_pass::HighPass;

@@ -8,7 +8,7 @@ use super::output::Output;
 use super::remote::{Remote, Trace};
 use crate::backend::{Backend, InUse, Runtime};
 use crate::controls::{
-    BALANCE, Controls, DRUM_KEYS, Domain, Examples, Latency, Mode, PADS, VOICES,
+    BALANCE, Controls, DRUM_KEYS, Domain, Examples, Latency, Mode, PADS, Timing, VOICES,
 };
 use crate::dsp::{gain_to_db, power_to_db};
 use crate::error::Result;
@@ -150,7 +150,7 @@ impl Drums {
 }
 
 impl Engine for Drums {
-    fn latency(&self, _: Mode, latency: Latency) -> usize {
+    fn latency(&self, Timing { latency, .. }: Timing) -> usize {
         Detector::look_ahead(self.rate, latency)
     }
 

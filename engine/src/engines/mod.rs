@@ -9,14 +9,14 @@ pub mod remote;
 use output::Output;
 
 use crate::backend::{Backend, InUse, Runtime};
-use crate::controls::{Controls, Latency, Mode};
+use crate::controls::{Controls, Mode, Timing};
 use crate::error::Result;
 use crate::hearing::pitch::Unplayed;
 
 /// Mono in and stereo out, one frame for one, after the latency that the controls choose.
 pub(crate) trait Engine: Send + Sync + 'static {
     /// The frames by which the output trails the input.
-    fn latency(&self, mode: Mode, latency: Latency) -> usize;
+    fn latency(&self, timing: Timing) -> usize;
 
     /// How long the sound can go on after the input ends, beyond the latency.
     fn tail_s(&self, mode: Mode) -> f32;

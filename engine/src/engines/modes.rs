@@ -5,7 +5,7 @@ use super::drums::{Drums, RING_S};
 use super::output::Output;
 use super::pitched::Pitched;
 use crate::backend::{Backend, InUse, Runtime};
-use crate::controls::{Controls, Latency, Mode};
+use crate::controls::{Controls, Mode, Timing};
 use crate::error::Result;
 use crate::hearing::hits::Detector;
 use crate::mix::Room;
@@ -28,10 +28,10 @@ impl Modes {
 }
 
 impl Engine for Modes {
-    fn latency(&self, mode: Mode, latency: Latency) -> usize {
-        match mode {
-            Mode::Drums => Detector::look_ahead(self.rate, latency),
-            _ => self.pitched.latency(mode, latency),
+    fn latency(&self, timing: Timing) -> usize {
+        match timing.mode {
+            Mode::Drums => Detector::look_ahead(self.rate, timing.latency),
+            _ => self.pitched.latency(timing),
         }
     }
 

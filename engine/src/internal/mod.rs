@@ -11,14 +11,14 @@ pub use replay::replay;
 pub use unpack::{graph_of, offline_model};
 
 pub use crate::backend::Network;
-pub use crate::controls::VOICES;
+pub use crate::controls::{OctaveRule, VOICES};
 pub use crate::drivers::live::shell_with_stock;
 pub use crate::files::folder::{is_hidden, walk};
-pub use crate::files::model::{onnx, shipped_manifests};
+pub use crate::files::model::{Gestures, onnx, shipped_manifests};
 pub use crate::files::stem::Stem;
 pub use crate::hearing::chord::{Chord, ChordAnalyzer, ChordNote, Spectra};
 pub use crate::hearing::pitch::Correlogram;
-pub use crate::playing::{Gate, Heard};
+pub use crate::playing::{Gate, Heard, Transcriber, gestures_of};
 pub use crate::threads::advance;
 
 /// The spectrograms of the chord models, and what their vocoder is told.

@@ -1,14 +1,15 @@
-//! Last stage: the instrument's ring, the room, the width, the level, and the input beside them.
+//! Last stage: the instrument's body, the room, the width, the level, and the input beside them.
 
+mod body;
 mod dry;
 mod echoes;
 mod limiter;
-mod ring;
+mod response;
 mod room;
 mod width;
 
+pub(crate) use body::Body;
 pub(crate) use dry::DryMix;
 pub(crate) use limiter::Limiter;
-pub(crate) use ring::Ring;
 pub(crate) use room::Room;
 pub(crate) use width::Width;

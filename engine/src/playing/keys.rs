@@ -1,9 +1,9 @@
-//! Turns a keyboard's or a wind controller's state into gestures.
+//! Turns a keyboard's or a wind controller's state into notes.
 
 use super::gesture::Gesture;
-use super::notes::{Intent, Onset};
+use super::note::{End, Expression, Join, Note, Passage};
 use crate::controls::{Touch, pitch_to_hz};
-use crate::dsp::db_to_gain;
+use crate::dsp::{db_to_gain, gain_to_db};
 use crate::hearing::pitch::Clock;
 
 /// The RMS level of the strongest touch, and how far under it the faintest lies.
@@ -16,6 +16,8 @@ const RELEASE_DB_PER_S: f32 = 400.0;
 const BEND_S: f32 = 0.006;
 /// A note that is struck while the last still rings first dips to this share.
 const TONGUED: f32 = 0.3;
+/// A pitch that moves by this many semitones a second slides.
+const SLIDING: f32 = 1.5;
 const SILENT: f32 = 1e-7;
 
 #[derive(Default)]
@@ -25,32 +27,23 @@ pub(super) struct Keys {
     gain: f32,
     loudness_db: f32,
     strikes: u8,
-    note: Option<u8>,
-    onset: Option<Onset>,
+    key: Option<u8>,
+    note: Option<Note>,
 }
 
 impl Keys {
-    /// What the last gesture meant.
-    pub fn intent(&self) -> Intent {
-        let pitch = self.pitch + self.bend;
-        Intent { pitch, wary_pitch: pitch, onset: self.onset, ..Intent::default() }
-    }
-
-    /// The gesture to play, if there is one. A release gives way to an input of `heard_gain`.
+    /// What there is to play, if anything. A release gives way to an input of `heard_gain`.
     pub fn step(
         &mut self,
         touch: &Touch,
         heard_gain: f32,
         glide_ms: f32,
         clock: Clock,
-    ) -> Option<Gesture> {
+    ) -> Option<Passage> {
         let struck = std::mem::replace(&mut self.strikes, touch.strikes) != touch.strikes;
         let fresh = self.gain == 0.0;
-        let changed = std::mem::replace(&mut self.note, touch.note) != touch.note;
-        self.onset = touch.note.and(match struck || fresh {
-            true => Some(Onset::Struck),
-            false => changed.then_some(Onset::Slur),
-        });
+        let changed = std::mem::replace(&mut self.key, touch.note) != touch.note;
+        let last = self.note.take();
         match touch.note.map(f32::from) {
             Some(note) => {
                 let (glide, bend) = if struck || fresh {
@@ -73,6 +66,12 @@ impl Keys {
                 .max(SILENT);
                 self.loudness_db +=
                     if fresh { 1.0 } else { share } * (loudness_db - self.loudness_db);
+                let begins = match last {
+                    None => Some(Join::Rest),
+                    Some(_) if struck => Some(Join::Break),
+                    Some(_) => changed.then_some(Join::Slur),
+                };
+                self.note = Some(self.follow(last, begins, wanted, share, clock));
             }
             None => {
                 let fall_db = RELEASE_DB_PER_S * clock.hop_s();
@@ -84,12 +83,39 @@ impl Keys {
                 }
             }
         }
-        Some(Gesture {
+        let literal = Gesture {
             f0_hz: pitch_to_hz(self.pitch + self.bend),
             sounding: touch.note.is_some() && !struck,
             loudness_db: self.loudness_db,
             gain: self.gain,
             noise: 1.0,
-        })
+        };
+        Some(Passage { literal, note: self.note })
+    }
+
+    /// The note that is held. Its gain goes `share` of the way to what is `wanted`.
+    fn follow(
+        &self,
+        last: Option<Note>,
+        begins: Option<Join>,
+        wanted: f32,
+        share: f32,
+        clock: Clock,
+    ) -> Note {
+        let (pitch, same) = (self.pitch + self.bend, last.filter(|_| begins.is_none()));
+        let was = last.map_or(wanted, |last| db_to_gain(last.swollen_db()));
+        let now_db = gain_to_db(was + share * (wanted - was));
+        let level_db = same.map_or(gain_to_db(wanted), |same| same.level_db);
+        let slides = last.is_some_and(|last| (pitch - last.pitch).abs() > SLIDING * clock.hop_s());
+        Note {
+            age_s: same.map_or(0.0, |same| same.age_s + clock.hop_s()),
+            begins: begins.or(same.map(|same| same.begins)).unwrap_or(Join::Rest),
+            end: End::After(0.0),
+            pitch,
+            level_db,
+            colour_db: self.loudness_db - now_db,
+            softest_db: -RANGE_DB,
+            within: Expression { slides, swell_db: now_db - level_db, ..Expression::default() },
+        }
     }
 }

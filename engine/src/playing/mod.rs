@@ -1,28 +1,29 @@
 //! Second stage: the notes that were meant, and how the instrument would play them.
 //!
-//! Frames become gestures at the gate, and gestures become notes. The player takes those or the
-//! keys, articulates them, and chooses the octave. The ensemble does the same for each note of a chord.
+//! A melody, the keys and a chord each give the one type of [`note`], and one [`performer`] plays
+//! it. The player does that for a single line, and chooses its octave. The ensemble does it for
+//! each note of a chord.
 
-mod articulation;
-mod auto_octave;
 mod cast;
 mod ensemble;
 mod gate;
 mod gesture;
 mod keys;
-mod learn;
-mod notes;
+mod melody;
+mod note;
+mod octave;
 mod part;
+mod performer;
 mod player;
-mod strong_notes;
 mod ways;
 
 pub(crate) use ensemble::{Ensemble, Hands, SEATS};
 pub use gate::Gate;
 pub use gesture::Gesture;
 pub(crate) use gesture::{LOUDNESS_RANGE_DB, played_level};
-pub use learn::Learner;
-pub use notes::{Heard, Inflection, Note, NoteTracker};
+pub(crate) use melody::{AHEAD, Melody};
+pub use melody::{Heard, Inflection, NamedNote, NoteTracker, Transcriber, gestures_of};
+pub use octave::Learner;
 pub(crate) use part::Part;
 pub(crate) use player::Player;
 pub(crate) use ways::Ways;

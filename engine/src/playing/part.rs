@@ -11,8 +11,8 @@ pub(crate) struct Part {
     /// The voice's own: with its touch, and with a member in place of a section.
     pub controls: Controls,
     pub way: Playing,
-    /// Whether a short note has ended, and is not left to ring.
-    pub is_damped: bool,
+    /// The longest that the body may ring, so that it blurs no note.
+    pub most_ring_s: f32,
     /// From left (-1) to right (1).
     pub pan: f32,
 }

@@ -1,75 +1,97 @@
-//! How the instruments are played, and in which octave.
+//! How the instruments are played, and where.
 
-use super::auto_octave::AutoOctave;
 use super::gesture::Gesture;
-use super::notes::Intent;
-use crate::controls::{Controls, Section, hz_to_pitch};
-use crate::files::model::{Manifest, PitchRange, Playing};
+use super::melody::Intent;
+use super::octave::{Released, fold};
+use crate::controls::{Controls, OctaveRule, Section};
+use crate::files::model::{Compass, Gestures, Manifest, Playing};
 use crate::hearing::pitch::Clock;
-
-/// The semitones past its recordings that an instrument still plays a note of a chord.
-const STRETCH: f32 = 1.0;
 
 struct Way {
     /// Its name, if it is a member of a section.
     member: Option<&'static str>,
-    range: PitchRange,
+    centre_hz: f32,
+    compass: Compass,
+    aim: f32,
     playing: Playing,
-    auto_octave: AutoOctave,
+    gestures: Gestures,
+    released: Released,
 }
 
 /// A way for each place that has a model, loaded or not.
 #[derive(Default)]
-pub(crate) struct Ways(Vec<Option<Way>>);
+pub(crate) struct Ways {
+    places: Vec<Option<Way>>,
+    no_gestures: Gestures,
+}
 
 impl Ways {
     pub fn replace(&mut self, place: usize, manifest: Option<&Manifest>) {
-        if self.0.len() <= place {
-            self.0.resize_with(place + 1, || None);
+        if self.places.len() <= place {
+            self.places.resize_with(place + 1, || None);
         }
         let mut members = Section::ALL.into_iter().flat_map(|section| section.members);
-        self.0[place] = manifest.map(|manifest| Way {
+        self.places[place] = manifest.map(|manifest| Way {
             member: members.find(|&name| name == manifest.name),
+            centre_hz: manifest.range.centre_hz,
+            compass: manifest.compass(),
+            aim: manifest.aim(),
             playing: manifest.playing.unwrap_or_default().in_range(),
-            auto_octave: AutoOctave::new(manifest.range),
-            range: manifest.range,
+            gestures: manifest.own_or_borrowed_gestures(),
+            released: Released::new(place, manifest),
         });
     }
 
-    fn range(&self, place: usize) -> Option<PitchRange> {
-        Some(self.0.get(place)?.as_ref()?.range)
+    fn way(&self, place: usize) -> Option<&Way> {
+        self.places.get(place)?.as_ref()
+    }
+
+    /// Where it plays, and the MIDI number that a tune's median is aimed at.
+    pub(super) fn compass(&self, place: usize) -> Option<(Compass, f32)> {
+        self.way(place).map(|way| (way.compass, way.aim))
     }
 
     /// A section's is that of the member who plays middle C.
     pub fn centre_hz(&self, place: usize) -> Option<f32> {
-        Some(self.range(self.player(place, 60.0))?.centre_hz)
+        Some(self.way(self.player(place, 60.0))?.centre_hz)
     }
 
     /// `place`, or if that is a section's, the place of its member for this MIDI number.
     pub(super) fn player(&self, place: usize, pitch: f32) -> usize {
         let Some(section) = Section::at(place) else { return place };
         let is_it = |way: &Way| way.member == Some(section.member(pitch));
-        self.0.iter().position(|way| way.as_ref().is_some_and(is_it)).unwrap_or(place)
+        self.places.iter().position(|way| way.as_ref().is_some_and(is_it)).unwrap_or(place)
     }
 
     /// The fewest octaves that bring a MIDI number into an instrument's range.
-    pub(super) fn fold(&self, place: usize, pitch: f32) -> f32 {
-        let Some(range) = self.range(place) else { return 0.0 };
-        let [lowest, highest] = [range.lowest_hz, range.highest_hz].map(hz_to_pitch);
-        let octaves = |semitones: f32| ((semitones - STRETCH) / 12.0).ceil().max(0.0);
-        octaves(lowest - pitch.round()) - octaves(pitch.round() - highest)
+    pub(super) fn fold(&self, place: usize, pitch: f32, rule: OctaveRule) -> f32 {
+        self.way(place).map_or(0.0, |way| match rule {
+            OctaveRule::Tunes | OctaveRule::Learned(_) => fold(way.compass, pitch),
+            OctaveRule::Centre | OctaveRule::Register => way.released.fold(pitch),
+        })
+    }
+
+    /// Those of the instrument and of the one that Morph moves towards. Each stands in for the
+    /// other's empty place.
+    fn heard(&self, controls: &Controls) -> Option<[&Way; 2]> {
+        let [from, to] = [controls.instrument, controls.morph_to].map(|place| self.way(place));
+        Some([from.or(to)?, to.or(from)?])
     }
 
     /// That of the blend that is heard, unless both its places are empty.
     pub(super) fn blend(&self, controls: &Controls) -> Option<Playing> {
-        let [from, to] = [controls.instrument, controls.morph_to]
-            .map(|place| Some(self.0.get(place)?.as_ref()?.playing));
-        Some(from.or(to)?.towards(&to.or(from)?, controls.morph))
+        self.heard(controls).map(|[from, to]| from.playing.towards(&to.playing, controls.morph))
     }
 
-    /// The octaves that Auto adds for the chosen instrument. The others
+    /// Those of the instrument that has the greater part in that blend.
+    pub(super) fn gestures(&self, controls: &Controls) -> &Gestures {
+        let greater = self.heard(controls).map(|ways| ways[usize::from(controls.morph > 0.5)]);
+        greater.map_or(&self.no_gestures, |way| &way.gestures)
+    }
+
+    /// The octaves that an earlier release's Auto adds for the chosen instrument. The others
     /// listen too, so that each comes in at the right octave.
-    pub(super) fn listen(
+    pub(super) fn listen_as_released(
         &mut self,
         gesture: &Gesture,
         intent: &Intent,
@@ -77,18 +99,13 @@ impl Ways {
         controls: &Controls,
     ) -> Option<f32> {
         let step = |way: &mut Option<Way>| {
-            let way = way.as_mut()?;
-            way.auto_octave.range =
-                way.range.aiming(controls.articulation * way.playing.register_semitones);
-            Some(way.auto_octave.step(gesture, intent, clock))
+            Some(way.as_mut()?.released.step(gesture, intent, clock, controls))
         };
-        let shifts = self.0.iter_mut().map(step).enumerate();
+        let shifts = self.places.iter_mut().map(step).enumerate();
         shifts.fold(None, |found, (n, shift)| if n == controls.instrument { shift } else { found })
     }
 
     pub fn reset(&mut self) {
-        for way in self.0.iter_mut().flatten() {
-            way.auto_octave = AutoOctave::new(way.range);
-        }
+        self.places.iter_mut().flatten().for_each(|way| way.released.reset());
     }
 }

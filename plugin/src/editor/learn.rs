@@ -1,7 +1,9 @@
 //! The Learn button's listening.
 
+use nice_plug::params::persist::PersistentField;
 use nice_plug::prelude::ParamSetter;
 use timbrel_engine::Octave;
+use timbrel_engine::internal::OctaveRule;
 use timbrel_engine::melodic::{Learner, Trace};
 use timbrel_engine::model::PitchRange;
 
@@ -53,15 +55,21 @@ impl Learn {
         setter: &ParamSetter,
     ) -> Option<Notice> {
         let Listening { learner, .. } = self.0.take()?;
-        let Some(learned) = range.and_then(|range| learner.conclude(range, parameters.controls()))
-        else {
+        let mut heard = parameters.controls();
+        heard.octave_rule = OctaveRule::Tunes;
+        let Some(mut learned) = range.and_then(|range| learner.conclude(range, heard)) else {
             return Some(Notice::alarm(match range {
                 Some(_) => "Learn heard too few notes, and changed nothing.",
                 None => "Learn needs an instrument to aim for, and changed nothing.",
             }));
         };
-        parameters.reconcile(&learned, Some(setter));
         let octaves = if let Octave::Fixed(octaves) = learned.octave { octaves } else { 0 };
+        // Auto knows the tune's median from now on, and so suits whichever instrument is chosen.
+        if let OctaveRule::Learned(_) = learned.octave_rule {
+            learned.octave = Octave::Auto;
+            parameters.octave_rule.set(learned.octave_rule);
+        }
+        parameters.reconcile(&learned, Some(setter));
         Some(Notice::plain(format!(
             "Learned Octave {octaves:+}, Gate {:.0} dB and Output {:+.0} dB.",
             learned.gate_db, learned.output_db

@@ -1,6 +1,7 @@
 //! The editor, used through its pointer and keyboard events.
 
 use std::f32::consts::TAU;
+use std::sync::atomic::Ordering;
 
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Shape, vec2};
 use nice_plug::params::persist::PersistentField;
@@ -187,9 +188,9 @@ fn every_preset_is_set_and_recognised_and_an_edit_is_custom() {
 fn it_shows_the_note_and_the_engines_state() {
     let mut editor = Headless::default();
     assert!(editor.shows("Sing, play"));
-    editor.sing(220.0, 0.1, 0.5);
+    editor.sing(220.0, 0.1, 0.8);
     assert!(
-        ["A4", "Back end: native", "Latency 93.8 ms", "Dropouts 0", "Load"]
+        ["A4", "Back end: native", "Latency 397.8 ms", "Dropouts 0", "Load"]
             .iter()
             .all(|text| editor.shows(text))
     );
@@ -212,8 +213,55 @@ fn learn_sets_octave_gate_and_level_even_from_under_the_gate() {
     editor.sing(50.0, 0.0003, 1.0);
     editor.sing(110.0, 0.02, 4.5);
     let learned = editor.controls();
-    assert_eq!((learned.octave, learned.output_db), (Octave::Fixed(2), 17.0));
+    assert_eq!((learned.octave, learned.output_db), (Octave::Auto, 17.0));
     assert!((-68.0..-50.0).contains(&learned.gate_db) && editor.shows("Learned Octave +2"));
+}
+
+#[test]
+fn the_learned_octave_follows_the_instrument_until_it_is_forgotten() {
+    let mut editor = Headless::default();
+    editor.click("Strings");
+    editor.click("Violin");
+    editor.click("Learn");
+    editor.sing(146.8, 0.05, 4.8);
+    let mut note_of = |names: &[&str], hz| {
+        names.iter().for_each(|name| editor.click(name));
+        editor.player.reset();
+        let mut sound = editor.sing(hz, 0.05, 0.8);
+        let remote = editor.player.health.engine().unwrap().remote;
+        sound
+            .iter_mut()
+            .enumerate()
+            .for_each(|(n, x)| *x = 0.05 * (TAU * hz * n as f32 / 48e3).sin());
+        editor.play(&mut sound[..2048]);
+        timbrel_engine::hz_to_pitch(remote.traces().last().unwrap().played_hz.unwrap()).round()
+    };
+    assert_eq!(
+        [note_of(&[], 146.8), note_of(&["Brass", "Tuba"], 146.8), note_of(&[], 293.7)],
+        [74.0, 38.0, 50.0]
+    );
+    assert_eq!(note_of(&["Forget the learned octave"], 293.7), 38.0);
+}
+
+#[test]
+fn singing_with_the_transport_stopped_is_pointed_to_live() {
+    let (mut editor, hint) = (Headless::default(), "To hear yourself as you play, choose Live");
+    editor.sing(0.0, 0.0, 0.6);
+    assert!(!editor.shows(hint));
+    editor.sing(220.0, 0.1, 0.6);
+    assert!(editor.shows(hint));
+    editor.player.health.is_playing.store(true, Ordering::Relaxed);
+    assert!(!editor.shows(hint));
+    editor.click("Look ahead");
+    editor.sing(220.0, 0.1, 0.6);
+    assert!(!editor.controls().look_ahead && !editor.shows(hint));
+}
+
+#[test]
+fn the_list_has_the_instruments_real_ranges() {
+    let mut editor = Headless::default();
+    editor.click("Strings");
+    assert!(["G3–A6", "C3–E6", "C2–A5", "E1–G4"].iter().all(|range| editor.shows(range)));
 }
 
 #[test]
@@ -227,7 +275,7 @@ fn models_come_from_the_folder_and_the_dialog_and_a_bad_one_changes_nothing() {
     editor.click("Rescan");
     editor.click("strings / día 2 / mine");
     assert!(!editor.shows("User A") && editor.controls().instrument == USER_PLACES[0]);
-    assert!(editor.sing(330.0, 0.1, 0.3).iter().any(|x| x.abs() > 0.05));
+    assert!(editor.sing(330.0, 0.1, 0.7).iter().any(|x| x.abs() > 0.05));
 
     let saved = |editor: &Headless| editor.player.parameters.shelf.map(Clone::clone);
     let before = saved(&editor);

@@ -181,6 +181,12 @@ impl View {
             Notice::plain(wait).show(ui, rect, false);
         } else if let Some(advice) = self.melody.advice(&self.parameters.controls()) {
             Notice::plain(advice).show(ui, rect, false);
+        } else if self.parameters.looks_ahead()
+            && !self.health.is_playing.load(Ordering::Relaxed)
+            && self.melody.has_just_heard()
+        {
+            let hint = "To hear yourself as you play, choose Live. Look ahead is for mixing.";
+            Notice::plain(hint).show(ui, rect, false);
         }
     }
 

@@ -104,3 +104,12 @@ pub fn note_name(pitch: f32) -> String {
     let note = pitch.round() as i32;
     format!("{}{}", Scale::KEYS[note.rem_euclid(12) as usize], note.div_euclid(12) - 1)
 }
+
+/// A row for small switches, beside the title of `panel`.
+pub fn title_row(ui: &mut Ui, panel: Rect, name: &str) -> Ui {
+    let place = Rect::from_min_size(panel.min + vec2(70.0, 6.0), vec2(240.0, 20.0));
+    let mut ui = row(ui, place, name);
+    ui.spacing_mut().button_padding = vec2(8.0, 2.0);
+    ui.style_mut().override_font_id = Some(SMALL);
+    ui
+}

@@ -174,8 +174,8 @@ mod tests {
 
     /// The peak of the first channel, with these widths agreed and these passed.
     fn play(agreed: [u32; 2], passed: [int32; 2]) -> f32 {
-        let wave: Vec<f32> = (0..9600).map(|n| 0.1 * (n as f32 * 0.05).sin()).collect();
-        let mut buffers = [wave.clone(), wave, vec![0.0; 9600], vec![0.0; 9600]];
+        let wave: Vec<f32> = (0..24_000).map(|n| 0.1 * (n as f32 * 0.05).sin()).collect();
+        let mut buffers = [wave.clone(), wave, vec![0.0; 24_000], vec![0.0; 24_000]];
         let mut pointers = buffers.each_mut().map(|buffer| buffer.as_mut_ptr());
         // SAFETY: every pointer is to a local that outlives the instance's use of it.
         unsafe {
@@ -188,7 +188,7 @@ mod tests {
             let [mut ins, mut outs] = agreed.map(|width| (1 << width) - 1);
             assert_eq!(processor.setBusArrangements(&mut ins, 1, &mut outs, 1), kResultOk);
             let setup =
-                ProcessSetup { maxSamplesPerBlock: 9600, sampleRate: 48e3, ..std::mem::zeroed() };
+                ProcessSetup { maxSamplesPerBlock: 24_000, sampleRate: 48e3, ..std::mem::zeroed() };
             processor.setupProcessing(&mut { setup });
             component.setActive(1);
             processor.setProcessing(1);
@@ -199,7 +199,7 @@ mod tests {
             }
             let [inputs, outputs] = buses.each_mut().map(std::ptr::from_mut);
             let data = ProcessData {
-                numSamples: 9600,
+                numSamples: 24_000,
                 numInputs: 1,
                 numOutputs: 1,
                 inputs,

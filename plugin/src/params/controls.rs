@@ -78,6 +78,11 @@ impl Parameters {
         }
     }
 
+    /// Whether Look ahead is on, in a mode and a latency that have it.
+    pub fn looks_ahead(&self) -> bool {
+        self.look_ahead.value() && (self.mode(), self.latency()) == (Mode::Melody, Latency::Studio)
+    }
+
     pub fn controls(&self) -> Controls {
         let mut controls = Controls::default();
         macro_rules! read {
@@ -96,6 +101,8 @@ impl Parameters {
         (controls.mode, controls.latency) = (self.mode(), self.latency());
         controls.voices = Some(self.voices.value() as u8).filter(|&voices| voices > 0);
         controls.drums = self.drums.controls();
+        (controls.look_ahead, controls.octave_rule) =
+            (self.look_ahead.value(), self.octave_rule.get());
         controls.bypass = self.bypass.value();
         controls
     }

@@ -5,6 +5,7 @@ mod choices;
 mod controls;
 mod drums;
 mod lessons;
+mod octave_rule;
 
 use std::sync::Arc;
 
@@ -16,8 +17,9 @@ pub use lessons::Lessons;
 use nice_plug::params::persist::PersistentField;
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
-use serde_json::Value;
-use timbrel_engine::internal::VOICES;
+use octave_rule::SharedRule;
+use serde_json::{Value, json};
+use timbrel_engine::internal::{OctaveRule, VOICES};
 use timbrel_engine::{Backend, Controls, Scale};
 
 use crate::health::Health;
@@ -104,6 +106,10 @@ pub struct Parameters {
     pub drums: DrumParameters,
     #[id = "direct"]
     pub direct: BoolParam,
+    #[id = "look_ahead"]
+    pub look_ahead: BoolParam,
+    #[persist = "octave_rule"]
+    pub octave_rule: SharedRule,
     #[persist = "examples"]
     pub lessons: Lessons,
     #[persist = "models"]
@@ -179,6 +185,8 @@ impl Parameters {
             ),
             drums: DrumParameters::default(),
             direct: BoolParam::new("Direct", false),
+            look_ahead: BoolParam::new("Look ahead", true),
+            octave_rule: SharedRule::default(),
             lessons: Lessons::default(),
             shelf: SharedShelf(shelf.clone()),
         }
@@ -191,8 +199,15 @@ impl Parameters {
     /// Gives whatever an older state lacks the value that changes nothing. nice-plug
     /// would leave it as it happens to be, and the project would not sound as it did.
     pub fn complete(state: &mut PluginState) {
-        // For every other parameter, that is its default.
+        // The first release had no Articulation, and the second no rule.
+        let rule = match state.params.contains_key("articulation") {
+            true => OctaveRule::Register,
+            false => OctaveRule::Centre,
+        };
+        state.fields.entry("octave_rule".into()).or_insert(json!(rule).to_string());
         state.params.entry("articulation".into()).or_insert(ParamValue::F32(0.0));
+        state.params.entry("look_ahead".into()).or_insert(ParamValue::Bool(false));
+        // For all else, that is its default.
         let defaults = Self::new(&Arc::default());
         for (id, parameter, _) in defaults.param_map() {
             // SAFETY: it points into `defaults`, which is still here.

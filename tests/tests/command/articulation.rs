@@ -3,17 +3,18 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
+use base64::prelude::*;
 use serde_json::{Value, json};
 use timbrel_tests::signal::{Audio, during, hz, legato};
-use timbrel_tests::{edited, render};
+use timbrel_tests::{TIMINGS, edited, render};
 
 const INSTRUMENTS: [&str; 5] = ["violin", "cello", "saxophone", "trumpet", "flute"];
 const DRY: &str = "--octave 0 --room 0";
 
-/// Checks every instrument in both latencies, at the default Articulation.
+/// Checks every instrument in every timing, at the default Articulation.
 fn on_each(input: &Audio, check: impl Fn(&Audio, &str)) {
-    for (name, latency) in INSTRUMENTS.iter().flat_map(|name| [(name, "studio"), (name, "live")]) {
-        let flags = format!("--model {name} --latency {latency} {DRY}");
+    for (name, timing) in INSTRUMENTS.iter().flat_map(|name| TIMINGS.map(|it| (name, it))) {
+        let flags = format!("--model {name} {timing} {DRY}");
         check(&render(input, &flags), &flags);
     }
 }
@@ -50,9 +51,14 @@ fn depth(cents: &[f64]) -> f64 {
 
 /// The violin with its manifest's `playing` replaced.
 fn played_with(playing: &Value, input: &Audio) -> Audio {
+    played_after(input, |manifest| manifest["playing"] = playing.clone())
+}
+
+/// The violin with any change to its manifest.
+fn played_after(input: &Audio, change: impl Fn(&mut Value)) -> Audio {
     let edit = |bytes: Vec<u8>| {
         let mut manifest: Value = serde_json::from_slice(&bytes).unwrap();
-        manifest["playing"] = playing.clone();
+        change(&mut manifest);
         manifest.to_string().into()
     };
     let folder = tempfile::tempdir().unwrap();
@@ -175,7 +181,7 @@ fn drift_and_the_hole_of_a_consonant_are_the_singers_alone() {
     assert!(curve(&plain, 0.2..1.5, pitch).iter().all(|cents| cents.abs() <= 6.0));
     assert!(plain.level_db(1.62..1.64) < plain.level_db(1.4..1.5) - 20.0);
 
-    let played = played_with(&json!({ "vibrato_cents": 0, "sustain_db_per_s": 90 }), &input);
+    let played = played_with(&json!({ "vibrato_cents": 0 }), &input);
     assert!(depth(&curve(&played, 0.4..1.5, |_| 67.0)) < 10.0);
     assert!(played.level_db(1.62..1.64) > played.level_db(1.4..1.5) - 8.0);
 }
@@ -185,7 +191,11 @@ fn no_two_notes_are_alike_but_two_renders_are() {
     let input = Audio::sung(2.4, |s| (67.0, during(0.1..0.7, s % 0.8)));
     on_each(&input, |output, case| {
         assert_eq!(*output, render(&input, case));
-        let shape = |from: f64| curve(output, from + 0.3..from + 0.65, |_| 67.0);
+        let levels = |from: f64| {
+            [0.12, 0.2, 0.4, 0.6]
+                .map(|s| (2.0 * output.level_db(from + s..from + s + 0.04)).round())
+        };
+        let shape = |from: f64| (curve(output, from + 0.3..from + 0.65, |_| 67.0), levels(from));
         assert_ne!(shape(0.8), shape(1.6), "{case}");
     });
 }
@@ -203,23 +213,66 @@ fn the_way_of_playing_is_the_model_files_and_may_be_missing_or_wild() {
 }
 
 #[test]
-fn auto_octave_aims_at_the_instruments_register() {
-    let input = Audio::sung(0.5, |_| (69.0, 0.0));
-    for (articulation, hz) in [(0, 440.0), (1, 880.0)] {
-        let flags = format!("--model violin --room 0 --articulation {articulation}");
-        let output = render(&input, &flags);
-        assert!(output.power(0.1..0.4, hz) > 100.0 * output.power(0.1..0.4, hz / 2.0), "{flags}");
-        assert!(output.power(0.1..0.4, hz) > 1e-5, "{flags}");
+fn the_gestures_are_the_model_files_and_a_file_without_any_borrows_its_familys() {
+    let input = Audio::sung(2.4, |s| (legato(&[67, 69, 72], 0.8, s), 0.0));
+    let without = |name: &str, started_from: &str| {
+        played_after(&input, |manifest| {
+            manifest.as_object_mut().unwrap().remove("gestures").unwrap();
+            (manifest["name"], manifest["training"]) =
+                (json!(name), json!({ "started_from": started_from }));
+        })
+    };
+    let own = played_after(&input, |_| ());
+    assert!(
+        own == without("violin", "")
+            && own == without("mine", "violin")
+            && own == without("mine", "")
+    );
+    assert!(own != without("mine", "flute"));
+
+    // One gesture, 6 dB down all the way.
+    let points = BASE64_STANDARD.encode([0, 232, 0].repeat(100));
+    let quiet = json!([{ "key": 67, "begins": "rest", "ends": "rest", "points": points }]);
+    let played = played_after(&input, |manifest| manifest["gestures"] = quiet.clone());
+    assert!(depth(&curve(&played, 0.2..0.7, |_| 67.0)) < 3.0);
+    let off_db = played.level_db(0.2..2.3) - input.level_db(0.2..2.3);
+    assert!((off_db + 6.0).abs() < 1.0, "{off_db}");
+}
+
+#[test]
+fn a_players_vibrato_keeps_its_rate_on_notes_of_any_length() {
+    for seconds in [1.0, 5.0] {
+        let input = Audio::sung(seconds + 0.2, |s| (67.0, during(0.0..seconds, s)));
+        let cents =
+            curve(&render(&input, &format!("--model violin {DRY}")), 0.3..seconds - 0.1, |_| 67.0);
+        let power = |hz: f64| {
+            let turns = |n: usize| TAU * hz * 0.02 * n as f64;
+            let sum = |wave: fn(f64) -> f64| {
+                cents
+                    .iter()
+                    .enumerate()
+                    .map(|(n, c)| (c - mean(&cents)) * wave(turns(n)))
+                    .sum::<f64>()
+            };
+            sum(f64::sin).hypot(sum(f64::cos))
+        };
+        let rate = (4..48)
+            .map(|n| 0.25 * f64::from(n))
+            .max_by(|&a, &b| power(a).total_cmp(&power(b)))
+            .unwrap();
+        assert!(
+            (4.5..8.0).contains(&rate) && depth(&cents) > 5.0,
+            "{seconds} s: {rate} Hz, {cents:?}"
+        );
     }
 }
 
 #[test]
 fn the_electric_bass_is_plucked_anew_for_each_note_and_dies_away() {
     let input = Audio::notes(48_000, 0.1, 8, &[(110.0, 1.5), (147.0, 1.0)]);
-    for latency in ["studio", "live"] {
-        let play = |flags| {
-            render(&input, &format!("--model electric-bass --latency {latency} {DRY} {flags}"))
-        };
+    for latency in TIMINGS {
+        let play =
+            |flags| render(&input, &format!("--model electric-bass {latency} {DRY} {flags}"));
         let levels = |audio: Audio| [0.1, 1.2, 1.65].map(|s| audio.level_db(s..s + 0.1));
         let [struck, late, next] = levels(play(""));
         assert!(late < struck - 7.0 && next > late + 5.0, "{latency}: {struck} {late} {next}");

@@ -88,8 +88,11 @@ fn softer_playing_is_darker() {
     let mut input = Audio::notes(48_000, 0.2, 8, &[(330.0, 1.2)]);
     input.channels[0][24_000..].iter_mut().for_each(|x| *x /= 6.0);
     let output = render(&input, "--model trumpet --room 0");
-    let tilt =
-        |from: f64| output.power(from..from + 0.1, 3300.0) / output.power(from..from + 0.1, 660.0);
+    // A player's pitch moves, so each harmonic is a band.
+    let band = |from: f64, hz: f64| -> f64 {
+        (-4..=4).map(|n| output.power(from..from + 0.1, hz + 10.0 * f64::from(n))).sum()
+    };
+    let tilt = |from: f64| band(from, 3300.0) / band(from, 660.0);
     assert!(tilt(0.3) > 4.0 * tilt(1.0));
 }
 
@@ -127,7 +130,11 @@ fn consonants_and_breaths_give_no_note_of_their_own() {
         input.channels[0][26_000..].iter_mut().zip(noise).for_each(|(x, n)| *x = 0.1 * n / peak);
         let output = render(&input, "--model trumpet --room 0");
         assert!(output.level_db(0.5..0.67) < -100.0, "{hz} Hz");
-        assert!(output.plays(0.73..0.85, 392.0), "{hz} Hz");
+        let [own, under] = [392.0, 196.0].map(|hz| output.power(0.73..0.85, hz));
+        assert!(
+            (output.pitch(0.73..0.85, 67) - 67.0).abs() < 0.2 && own > 100.0 * under,
+            "{hz} Hz"
+        );
     }
 }
 

@@ -1,8 +1,9 @@
-//! Chords and drums as they are played: in the built plugin, and by the command.
+//! Chords, drums, keys and Look ahead as they are played: in the built plugin, and by the command.
 
 mod chords;
 mod drums;
 mod keys;
+mod look_ahead;
 
 use timbrel_tests::clap::Host;
 

@@ -91,11 +91,12 @@ pub fn fit(
         }
     }
 
-    let measured = playing::measure(&corpus.training, FEWEST_NOTES);
-    // The range is the recording's own, and a note dies away only if its notes do.
-    let settings =
-        [("register_semitones", 0.0), ("decay_db_per_s", 0.0)].into_iter().chain(measured.clone());
-    manifest.playing = Some(playing::apply(start.manifest().playing.unwrap_or_default(), settings));
+    let measured =
+        playing::learn(&mut manifest, Some(start.manifest()), &corpus.training, FEWEST_NOTES);
+    // The range and the noise are the recording's own, and a note dies away only if its notes do.
+    let own = [("register_semitones", 0.0), ("breath_db", 0.0), ("decay_db_per_s", 0.0)];
+    manifest.playing =
+        manifest.playing.map(|way| playing::apply(way, own.into_iter().chain(measured.clone())));
     manifest.credits = start.manifest().credits.clone();
     manifest.statistics = serde_json::to_value(corpus.statistics)?;
     manifest.training = json!({

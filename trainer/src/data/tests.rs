@@ -1,5 +1,6 @@
 //! A small synthetic instrument, and what the data pipeline makes of it.
 
+use std::collections::BTreeMap;
 use std::f32::consts::TAU;
 use std::path::Path;
 use std::sync::LazyLock;
@@ -8,6 +9,7 @@ use rand::{RngExt, SeedableRng};
 use tch::{Device, Kind, Tensor};
 use timbrel_engine::Runtime;
 use timbrel_engine::audio::WavWriter;
+use timbrel_engine::model::Manifest;
 use timbrel_fit::data::{Corpus, Take, playing};
 
 use super::crops;
@@ -120,29 +122,48 @@ fn phrase(hz: f32) -> Vec<f32> {
     (0..RATE * 21 / 10).map(sample).collect()
 }
 
+/// The traits that were measured, and the manifest that has them.
+fn learned(corpus: &Corpus) -> (BTreeMap<&'static str, f32>, Manifest) {
+    let mut manifest = Manifest::melodic("new", corpus.range);
+    (playing::learn(&mut manifest, None, &corpus.training, 8), manifest)
+}
+
 #[test]
 fn a_known_way_of_playing_is_measured() {
     let file = |n: u8| (format!("{n}.wav"), phrase(300.0 + 20.0 * f32::from(n)));
-    let measured = playing::measure(&corpus_of((0..10).map(file)).training, 8);
-    for (name, value, within) in [
-        ("vibrato_cents", 25.0, 4.0),
-        ("vibrato_hz", 6.0, 0.3),
-        ("tremolo_db", 0.0, 0.3),
-        ("slur_dip_db", 6.0, 1.5),
-        ("attack_s", 0.03, 0.012),
-        ("release_db_per_s", 200.0, 30.0),
-    ] {
+    let (measured, _) = learned(&corpus_of((0..10).map(file)));
+    for (name, value, within) in [("vibrato_cents", 25.0, 4.0), ("release_db_per_s", 200.0, 30.0)] {
         assert!((measured[name] - value).abs() < within, "{name}: {measured:?}");
     }
-    assert!(!measured.contains_key("stroke_dip_db"), "no note was repeated");
+}
+
+#[test]
+fn a_tune_gives_gestures_with_its_dips_and_without_its_pitches_and_levels() {
+    let mut phase = 0.0;
+    let sample = |n: u32| {
+        let s = n as f32 / RATE as f32;
+        let (step, age_s) = ((s / 0.5).floor() % 4.0, s % 0.5);
+        phase = (phase + 300.0 * (step / 6.0).exp2() / RATE as f32).fract();
+        let level_db = -2.0 * step - 8.0 * (1.5 - age_s / 0.04).clamp(0.0, 1.0);
+        let wave = (1..6u8).map(f32::from).map(|k| (TAU * k * phase).sin() / k).sum::<f32>();
+        0.2 * wave * 10f32.powf(level_db / 20.0)
+    };
+    let tune = ("tune.wav".into(), (0..12 * RATE).map(sample).collect());
+    let gestures = learned(&corpus_of([tune])).1.gestures;
+    assert!(gestures.are_enough());
+    for gesture in gestures.all().iter().filter(|one| (0.45..0.55).contains(&one.length_s())) {
+        let (start, middle) = (gesture.at(0.0), gesture.at(0.3));
+        assert!(start.level_db < middle.level_db - 2.0, "{gesture:?}");
+        assert!(middle.level_db.abs() < 1.0 && middle.semitones.abs() < 0.05, "{gesture:?}");
+    }
 }
 
 #[test]
 fn straight_single_notes_tell_of_no_vibrato_and_nothing_of_slurs() {
-    let measured = playing::measure(&CORPUS.training, 8);
+    let (measured, manifest) = learned(&CORPUS);
     assert_eq!(measured["decay_db_per_s"], 0.0);
     assert!(measured["vibrato_cents"] < 1.0, "{measured:?}");
-    assert!(!measured.contains_key("vibrato_hz") && !measured.contains_key("slur_s"));
+    assert!(manifest.gestures.is_empty() && !measured.contains_key("slur_s"));
 }
 
 #[test]
@@ -152,6 +173,6 @@ fn plucked_notes_tell_their_decay() {
         let fall = |at: usize| 10f32.powf(-12.0 / 20.0 * at as f32 / RATE as f32);
         (format!("{n}.wav"), held.map(|(at, sample)| sample * fall(at)).collect())
     };
-    let measured = playing::measure(&corpus_of((0..12).map(plucked)).training, 8);
+    let measured = learned(&corpus_of((0..12).map(plucked))).0;
     assert!((measured["decay_db_per_s"] - 12.0).abs() < 1.5, "{measured:?}");
 }

@@ -3,6 +3,7 @@
 mod fine_tune;
 mod job;
 mod learner;
+mod manner;
 mod preset;
 #[cfg(test)]
 mod tests;
@@ -12,6 +13,7 @@ use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
 use job::{Job, Trained};
+use manner::Manner;
 use preset::{Plan, Preset};
 use serde_json::json;
 use timbrel_engine::melodic::Generator;
@@ -45,7 +47,7 @@ pub struct Arguments {
     /// Judge the model on these recordings, and train on all of FOLDER
     #[arg(long, value_name = "FOLDER")]
     held_out: Option<PathBuf>,
-    /// The pitch that Auto octave aims for [default: the recordings' median]
+    /// The middle of the instrument's usual pitches [default: the recordings' median]
     #[arg(long, value_name = "HZ")]
     centre: Option<f32>,
     /// More or less breath and bow noise than the recordings have, -24 to 12
@@ -65,9 +67,11 @@ pub struct Arguments {
     /// Play the borrowed recordings this many times slower and lower, 0.5 to 4
     #[arg(long, value_name = "TIMES", default_value_t = 1.0, requires = "borrow")]
     slower: f32,
-    /// Set traits of the way of playing, in place of what is measured; docs/model-format.md lists them
-    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = playing::parse)]
-    playing: Vec<playing::Setting>,
+    #[command(flatten)]
+    manner: Manner,
+    /// Do not train: keep this model's sound, and apply only --phrases, --range, --tunes, --playing and --credit
+    #[arg(long, value_name = "NAME_OR_FILE")]
+    reuse: Option<PathBuf>,
     /// Keep the finished run, so that the same command can export it again with other flags
     #[arg(long)]
     keep: bool,
@@ -100,6 +104,17 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
 
     let work = WorkFolder::beside(output)?;
     let (cache, mut skipped) = (arguments.cache.clone().unwrap_or(work.analysis()), Vec::new());
+    arguments.manner.warn_of_unplayed();
+    let gestures = arguments.manner.gestures(&runtime, &cache, &mut skipped)?;
+    if let Some(name) = &arguments.reuse {
+        let model = Model::find(name)?;
+        let mut manifest = model.manifest().clone();
+        manifest.name = command::name(output);
+        arguments.manner.apply(&mut manifest, gestures)?;
+        manifest.credits = credits(arguments, &model.manifest().credits);
+        Model::new(manifest, model.generator().into()).save(output)?;
+        return Ok(ExitCode::SUCCESS);
+    }
     let mut recordings = read_folder(&runtime, &arguments.folder, &cache, &mut skipped)?;
     if let Some(folder) = &arguments.borrow {
         let borrowed = read_slowed(&runtime, folder, arguments.slower, &cache, &mut skipped)?;
@@ -117,6 +132,12 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         corpus.statistics.pitched_seconds, corpus.range.lowest_hz, corpus.range.highest_hz
     );
 
+    let mut manifest = Manifest::melodic(&command::name(output), corpus.range);
+    let start = start_from.as_ref().map(Model::manifest);
+    let measured = playing::learn(&mut manifest, start, &corpus.training, FEWEST_NOTES);
+    arguments.manner.apply(&mut manifest, gestures)?;
+    manifest.training = json!({ "measured_playing": measured });
+
     let checkpoint = &work.checkpoint();
     let Arguments { preset, breath_db, common: Common { seed, .. }, .. } = *arguments;
     let job = Job {
@@ -132,11 +153,17 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let Some(trained) = job.train(&command::listen_for_stop()?)? else {
         return Ok(command::stopped(checkpoint));
     };
-    publish(arguments, &job, &runtime, trained, &skipped)?;
+    publish(arguments, &job, &runtime, (manifest, trained), &skipped)?;
     if !arguments.keep {
         work.finish();
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// What a model started from is still in it, and keeps its credit.
+fn credits(arguments: &Arguments, inherited: &[String]) -> Vec<String> {
+    let own = &arguments.common.credit;
+    own.iter().chain(inherited.iter().filter(|credit| !own.contains(credit))).cloned().collect()
 }
 
 /// Tries the model in the engine, and writes it and its report.
@@ -144,15 +171,10 @@ fn publish(
     arguments: &Arguments,
     job: &Job,
     runtime: &Runtime,
-    trained: Trained,
+    (mut manifest, trained): (Manifest, Trained),
     skipped: &[String],
 ) -> Result<()> {
     let (Trained { exported, run, held_out_loss }, corpus) = (trained, job.corpus);
-    let mut manifest = Manifest::melodic(&command::name(&arguments.output), corpus.range);
-    let measured = playing::measure(&corpus.training, FEWEST_NOTES);
-    let inherited = job.start_from.and_then(|model| model.manifest().playing);
-    let settings = measured.clone().into_iter().chain(arguments.playing.iter().copied());
-    manifest.playing = Some(playing::apply(inherited.unwrap_or_default(), settings));
     let draft = Model::new(manifest.clone(), exported.graph.clone());
     Generator::new(runtime, &draft)?;
     let chosen = corpus.held_out.iter().step_by(corpus.held_out.len().div_ceil(REPLAYS).max(1));
@@ -162,13 +184,7 @@ fn publish(
     figures.insert("GMAC/s".into(), exported.gmac_per_s);
     figures.extend(held_out_loss.map(|loss| ("held-out loss".into(), loss)));
 
-    manifest.credits = arguments.common.credit.clone();
-    // What it started from is still in it.
-    for credit in &run.inherited_credits {
-        if !manifest.credits.contains(credit) {
-            manifest.credits.push(credit.clone());
-        }
-    }
+    manifest.credits = credits(arguments, &run.inherited_credits);
     manifest.statistics = serde_json::to_value(corpus.statistics)?;
     manifest.training = arguments.common.account(
         &run,
@@ -176,7 +192,7 @@ fn publish(
             "architecture": job.plan.design,
             "started_from": run.started_from,
             "like": arguments.like,
-            "measured_playing": measured,
+            "measured_playing": manifest.training["measured_playing"],
             "breath_db": job.breath_db,
             "held_out": corpus.held_out.iter().map(|take| &take.recording.name).collect::<Vec<_>>(),
             "figures": figures,

@@ -54,7 +54,7 @@ impl Renderer {
         if controls.mode == Mode::Drums {
             return Self::with_drums(runtime, Examples::default(), rate, channels, controls);
         }
-        let engine = Pitched::new(runtime, models, rate, &[(controls.mode, controls.latency)])?;
+        let engine = Pitched::new(runtime, models, rate, &[controls.timing()])?;
         Ok(Self::around(engine, rate, channels, controls))
     }
 
@@ -79,7 +79,7 @@ impl Renderer {
         controls: Controls,
     ) -> Self {
         let controls = Controls { is_mono: channels <= 1, ..controls.in_range() };
-        let latency = engine.latency(controls.mode, controls.latency);
+        let latency = engine.latency(controls.timing());
         let mut dry = DryMix::new(rate, channels, latency);
         dry.set(&controls);
         Self {
@@ -105,7 +105,8 @@ impl Renderer {
         let mut output = input[..frames * self.channels].to_vec();
         flushing_denormals(|| {
             output.chunks_exact_mut(self.channels).try_for_each(|frame| {
-                let wet = self.engine.step(self.mono.step(frame), &self.controls)?.wet;
+                let sample = self.mono.hear(frame, self.controls.mode == Mode::Melody);
+                let wet = self.engine.step(sample, &self.controls)?.wet;
                 self.dry.step(frame, wet);
                 Result::Ok(())
             })

@@ -11,7 +11,7 @@ use super::pace::Pace;
 use super::patience::Patience;
 use super::status::Status;
 use crate::backend::{Backend, Runtime};
-use crate::controls::{Controls, Latency, Mode, VOICES};
+use crate::controls::{Controls, Latency, Mode, Timing, VOICES};
 use crate::engines::Engine;
 use crate::engines::modes::Modes;
 use crate::engines::pitched::Pitched;
@@ -20,23 +20,30 @@ use crate::error::Result;
 use crate::files::audio::Mono;
 use crate::files::model::Model;
 use crate::mix::DryMix;
-use crate::playing::{Heard, Inflection, Note};
+use crate::playing::{Heard, Inflection, NamedNote};
 use crate::threads::flushing_denormals;
 
-pub(super) const TIMINGS: [(Mode, Latency); 6] = [
-    (Mode::Melody, Latency::Studio),
-    (Mode::Melody, Latency::Live),
-    (Mode::Chords, Latency::Studio),
-    (Mode::Chords, Latency::Live),
-    (Mode::Drums, Latency::Studio),
-    (Mode::Drums, Latency::Live),
+/// Drums come last.
+pub(super) const TIMINGS: [Timing; 7] = [
+    Timing::new(Mode::Melody, Latency::Studio, true),
+    Timing::new(Mode::Melody, Latency::Studio, false),
+    Timing::new(Mode::Melody, Latency::Live, false),
+    Timing::new(Mode::Chords, Latency::Studio, false),
+    Timing::new(Mode::Chords, Latency::Live, false),
+    Timing::new(Mode::Drums, Latency::Studio, false),
+    Timing::new(Mode::Drums, Latency::Live, false),
 ];
-/// For each of those, the time that the worker gets for a hop beyond one block. The first is the longest.
-const SLACK_S: [f64; TIMINGS.len()] = [0.008, 0.0018, 0.008, 0.0036, 0.008, 0.0018];
+/// The place of the default controls' timing. No other has a greater margin.
+const USUAL: usize = 1;
+pub(super) const PITCHED: &[Timing] = TIMINGS.split_at(5).0;
+/// For each of those, the time that the worker gets for a hop beyond one block.
+const SLACK_S: [f64; TIMINGS.len()] = [0.008, 0.008, 0.0018, 0.008, 0.0036, 0.008, 0.0018];
+/// However long the host's blocks are, Look ahead has no more latency than this.
+const LONGEST_LATENCY_S: f64 = 0.4;
 const MAX_BACKLOG_S: f64 = 0.25;
 
-/// All that depends on the mode, on the choice of latency, and on who runs the engine.
-struct Timing {
+/// All that depends on the timing, and on who runs the engine.
+struct Path {
     /// The frames that a sample has for its way through the worker.
     margin: usize,
     latency: usize,
@@ -57,8 +64,9 @@ pub struct Shell {
     concealer: Concealer,
     doze: Doze,
     /// In the order of [`TIMINGS`], through the worker and then directly, and the place of the one in use.
-    timings: [Timing; 2 * TIMINGS.len()],
+    paths: [Path; 2 * TIMINGS.len()],
     chosen: usize,
+    wants_look_ahead: bool,
     wants_direct: bool,
     voices: [Heard; VOICES],
     pace: Pace,
@@ -70,7 +78,7 @@ pub struct Shell {
 /// A shell with every built-in instrument, which loads only what `first` and later controls play.
 /// Live, the last choice goes on until the next is ready. A bounce waits.
 pub fn shell_with_stock(runtime: &Runtime, first: &Controls, config: HostConfig) -> Result<Shell> {
-    let pitched = Pitched::with_stock(runtime, &first.in_range(), config.rate, &TIMINGS[..4])?;
+    let pitched = Pitched::with_stock(runtime, &first.in_range(), config.rate, PITCHED)?;
     Shell::around(
         pitched.remote.clone(),
         Modes::new(runtime, config.rate, pitched, first.mode)?,
@@ -82,7 +90,7 @@ impl Shell {
     /// Loads `models`, which [`Controls::instrument`] then chooses among, and
     /// starts the worker.
     pub fn new(runtime: &Runtime, models: &[Model], config: HostConfig) -> Result<Self> {
-        let pitched = Pitched::new(runtime, models, config.rate, &TIMINGS[..4])?;
+        let pitched = Pitched::new(runtime, models, config.rate, PITCHED)?;
         Self::around(
             pitched.remote.clone(),
             Modes::new(runtime, config.rate, pitched, Mode::Melody)?,
@@ -92,13 +100,16 @@ impl Shell {
 
     pub(super) fn around(remote: Remote, engine: impl Engine, config: HostConfig) -> Result<Self> {
         let (rate, block) = (f64::from(config.rate), config.live_block());
-        let timings: [Timing; _] = std::array::from_fn(|n| {
-            let ((mode, latency), slack_s) = (TIMINGS[n % TIMINGS.len()], SLACK_S.get(n));
-            let margin = slack_s.map_or(0, |slack_s| block + (slack_s * rate) as usize);
-            let latency = engine.latency(mode, latency) + margin;
-
-            let tail = (engine.tail_s(mode) * config.rate as f32) as usize;
-            Timing { margin, latency, tail, dry: DryMix::new(config.rate, 2, latency) }
+        let paths: [Path; _] = std::array::from_fn(|n| {
+            let (timing, slack_s) = (TIMINGS[n % TIMINGS.len()], SLACK_S.get(n));
+            let mut margin = slack_s.map_or(0, |slack_s| block + (slack_s * rate) as usize);
+            if timing.looks_ahead {
+                let longest = (LONGEST_LATENCY_S * rate) as usize;
+                margin = margin.min(longest.saturating_sub(engine.latency(timing)));
+            }
+            let latency = engine.latency(timing) + margin;
+            let tail = (engine.tail_s(timing.mode) * config.rate as f32) as usize;
+            Path { margin, latency, tail, dry: DryMix::new(config.rate, 2, latency) }
         });
 
         let max_backlog = (MAX_BACKLOG_S * rate) as usize;
@@ -108,11 +119,12 @@ impl Shell {
             mono: Mono::new(config.rate),
 
             voices: Default::default(),
-            link: Link::new(engine, config, timings[0].margin, max_backlog)?,
+            link: Link::new(engine, config, paths[USUAL].margin, max_backlog)?,
             concealer: Concealer::new(config.rate),
-            doze: Doze::new(config.rate, timings[0].latency + timings[0].tail),
-            timings,
-            chosen: 0,
+            doze: Doze::new(config.rate, paths[USUAL].latency + paths[USUAL].tail),
+            paths,
+            chosen: USUAL,
+            wants_look_ahead: false,
             wants_direct: false,
             pace: Pace::default(),
             patience: Patience::new(config),
@@ -122,24 +134,30 @@ impl Shell {
 
     /// The frames by which the output trails the input, dry and wet alike.
     pub fn latency(&self) -> usize {
-        self.timings[self.chosen].latency
+        self.paths[self.chosen].latency
     }
 
     /// Changes the latency now, as processing with these controls would.
     pub fn set_latency(&mut self, latency: Latency) {
-        self.choose(TIMINGS[self.chosen % TIMINGS.len()].0, latency);
+        self.choose(self.timing().mode, latency);
     }
 
     /// The same for the mode.
     pub fn set_mode(&mut self, mode: Mode) {
-        self.choose(mode, TIMINGS[self.chosen % TIMINGS.len()].1);
+        self.choose(mode, self.timing().latency);
+    }
+
+    /// The same for [`Controls::look_ahead`].
+    pub fn set_look_ahead(&mut self, look_ahead: bool) {
+        self.wants_look_ahead = look_ahead;
+        self.set_mode(self.timing().mode);
     }
 
     /// Has the callback run the engine altogether, which takes the host's block and the worker's
     /// time off the latency. It holds only while [`Status::is_native`] does.
     pub fn set_direct(&mut self, direct: bool) {
         self.wants_direct = direct;
-        self.set_mode(TIMINGS[self.chosen % TIMINGS.len()].0);
+        self.set_mode(self.timing().mode);
     }
 
     /// Passes on what the host says of the next blocks, as [`HostConfig::offline`] does at first.
@@ -147,12 +165,17 @@ impl Shell {
         self.config.offline = offline;
     }
 
+    fn timing(&self) -> Timing {
+        TIMINGS[self.chosen % TIMINGS.len()]
+    }
+
     fn choose(&mut self, mode: Mode, latency: Latency) {
-        let chosen = TIMINGS.iter().position(|&timing| timing == (mode, latency)).unwrap_or(0);
+        let wanted = Timing::new(mode, latency, self.wants_look_ahead);
+        let chosen = TIMINGS.iter().position(|&timing| timing == wanted).unwrap_or(USUAL);
         let chosen =
             chosen + TIMINGS.len() * usize::from(self.wants_direct && self.status().is_native());
         if std::mem::replace(&mut self.chosen, chosen) != chosen {
-            self.link.set_margin(self.timings[chosen].margin);
+            self.link.set_margin(self.paths[chosen].margin);
             self.doze = Doze::new(self.config.rate, self.tail());
             // The last sample fades out, as in a dropout.
             let mut concealer = self.concealer.clone();
@@ -179,7 +202,7 @@ impl Shell {
 
     /// The frames for which sound can go on after the input ends.
     pub fn tail(&self) -> usize {
-        self.latency() + self.timings[self.chosen].tail
+        self.latency() + self.paths[self.chosen].tail
     }
 
     /// Dropouts and failures.
@@ -203,7 +226,7 @@ impl Shell {
         &mut self,
         channels: &mut [&mut [f32]],
         controls: &Controls,
-        mut heard: impl FnMut(usize, Option<Note>),
+        mut heard: impl FnMut(usize, Option<NamedNote>),
     ) {
         self.process_with_inflection(channels, controls, |at, note, _| heard(at, note));
     }
@@ -213,7 +236,7 @@ impl Shell {
         &mut self,
         channels: &mut [&mut [f32]],
         controls: &Controls,
-        mut heard: impl FnMut(usize, Option<Note>, Inflection),
+        mut heard: impl FnMut(usize, Option<NamedNote>, Inflection),
     ) {
         self.process_with_voices(channels, controls, |at, [first, ..]| {
             heard(at, first.note, first.inflection)
@@ -230,6 +253,7 @@ impl Shell {
     ) {
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
         let controls = Controls { is_mono: channels.len() == 1, ..controls.in_range() };
+        self.wants_look_ahead = controls.look_ahead;
         self.choose(controls.mode, controls.latency);
 
         let (now, rate) = (Instant::now(), f64::from(self.config.rate));
@@ -237,7 +261,7 @@ impl Shell {
         self.pace.step(frames as f64 / rate, (now - began).as_secs_f64(), took.as_secs_f64());
         let bouncing = self.config.offline || self.pace.is_bouncing();
         // The worker is of use only to a host that leaves it the time for a block.
-        let has_time = !bouncing && self.pace.lead_s * rate <= self.timing().margin as f64;
+        let has_time = !bouncing && self.pace.lead_s * rate <= self.path().margin as f64;
         self.patience.begin_block(bouncing, self.pace.lead_s);
 
         let both = ..channels.len().min(2);
@@ -264,14 +288,15 @@ impl Shell {
         mut heard: impl FnMut(usize, &[Heard; VOICES]),
     ) {
         self.link.set(&controls, bouncing);
-        self.timing().dry.set(&controls);
-        self.doze.set(&controls, self.timings[self.chosen].margin);
+        self.path().dry.set(&controls);
+        self.doze.set(&controls, self.paths[self.chosen].margin);
         for at in 0..frames {
             let mut frame = [channels[0][at], channels[channels.len() - 1][at]];
             let excused = self.doze.step(frame);
-            let output = self.link.exchange(self.mono.step(&frame), |link| {
-                !(excused && has_time) && self.patience.tries_again(link)
-            });
+            let output =
+                self.link.exchange(self.mono.hear(&frame, controls.mode == Mode::Melody), |link| {
+                    !(excused && has_time) && self.patience.tries_again(link)
+                });
             if at == 0 && controls.drums.has_strikes() {
                 controls.drums.strikes = [0; _];
                 self.link.set(&controls, bouncing);
@@ -286,15 +311,15 @@ impl Shell {
             if dropout {
                 self.status().dropouts.fetch_add(1);
             }
-            self.timing().dry.step(&mut frame, wet);
+            self.path().dry.step(&mut frame, wet);
             for (channel, sample) in channels.iter_mut().zip(frame) {
                 channel[at] = sample;
             }
         }
     }
 
-    fn timing(&mut self) -> &mut Timing {
-        &mut self.timings[self.chosen]
+    fn path(&mut self) -> &mut Path {
+        &mut self.paths[self.chosen]
     }
 
     /// Starts the instrument afresh if that cannot be heard: when nothing has been
@@ -313,7 +338,7 @@ impl Shell {
 
         self.concealer.reset();
         self.doze.reset();
-        self.timing().dry.reset();
+        self.path().dry.reset();
         (self.pace, self.last_block) = (Pace::default(), None);
         self.patience = Patience::new(self.config);
     }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::desk::{Desk, Sum};
 use super::outlet::Outlet;
 use crate::backend::Runtime;
-use crate::controls::{Controls, Latency, Mode, Touch, USUAL_TUNING_HZ, VOICES, pitch_to_hz};
+use crate::controls::{Controls, Mode, Timing, Touch, USUAL_TUNING_HZ, VOICES, pitch_to_hz};
 use crate::dsp::{HOP, RATE};
 use crate::engines::output::Output;
 use crate::engines::remote::{Remote, Trace};
@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::files::model::Model;
 use crate::hearing::chord::Chord;
 use crate::hearing::pitch::{Clock, Frame};
-use crate::playing::{Ensemble, Hands, Heard, Player, Ways};
+use crate::playing::{AHEAD, Ensemble, Hands, Heard, Melody, Player, Ways};
 use crate::sound::instrument::{Morph, PLAYERS};
 
 /// What the room is tuned to while no instrument says.
@@ -34,21 +34,28 @@ type Keys = (u64, Touch, Option<[Touch; VOICES]>);
 pub(crate) struct Chain {
     rate: u32,
     clock: Clock,
-    mode: Mode,
+    timing: Timing,
     remote: Remote,
     frames: usize,
     /// Frames tell of the past, so the keys wait as long.
     keys: VecDeque<Keys>,
     samples: u64,
-    look_ahead: u64,
+    tracker_samples: u64,
+    /// With Look ahead the controls wait with their frames, so that automation stays in time.
+    waiting: VecDeque<Controls>,
+    /// Those that the last frame was played with.
+    played: Option<Controls>,
     /// Those that were given, by place.
     pub models: Vec<Option<Model>>,
     pub ways: Ways,
     pub morph: Morph,
+    melody: Melody,
     player: Player,
     hands: Hands,
     ensemble: Ensemble,
     heard: [Heard; VOICES],
+    /// With Look ahead, a frame's note waits a frame for its sound.
+    coming: Heard,
     /// The melody's, and then one for each of the ensemble's seats.
     desks: Vec<Desk>,
     outlet: Outlet,
@@ -69,29 +76,33 @@ impl Chain {
         Ok(Self {
             rate,
             clock,
-            mode: Mode::default(),
+            timing: Timing::default(),
             remote,
             frames: 0,
             keys: VecDeque::with_capacity(MOST_KEYS),
             samples: 0,
-            look_ahead: 0,
+            tracker_samples: 0,
+            waiting: VecDeque::with_capacity(AHEAD + 1),
+            played: None,
             models: models.into(),
             ways,
             morph: Morph::new(runtime, models)?,
+            melody: Melody::new(Timing::default()),
             player: Player::new(clock),
             hands: Hands::NEW,
             ensemble: Ensemble::new(clock),
             heard: Default::default(),
+            coming: Default::default(),
             desks: (0..PLAYERS).map(Desk::new).collect(),
             outlet: Outlet::new(rate)?,
         })
     }
 
     /// The samples by which the output trails the input of a tracker that looks this far ahead.
-    pub fn latency(&self, latency: Latency, look_ahead_s: f64) -> usize {
-        let delay_s = Clock(latency).delay() as f64 / f64::from(RATE);
-        ((look_ahead_s + delay_s + self.outlet.look_ahead_s()) * f64::from(self.rate)).ceil()
-            as usize
+    pub fn latency(&self, timing: Timing, tracker_s: f64) -> usize {
+        let waits = if timing.looks_ahead { AHEAD * HOP } else { 0 };
+        let delay_s = (waits + Clock(timing.latency).delay()) as f64 / f64::from(RATE);
+        ((tracker_s + delay_s + self.outlet.look_ahead_s()) * f64::from(self.rate)).ceil() as usize
     }
 
     /// Takes what one sample gave the tracker, and gives a frame of output.
@@ -100,7 +111,11 @@ impl Chain {
         {
             // Of more changes than there is room for, the newest stands for those just before it.
             self.keys.truncate(MOST_KEYS - 1);
-            self.keys.push_back((self.samples + self.look_ahead, controls.touch, controls.chord));
+            self.keys.push_back((
+                self.samples + self.tracker_samples,
+                controls.touch,
+                controls.chord,
+            ));
         }
         self.samples += 1;
         if let Some(hearing) = hearing {
@@ -110,7 +125,9 @@ impl Chain {
             let (_, touch, chord) = self.keys[0];
             self.play(hearing, &Controls { touch, chord, ..*controls })?;
         }
-        let voice = if self.mode == Mode::Melody { 0 } else { self.samples as usize % VOICES };
+        let controls = self.played.as_ref().unwrap_or(controls);
+        let voice =
+            if self.timing.mode == Mode::Melody { 0 } else { self.samples as usize % VOICES };
         Ok(Output { wet: self.outlet.step(controls), voice: voice as u8, heard: self.heard[voice] })
     }
 
@@ -124,30 +141,42 @@ impl Chain {
         });
     }
 
-    fn play(&mut self, hearing: Hearing, controls: &Controls) -> Result<()> {
+    fn play(&mut self, hearing: Hearing, newest: &Controls) -> Result<()> {
+        let sung = match hearing {
+            Hearing::Melody(frame) => {
+                let voiced = frame.voiced && !newest.holds_a_chord();
+                self.melody.step(&Frame { voiced, ..frame }, newest)
+            }
+            Hearing::Chord(_) => None,
+        };
+        if self.timing.looks_ahead {
+            self.waiting.push_back(*newest);
+            self.played = sung.and_then(|_| self.waiting.pop_front());
+        }
+        let controls = &self.played.unwrap_or(*newest);
         let centre_hz = self.ways.centre_hz(controls.instrument).or(self.outlet.centre_hz);
         self.outlet.centre_hz = centre_hz.or(Some(USUAL_CENTRE_HZ));
         let (voices, keys) =
             (controls.most_notes(), controls.chord.as_ref().map_or(&[][..], |keys| keys));
-        let holds_a_chord = keys.iter().any(|key| key.note.is_some());
-        // A frame's notes are passed on at once, ahead of their sound.
+        // Without Look ahead, a frame's notes are passed on at once, ahead of their sound.
         let ahead_s = self.clock.delay() as f32 / RATE as f32;
         let (frame, lead, notes) = match hearing {
-            Hearing::Melody(frame) => {
-                let yielding = Frame { voiced: frame.voiced && !holds_a_chord, ..frame };
-                let part = self.player.step(&yielding, controls, &mut self.ways);
-                self.heard[0] =
-                    Heard { note: self.player.note, inflection: self.player.inflection }
-                        .ahead(ahead_s);
+            Hearing::Melody(_) => {
+                let Some(sung) = sung else { return Ok(()) };
+                let part = self.player.step(&sung, controls, &mut self.ways);
+                self.heard[0] = match self.timing.looks_ahead {
+                    true => std::mem::replace(&mut self.coming, sung.moment.heard),
+                    false => sung.moment.heard.ahead(ahead_s),
+                };
                 self.ensemble.hold(keys, false, voices);
-                (frame, Some(part), [None; _])
+                (sung.moment.frame, Some(part), [None; _])
             }
             Hearing::Chord(chord) => {
                 self.heard = chord.notes.map(|note| {
                     note.map(|note| Heard::of(&note).ahead(ahead_s)).unwrap_or_default()
                 });
                 let heard = self.hands.step(chord, controls.articulation, self.clock);
-                match (holds_a_chord, controls.touch.note) {
+                match (controls.holds_a_chord(), controls.touch.note) {
                     (true, _) => self.ensemble.hold(keys, false, voices),
                     (false, Some(_)) => self.ensemble.hold(&[controls.touch], false, voices),
                     (false, None) => self.ensemble.hold(&heard, true, voices),
@@ -178,14 +207,17 @@ impl Chain {
     }
 
     /// What it was last reset for.
-    pub fn timing(&self) -> (Mode, Latency) {
-        (self.mode, self.clock.0)
+    pub fn timing(&self) -> Timing {
+        self.timing
     }
 
     /// Starts afresh, to play what a tracker gives that looks this far ahead.
-    pub fn reset(&mut self, (mode, latency): (Mode, Latency), look_ahead_s: f64) {
-        (self.mode, self.clock, self.frames, self.samples) = (mode, Clock(latency), 0, 0);
-        self.look_ahead = (look_ahead_s * f64::from(self.rate)) as u64;
+    pub fn reset(&mut self, timing: Timing, tracker_s: f64) {
+        (self.timing, self.clock, self.frames, self.samples) =
+            (timing, Clock(timing.latency), 0, 0);
+        self.tracker_samples = (tracker_s * f64::from(self.rate)) as u64;
+        self.waiting.clear();
+        (self.played, self.melody, self.coming) = (None, Melody::new(timing), Default::default());
         self.keys.clear();
         self.keys.push_back(Keys::default());
         self.ways.reset();
@@ -193,6 +225,6 @@ impl Chain {
         (self.player, self.ensemble) = (Player::new(self.clock), Ensemble::new(self.clock));
         (self.hands, self.heard) = (Hands::NEW, Default::default());
         self.desks.iter_mut().for_each(|desk| desk.reset(self.clock));
-        self.outlet.reset(self.clock.delay(), self.latency(latency, look_ahead_s));
+        self.outlet.reset(self.clock.delay(), self.latency(timing, tracker_s));
     }
 }

@@ -1,9 +1,9 @@
-//! One player's sound: a voice, its instrument's ring, and its place between left and right.
+//! One player's sound: a voice, its instrument's body, and its place between left and right.
 
-use crate::dsp::{HOP, RATE};
+use crate::dsp::HOP;
 use crate::error::Result;
 use crate::hearing::pitch::Clock;
-use crate::mix::Ring;
+use crate::mix::Body;
 use crate::playing::Part;
 use crate::sound::instrument::{Morph, Voice};
 
@@ -15,7 +15,7 @@ pub(super) struct Sum {
 
 pub(super) struct Desk {
     voice: Voice,
-    ring: Ring,
+    body: Body,
     clock: Clock,
     /// The last part. It goes on, with no gain, until the ring is over.
     part: Option<Part>,
@@ -28,7 +28,7 @@ impl Desk {
     pub fn new(player: usize) -> Self {
         Self {
             voice: Voice::new(player),
-            ring: Ring::new(RATE),
+            body: Body::new(),
             clock: Clock::default(),
             part: None,
             gains: None,
@@ -43,7 +43,7 @@ impl Desk {
 
     /// Adds a frame to `sum`. With no part and no ring there is no work.
     pub fn play(&mut self, part: Option<Part>, morph: &mut Morph, sum: &mut Sum) -> Result<()> {
-        if part.is_none() && self.voice.is_resting() && self.ring.has_rung_out() {
+        if part.is_none() && self.voice.is_resting() && self.body.has_rung_out() {
             (self.part, self.gains) = (None, None);
         }
         self.part = part.or(self.part.take());
@@ -51,8 +51,7 @@ impl Desk {
         self.is_used = true;
         let hop = &mut [0.0; HOP][..self.clock.hop()];
         self.voice.play(part, morph, hop)?;
-        self.ring.set(part.way.ring_s, part.is_damped);
-        self.ring.add(hop, part.controls.articulation, part.way.ring_db);
+        self.body.add(hop, &part.way, part.controls.articulation, part.most_ring_s);
         let to = [1.0, -part.pan].map(|gain| gain / part.pan.hypot(1.0));
         let (from, length) = (self.gains.replace(to).unwrap_or(to), hop.len() as f32);
         for (n, sum) in [&mut sum.middle, &mut sum.side].into_iter().enumerate() {
@@ -67,7 +66,7 @@ impl Desk {
     pub fn reset(&mut self, clock: Clock) {
         self.voice.reset(clock);
         if std::mem::take(&mut self.is_used) {
-            self.ring.reset();
+            self.body.reset();
         }
         (self.clock, self.part, self.gains) = (clock, None, None);
     }

@@ -14,7 +14,7 @@ use super::Engine;
 use super::output::Output;
 use super::remote::Remote;
 use crate::backend::{Backend, InUse, Runtime};
-use crate::controls::{Controls, Latency, Mode};
+use crate::controls::{Controls, Latency, Mode, Timing};
 use crate::error::Result;
 use crate::files::model::{Model, SHIPPED};
 use crate::hearing::chord::{Chord, ChordAnalyzer};
@@ -29,7 +29,7 @@ pub(crate) struct Pitched {
     rate: u32,
     pub remote: Remote,
     /// What it is ready for. It takes anything else for the first.
-    timings: Vec<(Mode, Latency)>,
+    timings: Vec<Timing>,
     /// One for each latency of a melody.
     analyzers: Vec<Analyzer>,
     chords: Option<ChordAnalyzer>,
@@ -40,12 +40,7 @@ pub(crate) struct Pitched {
 }
 
 impl Pitched {
-    pub fn new(
-        runtime: &Runtime,
-        models: &[Model],
-        rate: u32,
-        timings: &[(Mode, Latency)],
-    ) -> Result<Self> {
+    pub fn new(runtime: &Runtime, models: &[Model], rate: u32, timings: &[Timing]) -> Result<Self> {
         let models: Vec<_> = models.iter().cloned().map(Some).collect();
         Self::build(runtime, &models, rate, timings, Remote::new(runtime))
     }
@@ -55,7 +50,7 @@ impl Pitched {
         runtime: &Runtime,
         first: &Controls,
         rate: u32,
-        timings: &[(Mode, Latency)],
+        timings: &[Timing],
     ) -> Result<Self> {
         let mut engine = Self::new(runtime, &[], rate, timings)?;
         engine.stock_up(runtime, Choice::of(first))?;
@@ -74,10 +69,15 @@ impl Pitched {
         runtime: &Runtime,
         models: &[Option<Model>],
         rate: u32,
-        timings: &[(Mode, Latency)],
+        timings: &[Timing],
         remote: Remote,
     ) -> Result<Self> {
-        let latencies = |mode| timings.iter().filter(move |one| one.0 == mode).map(|one| one.1);
+        let latencies = |mode| {
+            let is_needed = move |&latency: &Latency| {
+                timings.iter().any(|one| (one.mode, one.latency) == (mode, latency))
+            };
+            [Latency::Studio, Latency::Live].into_iter().filter(is_needed)
+        };
         let analyzers =
             latencies(Mode::Melody).map(|latency| Analyzer::with_latency(runtime, rate, latency));
         let chords = latencies(Mode::Chords)
@@ -100,7 +100,7 @@ impl Pitched {
         Ok(engine)
     }
 
-    fn nearest(&self, timing: (Mode, Latency)) -> (Mode, Latency) {
+    fn nearest(&self, timing: Timing) -> Timing {
         if self.timings.contains(&timing) { timing } else { self.timings[0] }
     }
 
@@ -109,20 +109,21 @@ impl Pitched {
         self.analyzers.iter().position(|analyzer| analyzer.latency() == latency).unwrap_or(0)
     }
 
-    fn look_ahead_s(&self, (mode, latency): (Mode, Latency)) -> f64 {
+    /// How far its tracker looks ahead.
+    fn tracker_s(&self, Timing { mode, latency, .. }: Timing) -> f64 {
         match self.chords.as_ref().filter(|_| mode == Mode::Chords) {
             Some(chords) => chords.look_ahead_s(latency),
             None => self.analyzers[self.place(latency)].look_ahead_s(),
         }
     }
 
-    fn start(&mut self, timing: (Mode, Latency)) {
-        let place = self.place(timing.1);
-        match self.chords.as_mut().filter(|_| timing.0 == Mode::Chords) {
-            Some(chords) => chords.reset(timing.1),
+    fn start(&mut self, timing: Timing) {
+        let place = self.place(timing.latency);
+        match self.chords.as_mut().filter(|_| timing.mode == Mode::Chords) {
+            Some(chords) => chords.reset(timing.latency),
             None => self.analyzers[place].reset(),
         }
-        self.chain.reset(timing, self.look_ahead_s(timing));
+        self.chain.reset(timing, self.tracker_s(timing));
         (self.tally, self.started) = (Tally::default(), false);
     }
 
@@ -132,9 +133,9 @@ impl Pitched {
 }
 
 impl Engine for Pitched {
-    fn latency(&self, mode: Mode, latency: Latency) -> usize {
-        let timing = self.nearest((mode, latency));
-        self.chain.latency(timing.1, self.look_ahead_s(timing))
+    fn latency(&self, timing: Timing) -> usize {
+        let timing = self.nearest(timing);
+        self.chain.latency(timing, self.tracker_s(timing))
     }
 
     fn tail_s(&self, _: Mode) -> f32 {
@@ -146,8 +147,8 @@ impl Engine for Pitched {
             return self.step(sample, &choice.over(controls));
         }
         let timing = self.chain.timing();
-        if (controls.mode, controls.latency) != timing {
-            let nearest = self.nearest((controls.mode, controls.latency));
+        if controls.timing() != timing {
+            let nearest = self.nearest(controls.timing());
             if nearest != timing {
                 self.start(nearest);
             }
@@ -158,7 +159,7 @@ impl Engine for Pitched {
         if !self.started {
             return Ok(Output::default());
         }
-        let (mode, latency) = self.chain.timing();
+        let Timing { mode, latency, .. } = self.chain.timing();
         let (place, gate_db) = (self.place(latency), self.gate_db(controls));
         let hearing = match self.chords.as_mut().filter(|_| mode == Mode::Chords) {
             Some(chords) => chords.push(sample, controls)?.map(Hearing::Chord),

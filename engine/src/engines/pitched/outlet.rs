@@ -32,7 +32,7 @@ impl Outlet {
         let lane = |resampler| Lane {
             high_pass: HighPass::rumble(RATE),
             resampler,
-            ready: VecDeque::with_capacity(rate as usize / 8),
+            ready: VecDeque::with_capacity(rate as usize / 2),
         };
         Ok(Self {
             lanes: [resampler.clone(), resampler].map(lane),

@@ -110,8 +110,11 @@ impl Stock {
             morph.replace(place, Some(instrument?));
             self.loaded.insert(0, place);
         }
+        // Look ahead goes on playing the last choice for a while.
+        let needed = self.heard.built_in().count() + choice.built_in().count();
+        self.hear(self.heard);
         self.hear(choice);
-        let spare = self.loaded.len().saturating_sub(KEPT.max(choice.built_in().count()));
+        let spare = self.loaded.len().saturating_sub(KEPT.max(needed));
         self.loaded.drain(..spare).for_each(|place| morph.replace(place, None));
         Ok(())
     }

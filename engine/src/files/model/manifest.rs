@@ -3,10 +3,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::family::Family;
+use super::gestures::Gestures;
 use super::playing::Playing;
 
 const FORMAT_VERSION: u32 = 1;
 const MELODIC: &str = "melodic";
+/// Whole octaves leave a tune's median up to six semitones from the aim.
+const TUNE_ROOM: f32 = 6.0;
+/// Unless a model says otherwise, its tunes lie within this many semitones of its register.
+const USUAL_TUNES: f32 = 9.0;
 
 /// Where an instrument's recordings lie, as shares of their sounding time.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,7 +20,7 @@ pub struct PitchRange {
     pub lowest_hz: f32,
     /// 10 % is lower.
     pub low_hz: f32,
-    /// Where Auto octave aims: the median, unless the trainer was told another.
+    /// The median, unless the trainer was told another.
     pub centre_hz: f32,
     /// 10 % is higher.
     pub high_hz: f32,
@@ -29,6 +34,23 @@ impl PitchRange {
         let centre_hz =
             (self.centre_hz * (semitones / 12.0).exp2()).max(self.low_hz).min(self.high_hz);
         Self { centre_hz, ..self }
+    }
+}
+
+/// Where an instrument plays, as the lowest and the highest MIDI number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Compass {
+    /// Every note that it has.
+    pub range: [u8; 2],
+    /// Where the median of a tune belongs.
+    pub tunes: [u8; 2],
+}
+
+impl Compass {
+    /// Nothing unless the tunes lie within the range.
+    pub fn new(range: [u8; 2], tunes: [u8; 2]) -> Option<Self> {
+        [range[0], tunes[0], tunes[1], range[1], 127].is_sorted().then_some(Self { range, tunes })
     }
 }
 
@@ -47,6 +69,14 @@ pub struct Manifest {
     /// A melodic instrument's way of playing. Without one it gets the general way.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub playing: Option<Playing>,
+    /// Where it plays, if it says. See [`Self::compass`].
+    #[doc(hidden)]
+    #[serde(default, rename = "compass", skip_serializing_if = "Option::is_none")]
+    pub stated_compass: Option<Compass>,
+    /// How its players shaped their notes. Without any it borrows its family's.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Gestures::is_empty")]
+    pub gestures: Gestures,
     /// What an offline model's graphs need to be run.
     #[serde(default, skip_serializing_if = "serde_json::Value::is_null")]
     pub settings: serde_json::Value,
@@ -62,10 +92,36 @@ pub struct Manifest {
 }
 
 impl Manifest {
-    /// The range, with its centre where Auto octave aims at this much Articulation.
-    pub fn register(&self, articulation: f32) -> PitchRange {
-        let way = self.playing.unwrap_or_default().in_range();
-        self.range.aiming(articulation * way.register_semitones)
+    /// Where it plays. For a model that does not say, that is where its recordings lie.
+    pub fn compass(&self) -> Compass {
+        self.stated_compass.unwrap_or_else(|| {
+            let [lowest, centre, highest] =
+                [self.range.lowest_hz, self.register_hz(), self.range.highest_hz]
+                    .map(|hz| key(hz).round());
+            let tunes = [(centre - USUAL_TUNES).max(lowest), (centre + USUAL_TUNES).min(highest)];
+            Compass { range: [lowest as u8, highest as u8], tunes: tunes.map(|key| key as u8) }
+        })
+    }
+
+    fn register_hz(&self) -> f32 {
+        self.range.aiming(self.playing.unwrap_or_default().in_range().register_semitones).centre_hz
+    }
+
+    /// Where Auto octave aims a tune's median: at the register, but well within the tunes.
+    pub(crate) fn aim(&self) -> f32 {
+        let [low, high] = self.compass().tunes.map(f32::from);
+        let room = TUNE_ROOM.min((high - low) / 2.0);
+        key(self.register_hz()).clamp(low + room, high - room)
+    }
+
+    /// The [`Self::compass`] in Hz: its range, its tunes as the usual pitches, and its centre
+    /// where Auto octave aims. That is the same at any Articulation.
+    pub fn register(&self, _articulation: f32) -> PitchRange {
+        let Compass { range, tunes } = self.compass();
+        let keys = [range[0].into(), tunes[0].into(), self.aim(), tunes[1].into(), range[1].into()];
+        let [lowest_hz, low_hz, centre_hz, high_hz, highest_hz] =
+            keys.map(|key| 440.0 * ((key - 69.0) / 12.0).exp2());
+        PitchRange { lowest_hz, low_hz, centre_hz, high_hz, highest_hz }
     }
 
     /// A melodic model's manifest, in the current format.
@@ -76,6 +132,8 @@ impl Manifest {
             name: name.into(),
             range,
             playing: None,
+            stated_compass: None,
+            gestures: Gestures::default(),
             settings: serde_json::Value::Null,
             credits: Vec::new(),
             statistics: serde_json::Value::Null,
@@ -114,6 +172,14 @@ impl Manifest {
         if ![10.0, lowest_hz, low_hz, centre_hz, high_hz, highest_hz, 20_000.0].is_sorted() {
             return Err("its manifest is damaged: the pitch range is impossible".into());
         }
+        if manifest.stated_compass.is_some_and(|it| Compass::new(it.range, it.tunes).is_none()) {
+            return Err("its manifest is damaged: its tunes do not lie within its range".into());
+        }
         Ok(manifest)
     }
+}
+
+/// A MIDI number with a fraction.
+fn key(hz: f32) -> f32 {
+    (69.0 + 12.0 * (hz / 440.0).log2()).clamp(0.0, 127.0)
 }

@@ -4,6 +4,7 @@
 mod archive;
 mod family;
 mod file;
+mod gestures;
 mod limits;
 mod manifest;
 mod offline;
@@ -13,7 +14,9 @@ mod shipped;
 
 pub use family::Family;
 pub use file::Model;
-pub use manifest::{Manifest, PitchRange};
+pub use gestures::Gestures;
+pub(crate) use gestures::{Join, NoteGesture, POINT_S, Point};
+pub use manifest::{Compass, Manifest, PitchRange};
 pub use offline::OfflineModel;
 pub use playing::Playing;
 pub use shipped::{SHIPPED, Shipped, shipped_manifests};

@@ -40,41 +40,57 @@ macro_rules! traits {
 }
 
 traits! {
-    /// How far above the middle of its range the instrument carries a tune. Auto octave aims there.
+    /// How far above the middle of its recordings the instrument best carries a tune. Auto octave aims there.
     register_semitones: 0.0 in -12.0..=12.0,
-    /// The time in which a note that starts from silence reaches its level.
+    /// Not played: the gestures hold the attacks.
     attack_s: 0.04 in 0.005..=0.1,
     /// The time from one slurred note's pitch to the next.
     slur_s: 0.025 in 0.005..=0.15,
-    /// The dip in level at a slur.
+    /// Not played: the gestures hold the dips.
     slur_dip_db: 4.0 in 0.0..=15.0,
-    /// The dip where a note is tongued or the bow turns.
+    /// Not played: the gestures hold the dips.
     stroke_dip_db: 7.0 in 0.0..=24.0,
-    /// The rise of breath or bow noise at either.
+    /// Not played: the gestures hold the noise of a stroke.
     noise_db: 4.0 in 0.0..=12.0,
-    /// The fastest that the level falls within a phrase. A low rate bridges consonants.
+    /// Not played: every instrument bridges consonants alike.
     sustain_db_per_s: 150.0 in 20.0..=1000.0,
-    /// The time over which the level's rises within a note are evened out.
+    /// Not played: every instrument follows swells alike.
     swell_s: 0.02 in 0.0..=0.15,
     /// How fast a plucked note dies while it is held. At 0 it is sustained.
     decay_db_per_s: 0.0 in 0.0..=60.0,
     /// The fall of the level once a note has ended.
     release_db_per_s: 300.0 in 150.0..=1000.0,
-    /// The depth of the vibrato, each way.
+    /// The depth, each way, to which the gestures' vibrato is scaled.
     vibrato_cents: 10.0 in 0.0..=60.0,
-    /// Its rate.
+    /// Not played: the gestures hold the vibrato's rate.
     vibrato_hz: 5.5 in 3.0..=9.0,
-    /// The time in which it grows to that depth.
+    /// Not played: the gestures hold the vibrato's growth.
     vibrato_onset_s: 0.35 in 0.05..=2.0,
-    /// How far the level moves with it, each way.
+    /// Not played: the gestures hold the tremolo.
     tremolo_db: 0.4 in 0.0..=4.0,
-    /// The level of the body's ring, against the note. At the least there is none.
-    ring_db: -24.0 in -40.0..=0.0,
-    /// The time in which the ring falls by 60 dB.
-    ring_s: 0.3 in 0.05..=0.7,
+    /// The level of the body's ring, against the direct sound. At the least there is none.
+    ring_db: -24.0 in -40.0..=20.0,
+    /// The time in which the ring falls by 60 dB at 200 Hz. Higher sound dies sooner.
+    ring_s: 0.3 in 0.05..=0.8,
+    /// The level of breath and bow noise, against what the generator has.
+    breath_db: 0.0 in -24.0..=6.0,
 }
 
 impl Playing {
+    /// The traits that older files and programs may set, and that have no effect.
+    #[doc(hidden)]
+    pub const UNPLAYED: [&str; 9] = [
+        "attack_s",
+        "slur_dip_db",
+        "stroke_dip_db",
+        "noise_db",
+        "sustain_db_per_s",
+        "swell_s",
+        "vibrato_hz",
+        "vibrato_onset_s",
+        "tremolo_db",
+    ];
+
     /// Holds each trait to what the engine can play. NaN becomes the general value.
     pub(crate) fn in_range(mut self) -> Self {
         for ((_, range, value), (.., general)) in self.traits().zip(Self::default().traits()) {

@@ -7,9 +7,14 @@ use std::sync::OnceLock;
 use super::archive::Archive;
 use super::family::Family;
 use super::file::Model;
+use super::gestures::Gestures;
 use super::manifest::Manifest;
 use super::offline::OfflineModel;
 use crate::error::{Error, Result};
+
+/// The least vibrato that is taken for a bowed string's, and the pitch that parts high instruments from low.
+const BOWED_CENTS: f32 = 10.0;
+const MIDDLE_HZ: f32 = 330.0;
 
 /// A built-in instrument.
 pub struct Shipped {
@@ -71,6 +76,26 @@ impl Shipped {
     /// Unpacks the model.
     pub fn load(&self) -> Result<Model> {
         Model::from_bytes(self.name, self.file)
+    }
+}
+
+impl Manifest {
+    /// A model with no gestures borrows those of its family: of the built-in instrument that it is
+    /// named after or was made from, or else of one that has as much vibrato and as high a voice.
+    pub(crate) fn own_or_borrowed_gestures(&self) -> Gestures {
+        if !self.gestures.is_empty() {
+            return self.gestures.clone();
+        }
+        let is_shaken = self.playing.unwrap_or_default().vibrato_cents >= BOWED_CENTS;
+        let likest = match (is_shaken, self.range.centre_hz > MIDDLE_HZ) {
+            (true, true) => "violin",
+            (true, false) => "cello",
+            (false, true) => "flute",
+            (false, false) => "saxophone",
+        };
+        let names = [Some(&*self.name), self.training["started_from"].as_str(), Some(likest)];
+        let lender = names.into_iter().flatten().find_map(|name| named(SHIPPED, Path::new(name)));
+        lender.and_then(|model| model.manifest().ok()).map(|it| it.gestures).unwrap_or_default()
     }
 }
 

@@ -1,12 +1,12 @@
 //! One player of one note.
 
-use crate::controls::{Controls, Octave, Touch, USUAL_TUNING_HZ};
+use crate::controls::{Controls, Octave, Touch, USUAL_TUNING_HZ, hz_to_pitch};
 use crate::hearing::pitch::Clock;
-use crate::playing::articulation::{Articulation, Passage};
 use crate::playing::cast::{Cast, transposed};
-use crate::playing::gesture::Gesture;
 use crate::playing::keys::Keys;
+use crate::playing::note::Passage;
 use crate::playing::part::{Part, own_controls};
+use crate::playing::performer::Performer;
 use crate::playing::ways::Ways;
 
 /// A release is over at this share of the note's level, 46 dB under it.
@@ -28,11 +28,11 @@ pub(super) struct Member {
     /// What is left of it, once it has to give up its seat.
     haste: Option<f32>,
     keys: Keys,
-    articulation: Articulation,
+    performer: Performer,
     cast: Cast,
     /// The place that Auto octave folded the note for, and by how much.
     folded: Option<(usize, f32)>,
-    pub gesture: Option<Gesture>,
+    pub passage: Option<Passage>,
     held_gain: f32,
     pan: Option<f32>,
 }
@@ -45,10 +45,10 @@ impl Member {
             is_heard,
             haste: None,
             keys: Keys::default(),
-            articulation: Articulation::new(clock, seed),
+            performer: Performer::new(clock, seed),
             cast: Cast::default(),
             folded: None,
-            gesture: None,
+            passage: None,
             held_gain: 0.0,
             pan: None,
         }
@@ -64,14 +64,13 @@ impl Member {
 
     /// Its gain is 0 once it is over.
     pub fn step(&mut self, controls: &Controls, ways: &Ways, clock: Clock) -> Option<Part> {
-        let ended = self.gesture.map(|last| Gesture { gain: 0.0, sounding: false, ..last });
-        let keyed = self.keys.step(&self.touch, 0.0, controls.glide_ms, clock).or(ended)?;
-        self.gesture = Some(keyed);
-        let intent = self.keys.intent();
-        let players = self.cast.step(controls, intent.pitch, false, ways);
+        let keyed = self.keys.step(&self.touch, 0.0, controls.glide_ms, clock);
+        let passage = *self.passage.insert(keyed.or(self.passage.map(Passage::ended))?);
+        let players = self.cast.step(controls, &passage, ways);
         let controls = own_controls(controls, self.touch, players);
         self.folded.take_if(|folded| folded.0 != players[0]);
-        let fold = || (players[0], ways.fold(players[0], transposed(intent.pitch, &controls)));
+        let pitch = transposed(hz_to_pitch(passage.literal.f0_hz), &controls);
+        let fold = || (players[0], ways.fold(players[0], pitch, controls.octave_rule));
         let octaves = match controls.octave {
             Octave::Auto if self.is_heard => self.folded.get_or_insert_with(fold).1,
             Octave::Auto => 0.0,
@@ -79,8 +78,8 @@ impl Member {
         };
 
         let way = ways.blend(&controls).unwrap_or_default();
-        let passage = Passage { gesture: keyed, intent, input_db: None };
-        let mut gesture = self.articulation.step(&passage, &way, &controls);
+        let mut gesture =
+            self.performer.step(&passage, (&way, ways.gestures(&controls)), octaves, &controls);
         gesture.f0_hz *= controls.tuning_hz / USUAL_TUNING_HZ;
         self.haste = self.haste.map(|left| (left - clock.hop_s() / HASTE_S).max(0.0));
         gesture.gain *= self.haste.unwrap_or(1.0);
@@ -102,7 +101,7 @@ impl Member {
             octaves,
             controls,
             way,
-            is_damped: self.articulation.is_damping(),
+            most_ring_s: self.performer.most_ring_s(),
             pan: *pan,
         })
     }

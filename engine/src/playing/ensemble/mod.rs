@@ -47,7 +47,7 @@ impl Ensemble {
         // The faintest releases make room. Those who wait begin when they have faded.
         let hurried = self.seats.iter().flatten().filter(|member| member.is_hurried()).count();
         for _ in hurried..waiting {
-            let gain = |member: &Member| member.gesture.map_or(0.0, |gesture| gesture.gain);
+            let gain = |member: &Member| member.passage.map_or(0.0, |last| last.literal.gain);
             let seated = self.seats[..2 * voices].iter_mut().flatten();
             let released =
                 seated.filter(|member| member.touch.note.is_none() && !member.is_hurried());

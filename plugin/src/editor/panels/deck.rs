@@ -1,13 +1,15 @@
 //! The row of knobs.
 
 use egui::{Align2, Color32, Rect, Ui, pos2, vec2};
+use nice_plug::params::persist::PersistentField;
 use nice_plug::prelude::{IntParam, Param, ParamSetter};
 use timbrel_engine::Mode;
 use timbrel_engine::drums::PADS;
+use timbrel_engine::internal::OctaveRule;
 
 use crate::editor::knob::Knob;
 use crate::editor::theme::{BRASS, GAP, MUTED, PARTNER, SMALL, TEXT, VOICE};
-use crate::editor::widgets::{menu, panel, row, toggle};
+use crate::editor::widgets::{menu, panel, row, title_row, toggle};
 use crate::params::Parameters;
 use crate::places::title;
 
@@ -71,6 +73,23 @@ fn drums(group: &mut Group, p: &Parameters, width: f32) {
     }
 }
 
+/// Offered while Auto octave goes by something that this project remembers.
+fn forget_octave(ui: &mut Ui, panel: Rect, p: &Parameters) {
+    let (label, hint) = match p.octave_rule.get() {
+        OctaveRule::Tunes => return,
+        OctaveRule::Learned(_) => {
+            ("Forget the learned octave", "Auto goes by the first note again")
+        }
+        OctaveRule::Centre | OctaveRule::Register => (
+            "Update Auto octave",
+            "This project keeps an older Timbrel's octave. Today's Auto puts the tune where the instrument plays tunes",
+        ),
+    };
+    if title_row(ui, panel, "octave rule").button(label).on_hover_text(hint).clicked() {
+        p.octave_rule.set(OctaveRule::Tunes);
+    }
+}
+
 pub fn show(ui: &mut Ui, rect: Rect, p: &Parameters, setter: &ParamSetter) {
     let width = (rect.width() - MENUS - 8.0 * GAP) / 18.0;
     let mut left = rect.left();
@@ -107,7 +126,13 @@ pub fn show(ui: &mut Ui, rect: Rect, p: &Parameters, setter: &ParamSetter) {
                 false,
                 "The most notes at once. Auto is one for a melody, and six for chords",
             );
-            g.knob(&p.octave, "Octave", VOICE, false, "Auto finds the instrument's range");
+            g.knob(
+                &p.octave,
+                "Octave",
+                VOICE,
+                false,
+                "Auto puts the tune where the instrument plays tunes",
+            );
             g.knob(&p.transpose, "Transpose", VOICE, true, "Moves the melody by semitones");
             g.menus(
                 "Key and scale",
@@ -116,6 +141,7 @@ pub fn show(ui: &mut Ui, rect: Rect, p: &Parameters, setter: &ParamSetter) {
             g.knob(&p.tuning, "Tuning", VOICE, true, "The song's A, for Snap and MIDI");
             g.knob(&p.snap, "Snap", VOICE, false, "Pulls the pitch to the key and scale");
             g.knob(&p.glide, "Glide", VOICE, false, "The time between snapped or legato notes");
+            forget_octave(g.ui, rect, p);
         });
         group("Playing", 7.0 * width, &|g| {
             g.knob(

@@ -3,11 +3,11 @@
 use egui::text::LayoutJob;
 use egui::{ComboBox, FontId, Rect, RichText, Stroke, Ui, pos2, vec2};
 use nice_plug::prelude::ParamSetter;
-use timbrel_engine::PRESETS;
+use timbrel_engine::{Latency, Mode, PRESETS};
 
 use crate::editor::learn::Learn;
 use crate::editor::theme::{BRASS, GAP, ICON, MUTED, SMALL, TEXT, VOICE};
-use crate::editor::widgets::{choose, menu, panel, row, toggle};
+use crate::editor::widgets::{choose, menu, panel, row, title_row, toggle};
 use crate::params::{LatencyChoice, ModeChoice, Parameters};
 
 /// `left` is where the name ends and the controls begin. Says whether Learn was pressed.
@@ -98,6 +98,15 @@ fn presets(ui: &mut Ui, parameters: &Parameters, setter: &ParamSetter) {
 /// A panel of its own.
 pub fn mode(ui: &mut Ui, rect: Rect, parameters: &Parameters, setter: &ParamSetter) {
     let inside = panel(ui, rect, "Mode");
+    let hint = "Knows each note before playing it, for a third of a second of latency. It is for a melody in Studio";
+    let mut title = title_row(ui, rect, "look ahead");
+    if (parameters.mode(), parameters.latency()) != (Mode::Melody, Latency::Studio) {
+        title.disable();
+    }
+    let switch = toggle(&mut title, "Look ahead", parameters.looks_ahead());
+    if switch.on_hover_text(hint).on_disabled_hover_text(hint).clicked() {
+        choose(setter, &parameters.look_ahead, !parameters.look_ahead.value());
+    }
     let ui = &mut row(ui, inside, "mode");
     ui.spacing_mut().item_spacing.x = 2.0;
     for (name, choice, hint) in [
@@ -113,15 +122,12 @@ pub fn mode(ui: &mut Ui, rect: Rect, parameters: &Parameters, setter: &ParamSett
 
 /// Two small switches in the title row of `panel`.
 pub fn midi_out(ui: &mut Ui, panel: Rect, parameters: &Parameters, setter: &ParamSetter) {
-    let place = Rect::from_min_size(panel.min + vec2(70.0, 6.0), vec2(240.0, 20.0));
-    let ui = &mut row(ui, place, "midi out");
-    ui.spacing_mut().button_padding = vec2(8.0, 2.0);
-    ui.style_mut().override_font_id = Some(SMALL);
+    let ui = &mut title_row(ui, panel, "midi out");
     for (parameter, label, hint) in [
         (
             &parameters.align_midi,
             "Align MIDI out",
-            "For recording the notes: adds 150 ms of latency, and sends each at its true start",
+            "For recording the notes: adds 150 ms of latency, and sends each at its true start. Look ahead does that already",
         ),
         (
             &parameters.midi_expression,

@@ -16,6 +16,8 @@ use crate::editor::widgets::{note_name, panel, shade};
 /// Six seconds.
 const TRACES: usize = 750;
 const LEVEL_HEIGHT: f32 = 70.0;
+/// The traces of the last two seconds.
+const JUST_NOW: usize = 250;
 const LEVEL_DB: Rangef = Rangef { min: -100.0, max: 0.0 };
 /// Semitones of room around what has to be seen.
 const MARGIN: f32 = 3.0;
@@ -44,6 +46,15 @@ impl Melody {
         self.traces.iter().any(|t| {
             t.frame.level_db > LEVEL_DB.min || played(t).next().is_some() || t.struck.is_some()
         })
+    }
+
+    /// Whether the input or the keys have had a note in the last moments.
+    pub fn has_just_heard(&self) -> bool {
+        self.traces
+            .iter()
+            .rev()
+            .take(JUST_NOW)
+            .any(|trace| trace.frame.voiced || played(trace).next().is_some())
     }
 
     /// What to try, if most of the sound in view gave no note, and no keys played in its place.

@@ -1,27 +1,25 @@
 //! Measures a way of playing from recordings, as far as they tell it.
 
 use std::collections::BTreeMap;
-use std::f32::consts::TAU;
 use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
 use timbrel_engine::hz_to_pitch;
+use timbrel_engine::internal::{Gestures, gestures_of};
 use timbrel_engine::melodic::NoteTracker;
-use timbrel_engine::model::Playing;
+use timbrel_engine::model::{Manifest, Playing};
 
 use super::quantile;
 use super::recording::FRAME_S;
 use super::take::Take;
 
-/// The frames on each side of a change of note, and in the window that finds a vibrato.
+/// A model keeps no more gestures than this.
+pub const MOST_GESTURES: usize = 160;
+/// The frames on each side of a change of note, and in which a release is over.
 const SIDE: usize = 12;
 const WINDOW: usize = 48;
 /// The frames in which the fade at the end of a shortened file is over.
 const EDIT: usize = 3;
-/// A shallower vibrato is a straight tone. Sample libraries have both, so the depth is that of
-/// the notes that have one, if this share of them does.
-const STRAIGHT_CENTS: f32 = 6.0;
-const VIBRATO_SHARE: f32 = 0.15;
 /// An instrument is plucked or struck if this share of its long notes only ever fall, at least this fast.
 const PLUCKED_SHARE: f32 = 0.75;
 const LEAST_DECAY_DB_PER_S: f32 = 2.0;
@@ -52,33 +50,52 @@ pub fn apply(mut way: Playing, settings: impl IntoIterator<Item = Setting>) -> P
     way
 }
 
+/// The trait that plays these gestures' vibrato as it was.
+pub fn vibrato(gestures: &Gestures) -> Setting {
+    ("vibrato_cents", (10.0 * gestures.vibrato_cents()).round() / 10.0)
+}
+
+/// Gives a manifest the way of playing and the gestures of these takes, and says which traits were
+/// measured. What they do not tell is left as in the model that it starts from.
+pub fn learn(
+    manifest: &mut Manifest,
+    start: Option<&Manifest>,
+    takes: &[Take],
+    fewest: usize,
+) -> BTreeMap<&'static str, f32> {
+    let played = takes.iter().map(|take| &take.recording).filter(|one| one.slower == 1.0);
+    let own = gestures_of(played.map(|one| &one.frames[..]), MOST_GESTURES);
+    let mut measured = measure(takes, fewest);
+    let held = own.all().iter().filter(|gesture| gesture.length_s() > WINDOW as f32 * FRAME_S);
+    measured.extend((held.count() >= fewest).then(|| vibrato(&own)));
+    let inherited = start.and_then(|start| start.playing).unwrap_or_default();
+    manifest.playing = Some(apply(inherited, measured.clone()));
+    let borrowed = || start.map(|start| start.gestures.clone()).unwrap_or_default();
+    manifest.gestures = if own.are_enough() { own } else { borrowed() };
+    measured
+}
+
 /// The traits that at least `fewest` of these takes' notes show, each as their median.
-pub fn measure(takes: &[Take], fewest: usize) -> BTreeMap<&'static str, f32> {
-    let (mut found, mut held, mut decays) = (Vec::new(), Vec::new(), Vec::new());
+fn measure(takes: &[Take], fewest: usize) -> BTreeMap<&'static str, f32> {
+    let (mut found, mut decays) = (Vec::new(), Vec::new());
     for take in takes {
         let (curves, notes) = (Curves::of(take), notes(take));
         for (n, (key, span)) in notes.iter().enumerate() {
             let before = n.checked_sub(1).map(|n| &notes[n]);
-            match before.filter(|before| before.1.end + SIDE >= span.start) {
-                Some((last_key, _)) => found.extend(curves.change(span.start, last_key != key)),
-                None => found.extend(curves.attack(span.start)),
+            if before
+                .is_some_and(|(last_key, last)| last_key != key && last.end + SIDE >= span.start)
+            {
+                found.extend(curves.slur(span.start));
             }
             if notes.get(n + 1).is_none_or(|next| next.1.start > span.end + WINDOW) {
                 found.extend(curves.release(span));
             }
             decays.extend(curves.decay_db_per_s(span));
-            held.extend(curves.vibrato(span));
         }
     }
     let plucked = decays.iter().filter(|&&rate| rate > 0.0).count() as f32
         > PLUCKED_SHARE * decays.len() as f32;
     found.extend(decays.iter().map(|&rate| ("decay_db_per_s", if plucked { rate } else { 0.0 })));
-    let shaken = |note: &&[Setting; 4]| note[0].1 > STRAIGHT_CENTS;
-    if held.iter().filter(shaken).count() as f32 >= VIBRATO_SHARE * held.len() as f32 {
-        found.extend(held.iter().filter(shaken).flatten());
-    } else {
-        found.extend(held.iter().map(|note| note[0]));
-    }
     let mut traits: BTreeMap<_, Vec<f32>> = BTreeMap::new();
     found.into_iter().for_each(|(name, value)| traits.entry(name).or_default().push(value));
     traits.retain(|_, values| values.len() >= fewest);
@@ -120,13 +137,6 @@ impl Curves {
         }
     }
 
-    fn attack(&self, start: usize) -> Option<Setting> {
-        let levels = self.level_db.get(start.checked_sub(SIDE)?..start + 2 * SIDE)?;
-        let reaches = |under_db| levels.iter().position(|&db| db > highest(levels) - under_db);
-        let from = reaches(12.0).filter(|&frame| frame > 0)?;
-        Some(("attack_s", (reaches(3.0)? - from).max(1) as f32 * self.frame_s))
-    }
-
     fn release(&self, span: &Range<usize>) -> Option<Setting> {
         let levels = self.level_db.get(span.start..span.end + WINDOW)?;
         let leaves = |under_db| levels.iter().rposition(|&db| db > highest(levels) - under_db);
@@ -148,60 +158,14 @@ impl Curves {
         Some(if falls { rate } else { 0.0 })
     }
 
-    fn change(&self, at: usize, moves: bool) -> Vec<Setting> {
-        let around = at.saturating_sub(SIDE)..at + SIDE;
-        let (Some(levels), Some(cents)) =
-            (self.level_db.get(around.clone()), self.cents.get(around))
-        else {
-            return Vec::new();
-        };
-        let dip_at = |n: usize| highest(&levels[..=n]).min(highest(&levels[n..])) - levels[n];
-        let dip_db = highest(&(0..levels.len()).map(dip_at).collect::<Vec<_>>());
-        if !moves {
-            return vec![("stroke_dip_db", dip_db)];
-        }
-        let falls: Vec<f32> = levels.windows(5).map(|five| five[0] - five[4]).collect();
+    fn slur(&self, at: usize) -> Option<Setting> {
+        let cents = self.cents.get(at.saturating_sub(SIDE)..at + SIDE)?;
         let (from, to) = (cents[0], cents[cents.len() - 1]);
         let on_the_way = cents.iter().filter(|&c| (0.1..0.9).contains(&((c - from) / (to - from))));
-        vec![
-            ("slur_dip_db", dip_db),
-            ("slur_s", (on_the_way.count() + 1) as f32 * self.frame_s),
-            ("sustain_db_per_s", highest(&falls) / (4.0 * self.frame_s)),
-        ]
-    }
-
-    /// The depth first. A note has to be long enough to have grown one.
-    fn vibrato(&self, span: &Range<usize>) -> Option<[Setting; 4]> {
-        let frames = (WINDOW as f32 * FRAME_S / self.frame_s) as usize;
-        let (cents, levels) = (&self.cents[span.clone()], &self.level_db[span.clone()]);
-        let middle = cents.len().checked_sub(frames).filter(|&spare| spare > frames / 2)? / 2;
-        let depth = |curve: &[f32], at, hz: f32| swing(&curve[at..][..frames], hz * self.frame_s);
-        let rates = (35..=85).map(|tenths| tenths as f32 / 10.0);
-        let hz =
-            rates.max_by(|&a, &b| depth(cents, middle, a).total_cmp(&depth(cents, middle, b)))?;
-        let full = depth(cents, middle, hz);
-        let grown = (0..=middle).find(|&at| depth(cents, at, hz) >= 0.8 * full)?;
-        Some([
-            ("vibrato_cents", full),
-            ("vibrato_hz", hz),
-            ("vibrato_onset_s", (grown + frames / 2) as f32 * self.frame_s),
-            ("tremolo_db", depth(levels, middle, hz)),
-        ])
+        Some(("slur_s", (on_the_way.count() + 1) as f32 * self.frame_s))
     }
 }
 
 fn highest(values: &[f32]) -> f32 {
     values.iter().copied().fold(f32::MIN, f32::max)
-}
-
-/// The amplitude at this many cycles a frame, through a Hann window.
-fn swing(curve: &[f32], cycles: f32) -> f32 {
-    let length = curve.len() as f32;
-    let window = |n: usize| (1.0 - (TAU * (n as f32 + 0.5) / length).cos()) / length;
-    let mean: f32 = curve.iter().enumerate().map(|(n, value)| window(n) * value).sum();
-    let (re, im) = curve.iter().enumerate().fold((0.0, 0.0), |(re, im), (n, value)| {
-        let (weighted, angle) = (window(n) * (value - mean), TAU * cycles * n as f32);
-        (re + weighted * angle.cos(), im + weighted * angle.sin())
-    });
-    2.0 * f32::hypot(re, im)
 }

@@ -35,7 +35,7 @@ impl Sound {
         while (samples.len() as f32) < longest_s * reader.rate() as f32
             && let Some(block) = reader.next_block()?
         {
-            samples.extend(block.chunks_exact(channels).map(|frame| mono.step(frame)));
+            samples.extend(block.chunks_exact(channels).map(|frame| mono.hear(frame, true)));
         }
         let sound = Self::new(&samples, (reader.rate() as f32 / slower).round() as u32)?;
         Ok(Self { slower, remarks: reader.remarks().into(), ..sound })

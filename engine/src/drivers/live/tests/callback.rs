@@ -126,16 +126,17 @@ fn direct_gives_the_workers_samples_in_every_mode_and_never_allocates() {
         shell
     });
     reset_violation_count();
-    for ((mode, latency), first) in TIMINGS.into_iter().zip(0..) {
+    for (Timing { mode, latency, looks_ahead }, first) in TIMINGS.into_iter().zip(0..) {
         let [through, own] = [&mut worker, &mut direct].map(|shell| {
             shell.remote().teach(Examples::default());
             shell.remote().load(200, Some(&SHIPPED[0].load().unwrap())).unwrap();
-            let mut samples = [&input[..], &[0.0; 9000]].concat();
+            let mut samples = [&input[..], &[0.0; 20_000]].concat();
             for (n, block) in samples.chunks_mut(100).enumerate() {
                 // Each instrument has to be loaded, and pushes another out.
                 let controls = Controls {
                     mode,
                     latency,
+                    look_ahead: looks_ahead,
                     instrument: (2 * first + n / 120).min(15),
                     ..Controls::default()
                 };

@@ -15,9 +15,9 @@ use super::conceal::Concealer;
 use super::doze::Doze;
 use super::host::HostConfig;
 use super::link::Link;
-use super::shell::{Shell, TIMINGS};
+use super::shell::{PITCHED, Shell, TIMINGS};
 use crate::backend::{Backend, InUse, Runtime};
-use crate::controls::{Controls, Latency};
+use crate::controls::{Controls, Latency, Timing};
 use crate::controls::{Mode, VOICES};
 use crate::drivers::file::Renderer;
 use crate::dsp::Delay;
@@ -28,7 +28,7 @@ use crate::engines::remote::Remote;
 use crate::error::Result;
 use crate::files::model::{Model, SHIPPED};
 use crate::playing::Heard;
-use crate::playing::Note;
+use crate::playing::NamedNote;
 
 #[global_allocator]
 static ALLOCATOR: AllocDisabler = AllocDisabler;
@@ -60,7 +60,7 @@ fn native_echo() -> Echo {
 }
 
 impl Engine for Echo {
-    fn latency(&self, _: Mode, _: Latency) -> usize {
+    fn latency(&self, _: Timing) -> usize {
         LATENCY
     }
 
@@ -106,7 +106,7 @@ impl Engine for Echo {
 struct Mapping<F>(F);
 
 impl<F: FnMut(f32, &Controls) -> Output + Send + Sync + 'static> Engine for Mapping<F> {
-    fn latency(&self, _: Mode, _: Latency) -> usize {
+    fn latency(&self, _: Timing) -> usize {
         0
     }
 
@@ -305,7 +305,7 @@ fn the_shell_keeps_a_note_for_every_voice_and_drops_all_in_bypass() {
     let mut voice = 0;
     let chord = Mapping(move |_, _: &Controls| {
         voice = (voice + 1) % VOICES as u8;
-        let note = Some(Note { key: 60 + voice, velocity: 1, start_s: 0.0, lag_s: 0.0 });
+        let note = Some(NamedNote { key: 60 + voice, velocity: 1, start_s: 0.0, lag_s: 0.0 });
         Output { voice, heard: Heard { note, ..Heard::default() }, ..Output::default() }
     });
     let config = HostConfig { offline: true, ..HostConfig::new(RATE, 128) };
@@ -351,8 +351,7 @@ fn a_render_is_the_same_in_any_blocks() {
 #[test]
 fn the_native_chain_allocates_nothing_once_it_is_set_up() {
     let runtime = Runtime::new(Backend::Native).unwrap();
-    let mut engine =
-        Pitched::new(&runtime, &Model::shipped().unwrap(), 44_100, &TIMINGS[..4]).unwrap();
+    let mut engine = Pitched::new(&runtime, &Model::shipped().unwrap(), 44_100, PITCHED).unwrap();
     reset_violation_count();
     for (instrument, latency) in
         [Latency::Live, Latency::Studio, Latency::Live].into_iter().enumerate()
@@ -371,7 +370,7 @@ fn the_engine_is_silent_to_the_bit_before_the_worker_may_doze() {
         &Runtime::preferring(Backend::Auto),
         &Model::shipped().unwrap(),
         RATE,
-        &TIMINGS[..4],
+        PITCHED,
     )
     .unwrap();
     let tail = (engine.tail_s(Mode::Melody) * RATE as f32) as usize;

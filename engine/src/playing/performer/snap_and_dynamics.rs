@@ -1,6 +1,5 @@
 //! Reshapes gestures as the user asks: Snap, Glide and Dynamics.
 
-use super::passage::CONTROL_GLIDE_S;
 use crate::controls::{Controls, hz_to_pitch};
 use crate::dsp::{Ramp, db_to_gain};
 use crate::hearing::pitch::Clock;
@@ -29,8 +28,7 @@ pub(super) struct SnapAndDynamics {
 }
 
 impl SnapAndDynamics {
-    pub fn new(clock: Clock) -> Self {
-        let ramp = || Ramp::new(clock.frames(CONTROL_GLIDE_S));
+    pub fn new(clock: Clock, ramp: impl Fn() -> Ramp) -> Self {
         Self {
             clock,
             was_sounding: false,
@@ -44,10 +42,16 @@ impl SnapAndDynamics {
         }
     }
 
-    /// `aim` is the pitch that is meant, as a MIDI number.
-    pub fn step(&mut self, gesture: Gesture, aim: f32, controls: &Controls) -> Gesture {
+    /// `aim` is the pitch that is meant, as a MIDI number. A note that `is_struck` has no glide.
+    pub fn step(
+        &mut self,
+        gesture: Gesture,
+        aim: f32,
+        is_struck: bool,
+        controls: &Controls,
+    ) -> Gesture {
         if gesture.sounding {
-            self.follow(&gesture, aim, controls);
+            self.follow(&gesture, aim, is_struck || !self.was_sounding, controls);
         }
         self.was_sounding = gesture.sounding;
         let semitones = self.snap.step(controls.snap) * self.correction;
@@ -61,8 +65,8 @@ impl SnapAndDynamics {
     }
 
     /// The key is that of what is played, so Transpose comes first.
-    fn follow(&mut self, gesture: &Gesture, aim: f32, controls: &Controls) {
-        let (clock, starts) = (self.clock, !self.was_sounding);
+    fn follow(&mut self, gesture: &Gesture, aim: f32, starts: bool, controls: &Controls) {
+        let clock = self.clock;
         let aim = aim + controls.transpose_semitones;
         let nearest = controls.scale.nearest(controls.key, aim);
         let away = |note: i32| (note as f32 - aim).abs();

@@ -11,7 +11,7 @@ const VELOCITY_DB: (f32, f32) = (-60.0, -10.0);
 /// A sounding note.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Note {
+pub struct NamedNote {
     /// Its MIDI number.
     pub key: u8,
     /// From 1 to 127.
@@ -23,7 +23,7 @@ pub struct Note {
     pub lag_s: f32,
 }
 
-impl Note {
+impl NamedNote {
     pub(crate) fn new(pitch: f32, level_db: f32, start_s: f64, now_s: f64) -> Self {
         let velocity = (127.0 * strength(level_db)).max(1.0) as u8;
         Self { key: key(pitch), velocity, start_s: start_s as f32, lag_s: (now_s - start_s) as f32 }
@@ -36,14 +36,14 @@ impl Note {
 pub struct Inflection {
     /// As a MIDI number with a fraction. It is held through rests.
     pub pitch: f32,
-    /// From 0 to 1, on the scale of [`Note::velocity`].
+    /// From 0 to 1, on the scale of [`NamedNote::velocity`].
     pub strength: f32,
     /// See [`NoteTracker::settled`](super::NoteTracker::settled).
-    pub settled: Option<Note>,
+    pub settled: Option<NamedNote>,
 }
 
 impl Inflection {
-    pub(crate) fn new(gesture: &Gesture, settled: Option<Note>) -> Self {
+    pub(crate) fn new(gesture: &Gesture, settled: Option<NamedNote>) -> Self {
         let strength = strength(gain_to_db(gesture.gain));
         Self { pitch: hz_to_pitch(gesture.f0_hz), strength, settled }
     }
@@ -53,7 +53,7 @@ impl Inflection {
 #[derive(Clone, Copy, Default)]
 pub struct Heard {
     /// As soon as it is known.
-    pub note: Option<Note>,
+    pub note: Option<NamedNote>,
     /// How it sounds now.
     pub inflection: Inflection,
 }
@@ -61,7 +61,8 @@ pub struct Heard {
 impl Heard {
     /// A note of a chord.
     pub fn of(one: &ChordNote) -> Self {
-        let note = |level_db| Some(Note::new(one.key.into(), level_db, one.start_s, one.named_s));
+        let note =
+            |level_db| Some(NamedNote::new(one.key.into(), level_db, one.start_s, one.named_s));
         let (strength, settled) = (strength(one.level_db), note(one.peak_db));
         Self {
             note: note(one.first_db),
@@ -71,7 +72,7 @@ impl Heard {
 
     /// A drum's. A General MIDI instrument's amplitude goes with the square of the velocity.
     pub(crate) fn of_hit(key: u8, strength: f32, start_s: f32) -> Self {
-        let note = Some(Note {
+        let note = Some(NamedNote {
             key,
             velocity: (127.0 * strength.sqrt()).max(1.0) as u8,
             start_s,
@@ -82,7 +83,7 @@ impl Heard {
 
     /// For notes that are passed on this long before their sound.
     pub(crate) fn ahead(self, seconds: f32) -> Self {
-        let ahead = |note: Note| Note { lag_s: note.lag_s - seconds, ..note };
+        let ahead = |note: NamedNote| NamedNote { lag_s: note.lag_s - seconds, ..note };
         let inflection =
             Inflection { settled: self.inflection.settled.map(ahead), ..self.inflection };
         Self { note: self.note.map(ahead), inflection }
@@ -107,6 +108,8 @@ pub(crate) struct Intent {
     pub wary_pitch: f32,
     pub onset: Option<Onset>,
     pub slides: bool,
+    /// How fast the pitch is moving, in semitones a second.
+    pub speed: f32,
     /// The depth of the singer's own vibrato, in semitones.
     pub vibrato: f32,
 }

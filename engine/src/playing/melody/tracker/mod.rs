@@ -5,7 +5,7 @@
 
 mod aim;
 mod contour;
-mod note;
+mod named;
 mod prompt;
 mod repeats;
 #[cfg(test)]
@@ -13,15 +13,15 @@ mod tests;
 
 use aim::Aim;
 use contour::{BAND, Contour, SWING_REACH, Swing, TICK_S, WIDE};
-use note::key;
-pub use note::{Heard, Inflection, Note};
-pub(crate) use note::{Intent, Onset};
+use named::key;
+pub use named::{Heard, Inflection, NamedNote};
+pub(crate) use named::{Intent, Onset};
 use prompt::Prompt;
 use repeats::Repeats;
 
-use super::gesture::Gesture;
 use crate::controls::hz_to_pitch;
 use crate::hearing::pitch::Frame;
+use crate::playing::gesture::Gesture;
 
 /// A new note lies this far from where the sounding one is really sung, or this far from its key.
 const STEP: f32 = 0.7;
@@ -40,14 +40,14 @@ const RETURN_S: f64 = 0.3;
 const SCOOP_S: f64 = 0.25;
 const SCOOP_SPEED: f32 = 12.0;
 /// The swings in a row that make a vibrato.
-const VIBRATO_SWINGS: u32 = 3;
+const VIBRATO_SWINGS: u32 = 5;
 /// The ticks over which a note's centre is averaged: at first, and at most.
 const CENTRE_TICKS: (f32, f32) = (3.0, 60.0);
 
 /// Follows [`Frame`]s, and says which note is sounding.
 #[derive(Default)]
 pub struct NoteTracker {
-    note: Option<Note>,
+    note: Option<NamedNote>,
     /// Where that note is really sung, and the ticks in that average.
     centre: (f32, f32),
     /// When the sound began, or left the note.
@@ -69,8 +69,8 @@ pub struct NoteTracker {
 
 impl NoteTracker {
     /// Gives each note as soon as it can, for playing live. `gesture` is what an
-    /// [`Articulator`](super::Articulator) made of `frame`.
-    pub fn step(&mut self, frame: &Frame, gesture: &Gesture) -> Option<Note> {
+    /// [`Articulator`](crate::melodic::Articulator) made of `frame`.
+    pub fn step(&mut self, frame: &Frame, gesture: &Gesture) -> Option<NamedNote> {
         let (now_s, elapsed_s) = (frame.time_s, frame.time_s - self.last_heard_s);
         self.onset = None;
         if !gesture.sounding {
@@ -97,17 +97,18 @@ impl NoteTracker {
 
     /// The sounding note for those who can wait. It comes only once it is sure, and its key goes
     /// on being revised: for as long as the start is the same, so is the note.
-    pub fn settled(&self) -> Option<Note> {
-        self.note.map(|note| Note { key: key(self.centre.0), ..note })
+    pub fn settled(&self) -> Option<NamedNote> {
+        self.note.map(|note| NamedNote { key: key(self.centre.0), ..note })
     }
 
-    pub(super) fn intent(&self) -> Intent {
+    pub(crate) fn intent(&self) -> Intent {
         let vibrato = self.contour.swing().filter(|swing| swing.count >= VIBRATO_SWINGS);
         Intent {
             pitch: self.aim.pitch,
             wary_pitch: self.wary_aim.pitch,
             onset: self.onset,
             slides: self.aim.follows,
+            speed: self.contour.speed(),
             vibrato: vibrato.map_or(0.0, |swing| swing.depth),
         }
     }
@@ -160,7 +161,7 @@ impl NoteTracker {
         if let Some(centre) = centre {
             self.name(centre, frame.time_s);
         } else if let Some(left_s) = self.left_s.filter(|_| is_away) {
-            let coming = Note::new(pitch, self.peak_db, left_s, frame.time_s);
+            let coming = NamedNote::new(pitch, self.peak_db, left_s, frame.time_s);
             self.prompt.consider(coming, pitch, self.contour.speed());
         }
     }
@@ -173,7 +174,7 @@ impl NoteTracker {
     /// Follows the sounding note, and gives the centre of another that has taken over.
     fn follow(
         &mut self,
-        note: Note,
+        note: NamedNote,
         pitch: f32,
         rests_at: Option<f32>,
         swing: Option<Swing>,
@@ -206,7 +207,7 @@ impl NoteTracker {
     }
 
     fn name(&mut self, centre: f32, now_s: f64) {
-        let note = Note::new(centre, self.peak_db, self.left_s.take().unwrap_or(now_s), now_s);
+        let note = NamedNote::new(centre, self.peak_db, self.left_s.take().unwrap_or(now_s), now_s);
         (self.note, self.centre, self.fastest) = (Some(note), (centre, CENTRE_TICKS.0), 0.0);
         self.prompt.confirm(note, centre);
     }

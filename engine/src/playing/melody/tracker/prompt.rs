@@ -3,7 +3,7 @@
 //! A scoop or a wide vibrato takes up to 0.2 s to show its note, which is late for a synthesiser
 //! that is played live. Most singers have neither, and show it within a note or two.
 
-use super::note::{Note, key};
+use super::named::{NamedNote, key};
 
 /// A guess is made this long into a note, once the pitch is no faster than this, down and up.
 const EARLIEST_S: f32 = 0.03;
@@ -19,7 +19,7 @@ const TRUSTED: f32 = 0.25;
 
 #[derive(Default)]
 pub(super) struct Prompt {
-    pub note: Option<Note>,
+    pub note: Option<NamedNote>,
     trust: f32,
     /// The guess at the coming note, and whether it was given out.
     guess: Option<(f32, bool)>,
@@ -27,19 +27,19 @@ pub(super) struct Prompt {
 
 impl Prompt {
     /// Takes the coming note as it seems so far, with the pitch and its speed.
-    pub fn consider(&mut self, coming: Note, pitch: f32, speed: f32) {
+    pub fn consider(&mut self, coming: NamedNote, pitch: f32, speed: f32) {
         if self.guess.is_none() && coming.lag_s >= EARLIEST_S && CALM.contains(&speed) {
             let pitch = pitch + RISES_ON_S * speed.max(0.0);
             let trusted = self.trust > TRUSTED;
             self.guess = Some((pitch, trusted));
             if trusted {
-                self.note = Some(Note { key: key(pitch), ..coming });
+                self.note = Some(NamedNote { key: key(pitch), ..coming });
             }
         }
     }
 
     /// Takes a note that is now known, and where it is sung.
-    pub fn confirm(&mut self, note: Note, centre: f32) {
+    pub fn confirm(&mut self, note: NamedNote, centre: f32) {
         let guess = self.guess.take();
         if let Some((pitch, _)) = guess {
             self.trust += LEARNING * (f32::from((pitch - centre).abs() < NEAR) - self.trust);
@@ -50,7 +50,7 @@ impl Prompt {
     }
 
     /// No note is coming after all, and this one goes on.
-    pub fn withdraw(&mut self, note: Option<Note>) {
+    pub fn withdraw(&mut self, note: Option<NamedNote>) {
         if self.guess.take().is_some_and(|(_, given)| given) || note.is_none() {
             self.note = note;
         }

@@ -1,11 +1,11 @@
 //! Suggests Octave, Gate and Output from a phrase.
 
-use super::auto_octave;
-use super::gesture::played_level;
-use crate::controls::{Controls, Mode, Octave, Section};
+use super::released::choose;
+use crate::controls::{Controls, Mode, Octave, OctaveRule, Section, hz_to_pitch};
 use crate::dsp::{db_to_gain, power_to_db};
 use crate::files::model::PitchRange;
 use crate::hearing::pitch::Frame;
+use crate::playing::gesture::played_level;
 
 /// The RMS level at which strong notes are to be played.
 const TARGET_DB: f32 = -18.0;
@@ -59,12 +59,18 @@ impl Learner {
         let played_db = power_to_db(played_level(db_to_gain(level_db(0.9))).powi(2));
         let centre = percentile(notes.iter().map(|frame| frame.f0_hz.log2()), 0.5)
             + controls.transpose_semitones / 12.0;
+        let median = hz_to_pitch(centre.exp2()).round().clamp(0.0, 127.0) as u8;
         // Auto octave places each note of a chord or a section by itself.
         let is_one_melody =
             controls.mode == Mode::Melody && Section::at(controls.instrument).is_none();
-        let octaves = auto_octave::choose(range, centre).clamp(-3.0, 3.0) as i8;
+        let octaves = choose(range, centre).clamp(-3.0, 3.0) as i8;
         Some(Controls {
             octave: if is_one_melody { Octave::Fixed(octaves) } else { controls.octave },
+            octave_rule: if is_one_melody {
+                OctaveRule::Learned(median)
+            } else {
+                controls.octave_rule
+            },
             gate_db: gate_db.round().clamp(-100.0, 0.0),
             output_db: (TARGET_DB - played_db).round().clamp(-36.0, 24.0),
             ..controls

@@ -1,0 +1,217 @@
+//! An instrument's body, which turns a vibrato into another tremolo on each harmonic, and rings on
+//! under the next note.
+
+use super::response::{BLOCK, DECAYS_S, KEPT, RESPONSES};
+use crate::dsp::{Convolver, HOP, RATE, db_to_gain, dot};
+use crate::files::model::Playing;
+
+const BLOCK_S: f32 = BLOCK as f32 / RATE as f32;
+const RINGS: usize = DECAYS_S.len();
+/// The blocks for which the longest response lasts.
+const LONGEST: usize = (KEPT * DECAYS_S[RINGS - 1] / BLOCK_S) as usize + 1;
+/// At this level and under, there is no ring and no work.
+const NONE_DB: f32 = -40.0;
+/// The time in which any share can go from none to all.
+const GLIDE_S: f32 = 0.024;
+/// The leveller's time constant, its greatest gain either way, and a power that it ignores.
+const LEVELLING_S: f32 = 0.05;
+const MOST_GAIN: f32 = 3.0;
+const TINY: f32 = 1e-14;
+
+/// It adds no latency.
+pub(crate) struct Body {
+    head: Convolver,
+    tail: Convolver,
+    /// The input that the tail has yet to take, and what each response's tail gives meanwhile.
+    input: [f32; HOP],
+    filled: usize,
+    tails: [Option<[f32; HOP]>; RINGS],
+    /// The gains of the direct sound, and of each response.
+    direct: f32,
+    rings: [f32; RINGS],
+    /// Blocks until the last sound has rung out.
+    ringing: usize,
+    leveller: Leveller,
+}
+
+/// A body lifts one pitch and cancels the next. This evens out whole notes, and leaves their
+/// harmonics as they are against each other.
+#[derive(Default)]
+struct Leveller {
+    /// The power that the ring would have if it favoured no pitch.
+    fair_ring: f32,
+    /// The power of the whole, after one smoothing and after two: what would be fair, and what there is.
+    fair: [f32; 2],
+    heard: [f32; 2],
+    excess: f32,
+}
+
+impl Leveller {
+    /// `dry` is the block's power before the body, of which `share` goes into the ring.
+    fn level(&mut self, block: &mut [f32], dry: f32, share: f32, decay_s: f32) {
+        let kept = db_to_gain(-120.0 * BLOCK_S / decay_s);
+        self.fair_ring += (1.0 - kept) * (dry - self.fair_ring);
+        let now = [dry + share * (self.fair_ring - dry), power(block)];
+        let speed = BLOCK_S / LEVELLING_S;
+        for (smoothed, now) in [&mut self.fair, &mut self.heard].into_iter().zip(now) {
+            smoothed[0] += speed * (now - smoothed[0]);
+            smoothed[1] += speed * (smoothed[0] - smoothed[1]);
+        }
+        let wanted = ((self.fair[1] + TINY) / (self.heard[1] + TINY)).sqrt();
+        let slope = (wanted.clamp(1.0 / MOST_GAIN, MOST_GAIN) - 1.0 - self.excess) / BLOCK as f32;
+        for sample in block {
+            self.excess += slope;
+            *sample *= 1.0 + self.excess;
+        }
+    }
+}
+
+fn power(block: &[f32]) -> f32 {
+    dot(block, block) / block.len() as f32
+}
+
+impl Body {
+    pub fn new() -> Self {
+        std::sync::LazyLock::force(&RESPONSES);
+        Self {
+            head: Convolver::new(BLOCK, HOP / BLOCK),
+            tail: Convolver::new(HOP, LONGEST.div_ceil(HOP / BLOCK)),
+            input: [0.0; _],
+            filled: 0,
+            tails: [None; _],
+            direct: 1.0,
+            rings: [0.0; _],
+            ringing: 0,
+            leveller: Leveller::default(),
+        }
+    }
+
+    pub fn has_rung_out(&self) -> bool {
+        self.ringing == 0
+    }
+
+    /// Passes a hop through `amount` of this way's body, which is damped to decay within `most_s`.
+    pub fn add(&mut self, hop: &mut [f32], way: &Playing, amount: f32, most_s: f32) {
+        let ring = (db_to_gain(way.ring_db) - db_to_gain(NONE_DB)).max(0.0);
+        let (ring, direct) = (amount * ring.atan()).sin_cos();
+        let decay_s = way.ring_s.min(most_s);
+        let rings = DECAYS_S.map(|own_s| ring * (1.0 - (own_s / decay_s).log2().abs()).max(0.0));
+        for block in hop.as_chunks_mut::<BLOCK>().0 {
+            let dry = power(block);
+            if dry > 0.0 && ring > 0.0 {
+                if self.ringing == 0 {
+                    (self.direct, self.rings) = (direct, rings);
+                }
+                self.ringing = LONGEST;
+            }
+            if self.ringing > 0 {
+                self.ring(block, direct, rings);
+                self.leveller.level(block, dry, ring * ring, decay_s);
+                self.ringing -= 1;
+                if self.ringing == 0 {
+                    self.reset();
+                }
+            }
+        }
+    }
+
+    fn ring(&mut self, block: &mut [f32; BLOCK], direct: f32, rings: [f32; RINGS]) {
+        self.head.push(block);
+        self.input[self.filled..][..BLOCK].copy_from_slice(block);
+        let gain = glide(&mut self.direct, direct);
+        block.iter_mut().enumerate().for_each(|(n, sample)| *sample *= gain(n));
+        for (n, response) in RESPONSES.iter().enumerate() {
+            if self.rings[n] == 0.0 && rings[n] == 0.0 {
+                continue;
+            }
+            let whole = || self.tail.apply(&response.tail).try_into().expect("its blocks are hops");
+            let tail = &self.tails[n].get_or_insert_with(whole)[self.filled..];
+            let (head, gain) =
+                (self.head.apply(&response.head), glide(&mut self.rings[n], rings[n]));
+            for (at, (sample, (head, tail))) in
+                block.iter_mut().zip(head.iter().zip(tail)).enumerate()
+            {
+                *sample += gain(at) * (head + tail);
+            }
+        }
+        self.filled = (self.filled + BLOCK) % HOP;
+        if self.filled == 0 {
+            self.tail.push(&self.input);
+            self.tails.iter_mut().for_each(|tail| *tail = None);
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.head.reset();
+        self.tail.reset();
+        self.tails.iter_mut().for_each(|tail| *tail = None);
+        (self.filled, self.ringing, self.leveller) = (0, 0, Leveller::default());
+    }
+}
+
+/// Moves a gain towards what is wanted, and gives its value at each sample of the block.
+fn glide(gain: &mut f32, wanted: f32) -> impl Fn(usize) -> f32 + use<> {
+    let from = *gain;
+    *gain = wanted.clamp(from - BLOCK_S / GLIDE_S, from + BLOCK_S / GLIDE_S);
+    let slope = (*gain - from) / BLOCK as f32;
+    move |n| from + slope * n as f32
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f32::consts::TAU;
+
+    use super::*;
+    use crate::dsp::power_to_db;
+
+    fn cello(input: impl Iterator<Item = f32>) -> Vec<f32> {
+        let (mut body, mut sound) = (Body::new(), Vec::from_iter(input));
+        let way = Playing { ring_db: 20.0, ring_s: 0.8, ..Playing::default() };
+        sound.chunks_mut(HOP).for_each(|hop| body.add(hop, &way, 1.0, 1.0));
+        sound
+    }
+
+    #[test]
+    fn it_answers_at_once_with_dense_echoes_and_then_falls_silent() {
+        let response = cello((0..125 * HOP).map(|n| f32::from(n == 0)));
+        assert!(response[0].abs() > 0.02);
+        let early = &response[1..4 * HOP];
+        let rms = power(early).sqrt();
+        assert!(early.iter().filter(|x| x.abs() > 0.3 * rms).count() > early.len() / 2);
+        assert!(power(&response[25 * HOP..30 * HOP]) > 1e-5 * power(early));
+        assert!(response[75 * HOP..].iter().all(|&x| x == 0.0));
+    }
+
+    #[test]
+    fn every_pitch_comes_out_at_its_own_level() {
+        for key in 28..=93u8 {
+            let cycles = crate::controls::pitch_to_hz(key.into()) / RATE as f32;
+            let note = (0..75 * HOP).map(|n| 0.1 * ((cycles * n as f32).fract() - 0.5));
+            let off_db = power_to_db(power(&cello(note)[40 * HOP..]) / (0.01 / 12.0));
+            assert!(off_db.abs() < 1.0, "{key}: {off_db} dB");
+        }
+    }
+
+    #[test]
+    fn a_vibrato_gives_each_harmonic_a_tremolo_of_its_own() {
+        let phase = |n: usize| {
+            let s = n as f32 / RATE as f32;
+            (250.0 * s + 0.1 * (TAU * 5.5 * s).sin()).fract()
+        };
+        let harmonics = [3.0, 4.0, 5.0, 6.0, 7.0, 8.0];
+        let wave = |n: usize| harmonics.map(|k| 0.05 * (TAU * k * phase(n)).sin()).iter().sum();
+        let sound = cello((0..125 * HOP).map(wave));
+        let level_db = |k: f32, hop: usize| {
+            let part = |wave: fn(f32) -> f32| -> f32 {
+                (hop * HOP..(hop + 2) * HOP).map(|n| sound[n] * wave(TAU * k * phase(n))).sum()
+            };
+            power_to_db(part(f32::sin).powi(2) + part(f32::cos).powi(2))
+        };
+        for k in &harmonics[1..] {
+            let apart = (60..120).map(|hop| level_db(*k, hop) - level_db(k - 1.0, hop));
+            let (low, high) =
+                apart.fold((f32::MAX, f32::MIN), |(low, high), db| (low.min(db), high.max(db)));
+            assert!(high - low > 3.0, "harmonic {k}: {low} to {high} dB");
+        }
+    }
+}

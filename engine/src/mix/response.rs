@@ -1,0 +1,109 @@
+//! The responses of a wooden body: resonances so dense that they are noise, which dies sooner the
+//! higher it is.
+
+use std::sync::LazyLock;
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg32;
+use realfft::RealFftPlanner;
+use realfft::num_complex::Complex32;
+
+use crate::dsp::{HOP, Partitions, RATE, flush, hann};
+
+/// The times in which the responses fall by 60 dB at [`DECAY_HZ`]. They are one noise, so a blend
+/// of two is a decay between theirs.
+pub(super) const DECAYS_S: [f32; 5] = [0.05, 0.1, 0.2, 0.4, 0.8];
+const DECAY_HZ: f32 = 200.0;
+/// The time goes with this power of the frequency.
+const SLOPE: f32 = -0.6;
+/// A response is kept for this share of its decay, and fades out over this share of that.
+pub(super) const KEPT: f32 = 0.7;
+const FADE: f32 = 0.3;
+/// The noise is shaped in bands an octave apart, from this one up.
+const LOWEST_HZ: f32 = 100.0;
+const BANDS: u8 = 8;
+/// The lows are evened out up to here, and less and less for an octave above, in this many rounds.
+const EVEN_HZ: f32 = 600.0;
+const ROUNDS: usize = 6;
+const SAMPLES: usize = 1 << 15;
+
+/// The samples of Live's hop, of which every hop has a whole number.
+pub(super) const BLOCK: usize = HOP / 4;
+
+/// Its first hop is applied in short blocks, for no latency, and the rest in long ones, for speed.
+pub(super) struct Response {
+    pub head: Partitions,
+    pub tail: Partitions,
+}
+
+/// One for each of [`DECAYS_S`]. Each passes as much power as it takes, over any wide band.
+pub(super) static RESPONSES: LazyLock<[Response; DECAYS_S.len()]> = LazyLock::new(|| {
+    let bands = Vec::from_iter((0..BANDS).map(band));
+    DECAYS_S.map(|decay_s| {
+        let mut taps = decaying(&bands, decay_s);
+        even_out_lows(&mut taps);
+        Response {
+            head: Partitions::new(&taps[..HOP], BLOCK),
+            tail: Partitions::new(&taps[HOP..], HOP),
+        }
+    })
+});
+
+/// One band of a white noise of unit power.
+fn band(band: u8) -> Vec<f32> {
+    let mut random = Pcg32::seed_from_u64(1);
+    let inverse = RealFftPlanner::new().plan_fft_inverse(SAMPLES);
+    let (mut bins, mut wave) = (inverse.make_input_vec(), inverse.make_output_vec());
+    for (n, bin) in bins.iter_mut().enumerate().take(SAMPLES / 2).skip(1) {
+        let hz = n as f32 * RATE as f32 / SAMPLES as f32;
+        let octave = (hz / LOWEST_HZ).log2().clamp(0.0, f32::from(BANDS - 1));
+        let size = hann(octave - f32::from(band)) / (SAMPLES as f32).sqrt();
+        *bin = Complex32::from_polar(size, random.random_range(0.0..std::f32::consts::TAU));
+    }
+    inverse.process(&mut bins, &mut wave).expect("the buffers were made for it");
+    wave
+}
+
+fn decaying(bands: &[Vec<f32>], decay_s: f32) -> Vec<f32> {
+    let mut taps = vec![0.0; (KEPT * decay_s * RATE as f32) as usize];
+    for (noise, octave) in bands.iter().zip(0..) {
+        let own_s = decay_s * (LOWEST_HZ * 2f32.powi(octave) / DECAY_HZ).powf(SLOPE);
+        let kept = 1e-3f32.powf(1.0 / (own_s * RATE as f32));
+        let mut gain = (1.0 - kept * kept).sqrt();
+        for (tap, sample) in taps.iter_mut().zip(noise) {
+            *tap += gain * sample;
+            gain = flush(gain * kept);
+        }
+    }
+    taps
+}
+
+fn fade_out(taps: &mut [f32]) {
+    let fade = (FADE * taps.len() as f32) as usize;
+    for (n, tap) in taps.iter_mut().rev().take(fade).enumerate() {
+        *tap *= 1.0 - hann(n as f32 / fade as f32);
+    }
+}
+
+/// A real body has few low resonances, and the generator has learned those. So the lows still ring,
+/// but no note loses its fundamental. Each round flattens them, and cuts off what that spills.
+fn even_out_lows(taps: &mut [f32]) {
+    let (size, mut planner) = ((2 * taps.len()).next_power_of_two(), RealFftPlanner::new());
+    let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+    let (mut wave, mut bins) = (forward.make_input_vec(), forward.make_output_vec());
+    for _ in 0..ROUNDS {
+        wave.fill(0.0);
+        wave[..taps.len()].copy_from_slice(taps);
+        forward.process(&mut wave, &mut bins).expect("the buffers were made for it");
+        for (n, bin) in bins.iter_mut().enumerate() {
+            let hz = n as f32 * RATE as f32 / size as f32;
+            let share = hann((hz / EVEN_HZ).log2().max(0.0));
+            if share > 0.0 {
+                *bin /= bin.norm().max(1e-3).powf(share);
+            }
+        }
+        inverse.process(&mut bins, &mut wave).expect("the buffers were made for it");
+        taps.iter_mut().zip(&wave).for_each(|(tap, sample)| *tap = sample / size as f32);
+    }
+    fade_out(taps);
+}

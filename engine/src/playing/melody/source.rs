@@ -1,0 +1,68 @@
+//! From a tracker's frames to notes.
+
+use super::ahead::Ahead;
+use super::at_once::AtOnce;
+use super::moment::Moment;
+use super::strong_notes::StrongNotes;
+use super::tracker::{Heard, Inflection, NoteTracker};
+use crate::controls::{Controls, Timing, USUAL_TUNING_HZ};
+use crate::dsp::Ramp;
+use crate::hearing::pitch::{Clock, Frame};
+use crate::playing::gate::Gate;
+use crate::playing::note::Note;
+
+/// The time over which Gate and Tuning glide.
+const GLIDE_S: f32 = 0.032;
+
+/// One frame of a melody, and its note.
+#[derive(Clone, Copy)]
+pub(crate) struct Sung {
+    pub moment: Moment,
+    pub note: Option<Note>,
+}
+
+pub(crate) struct Melody {
+    clock: Clock,
+    gate_db: Ramp,
+    tuning_hz: Ramp,
+    strong_notes: StrongNotes,
+    gate: Gate,
+    tracker: NoteTracker,
+    at_once: AtOnce,
+    ahead: Option<Ahead>,
+}
+
+impl Melody {
+    pub fn new(timing: Timing) -> Self {
+        let clock = Clock(timing.latency);
+        Self {
+            clock,
+            gate_db: Ramp::new(clock.frames(GLIDE_S)),
+            tuning_hz: Ramp::new(clock.frames(GLIDE_S)),
+            strong_notes: StrongNotes::new(clock),
+            gate: Gate::with_latency(clock.0),
+            tracker: NoteTracker::default(),
+            at_once: AtOnce::default(),
+            ahead: timing.looks_ahead.then(Ahead::default),
+        }
+    }
+
+    /// With Look ahead it tells of the frame [`AHEAD`](super::AHEAD) before this, once there is one.
+    pub fn step(&mut self, frame: &Frame, controls: &Controls) -> Option<Sung> {
+        // Notes, keys and scales know only the usual tuning. So the pitch moves to that, and the
+        // player moves it back.
+        let tuning = self.tuning_hz.step(controls.tuning_hz) / USUAL_TUNING_HZ;
+        let usual = &Frame { f0_hz: frame.f0_hz / tuning, ..*frame };
+        let strong_db = self.strong_notes.strong_db(usual);
+        let literal = self.gate.step(usual, strong_db, self.gate_db.step(controls.gate_db));
+        let note = self.tracker.step(usual, &literal);
+        let heard = Heard { note, inflection: Inflection::new(&literal, self.tracker.settled()) };
+        let moment =
+            Moment { frame: *frame, tuning, literal, intent: self.tracker.intent(), heard };
+        let (moment, note) = match &mut self.ahead {
+            Some(ahead) => ahead.step(moment)?,
+            None => (moment, self.at_once.step(&moment, self.clock)),
+        };
+        Some(Sung { moment, note })
+    }
+}

@@ -1,0 +1,84 @@
+//! Puts a tune's median where the instrument plays tunes.
+//!
+//! The choice is made on the first note, so that live playing and a bounce agree. After that it
+//! changes only between phrases, and only if the tune has left that place. A note that the
+//! instrument does not have is moved into its range by itself.
+
+use super::centre::Centre;
+use crate::controls::{OctaveRule, hz_to_pitch, pitch_to_hz};
+use crate::files::model::Compass;
+use crate::hearing::pitch::Clock;
+use crate::playing::note::Note;
+
+/// A tune's median lies about this many semitones above its first note. The fraction keeps a note
+/// that is in tune from lying between two octaves. That guess has given way to what was heard
+/// after this much sound.
+const ABOVE_FIRST: f32 = 1.75;
+const GUESS_S: f32 = 3.0;
+/// The sounding time over which the tune's centre is averaged.
+const MEMORY_S: f32 = 8.0;
+/// The semitones by which a tune may leave its place before it is moved.
+const SLACK: f32 = 6.0;
+/// A note that moves by this many semitones, and does not slide there, is another.
+const STEP: f32 = 0.8;
+
+#[derive(Default)]
+pub(in crate::playing) struct AutoOctave {
+    centre: Centre,
+    /// What the octaves were chosen for, and they.
+    chosen: Option<((Compass, f32), OctaveRule, f32)>,
+    /// The pitch of the note, and all the octaves that it is moved by.
+    note: (f32, f32),
+}
+
+impl AutoOctave {
+    /// The whole octaves to add in this frame, if there is an instrument with a compass and an aim.
+    pub fn step(
+        &mut self,
+        note: Option<&Note>,
+        place: Option<(Compass, f32)>,
+        rule: OctaveRule,
+        clock: Clock,
+    ) -> Option<f32> {
+        let Some(note) = note else {
+            self.centre.rest(clock);
+            return place.map(|_| self.note.1);
+        };
+        let pitch = note.bent_pitch();
+        let moves = (pitch - self.note.0).abs() > STEP && !note.within.slides;
+        let is_another = note.is_new() || moves;
+        let sound = (pitch_to_hz(pitch).log2(), note.swollen_db());
+        let news = self.centre.hear(sound, is_another, MEMORY_S, clock);
+        let place @ (compass, aim) = place?;
+        let guess = ABOVE_FIRST * (1.0 - self.centre.heard_s() / GUESS_S).max(0.0);
+        let median = match rule {
+            OctaveRule::Learned(key) => f32::from(key),
+            _ => hz_to_pitch(self.centre.pitch().exp2()) + guess,
+        };
+        let [low, high] = compass.tunes.map(f32::from);
+        let has_left =
+            |octaves: f32| !(low - SLACK..=high + SLACK).contains(&(median + 12.0 * octaves));
+        let stands = self.chosen.filter(|chosen| {
+            (chosen.0, chosen.1) == (place, rule)
+                && !news.is_settling
+                && !(news.is_new_phrase && has_left(chosen.2))
+        });
+        let octaves = stands.map_or(((aim - median) / 12.0).round(), |chosen| chosen.2);
+        self.chosen = Some((place, rule, octaves));
+        if is_another || stands.is_none() {
+            self.note.1 = octaves + fold(compass, pitch + 12.0 * octaves);
+        }
+        if is_another || note.within.slides {
+            self.note.0 = pitch;
+        }
+        Some(self.note.1)
+    }
+}
+
+/// The fewest octaves that bring a MIDI number into an instrument's range. A range of less than an
+/// octave may have no place for it, and then it is left.
+pub(in crate::playing) fn fold(compass: Compass, pitch: f32) -> f32 {
+    let [lowest, highest] = compass.range.map(|key| (f32::from(key) - pitch.round()) / 12.0);
+    let (least, most) = (lowest.ceil(), highest.floor());
+    if least <= most { 0f32.clamp(least, most) } else { 0.0 }
+}

@@ -1,0 +1,111 @@
+//! Plays notes as a player of the instrument would, whatever source they come from.
+//!
+//! The [`Line`] gives the plain notes their pitch and level. The user's [`SnapAndDynamics`] works on
+//! that. A real player's gesture comes last, with the [`Pluck`] and the user's [`Vibrato`], so that
+//! Snap and Dynamics do not iron them out.
+
+mod choice;
+mod line;
+mod playback;
+mod pluck;
+mod snap_and_dynamics;
+mod vibrato;
+
+use line::Line;
+use playback::Playback;
+use pluck::Pluck;
+use snap_and_dynamics::SnapAndDynamics;
+use vibrato::Vibrato;
+
+use super::gesture::Gesture;
+use super::note::{Join, Passage};
+use crate::controls::{Controls, hz_to_pitch};
+use crate::dsp::{Ramp, db_to_gain, gain_to_db};
+use crate::files::model::{Gestures, Playing};
+use crate::hearing::pitch::Clock;
+
+const CONTROL_GLIDE_S: f32 = 0.032;
+/// The time constant with which the gestures' vibrato gives way to another movement of the pitch.
+const YIELD_S: f32 = 0.02;
+/// Gestures that move less than this are not scaled up from it: it is mostly the tracker's error.
+const STRAIGHT_CENTS: f32 = 2.0;
+
+pub(super) struct Performer {
+    clock: Clock,
+    articulation: Ramp,
+    line: Line,
+    snap_and_dynamics: SnapAndDynamics,
+    playback: Playback,
+    /// The factor on the gestures' pitch.
+    depth: Option<f32>,
+    pluck: Pluck,
+    vibrato: Vibrato,
+}
+
+impl Performer {
+    /// Players with different seeds do not move in step.
+    pub fn new(clock: Clock, seed: u64) -> Self {
+        let ramp = || Ramp::new(clock.frames(CONTROL_GLIDE_S));
+        Self {
+            clock,
+            articulation: ramp(),
+            line: Line::default(),
+            snap_and_dynamics: SnapAndDynamics::new(clock, ramp),
+            playback: Playback::new(seed),
+            depth: None,
+            pluck: Pluck::new(),
+            vibrato: Vibrato::new(seed),
+        }
+    }
+
+    /// The longest that the body may ring.
+    pub fn most_ring_s(&self) -> f32 {
+        self.line.most_ring_s()
+    }
+
+    /// The note is played `octaves` from its own pitch.
+    pub fn step(
+        &mut self,
+        Passage { literal, note }: &Passage,
+        (way, gestures): (&Playing, &Gestures),
+        octaves: f32,
+        controls: &Controls,
+    ) -> Gesture {
+        let (clock, amount) = (self.clock, self.articulation.step(controls.articulation));
+        let between = |from: f32, to: f32| from + amount * (to - from);
+        let line = self.line.step(note.as_ref(), literal, way, clock);
+        let plain = Gesture {
+            f0_hz: literal.f0_hz * (line.f0_hz / literal.f0_hz).powf(amount),
+            sounding: if amount > 0.0 { line.sounding } else { literal.sounding },
+            loudness_db: between(literal.loudness_db, line.loudness_db),
+            gain: between(literal.gain, line.gain),
+            ..*literal
+        };
+        let new = note.filter(|note| note.is_new());
+        let aim = note.map_or(hz_to_pitch(literal.f0_hz), |note| note.pitch);
+        let is_struck = amount > 0.0 && new.is_some_and(|note| note.begins != Join::Slur);
+        let phrased = self.snap_and_dynamics.step(plain, aim, is_struck, controls);
+
+        let shift = 12.0 * octaves + controls.transpose_semitones;
+        let shape = self.playback.step(note.as_ref(), gestures, shift, clock);
+        let (asked, asked_cents) = self.vibrato.step(literal, controls, clock);
+        // Snap takes the singer's vibrato away, and so makes room for the player's.
+        let room = 1.0 - self.line.sung_share() * (1.0 - controls.snap);
+        let slides = note.is_some_and(|note| note.within.slides);
+        let cents = if slides { 0.0 } else { room * (way.vibrato_cents - asked_cents).max(0.0) };
+        let wanted = cents / gestures.vibrato_cents().max(STRAIGHT_CENTS);
+        let depth = self.depth.get_or_insert(wanted);
+        *depth += clock.share(YIELD_S) * (wanted - *depth);
+        let semitones = amount * *depth * shape.semitones + asked;
+
+        let decay_db = self.pluck.step(new.is_some(), gain_to_db(phrased.gain), way, clock);
+        let change_db = amount * (shape.level_db + decay_db);
+        Gesture {
+            f0_hz: phrased.f0_hz * (semitones / 12.0).exp2(),
+            loudness_db: phrased.loudness_db + change_db + amount * self.line.firm_db,
+            gain: phrased.gain * db_to_gain(change_db),
+            noise: db_to_gain(amount * (way.breath_db + shape.noise_db)),
+            ..phrased
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Fits real gestures to a note of any length.
+//!
+//! A gesture is never stretched, so its vibrato keeps its rate. A note that outlasts it goes on in
+//! the middle of another, and a note whose end is known ends as a real one did.
+
+use super::choice::{Choice, Wish};
+use crate::files::model::{Gestures, Join, NoteGesture, POINT_S, Point};
+use crate::hearing::pitch::Clock;
+use crate::playing::note::{End, Note};
+
+/// A note's beginning and its ending each take this time, or this share of a short note.
+const EDGE: (f32, f32) = (0.1, 0.35);
+/// A note that goes on beyond what is seen is given a gesture of at least this length.
+const LONG_S: f32 = 1.5;
+/// A note that was not foreseen enters its gesture this long before that reaches this level, so
+/// that it is not heard late after a rest.
+const SPOKEN: (f32, f32) = (0.008, -3.0);
+/// The time constants with which one gesture gives way to another: at a new note, and within one.
+const JOIN_S: f32 = 0.006;
+const SPLICE_S: f32 = 0.03;
+
+pub(super) struct Playback {
+    choice: Choice,
+    /// The gesture's place, and the time within it.
+    place: Option<usize>,
+    at_s: f32,
+    /// The gestures' vibrato, by which a change of instrument is noticed.
+    vibrato_cents: f32,
+    is_ending: bool,
+    /// What is left of the step from the last gesture to this, and its time constant.
+    step: (Point, f32),
+    /// The last two points, and the length of the last note.
+    played: [Point; 2],
+    last_s: f32,
+}
+
+fn edge_s(length_s: f32) -> f32 {
+    EDGE.0.min(EDGE.1 * length_s)
+}
+
+/// When a gesture has spoken, if it does so in its first half.
+fn spoken_s(gesture: &NoteGesture) -> Option<f32> {
+    let mut times = (0..).map(|n| n as f32 * POINT_S).take_while(|&s| s < gesture.length_s() / 2.0);
+    times.find(|&s| gesture.at(s + SPOKEN.0).level_db > SPOKEN.1)
+}
+
+impl Playback {
+    pub fn new(seed: u64) -> Self {
+        Self {
+            choice: Choice::new(seed),
+            place: None,
+            at_s: 0.0,
+            vibrato_cents: 0.0,
+            is_ending: false,
+            step: (Point::default(), SPLICE_S),
+            played: Default::default(),
+            last_s: 0.0,
+        }
+    }
+
+    /// A release keeps the last point. The note is played `shift` semitones from its own pitch.
+    pub fn step(
+        &mut self,
+        note: Option<&Note>,
+        gestures: &Gestures,
+        shift: f32,
+        clock: Clock,
+    ) -> Point {
+        let Some(note) = note else { return self.played[0] };
+        let (all, pitch) = (gestures.all(), note.pitch + shift);
+        let depth = std::mem::replace(&mut self.vibrato_cents, gestures.vibrato_cents());
+        let playing = self.place.and_then(|n| all.get(n)).filter(|_| depth == self.vibrato_cents);
+        self.at_s += clock.hop_s();
+        let ease_s = match (playing, note.end) {
+            _ if note.is_new() => {
+                self.begin(note, all, pitch);
+                Some(if note.begins == Join::Rest { 0.0 } else { JOIN_S })
+            }
+            (Some(gesture), End::In(left_s, _))
+                if self.is_ending && (gesture.length_s() - self.at_s - left_s).abs() < SPLICE_S =>
+            {
+                None
+            }
+            (_, End::In(left_s, join)) if left_s <= edge_s(note.age_s + left_s) => {
+                self.end(note.age_s + left_s, left_s, join, playing, all, pitch);
+                Some(SPLICE_S)
+            }
+            (Some(gesture), end) if self.lasts(gesture, note.age_s, end) => None,
+            _ => {
+                self.go_on(all, pitch, clock);
+                Some(SPLICE_S)
+            }
+        };
+        let point =
+            self.place.and_then(|n| all.get(n)).map(|it| it.at(self.at_s)).unwrap_or_default();
+        if let Some(ease_s) = ease_s {
+            self.step = (self.played[0].plus(-1.0, point), ease_s);
+        }
+        self.step.0 = self.step.0.plus(-clock.share(self.step.1), self.step.0);
+        (self.played, self.last_s) = ([point.plus(1.0, self.step.0), self.played[0]], note.age_s);
+        self.played[0]
+    }
+
+    fn begin(&mut self, note: &Note, all: &[NoteGesture], pitch: f32) {
+        let (length_s, ends) = match note.end {
+            End::In(length_s, join) => ([length_s; 2], Some(join)),
+            // In a run, the next note is likely to be as short as the last.
+            End::After(0.0) if note.begins != Join::Rest => {
+                ([self.last_s.clamp(POINT_S, LONG_S), f32::MAX], None)
+            }
+            End::After(_) => ([LONG_S, f32::MAX], None),
+        };
+        self.place =
+            self.choice.choose(all, &Wish { pitch, length_s, begins: Some(note.begins), ends });
+        let gesture = self
+            .place
+            .map(|n| &all[n])
+            .filter(|_| note.begins == Join::Rest && note.is_unforeseen());
+        (self.at_s, self.is_ending) = (gesture.and_then(spoken_s).unwrap_or(0.0), false);
+    }
+
+    /// Whether the gesture is still short of its ending, or ends with the note.
+    fn lasts(&self, gesture: &NoteGesture, age_s: f32, end: End) -> bool {
+        let left_s = gesture.length_s() - self.at_s;
+        left_s > edge_s(gesture.length_s())
+            || matches!(end, End::In(in_s, _) if in_s < left_s + edge_s(age_s + in_s) / 2.0)
+    }
+
+    fn end(
+        &mut self,
+        length_s: f32,
+        left_s: f32,
+        join: Join,
+        playing: Option<&NoteGesture>,
+        all: &[NoteGesture],
+        pitch: f32,
+    ) {
+        if playing.is_none_or(|gesture| gesture.ends != join) {
+            let wish = Wish { pitch, length_s: [length_s; 2], begins: None, ends: Some(join) };
+            self.place = self.choice.choose(all, &wish);
+        }
+        let whole_s = self.place.map_or(0.0, |n| all[n].length_s());
+        (self.at_s, self.is_ending) = (whole_s + POINT_S - left_s, true);
+    }
+
+    /// Goes on in the first half of a long gesture, where its pitch is and moves most alike.
+    fn go_on(&mut self, all: &[NoteGesture], pitch: f32, clock: Clock) {
+        let wish = Wish { pitch, length_s: [LONG_S, f32::MAX], begins: None, ends: None };
+        (self.place, self.is_ending) = (self.choice.choose(all, &wish), false);
+        let Some(gesture) = self.place.map(|n| &all[n]) else { return };
+        let [now, before] = self.played.map(|point| point.semitones);
+        let misfit = |at_s: f32| {
+            let [here, earlier] = [at_s, at_s - clock.hop_s()].map(|s| gesture.at(s).semitones);
+            (here - now).abs() + SPLICE_S / clock.hop_s() * (here - earlier - now + before).abs()
+        };
+        let (from_s, to_s) = (2.0 * edge_s(gesture.length_s()), gesture.length_s() / 2.0);
+        let times =
+            (0..).map(|n| from_s.min(to_s / 2.0) + n as f32 * POINT_S).take_while(|&s| s <= to_s);
+        let best = times.map(|s| (s, misfit(s))).min_by(|a, b| a.1.total_cmp(&b.1));
+        self.at_s = best.map_or(0.0, |best| best.0) + clock.hop_s();
+    }
+}
