@@ -3,12 +3,10 @@
 //! The folders may change, and these paths may not. `tests/stored` holds a program that uses them.
 
 pub use crate::backend::{Backend, Runtime};
-pub use crate::controls::{
-    Controls, Latency, Mode, Octave, PRESETS, Preset, Scale, Section, hz_to_pitch,
-};
+pub use crate::controls::{Controls, Latency, Mode, Octave, PRESETS, Preset, Scale, Section};
 pub use crate::drivers::file::Renderer;
 pub use crate::drivers::live::{HostConfig, Shell, Status};
-pub use crate::dsp::{Resampler, windowed_sinc};
+pub use crate::dsp::{Resampler, hz_to_pitch, windowed_sinc};
 pub use crate::error::{Error, Result};
 pub use crate::files::output::OutputFile;
 

@@ -111,10 +111,6 @@ fn fast_automation_makes_no_click_in_either_latency() {
             let mut play = |changes: &[usize]| {
                 host.restore(&start);
                 host.reset();
-                // These two sweep the pitch about, and are judged on the plain tone.
-                if matches!(name, "Octave" | "Transpose") {
-                    host.automate(0, "Articulation", "0");
-                }
                 changes
                     .iter()
                     .zip([text, default].iter().cycle())

@@ -87,6 +87,27 @@ fn a_kept_run_sounds_like_either_of_its_sets_and_takes_a_way_of_playing() {
 }
 
 #[test]
+fn fit_changes_a_reused_models_sound_and_leaves_it_fit_to_start_from() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name);
+    fs::create_dir(path("takes")).unwrap();
+    for n in 0..8 {
+        hollow_note(392.0 + 25.0 * f64::from(n), 1.5).write(&path(&format!("takes/{n}.wav")));
+    }
+    let arguments = "instrument takes -o new.timbrel --reuse trumpet --fit takes";
+    succeeds(&mut command("timbrel-train", folder.path(), arguments));
+    let second_over_third = |model: &str| {
+        let flags = format!("--model {model} --octave 0 --room 0 --articulation 0");
+        let output = render(&Audio::notes(48_000, 0.2, 8, &[(440.0, 0.5)]), &flags);
+        output.power(0.3..0.4, 880.0) / output.power(0.3..0.4, 1320.0)
+    };
+    let fitted = second_over_third(&path("new.timbrel").display().to_string());
+    assert!(fitted < 0.1 * second_over_third("trumpet"), "{fitted}");
+    let again = "fit takes -o again.timbrel --from new.timbrel";
+    succeeds(&mut command("timbrel", folder.path(), again));
+}
+
+#[test]
 #[cfg(unix)]
 fn ctrl_c_keeps_a_fine_tuning_run_and_the_same_command_resumes_it() {
     use std::io::{BufRead, BufReader};

@@ -54,7 +54,7 @@ impl Section {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::controls::pitch_to_hz;
+    use crate::dsp::pitch_to_hz;
     use crate::files::model::SHIPPED;
 
     #[test]

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::kit::DrumControls;
-use super::scale::{Scale, USUAL_TUNING_HZ};
+use super::scale::Scale;
 use super::touch::Touch;
+use crate::dsp::USUAL_TUNING_HZ;
 
 /// How many octaves the melody is moved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,7 +14,7 @@ use crate::dsp::{gain_to_db, power_to_db};
 use crate::error::Result;
 use crate::hearing::hits::{Detector, Listener};
 use crate::hearing::pitch::Frame;
-use crate::mix::{Limiter, Room, Width};
+use crate::mix::{Limiter, Room, RoomTuning, Width};
 use crate::playing::Heard;
 use crate::sound::drums::Sampler;
 
@@ -25,7 +25,7 @@ const FULL_LEVEL: f32 = 0.22;
 /// What is left of the level of the input's strongest hit, after each further one.
 const REMEMBERED: f32 = 0.99;
 /// The room leaves the kick dry.
-const ROOM_CENTRE_HZ: f32 = 250.0;
+const ROOM: RoomTuning = RoomTuning { centre_hz: 250.0, reflections: 1.0 };
 const NOTE_S: f32 = 0.03;
 /// No more drums wait than these, which no player reaches.
 const MOST_DUE: usize = 256;
@@ -171,7 +171,7 @@ impl Engine for Drums {
         }
         self.samples += 1;
         self.trace(sample);
-        let wet = self.room.step(self.sampler.step(), controls.room, ROOM_CENTRE_HZ);
+        let wet = self.room.step(self.sampler.step(), controls.room, ROOM);
         let mut wet = self.width.step(wet, controls.width);
         self.limiter.step(&mut wet);
         let voice = self.samples as usize % VOICES;

@@ -31,6 +31,8 @@ pub(crate) struct Body {
     rings: [f32; RINGS],
     /// Blocks until the last sound has rung out.
     ringing: usize,
+    /// Whether the last block was silent, so that the gains need not glide.
+    was_silent: bool,
     leveller: Leveller,
 }
 
@@ -70,7 +72,18 @@ fn power(block: &[f32]) -> f32 {
     dot(block, block) / block.len() as f32
 }
 
+/// The gains of the ring and of the direct sound.
+fn balance(way: &Playing, amount: f32) -> (f32, f32) {
+    let ring = (db_to_gain(way.ring_db) - db_to_gain(NONE_DB)).max(0.0);
+    (amount * ring.atan()).sin_cos()
+}
+
 impl Body {
+    /// The share of a room's near reflections that `amount` of this way's body leaves any work for.
+    pub fn reflections_needed(way: &Playing, amount: f32) -> f32 {
+        1.0 - (balance(way, amount).0 * way.ring_s / DECAYS_S[RINGS - 1]).powi(2)
+    }
+
     pub fn new() -> Self {
         std::sync::LazyLock::force(&RESPONSES);
         Self {
@@ -82,6 +95,7 @@ impl Body {
             direct: 1.0,
             rings: [0.0; _],
             ringing: 0,
+            was_silent: true,
             leveller: Leveller::default(),
         }
     }
@@ -92,15 +106,16 @@ impl Body {
 
     /// Passes a hop through `amount` of this way's body, which is damped to decay within `most_s`.
     pub fn add(&mut self, hop: &mut [f32], way: &Playing, amount: f32, most_s: f32) {
-        let ring = (db_to_gain(way.ring_db) - db_to_gain(NONE_DB)).max(0.0);
-        let (ring, direct) = (amount * ring.atan()).sin_cos();
+        let (ring, direct) = balance(way, amount);
         let decay_s = way.ring_s.min(most_s);
         let rings = DECAYS_S.map(|own_s| ring * (1.0 - (own_s / decay_s).log2().abs()).max(0.0));
         for block in hop.as_chunks_mut::<BLOCK>().0 {
             let dry = power(block);
+            let was_silent = std::mem::replace(&mut self.was_silent, dry == 0.0);
             if dry > 0.0 && ring > 0.0 {
                 if self.ringing == 0 {
-                    (self.direct, self.rings) = (direct, rings);
+                    (self.direct, self.rings) =
+                        if was_silent { (direct, rings) } else { (1.0, [0.0; _]) };
                 }
                 self.ringing = LONGEST;
             }
@@ -110,6 +125,7 @@ impl Body {
                 self.ringing -= 1;
                 if self.ringing == 0 {
                     self.reset();
+                    self.was_silent = dry == 0.0;
                 }
             }
         }
@@ -146,6 +162,7 @@ impl Body {
         self.tail.reset();
         self.tails.iter_mut().for_each(|tail| *tail = None);
         (self.filled, self.ringing, self.leveller) = (0, 0, Leveller::default());
+        self.was_silent = true;
     }
 }
 
@@ -183,9 +200,28 @@ mod tests {
     }
 
     #[test]
+    fn a_body_that_comes_in_during_a_note_makes_no_step() {
+        let (mut body, mut sound) = (Body::new(), vec![0.1; 20 * HOP]);
+        for (n, hop) in sound.chunks_mut(HOP).enumerate() {
+            let way = Playing { ring_db: if n < 10 { NONE_DB } else { 6.0 }, ..Playing::default() };
+            body.add(hop, &way, 1.0, 1.0);
+        }
+        assert!((sound[10 * HOP] - sound[10 * HOP - 1]).abs() < 0.001);
+    }
+
+    #[test]
+    fn only_a_long_strong_body_takes_the_place_of_near_reflections() {
+        let needed = |ring_db, ring_s, amount| {
+            Body::reflections_needed(&Playing { ring_db, ring_s, ..Playing::default() }, amount)
+        };
+        assert!(needed(20.0, 0.8, 1.0) < 0.05 && needed(20.0, 0.1, 1.0) > 0.95);
+        assert_eq!([needed(NONE_DB, 0.8, 1.0), needed(20.0, 0.8, 0.0)], [1.0; 2]);
+    }
+
+    #[test]
     fn every_pitch_comes_out_at_its_own_level() {
         for key in 28..=93u8 {
-            let cycles = crate::controls::pitch_to_hz(key.into()) / RATE as f32;
+            let cycles = crate::dsp::pitch_to_hz(key.into()) / RATE as f32;
             let note = (0..75 * HOP).map(|n| 0.1 * ((cycles * n as f32).fract() - 0.5));
             let off_db = power_to_db(power(&cello(note)[40 * HOP..]) / (0.01 / 12.0));
             assert!(off_db.abs() < 1.0, "{key}: {off_db} dB");

@@ -27,21 +27,20 @@ struct Line {
     samples: Vec<f32>,
     write_at: usize,
     read_at: usize,
-    /// At the end of the last block, and as it should be.
-    gains: [f32; 2],
+    gain: f32,
 }
 
 impl Line {
     /// A reading begins `reach` samples before those that are due.
-    fn new(delay: usize, reach: usize) -> Self {
+    fn new(delay: usize, reach: usize, gain: f32) -> Self {
         let length = (delay.max(BLOCK) + reach).next_multiple_of(BLOCK).max(2 * BLOCK);
         let read_at = length - delay.max(BLOCK) - reach;
-        Self { samples: vec![0.0; length + 2 * BLOCK], write_at: 0, read_at, gains: [0.0; 2] }
+        Self { samples: vec![0.0; length + 2 * BLOCK], write_at: 0, read_at, gain }
     }
 
     #[inline(always)]
     fn read(&mut self, taps: &[f32]) -> Block {
-        let (mut sums, [from, to]) = ([0.0; BLOCK], self.gains);
+        let mut sums = [0.0; BLOCK];
         for (tap, past) in taps.iter().zip(self.samples[self.read_at..].array_windows::<BLOCK>()) {
             sums = std::array::from_fn(|n| sums[n] + tap * past[n]);
         }
@@ -51,8 +50,7 @@ impl Line {
                 .into_iter()
                 .for_each(prefetch);
         }
-        self.gains[0] = to;
-        std::array::from_fn(|n| sums[n] * (from + (to - from) * ((n + 1) as f32 / BLOCK as f32)))
+        sums.map(|sum| sum * self.gain)
     }
 
     #[inline(always)]
@@ -99,7 +97,6 @@ pub(super) struct Echoes {
     /// this the tail hisses.
     damping: Vec<f32>,
     gain: f32,
-    longest_s: f32,
     /// This block's input so far, and what goes back into each line.
     input: Block,
     filled: usize,
@@ -114,37 +111,22 @@ impl Echoes {
         let spread = longest_s * (rate as f32 / 48_000.0).powi(2);
         let pole = 1.0 - ((1.0 + 4.0 * spread).sqrt() - 1.0) / (2.0 * spread);
         let taps = (NEGLIGIBLE.log(pole).ceil() as i32).clamp(1, BLOCK as i32);
-        let mut echoes = Self {
+        let gain = |share: f32| 10f32.powf(-3.0 * share * longest_s / decay_s);
+        let kept = LENGTHS.map(|share| gain(share).powi(2)).iter().sum::<f32>() / LINES as f32;
+        Self {
             level: Level::new(),
             diffusers: DIFFUSERS
                 .map(|share| Diffuser { samples: vec![0.0; delay(share).max(1)], at: 0 }),
-            lines: LENGTHS.map(|share| Line::new(delay(share), taps as usize - 1)),
+            lines: LENGTHS.map(|share| Line::new(delay(share), taps as usize - 1, gain(share))),
             damping: (0..taps)
                 .rev()
                 .map(|age| pole.powi(age) * (1.0 - pole) / (1.0 - pole.powi(taps)))
                 .collect(),
-            gain: 0.0,
-            longest_s,
+            gain: ((1.0 - kept) / kept).sqrt(),
             input: [0.0; _],
             filled: 0,
             mixed: [[0.0; _]; _],
-        };
-        echoes.set_decay(decay_s);
-        echoes
-    }
-
-    /// Changes the decay of what is ringing, and not the level at which it is heard.
-    pub fn damp(&mut self, decay_s: f32) {
-        for (line, share) in self.lines.iter_mut().zip(LENGTHS) {
-            line.gains[1] = 10f32.powf(-3.0 * share * self.longest_s / decay_s);
         }
-    }
-
-    /// Changes the decay, and keeps the level of a steady sound.
-    pub fn set_decay(&mut self, decay_s: f32) {
-        self.damp(decay_s);
-        let kept = self.lines.iter().map(|line| line.gains[1].powi(2)).sum::<f32>() / LINES as f32;
-        self.gain = ((1.0 - kept) / kept).sqrt();
     }
 
     #[inline(always)]
@@ -183,10 +165,7 @@ impl Echoes {
 
     pub fn reset(&mut self) {
         self.diffusers.iter_mut().for_each(|diffuser| diffuser.samples.fill(0.0));
-        for line in &mut self.lines {
-            line.samples.fill(0.0);
-            line.gains[0] = 0.0;
-        }
+        self.lines.iter_mut().for_each(|line| line.samples.fill(0.0));
         (self.filled, self.mixed) = (0, [[0.0; _]; _]);
     }
 }

@@ -11,5 +11,5 @@ mod width;
 pub(crate) use body::Body;
 pub(crate) use dry::DryMix;
 pub(crate) use limiter::Limiter;
-pub(crate) use room::Room;
+pub(crate) use room::{Room, RoomTuning};
 pub(crate) use width::Width;

@@ -16,10 +16,19 @@ const TAIL_ABOVE: f32 = 0.7;
 /// At full amount the direct sound is 10 dB under the tail.
 const MAX_ANGLE: f32 = 1.26;
 
-/// The gains that an amount gives.
+/// How the room is set up for an instrument.
+#[derive(Clone, Copy)]
+pub(crate) struct RoomTuning {
+    /// The instrument's central pitch.
+    pub centre_hz: f32,
+    /// From 0 to 1: how much of the near reflections it gets.
+    pub reflections: f32,
+}
+
+/// The gains that an amount and a share of the reflections give.
 #[derive(Clone, Copy)]
 struct Balance {
-    amount: f32,
+    given: [f32; 2],
     tail: f32,
     direct: f32,
     near: f32,
@@ -28,10 +37,10 @@ struct Balance {
 }
 
 impl Balance {
-    fn new(amount: f32) -> Self {
+    fn new(given @ [amount, reflections]: [f32; 2]) -> Self {
         let (tail, direct) = (amount * MAX_ANGLE).sin_cos();
-        let near = NEAR_SHARE * (amount / NEAR_FULL_AT).min(1.0);
-        Self { amount, tail, direct, near, given_up: 1.0 - (1.0 - near * near).sqrt() }
+        let near = reflections * NEAR_SHARE * (amount / NEAR_FULL_AT).min(1.0);
+        Self { given, tail, direct, near, given_up: 1.0 - (1.0 - near * near).sqrt() }
     }
 }
 
@@ -44,6 +53,7 @@ pub(crate) struct Room {
     amount: Ramp,
     rate: u32,
     centre: Ramp,
+    reflections: Ramp,
     tuned_hz: f32,
     balance: Balance,
     /// Steps until the last sound has rung out. From then on there is no work.
@@ -63,20 +73,22 @@ impl Room {
             amount: Ramp::new(rate / 20),
             rate,
             centre: Ramp::new(rate / 20),
+            reflections: Ramp::new(rate / 20),
             tuned_hz: 0.0,
-            balance: Balance::new(0.0),
+            balance: Balance::new([0.0; 2]),
             ringing: 0,
         }
     }
 
     #[inline(always)]
-    pub fn step(&mut self, sample: f32, amount: f32, centre_hz: f32) -> [f32; 2] {
-        let centre_hz = self.centre.step(centre_hz);
+    pub fn step(&mut self, sample: f32, amount: f32, tuning: RoomTuning) -> [f32; 2] {
+        let centre_hz = self.centre.step(tuning.centre_hz);
         if std::mem::replace(&mut self.tuned_hz, centre_hz) != centre_hz {
             self.near_filters.iter_mut().for_each(|f| f.tune(self.rate, NEAR_ABOVE * centre_hz));
             self.tail_filters.iter_mut().for_each(|f| f.tune(self.rate, TAIL_ABOVE * centre_hz));
         }
-        let amount = self.amount.step(amount);
+        let given @ [amount, _] =
+            [self.amount.step(amount), self.reflections.step(tuning.reflections)];
         if sample != 0.0 {
             self.ringing = (Self::TAIL_S * self.rate as f32) as u32;
         } else if self.ringing == 0 {
@@ -91,8 +103,8 @@ impl Room {
             .iter_mut()
             .fold(sample, |x, filter| lows_kept * x + (1.0 - lows_kept) * filter.step(x));
         let tail = self.tail.step(sent);
-        if self.balance.amount != amount {
-            self.balance = Balance::new(amount);
+        if self.balance.given != given {
+            self.balance = Balance::new(given);
         }
         let gains = self.balance;
         let direct = sample - gains.given_up * highs;
@@ -111,6 +123,7 @@ impl Room {
         self.near_filters.iter_mut().chain(&mut self.tail_filters).for_each(HighPass::reset);
         self.amount.reset();
         self.centre.reset();
+        self.reflections.reset();
         self.ringing = 0;
     }
 }
@@ -119,11 +132,13 @@ impl Room {
 mod tests {
     use super::*;
 
+    const TUNING: RoomTuning = RoomTuning { centre_hz: 500.0, reflections: 1.0 };
+
     /// The left channel's response to a 2 ms bump, which has a note's band.
     fn response(rate: u32, amount: f32) -> Vec<f32> {
         let mut room = Room::new(rate);
         let bump = |n: u32| crate::dsp::hann(n as f32 * 1000.0 / rate as f32 - 1.0);
-        (0..6 * rate).map(|n| room.step(bump(n), amount, 500.0)[0]).collect()
+        (0..6 * rate).map(|n| room.step(bump(n), amount, TUNING)[0]).collect()
     }
 
     fn energy(samples: &[f32]) -> f32 {
@@ -133,7 +148,7 @@ mod tests {
     #[test]
     fn zero_is_dry() {
         let mut room = Room::new(48_000);
-        assert!((0..9600).map(|n| (n as f32).sin()).all(|x| room.step(x, 0.0, 500.0) == [x, x]));
+        assert!((0..9600).map(|n| (n as f32).sin()).all(|x| room.step(x, 0.0, TUNING) == [x, x]));
     }
 
     #[test]

@@ -2,7 +2,8 @@
 
 use super::note::Passage;
 use super::ways::Ways;
-use crate::controls::{Controls, Octave, hz_to_pitch};
+use crate::controls::{Controls, Octave};
+use crate::dsp::hz_to_pitch;
 
 /// A note that moves by this many semitones is another.
 const LEAP: f32 = 3.0;

@@ -2,8 +2,8 @@
 
 use super::gesture::Gesture;
 use super::note::{End, Expression, Join, Note, Passage};
-use crate::controls::{Touch, pitch_to_hz};
-use crate::dsp::{db_to_gain, gain_to_db};
+use crate::controls::Touch;
+use crate::dsp::{db_to_gain, gain_to_db, pitch_to_hz};
 use crate::hearing::pitch::Clock;
 
 /// The RMS level of the strongest touch, and how far under it the faintest lies.
@@ -103,7 +103,7 @@ impl Keys {
         clock: Clock,
     ) -> Note {
         let (pitch, same) = (self.pitch + self.bend, last.filter(|_| begins.is_none()));
-        let was = last.map_or(wanted, |last| db_to_gain(last.swollen_db()));
+        let was = last.map_or(0.0, |last| db_to_gain(last.swollen_db()));
         let now_db = gain_to_db(was + share * (wanted - was));
         let level_db = same.map_or(gain_to_db(wanted), |same| same.level_db);
         let slides = last.is_some_and(|last| (pitch - last.pitch).abs() > SLIDING * clock.hop_s());

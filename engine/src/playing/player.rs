@@ -1,6 +1,7 @@
 //! Plays a single line, frame by frame: the input's melody or the keys'.
 
 use super::cast::Cast;
+use super::gate::Gate;
 use super::gesture::Gesture;
 use super::keys::Keys;
 use super::melody::Sung;
@@ -11,7 +12,7 @@ use super::performer::Performer;
 use super::ways::Ways;
 use crate::controls::{Controls, Octave, OctaveRule, Section};
 use crate::files::model::Playing;
-use crate::hearing::pitch::Clock;
+use crate::hearing::pitch::{Clock, Frame};
 
 /// The time constant with which one instrument's way of playing becomes another's.
 const WAY_S: f32 = 0.03;
@@ -25,6 +26,7 @@ pub(crate) struct Player {
     way: Option<Playing>,
     performer: Performer,
     auto_octave: AutoOctave,
+    first_gate: Gate,
     /// What Auto octave last said. An empty place has no say.
     auto_octaves: f32,
 }
@@ -39,13 +41,16 @@ impl Player {
             way: None,
             performer: Performer::new(clock, 0),
             auto_octave: AutoOctave::default(),
+            first_gate: Gate::with_latency(clock.0),
             auto_octaves: 0.0,
         }
     }
 
+    /// `first` is the same frame from the first release's tracker, if that was another.
     pub fn step(
         &mut self,
         &Sung { moment, note }: &Sung,
+        first: Option<&Frame>,
         controls: &Controls,
         ways: &mut Ways,
     ) -> Part {
@@ -55,7 +60,11 @@ impl Player {
         let by_tunes = self.auto_octave.step(note.as_ref(), compass, controls.octave_rule, clock);
         let auto = match controls.octave_rule {
             OctaveRule::Tunes | OctaveRule::Learned(_) => by_tunes,
-            _ => ways.listen_as_released(&tuned(literal), &moment.intent, clock, controls),
+            OctaveRule::Centre | OctaveRule::Register => {
+                let gated = first.map(|frame| self.first_gate.step(frame, 0.0, controls.gate_db));
+                let heard = gated.unwrap_or(tuned(literal));
+                ways.listen_as_released(&heard, &moment.intent, clock, controls)
+            }
         };
         self.auto_octaves = auto.unwrap_or(self.auto_octaves);
 

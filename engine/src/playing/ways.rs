@@ -51,9 +51,9 @@ impl Ways {
         self.way(place).map(|way| (way.compass, way.aim))
     }
 
-    /// A section's is that of the member who plays middle C.
-    pub fn centre_hz(&self, place: usize) -> Option<f32> {
-        Some(self.way(self.player(place, 60.0))?.centre_hz)
+    /// Its central pitch and its way of playing. A section's are those of its member for middle C.
+    pub fn centre(&self, place: usize) -> Option<(f32, &Playing)> {
+        self.way(self.player(place, 60.0)).map(|way| (way.centre_hz, &way.playing))
     }
 
     /// `place`, or if that is a section's, the place of its member for this MIDI number.

@@ -69,6 +69,27 @@ fn played_after(input: &Audio, change: impl Fn(&mut Value)) -> Audio {
 }
 
 #[test]
+fn force_changes_the_colour_and_not_the_level() {
+    let input = Audio::sung(0.8, |_| (69.0, 0.0));
+    let [soft, hard] = [-18.0, 0.0].map(|force_db| {
+        played_with(&json!({ "force_db": force_db, "ring_db": -40, "vibrato_cents": 0 }), &input)
+    });
+    let highs =
+        |audio: &Audio| (5..12).map(|k| audio.power(0.3..0.5, 440.0 * f64::from(k))).sum::<f64>();
+    assert!(highs(&hard) > 1.5 * highs(&soft), "{} {}", highs(&hard), highs(&soft));
+    assert!((hard.level_db(0.3..0.7) - soft.level_db(0.3..0.7)).abs() < 1.5);
+}
+
+#[test]
+fn contrast_deepens_the_dip_between_two_notes() {
+    let input = Audio::sung(1.0, |s| (legato(&[69, 72], 0.5, s), 0.0));
+    let [flat, usual, deep] = [0.0, 1.0, 2.0].map(|contrast| {
+        played_with(&json!({ "contrast": contrast, "ring_db": -40 }), &input).level_db(0.47..0.53)
+    });
+    assert!(flat > usual + 1.0 && usual > deep + 1.0, "{flat} {usual} {deep}");
+}
+
+#[test]
 fn a_slide_stays_a_slide() {
     for (semitones, seconds) in [(5.0, 0.5), (-2.0, 0.5), (3.0, 1.0)] {
         let pitch = |s: f64| 67.0 + semitones * ((s - 0.4) / seconds).clamp(0.0, 1.0);

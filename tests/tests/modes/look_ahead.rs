@@ -77,20 +77,23 @@ fn an_old_project_keeps_its_octave_and_its_latency_however_often_it_is_saved() {
     // A low thump, and then a tune. The first release chose by the thump.
     let thump = Audio::sung(1.2, |s| if s < 0.05 { (45.0, 0.0) } else { (62.0, 0.0) });
     let plain = |key| Audio::sung(1.2, move |s| (legato(&[key], 2.0, s), 0.0));
-    for (input, sung, instrument, articulation, octaves) in [
-        (plain(69), 69, violin, None, 0),
-        (plain(69), 69, violin, Some(100.0), 1),
-        (plain(60), 60, cello, None, 0),
-        (plain(57), 57, flute, Some(100.0), 2),
-        (thump.clone(), 62, trumpet, None, 1),
-        (thump, 62, trumpet, Some(0.0), 0),
+    let (studio, live) = ((0, 2582), (1, 475));
+    for (input, sung, instrument, (latency, frames), articulation, octaves) in [
+        (plain(69), 69, violin, studio, None, 0),
+        (plain(69), 69, violin, studio, Some(100.0), 1),
+        (plain(60), 60, cello, studio, None, 0),
+        (plain(57), 57, flute, studio, Some(100.0), 2),
+        (thump.clone(), 62, trumpet, studio, None, 1),
+        (thump.clone(), 62, trumpet, studio, Some(0.0), 0),
+        (thump, 62, violin, live, None, 1),
     ] {
         let mut first = Host::bundled();
-        first.restore_json(&old_project(instrument, 0, articulation));
+        first.restore_json(&old_project(instrument, latency, articulation));
         let mut host = Host::bundled();
         host.restore(&first.save());
+        host.set_offline();
         host.activate(48_000, 128);
-        assert_eq!((host.text("Look ahead").as_str(), host.latency()), ("Off", 2582));
+        assert_eq!((host.text("Look ahead").as_str(), host.latency()), ("Off", frames));
         let output = host.play(&input.stereo(), || 128);
         let played = analyzed(&output, "").last().unwrap().0;
         assert_eq!(played, sung + 12 * octaves, "{instrument} {articulation:?}");

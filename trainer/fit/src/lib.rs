@@ -93,8 +93,9 @@ pub fn fit(
 
     let measured =
         playing::learn(&mut manifest, Some(start.manifest()), &corpus.training, FEWEST_NOTES);
-    // The range and the noise are the recording's own, and a note dies away only if its notes do.
-    let own = [("register_semitones", 0.0), ("breath_db", 0.0), ("decay_db_per_s", 0.0)];
+    // The range, the noise and the colour are the recording's own, and a note dies away only if
+    // its notes do.
+    let own = ["register_semitones", "breath_db", "force_db", "decay_db_per_s"].map(|it| (it, 0.0));
     manifest.playing =
         manifest.playing.map(|way| playing::apply(way, own.into_iter().chain(measured.clone())));
     manifest.credits = start.manifest().credits.clone();
@@ -108,6 +109,12 @@ pub fn fit(
     });
     reach(0.0, 1.0, 1.0)?;
     Ok(Fitted { model: Model::new(manifest, weights.graph()), started_from, remarks })
+}
+
+/// The graph of `model`, adapted to `input`. It keeps its range, so its manifest still holds.
+pub fn adapt(model: &Model, input: &Input) -> Result<Vec<u8>> {
+    let fitted = fit(&model.manifest().name, input, std::slice::from_ref(model), &|_| true)?;
+    Ok(Weights::new(&fitted.model, model.manifest().range)?.graph())
 }
 
 fn narrow(PitchRange { lowest_hz, highest_hz, .. }: PitchRange) -> Option<String> {

@@ -11,7 +11,7 @@ mod tests;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use job::{Job, Trained};
 use manner::Manner;
 use preset::{Plan, Preset};
@@ -19,6 +19,7 @@ use serde_json::json;
 use timbrel_engine::melodic::Generator;
 use timbrel_engine::model::{Manifest, Model};
 use timbrel_engine::{Backend, Runtime};
+use timbrel_fit::Input;
 use timbrel_fit::data::{Corpus, Recording, playing};
 
 use crate::command::{self, Common};
@@ -67,9 +68,12 @@ pub struct Arguments {
     /// Play the borrowed recordings this many times slower and lower, 0.5 to 4
     #[arg(long, value_name = "TIMES", default_value_t = 1.0, requires = "borrow")]
     slower: f32,
+    /// Last of all, adapt the sound to the recordings in this folder, as `timbrel fit` does
+    #[arg(long, value_name = "FOLDER")]
+    fit: Option<PathBuf>,
     #[command(flatten)]
     manner: Manner,
-    /// Do not train: keep this model's sound, and apply only --phrases, --range, --tunes, --playing and --credit
+    /// Do not train: keep this model's sound, and apply only --fit, --phrases, --range, --tunes, --playing and --credit
     #[arg(long, value_name = "NAME_OR_FILE")]
     reuse: Option<PathBuf>,
     /// Keep the finished run, so that the same command can export it again with other flags
@@ -91,7 +95,17 @@ impl Arguments {
         for stage in plan.stages.iter_mut().filter(|stage| stage.scale.is_some()) {
             stage.batch = self.common.batch(stage.batch);
         }
+        if let Some(folder) = &self.fit {
+            ensure!(folder.exists(), "--fit {} does not exist", folder.display());
+        }
         Ok(plan)
+    }
+
+    /// The model's graph, after `--fit` if that is given.
+    fn fitted(&self, model: &Model) -> Result<Vec<u8>> {
+        let Some(folder) = &self.fit else { return Ok(model.generator().into()) };
+        timbrel_fit::adapt(model, &Input::Paths(vec![folder.clone()]))
+            .with_context(|| format!("cannot fit to {}", folder.display()))
     }
 }
 
@@ -112,7 +126,16 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         manifest.name = command::name(output);
         arguments.manner.apply(&mut manifest, gestures)?;
         manifest.credits = credits(arguments, &model.manifest().credits);
-        Model::new(manifest, model.generator().into()).save(output)?;
+        let mut graph = model.generator().to_vec();
+        if arguments.fit.is_some() && manifest.training["fitted"] != true {
+            graph = arguments.fitted(&model)?;
+            // Its figures were of another sound.
+            let account = manifest.training.as_object().into_iter().flatten();
+            let kept = account.filter(|(key, _)| *key != "figures");
+            let kept = kept.map(|(key, value)| (key.clone(), value.clone()));
+            manifest.training = kept.chain([("fitted".into(), json!(true))]).collect();
+        }
+        Model::new(manifest, graph).save(output)?;
         return Ok(ExitCode::SUCCESS);
     }
     let mut recordings = read_folder(&runtime, &arguments.folder, &cache, &mut skipped)?;
@@ -175,7 +198,8 @@ fn publish(
     skipped: &[String],
 ) -> Result<()> {
     let (Trained { exported, run, held_out_loss }, corpus) = (trained, job.corpus);
-    let draft = Model::new(manifest.clone(), exported.graph.clone());
+    let graph = arguments.fitted(&Model::new(manifest.clone(), exported.graph))?;
+    let draft = Model::new(manifest.clone(), graph.clone());
     Generator::new(runtime, &draft)?;
     let chosen = corpus.held_out.iter().step_by(corpus.held_out.len().div_ceil(REPLAYS).max(1));
     let replays =
@@ -192,6 +216,7 @@ fn publish(
             "architecture": job.plan.design,
             "started_from": run.started_from,
             "like": arguments.like,
+            "fitted": arguments.fit.is_some(),
             "measured_playing": manifest.training["measured_playing"],
             "breath_db": job.breath_db,
             "held_out": corpus.held_out.iter().map(|take| &take.recording.name).collect::<Vec<_>>(),
@@ -214,6 +239,6 @@ fn publish(
     if let Some(loss) = held_out_loss {
         eprintln!("held-out loss {loss:.3}");
     }
-    let model = Model::new(manifest, exported.graph);
+    let model = Model::new(manifest, graph);
     command::publish(&arguments.output, &page, |path| model.save(path))
 }

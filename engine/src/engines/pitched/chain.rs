@@ -5,25 +5,27 @@ use std::collections::VecDeque;
 use super::desk::{Desk, Sum};
 use super::outlet::Outlet;
 use crate::backend::Runtime;
-use crate::controls::{Controls, Mode, Timing, Touch, USUAL_TUNING_HZ, VOICES, pitch_to_hz};
-use crate::dsp::{HOP, RATE};
+use crate::controls::{Controls, Mode, Timing, Touch, VOICES};
+use crate::dsp::{HOP, RATE, USUAL_TUNING_HZ, pitch_to_hz};
 use crate::engines::output::Output;
 use crate::engines::remote::{Remote, Trace};
 use crate::error::Result;
 use crate::files::model::Model;
 use crate::hearing::chord::Chord;
 use crate::hearing::pitch::{Clock, Frame};
+use crate::mix::{Body, RoomTuning};
 use crate::playing::{AHEAD, Ensemble, Hands, Heard, Melody, Player, Ways};
 use crate::sound::instrument::{Morph, PLAYERS};
 
 /// What the room is tuned to while no instrument says.
-const USUAL_CENTRE_HZ: f32 = 440.0;
+const USUAL_ROOM: RoomTuning = RoomTuning { centre_hz: 440.0, reflections: 1.0 };
 const MOST_KEYS: usize = 256;
 
 /// What a tracker gives for one moment.
 #[derive(Clone, Copy)]
 pub(super) enum Hearing<'a> {
-    Melody(Frame),
+    /// With what the first release's tracker gives, where its Auto octave needs that.
+    Melody(Frame, Option<Frame>),
     Chord(&'a Chord),
 }
 
@@ -143,7 +145,7 @@ impl Chain {
 
     fn play(&mut self, hearing: Hearing, newest: &Controls) -> Result<()> {
         let sung = match hearing {
-            Hearing::Melody(frame) => {
+            Hearing::Melody(frame, _) => {
                 let voiced = frame.voiced && !newest.holds_a_chord();
                 self.melody.step(&Frame { voiced, ..frame }, newest)
             }
@@ -154,16 +156,19 @@ impl Chain {
             self.played = sung.and_then(|_| self.waiting.pop_front());
         }
         let controls = &self.played.unwrap_or(*newest);
-        let centre_hz = self.ways.centre_hz(controls.instrument).or(self.outlet.centre_hz);
-        self.outlet.centre_hz = centre_hz.or(Some(USUAL_CENTRE_HZ));
+        let tuning = self.ways.centre(controls.instrument).map(|(centre_hz, way)| RoomTuning {
+            centre_hz,
+            reflections: Body::reflections_needed(way, controls.articulation),
+        });
+        self.outlet.tuning = tuning.or(self.outlet.tuning).or(Some(USUAL_ROOM));
         let (voices, keys) =
             (controls.most_notes(), controls.chord.as_ref().map_or(&[][..], |keys| keys));
         // Without Look ahead, a frame's notes are passed on at once, ahead of their sound.
         let ahead_s = self.clock.delay() as f32 / RATE as f32;
         let (frame, lead, notes) = match hearing {
-            Hearing::Melody(_) => {
+            Hearing::Melody(_, first) => {
                 let Some(sung) = sung else { return Ok(()) };
-                let part = self.player.step(&sung, controls, &mut self.ways);
+                let part = self.player.step(&sung, first.as_ref(), controls, &mut self.ways);
                 self.heard[0] = match self.timing.looks_ahead {
                     true => std::mem::replace(&mut self.coming, sung.moment.heard),
                     false => sung.moment.heard.ahead(ahead_s),

@@ -3,18 +3,16 @@
 mod chain;
 mod desk;
 mod outlet;
-
 mod stock;
 
 use chain::{Chain, Hearing};
-
 use stock::{Choice, Stock};
 
 use super::Engine;
 use super::output::Output;
 use super::remote::Remote;
 use crate::backend::{Backend, InUse, Runtime};
-use crate::controls::{Controls, Latency, Mode, Timing};
+use crate::controls::{Controls, Latency, Mode, OctaveRule, Timing};
 use crate::error::Result;
 use crate::files::model::{Model, SHIPPED};
 use crate::hearing::chord::{Chord, ChordAnalyzer};
@@ -78,8 +76,9 @@ impl Pitched {
             };
             [Latency::Studio, Latency::Live].into_iter().filter(is_needed)
         };
-        let analyzers =
-            latencies(Mode::Melody).map(|latency| Analyzer::with_latency(runtime, rate, latency));
+        let analyzers = latencies(Mode::Melody).map(|latency| {
+            Analyzer::with_latency(runtime, rate, latency)?.with_first_release(runtime)
+        });
         let chords = latencies(Mode::Chords)
             .next()
             .map(|latency| ChordAnalyzer::new(runtime, rate, latency));
@@ -164,11 +163,17 @@ impl Engine for Pitched {
         let hearing = match self.chords.as_mut().filter(|_| mode == Mode::Chords) {
             Some(chords) => chords.push(sample, controls)?.map(Hearing::Chord),
             None => {
-                self.analyzers[place].set_gate(gate_db);
-                self.analyzers[place].push(sample)?.map(Hearing::Melody)
+                let analyzer = &mut self.analyzers[place];
+                analyzer.set_gate(gate_db);
+                match analyzer.push(sample)? {
+                    Some(frame) if controls.octave_rule == OctaveRule::Centre => {
+                        Some(Hearing::Melody(frame, analyzer.as_first_released()?))
+                    }
+                    frame => frame.map(|frame| Hearing::Melody(frame, None)),
+                }
             }
         };
-        if let Some(Hearing::Melody(frame) | Hearing::Chord(&Chord { frame, .. })) = hearing {
+        if let Some(Hearing::Melody(frame, _) | Hearing::Chord(&Chord { frame, .. })) = hearing {
             self.tally.hear(&frame, controls.gate_db);
         }
         self.chain.step(hearing, controls)

@@ -6,7 +6,7 @@ use super::desk::Sum;
 use crate::controls::Controls;
 use crate::dsp::{HighPass, RATE, Resampler};
 use crate::error::Result;
-use crate::mix::{Limiter, Room, Width};
+use crate::mix::{Limiter, Room, RoomTuning, Width};
 
 /// The middle or the side.
 struct Lane {
@@ -20,7 +20,7 @@ pub(super) struct Outlet {
     lanes: [Lane; 2],
     to_discard: usize,
     /// What the room is tuned to, from the first frame on.
-    pub centre_hz: Option<f32>,
+    pub tuning: Option<RoomTuning>,
     room: Room,
     width: Width,
     limiter: Limiter,
@@ -37,7 +37,7 @@ impl Outlet {
         Ok(Self {
             lanes: [resampler.clone(), resampler].map(lane),
             to_discard: 0,
-            centre_hz: None,
+            tuning: None,
             room: Room::new(rate),
             width: Width::new(rate),
             limiter: Limiter::new(rate),
@@ -65,8 +65,8 @@ impl Outlet {
             lane.ready.pop_front().expect("the latency covers the longest wait for a hop")
         };
         let [middle, side] = self.lanes.each_mut().map(next);
-        let Some(centre_hz) = self.centre_hz else { return [0.0; 2] };
-        let [left, right] = self.room.step(middle, controls.room, centre_hz);
+        let Some(tuning) = self.tuning else { return [0.0; 2] };
+        let [left, right] = self.room.step(middle, controls.room, tuning);
         let side = side * self.room.directness();
         let mut wet = self.width.step([left + side, right - side], controls.width);
         self.limiter.step(&mut wet);
@@ -81,7 +81,7 @@ impl Outlet {
             lane.ready.clear();
             lane.ready.resize(latency, 0.0);
         }
-        (self.to_discard, self.centre_hz) = (delay, None);
+        (self.to_discard, self.tuning) = (delay, None);
         self.room.reset();
         self.width.reset();
         self.limiter.reset();

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::family::Family;
 use super::gestures::Gestures;
 use super::playing::Playing;
+use crate::dsp::{hz_to_pitch, pitch_to_hz};
 
 const FORMAT_VERSION: u32 = 1;
 const MELODIC: &str = "melodic";
@@ -119,8 +120,7 @@ impl Manifest {
     pub fn register(&self, _articulation: f32) -> PitchRange {
         let Compass { range, tunes } = self.compass();
         let keys = [range[0].into(), tunes[0].into(), self.aim(), tunes[1].into(), range[1].into()];
-        let [lowest_hz, low_hz, centre_hz, high_hz, highest_hz] =
-            keys.map(|key| 440.0 * ((key - 69.0) / 12.0).exp2());
+        let [lowest_hz, low_hz, centre_hz, high_hz, highest_hz] = keys.map(pitch_to_hz);
         PitchRange { lowest_hz, low_hz, centre_hz, high_hz, highest_hz }
     }
 
@@ -181,5 +181,5 @@ impl Manifest {
 
 /// A MIDI number with a fraction.
 fn key(hz: f32) -> f32 {
-    (69.0 + 12.0 * (hz / 440.0).log2()).clamp(0.0, 127.0)
+    hz_to_pitch(hz).clamp(0.0, 127.0)
 }

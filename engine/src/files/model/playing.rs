@@ -74,6 +74,10 @@ traits! {
     ring_s: 0.3 in 0.05..=0.8,
     /// The level of breath and bow noise, against what the generator has.
     breath_db: 0.0 in -24.0..=6.0,
+    /// How much harder than the singer it is played, which changes its colour and not its level.
+    force_db: 0.0 in -18.0..=6.0,
+    /// The factor on the depth of the gestures' dips.
+    contrast: 1.0 in 0.0..=2.0,
 }
 
 impl Playing {

@@ -8,8 +8,7 @@ use std::sync::Arc;
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
-use crate::controls::hz_to_pitch;
-use crate::dsp::{between, hann};
+use crate::dsp::{between, hann, hz_to_pitch};
 
 const PER_SEMITONE: usize = 3;
 const BINS: usize = Spectra::SEMITONES * PER_SEMITONE;

@@ -2,6 +2,7 @@
 
 use super::background::Background;
 use super::frame::Frame;
+use super::live::FirstTracker;
 use super::stages::{Design, Ear, Judge, Moment, RATE, SILENCE_DB};
 use super::{live, studio};
 use crate::backend::InUse;
@@ -30,6 +31,7 @@ pub struct Analyzer {
     background: Background,
     moment: Moment,
     frames: u64,
+    first: Option<FirstTracker>,
 }
 
 impl Analyzer {
@@ -62,7 +64,19 @@ impl Analyzer {
             background: Background::new(design.hop as f32 / RATE as f32),
             moment,
             frames: 0,
+            first: None,
         })
+    }
+
+    /// Makes it ready for [`Self::as_first_released`].
+    pub(crate) fn with_first_release(self, runtime: &Runtime) -> Result<Self> {
+        let first = (self.latency == Latency::Live).then(|| FirstTracker::new(runtime));
+        Ok(Self { first: first.transpose()?, ..self })
+    }
+
+    /// The last frame as the first release heard it, if its tracker was another.
+    pub(crate) fn as_first_released(&mut self) -> Result<Option<Frame>> {
+        self.first.as_mut().map(|first| first.judge(&self.moment)).transpose()
     }
 
     pub(crate) fn backend(&self) -> &InUse {
@@ -124,6 +138,7 @@ impl Analyzer {
         self.ear.reset();
         self.judge.reset();
         self.background.reset();
+        self.first.iter_mut().for_each(FirstTracker::reset);
         self.frames = 0;
     }
 }

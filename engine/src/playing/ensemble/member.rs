@@ -1,6 +1,7 @@
 //! One player of one note.
 
-use crate::controls::{Controls, Octave, Touch, USUAL_TUNING_HZ, hz_to_pitch};
+use crate::controls::{Controls, Octave, Touch};
+use crate::dsp::{USUAL_TUNING_HZ, hz_to_pitch};
 use crate::hearing::pitch::Clock;
 use crate::playing::cast::{Cast, transposed};
 use crate::playing::keys::Keys;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::cuts::{Stretch, speed};
-use super::moment::{Moment, SOFTEST_DB};
+use super::moment::{Moment, SOFTEST_DB, Sung};
 use super::tracker::{Heard, Inflection, NamedNote};
 use super::window::{FRAME_S, NEWEST, NOW, Slot, Window};
 use crate::dsp::{db_to_gain, hann, power_to_db};
@@ -46,7 +46,7 @@ struct Outlook<'a> {
 impl Ahead {
     /// Takes the newest frame, and gives the one that is due, with its note. What that frame says
     /// of MIDI's notes is replaced.
-    pub fn step(&mut self, newest: Moment) -> Option<(Moment, Option<Note>)> {
+    pub fn step(&mut self, newest: Moment) -> Option<Sung> {
         self.window.push(newest);
         let now = self.window.slots[NOW];
         let moment = now.moment?;
@@ -61,7 +61,8 @@ impl Ahead {
             self.named.filter(|named| is_same(named, &note)).unwrap_or(new)
         });
         let inflection = Inflection { settled: self.named, ..moment.heard.inflection };
-        Some((Moment { heard: Heard { note: self.named, inflection }, ..moment }, self.note))
+        let heard = Heard { note: self.named, inflection };
+        Some(Sung { moment: Moment { heard, ..moment }, note: self.note })
     }
 
     fn follow(&mut self, now: &Slot) -> Note {

@@ -20,6 +20,10 @@ const ARRIVED: f32 = 12.0;
 const CATCH_UP_S: f32 = 0.04;
 /// A sound that follows a rest this long starts a phrase.
 const REST_S: f32 = 0.08;
+/// As a note dies, the tracker may take one of its harmonics for the pitch. A leap this wide, and
+/// this far under the note's level, is not played.
+const STRAY_SEMITONES: f32 = 11.0;
+const STRAY_DB: f32 = 12.0;
 /// No note gives way to another sooner than this.
 const SHORTEST_S: f32 = 0.06;
 /// The level is evened out with this time constant, and falls no faster than this within a phrase.
@@ -45,7 +49,11 @@ impl AtOnce {
         let (Moment { literal, intent, .. }, hop_s) = (moment, clock.hop_s());
         let last = self.last.take().map(|last| Note { age_s: last.age_s + hop_s, ..last });
         let fall_db = FALL_DB_PER_S * hop_s;
-        if !literal.sounding {
+        let is_stray = last.is_some_and(|last| {
+            (intent.pitch - last.pitch).abs() > STRAY_SEMITONES
+                && gain_to_db(literal.gain) < last.swollen_db() - STRAY_DB
+        });
+        if !literal.sounding || is_stray {
             self.rest_s += hop_s;
             let is_consonant = |last: &Note| moment.frame.level_db > last.level_db - CONSONANT_DB;
             let goes_on = self.rest_s < CONSONANT_S && self.sounded_s > PHRASE_S;

@@ -1,6 +1,7 @@
 //! Takes a real player's gestures from a recording: what is left when its plain notes are taken away.
 
-use super::source::{Melody, Sung};
+use super::moment::Sung;
+use super::source::Melody;
 use super::window::AHEAD;
 use crate::controls::{Controls, Latency, Mode, Timing};
 use crate::dsp::{hann, power_to_db};

@@ -12,7 +12,8 @@ mod transcriber;
 mod window;
 
 pub use collect::gestures_of;
-pub(crate) use source::{Melody, Sung};
+pub(crate) use moment::Sung;
+pub(crate) use source::Melody;
 pub(crate) use tracker::Intent;
 #[cfg(test)]
 pub(crate) use tracker::Onset;

@@ -1,9 +1,10 @@
 //! All that is known of one frame of a melody when it arrives.
 
 use super::tracker::{Heard, Intent};
-use crate::controls::hz_to_pitch;
+use crate::dsp::hz_to_pitch;
 use crate::hearing::pitch::Frame;
 use crate::playing::gesture::Gesture;
+use crate::playing::note::Note;
 
 /// No consonant lasts longer than this, or lies further under its vowel.
 pub(super) const CONSONANT_S: f32 = 0.12;
@@ -30,4 +31,11 @@ impl Moment {
     pub(super) fn pitch(&self) -> f32 {
         hz_to_pitch(self.literal.f0_hz)
     }
+}
+
+/// One frame of a melody, and its note.
+#[derive(Clone, Copy)]
+pub(crate) struct Sung {
+    pub moment: Moment,
+    pub note: Option<Note>,
 }

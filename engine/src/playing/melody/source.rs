@@ -2,24 +2,16 @@
 
 use super::ahead::Ahead;
 use super::at_once::AtOnce;
-use super::moment::Moment;
+use super::moment::{Moment, Sung};
 use super::strong_notes::StrongNotes;
 use super::tracker::{Heard, Inflection, NoteTracker};
-use crate::controls::{Controls, Timing, USUAL_TUNING_HZ};
-use crate::dsp::Ramp;
+use crate::controls::{Controls, Timing};
+use crate::dsp::{Ramp, USUAL_TUNING_HZ};
 use crate::hearing::pitch::{Clock, Frame};
 use crate::playing::gate::Gate;
-use crate::playing::note::Note;
 
 /// The time over which Gate and Tuning glide.
 const GLIDE_S: f32 = 0.032;
-
-/// One frame of a melody, and its note.
-#[derive(Clone, Copy)]
-pub(crate) struct Sung {
-    pub moment: Moment,
-    pub note: Option<Note>,
-}
 
 pub(crate) struct Melody {
     clock: Clock,
@@ -59,10 +51,9 @@ impl Melody {
         let heard = Heard { note, inflection: Inflection::new(&literal, self.tracker.settled()) };
         let moment =
             Moment { frame: *frame, tuning, literal, intent: self.tracker.intent(), heard };
-        let (moment, note) = match &mut self.ahead {
-            Some(ahead) => ahead.step(moment)?,
-            None => (moment, self.at_once.step(&moment, self.clock)),
-        };
-        Some(Sung { moment, note })
+        match &mut self.ahead {
+            Some(ahead) => ahead.step(moment),
+            None => Some(Sung { moment, note: self.at_once.step(&moment, self.clock) }),
+        }
     }
 }

@@ -5,7 +5,8 @@
 //! instrument does not have is moved into its range by itself.
 
 use super::centre::Centre;
-use crate::controls::{OctaveRule, hz_to_pitch, pitch_to_hz};
+use crate::controls::OctaveRule;
+use crate::dsp::{hz_to_pitch, pitch_to_hz};
 use crate::files::model::Compass;
 use crate::hearing::pitch::Clock;
 use crate::playing::note::Note;
@@ -63,7 +64,7 @@ impl AutoOctave {
                 && !news.is_settling
                 && !(news.is_new_phrase && has_left(chosen.2))
         });
-        let octaves = stands.map_or(((aim - median) / 12.0).round(), |chosen| chosen.2);
+        let octaves = stands.map_or(octaves_to(aim, median), |chosen| chosen.2);
         self.chosen = Some((place, rule, octaves));
         if is_another || stands.is_none() {
             self.note.1 = octaves + fold(compass, pitch + 12.0 * octaves);
@@ -73,6 +74,11 @@ impl AutoOctave {
         }
         Some(self.note.1)
     }
+}
+
+/// The octaves that bring a tune's median nearest to the aim. Both are MIDI numbers.
+pub(super) fn octaves_to(aim: f32, median: f32) -> f32 {
+    ((aim - median) / 12.0).round()
 }
 
 /// The fewest octaves that bring a MIDI number into an instrument's range. A range of less than an

@@ -1,8 +1,8 @@
 //! Suggests Octave, Gate and Output from a phrase.
 
-use super::released::choose;
-use crate::controls::{Controls, Mode, Octave, OctaveRule, Section, hz_to_pitch};
-use crate::dsp::{db_to_gain, power_to_db};
+use super::auto::octaves_to;
+use crate::controls::{Controls, Mode, Octave, OctaveRule, Section};
+use crate::dsp::{db_to_gain, hz_to_pitch, power_to_db};
 use crate::files::model::PitchRange;
 use crate::hearing::pitch::Frame;
 use crate::playing::gesture::played_level;
@@ -63,7 +63,8 @@ impl Learner {
         // Auto octave places each note of a chord or a section by itself.
         let is_one_melody =
             controls.mode == Mode::Melody && Section::at(controls.instrument).is_none();
-        let octaves = choose(range, centre).clamp(-3.0, 3.0) as i8;
+        let octaves =
+            octaves_to(hz_to_pitch(range.centre_hz), median.into()).clamp(-3.0, 3.0) as i8;
         Some(Controls {
             octave: if is_one_melody { Octave::Fixed(octaves) } else { controls.octave },
             octave_rule: if is_one_melody {

@@ -4,8 +4,8 @@
 //! that they had then are kept here too.
 
 use super::centre::{ATTACK_S, Centre, FAINT_DB, REST_S, SETTLE_S, SWELL_DB};
-use crate::controls::{Controls, Latency, OctaveRule, hz_to_pitch};
-use crate::dsp::gain_to_db;
+use crate::controls::{Controls, Latency, OctaveRule};
+use crate::dsp::{gain_to_db, hz_to_pitch};
 use crate::files::model::{Manifest, PitchRange, SHIPPED};
 use crate::hearing::pitch::Clock;
 use crate::playing::gesture::Gesture;
@@ -187,7 +187,7 @@ fn outside(range: PitchRange, pitch: f32) -> f32 {
 
 /// The octaves to move a melody by. It leaves alone what already lies well on
 /// the instrument.
-pub(super) fn choose(range: PitchRange, centre: f32) -> f32 {
+fn choose(range: PitchRange, centre: f32) -> f32 {
     let away = range.centre_hz.log2() - centre;
     let usual = (range.low_hz..=range.high_hz).contains(&centre.exp2());
     if usual && away.abs() < AT_HOME { 0.0 } else { away.round() }
@@ -224,7 +224,7 @@ mod tests {
                 gain: crate::dsp::db_to_gain(level_db),
             };
             let intent = |frame| Intent {
-                pitch: crate::controls::hz_to_pitch(f0_hz),
+                pitch: crate::dsp::hz_to_pitch(f0_hz),
                 onset: (frame == 0).then_some(Onset::Slur),
                 ..Intent::default()
             };

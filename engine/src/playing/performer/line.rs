@@ -1,7 +1,6 @@
 //! The plain line: each note's pitch and level, the move to the next, and the release at a rest.
 
-use crate::controls::{hz_to_pitch, pitch_to_hz};
-use crate::dsp::{FLOOR_DB, db_to_gain, gain_to_db};
+use crate::dsp::{FLOOR_DB, db_to_gain, gain_to_db, hz_to_pitch, pitch_to_hz};
 use crate::files::model::Playing;
 use crate::hearing::pitch::Clock;
 use crate::playing::gesture::{Gesture, LOUDNESS_RANGE_DB};
@@ -23,10 +22,10 @@ const STACCATO_S: f32 = 0.35;
 const STOP_DB_PER_S: f32 = 500.0;
 /// A note that is shorter than this is part of a run. Its ring is damped, or it would cover the next.
 const RUN_S: f32 = 0.13;
-/// In a run that is heard at once, a step of this many semitones may be all that tells of a note.
-const STEP: f32 = 0.7;
 /// So is that of a note that was not foreseen, for this long, as a ring takes time to build up.
 const ATTACK_S: f32 = 0.03;
+/// In a run that is heard at once, a step of this many semitones may be all that tells of a note.
+const STEP: f32 = 0.7;
 /// The decay of a ring that is damped so, and of one that must not blur the singer's own vibrato.
 const RING_S: (f32, f32) = (0.05, 0.2);
 /// Under this, against the strong notes, a note is fading away, and its colour with it.
@@ -60,8 +59,7 @@ impl Line {
 
     /// The longest that the body may ring.
     pub fn most_ring_s(&self) -> f32 {
-        let is_late =
-            |note: Note| note.begins == Join::Rest && note.is_unforeseen() && note.age_s < ATTACK_S;
+        let is_late = |note: Note| note.is_unforeseen() && note.age_s < ATTACK_S;
         match (self.is_short() || self.last.is_some_and(is_late), self.sung_share > 0.5) {
             (true, _) => RING_S.0,
             (false, true) => RING_S.1,
@@ -70,7 +68,7 @@ impl Line {
     }
 
     /// Whether it is in a run, or has ended a staccato note.
-    fn is_short(&self) -> bool {
+    pub fn is_short(&self) -> bool {
         match self.last {
             None => self.phrase_s < STACCATO_S,
             Some(note) => {

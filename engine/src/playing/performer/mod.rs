@@ -19,8 +19,8 @@ use vibrato::Vibrato;
 
 use super::gesture::Gesture;
 use super::note::{Join, Passage};
-use crate::controls::{Controls, hz_to_pitch};
-use crate::dsp::{Ramp, db_to_gain, gain_to_db};
+use crate::controls::Controls;
+use crate::dsp::{Ramp, db_to_gain, gain_to_db, hz_to_pitch};
 use crate::files::model::{Gestures, Playing};
 use crate::hearing::pitch::Clock;
 
@@ -29,6 +29,8 @@ const CONTROL_GLIDE_S: f32 = 0.032;
 const YIELD_S: f32 = 0.02;
 /// Gestures that move less than this are not scaled up from it: it is mostly the tracker's error.
 const STRAIGHT_CENTS: f32 = 2.0;
+/// At its edges a note grows dark faster than it grows soft, by this factor in decibels.
+const COLOUR_SWING: f32 = 1.8;
 
 pub(super) struct Performer {
     clock: Clock,
@@ -91,19 +93,22 @@ impl Performer {
         let (asked, asked_cents) = self.vibrato.step(literal, controls, clock);
         // Snap takes the singer's vibrato away, and so makes room for the player's.
         let room = 1.0 - self.line.sung_share() * (1.0 - controls.snap);
-        let slides = note.is_some_and(|note| note.within.slides);
-        let cents = if slides { 0.0 } else { room * (way.vibrato_cents - asked_cents).max(0.0) };
+        // A slide has its own shape, and a note in a run has no time to swing about its pitch.
+        let is_straight = note.is_some_and(|note| note.within.slides || self.line.is_short());
+        let cents =
+            if is_straight { 0.0 } else { room * (way.vibrato_cents - asked_cents).max(0.0) };
         let wanted = cents / gestures.vibrato_cents().max(STRAIGHT_CENTS);
         let depth = self.depth.get_or_insert(wanted);
         *depth += clock.share(YIELD_S) * (wanted - *depth);
         let semitones = amount * *depth * shape.semitones + asked;
 
         let decay_db = self.pluck.step(new.is_some(), gain_to_db(phrased.gain), way, clock);
-        let change_db = amount * (shape.level_db + decay_db);
+        let shaped_db = shape.level_db.max(0.0) + way.contrast * shape.level_db.min(0.0);
+        let colour_db = COLOUR_SWING * shaped_db + decay_db + self.line.firm_db + way.force_db;
         Gesture {
             f0_hz: phrased.f0_hz * (semitones / 12.0).exp2(),
-            loudness_db: phrased.loudness_db + change_db + amount * self.line.firm_db,
-            gain: phrased.gain * db_to_gain(change_db),
+            loudness_db: phrased.loudness_db + amount * colour_db,
+            gain: phrased.gain * db_to_gain(amount * (shaped_db + decay_db)),
             noise: db_to_gain(amount * (way.breath_db + shape.noise_db)),
             ..phrased
         }

@@ -24,8 +24,8 @@ pub(super) struct Playback {
     /// The gesture's place, and the time within it.
     place: Option<usize>,
     at_s: f32,
-    /// The gestures' vibrato, by which a change of instrument is noticed.
-    vibrato_cents: f32,
+    /// Whose gestures that place is among.
+    owner: usize,
     is_ending: bool,
     /// What is left of the step from the last gesture to this, and its time constant.
     step: (Point, f32),
@@ -50,7 +50,7 @@ impl Playback {
             choice: Choice::new(seed),
             place: None,
             at_s: 0.0,
-            vibrato_cents: 0.0,
+            owner: 0,
             is_ending: false,
             step: (Point::default(), SPLICE_S),
             played: Default::default(),
@@ -68,8 +68,8 @@ impl Playback {
     ) -> Point {
         let Some(note) = note else { return self.played[0] };
         let (all, pitch) = (gestures.all(), note.pitch + shift);
-        let depth = std::mem::replace(&mut self.vibrato_cents, gestures.vibrato_cents());
-        let playing = self.place.and_then(|n| all.get(n)).filter(|_| depth == self.vibrato_cents);
+        let owner = std::mem::replace(&mut self.owner, all.as_ptr().addr());
+        let playing = self.place.and_then(|n| all.get(n)).filter(|_| owner == self.owner);
         self.at_s += clock.hop_s();
         let ease_s = match (playing, note.end) {
             _ if note.is_new() => {
@@ -105,7 +105,7 @@ impl Playback {
         let (length_s, ends) = match note.end {
             End::In(length_s, join) => ([length_s; 2], Some(join)),
             // In a run, the next note is likely to be as short as the last.
-            End::After(0.0) if note.begins != Join::Rest => {
+            End::After(_) if note.is_unforeseen() && note.begins != Join::Rest => {
                 ([self.last_s.clamp(POINT_S, LONG_S), f32::MAX], None)
             }
             End::After(_) => ([LONG_S, f32::MAX], None),

@@ -1,7 +1,7 @@
 //! Reshapes gestures as the user asks: Snap, Glide and Dynamics.
 
-use crate::controls::{Controls, hz_to_pitch};
-use crate::dsp::{Ramp, db_to_gain};
+use crate::controls::Controls;
+use crate::dsp::{Ramp, db_to_gain, hz_to_pitch};
 use crate::hearing::pitch::Clock;
 use crate::playing::gesture::Gesture;
 

@@ -2,7 +2,8 @@
 
 use std::f32::consts::TAU;
 
-use crate::controls::{Controls, hz_to_pitch};
+use crate::controls::Controls;
+use crate::dsp::hz_to_pitch;
 use crate::hearing::pitch::Clock;
 use crate::playing::gesture::Gesture;
 

@@ -4,12 +4,14 @@
 mod compass;
 mod correlogram;
 mod decode;
+mod first;
 mod proof;
 
 use std::time::Duration;
 
 pub use correlogram::Correlogram;
 use decode::{BINS, Decoder};
+pub(super) use first::FirstTracker;
 
 use super::frame::Frame;
 use super::stages::{self, Design, Moment, RATE, is_above};

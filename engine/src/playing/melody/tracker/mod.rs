@@ -19,7 +19,7 @@ pub(crate) use named::{Intent, Onset};
 use prompt::Prompt;
 use repeats::Repeats;
 
-use crate::controls::hz_to_pitch;
+use crate::dsp::hz_to_pitch;
 use crate::hearing::pitch::Frame;
 use crate::playing::gesture::Gesture;
 

@@ -1,7 +1,6 @@
 //! What the note model says.
 
-use crate::controls::hz_to_pitch;
-use crate::dsp::gain_to_db;
+use crate::dsp::{gain_to_db, hz_to_pitch};
 use crate::hearing::chord::ChordNote;
 use crate::playing::gesture::Gesture;
 

@@ -1,7 +1,7 @@
 //! The note model on exact curves. The end-to-end tests give it sound.
 
 use super::*;
-use crate::controls::pitch_to_hz;
+use crate::dsp::pitch_to_hz;
 use crate::playing::gate::Gate;
 
 /// The notes in two seconds of `(pitch, level)`, with their starts in tenths.
