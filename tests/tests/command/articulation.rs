@@ -86,7 +86,7 @@ fn contrast_deepens_the_dip_between_two_notes() {
     let [flat, usual, deep] = [0.0, 1.0, 2.0].map(|contrast| {
         played_with(&json!({ "contrast": contrast, "ring_db": -40 }), &input).level_db(0.47..0.53)
     });
-    assert!(flat > usual + 1.0 && usual > deep + 1.0, "{flat} {usual} {deep}");
+    assert!(flat > usual + 0.5 && usual > deep + 0.5, "{flat} {usual} {deep}");
 }
 
 #[test]

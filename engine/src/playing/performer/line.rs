@@ -22,8 +22,9 @@ const STACCATO_S: f32 = 0.35;
 const STOP_DB_PER_S: f32 = 500.0;
 /// A note that is shorter than this is part of a run. Its ring is damped, or it would cover the next.
 const RUN_S: f32 = 0.13;
-/// So is that of a note that was not foreseen, for this long, as a ring takes time to build up.
-const ATTACK_S: f32 = 0.03;
+/// A note that was not foreseen may begin a run, so it starts damped too. Its ring time then grows
+/// by this many seconds each second, which is too slowly to let the previous note back in.
+const RING_GROWTH: f32 = 2.0;
 /// In a run that is heard at once, a step of this many semitones may be all that tells of a note.
 const STEP: f32 = 0.7;
 /// The decay of a ring that is damped so, and of one that must not blur the singer's own vibrato.
@@ -59,12 +60,13 @@ impl Line {
 
     /// The longest that the body may ring.
     pub fn most_ring_s(&self) -> f32 {
-        let is_late = |note: Note| note.is_unforeseen() && note.age_s < ATTACK_S;
-        match (self.is_short() || self.last.is_some_and(is_late), self.sung_share > 0.5) {
+        let is_unforeseen = self.last.is_some_and(|note| note.is_unforeseen());
+        let most_s = match (self.is_short(), is_unforeseen) {
             (true, _) => RING_S.0,
-            (false, true) => RING_S.1,
+            (false, true) => RING_S.0 + RING_GROWTH * self.held_s,
             (false, false) => f32::INFINITY,
-        }
+        };
+        if self.sung_share > 0.5 { most_s.min(RING_S.1) } else { most_s }
     }
 
     /// Whether it is in a run, or has ended a staccato note.
