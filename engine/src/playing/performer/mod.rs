@@ -31,7 +31,8 @@ const YIELD_S: f32 = 0.02;
 const STRAIGHT_CENTS: f32 = 2.0;
 /// At its edges a note grows dark faster than it grows soft, by this factor in decibels.
 const COLOUR_SWING: f32 = 1.8;
-/// The player never pushes the colour further above the strong notes, where a generator turns harsh.
+/// Gestures push the timbre no further above the strong notes than this, or than the instrument's own
+/// force. Beyond that a generator turns harsh.
 const HARDEST_DB: f32 = 1.5;
 
 pub(super) struct Performer {
@@ -107,7 +108,7 @@ impl Performer {
         let decay_db = self.pluck.step(new.is_some(), gain_to_db(phrased.gain), way, clock);
         let shaped_db = shape.level_db.max(0.0) + way.contrast * shape.level_db.min(0.0);
         let colour_db = COLOUR_SWING * shaped_db + decay_db + self.line.firm_db + way.force_db;
-        let hardest_db = phrased.loudness_db.max(HARDEST_DB);
+        let hardest_db = phrased.loudness_db.max(HARDEST_DB).max(way.force_db);
         Gesture {
             f0_hz: phrased.f0_hz * (semitones / 12.0).exp2(),
             loudness_db: (phrased.loudness_db + amount * colour_db).min(hardest_db),
