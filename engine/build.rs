@@ -16,16 +16,16 @@ fn main() -> Result<(), Box<dyn Error>> {
         let name = preset.remove("name").ok_or("a preset has no name")?;
         write!(code, "Preset {{ name: {name}, edit: |_controls| {{")?;
         for (control, value) in preset {
-            let value = match control.as_str() {
-                "instrument" | "morph_to" => format!("instrument({value})"),
-                "scale" => format!("scale({value})"),
-                "octave" => format!("Octave::Fixed({value})"),
-                _ => format!(
-                    "{:?}",
-                    value.as_f64().ok_or(format!("{name}: {control} is no number"))?
-                ),
-            };
-            write!(code, " _controls.{control} = {value};")?;
+            match (control.as_str(), &value) {
+                ("instrument" | "morph_to", _) => {
+                    write!(code, " _controls.{control} = instrument({value});")
+                }
+                (_, Value::String(_)) => {
+                    write!(code, " choose(&TABLE.{control}, _controls, {value});")
+                }
+                (_, Value::Number(_)) => write!(code, " _controls.{control} = {value}_f32;"),
+                _ => write!(code, " _controls.{control} = {value};"),
+            }?;
         }
         writeln!(code, " }} }},")?;
     }

@@ -8,15 +8,15 @@ use anyhow::{Context, Result};
 use crate::flags::drums::Hearing;
 use timbrel_engine::audio::AudioReader;
 use timbrel_engine::drums::{find_hits_with, write_labels};
-use timbrel_engine::internal::{Chord, Heard, Transcriber};
+use timbrel_engine::internal::{Chord, Heard, ModeKind, Transcriber};
 use timbrel_engine::melodic::{Frame, Tally};
 use timbrel_engine::model::OfflineModel;
 use timbrel_engine::offline::Options;
-use timbrel_engine::{Controls, Latency, Mode, OutputFile};
+use timbrel_engine::{Controls, Latency, OutputFile};
 
 use crate::files::{advice, progress_bar, read_all};
-use crate::flags::controls::number;
-use crate::flags::engine::Engine;
+use crate::flags::backend::BackendFlag;
+use crate::flags::controls::{Flags, ForAnalyze, number};
 use crate::midi::{self, Score};
 use crate::track::{track, track_chords};
 
@@ -25,8 +25,8 @@ use crate::track::{track, track_chords};
 pub struct Arguments {
     /// The recording
     input: PathBuf,
-    /// A .mid file of notes, or else a table: time_s,f0_hz,confidence,loudness_db, and for chords a
-    /// row of time_s,key,cents,level_db for each note
+    /// A .mid file of notes, or else a CSV file: time_s,f0_hz,confidence,loudness_db, or for chords
+    /// a row of time_s,key,cents,level_db for each note
     #[arg(short, long, value_name = "OUT.csv|OUT.mid", required_unless_present = "labels")]
     output: Option<PathBuf>,
     /// Write the drum hits to this file, as an Audacity label track
@@ -36,23 +36,19 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME_OR_FILE")]
     model: Option<PathBuf>,
     /// For MIDI: the song's tempo, so that the notes line up in its project
-    #[arg(long, value_name = "BPM", default_value_t = midi::USUAL_BPM, value_parser = number::<20, 999>)]
+    #[arg(long, value_name = "BPM", default_value_t = midi::USUAL_BPM, value_parser = |text: &str| number(text, [20.0, 999.0]))]
     tempo: f32,
-    /// For MIDI: input below this level is no note
-    #[arg(long, value_name = "DB", default_value_t = Controls::default().gate_db, value_parser = number::<-100, 0>)]
-    gate: f32,
-    /// For MIDI: the song's A above middle C, 415 to 466
-    #[arg(long, value_name = "HZ", default_value_t = Controls::default().tuning_hz, value_parser = number::<415, 466>)]
-    tuning: f32,
-    #[command(flatten)]
-    engine: Engine,
     #[command(flatten)]
     hearing: Hearing,
+    #[command(flatten)]
+    flags: Flags<ForAnalyze>,
+    #[command(flatten)]
+    backend: BackendFlag,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { input, output, labels, model, tempo, gate, tuning, engine, hearing } =
-        arguments;
+    let Arguments { input, output, labels, model, tempo, hearing, flags, backend } = arguments;
+    flags.check_mode()?;
     let output = output.as_ref().or(labels.as_ref()).context("there is no output")?;
     model
         .iter()
@@ -63,16 +59,19 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (reader, bar) = (&mut AudioReader::open(input)?, &progress_bar(String::new()));
     let tell = |remark: &String| bar.suspend(|| eprintln!("{}: {remark}", input.display()));
     let mut tally = Tally::default();
-    let (runtime, latency) = (engine.runtime()?, engine.latency());
-    let mut controls = engine.over(Controls::default());
-    (controls.gate_db, controls.tuning_hz) = (*gate, *tuning);
+    let (runtime, controls) = (backend.runtime()?, flags.controls());
+    let Controls { latency, gate_db, .. } = controls;
     let file = OutputFile::create(output)?;
     let mut writer = BufWriter::new(file.handle()?);
     let failed = |cause: std::io::Error| file.error(cause);
     let extension = output.extension().unwrap_or_default().to_ascii_lowercase();
     let is_midi = extension == "mid" || extension == "midi";
+    let is_chords = match controls.mode.kind() {
+        ModeKind::Chords => true,
+        ModeKind::Melody | ModeKind::Drums => false,
+    };
     if model.is_some() || labels.is_some() || *hearing != Hearing::default() {
-        engine.refuse_notes()?;
+        flags.refuse_notes()?;
         if latency == Latency::Live {
             eprintln!(
                 "Hits are named from the whole file, so --latency live changes nothing here."
@@ -96,10 +95,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             return Ok(write_labels(output, &hits)?);
         }
         midi::write_hits(&hits, &mut writer, *tempo).map_err(failed)?;
-    } else if controls.mode == Mode::Chords && is_midi {
+    } else if is_chords && is_midi {
         let mut score = Score::default();
         track_chords(reader, bar, &runtime, &controls, |Chord { frame, notes }| {
-            tally.hear(frame, *gate);
+            tally.hear(frame, gate_db);
             for (voice, note) in notes.iter().enumerate() {
                 score.push(
                     voice,
@@ -110,10 +109,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             Ok(())
         })?;
         score.write(&mut writer, *tempo).map_err(failed)?;
-    } else if controls.mode == Mode::Chords {
+    } else if is_chords {
         writeln!(writer, "time_s,key,cents,level_db").map_err(failed)?;
         track_chords(reader, bar, &runtime, &controls, |Chord { frame, notes }| {
-            tally.hear(frame, *gate);
+            tally.hear(frame, gate_db);
             for note in notes.iter().flatten() {
                 let cents = 100.0 * (note.pitch - f32::from(note.key));
                 writeln!(
@@ -129,7 +128,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let (mut transcriber, mut score) = (Transcriber::new(controls), Score::default());
         let mut write = |(time_s, note)| score.push(0, time_s, Some(note));
         track(reader, bar, &runtime, latency, |frame| {
-            tally.hear(&frame, *gate);
+            tally.hear(&frame, gate_db);
             transcriber.step(&frame).map(&mut write);
             Ok(())
         })?;

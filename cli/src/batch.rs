@@ -1,4 +1,4 @@
-//! Renders files side by side, with a progress bar for each.
+//! Renders files in parallel, with a progress bar for each.
 
 use anyhow::{Result, ensure};
 use crossbeam::channel;
@@ -7,7 +7,8 @@ use indicatif::{MultiProgress, ProgressBar};
 use crate::files::progress_bar;
 use crate::plan::Task;
 
-/// Each file shares its own work among the cores too, so more would only take memory.
+/// The most files rendered at once by default. Each render also uses several cores, so more would
+/// only take memory.
 const USUAL_JOBS: usize = 4;
 
 pub struct Done {
@@ -16,7 +17,7 @@ pub struct Done {
     pub remarks: Vec<String>,
 }
 
-/// A file that fails is reported, and the rest go on.
+/// Renders every task. A file that fails is reported, and the rest are still rendered.
 pub fn render_all(
     tasks: &[Task],
     jobs: Option<u8>,

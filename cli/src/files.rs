@@ -6,14 +6,15 @@ use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use timbrel_engine::Mode;
 use timbrel_engine::audio::AudioReader;
+use timbrel_engine::internal::ModeKind;
 use timbrel_engine::melodic::Unplayed;
 
-/// Audio is passed on in blocks this long, which a render can share among the
-/// cores, unless they would hold more samples than this.
+/// Audio is passed on in blocks of `GATHERED_S` seconds, long enough for a render to use several
+/// cores. A block ends early once it holds `MOST_GATHERED` samples.
 const GATHERED_S: usize = 2;
 const MOST_GATHERED: usize = 1 << 21;
 
-/// Writes a line to the standard output. A reader that has stopped is no fault.
+/// Writes a line to the standard output. A broken pipe is not an error.
 pub fn print(text: &str) -> Result<()> {
     match writeln!(std::io::stdout(), "{text}") {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
@@ -21,22 +22,22 @@ pub fn print(text: &str) -> Result<()> {
     }
 }
 
-/// What to tell of an input that mostly gave no note.
+/// Advice for the user when most of the input gave no note.
 pub fn advice(cause: Unplayed, mode: Mode) -> String {
-    match (cause, mode) {
+    match (cause, mode.kind()) {
         (Unplayed::UnderGate, _) => "most of it is under the gate and gives no note; lower --gate",
-        (Unplayed::NoPitch, Mode::Melody) => {
+        (Unplayed::NoPitch, ModeKind::Melody) => {
             "most of it gives no note, as a melody is one dry note at a time; for chords try \
              --mode chords, and for drums --model drums"
         }
-        (Unplayed::NoPitch, _) => {
+        (Unplayed::NoPitch, ModeKind::Chords | ModeKind::Drums) => {
             "most of it has no pitch, and gives no note; for drums try --model drums"
         }
     }
     .into()
 }
 
-/// It shows only on a terminal, and is gone when it is dropped.
+/// A progress bar that shows only on a terminal, and is cleared when it is dropped.
 pub fn progress_bar(title: String) -> ProgressBar {
     let style = ProgressStyle::with_template("{bar:30} {percent:>3} %, {eta:>3} left  {wide_msg}");
     ProgressBar::no_length().with_style(style.expect("the template is right")).with_message(title)

@@ -31,7 +31,7 @@ pub fn run(Arguments { inputs, output, from }: &Arguments) -> Result<()> {
         output.display()
     );
     inputs.iter().chain(from).try_for_each(|input| OutputFile::spare(input, output))?;
-    // Better to learn now than afterwards that it cannot be saved.
+    // Fail now, and not after the fit, if the output cannot be written.
     drop(OutputFile::create(output)?);
     let starts = match from.is_empty() {
         true => Model::shipped()?,

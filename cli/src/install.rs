@@ -1,4 +1,5 @@
-//! `timbrel install` and `timbrel uninstall`: the plugins into and out of the folders that hosts scan.
+//! `timbrel install` and `timbrel uninstall`: copy the plugins to the folders that hosts scan, and
+//! remove them again.
 
 use std::env::consts::OS;
 use std::fs;
@@ -7,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-/// What the names of ONNX Runtime's libraries, and of those that it needs, contain.
+/// Substrings that identify the file names of ONNX Runtime's libraries and their dependencies.
 const LIBRARIES: [&str; 3] = ["onnxruntime", "msvcp140", "vcruntime140"];
 
 #[derive(clap::Args)]
@@ -17,13 +18,13 @@ pub struct Arguments {
     user: bool,
 }
 
-/// From one path to another.
+/// A rename, as (source, destination).
 type Move = (PathBuf, PathBuf);
 
 /// Where the plugins go.
 struct Places {
     plugins: Vec<PathBuf>,
-    /// Where a CLAP plugin is one file, it has a folder of its own for its libraries.
+    /// The folder for the CLAP plugin's libraries, on systems where that plugin is a single file.
     libraries: Option<PathBuf>,
 }
 
@@ -59,12 +60,13 @@ impl Places {
         Ok(Self::under(&base, OS))
     }
 
-    /// Those whose plugins a host would prefer to these: on Windows, the user's own.
+    /// The install locations that a host would prefer to the chosen ones. For a system-wide install
+    /// on Windows, these are the user's own folders.
     fn overriding(user: bool) -> Option<Self> {
         Self::here(true).ok().filter(|_| OS == "windows" && !user)
     }
 
-    /// The places of the libraries that lie in `folder`.
+    /// The install path of each library that is in `folder`.
     fn libraries_of(&self, folder: &Path) -> Vec<PathBuf> {
         let names = fs::read_dir(folder).into_iter().flatten().flatten().map(|it| it.file_name());
         let ours =
@@ -72,7 +74,8 @@ impl Places {
         ours.filter_map(|name| Some(self.libraries.as_ref()?.join(name))).collect()
     }
 
-    /// All is copied before anything is replaced, so a full disk spoils no earlier install.
+    /// Installs from the folder `from`. Everything is copied before anything is replaced, so a full
+    /// disk cannot damage an earlier install.
     fn fill(&self, from: &Path) -> Result<()> {
         let source = |to: &Path| from.join(to.file_name().unwrap_or_default());
         for missing in self.plugins.iter().map(|to| source(to)) {
@@ -94,7 +97,7 @@ impl Places {
         done
     }
 
-    /// Gives the plugins that were there. Files that are not ours stay.
+    /// Uninstalls, and returns the plugins that were installed. Files that are not ours are kept.
     fn clear(&self) -> Result<Vec<&PathBuf>> {
         let found = self.plugins.iter().filter(|path| path.exists()).collect();
         let libraries = self.libraries.iter().flat_map(|folder| self.libraries_of(folder));
@@ -118,7 +121,8 @@ fn copy(from: &Path, to: &Path) -> io::Result<()> {
         return fs::read_dir(from)?.try_for_each(each);
     }
     fs::create_dir_all(to.parent().unwrap_or(to))?;
-    // By content, which leaves behind the mark of a download. macOS loads nothing that has it.
+    // Copying only the contents drops the quarantine attribute, with which macOS would refuse to
+    // load the file.
     io::copy(&mut fs::File::open(from)?, &mut fs::File::create(to)?)?;
     fs::set_permissions(to, fs::metadata(from)?.permissions())
 }
@@ -128,8 +132,8 @@ fn remove(path: &Path) -> io::Result<()> {
     removed.or_else(|cause| if cause.kind() == ErrorKind::NotFound { Ok(()) } else { Err(cause) })
 }
 
-/// Takes away all of `old` and makes all of `moves`, or else changes nothing. What a DAW still has
-/// open stays under another name, and goes the next time.
+/// Removes all of `old` and performs all of `moves`, or else changes nothing. A file that a DAW
+/// still has open stays under another name, and is removed on the next run.
 fn replace(old: &[PathBuf], moves: &[Move]) -> Result<()> {
     let mut asides =
         Vec::from_iter(old.iter().map(|path| (path.clone(), path.with_added_extension("old"))));
@@ -148,7 +152,7 @@ fn replace(old: &[PathBuf], moves: &[Move]) -> Result<()> {
     Ok(())
 }
 
-/// Clears them, says what went, and gives how many plugins that was.
+/// Uninstalls, prints each removed plugin, and returns their count.
 fn clear_aloud(places: &Places) -> Result<usize> {
     let removed = places.clear()?;
     removed.iter().for_each(|path| eprintln!("Removed {}", path.display()));
@@ -213,7 +217,8 @@ mod tests {
         }
         #[cfg(windows)]
         {
-            // As a DAW or a virus scanner may hold it. The VST3 has moved before this is found out.
+            // Lock the CLAP file, as a DAW or a virus scanner may. The VST3 has already been moved
+            // when the lock is found.
             use std::os::windows::fs::OpenOptionsExt;
             let _held =
                 fs::File::options().read(true).share_mode(0).open(&places.plugins[1]).unwrap();

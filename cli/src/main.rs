@@ -1,4 +1,4 @@
-//! `timbrel`: audio files in and out.
+//! The `timbrel` command, which renders and analyses audio files.
 
 mod analyze;
 mod batch;
@@ -57,7 +57,7 @@ enum Command {
     Models(models::Arguments),
     /// Copy the plugins that lie beside this program to where DAWs look for them
     Install(install::Arguments),
-    /// Remove those copies
+    /// Remove the installed plugins
     Uninstall(install::Arguments),
     /// Print a shell's completion script
     #[command(after_help = COMPLETION_EXAMPLES)]

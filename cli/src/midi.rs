@@ -20,12 +20,12 @@ const HIT_S: f64 = 0.06;
 pub struct Score([Vec<(Note, f64)>; VOICES]);
 
 impl Score {
-    /// Takes the note that a voice has at `time_s`, if any, as now known.
+    /// Records the latest estimate of the note, if any, that a voice has at `time_s`.
     pub fn push(&mut self, voice: usize, time_s: f64, note: Option<Note>) {
         let (Some(note), notes) = (note, &mut self.0[voice]) else { return };
         match notes.last_mut() {
             Some(last) if last.0.start_s == note.start_s => return *last = (note, time_s),
-            // A change is known only after it has happened.
+            // A new note is detected late, so cut the previous one back to the new one's start.
             Some(last) => last.1 = last.1.min(note.start_s.into()),
             None => {}
         }
@@ -53,7 +53,7 @@ pub fn write_hits(hits: &[Hit], to: impl Write, beats_per_minute: f32) -> std::i
     write(notes, DRUM_CHANNEL, to, beats_per_minute)
 }
 
-/// Each note is a key, a velocity, a start and an end.
+/// Writes the file. Each note is (key, velocity, start in seconds, end in seconds).
 fn write(
     notes: impl Iterator<Item = (u8, u8, f64, f64)>,
     channel: u8,
@@ -66,7 +66,7 @@ fn write(
     notes.sort_by(|a, b| a.2.total_cmp(&b.2));
     let (mut messages, mut next_starts) = (Vec::new(), [u32::MAX; 128]);
     for (key, velocity, start_s, end_s) in notes.into_iter().rev() {
-        // A key has to come up before it is struck again.
+        // A key has to be released before it is struck again.
         let (start, next) = (tick(start_s), &mut next_starts[usize::from(key)]);
         let end = tick(end_s).max(start + 1).min(std::mem::replace(next, start));
         let (key, vel) = (key.into(), velocity.into());

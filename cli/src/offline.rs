@@ -24,7 +24,7 @@ const BAR_STEPS: f32 = 1000.0;
 enum VocoderChoice {
     /// The source's phase, at the file's own rate and in stereo
     Phase,
-    /// The same, with the phase then moved to fit the new magnitudes
+    /// The source's phase, then adjusted to fit the new magnitudes
     GriffinLim,
     /// An autoregressive WaveNet: slow, mono, and up to 8 kHz
     Wavenet,
@@ -40,22 +40,22 @@ enum DecoderChoice {
 
 #[derive(Default, PartialEq, clap::Args)]
 #[group(id = "offline")]
-#[command(next_help_heading = "Chords and drums")]
+#[command(next_help_heading = "Repainting and drums")]
 pub struct Flags {
     /// The result's length against the input's, 0.25 to 4; the pitch stays
     #[arg(long, value_name = "FACTOR")]
     stretch: Option<f64>,
-    /// Chords: the way from the spectrogram back to sound [default: griffin-lim, but phase for
+    /// Repainting: how the spectrogram becomes sound [default: griffin-lim, but phase for
     /// piano-to-flute]
     #[arg(long)]
     vocoder: Option<VocoderChoice>,
-    /// Chords: a WaveNet from `timbrel-train vocoder`, in place of the built-in one
+    /// Repainting: a WaveNet from `timbrel-train vocoder`, in place of the built-in one
     #[arg(long, value_name = "FILE")]
     vocoder_model: Option<PathBuf>,
-    /// Chords: the WaveNet tries each stretch this many times, and keeps the best, 1 to 64
+    /// Repainting: the WaveNet tries each segment this many times, and keeps the best, 1 to 64
     #[arg(long, value_name = "N")]
     beam: Option<usize>,
-    /// Chords: the WaveNet runs from the start, and not from the end
+    /// Repainting: the WaveNet runs from the start, and not from the end
     #[arg(long)]
     forward: bool,
     #[command(flatten)]
@@ -68,10 +68,10 @@ pub struct Flags {
     /// Drums: play this label track, from `timbrel analyze` or Audacity
     #[arg(long, value_name = "FILE")]
     pub labels: Option<PathBuf>,
-    /// Drums: play every hit on these, such as kick or snare+hihat
+    /// Drums: play every hit on these drums, such as kick or snare+hihat
     #[arg(long, value_name = "DRUMS")]
     force: Option<Domain>,
-    /// Drums: such as kick=snare or hihat=none; may be repeated
+    /// Drums: play one drum as another, such as kick=snare or hihat=none; may be repeated
     #[arg(long, value_name = "FROM=TO", value_parser = rule, value_delimiter = ',')]
     remap: Vec<(Domain, Domain)>,
     /// Drums: also write NAME-kick, NAME-snare, NAME-hihat and any other drum that plays
@@ -81,7 +81,7 @@ pub struct Flags {
     #[arg(long, value_name = "FILE.mid")]
     pub midi: Option<PathBuf>,
     /// For --midi: the song's tempo, so that the notes line up in its project [default: 120]
-    #[arg(long, value_name = "BPM", value_parser = number::<20, 999>, requires = "midi")]
+    #[arg(long, value_name = "BPM", value_parser = |text: &str| number(text, [20.0, 999.0]), requires = "midi")]
     tempo: Option<f32>,
 }
 
@@ -91,14 +91,14 @@ fn rule(text: &str) -> Result<(Domain, Domain), String> {
 }
 
 impl Flags {
-    /// The files that a render reads beside its input and its model.
+    /// The files that a render reads besides its input and its model.
     pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
         [&self.labels, &self.vocoder_model, &self.hearing.examples, &self.hearing.examples_from]
             .into_iter()
             .flatten()
     }
 
-    /// Whether it asks for anything that only a render of the whole file can do.
+    /// Whether any flag needs a render of the whole file, and so rules out streaming.
     pub fn needs_the_whole_file(&self) -> bool {
         let Self { stretch, decoder, labels, force, remap, stems, midi, .. } = self;
         stretch.is_some()
@@ -110,7 +110,7 @@ impl Flags {
             || midi.is_some()
     }
 
-    /// `options`, with every flag that was given.
+    /// Returns `options` with every given flag applied.
     pub fn over(&self, mut options: Options) -> Result<Options> {
         options.drums = self.playing.controls(self.hearing.source());
         options.stretch = self.stretch.unwrap_or(options.stretch);
@@ -132,7 +132,7 @@ impl Flags {
     }
 }
 
-/// What every file is rendered with.
+/// The model and settings that every file is rendered with.
 pub struct Job<'a> {
     pub runtime: Runtime,
     pub model: OfflineModel,

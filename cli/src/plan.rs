@@ -39,7 +39,7 @@ pub struct Files {
     /// 16 and 24 are dithered, and 32 is float [default: 32 for WAV, 24 for FLAC]
     #[arg(long, value_name = "BITS")]
     depth: Option<Bits>,
-    /// The files that are rendered at once [default: one for each core, up to 4]
+    /// How many files are rendered at once [default: one for each core, up to 4]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
     pub jobs: Option<u8>,
 }
@@ -103,15 +103,17 @@ impl Files {
         Ok(tasks)
     }
 
-    /// Checks that of the `files` which the tasks write, no two are the same, and none is an input
-    /// or among the `others` that are read. Then it makes their folders.
+    /// Checks the outputs, and then creates their folders. `files` lists what a task writes. No two
+    /// of those files may be the same, and none may be an input or one of the `others` that are
+    /// read.
     pub fn prepare<'a>(
         &self,
         tasks: &'a [Task],
         others: impl Iterator<Item = &'a PathBuf>,
         files: impl Fn(&Path) -> Vec<PathBuf>,
     ) -> Result<()> {
-        // Only files of one size can be the same file, which spares comparing all with all.
+        // Two paths can be the same file only if their sizes match, so group the inputs by size to
+        // avoid comparing every pair.
         let (size, mut inputs) =
             (|path: &Path| Some(path.metadata().ok()?.len()), HashMap::<_, Vec<_>>::new());
         for input in tasks.iter().map(|task| &task.input).chain(others) {
@@ -134,7 +136,7 @@ impl Files {
     }
 }
 
-/// The audio under a folder, in order of name, but for what is hidden or lies in `output`.
+/// The audio files under a folder, sorted by name. Hidden files and those in `output` are skipped.
 fn recordings(folder: &Path, output: &Path) -> Result<Vec<PathBuf>> {
     let is_output = |path: &Path| same_file::is_same_file(path, output).unwrap_or(false);
     let mut found = Vec::new();
@@ -145,7 +147,8 @@ fn recordings(folder: &Path, output: &Path) -> Result<Vec<PathBuf>> {
                 found.push(entry.into_path())
             }
             Ok(entry) => eprintln!("skipped {}: it is not audio", entry.path().display()),
-            // It fails again as a task, so that the rest go on and the exit code tells.
+            // An unreadable entry becomes a task that fails, so that the rest are still rendered
+            // and the exit code reports the failure.
             Err(error) => found.extend(error.path().map(Into::into)),
         }
     }

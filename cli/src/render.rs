@@ -6,15 +6,18 @@ use anyhow::{Context, Result, ensure};
 use indicatif::ProgressBar;
 use timbrel_engine::audio::{AudioReader, AudioWriter};
 use timbrel_engine::drums::Examples;
+use timbrel_engine::internal::{ModeKind, Scope};
 use timbrel_engine::melodic::{Frame, Learner, Tally};
 use timbrel_engine::model::{Family, Model, OfflineModel, SHIPPED};
 use timbrel_engine::offline::Options;
-use timbrel_engine::{Controls, Latency, Mode, Octave, PRESETS, Renderer, Runtime, Section};
+use timbrel_engine::{
+    Controls, Latency, Mode, Octave, PRESETS, Preset, Renderer, Runtime, Section,
+};
 
 use crate::batch::{Done, render_all};
 use crate::files::{advice, read_all};
-use crate::flags::controls::Flags;
-use crate::flags::engine::Engine;
+use crate::flags::backend::BackendFlag;
+use crate::flags::controls::{Flags, ForRender, initial, preset};
 use crate::offline;
 use crate::plan::{Files, Task};
 use crate::track::{track, track_chords};
@@ -30,6 +33,9 @@ pub struct Arguments {
     /// A second model, which --morph moves towards
     #[arg(long, value_name = "NAME_OR_FILE")]
     morph_to: Option<PathBuf>,
+    /// Start from a factory preset, such as warm-cello; a wrong name lists them
+    #[arg(long, value_name = "NAME", value_parser = preset)]
+    preset: Option<&'static Preset>,
     /// Set --octave, --gate and --gain from each recording, unless they are given
     #[arg(long)]
     learn: bool,
@@ -37,14 +43,14 @@ pub struct Arguments {
     #[arg(long)]
     tail: bool,
     #[command(flatten)]
-    engine: Engine,
+    flags: Flags<ForRender>,
     #[command(flatten)]
-    flags: Flags,
+    backend: BackendFlag,
     #[command(flatten)]
     offline: offline::Flags,
 }
 
-/// What every file is rendered with, in the engine that the plugin has.
+/// The models and settings that every file is rendered with, on the same engine as the plugin's.
 struct Job<'a> {
     arguments: &'a Arguments,
     runtime: Runtime,
@@ -53,10 +59,10 @@ struct Job<'a> {
     controls: Controls,
 }
 
-/// Adds the model or the section of this name to `models`, or else the built-in one at `place`.
-/// Gives the place that chooses it.
-fn load(name: Option<&Path>, place: usize, models: &mut Vec<Model>) -> Result<usize> {
-    let name = name.unwrap_or_else(|| SHIPPED[place].name.as_ref());
+/// Adds the named model or section to `models`. With no name, adds the built-in model at `slot`.
+/// Returns the slot that selects what was added.
+fn load(name: Option<&Path>, slot: usize, models: &mut Vec<Model>) -> Result<usize> {
+    let name = name.unwrap_or_else(|| SHIPPED[slot].name.as_ref());
     let is_it = |section: &Section| name.as_os_str().eq_ignore_ascii_case(section.name);
     let Some(section) = Section::ALL.into_iter().find(is_it).filter(|_| !name.is_file()) else {
         models.push(Model::find(name)?);
@@ -70,8 +76,8 @@ fn load(name: Option<&Path>, place: usize, models: &mut Vec<Model>) -> Result<us
 
 impl<'a> Job<'a> {
     fn new(arguments: &'a Arguments) -> Result<Self> {
-        let Arguments { model, morph_to, flags, engine, .. } = arguments;
-        let mut controls = flags.preset.unwrap_or(&PRESETS[0]).apply(Controls::default());
+        let Arguments { model, morph_to, preset, flags, backend, .. } = arguments;
+        let mut controls = preset.unwrap_or(&PRESETS[0]).apply(initial());
         if morph_to.is_some() && controls.morph == 0.0 {
             controls.morph = 0.5;
         }
@@ -84,10 +90,9 @@ impl<'a> Job<'a> {
             true => load(morph_to.as_deref(), controls.morph_to, &mut models)?,
             false => models.len(),
         };
-        let controls = engine.over(controls);
         Ok(Self {
             arguments,
-            runtime: engine.runtime()?,
+            runtime: backend.runtime()?,
             models,
             examples: Examples::default(),
             controls,
@@ -95,12 +100,12 @@ impl<'a> Job<'a> {
     }
 
     fn of_drums(arguments: &'a Arguments, options: Options) -> Result<Self> {
-        let mut controls = arguments.flags.over(arguments.engine.over(Controls::default()));
+        let mut controls = arguments.flags.controls();
         (controls.mode, controls.drums) = (Mode::Drums, options.drums);
         controls.drums.tunings.iter_mut().for_each(|tuning| *tuning += options.transpose_semitones);
         Ok(Self {
             arguments,
-            runtime: arguments.engine.runtime()?,
+            runtime: arguments.backend.runtime()?,
             models: Vec::new(),
             examples: options.examples,
             controls,
@@ -116,11 +121,12 @@ impl<'a> Job<'a> {
             learner.hear(frame);
             Ok(())
         };
-        match open.mode {
-            Mode::Chords => {
+        match open.mode.kind() {
+            ModeKind::Chords => {
                 track_chords(reader, bar, &self.runtime, &open, |chord| hear(chord.frame))?
             }
-            _ => track(reader, bar, &self.runtime, open.latency, hear)?,
+            ModeKind::Melody => track(reader, bar, &self.runtime, open.latency, hear)?,
+            ModeKind::Drums => anyhow::bail!("--learn is for melodic instruments only"),
         }
         let learned = (learner.conclude(self.models[0].manifest().register(1.0), self.controls))
             .with_context(|| {
@@ -149,11 +155,13 @@ impl<'a> Job<'a> {
         let (mut format, is_played) = (reader.format(), !controls.bypass && controls.mix > 0.0);
         format.depth = self.arguments.files.depth();
         let (runtime, rate, channels) = (&self.runtime, format.rate, format.channels);
-        let mut renderer = match controls.mode {
-            Mode::Drums => {
+        let mut renderer = match controls.mode.kind() {
+            ModeKind::Drums => {
                 Renderer::with_drums(runtime, self.examples.clone(), rate, channels, controls)?
             }
-            _ => Renderer::with_models(runtime, &self.models, rate, channels, controls)?,
+            ModeKind::Melody | ModeKind::Chords => {
+                Renderer::with_models(runtime, &self.models, rate, channels, controls)?
+            }
         };
         let octaves = if let Octave::Fixed(octaves) = controls.octave { octaves } else { 0 };
         let semitones = controls.transpose_semitones + 12.0 * f32::from(octaves);
@@ -178,34 +186,41 @@ impl<'a> Job<'a> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { files, model, morph_to, learn, tail, engine, flags, offline } = arguments;
+    let Arguments { files, model, morph_to, preset, learn, tail, flags, backend, offline } =
+        arguments;
+    flags.check_mode()?;
     let (tasks, read) = (files.tasks()?, model.iter().chain(morph_to).chain(offline.inputs()));
     let Some(found) = model.as_deref().map(OfflineModel::find).transpose()?.flatten() else {
         let job = Job::new(arguments)?;
         ensure!(
             *offline == Default::default(),
-            "{} plays live, and takes none of the flags of the offline models for chords and drums",
+            "{} is a melodic instrument, and takes none of the flags for repainting or for drums",
             job.models[0].manifest().name
         );
         files.prepare(&tasks, read, |output| vec![output.into()])?;
         return render_all(&tasks, files.jobs, |task, bar| job.render(task, bar));
     };
     ensure!(
-        morph_to.is_none() && !learn,
-        "--morph-to and --learn are for melodic instruments only"
+        morph_to.is_none() && preset.is_none() && !learn,
+        "--morph-to, --preset and --learn are for melodic instruments only"
     );
-    engine.refuse_notes()?;
-    let asks_for_live = engine.latency() == Latency::Live && found.family() == Family::Drums;
+    flags.refuse_notes()?;
+    let asks_for_live =
+        flags.controls().latency == Latency::Live && found.family() == Family::Drums;
     let is_built_in =
         model.as_ref().is_some_and(|name| name.as_os_str().eq_ignore_ascii_case("drums"));
-    let live = asks_for_live && is_built_in && !offline.needs_the_whole_file();
-    let mut options = offline.over(flags.offline(live)?)?;
+    let streams = asks_for_live && is_built_in && !offline.needs_the_whole_file();
+    let mut options = offline.over(flags.offline(if streams {
+        Scope::Streaming
+    } else {
+        Scope::Everything
+    })?)?;
     options.examples =
         offline.hearing.examples(Some(&*tasks[0].input).filter(|_| tasks.len() == 1))?;
     (options.depth, options.tail) = (files.depth(), *tail);
-    let job = offline::Job { runtime: engine.runtime()?, model: found, options, flags: offline };
+    let job = offline::Job { runtime: backend.runtime()?, model: found, options, flags: offline };
     job.check(tasks.len())?;
-    if live {
+    if streams {
         let job = Job::of_drums(arguments, job.options)?;
         files.prepare(&tasks, read, |output| vec![output.into()])?;
         return render_all(&tasks, files.jobs, |task, bar| job.render(task, bar));

@@ -19,7 +19,7 @@ fn each_sample(
     read_all(reader, bar, |block| {
         block
             .chunks_exact(channels)
-            .try_for_each(|frame| take(mono.hear(frame, mode == Mode::Melody)))
+            .try_for_each(|frame| take(mono.hear(frame, mode.is_monophonic())))
     })
 }
 
@@ -38,7 +38,7 @@ pub fn track(
     analyzer.finish()?.into_iter().try_for_each(take)
 }
 
-/// The same for chords.
+/// Passes every frame of the chord tracker to `take`.
 pub fn track_chords(
     reader: &mut AudioReader,
     bar: &ProgressBar,

@@ -35,7 +35,7 @@
 //! # Ok::<(), timbrel_engine::Error>(())
 //! ```
 //!
-//! [`offline::render`] plays whole files on the models for chords and drums.
+//! [`offline::render`] plays whole files on the models for repainting and for drums.
 
 // What every stage stands on.
 mod backend;

@@ -9,7 +9,7 @@ use timbrel_engine::melodic::{Excitation, Generator};
 use timbrel_engine::model::Model;
 use timbrel_engine::{Backend, Runtime};
 
-/// The blocks that are decoded. The libraries' decoders are not what is on trial.
+/// The most blocks that are decoded. The third-party decoders are not what is being fuzzed.
 const BLOCKS: usize = 24;
 pub const MANIFEST: &str = r#"{"format_version":1,"kind":"melodic","name":"a","credits":[],
     "range":{"lowest_hz":170,"low_hz":220,"centre_hz":440,"high_hz":880,"highest_hz":1000}}"#;
@@ -25,7 +25,7 @@ pub fn as_file(bytes: &[u8], read: impl FnOnce(&Path)) {
     });
 }
 
-/// Reads audio that begins with one of the `marks`, which are at this place.
+/// Reads `bytes` as an audio file, if they have one of the magic numbers `marks` at offset `at`.
 pub fn read_audio(bytes: &[u8], at: usize, marks: &[&[u8]]) {
     if !marks.iter().any(|mark| bytes.get(at..).is_some_and(|bytes| bytes.starts_with(mark))) {
         return;
@@ -45,7 +45,8 @@ pub fn read_audio(bytes: &[u8], at: usize, marks: &[&[u8]]) {
     });
 }
 
-/// The reader turns a decoder's panic into an error. Only one in our own code is a finding.
+/// Ignores panics in third-party decoders, which the reader turns into errors. Only a panic in our
+/// own code is a finding.
 fn forgive_the_libraries() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
@@ -62,7 +63,7 @@ fn forgive_the_libraries() {
     });
 }
 
-/// A model file of these two entries.
+/// Builds a model file from a manifest and a graph.
 pub fn packed(manifest: &[u8], graph: &[u8]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let stored =

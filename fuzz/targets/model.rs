@@ -1,4 +1,5 @@
-//! Model files: as a whole, or a manifest, or a graph, in an archive whose checksums are right.
+//! Model files. The input is a whole file, or else a manifest or a graph that is packed into an
+//! archive with valid checksums.
 #![no_main]
 
 use timbrel_fuzz::{MANIFEST, packed, play};

@@ -1,4 +1,4 @@
-//! How the engine is doing, for the threads that show it.
+//! The engine's status, shared with the threads that display it.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
@@ -42,7 +42,7 @@ impl Health {
         }
     }
 
-    /// What runs the networks, if `asked` is what the engine was asked for.
+    /// The name of the back end in use, if `asked` is the one that the engine was asked for.
     pub fn backend(&self, asked: Backend) -> Option<String> {
         let status = self.engine()?.status;
         (status.asked_for() == asked).then(|| status.backend())

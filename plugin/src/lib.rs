@@ -1,4 +1,4 @@
-//! Timbrel as a VST3 and CLAP plugin: a thin shell around the engine's.
+//! Timbrel as a VST3 and CLAP plugin: a thin wrapper around the engine's real-time driver.
 
 mod editor;
 mod formats;
@@ -7,12 +7,12 @@ mod jobs;
 mod library;
 mod midi;
 mod params;
-mod places;
 mod player;
-mod shelf;
+mod slots;
 mod tap;
 mod tasks;
 mod timeline;
+mod user_models;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -31,7 +31,7 @@ use timbrel_engine::HostConfig;
 pub struct Timbrel {
     player: Player,
     window: Arc<EguiEditorState>,
-    /// Until the editor takes it.
+    /// The editor's end of the audio tap, kept here until the editor takes it.
     tapped: Option<Tapped>,
     mono_input: bool,
     hook: Hook,
@@ -69,7 +69,7 @@ impl Plugin for Timbrel {
     const MIDI_OUTPUT: MidiConfig = MidiConfig::MidiCCs;
     // VST3 carries controllers as 2,080 parameters, and Ardour sends all at once.
     const INPUT_EVENT_CAPACITY: usize = 4096;
-    // Otherwise automation would move with the block size.
+    // Otherwise the timing of automation would depend on the block size.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
     type Editor = EguiEditor<editor::App>;
@@ -77,12 +77,12 @@ impl Plugin for Timbrel {
     type BackgroundTask = tasks::Task;
 
     fn params(&self) -> Arc<dyn Params> {
-        self.player.parameters.clone()
+        Arc::new(params::InReleasedOrder(self.player.parameters.clone()))
     }
 
     fn task_executor(&mut self) -> TaskExecutor<Self> {
-        let shelf = self.player.parameters.shelf.0.clone();
-        Box::new(move |task| task.run(&shelf))
+        let user_models = self.player.parameters.user_models.0.clone();
+        Box::new(move |task| task.run(&user_models))
     }
 
     fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
@@ -107,7 +107,7 @@ impl Plugin for Timbrel {
         self.player.offline = buffers.process_mode == ProcessMode::Offline;
         context.set_latency_samples(self.player.health.latency());
         self.hook.set_tail(self.player.tail());
-        // Refusing would make a host drop the plugin, and its settings with it.
+        // Always succeed. Failing would make a host drop the plugin, and its settings with it.
         true
     }
 
@@ -121,7 +121,7 @@ impl Plugin for Timbrel {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        // nice-plug 0.4's VST3 wrapper reports the mode before last.
+        // nice-plug 0.4's VST3 wrapper reports an out-of-date process mode, so use the hook's.
         let vst3_is_offline = self.hook.is_offline();
         self.player.offline = vst3_is_offline.unwrap_or(self.player.offline);
         let channels = buffer.as_slice();

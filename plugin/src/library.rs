@@ -14,8 +14,8 @@ pub fn folder() -> PathBuf {
     named.unwrap_or_else(|| in_documents(&home(), dirs::document_dir()))
 }
 
-/// Documents may have been moved, as OneDrive does, or have a translated name. A folder that is
-/// already in the usual place stays in use.
+/// The model folder within Documents. Documents may have been moved, as OneDrive does, or have a
+/// translated name. An existing `~/Documents/Timbrel` stays in use even so.
 fn in_documents(home: &Path, documents: Option<PathBuf>) -> PathBuf {
     let usual = home.join("Documents").join("Timbrel");
     documents.filter(|_| !usual.is_dir()).map_or(usual, |documents| documents.join("Timbrel"))
@@ -40,7 +40,7 @@ pub fn scan(folder: &Path) -> Vec<PathBuf> {
     paths
 }
 
-/// `bare` with this extension, and with a number if that is taken.
+/// `bare` with this extension, and with a number added if that name is taken.
 pub fn free_path(bare: &Path, extension: &str) -> PathBuf {
     let numbered = |number: usize| {
         let mut path = bare.as_os_str().to_owned();

@@ -5,28 +5,28 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use nice_plug::prelude::*;
-use timbrel_engine::internal::{Heard, VOICES, shell_with_stock};
+use timbrel_engine::internal::{Heard, Midi, ModeKind, VOICES, shell_with_built_ins};
 use timbrel_engine::{Backend, HostConfig, Latency, Mode, Runtime, Shell};
 
 use crate::health::{Health, Running};
 use crate::midi::{Aligner, Keyboard, Pads, Sender};
-use crate::params::Parameters;
+use crate::params::{Parameters, looks_ahead};
 use crate::tap::{Tap, Tapped};
 use crate::timeline::Timeline;
 
-/// This many events at one frame are not playing. When it opens a project, Ardour
-/// sets every controller of every channel to its middle.
+/// This many events at one frame are a host's controller dump, and not playing. When Ardour opens a
+/// project, it sets every controller of every channel to its middle.
 const DUMP: usize = 1024;
-/// General MIDI's tenth.
+/// General MIDI's tenth channel.
 const DRUM_CHANNEL: u8 = 9;
 
 /// What the host offers during a block.
 pub trait Ports {
-    /// The block's place in the song, in frames, if the host is playing.
+    /// The block's position in the song, in frames, if the host is playing.
     fn position(&self) -> Option<i64>;
     /// The block's next event.
     fn receive(&mut self) -> Option<NoteEvent<()>>;
-    /// Whether the host took it.
+    /// Sends an event, and returns whether the host took it.
     fn send(&mut self, event: NoteEvent<()>) -> bool;
 }
 
@@ -82,7 +82,7 @@ impl Player {
         (player, tapped)
     }
 
-    /// CLAP lets a plugin's latency change only while it is being activated.
+    /// Starts the engine on activation, which is the only time that CLAP lets the latency change.
     pub fn start(&mut self, config: HostConfig, api: PluginApi) {
         let backend = self.parameters.backend();
         (self.timing, self.timing_is_fixed) = (self.chosen_timing(), api == PluginApi::Clap);
@@ -106,29 +106,30 @@ impl Player {
     }
 
     fn chosen_timing(&self) -> Timing {
+        let controls = self.parameters.table.controls();
         Timing {
-            mode: self.parameters.mode(),
-            latency: self.parameters.latency(),
-            looks_ahead: self.parameters.looks_ahead(),
+            mode: controls.mode,
+            latency: controls.latency,
+            looks_ahead: looks_ahead(&controls),
             direct: self.parameters.direct.value(),
             // Look ahead's notes are on time already.
-            aligned: self.parameters.align_midi.value() && !self.parameters.looks_ahead(),
+            aligned: self.parameters.align_midi.value() && !looks_ahead(&controls),
         }
     }
 
-    /// The frames by which the sound is held back for its notes.
+    /// The frames by which Align MIDI delays the audio.
     fn held(&self) -> usize {
         if self.timing.aligned { self.aligner.latency() } else { 0 }
     }
 
-    /// The frames for which it may sound on after its input.
+    /// The frames for which the output may go on after the input ends.
     pub fn tail(&self) -> u32 {
         self.shell.as_ref().map_or(0, |shell| shell.tail() + self.held()) as u32
     }
 
     fn load(&mut self, config: HostConfig, backend: Backend) {
         let first = self.parameters.controls();
-        let start = || shell_with_stock(&Runtime::preferring(backend), &first, config);
+        let start = || shell_with_built_ins(&Runtime::preferring(backend), &first, config);
         let started = match catch_unwind(start) {
             Ok(result) => result.map_err(|error| error.to_string()),
             Err(_) => Err("the engine did not start, on an internal error".to_owned()),
@@ -143,12 +144,12 @@ impl Player {
         };
         self.health.set(started.as_ref().map(running).map_err(String::clone));
         let remote = started.as_ref().ok().map(|shell| shell.remote().clone());
-        self.parameters.lessons.attach(remote.clone());
-        self.parameters.shelf.0.attach(remote);
+        self.parameters.drum_examples.attach(remote.clone());
+        self.parameters.user_models.0.attach(remote);
         (self.shell, self.backend) = (started.ok(), backend);
     }
 
-    /// The engine stays loaded, with its worker asleep.
+    /// Logs any failure or dropouts. The engine stays loaded, with its worker asleep.
     pub fn stop(&self) {
         let Some(shell) = &self.shell else { return };
         if let Some(cause) = shell.status().failure() {
@@ -208,10 +209,13 @@ impl Player {
         if self.timeline.starts(host.position(), frames) {
             shell.restart_if_silent();
         }
-        let (is_melody, voices) = (controls.mode == Mode::Melody, controls.most_notes());
+        let (is_melody, voices) = (controls.mode.is_monophonic(), controls.most_notes());
         let expressive = self.parameters.midi_expression.value() && !controls.bypass && is_melody;
-        let channel = if controls.mode == Mode::Drums { DRUM_CHANNEL } else { 0 };
-        let (mut event, mut count) = (host.receive(), 0);
+        let channel = match controls.mode.kind() {
+            ModeKind::Melody | ModeKind::Chords => 0,
+            ModeKind::Drums => DRUM_CHANNEL,
+        };
+        let (mut event, mut count, mut midi) = (host.receive(), 0, Midi::default());
         while at < frames || event.is_some() {
             while let Some(due) = event.filter(|event| (event.timing() as usize).min(frames) <= at)
             {
@@ -224,10 +228,12 @@ impl Player {
             }
             let end = event.map_or(frames, |event| frames.min(event.timing() as usize));
             let strikes = if at < end { std::mem::take(&mut self.pads.0) } else { [0; _] };
-            match voices {
-                _ if controls.mode == Mode::Drums => controls.drums.strikes = strikes,
-                1 => controls.touch = self.keyboard.touch(),
-                _ => controls.chord = self.keyboard.chord(voices),
+            match controls.mode.kind() {
+                ModeKind::Drums => midi.strikes = strikes,
+                ModeKind::Melody | ModeKind::Chords => match voices {
+                    1 => midi.touch = self.keyboard.touch(),
+                    _ => midi.chord = self.keyboard.chord(voices),
+                },
             }
             let heard = |n, all: &[Heard; VOICES]| {
                 let (mut now, mut due) = (&all[..if is_melody { 1 } else { VOICES }], None);
@@ -241,10 +247,10 @@ impl Player {
             match channels {
                 _ if at == end => {}
                 [] => {}
-                [one] => shell.process_with_voices(&mut [&mut one[at..end]], &controls, heard),
+                [one] => shell.process_with_midi(&mut [&mut one[at..end]], &controls, &midi, heard),
                 [left, right, ..] => {
                     let both = &mut [&mut left[at..end], &mut right[at..end]];
-                    shell.process_with_voices(both, &controls, heard);
+                    shell.process_with_midi(both, &controls, &midi, heard);
                 }
             }
             at = end;
@@ -256,7 +262,7 @@ impl Player {
             self.tap.output(channels);
         }
         self.health.set_latency((shell.latency() + held) as u32);
-        match controls.touch.note.is_some() || controls.chord.is_some() {
+        match midi.holds_a_key() {
             true => ProcessStatus::KeepAlive,
             false => ProcessStatus::Tail(self.tail()),
         }

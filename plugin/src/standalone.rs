@@ -5,8 +5,8 @@ use std::process::ExitCode;
 use nice_plug::prelude::nice_export_standalone_with_args;
 use timbrel_plugin::Timbrel;
 
-/// nice-plug's own defaults connect no input, and are too slow to play through.
-/// Each of ours holds unless one of its flags is given.
+/// Our defaults, as (a flag's spellings, value). Each applies unless the user gives that flag.
+/// nice-plug's own defaults connect no input, and have too much latency to play through.
 const DEFAULTS: [(&[&str], &str); 3] = [
     (&["--connect-jack-inputs"], "system:capture_1"),
     (&["--period-size", "-p"], "256"),

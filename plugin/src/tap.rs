@@ -2,10 +2,11 @@
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
-/// A third of a second at 48 kHz, and more than a drawn frame at 384 kHz.
+/// Each ring buffer's frames: a third of a second at 48 kHz, and more than the time between two
+/// redraws at 384 kHz.
 const CAPACITY: usize = 1 << 14;
 
-/// The callback's end. What finds no room is dropped.
+/// The audio callback's end. Frames that do not fit are dropped.
 pub struct Tap {
     input: Producer<[f32; 2]>,
     output: Producer<[f32; 2]>,

@@ -1,18 +1,18 @@
-//! Finds where a take begins.
+//! Detects when the host starts playing or jumps.
 //!
-//! Many hosts do not reset a plugin before they export. Its frames, its noise and
-//! its choice of octave would then depend on what was played before, and no two
-//! exports would be the same.
+//! Many hosts do not reset a plugin before they export. The engine's frame boundaries, noise and
+//! choice of octave would then depend on what was played before, and no two exports would be the
+//! same.
 
 #[derive(Default)]
 pub struct Timeline {
-    /// Where the next block lies if the host plays on.
+    /// The next block's position, if the host keeps playing.
     next: Option<i64>,
 }
 
 impl Timeline {
-    /// `position` is the block's, if the host is playing. Says whether the host
-    /// has just started, or jumped.
+    /// Returns whether the host has just started, or jumped. `position` is the block's position, if
+    /// the host is playing.
     pub fn starts(&mut self, position: Option<i64>, frames: usize) -> bool {
         let next = position.map(|at| at.saturating_add(frames as i64));
         let expected = std::mem::replace(&mut self.next, next);

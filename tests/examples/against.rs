@@ -16,7 +16,6 @@ const ROUNDS: usize = 5;
 
 fn bounce(bundled: &Path, input: &Audio, latency: &str) -> Duration {
     let mut host = Host::load(&bundled.join("Timbrel.clap"));
-    host.set_offline();
     host.activate(input.rate, 512);
     host.change_latency(latency, input.rate, 512);
     let began = ProcessTime::now();

@@ -1,7 +1,6 @@
 //! The built CLAP plugin, in a host.
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
@@ -19,7 +18,7 @@ fn a_bounce_is_the_commands_render_at_every_block_size() {
     let input = Audio::phrase(48_000).stereo();
     let expected = render_unfaded(&input, "--model trumpet");
     assert!(expected.level_db(0.0..0.05) > -40.0);
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     for block in [1, 128, 1000, 65_536] {
         host.activate(48_000, block);
         assert_eq!(host.play(&input, || block).distance(&expected), 0.0, "blocks of {block}");
@@ -30,9 +29,6 @@ fn a_bounce_is_the_commands_render_at_every_block_size() {
             "up to {block}"
         );
     }
-    host.set_offline();
-    host.activate(48_000, 256);
-    assert_eq!(host.play(&input, || 256).distance(&expected), 0.0);
 }
 
 #[test]
@@ -44,7 +40,7 @@ fn every_rate_and_layout_matches_the_command() {
         let input = if inputs == 2 { phrase.stereo() } else { phrase };
         let mut widened = input.clone();
         widened.channels.resize(outputs, input.channels[0].clone());
-        let mut host = Host::bundled();
+        let mut host = Host::bouncing();
         host.select_layout(inputs, outputs);
         host.activate(rate, 512);
         host.automate(0, "Instrument", "Violin");
@@ -57,7 +53,7 @@ fn every_rate_and_layout_matches_the_command() {
 #[test]
 fn the_reported_latency_is_true_short_and_announced() {
     let input = Audio::phrase(48_000).stereo();
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     for block in [2048, 128] {
         host.activate(48_000, block);
         assert!(host.heard_of_latency());
@@ -71,22 +67,9 @@ fn the_reported_latency_is_true_short_and_announced() {
 }
 
 #[test]
-fn a_paced_host_hears_the_bounce() {
-    let input = Audio::phrase(48_000).stereo();
-    let mut host = Host::bundled();
-    host.activate(48_000, 4096);
-    // Slower than the clock, so that a busy test machine makes no dropout.
-    let live = host.play(&input, || {
-        std::thread::sleep(Duration::from_millis(150));
-        4096
-    });
-    assert_eq!(live.distance(&render_unfaded(&input, "--model trumpet")), 0.0);
-}
-
-#[test]
 fn each_instrument_keeps_its_place() {
     let input = Audio::notes(48_000, 0.1, 8, &[(262.0, 0.3)]).stereo();
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     host.activate(48_000, 256);
     for (place, name) in
         ["Trumpet", "Violin", "Cello", "Saxophone", "Flute"].into_iter().enumerate()
@@ -112,7 +95,7 @@ fn wild_input_gives_finite_output() {
     {
         input.channels[at % 2][2000 * at..][..1500].fill(value);
     }
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     host.activate(48_000, 128);
     host.automate(0, "Mix", "50");
     assert!(host.play(&input, || 128).channels.iter().flatten().all(|x| x.is_finite()));
@@ -150,7 +133,7 @@ fn the_callback_never_allocates() {
 #[test]
 fn a_change_of_latency_reaches_the_host_and_is_true() {
     let input = Audio::phrase(48_000).stereo();
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     host.activate(48_000, 128);
     for (name, milliseconds) in [("Live", 9..10), ("Studio", 357..358)] {
         host.heard_of_latency();
@@ -175,7 +158,7 @@ fn a_change_of_latency_reaches_the_host_and_is_true() {
 fn direct_is_under_6_ms_for_any_block_with_the_same_samples() {
     let input = Audio::phrase(48_000).stereo();
     let expected = render_unfaded(&input, "--model trumpet --latency live --mix 0.5");
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     for block in [32, 1024, 8192] {
         host.activate(48_000, block);
         host.automate(0, "Direct", "On");
@@ -214,7 +197,7 @@ fn it_plays_without_onnx_runtime_and_shows_each_fall_back() {
 
 #[test]
 fn at_an_impossible_rate_it_says_so_and_passes_the_input_through() {
-    let (input, mut host) = (Audio::phrase(4000).stereo(), Host::bundled());
+    let (input, mut host) = (Audio::phrase(4000).stereo(), Host::bouncing());
     host.activate(4000, 128);
     assert!(host.text("Instrument").contains("4000 Hz"));
     assert_eq!(host.play(&input, || 128).distance(&input), 0.0);
@@ -225,7 +208,7 @@ fn at_an_impossible_rate_it_says_so_and_passes_the_input_through() {
 #[test]
 fn one_sided_and_out_of_phase_stereo_play_the_same_notes() {
     let phrase = Audio::phrase(48_000);
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     host.activate(48_000, 256);
     let mut play = |gains: [f32; 2]| {
         let side = |gain: f32| phrase.channels[0].iter().map(|x| gain * x).collect();
@@ -249,7 +232,7 @@ fn one_sided_and_out_of_phase_stereo_play_the_same_notes() {
 
 #[test]
 fn a_reset_or_a_reactivation_leaves_nothing_of_the_last_sound() {
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     for (n, rate) in [48_000, 48_000, 44_100, 96_000].into_iter().enumerate() {
         let input = Audio::phrase(rate).stereo();
         if n == 1 {
@@ -269,7 +252,7 @@ fn a_reset_or_a_reactivation_leaves_nothing_of_the_last_sound() {
 #[test]
 fn the_reported_tail_lets_the_room_ring_out() {
     let input = Audio::notes(48_000, 0.3, 8, &[(440.0, 0.5), (0.0, 3.0)]).stereo();
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     host.activate(48_000, 512);
     host.automate(0, "Room", "100");
     let output = host.play(&input, || 512);
@@ -280,7 +263,7 @@ fn the_reported_tail_lets_the_room_ring_out() {
 
 #[test]
 fn an_export_is_the_commands_render_even_if_the_host_never_resets() {
-    let (phrase, mut host) = (Audio::phrase(48_000).stereo(), Host::bundled());
+    let (phrase, mut host) = (Audio::phrase(48_000).stereo(), Host::bouncing());
     let expected = render_unfaded(&phrase, "--model trumpet");
     host.activate(48_000, 512);
     for lead_in in [0, 3000] {

@@ -21,7 +21,7 @@ fn every_parameter_is_the_commands_and_is_saved() {
         --morph-to flute --morph 0.4 --key d# --scale minor-pentatonic --snap 0.75 --glide 120 \
         --dynamics 0.5 --brightness -0.5 --breath 1.5 --vibrato 25 --vibrato-rate 7 --width 1.75 \
         --articulation 0.35 --tuning 432";
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     host.activate(44_100, 256);
     assert_eq!(
         host.parameters().len(),
@@ -48,7 +48,7 @@ fn every_parameter_is_the_commands_and_is_saved() {
     let played = host.play(&input, || 256);
     assert!(played.distance(&render_unfaded(&input, flags)) < 1e-3);
 
-    let mut reopened = Host::bundled();
+    let mut reopened = Host::bouncing();
     reopened.restore(&host.save());
     reopened.activate(44_100, 256);
     assert_eq!(reopened.play(&input, || 256).distance(&played), 0.0);
@@ -60,7 +60,7 @@ fn automation_is_smooth_and_independent_of_the_block_size() {
     let fade =
         |channel: &mut Vec<f32>| (0..).zip(channel).for_each(|(n, x)| *x *= 1.0 - n as f32 / 6e4);
     input.channels.iter_mut().for_each(fade);
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     host.activate(48_000, 512);
     // So that the controls which qualify these have something to change.
     [("Morph", "10"), ("Snap", "30"), ("Vibrato", "5"), ("Scale", "Major")]
@@ -100,7 +100,7 @@ fn automation_is_smooth_and_independent_of_the_block_size() {
 #[test]
 fn fast_automation_makes_no_click_in_either_latency() {
     let input = Audio::notes(48_000, 0.2, 1, &[(392.0, 1.0)]).stereo();
-    let (mut host, mut random) = (Host::bundled(), Pcg32::seed_from_u64(0));
+    let (mut host, mut random) = (Host::bouncing(), Pcg32::seed_from_u64(0));
     host.activate(48_000, 512);
     let defaults: Vec<_> = host.parameters();
     for latency in ["Studio", "Live"] {
@@ -129,7 +129,7 @@ fn fast_automation_makes_no_click_in_either_latency() {
 
 #[test]
 fn bypass_gives_the_input_back_in_time() {
-    let (input, mut host) = (Audio::phrase(48_000).stereo(), Host::bundled());
+    let (input, mut host) = (Audio::phrase(48_000).stereo(), Host::bouncing());
     host.activate(48_000, 256);
     host.automate(0, "Output", "-12");
     host.automate(0, "Bypass", "On");

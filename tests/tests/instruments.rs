@@ -11,8 +11,7 @@ const LISTED: &str = "trumpet violin cello saxophone flute clarinet oboe bassoon
                       viola double-bass erhu voice electric-bass";
 
 fn bouncing() -> Host {
-    let mut host = Host::bundled();
-    host.set_offline();
+    let mut host = Host::bouncing();
     host.activate(48_000, 256);
     host
 }

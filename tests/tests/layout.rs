@@ -1,4 +1,4 @@
-//! The source's layout, which `docs/architecture.md` describes.
+//! The source's layout, which `docs/developer/architecture.md` describes.
 
 use std::fs;
 use std::path::Path;

@@ -21,7 +21,7 @@ fn articulate(
     block: usize,
     messages: &[(f64, Message)],
 ) -> Audio {
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     host.activate(48_000, 512);
     host.automate(0, "Instrument", instrument);
     host.automate(0, "Articulation", amount);
@@ -182,7 +182,7 @@ const SUNG: [(f64, f64); 6] =
 
 #[test]
 fn the_tracked_notes_are_sent_in_time() {
-    let (input, mut host) = (Audio::notes(48_000, 0.1, 8, &SUNG).stereo(), Host::bundled());
+    let (input, mut host) = (Audio::notes(48_000, 0.1, 8, &SUNG).stereo(), Host::bouncing());
     host.activate(48_000, 128);
     for (latency, aligned) in [("Studio", "Off"), ("Live", "Off"), ("Live", "On"), ("Studio", "On")]
     {
@@ -224,7 +224,7 @@ fn no_note_is_left_stuck() {
         |_| (),
     ];
     for interrupt in interruptions {
-        let mut host = Host::bundled();
+        let mut host = Host::bouncing();
         host.activate(48_000, 128);
         // Stops in the middle of the note.
         host.play_exactly(&input, 128);
@@ -257,7 +257,7 @@ fn analyze_writes_the_notes_at_the_songs_tempo() {
 #[test]
 fn bend_and_expression_are_sent_by_a_switch_and_return_to_rest() {
     let curves = |s: f64| (60.3 + 0.4 * (32.0 * s).sin(), 12.0 * s - 12.0 + during(0.1..1.1, s));
-    let (input, mut host) = (Audio::sung(1.3, curves).stereo(), Host::bundled());
+    let (input, mut host) = (Audio::sung(1.3, curves).stereo(), Host::bouncing());
     host.activate(48_000, 128);
     host.play(&input, || 128);
     assert!(host.controllers.is_empty());

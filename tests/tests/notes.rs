@@ -7,7 +7,7 @@ use timbrel_tests::signal::{Audio, during, hz, legato};
 use timbrel_tests::{TIMINGS, analyzed, render};
 
 fn assert_keys(input: &Audio, expected: &[u8], case: &str) {
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     host.activate(48_000, 512);
     for (flags, (latency, look_ahead)) in
         TIMINGS.into_iter().zip([("Studio", "On"), ("Studio", "Off"), ("Live", "On")])

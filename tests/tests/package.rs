@@ -91,7 +91,6 @@ fn the_archive_installs_plugins_that_play_without_it_and_uninstalls_them() {
         (Audio::phrase(48_000), vst3::Host::load(&vst3), Host::load(&clap));
     first.activate(48_000);
     assert!(first.play(&input).level_db(0.0..1.3) > -45.0);
-    second.set_offline();
     second.activate(48_000, 512);
     second.automate(0, "Back end", "ONNX Runtime");
     assert!(second.play(&input.stereo(), || 512).level_db(0.0..1.3) > -45.0);

@@ -14,7 +14,7 @@ fn vst3_host() -> vst3::Host {
 
 /// The state of a project with these settings. CLAP's has its length before it.
 fn state(settings: &[(&str, &str)]) -> Vec<u8> {
-    let mut host = clap::Host::bundled();
+    let mut host = clap::Host::bouncing();
     host.activate(RATE, 512);
     settings.iter().for_each(|(name, text)| host.automate(0, name, text));
     host.play_exactly(&Audio::mono(RATE, [0.0]).stereo(), 1);
@@ -23,10 +23,9 @@ fn state(settings: &[(&str, &str)]) -> Vec<u8> {
 
 /// By each format, from that state.
 fn bounces(state: &[u8], input: &Audio) -> [Audio; 2] {
-    let (mut clap, mut vst3) = (clap::Host::bundled(), vst3_host());
+    let (mut clap, mut vst3) = (clap::Host::bouncing(), vst3_host());
     clap.restore(state);
     clap.select_layout(1, 1);
-    clap.set_offline();
     clap.activate(input.rate, 512);
     vst3.restore(&state[8..]);
     vst3.activate(input.rate);
@@ -69,7 +68,7 @@ fn both_formats_bounce_what_linux_renders() {
 
 #[test]
 fn both_formats_have_their_tail_before_the_first_block_at_each_rate() {
-    let (mut clap, mut vst3) = (clap::Host::bundled(), vst3_host());
+    let (mut clap, mut vst3) = (clap::Host::bouncing(), vst3_host());
     assert_eq!(vst3.tail(), u32::MAX);
     for rate in [RATE, 2 * RATE] {
         clap.activate(rate, 512);
@@ -111,7 +110,7 @@ fn vst3s_expression_sets_a_notes_force_and_its_brightness_the_colour() {
 fn the_editor_draws_and_leaves_the_space_bar_to_the_host_outside_a_text_field() {
     use windows_sys::Win32::UI::Input::KeyboardAndMouse::{VK_SPACE, VK_TAB};
 
-    let mut host = clap::Host::bundled();
+    let mut host = clap::Host::bouncing();
     host.activate(RATE, 512);
     for _ in 0..2 {
         let window = clap::Window::open(&mut host);

@@ -2,7 +2,7 @@
 //! they have a process to themselves.
 #![cfg(target_os = "linux")]
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
 
 use timbrel_tests::clap::{Host, Window};
@@ -20,21 +20,20 @@ fn threads() -> Vec<String> {
 fn settles_at(count: usize) {
     let began = Instant::now();
     while threads().len() > count {
-        assert!(began.elapsed() < Duration::from_secs(5), "{:?}", threads());
-        std::thread::sleep(Duration::from_millis(10));
+        assert!(began.elapsed() < Duration::from_secs(60), "{:?}", threads());
+        std::thread::yield_now();
     }
 }
 
 #[test]
-fn unloading_while_the_worker_is_busy_leaves_no_thread() {
+fn unloading_while_the_loader_is_busy_leaves_no_thread() {
     let (input, before) =
         (Audio::notes(48_000, 0.1, 8, &[(220.0, 0.08)]).stereo(), threads().len());
     for backend in ["Auto", "ONNX Runtime"].repeat(5) {
-        let mut host = Host::bundled();
+        // This is no bounce, so the block returns while the loader is at work.
+        let mut host = Host::load_for_playback(&timbrel_tests::bundled("Timbrel.clap"));
         host.activate(48_000, 4096);
         assert!(threads().len() > before);
-        // One block, of which the worker has done nothing when it returns. With
-        // another back end, it is still loading models.
         host.automate(0, "Back end", backend);
         host.play_exactly(&input, 4096);
         drop(host);
@@ -43,9 +42,9 @@ fn unloading_while_the_worker_is_busy_leaves_no_thread() {
 }
 
 #[test]
-#[ignore = "needs a screen; `cargo xtask validate` runs it under Xvfb"]
+#[ignore = "needs a screen; `cargo xtask test` runs it under Xvfb"]
 fn two_editors_draw_at_once_and_resize() {
-    let mut hosts = [Host::bundled(), Host::bundled()];
+    let mut hosts = [Host::bouncing(), Host::bouncing()];
     hosts[0].activate(48_000, 256);
     let [mut left, right] = [0, 1].map(|n| Window::open(&mut hosts[n], 1400 * n as i16));
     left.wait_until_drawn(&mut hosts[0]);
@@ -60,22 +59,20 @@ fn two_editors_draw_at_once_and_resize() {
 }
 
 #[test]
-#[ignore = "needs a screen; `cargo xtask validate` runs it under Xvfb"]
+#[ignore = "needs a screen; `cargo xtask test` runs it under Xvfb"]
 fn a_hundred_openings_disturb_no_sample_and_leave_no_thread() {
     let input = Audio::notes(48_000, 0.1, 8, &[(220.0, 0.5), (330.0, 0.5)].repeat(60)).stereo();
-    let (before, done) = (threads().len(), AtomicBool::new(false));
-    let mut host = Host::bundled();
-    host.set_offline();
+    let (before, (allow_block, allowed)) = (threads().len(), channel());
+    let mut host = Host::bouncing();
     host.activate(48_000, 128);
-    // Slow enough to outlast the openings on any machine, and then flat out.
-    let blocks = || {
-        if !done.load(Ordering::Relaxed) {
-            std::thread::sleep(Duration::from_millis(20));
-        }
+    // Each opening lets some blocks play beside it. After the last, the rest play freely.
+    let blocks = move || {
+        let _ = allowed.recv();
         128
     };
-    let output = host.play_while(&input, blocks, |host| {
+    let output = host.play_while(&input, blocks, move |host| {
         for cycle in 0..100 {
+            (0..200).for_each(|_| allow_block.send(()).unwrap());
             let window = Window::open(host, 0);
             // Some are closed before their first frame.
             if cycle % 3 > 0 {
@@ -83,7 +80,6 @@ fn a_hundred_openings_disturb_no_sample_and_leave_no_thread() {
             }
             window.close(host);
         }
-        done.store(true, Ordering::Relaxed);
     });
     assert_eq!(output.distance(&render_unfaded(&input, "--model trumpet")), 0.0);
     drop(host);

@@ -1,4 +1,4 @@
-//! What the commands share: their flags, Ctrl-C, and the files that they leave.
+//! What the commands share: their flags, Ctrl-C handling, and their output files.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -14,7 +14,7 @@ use crate::machine::{self, DeviceChoice};
 use crate::train::{Course, Length, Run, Schedule};
 use crate::work_folder::WorkFolder;
 
-/// What shells report for a program that Ctrl-C stopped.
+/// The exit code that shells report for a program stopped by Ctrl-C.
 const INTERRUPTED: u8 = 130;
 
 /// The sizes that drums and the vocoder come in.
@@ -31,7 +31,8 @@ pub struct Common {
     /// How long to train, after the analysis [default: 20, or the paper's steps]
     #[arg(long, allow_negative_numbers = true)]
     minutes: Option<f64>,
-    /// The same in processor time, summed over threads, so that a busy machine trains as far
+    /// How long to train in processor time, summed over threads, so that a busy machine
+    /// trains as far
     #[arg(long, allow_negative_numbers = true, value_name = "MINUTES", conflicts_with = "minutes")]
     core_minutes: Option<f64>,
     /// Where to train
@@ -46,7 +47,7 @@ pub struct Common {
     /// A line of credit to store in the model; may be repeated
     #[arg(long, value_name = "TEXT")]
     pub credit: Vec<String>,
-    /// Seeds the first weights and the order of the crops
+    /// Seeds the initial weights and the order of the crops
     #[arg(long, default_value_t = 0)]
     pub seed: u64,
 }
@@ -71,7 +72,7 @@ impl Common {
         machine::prepare(self.device, self.threads)
     }
 
-    /// Takes `course` to its end and calls `finish`, or stops on Ctrl-C and keeps the run.
+    /// Trains `course` to its end and calls `finish`, or stops on Ctrl-C and keeps a checkpoint.
     pub fn train<C: Course>(
         &self,
         mut course: C,
@@ -93,7 +94,7 @@ impl Common {
         Ok(ExitCode::SUCCESS)
     }
 
-    /// A manifest's account of its training: `own`, with what every run tells.
+    /// The manifest's `training` record: `own`, plus the fields that every run has.
     pub fn account(&self, run: &Run, mut own: Value) -> Value {
         own["trainer"] = json!(env!("CARGO_PKG_VERSION"));
         own["preset"] = json!(run.preset);
@@ -104,7 +105,7 @@ impl Common {
     }
 }
 
-/// The name of the model in this file.
+/// The model's name, which is its file's stem.
 pub fn name(output: &Path) -> String {
     output.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
@@ -113,7 +114,7 @@ fn report(output: &Path) -> PathBuf {
     output.with_extension("report.html")
 }
 
-/// Better to learn now than after the run that it cannot be saved.
+/// Checks that the model and its report can be written, so that a bad path fails before training.
 pub fn check_output(output: &Path) -> Result<()> {
     ensure!(
         output.extension().is_some_and(|extension| extension == "timbrel"),
@@ -124,7 +125,7 @@ pub fn check_output(output: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Gives a test of whether Ctrl-C has been pressed. A second press ends the program.
+/// Returns a function that says whether Ctrl-C has been pressed. A second press ends the program.
 pub fn listen_for_stop() -> Result<impl Fn() -> bool> {
     static STOP: AtomicBool = AtomicBool::new(false);
     let on_signal = || {
@@ -141,7 +142,7 @@ pub fn stopped(checkpoint: &Path) -> ExitCode {
     ExitCode::from(INTERRUPTED)
 }
 
-/// Writes a model by `save`, and its report beside it.
+/// Writes a model by calling `save`, and writes its report beside it.
 pub fn publish(
     output: &Path,
     page: &str,

@@ -1,4 +1,4 @@
-//! An offline model between its training and its file.
+//! An offline model that has been trained but not yet saved.
 
 use std::path::Path;
 
@@ -16,9 +16,9 @@ pub struct Draft<'a> {
     graphs: Vec<(String, Vec<u8>)>,
 }
 
-/// What its [`Report`] shows.
+/// The contents of a model's [`Report`].
 pub struct Findings<'a> {
-    /// What the manifest tells of the training, beyond what every run does.
+    /// The manifest's `training` fields that are specific to this kind of model.
     pub account: Value,
     pub subject: &'a str,
     pub about_examples: &'a str,
@@ -41,12 +41,12 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// To try it out.
+    /// Builds the model in memory, so that it can be evaluated.
     pub fn model(&self) -> Result<OfflineModel> {
         Ok(OfflineModel::new(self.manifest.clone(), self.graphs.clone())?)
     }
 
-    /// Writes it and its report.
+    /// Writes the model and its report.
     pub fn publish(mut self, common: &Common, run: &Run, findings: Findings) -> Result<()> {
         let Findings { account, subject, about_examples, trials, about_figures, skipped } =
             findings;

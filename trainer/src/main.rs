@@ -2,7 +2,6 @@
 
 mod command;
 mod data;
-mod dice;
 mod draft;
 mod drums;
 mod instrument;
@@ -11,7 +10,8 @@ mod loss;
 mod machine;
 mod net;
 mod onnx;
-mod polyphonic;
+mod random;
+mod repaint;
 mod report;
 mod tracker;
 mod train;
@@ -24,7 +24,7 @@ use clap::{CommandFactory, Parser};
 
 const EXAMPLES: &str = "Examples:
   timbrel-train instrument my-recordings -o horn.timbrel --minutes 10
-  timbrel-train polyphonic piano guitar
+  timbrel-train repaint piano guitar
   timbrel-train drums my-kit -o my-kit.timbrel";
 
 /// Makes Timbrel instruments from recordings.
@@ -33,8 +33,9 @@ const EXAMPLES: &str = "Examples:
 enum Command {
     /// Train a melodic instrument on recordings of single notes or solo phrases
     Instrument(instrument::Arguments),
-    /// Train two models that play each instrument's chords on the other
-    Polyphonic(polyphonic::Arguments),
+    /// Train two models that repaint each instrument's recordings as the other
+    #[command(alias = "polyphonic")]
+    Repaint(repaint::Arguments),
     /// Train a WaveNet that makes sound from a spectrogram
     Vocoder(vocoder::Arguments),
     /// Train a model that plays any rhythm on kick, snare and hi-hat
@@ -59,7 +60,7 @@ fn main() -> ExitCode {
     }));
     let result = match command {
         Command::Instrument(arguments) => instrument::run(&arguments),
-        Command::Polyphonic(arguments) => polyphonic::run(&arguments),
+        Command::Repaint(arguments) => repaint::run(&arguments),
         Command::Vocoder(arguments) => vocoder::run(&arguments),
         Command::Drums(arguments) => drums::run(&arguments),
         Command::Tracker(arguments) => tracker::run(&arguments).map(|()| ExitCode::SUCCESS),

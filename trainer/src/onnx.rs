@@ -12,7 +12,7 @@ use timbrel_engine::internal::onnx as proto;
 const IR_VERSION: i64 = 8;
 const OPSET: i64 = 17;
 
-/// A graph that is being recorded, and its cost. Clones add to the same one.
+/// A graph that is being recorded, and its count of multiplications. Clones share both.
 #[derive(Clone, Default)]
 pub struct Recorder(Rc<RefCell<proto::Graph>>, Rc<Cell<i64>>);
 

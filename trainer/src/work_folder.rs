@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 
 pub const EXTENSION: &str = "training";
 
-/// Dropping it removes it, unless it holds a checkpoint.
+/// The folder is removed on drop, unless it holds a checkpoint.
 pub struct WorkFolder(PathBuf);
 
 impl WorkFolder {
@@ -25,7 +25,7 @@ impl WorkFolder {
         self.0.join("timbrel-analysis")
     }
 
-    /// The model is saved, and the run is not needed any more.
+    /// Removes the checkpoint. Call it once the model is saved.
     pub fn finish(self) {
         let _ = fs::remove_file(self.checkpoint());
     }
@@ -34,7 +34,7 @@ impl WorkFolder {
 impl Drop for WorkFolder {
     fn drop(&mut self) {
         if !self.checkpoint().exists() {
-            // Anything else in it is the user's, and keeps the folder there.
+            // Any other file in the folder is the user's, and stops the folder from being removed.
             let _ = fs::remove_dir_all(self.analysis());
             let _ = fs::remove_dir(&self.0);
         }

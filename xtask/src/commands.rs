@@ -7,7 +7,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-/// Always the whole workspace: fewer packages would be built again, with other features.
+/// Always tests the whole workspace. A subset would be rebuilt, as its features would differ.
 pub(crate) fn test_command(trainer: bool) -> Command {
     let mut command = workspace("test", trainer);
     // The bundles have to find their own runtime.
@@ -33,7 +33,8 @@ pub(crate) fn target(name: &str) -> PathBuf {
     root().join("target").join(name)
 }
 
-/// The tests and the docs look in target/, wherever cargo is set to build.
+/// A cargo command that builds in target/, whatever cargo is configured to use, because the tests
+/// and the docs look there.
 pub(crate) fn cargo(subcommand: &str) -> Command {
     cargo_at(&std::env::var_os("CARGO").unwrap_or("cargo".into()), subcommand)
 }
@@ -58,7 +59,7 @@ pub(crate) fn find(program: &str) -> Option<PathBuf> {
     paths.find(|path| path.is_file())
 }
 
-/// On a virtual screen if there is one to be had, so that no windows pop up.
+/// Runs `command` on a virtual screen if `xvfb-run` is installed, so that no windows pop up.
 pub(crate) fn with_display(command: Command) -> Command {
     let Some(xvfb) = find("xvfb-run") else { return command };
     let mut wrapped = Command::new(xvfb);
@@ -71,4 +72,9 @@ pub(crate) fn with_display(command: Command) -> Command {
         };
     }
     wrapped
+}
+
+/// Reports a check that could not run. It has neither passed nor failed.
+pub(crate) fn skipped(check: &str, cause: &str) {
+    eprintln!("SKIPPED: {check}: {cause}");
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-/// Copies to a new file. Writing into the old one would crash what is running it.
+/// Copies to a new file. Overwriting the old one in place would crash any process running it.
 pub fn replace(from: &Path, to: &Path) -> Result<()> {
     let _ = fs::remove_file(to);
     fs::copy(from, to)

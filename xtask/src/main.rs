@@ -5,10 +5,10 @@ mod bundle;
 mod commands;
 mod demo;
 mod files;
-mod gpu;
 mod packages;
 mod platform;
 mod recipes;
+mod suites;
 mod systems;
 mod validate;
 
@@ -19,7 +19,7 @@ use anyhow::{Context, Result};
 use bundle::archive;
 use bundle::runtime::Runtime;
 use clap::Parser;
-use commands::{cargo, root, run, target, test_command, workspace};
+use commands::{cargo, root, run, target, workspace};
 use packages::Group;
 use platform::{HOST, Platform};
 
@@ -57,12 +57,12 @@ enum Task {
     },
     /// Build Timbrel as a program of its own, and start it
     Standalone {
-        /// Arguments for it, after `--`; `-- --help` lists them
+        /// Arguments for the program, after `--`; `-- --help` lists them
         #[arg(last = true)]
         options: Vec<String>,
     },
-    /// Check the bundles in our test hosts, and in clap-validator and pluginval if on PATH.
-    /// On macOS, also install them and run auval
+    /// Check the bundles in clap-validator and pluginval. One that is not on PATH is reported
+    /// as skipped. On macOS, also install them and run auval
     Validate {
         /// Leave out what needs PyTorch
         #[arg(long)]
@@ -76,7 +76,7 @@ enum Task {
     },
     /// From Linux, try Windows under Wine and ARM under QEMU, and lint the code for macOS
     Systems {
-        /// Only these
+        /// Run only these parts
         parts: Vec<systems::Part>,
     },
     /// Measure CPU, memory, latency and dropouts on each back end
@@ -91,8 +91,8 @@ enum Task {
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
         options: Vec<String>,
     },
-    /// Print the quality tables for folders of clips; those in a folder named drums or
-    /// polyphonic go to those models
+    /// Print the quality tables for folders of clips; clips in a folder named drums go to the drum
+    /// models, and those in one named polyphonic to the repainting models
     Eval {
         #[arg(required_unless_present = "music")]
         folders: Vec<PathBuf>,
@@ -102,7 +102,7 @@ enum Task {
         /// A .timbrel file to measure in place of the shipped ones; may be repeated
         #[arg(long, value_name = "FILE")]
         model: Vec<PathBuf>,
-        /// What `music` wrote: measure the polyphonic models on their held-out pieces
+        /// The output of the `music` task: measure the repainting models on their held-out pieces
         #[arg(long, value_name = "FOLDER")]
         music: Option<PathBuf>,
     },
@@ -111,13 +111,13 @@ enum Task {
     /// Train a shipped model again, from models/NAME.recipe
     Train {
         name: String,
-        /// The recordings that models/README.md lists for it, or what `music` wrote
+        /// The recordings that models/README.md lists for it, or the output of the `music` task
         folder: PathBuf,
         /// Further arguments for timbrel-train
         #[arg(last = true)]
         more: Vec<String>,
     },
-    /// Play scores on several instruments, for the polyphonic models; needs fluidsynth
+    /// Play scores on several instruments, for the repainting models; needs fluidsynth
     Music {
         /// A folder of MIDI files
         scores: PathBuf,
@@ -171,7 +171,7 @@ fn main() -> ExitCode {
 }
 
 fn perform(mut task: Task) -> Result<()> {
-    // The user's paths are from their own folder, and tasks run from the root.
+    // Make the user's paths absolute, as tasks run from the workspace's root.
     let paths: Vec<&mut PathBuf> = match &mut task {
         Task::Demo { file } | Task::Bench { clip: file, .. } => file.iter_mut().collect(),
         Task::Train { folder, .. } | Task::Kits { folder } => vec![folder],
@@ -212,14 +212,12 @@ fn perform(mut task: Task) -> Result<()> {
         Task::Standalone { options } => run(Command::new(bundle::standalone()?).args(options)),
         Task::Validate { no_trainer } => {
             bundle::bundle_for(HOST, &set_up(!no_trainer)?, !no_trainer)?;
-            build_debug_plugin(!no_trainer)?;
-            validate::validate(!no_trainer)
+            validate::validate()
         }
         Task::Test { no_trainer } => {
             archive::package(HOST, set_up(!no_trainer)?, !no_trainer)?;
             build_debug_plugin(!no_trainer)?;
-            run(&mut test_command(!no_trainer))?;
-            gpu::test(!no_trainer)
+            suites::test(!no_trainer)
         }
         Task::Systems { parts } => systems::try_out(&parts),
         Task::Bench { against: Some(commit), clip, .. } => against::compare(&commit, clip),

@@ -9,20 +9,20 @@ use anyhow::{Context, Result};
 use crate::commands::{run, target};
 
 pub const RUNTIME: &str = "--no-deps onnxruntime==1.32.0";
-/// The last that was built for Intel Macs.
+/// The last ONNX Runtime that was built for Intel Macs.
 pub const INTEL_MAC_RUNTIME: &str = "--no-deps onnxruntime==1.23.2";
 
 #[derive(Clone, Copy, Debug)]
 pub enum Group {
     /// ONNX Runtime's WebGPU provider. Only the wheel's shared library is used.
     WebGpu,
-    /// ONNX Runtime, likewise.
+    /// ONNX Runtime. Only the wheel's shared library is used.
     Runtime,
     /// What the trainer needs.
     Torch,
     /// What the tests, the linters and the scripts in models/ need.
     Checks,
-    /// The tracker that ours for chords is measured against. Nothing else needs it.
+    /// The tracker that our chord tracker is measured against. Nothing else needs it.
     BasicPitch,
 }
 

@@ -9,21 +9,22 @@ use anyhow::{Result, bail, ensure};
 
 use crate::commands::{cargo, cargo_at, find, target};
 
-/// Debian's Rust comes with its library's source, and so can build for any system.
+/// Debian's Rust comes with the standard library's source, and so can build for any system.
 const DEBIAN_CARGO: &str = "/usr/bin/cargo";
 const DEBIAN_RUST: [&str; 2] = ["/usr/lib/rustlib/src/rust/library/std", "/usr/bin/cargo-clippy"];
-/// The packages that are tried on other systems: all but the trainer and this one.
+/// Cargo's arguments for the packages that are tried on other systems: all but the trainer and
+/// xtask.
 pub const PORTABLE: [&str; 4] =
     ["--workspace", "--exclude=timbrel-train", "--exclude=xtask", "--release"];
-/// The first with audio workgroups.
+/// The first macOS with audio workgroups.
 pub const OLDEST_MACOS: &str = "11.0";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Platform {
-    /// As `std::env::consts` names them.
+    /// `os` and `arch` are named as in `std::env::consts`.
     pub os: &'static str,
     pub arch: &'static str,
-    /// Nothing for this machine's own.
+    /// The target triple, or `None` for this machine.
     pub triple: Option<&'static str>,
 }
 
@@ -63,7 +64,7 @@ impl Platform {
         format!("{name}{}", if self.os == "windows" { ".exe" } else { "" })
     }
 
-    /// The start and the end of a shared library's name.
+    /// The [prefix, suffix] of a shared library's file name.
     pub fn library(self) -> [&'static str; 2] {
         match self.os {
             "windows" => ["", ".dll"],
@@ -81,7 +82,7 @@ impl Platform {
         target(&self.triple.map_or("bundled".into(), |_| format!("bundled-{}", self.name())))
     }
 
-    /// Cargo, set to build for it.
+    /// A cargo command that builds for this platform.
     pub fn cargo(self, subcommand: &str) -> Result<Command> {
         let mut command = match self.triple {
             None => cargo(subcommand),
@@ -108,7 +109,7 @@ impl Platform {
     }
 }
 
-/// The usual cargo if it has the library for `triple`, or else Debian's, which builds that too.
+/// The usual cargo if it has the standard library for `triple`, or else Debian's, which builds it.
 fn toolchain(subcommand: &str, triple: &str) -> Result<Command> {
     let place =
         Command::new("rustc").args(["--print=target-libdir", "--target", triple]).output()?;
@@ -127,7 +128,7 @@ fn toolchain(subcommand: &str, triple: &str) -> Result<Command> {
     Ok(command)
 }
 
-/// Each program has to be on the path. If not, the error names its Debian packages.
+/// Checks that each (program, its Debian packages) is on the path. The error names the packages.
 pub fn need(programs: &[(&str, &str)]) -> Result<()> {
     let missing = programs.iter().filter(|(program, _)| find(program).is_none());
     let (names, packages): (Vec<_>, Vec<_>) = missing.copied().unzip();

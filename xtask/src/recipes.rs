@@ -10,17 +10,17 @@ use crate::bundle;
 use crate::commands::{run, target};
 use crate::packages::{self, Group};
 
-/// The name tells the kind of model.
+/// Trains a shipped model. Its name determines which kind of model it is.
 pub fn train_model(name: &str, folder: PathBuf, more: &[String]) -> Result<()> {
     let (kind, folders) = match name.trim_start_matches("start/").split_once("-to-") {
-        Some((from, to)) => ("polyphonic", vec![folder.join(from), folder.join(to)]),
+        Some((from, to)) => ("repaint", vec![folder.join(from), folder.join(to)]),
         None if name == "drums" || name == "vocoder" => (name, vec![folder]),
         None => ("instrument", vec![folder]),
     };
     train(kind, &format!("models/{name}.timbrel"), &folders, more)
 }
 
-/// Collects its notes first.
+/// Builds the bank of notes, and then trains the chord tracker on it.
 pub fn chord_tracker(scores: PathBuf, notes: PathBuf, soundfonts: &[PathBuf]) -> Result<()> {
     packages::install(&[Group::Checks])?;
     run(packages::python()

@@ -1,162 +1,213 @@
-//! The flags that are the plugin's controls.
+//! A flag for each row of the engine's table of controls.
 
+use std::marker::PhantomData;
+
+use anyhow::{Result, ensure};
+use clap::builder::{PossibleValue, TypedValueParser};
+use clap::{Arg, ArgAction, ArgMatches, Command};
+use timbrel_engine::internal::{Control, Group, ModeKind, Scope, TABLE, Unit, Values};
 use timbrel_engine::offline::Options;
-use timbrel_engine::{Controls, Octave, PRESETS, Preset, Scale};
+use timbrel_engine::{Controls, Octave, PRESETS, Preset};
 
-/// A flag that is left out keeps the preset's value, or else the default.
-#[derive(clap::Args)]
-#[command(next_help_heading = "Controls")]
-pub struct Flags {
-    /// Start from a factory preset, such as warm-cello; a wrong name lists them
-    #[arg(long, value_name = "NAME", value_parser = preset)]
-    pub preset: Option<&'static Preset>,
-    /// Octaves to move by, -3 to 3; auto finds the instrument's range [default: auto]
-    #[arg(long, value_name = "auto|N", value_parser = octave)]
-    octave: Option<Octave>,
-    /// Semitones to move by as well, -24 to 24 [default: 0]
-    #[arg(long, value_name = "SEMITONES", value_parser = number::<-24, 24>)]
-    transpose: Option<f32>,
-    /// Input below this level plays no note, -100 to 0 [default: -80]
-    #[arg(long, value_name = "DB", value_parser = number::<-100, 0>)]
-    gate: Option<f32>,
-    /// From --model to --morph-to [default: 0.5 with --morph-to]
-    #[arg(long, value_name = "0..1", value_parser = number::<0, 1>)]
-    morph: Option<f32>,
-    /// How far the pitch is pulled to the scale [default: 1 with --key or --scale, or else 0]
-    #[arg(long, value_name = "0..1", value_parser = number::<0, 1>)]
-    snap: Option<f32>,
-    /// The scale's first note, such as F# or Bb [default: C]
-    #[arg(long, value_name = "NOTE", value_parser = key)]
-    key: Option<u8>,
-    /// Such as major or minor-pentatonic [default: chromatic]
-    #[arg(long, value_name = "NAME", value_parser = scale)]
-    scale: Option<Scale>,
-    /// The song's A above middle C, for --snap, 415 to 466 [default: 440]
-    #[arg(long, value_name = "HZ", value_parser = number::<415, 466>)]
-    tuning: Option<f32>,
-    /// The time between snapped notes, 0 to 500 [default: 50]
-    #[arg(long, value_name = "MS", value_parser = number::<0, 500>)]
-    glide: Option<f32>,
-    /// From the input's own pitch and level to the instrument's way of playing [default: 1]
-    #[arg(long, value_name = "0..1", value_parser = number::<0, 1>)]
-    articulation: Option<f32>,
-    /// From even to exaggerated [default: 1]
-    #[arg(long, value_name = "0..2", value_parser = number::<0, 2>)]
-    dynamics: Option<f32>,
-    /// From dark to bright [default: 0]
-    #[arg(long, value_name = "-1..1", value_parser = number::<-1, 1>)]
-    brightness: Option<f32>,
-    /// From pure to airy [default: 1]
-    #[arg(long, value_name = "0..2", value_parser = number::<0, 2>)]
-    breath: Option<f32>,
-    /// The depth of added vibrato, 0 to 100 [default: 0]
-    #[arg(long, value_name = "CENTS", value_parser = number::<0, 100>)]
-    vibrato: Option<f32>,
-    /// Its rate, 2 to 9 [default: 5.5]
-    #[arg(long, value_name = "HZ", value_parser = number::<2, 9>)]
-    vibrato_rate: Option<f32>,
-    /// From dry to distant [default: 0.3]
-    #[arg(long, value_name = "0..1", value_parser = number::<0, 1>)]
-    room: Option<f32>,
-    /// From mono to wide [default: 1]
-    #[arg(long, value_name = "0..2", value_parser = number::<0, 2>)]
-    width: Option<f32>,
-    /// From the input alone to the instrument alone [default: 1]
-    #[arg(long, value_name = "0..1", value_parser = number::<0, 1>)]
-    mix: Option<f32>,
-    /// The plugin's Output level, -36 to 24 [default: 0]
-    #[arg(long, value_name = "DB", value_parser = number::<-36, 24>)]
-    gain: Option<f32>,
-    /// Write the input unchanged
-    #[arg(long)]
-    bypass: bool,
+/// The controls that one command has flags for.
+pub trait Subset {
+    fn has(control: &Control) -> bool;
 }
 
-impl Flags {
-    /// `controls`, with every flag that was given.
+pub struct ForRender;
+
+impl Subset for ForRender {
+    fn has(_: &Control) -> bool {
+        true
+    }
+}
+
+pub struct ForAnalyze;
+
+impl Subset for ForAnalyze {
+    fn has(control: &Control) -> bool {
+        let t = &TABLE;
+        [&t.gate_db, &t.tuning_hz, &t.voices, &t.mode, &t.latency, &t.look_ahead].contains(&control)
+    }
+}
+
+/// The flags that were given, with their values.
+pub struct Flags<S>(Vec<(&'static Control, f32)>, PhantomData<S>);
+
+impl<S> Flags<S> {
+    fn given(&self, control: &Control) -> Option<f32> {
+        self.0.iter().find(|given| given.0 == control).map(|given| given.1)
+    }
+
+    /// The default controls with these flags applied, for when there is no preset.
+    pub fn controls(&self) -> Controls {
+        self.over(initial())
+    }
+
+    /// Returns `controls` with every given flag applied.
     pub fn over(&self, mut controls: Controls) -> Controls {
-        if controls.snap == 0.0 && (self.key.is_some() || self.scale.is_some()) {
+        if controls.snap == 0.0 && self.given(&TABLE.key).or(self.given(&TABLE.scale)).is_some() {
             controls.snap = 1.0;
         }
-        macro_rules! take {
-            ($($flag:ident => $control:ident),*) => {
-                $(controls.$control = self.$flag.unwrap_or(controls.$control);)*
-            };
-        }
-        take!(
-            octave => octave, transpose => transpose_semitones, gate => gate_db, morph => morph,
-            snap => snap, key => key, scale => scale, tuning => tuning_hz, glide => glide_ms, dynamics => dynamics,
-            articulation => articulation, brightness => brightness, breath => breath, vibrato => vibrato_cents,
-            vibrato_rate => vibrato_hz, room => room, width => width, mix => mix, gain => output_db
-        );
-        controls.bypass = self.bypass;
+        self.0.iter().for_each(|(control, value)| control.set(&mut controls, *value));
         controls
     }
 
-    /// The flags that an offline model has too. Any other is an error, unless it asks for what such
-    /// a model does anyway, or the drums play `live` and have it.
-    pub fn offline(&self, live: bool) -> anyhow::Result<Options> {
-        macro_rules! given {
-            ($($flag:ident),*) => { [$((stringify!($flag), self.$flag.is_some())),*] };
+    /// Refuses `--mode drums`, as the command selects drums with `--model`.
+    pub fn check_mode(&self) -> Result<()> {
+        match self.controls().mode.kind() {
+            ModeKind::Melody | ModeKind::Chords => Ok(()),
+            ModeKind::Drums => {
+                anyhow::bail!("--mode is melody or chords; for drums use --model drums")
+            }
         }
-        let others = given!(
-            preset,
-            morph,
-            snap,
-            key,
-            scale,
-            tuning,
-            glide,
-            articulation,
-            dynamics,
-            brightness,
-            breath,
-            vibrato,
-            vibrato_rate
+    }
+
+    pub fn refuse_notes(&self) -> Result<()> {
+        ensure!(
+            self.given(&TABLE.mode).or(self.given(&TABLE.voices)).is_none(),
+            "--mode and --voices are for melodic instruments and sections only"
         );
-        let room = ("room", self.room.is_some_and(|room| room > 0.0));
-        let only_live = given!(gate, width).into_iter().chain([room, ("bypass", self.bypass)]);
-        for (flag, given) in others.into_iter().chain(only_live.filter(|_| !live)) {
-            anyhow::ensure!(!given, "--{} is for melodic instruments only", flag.replace('_', "-"));
+        Ok(())
+    }
+
+    /// The options for a repainting or drum model. A flag that has no effect in `scope` is an
+    /// error, except `--room 0`, as such a model has no room anyway.
+    pub fn offline(&self, scope: Scope) -> Result<Options> {
+        for &(control, value) in &self.0 {
+            let is_met = control.row.scope >= scope || (*control == TABLE.room && value == 0.0);
+            ensure!(is_met, "--{} is for melodic instruments only", control.flag());
         }
-        let mut options = Options::default();
-        let octaves = if let Some(Octave::Fixed(octaves)) = self.octave { octaves } else { 0 };
-        options.transpose_semitones = self.transpose.unwrap_or(0.0) + 12.0 * octaves as f32;
-        (options.mix, options.output_db) = (self.mix.unwrap_or(1.0), self.gain.unwrap_or(0.0));
+        let (controls, mut options) = (self.controls(), Options::default());
+        let octaves = if let Octave::Fixed(octaves) = controls.octave { octaves } else { 0 };
+        options.transpose_semitones = controls.transpose_semitones + 12.0 * f32::from(octaves);
+        (options.mix, options.output_db) = (controls.mix, controls.output_db);
         Ok(options)
     }
 }
 
-fn octave(text: &str) -> Result<Octave, String> {
-    match text.parse() {
-        Ok(octaves @ -3..=3) => Ok(Octave::Fixed(octaves)),
-        _ if text.eq_ignore_ascii_case("auto") => Ok(Octave::Auto),
-        _ => Err("expected auto, or a whole number from -3 to 3".into()),
+/// The controls of a new instance of the plugin.
+pub fn initial() -> Controls {
+    let mut controls = Controls::default();
+    TABLE.iter().for_each(|control| control.set(&mut controls, control.initial()));
+    controls
+}
+
+impl<S: Subset> clap::Args for Flags<S> {
+    fn augment_args(command: Command) -> Command {
+        command.args(TABLE.iter().filter(|control| S::has(control)).map(flag))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
     }
 }
 
-pub fn number<const LEAST: i16, const MOST: i16>(text: &str) -> Result<f32, String> {
-    let value = text.parse().ok().filter(|x| (f32::from(LEAST)..=f32::from(MOST)).contains(x));
-    value.ok_or_else(|| format!("expected a number from {LEAST} to {MOST}"))
+impl<S: Subset> clap::FromArgMatches for Flags<S> {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given = |control: &'static Control| {
+            let value = match control.row.values {
+                Values::Switch => {
+                    matches.get_flag(&control.flag()).then(|| 1.0 - control.initial())
+                }
+                Values::Number { .. } | Values::Choice(_) => {
+                    matches.get_one(&control.flag()).copied()
+                }
+            };
+            Some((control, value?))
+        };
+        let given = TABLE.iter().filter(|control| S::has(control)).filter_map(given);
+        Ok(Self(given.collect(), PhantomData))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        *self = Self::from_arg_matches(matches)?;
+        Ok(())
+    }
 }
 
-fn key(text: &str) -> Result<u8, String> {
-    Scale::parse_key(text).ok_or_else(|| "expected a note from A to G, perhaps with # or b".into())
+fn flag(control: &'static Control) -> Arg {
+    let (help, initial) = (control.row.help, control.initial());
+    let heading = match control.row.group {
+        Group::Notes => "Notes",
+        Group::Playing => "Playing",
+        Group::Output => "Output",
+        Group::Setup => "Setup",
+    };
+    let default = |usual: String| match control {
+        _ if *control == TABLE.snap => "1 with --key or --scale, or else 0".into(),
+        _ if *control == TABLE.morph => "0.5 with --morph-to".into(),
+        _ => usual,
+    };
+    let flag = Arg::new(control.flag()).long(control.flag()).help_heading(heading);
+    match control.row.values {
+        Values::Number { range: range @ [least, most], unit, .. } => {
+            let name = match unit {
+                Unit::Percent => "AMOUNT",
+                Unit::Decibels => "DB",
+                Unit::Semitones => "SEMITONES",
+                Unit::Cents => "CENTS",
+                Unit::Milliseconds => "MS",
+                Unit::Hertz => "HZ",
+            };
+            let help =
+                format!("{help}, {least} to {most} [default: {}]", default(initial.to_string()));
+            flag.value_name(name).value_parser(move |text: &str| number(text, range)).help(help)
+        }
+        Values::Choice(names) => {
+            let help = format!("{help} [default: {}]", typed(names[initial as usize]));
+            flag.value_name("CHOICE").value_parser(ChoiceParser(control, names)).help(help)
+        }
+        Values::Switch if initial > 0.0 => {
+            let help = format!("Turns off {}. {help}", control.row.name);
+            flag.action(ArgAction::SetTrue).help(help)
+        }
+        Values::Switch => flag.action(ArgAction::SetTrue).help(help),
+    }
 }
 
-fn scale(text: &str) -> Result<Scale, String> {
-    named(text, &Scale::ALL, |scale| scale.name).copied()
+#[derive(Clone)]
+struct ChoiceParser(&'static Control, &'static [&'static str]);
+
+impl TypedValueParser for ChoiceParser {
+    type Value = f32;
+
+    fn parse_ref(
+        &self,
+        command: &Command,
+        flag: Option<&Arg>,
+        text: &std::ffi::OsStr,
+    ) -> Result<f32, clap::Error> {
+        let Self(control, names) = *self;
+        let parse = move |text: &str| {
+            let position =
+                control.row.parse_choice(text).ok_or_else(|| one_of(names.iter().copied()));
+            position.map(|position| position as f32)
+        };
+        parse.parse_ref(command, flag, text)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(self.1.iter().map(|name| PossibleValue::new(typed(name)))))
+    }
 }
 
-fn preset(text: &str) -> Result<&'static Preset, String> {
-    named(text, PRESETS, |preset| preset.name)
+pub fn number(text: &str, [least, most]: [f32; 2]) -> Result<f32, String> {
+    let value = text.parse().ok().filter(|value| (least..=most).contains(value));
+    value.ok_or_else(|| format!("expected a number from {least} to {most}"))
 }
 
-/// Letter case does not matter, and a hyphen may stand for a space.
-fn named<'a, T>(text: &str, all: &'a [T], name: fn(&T) -> &'static str) -> Result<&'a T, String> {
-    let plain = |name: &str| name.trim().to_lowercase().replace([' ', '_'], "-");
-    all.iter().find(|item| plain(name(item)) == plain(text)).ok_or_else(|| {
-        let names: Vec<_> = all.iter().map(|item| plain(name(item))).collect();
-        format!("expected one of {}", names.join(", "))
-    })
+/// Finds a preset by name. Letter case does not matter, and a hyphen may stand for a space.
+pub fn preset(text: &str) -> Result<&'static Preset, String> {
+    let found = PRESETS.iter().find(|preset| typed(preset.name) == typed(text));
+    found.ok_or_else(|| one_of(PRESETS.iter().map(|preset| preset.name)))
+}
+
+/// A name as it is typed in a shell.
+fn typed(name: &str) -> String {
+    name.trim().to_lowercase().replace([' ', '_'], "-")
+}
+
+fn one_of<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    format!("expected one of {}", Vec::from_iter(names.map(typed)).join(", "))
 }

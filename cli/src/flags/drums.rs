@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use timbrel_engine::drums::{Domain, DrumControls, Examples, Kit, Source};
+use timbrel_engine::internal::{DRUM_LEVEL_DB, DRUM_TUNING};
 
 use super::controls::number;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum SourceChoice {
-    /// Whichever it sounds like
+    /// Decide from the sound
     Auto,
     /// Drums, of which several may sound at once
     Kit,
@@ -47,7 +48,8 @@ impl Hearing {
         }
     }
 
-    /// `input` is the one recording that is heard, unless there are several.
+    /// Loads the drum examples. `input` is the recording to process, or `None` if there are
+    /// several.
     pub fn examples(&self, input: Option<&Path>) -> Result<Examples> {
         Ok(match &self.examples {
             None => Examples::default(),
@@ -67,21 +69,21 @@ impl Hearing {
 
 #[derive(Default, PartialEq, clap::Args)]
 pub struct Playing {
-    /// Drums: the sounds [default: acoustic, or those of a model of your own]
+    /// Drums: the kit to play [default: acoustic, or the sounds of your own model]
     #[arg(long)]
     kit: Option<KitChoice>,
-    /// Drums: such as kick=3, from -36 dB, which is off, to 12; may be repeated
-    #[arg(long, value_name = "DRUM=DB", value_parser = setting::<-36>, value_delimiter = ',')]
+    /// Drums: a drum's level, such as kick=3, from -36 dB (off) to 12; may be repeated
+    #[arg(long, value_name = "DRUM=DB", value_parser = |text: &str| setting(text, DRUM_LEVEL_DB), value_delimiter = ',')]
     drum_level: Vec<(Domain, f32)>,
-    /// Drums: such as snare=-2, from -12 to 12; may be repeated
-    #[arg(long, value_name = "DRUM=SEMITONES", value_parser = setting::<-12>, value_delimiter = ',')]
+    /// Drums: a drum's tuning, such as snare=-2, from -12 to 12; may be repeated
+    #[arg(long, value_name = "DRUM=SEMITONES", value_parser = |text: &str| setting(text, DRUM_TUNING), value_delimiter = ',')]
     drum_tuning: Vec<(Domain, f32)>,
 }
 
-fn setting<const LEAST: i16>(text: &str) -> Result<(Domain, f32), String> {
+fn setting(text: &str, range: [f32; 2]) -> Result<(Domain, f32), String> {
     let (drum, value) =
         text.split_once('=').ok_or("expected a drum and a number, such as kick=3")?;
-    Ok((drum.parse()?, number::<LEAST, 12>(value.trim())?))
+    Ok((drum.parse()?, number(value.trim(), range)?))
 }
 
 impl Playing {

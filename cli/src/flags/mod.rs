@@ -1,5 +1,5 @@
 //! The flags that several commands share.
 
+pub mod backend;
 pub mod controls;
 pub mod drums;
-pub mod engine;

@@ -1,20 +1,20 @@
-//! The strongest partial that is not a harmonic, on a slow sweep.
+//! Measures aliasing: the strongest partial that is not a harmonic, on a slow sweep.
 
 use realfft::RealFftPlanner;
-use timbrel_engine::melodic::{Excitation, GENERATOR_DELAY, Generator, HOP, RATE};
+use timbrel_engine::melodic::{Excitation, GENERATOR_DELAY, GENERATOR_RATE, Generator, HOP};
 use timbrel_engine::model::Model;
 use timbrel_engine::{Runtime, windowed_sinc};
 
-/// Two semitones a second.
-const OCTAVES_PER_HOP: f32 = HOP as f32 / RATE as f32 / 6.0;
+/// The sweep's speed: two semitones a second.
+const OCTAVES_PER_HOP: f32 = HOP as f32 / GENERATOR_RATE as f32 / 6.0;
 const SIZE: usize = 8192;
 /// Bins on each side that the window spreads a steady partial over.
 const LOBE: f32 = 5.0;
-/// Hops that the generator gets to settle in.
+/// The hops that are skipped while the generator settles.
 const RUN_IN: usize = 64;
 
-/// The level in dB against the whole note, the worse of a loud and a soft sweep
-/// over the model's range. The noise is off, so that it hides nothing.
+/// The strongest inharmonic partial, in dB relative to the whole note. This is the worse of a loud
+/// and a soft sweep over the model's range. The noise is off, so that it masks nothing.
 pub fn worst_db(runtime: &Runtime, model: &Model) -> timbrel_engine::Result<f32> {
     let range = model.manifest().range;
     let hops = RUN_IN + ((range.highest_hz / range.lowest_hz).log2() / OCTAVES_PER_HOP) as usize;
@@ -43,7 +43,7 @@ pub fn worst_db(runtime: &Runtime, model: &Model) -> timbrel_engine::Result<f32>
             let power: Vec<f32> = bins.iter().map(|bin| bin.norm_sqr()).collect();
             // The fundamental's bin at the window's two ends.
             let [from, to] = [start, start + SIZE].map(|at| {
-                hz((at - GENERATOR_DELAY) as f32 / HOP as f32) * SIZE as f32 / RATE as f32
+                hz((at - GENERATOR_DELAY) as f32 / HOP as f32) * SIZE as f32 / GENERATOR_RATE as f32
             });
             let stray = power.iter().enumerate().map(|(bin, &power)| {
                 let k = (2.0 * bin as f32 / (from + to)).round();

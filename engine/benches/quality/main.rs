@@ -1,4 +1,4 @@
-//! Prints the quality tables of docs/measurements.md. Run by `cargo xtask eval`.
+//! Prints the quality tables of docs/developer/measurements.md. Run by `cargo xtask eval`.
 
 mod aliasing;
 mod following;
@@ -16,7 +16,7 @@ use timbrel_engine::model::{Family, Manifest, Model, OfflineModel};
 use timbrel_engine::{Controls, Renderer, Runtime};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
-/// Named figures.
+/// One table row, as (name, value) pairs.
 type Row = Vec<(String, f64)>;
 
 #[derive(Parser)]
@@ -156,7 +156,8 @@ fn render(runtime: &Runtime, model: &Model, clip: &Clip, controls: Controls) -> 
     Ok([renderer.process(&clip.samples)?, renderer.finish()?].concat())
 }
 
-/// Means over the clips that have a figure.
+/// Measures how closely the renders follow their clips. Each figure is a mean over the clips for
+/// which it is finite.
 fn follow(runtime: &Runtime, clips: &[Clip], usual: &[Vec<f32>], dry: &[Vec<f32>]) -> Result<Row> {
     let mut figures = Vec::new();
     for (clip, (usual, dry)) in clips.iter().zip(usual.iter().zip(dry)) {

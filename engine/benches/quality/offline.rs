@@ -3,18 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use timbrel_engine::internal::Stem;
-use timbrel_engine::internal::measure_chords::{self, Heard};
 use timbrel_engine::internal::measure_drums;
+use timbrel_engine::internal::measure_repaint::{self, Heard};
 use timbrel_engine::model::{Family, OfflineModel};
 use timbrel_engine::offline::{self, Decoder, Options, Progress, Vocoder};
 use timbrel_engine::{Backend, Runtime};
 
 use super::{Result, Row, print_table, stored_figures};
 
-/// The WaveNet is slow, and plays only every this many of the held-out recordings.
+/// The WaveNet is slow, so it renders only one in this many of the held-out recordings.
 const WAVENET_EVERY: usize = 9;
 
-/// Renders `source`, and gives what `measure` makes of the result.
+/// Renders `source`, and returns `measure` of the result.
 fn heard<T>(
     model: &OfflineModel,
     options: &Options,
@@ -80,7 +80,7 @@ pub fn chords(model: &OfflineModel, clips: &[PathBuf], music: Option<&Path>) -> 
     Ok(())
 }
 
-/// One column for each way back to sound.
+/// Prints a table with one column for each vocoder setting. Each pair is (source, target).
 fn compare(model: &OfflineModel, title: &str, pairs: &[(PathBuf, Option<PathBuf>)]) -> Result<()> {
     let hear = |path: &PathBuf| Heard::new(&Stem::survey(path)?);
     let truths = pairs.iter().map(|(source, target)| {
@@ -107,7 +107,7 @@ fn compare(model: &OfflineModel, title: &str, pairs: &[(PathBuf, Option<PathBuf>
         for (path, source, target) in truths.iter().step_by(every) {
             takes.push((source, heard(model, &options, path, Heard::new)?, target.as_ref()));
         }
-        rows.push((format!("{name} ({})", takes.len()), measure_chords::figures(&takes)));
+        rows.push((format!("{name} ({})", takes.len()), measure_repaint::figures(&takes)));
     }
     print_table(&format!("{}, {title}", model.manifest().name), &rows);
     Ok(())

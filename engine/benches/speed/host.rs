@@ -1,9 +1,9 @@
-//! Instances of the whole chain, under a host that keeps to the clock.
+//! Measures whole plugin engines under a simulated host that runs in real time.
 
 use std::time::{Duration, Instant};
 
 use cpu_time::ProcessTime;
-use timbrel_engine::internal::shell_with_stock;
+use timbrel_engine::internal::shell_with_built_ins;
 use timbrel_engine::{Backend, Controls, HostConfig, Latency, Runtime, Shell};
 
 use crate::{RATE, Result, spread};
@@ -19,7 +19,7 @@ pub struct Host {
 }
 
 impl Host {
-    /// Each instance plays another instrument, from another place in the clip.
+    /// Each instance plays a different instrument, from a different position in the clip.
     pub fn measure(&self, clip: &[f32], seconds: f64) -> Result<String> {
         let block_s = self.block as f64 / f64::from(RATE);
         let mut times = vec![Duration::MAX; (seconds / block_s).max(1.0) as usize];
@@ -45,7 +45,7 @@ impl Host {
             due += Duration::from_secs_f64(block_s);
             std::thread::sleep(due.saturating_duration_since(Instant::now()));
             let called = Instant::now();
-            // A sound card would have run dry, and would start again from now.
+            // A sound card would have had an underrun, and would restart from now.
             if (called - due).as_secs_f64() > block_s {
                 (due, late) = (called, late + 1);
             }
@@ -75,7 +75,7 @@ impl Host {
 
     fn load(&self) -> Result<Shell> {
         let (runtime, config) = (Runtime::new(self.backend)?, HostConfig::new(RATE, self.block));
-        let mut shell = shell_with_stock(&runtime, &Controls::default(), config)?;
+        let mut shell = shell_with_built_ins(&runtime, &Controls::default(), config)?;
         shell.set_latency(self.latency);
         shell.set_direct(self.direct);
         Ok(shell)
@@ -86,9 +86,9 @@ fn memory_mb() -> Result<f64> {
     Ok(memory_stats::memory_stats().ok_or("no memory figure")?.physical_mem as f64 / 1e6)
 }
 
-/// A host's audio thread outranks its plugins' workers.
+/// Raises this thread above the plugins' workers, as a host's audio thread is.
 fn take_host_priority(_block: usize) {
-    // By now every worker has asked for the default.
+    // Wait until every worker has asked for the default real-time priority.
     std::thread::sleep(Duration::from_millis(100));
     #[cfg(target_os = "linux")]
     audio_thread_priority::set_rt_priority(Some(50));

@@ -61,7 +61,7 @@ fn main() -> Result<()> {
     println!("\n{:36}{}", "", stages::MODES_HEADING);
     ["studio", "live"].iter().try_for_each(|latency| row(format!("modes native {latency}"), ""))?;
 
-    println!("\n{:36}a chord model's tile", "");
+    println!("\n{:36}a repainting model's tile", "");
     BACKENDS.iter().try_for_each(|backend| row(format!("painter {backend}"), ""))?;
 
     println!("\n{:36}{}", "", host::HEADING);
@@ -106,7 +106,7 @@ fn measure(arguments: &Arguments, words: &[&str]) -> Result<String> {
     }
 }
 
-/// The median, the 99th and 99.9th percentiles, and the worst.
+/// Returns [median, 99th percentile, 99.9th percentile, worst], in microseconds.
 fn spread(mut times: Vec<std::time::Duration>) -> [f64; 4] {
     times.sort();
     [0.5, 0.99, 0.999, 1.0]

@@ -1,4 +1,4 @@
-//! The two graphs alone, against what the processor can do.
+//! Times CREPE and the generator alone, and measures the processor's peak speed to compare.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 use timbrel_engine::Runtime;
 use timbrel_engine::internal::Network;
-use timbrel_engine::internal::chords::Canvas;
+use timbrel_engine::internal::repaint::Canvas;
 use timbrel_engine::melodic::{Crepe, Excitation, Generator, HOP};
 use timbrel_engine::model::OfflineModel;
 use timbrel_engine::model::SHIPPED;
@@ -15,7 +15,7 @@ use timbrel_engine::model::SHIPPED;
 use crate::{RATE, Result, spread};
 
 pub const HEADING: &str = "   CREPE   GMAC/s  generator   GMAC/s";
-/// Each layer's inputs, outputs, taps and width, as if convolved directly.
+/// Each layer's [inputs, outputs, taps, width], counted as a direct convolution.
 const CREPE_LAYERS: [[u32; 4]; 7] = [
     [1, 128, 512, 256],
     [128, 16, 64, 128],
@@ -74,7 +74,7 @@ pub fn peak_gmac_per_s() -> f64 {
     (0..20).map(|_| dispatch!(Level::new(), simd => burst(simd))).fold(0.0, f64::max)
 }
 
-/// The shortest time of a chord model's generator.
+/// The shortest of 20 runs of a repainting model's generator.
 pub fn painter(runtime: &Runtime) -> Result<String> {
     let model = OfflineModel::find("piano-to-harpsichord".as_ref())?.ok_or("it is not built in")?;
     let Canvas { bins, frames, .. } = serde_json::from_value(model.manifest().settings.clone())?;

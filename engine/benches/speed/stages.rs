@@ -1,4 +1,4 @@
-//! The chain's stages on one thread, flat out.
+//! Times the engine's stages on one thread, running as fast as possible.
 
 use std::f32::consts::TAU;
 use std::time::{Duration, Instant};
@@ -35,8 +35,8 @@ pub fn measure(runtime: &Runtime, latency: Latency, clip: &[f32]) -> Result<Stri
     ))
 }
 
-/// The whole engine in each mode, against one melody. The chords are four held notes, and the drums
-/// eight hits a second.
+/// The whole engine's load in each mode, also as a ratio to Melody's. The chords are four held
+/// notes, and the drums eight hits a second.
 pub fn modes(runtime: &Runtime, latency: Latency, clip: &[f32]) -> Result<String> {
     let seconds = (0..2 * RATE).map(|n| n as f32 / RATE as f32);
     let note = |hz: f32, s: f32| {
@@ -59,7 +59,7 @@ pub fn modes(runtime: &Runtime, latency: Latency, clip: &[f32]) -> Result<String
     Ok(shares.iter().map(|share| format!("{share:>6.1} % ({:.2})", share / shares[0])).collect())
 }
 
-/// Of one core, in per cent.
+/// The share of one core that these hop times amount to, in per cent.
 fn share(times: &[Duration]) -> f64 {
     let audio_s = (times.len() * HOP) as f64 / f64::from(RATE);
     100.0 * times.iter().sum::<Duration>().as_secs_f64() / audio_s

@@ -24,8 +24,8 @@ pub(super) enum Gpu {
 }
 
 impl Gpu {
-    /// A provider that is built into the library and starts, or else WebGPU,
-    /// whose own library lies beside it.
+    /// The first provider that is built into ONNX Runtime and starts, or else WebGPU, which is a
+    /// separate library in the same folder.
     pub fn find() -> Result<Self> {
         static FOUND: Mutex<Option<Gpu>> = Mutex::new(None);
         let mut found = FOUND.lock();
@@ -60,8 +60,8 @@ impl Gpu {
             Self::DirectMl => (builder.with_memory_pattern(false)?, DirectML::default().build()),
             Self::CoreMl => (builder, CoreML::default().build()),
             Self::WebGpu => {
-                // It has every operator that we use. One that went to the CPU
-                // would take the state there and back, so that is an error.
+                // WebGPU has every operator that we use. An operator that fell back to the CPU
+                // would copy the state there and back, so falling back is an error.
                 let device = environment.devices().find(is_webgpu);
                 return Ok(builder.with_devices(device, None)?.with_disable_cpu_fallback()?);
             }
@@ -69,7 +69,8 @@ impl Gpu {
         Ok(builder.with_execution_providers([provider.error_on_failure()])?)
     }
 
-    /// Where state stays between runs. Core ML shares the CPU's memory.
+    /// The device memory that holds the state between runs. `None` for Core ML, which shares the
+    /// CPU's memory.
     pub fn memory(self) -> ort::Result<Option<MemoryInfo<'static>>> {
         let device = match self {
             Self::Cuda => AllocationDevice::CUDA,
@@ -80,7 +81,7 @@ impl Gpu {
         MemoryInfo::new(device, 0, AllocatorType::Device, MemoryType::Default).map(Some)
     }
 
-    /// All sessions share one device, which takes one thread at a time.
+    /// Locks the GPU. All sessions share one device, which only one thread may use at a time.
     pub fn take_turn(self) -> MutexGuard<'static, ()> {
         static DEVICE: Mutex<()> = Mutex::new(());
         DEVICE.lock()

@@ -11,12 +11,12 @@ use super::session::Stream;
 use super::{Failure, library};
 use crate::error::{Error, Result};
 
-/// A native graph that takes less than this share of its time is not raced
-/// against the others. They could gain little, and loading them costs much.
+/// A graph that runs natively in less than this share of its period is not timed on the other back
+/// ends. They could gain little, and are slow to load.
 const EASY_SHARE: f32 = 0.25;
 const TRIALS: usize = 5;
-/// The most by which a GPU may differ from the CPU, against the largest output. Core ML may compute
-/// in 16 bits, which cannot hold an oscillator's phase.
+/// The most by which a GPU's output may differ from the CPU's, as a share of the largest output.
+/// Core ML may compute in 16 bits, which cannot hold an oscillator's phase.
 const TOLERANCE: f32 = 5e-3;
 
 enum Runner {
@@ -99,7 +99,7 @@ impl Graph {
         Ok(cpu)
     }
 
-    /// The shortest of a few runs, or the first that is under `enough`.
+    /// The shortest time of a few runs, or the first time that is under `enough`.
     fn time(&mut self, ports: Ports, enough: Duration) -> Result<Duration> {
         let mut shortest = Duration::MAX;
         self.try_out(ports, |time, _| {
@@ -109,7 +109,7 @@ impl Graph {
         Ok(shortest)
     }
 
-    /// Whether it gives what `trusted` does.
+    /// Whether this graph's output matches that of `trusted`, within [`TOLERANCE`].
     pub(super) fn agrees_with(&mut self, trusted: &mut Self, ports: Ports) -> bool {
         let [Ok(own), Ok(wanted)] = [self, trusted].map(|graph| {
             let mut all = Vec::<f32>::new();
@@ -125,7 +125,8 @@ impl Graph {
         own.iter().zip(wanted).all(|(own, wanted)| (own - wanted).abs() <= slack)
     }
 
-    /// Gives a few runs' times and outputs to `goes_on`, and then resets.
+    /// Runs a few times on a test signal, and then resets. `goes_on` gets each run's time and
+    /// output, and returns whether to continue.
     fn try_out(
         &mut self,
         ports: Ports,
@@ -170,7 +171,8 @@ impl Graph {
         })
     }
 
-    /// Another stream for the same thread, which costs no more than its state.
+    /// Another stream of the same graph, for the same thread. It costs only the memory for its
+    /// state.
     pub fn beside(&self) -> Result<Self> {
         let runner = match &self.runner {
             Runner::Native(executor) => Ok(Runner::Native(executor.twin())),
@@ -182,15 +184,16 @@ impl Graph {
         })
     }
 
-    /// Gets this share of the next step done ahead, where the back end can, and starts it again at
-    /// a share of 0. Until then every call has to give the same inputs.
+    /// Computes this share of the next step in advance, if the back end can. A share of 0 restarts
+    /// the step. Until the step ends or restarts, every call has to pass the same inputs.
     pub fn prepare(&mut self, inputs: &[&[f32]], share: f32) {
         if let Runner::Native(executor) = &mut self.runner {
             executor.prepare(inputs, share);
         }
     }
 
-    /// Runs one step, or the rest of it. The slices have the lengths of their ports.
+    /// Runs one step, or what [`Self::prepare`] left of it. The slices have the lengths of their
+    /// ports.
     pub fn run(&mut self, inputs: &[&[f32]], output: &mut [f32]) -> Result<()> {
         match &mut self.runner {
             Runner::Native(executor) => executor.run(inputs, output),

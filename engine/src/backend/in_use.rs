@@ -1,17 +1,17 @@
-//! What runs a network, as users are told.
+//! The back end that runs a network, as reported to users.
 
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct InUse {
-    /// Its name, and why if it is not what was asked for.
+    /// The back end's name, with the reason if it is not the one that was asked for.
     pub words: String,
-    /// Whether it stands in for what was asked for.
+    /// Whether this is a fallback from the back end that was asked for.
     pub fell_back: bool,
-    /// Whether ONNX Runtime does it, which allocates and locks.
+    /// Whether the network runs in ONNX Runtime, which allocates and locks.
     pub uses_a_library: bool,
 }
 
 impl InUse {
-    /// Names each different one of several networks' back ends.
+    /// Combines the back ends of several networks, naming each back end once.
     pub fn of_all<'a>(all: impl IntoIterator<Item = &'a Self>) -> Self {
         let (mut names, mut fell_back, mut uses_a_library) = (Vec::new(), false, false);
         for one in all {

@@ -51,8 +51,9 @@ fn open(path: PathBuf) -> Result<Environment> {
     Ok(environment)
 }
 
-/// The library needs Visual C++'s runtime, which lies beside it. Windows would look only beside the
-/// host. If this fails, so does the loading that follows, and that says why.
+/// ONNX Runtime needs the Visual C++ runtime, which is in the same folder, but Windows would look
+/// for that only beside the host. A failure is ignored here, as the load that follows then fails
+/// too and reports the cause.
 #[cfg(windows)]
 fn load_with_neighbours(path: &Path) {
     use std::os::windows::ffi::OsStrExt;
@@ -67,12 +68,13 @@ fn load_with_neighbours(path: &Path) {
     unsafe { LoadLibraryExW(path.as_ptr(), std::ptr::null_mut(), places) };
 }
 
-/// Always a full path: a bare name would load whichever copy the system finds.
+/// The library's path. It is always absolute: a bare name would load whichever copy the system
+/// finds.
 pub(super) fn locate() -> PathBuf {
     let named = std::env::var_os(PATH_VARIABLE).filter(|path| !path.is_empty());
     let path = named.map(PathBuf::from).unwrap_or_else(|| {
-        // For a program, the loader gives the name that it was started by,
-        // which need not be a path.
+        // In an executable, the loader reports the name that the program was started by, which need
+        // not be a path. So its answer is used only in a plugin.
         let is_plugin = |path: &PathBuf| {
             let mut extensions = path.ancestors().filter_map(Path::extension);
             extensions.any(|one| ["clap", "vst3", "component"].iter().any(|kind| one == *kind))
@@ -96,13 +98,14 @@ pub(super) fn check_intact(path: &Path) -> io::Result<()> {
         let field = |at: usize, len: usize| {
             header[at..at + len].iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
         };
-        // The table of sections ends a 64-bit ELF file.
+        // A 64-bit ELF file ends with its section header table.
         let end = field(0x28, 8).saturating_add(field(0x3a, 2) * field(0x3c, 2));
         if file.metadata()?.len() < end {
             return Err(io::Error::other("the file is cut short"));
         }
     }
-    // macOS signs no bundle that has data among its code.
+    // On macOS the checksum is in `Resources`, as a bundle with data among its code cannot be
+    // signed.
     let beside = path.with_added_extension("crc32");
     let resource = path.with_file_name("../Resources").join(beside.file_name().unwrap_or_default());
     let Some(expected) = [beside, resource].iter().find_map(|at| std::fs::read_to_string(at).ok())

@@ -20,5 +20,5 @@ pub use network::Network;
 pub(crate) use ports::Ports;
 pub use runtime::{Backend, Runtime};
 
-/// A cause, to which the caller adds the model's name.
+/// The cause of an error, to which the caller adds the model's name.
 type Failure = Box<dyn std::error::Error>;

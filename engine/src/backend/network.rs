@@ -20,7 +20,8 @@ pub struct Network {
 }
 
 impl Network {
-    /// One run gives `floats`, and may take `period` without seeming slow.
+    /// One run outputs `floats` values. `period` is a run's time budget, by which a back end is
+    /// chosen.
     pub fn new(
         runtime: &Runtime,
         model: &OfflineModel,

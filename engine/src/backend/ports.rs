@@ -1,4 +1,4 @@
-//! What a graph has to take and give.
+//! The inputs and outputs that a graph has to have.
 
 use super::Failure;
 
@@ -11,13 +11,13 @@ type Port = (&'static str, usize);
 /// A name, with its shape if it is a float tensor whose shape is fixed.
 type Declared = (String, Option<Vec<usize>>);
 
-/// A graph's inputs are these and then its state. Its outputs are one result and
-/// then the next state, in the same order.
+/// A graph's inputs are `inputs` and then its state. Its outputs are `output` and then the next
+/// state, in the same order.
 #[derive(Clone, Copy, Hash)]
 pub(crate) struct Ports<'a> {
     pub inputs: &'a [Port],
     pub output: Port,
-    /// The time that one run stands for.
+    /// The duration of audio that one run covers, which is its time budget.
     pub period: std::time::Duration,
 }
 
@@ -43,7 +43,7 @@ impl Ports<'_> {
     }
 }
 
-/// Checks that `declared` starts with `ports`, and gives every shape.
+/// Checks that `declared` starts with `ports`, and returns every shape.
 fn shapes(declared: Vec<Declared>, ports: &[Port]) -> Result<Vec<Vec<usize>>, Failure> {
     for (at, &(name, floats)) in ports.iter().enumerate() {
         match declared.get(at) {

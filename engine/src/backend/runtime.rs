@@ -26,7 +26,7 @@ pub enum Backend {
 #[derive(Clone)]
 pub struct Runtime {
     pub(crate) backend: Backend,
-    /// Whether [`Backend::Auto`] takes a graph that `backend` cannot.
+    /// Whether to fall back to [`Backend::Auto`] for a graph that `backend` cannot run.
     pub(super) falls_back: bool,
 }
 
@@ -49,8 +49,8 @@ impl Runtime {
         Self::new(Backend::Onnx)
     }
 
-    /// Uses `backend` where it works, and otherwise [`Backend::Auto`]. What is
-    /// then in use says why.
+    /// Uses `backend` where it works, and otherwise [`Backend::Auto`]. After a fallback, the
+    /// reported name of the back end includes the reason.
     pub fn preferring(backend: Backend) -> Self {
         Self { backend, falls_back: true }
     }

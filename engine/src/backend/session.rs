@@ -18,9 +18,9 @@ use crate::threads::cores;
 pub(super) struct Stream {
     session: Arc<Mutex<Session>>,
     gpu: Option<Gpu>,
-    /// The ports, and then the state of a new stream.
+    /// A tensor for each input port, and then the zeroed state that a new stream starts from.
     inputs: Vec<Tensor<f32>>,
-    /// What the last run left, on the device that it ran on.
+    /// The state that the last run left, on the device that it ran on.
     state: Vec<DynValue>,
 }
 
@@ -36,7 +36,7 @@ impl Stream {
         // More copies than can run at once would only take memory.
         let copies = if gpu.is_some() { 1 } else { cores() };
         let session = SESSIONS.get((onnx, gpu), copies, || {
-            // One thread: a pool would spin, and a hop is too small to share out.
+            // One thread: a pool would spin, and a hop is too little work to divide.
             let mut builder =
                 Session::builder(environment)?.with_intra_threads(1)?.with_inter_threads(1)?;
             if let Some(gpu) = gpu {
@@ -117,12 +117,12 @@ impl Stream {
 
 impl Drop for Stream {
     fn drop(&mut self) {
-        // The state is in the session's memory, so it has to go first.
+        // The state is in the session's memory, so it has to be dropped before the session.
         self.reset();
     }
 }
 
-/// Copies out the result, and gives the next state.
+/// Copies the result to `output`, and returns the next state.
 fn take(results: SessionOutputs, output: &mut [f32]) -> Result<Vec<DynValue>, Failure> {
     let mut values = results.into_iter().map(|(_, value)| value);
     let result = values.next().ok_or("it gives no result")?;

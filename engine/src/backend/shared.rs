@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 
 use super::Failure;
 
-/// Values that last as long as someone holds them.
+/// A cache of values, each of which lasts as long as someone holds it.
 pub(super) struct Shared<T>(Mutex<Vec<(u64, Weak<T>)>>);
 
 impl<T> Shared<T> {
@@ -15,8 +15,8 @@ impl<T> Shared<T> {
         Self(Mutex::new(Vec::new()))
     }
 
-    /// Builds the value for `key` until there are `copies`, and from then on
-    /// gives the one that is used least.
+    /// Builds a new value for `key` until `copies` of them exist. From then on it returns the copy
+    /// with the fewest holders.
     pub fn get(
         &self,
         key: impl Hash,

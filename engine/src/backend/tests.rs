@@ -1,4 +1,4 @@
-//! Every back end against ONNX Runtime on the CPU.
+//! Checks every back end against ONNX Runtime on the CPU.
 
 use std::f32::consts::TAU;
 use std::time::Duration;
@@ -148,7 +148,7 @@ fn instances_share_their_weights() {
     assert!(!load(2).shares_weights_with(&load(3)));
 }
 
-/// A graph from 1200 floats `x` to the first 16 of the last of `nodes`.
+/// A graph that runs `nodes` on 1200 floats `x`, and mixes their `result` down to 16 floats `y`.
 fn small(nodes: Vec<Node>, stored: Vec<onnx::Tensor>, random: &mut Pcg32) -> Case {
     let integers = |name: &str, values: &[i64]| onnx::Tensor {
         name: name.into(),
@@ -228,7 +228,7 @@ fn convolutions_of_pictures_agree_with_their_sums_and_rectifiers() {
             [pick(&[1, 2]), pick(&[1, 2])],
             [pick(&[1, 4]), pick(&[1, 2])],
         );
-        // The last are along one axis, and their points are computed in pairs.
+        // The last rounds convolve along one axis only, which selects the Winograd kernel.
         let (taps, strides) =
             if round < 30 { (taps, strides) } else { ([[3, 1], [1, 3]][round % 2], [1, 1]) };
         let (width, pads) = (

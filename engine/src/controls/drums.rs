@@ -3,16 +3,16 @@
 use std::fmt;
 use std::str::FromStr;
 
-/// Every drum, in the order of their bits and of every list of drums.
+/// Every drum's name. The bits of a [`Domain`] and every per-drum array are in this order.
 pub const PADS: [&str; 10] =
     ["kick", "snare", "hihat", "open-hihat", "low-tom", "tom", "high-tom", "clap", "crash", "ride"];
-/// The three that a drum model's networks know.
+/// The three drums that a drum model's networks are trained on.
 pub const DRUMS: [&str; 3] = [PADS[0], PADS[1], PADS[2]];
-/// A closed hi-hat stops an open one.
+/// (closed hi-hat, open hi-hat), as indices into [`PADS`]. Striking the first stops the second.
 pub(crate) const CHOKE: (usize, usize) = (2, 3);
-/// Each drum's usual level beside the others, as the RMS of its start.
+/// Each drum's usual level relative to the others, as the RMS of its attack.
 pub const BALANCE: [f32; PADS.len()] = [1.0, 0.6, 0.18, 0.2, 0.7, 0.65, 0.6, 0.35, 0.25, 0.14];
-/// General MIDI's keys for each. It is sent as the first.
+/// The General MIDI keys that play each drum. MIDI out sends the first of them.
 pub const DRUM_KEYS: [&[u8]; PADS.len()] = [
     &[36, 35],
     &[38, 37, 40],
@@ -44,10 +44,11 @@ const RESTS: [&str; 3] = ["none", "mute", "rest"];
 pub struct Domain(u16);
 
 impl Domain {
-    /// The seven sets of kick, snare and hi-hat. The networks know them by their place here.
+    /// The seven non-empty sets of kick, snare and hi-hat. The networks use their indices here.
     pub const ALL: [Self; 7] = [Self(1), Self(2), Self(3), Self(4), Self(5), Self(6), Self(7)];
 
-    /// Its drums: 0 is the kick, 1 the snare and 2 the hi-hat. [`PADS`] names them all.
+    /// The drums in this set, as indices into [`PADS`]: 0 is the kick, 1 the snare and 2 the
+    /// hi-hat.
     pub fn drums(self) -> impl Iterator<Item = usize> + Clone {
         (0..PADS.len()).filter(move |drum| self.0 >> drum & 1 == 1)
     }
@@ -60,7 +61,8 @@ impl Domain {
         Self(self.0 | other.0)
     }
 
-    /// A rule for this very domain wins. Without one, each drum follows its own.
+    /// Applies (from, to) rules. A rule for the whole set wins. Without one, each drum is remapped
+    /// by its own rule.
     pub(crate) fn remapped(self, rules: &[(Self, Self)]) -> Self {
         let rule = |domain: Self| rules.iter().rfind(|rule| rule.0 == domain).map(|rule| rule.1);
         let each = self.drums().map(Self::of).map(|one| rule(one).unwrap_or(one));
@@ -98,7 +100,7 @@ impl FromStr for Domain {
     }
 }
 
-/// The drums whose names, run together, are these letters. The longest name that fits counts.
+/// Parses drum names that are run together into a bit set, preferring the longest name that fits.
 fn spelt(letters: &[u8]) -> Option<u16> {
     let mut from = vec![Some(0); letters.len() + 1];
     for at in (0..letters.len()).rev() {

@@ -1,15 +1,15 @@
-//! The sounds that a user has taught for each drum.
+//! Drum examples: the sounds that a user has recorded for each drum.
 
 use serde::{Deserialize, Serialize};
 
 use super::drums::PADS;
 
-/// The newest that are kept for each drum.
+/// The most examples that are kept for each drum. The oldest are dropped.
 const MOST: usize = 32;
 
-/// How a hit sounds: the decibels of each band, in each stretch of its start.
+/// A hit's fingerprint: the level in dB of 16 bands, in each of three segments of its attack.
 ///
-/// Projects store these, so what they measure never changes.
+/// Projects store these, so their definition must never change.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Print(pub(crate) [[f32; 16]; 3]);
 
@@ -18,12 +18,12 @@ pub struct Print(pub(crate) [[f32; 16]; 3]);
 pub struct Examples(pub(crate) [Vec<Print>; PADS.len()]);
 
 impl Examples {
-    /// How many there are for a place in [`PADS`].
+    /// The number of examples for a drum, given as an index into [`PADS`].
     pub fn count(&self, drum: usize) -> usize {
         self.0.get(drum).map_or(0, Vec::len)
     }
 
-    /// Whether nothing has been taught.
+    /// Whether no drum has any examples.
     pub fn is_empty(&self) -> bool {
         self.0.iter().all(Vec::is_empty)
     }

@@ -1,9 +1,12 @@
 //! How drums are heard and played.
 
 use super::drums::PADS;
-use crate::dsp::db_to_gain;
+use crate::dsp::{clamp_or, db_to_gain};
 
-const OFF_DB: f32 = -36.0;
+/// The range of a drum's level. At the lower end it is off.
+pub const DRUM_LEVEL_DB: [f32; 2] = [-36.0, 12.0];
+/// The range of a drum's tuning, in semitones.
+pub const DRUM_TUNING: [f32; 2] = [-12.0, 12.0];
 
 /// The built-in sets of drums.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,7 +23,7 @@ pub enum Kit {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Source {
-    /// Whichever it sounds like.
+    /// Decided from the sound.
     #[default]
     Auto,
     /// Drums, of which several may sound at once.
@@ -33,13 +36,14 @@ pub enum Source {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct DrumControls {
-    /// With none, the acoustic one, but a drum model of the user's own keeps its own sounds.
+    /// The kit to play. `None` means the acoustic kit, except that a user's own drum model then
+    /// keeps its own sounds.
     pub kit: Option<Kit>,
     /// What the input is.
     pub source: Source,
-    /// From -36, which is off, to 12.
+    /// Each drum's level, from -36 dB, which is off, to 12 dB.
     pub levels_db: [f32; PADS.len()],
-    /// In semitones, from -12 to 12.
+    /// Each drum's tuning in semitones, from -12 to 12.
     pub tunings: [f32; PADS.len()],
     /// MIDI velocities. Each that is not 0 strikes its drum at the start of the block.
     pub strikes: [u8; PADS.len()],
@@ -47,17 +51,12 @@ pub struct DrumControls {
 
 impl DrumControls {
     pub(crate) fn in_range(self) -> Self {
-        let hold = |all: [f32; PADS.len()], least: f32| {
-            all.map(|x| if x.is_nan() { 0.0 } else { x.clamp(least, 12.0) })
-        };
-        Self { levels_db: hold(self.levels_db, OFF_DB), tunings: hold(self.tunings, -12.0), ..self }
+        let levels_db = self.levels_db.map(|level_db| clamp_or(level_db, DRUM_LEVEL_DB, 0.0));
+        let tunings = self.tunings.map(|tuning| clamp_or(tuning, DRUM_TUNING, 0.0));
+        Self { levels_db, tunings, ..self }
     }
 
     pub(crate) fn gain(&self, drum: usize) -> f32 {
-        if self.levels_db[drum] > OFF_DB { db_to_gain(self.levels_db[drum]) } else { 0.0 }
-    }
-
-    pub(crate) fn has_strikes(&self) -> bool {
-        self.strikes != [0; _]
+        if self.levels_db[drum] > DRUM_LEVEL_DB[0] { db_to_gain(self.levels_db[drum]) } else { 0.0 }
     }
 }

@@ -1,24 +1,28 @@
-//! All that a user can set.
+//! All that a user can set, and the MIDI that they can play.
 
+mod choices;
 mod drums;
 mod examples;
 mod kit;
+mod midi;
 mod offline;
 mod presets;
+mod row;
 mod scale;
 mod section;
-mod settings;
-mod touch;
+mod table;
 
+pub(crate) use choices::Timing;
+pub use choices::{Latency, Mode, ModeKind, Octave, OctaveRule};
 pub(crate) use drums::CHOKE;
 pub use drums::{BALANCE, DRUM_KEYS, DRUMS, Domain, PADS};
 pub use examples::{Examples, Print};
-pub use kit::{DrumControls, Kit, Source};
+pub use kit::{DRUM_LEVEL_DB, DRUM_TUNING, DrumControls, Kit, Source};
+pub use midi::{Midi, Touch, VOICES};
 pub(crate) use offline::stem_file;
 pub use offline::{Decoder, Options, Vocoder};
 pub use presets::{PRESETS, Preset};
+pub use row::{Group, Scope, Unit, Values};
 pub use scale::Scale;
 pub use section::Section;
-pub(crate) use settings::Timing;
-pub use settings::{Controls, Latency, Mode, Octave, OctaveRule, VOICES};
-pub use touch::Touch;
+pub use table::{Control, Controls, TABLE};

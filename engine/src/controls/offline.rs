@@ -1,4 +1,4 @@
-//! The choices for an offline render.
+//! The options of an offline render.
 
 use std::path::{Path, PathBuf};
 
@@ -9,19 +9,19 @@ use crate::error::{Error, Result};
 use crate::files::audio::Depth;
 use crate::files::model::{Family, OfflineModel};
 
-/// A way from a spectrogram back to sound.
+/// A method of turning a spectrogram back into sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Vocoder {
     /// The new magnitudes with the source's phase.
     Phase,
-    /// Starts as [`Self::Phase`], and then moves the phase until it fits the magnitudes.
+    /// Starts as [`Self::Phase`], and then adjusts the phase until it fits the magnitudes.
     GriffinLim,
     /// An autoregressive WaveNet, at 16 kHz and in mono.
     WaveNet,
 }
 
-/// What makes a drum model's hits.
+/// The network that synthesises a drum model's hits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Decoder {
@@ -35,16 +35,16 @@ pub enum Decoder {
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Options {
-    /// With none, the one that suits the model.
+    /// The vocoder. `None` picks the one that suits the model.
     pub vocoder: Option<Vocoder>,
     /// A WaveNet in place of the built-in one.
     pub vocoder_model: Option<OfflineModel>,
-    /// The candidates that the WaveNet tries for each stretch, 1 to 64.
+    /// The number of candidates that the WaveNet tries for each segment, 1 to 64.
     pub beam: usize,
     /// Whether the WaveNet runs from the start, and not from the end.
     pub forward: bool,
-    /// For drums: the model's own sounds, in place of a kit. With none, a model of the user's own has
-    /// [`Decoder::Parallel`].
+    /// For drums: play the model's own sounds with this decoder, in place of a kit. With `None`, a
+    /// user's own model uses [`Decoder::Parallel`].
     pub decoder: Option<Decoder>,
     /// For drums: the kit, what the input is, and each drum's level and tuning.
     pub drums: DrumControls,
@@ -52,24 +52,24 @@ pub struct Options {
     pub examples: Examples,
     /// For drums: a label file to play, in place of the hits that are found.
     pub labels: Option<PathBuf>,
-    /// For drums: what every hit is played on, whatever its label.
+    /// For drums: play every hit on these drums, whatever its label.
     pub force: Option<Domain>,
     /// For drums: the first of each pair is played as the second.
     pub remap: Vec<(Domain, Domain)>,
     /// For drums: also write `NAME-kick`, `NAME-snare`, `NAME-hihat`, and the like for any other
     /// drum that is played.
     pub stems: bool,
-    /// The change of pitch, -24 to 24, and for drums -12 to 12.
+    /// The change of pitch in semitones, -24 to 24, and for drums -12 to 12.
     pub transpose_semitones: f32,
-    /// The result's length against the input's, 0.25 to 4.
+    /// The result's length as a multiple of the input's, 0.25 to 4.
     pub stretch: f64,
     /// Whether the result goes on until it has rung out. If not, it fades at the input's end.
     pub tail: bool,
     /// From the input alone at 0 to the model alone at 1.
     pub mix: f32,
-    /// The change of level, -36 to 24.
+    /// The output gain in dB, -36 to 24.
     pub output_db: f32,
-    /// With none, the usual one for the output's kind.
+    /// The bit depth. `None` picks the default for the output's format.
     pub depth: Option<Depth>,
 }
 
@@ -104,7 +104,7 @@ pub(crate) fn stem_file(output: &Path, drum: &str) -> PathBuf {
 }
 
 impl Options {
-    /// What a render to `output` is sure to write: that, and then any stems.
+    /// The files that a render to `output` always writes: `output` itself, and then any stems.
     pub fn files(&self, output: &Path) -> Vec<PathBuf> {
         let stems = DRUMS.iter().filter(|_| self.stems).map(|drum| stem_file(output, drum));
         [output.to_owned()].into_iter().chain(stems).collect()
@@ -123,7 +123,7 @@ impl Options {
         self.vocoder_model.is_some() || self.beam > 1 || self.forward
     }
 
-    /// Fails if a choice is out of its range, or does not suit such a model.
+    /// Fails if an option is out of range, or does not apply to this family of model.
     pub fn check(&self, family: Family) -> Result<()> {
         let (is_drums, Self { decoder, labels, force, remap, stems, .. }) =
             (family == Family::Drums, self);

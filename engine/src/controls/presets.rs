@@ -1,50 +1,25 @@
 //! The factory presets, which `build.rs` takes from `assets/presets.json`.
 
-use super::scale::Scale;
-use super::settings::{Controls, Octave};
+use super::table::{Control, Controls, TABLE};
 use crate::files::model::SHIPPED;
 
-/// A starting point for the sound. Its instruments are places in
-/// [`SHIPPED`].
+/// A starting point for the sound. Its instruments are slots in [`SHIPPED`].
 pub struct Preset {
-    /// What users call it.
+    /// The name that users see.
     pub name: &'static str,
     edit: fn(&mut Controls),
 }
 
 impl Preset {
-    /// `current` with this sound. What belongs to the track and the song stays:
-    /// the mode, the voices, the drums, the gate, the output level, the key, the tuning, the latency,
-    /// Look ahead, Auto octave's rule and bypass.
+    /// Returns `current` with this preset applied. Settings that belong to the track or the song
+    /// are kept: the mode, the voices, the drums, the gate, the output level, the key, the tuning,
+    /// the latency, Look ahead, Auto octave's rule and bypass.
     pub fn apply(&self, current: Controls) -> Controls {
-        let Controls {
-            mode,
-            voices,
-            drums,
-            gate_db,
-            output_db,
-            key,
-            tuning_hz,
-            latency,
-            look_ahead,
-            octave_rule,
-            bypass,
-            ..
-        } = current;
-        let mut controls = Controls {
-            mode,
-            voices,
-            drums,
-            gate_db,
-            output_db,
-            key,
-            tuning_hz,
-            latency,
-            look_ahead,
-            octave_rule,
-            bypass,
-            ..Controls::default()
-        };
+        let Controls { drums, octave_rule, .. } = current;
+        let mut controls = Controls { drums, octave_rule, ..Controls::default() };
+        for control in TABLE.iter().filter(|control| control.row.is_kept_by_presets) {
+            control.copy(&current, &mut controls);
+        }
         (self.edit)(&mut controls);
         controls
     }
@@ -57,8 +32,9 @@ fn instrument(name: &str) -> usize {
     SHIPPED.iter().position(|model| model.name == name).expect("a test applies every preset")
 }
 
-fn scale(name: &str) -> Scale {
-    Scale::ALL.into_iter().find(|scale| scale.name == name).expect("a test applies every preset")
+fn choose(control: &Control, controls: &mut Controls, name: &str) {
+    let position = control.row.parse_choice(name).expect("a test applies every preset");
+    control.set(controls, position as f32);
 }
 
 #[cfg(test)]
@@ -71,7 +47,7 @@ mod tests {
         assert_eq!(sounds[0], Controls::default());
         for (n, sound) in sounds.iter().enumerate() {
             assert!(
-                *sound == sound.in_range() && !sounds[..n].contains(sound),
+                *sound == sound.checked().0 && !sounds[..n].contains(sound),
                 "{}",
                 PRESETS[n].name
             );

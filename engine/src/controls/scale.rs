@@ -3,7 +3,7 @@
 /// Which of the twelve notes belong to a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scale {
-    /// What users call it.
+    /// The name that users see.
     pub name: &'static str,
     semitones: &'static [u8],
 }
@@ -27,6 +27,14 @@ impl Scale {
         Self { name: "Minor pentatonic", semitones: &[0, 3, 5, 7, 10] },
         Self { name: "Blues", semitones: &[0, 3, 5, 6, 7, 10] },
     ];
+
+    pub(super) const NAMES: [&str; Self::ALL.len()] = {
+        let (mut names, mut n) = ([""; Self::ALL.len()], 0);
+        while n < names.len() {
+            (names[n], n) = (Self::ALL[n].name, n + 1);
+        }
+        names
+    };
 
     /// Whether a MIDI note is in this scale, when that starts `key` semitones above C.
     pub fn contains(self, key: u8, note: i32) -> bool {

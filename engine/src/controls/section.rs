@@ -1,19 +1,19 @@
-//! Families of instruments that share the notes out by pitch.
+//! Sections: families of instruments that divide the notes between them by pitch.
 
-/// Sections are no models, so their places lie far past any model's.
+/// The first section's slot. Sections are not models, so their slots lie far past any model's.
 const FIRST_PLACE: usize = 1 << 16;
 
 /// A family of the built-in instruments. Each note goes to the member whose range it lies in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Section {
-    /// The name that selects it.
+    /// The name that selects this section.
     pub name: &'static str,
-    /// The value of [`Controls::instrument`](crate::Controls::instrument) that chooses it. Its
-    /// members are found among the loaded models by their names.
+    /// The slot that selects this section in [`Controls::instrument`](crate::Controls::instrument).
+    /// The members are found among the loaded models by name.
     pub place: usize,
-    /// From the lowest.
+    /// The members' model names, from the lowest to the highest.
     pub members: [&'static str; 4],
-    /// The first key of each member but the lowest.
+    /// The lowest MIDI key of each member except the first.
     splits: [u8; 3],
 }
 
@@ -40,12 +40,12 @@ impl Section {
         },
     ];
 
-    /// The one that has this place, if any.
+    /// The section whose slot is `place`, if any.
     pub fn at(place: usize) -> Option<Self> {
         Self::ALL.get(place.checked_sub(FIRST_PLACE)?).copied()
     }
 
-    /// The member that plays a MIDI number.
+    /// The member that plays `pitch`, which is a MIDI note number.
     pub(crate) fn member(self, pitch: f32) -> &'static str {
         self.members[self.splits.iter().filter(|&&key| pitch.round() >= f32::from(key)).count()]
     }

@@ -1,4 +1,4 @@
 //! What runs an engine: a live host, or a file. Both get the same samples.
 
 pub mod file;
-pub mod live;
+pub mod realtime;

@@ -6,7 +6,8 @@ use fearless_simd::{Level, dispatch};
 use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-/// A response, as the spectra of its blocks. Each is its real parts and then its imaginary parts.
+/// An impulse response, as the spectra of its blocks. Each spectrum is stored as its real parts and
+/// then its imaginary parts.
 pub(crate) struct Partitions(Vec<f32>);
 
 impl Partitions {
@@ -23,13 +24,15 @@ impl Partitions {
     }
 }
 
-/// Keeps the input's past, which any number of responses can be applied to. Real-time safe after `new`.
+/// Keeps the input's history, to which any number of responses can be applied. Real-time safe after
+/// `new`.
 pub(crate) struct Convolver {
     level: Level,
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
     last: Vec<f32>,
-    /// A ring of spectra, the place of the newest, and how many it holds.
+    /// A ring buffer of input spectra. `newest` is the index of the latest, and `held` is their
+    /// count.
     past: Vec<f32>,
     newest: usize,
     held: usize,
@@ -40,7 +43,7 @@ pub(crate) struct Convolver {
 }
 
 impl Convolver {
-    /// For responses of up to this many blocks.
+    /// For responses of up to `blocks` blocks of `block` samples.
     pub fn new(block: usize, blocks: usize) -> Self {
         let mut planner = RealFftPlanner::new();
         let (forward, inverse) =
@@ -85,7 +88,7 @@ impl Convolver {
         }
     }
 
-    /// What a response gives in the last block.
+    /// The input convolved with `response`, over the block that was last pushed.
     pub fn apply(&mut self, response: &Partitions) -> &[f32] {
         dispatch!(self.level, _ => self.multiply(response));
         let (re, im) = self.sums.split_at(self.bins.len());

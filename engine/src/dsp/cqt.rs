@@ -16,8 +16,9 @@ use super::image::Image;
 /// A cubed cosine this wide, in units of frequency over Q, follows the response
 /// of librosa's Hann filters within 2 % of its peak, and has no side lobes.
 const HALF_WIDTH: f64 = 2.4;
-/// Bins that are imagined beyond each end. What they would hold is the rest.
-const IMAGINED: i32 = 8;
+/// The number of virtual bins beyond each end. What they would hold passes through unchanged, as
+/// part of `Cqt::rest`.
+const VIRTUAL_BINS: i32 = 8;
 
 /// A block's spectrum, from 0 to the Nyquist frequency.
 pub type Spectrum = Vec<Complex32>;
@@ -27,21 +28,21 @@ pub type Row = Vec<Complex32>;
 /// Where a transform's bins lie. The first is on C1.
 #[derive(Clone, Copy)]
 pub struct Layout {
-    /// How many there are.
+    /// The number of bins.
     pub bins: usize,
-    /// How many there are in an octave.
+    /// The number of bins in an octave.
     pub per_octave: usize,
-    /// Under 1, the filters are shorter and wider than the bins' spacing asks.
+    /// A factor on Q. Under 1, the filters are shorter and wider than the bins' spacing needs.
     pub q_scale: f64,
 }
 
 impl Layout {
-    /// The centre of a bin.
+    /// The centre frequency of a bin.
     pub fn hz(&self, bin: f64) -> f64 {
         32.703_195_662_574_83 * (bin / self.per_octave as f64).exp2()
     }
 
-    /// The periods that a filter lasts, by librosa's rule.
+    /// A filter's length in periods, by librosa's rule.
     pub fn q(&self) -> f64 {
         let ratio = (2.0 / self.per_octave as f64).exp2();
         self.q_scale * (ratio + 1.0) / (ratio - 1.0)
@@ -56,7 +57,7 @@ struct Band {
     inverse: Arc<dyn Fft<f32>>,
 }
 
-/// The transform for blocks of one length, which it takes as loops.
+/// The transform for blocks of one length. It treats each block as periodic.
 pub struct Cqt {
     samples: usize,
     frames: usize,
@@ -70,12 +71,12 @@ pub struct Cqt {
 }
 
 impl Cqt {
-    /// For blocks of `samples`, whose images have `frames`. Neither may be 0.
+    /// For blocks of `samples` samples, whose images have `frames` frames. Neither may be 0.
     pub fn new(layout: Layout, rate: u32, samples: usize, frames: usize) -> Self {
         let (lines, mut planner) = (samples / 2 + 1, FftPlanner::new());
         let (mut held, mut all) = (vec![0.0f32; lines], vec![0.0f32; lines]);
         let mut bands = Vec::new();
-        for bin in -IMAGINED..layout.bins as i32 + IMAGINED {
+        for bin in -VIRTUAL_BINS..layout.bins as i32 + VIRTUAL_BINS {
             let centre = layout.hz(bin.into()) * samples as f64 / f64::from(rate);
             let half = HALF_WIDTH * centre / layout.q();
             let (start, end) = ((centre - half).ceil() as usize, (centre + half).ceil() as usize);
@@ -113,13 +114,13 @@ impl Cqt {
     /// The block that has this spectrum.
     pub fn block(&self, mut spectrum: Spectrum) -> Vec<f32> {
         let mut block = self.inverse.make_output_vec();
-        // It complains of an imaginary part at either end, which it rightly ignores.
+        // The only error is an imaginary part at DC or Nyquist, which the FFT rightly ignores.
         let _ = self.inverse.process(&mut spectrum, &mut block);
         block.iter_mut().for_each(|sample| *sample /= self.samples as f32);
         block
     }
 
-    /// A sine at the bin's centre gives coefficients of its own amplitude and phase.
+    /// One bin's coefficients. A sine at the bin's centre gives its own amplitude and phase.
     fn row(&self, spectrum: &Spectrum, band: &Band) -> Row {
         let mut row = vec![Complex32::ZERO; band.inverse.len()];
         let (scale, wrap) = (2.0 / self.samples as f32, band.start % row.len());

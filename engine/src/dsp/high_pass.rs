@@ -26,7 +26,7 @@ impl HighPass {
 
     #[inline]
     pub fn step(&mut self, sample: f32) -> f32 {
-        // As a branch, this is no part of the chain that each sample waits for.
+        // Flushing by a branch keeps it out of the dependency chain from sample to sample.
         if flush(sample.abs() + self.state.abs()) == 0.0 {
             self.state = 0.0;
             return 0.0;

@@ -27,7 +27,7 @@ impl Image {
         self.values.iter().skip(frame).step_by(self.frames).copied()
     }
 
-    /// These frames, with zeros for those that it does not have.
+    /// A copy of this range of frames, with zeros for those outside the image.
     pub fn part(&self, frames: Range<isize>) -> Self {
         let value = |row: &[f32], frame: isize| row.get(frame as usize).copied().unwrap_or(0.0);
         let rows = self.values.chunks(self.frames);
@@ -35,7 +35,7 @@ impl Image {
         Self { values: values.collect(), frames: frames.len() }
     }
 
-    /// Images of the same bins, one after another in time.
+    /// Concatenates images of the same bins in time.
     pub fn join(parts: &[Self]) -> Self {
         let bins = parts.first().map_or(0, Self::bins);
         let values = (0..bins).flat_map(|bin| parts.iter().flat_map(move |part| part.row(bin)));
@@ -49,7 +49,8 @@ impl Image {
     }
 }
 
-/// Reads between values, and holds the first and the last beyond the ends.
+/// Interpolates `values` linearly at the index `place`, and holds the first and the last value
+/// beyond the ends.
 pub fn between(values: &[f32], place: f32) -> f32 {
     let (at, last) = (place.max(0.0) as usize, values.len() - 1);
     let (low, high) = (values[at.min(last)], values[(at + 1).min(last)]);

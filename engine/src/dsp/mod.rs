@@ -19,7 +19,7 @@ pub use image::{Image, between};
 pub use pitch::hz_to_pitch;
 pub(crate) use pitch::{USUAL_TUNING_HZ, pitch_to_hz};
 pub(crate) use ramp::Ramp;
-pub use rates::{GENERATOR_DELAY, HOP, RATE};
+pub use rates::{GENERATOR_DELAY, GENERATOR_RATE, HOP};
 pub use resample::{Resampler, windowed_sinc};
 pub(crate) use resample::{check_rate, dot};
 pub use stft::Stft;
@@ -39,8 +39,8 @@ pub(crate) fn power_to_db(power: f32) -> f32 {
     (10.0 * power.log10()).max(FLOOR_DB)
 }
 
-/// Ends a decaying feedback value before it turns denormal and slow, so that
-/// tails reach true silence whatever the thread's floating-point mode.
+/// Zeroes a decaying feedback value before it turns denormal and slow, so that tails reach true
+/// silence whatever the thread's floating-point mode.
 pub(crate) fn flush(value: f32) -> f32 {
     if value.abs() < 1e-12 { 0.0 } else { value }
 }
@@ -50,12 +50,17 @@ pub(crate) fn hann(x: f32) -> f32 {
     if x.abs() < 1.0 { 0.5 + 0.5 * (std::f32::consts::PI * x).cos() } else { 0.0 }
 }
 
-/// Asks for memory ahead of its use, where the processor needs asking.
+/// Prefetches memory on x86-64, and does nothing elsewhere.
 #[inline(always)]
 pub(crate) fn prefetch<T>(_address: *const T) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: it is only a hint, and no address can make it fault.
+    // SAFETY: a prefetch is only a hint, and no address can make it fault.
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
     }
+}
+
+/// `value`, clamped to a range, or `fallback` if it is NaN.
+pub fn clamp_or(value: f32, [least, most]: [f32; 2], fallback: f32) -> f32 {
+    if value.is_nan() { fallback } else { value.clamp(least, most) }
 }

@@ -9,13 +9,13 @@ use crate::error::{Error, Result};
 
 /// Half the filter's length, in samples at the lower of the two rates.
 const HALF_WIDTH: u64 = 24;
-/// The share of the lower Nyquist frequency at which the response is -6 dB.
-/// The stop band then starts at that frequency.
+/// The share of the lower Nyquist frequency at which the response is -6 dB. The stop band then
+/// starts at the Nyquist frequency.
 const CUTOFF: f64 = 0.9;
 /// Gives 80 dB in the stop band.
 const KAISER_BETA: f64 = 8.0;
-/// The most filters that are tabulated between two samples. The usual rates need no others, and
-/// for odd ones the rest are interpolated.
+/// The most filter phases that are tabulated between two samples. The usual rates need no more, and
+/// unusual rates interpolate between phases.
 const MOST_PHASES: u64 = 160;
 
 pub(crate) fn check_rate(rate: u32) -> Result<()> {
@@ -34,8 +34,8 @@ pub fn windowed_sinc(x: f64, cutoff: f64, half_width: f64, beta: f64) -> f64 {
     sinc * bessel(beta * (1.0 - (x / half_width).powi(2)).sqrt()) / bessel(beta)
 }
 
-/// A streaming resampler without phase shift: output sample `n` is the input
-/// at time `n / to`, and is emitted as soon as the filter has its future.
+/// A streaming resampler without phase shift: output sample `n` is the input at time `n / to`, and
+/// is emitted as soon as the filter's look-ahead has arrived.
 #[derive(Clone)]
 pub struct Resampler {
     from: u64,
@@ -46,12 +46,12 @@ pub struct Resampler {
     table: Vec<f32>,
     /// The last `2 * half` samples twice over, so that they are always in one slice.
     history: Vec<f32>,
-    /// Where the next sample goes in each half of it.
+    /// The write index in each half of `history`.
     at: usize,
-    /// How far the next output's time lies beyond what the input allows, in units of which an
-    /// input sample has `to`.
+    /// How far the next output's time lies beyond what the input so far allows, in units of
+    /// `1 / to` of an input sample.
     wait: i64,
-    /// The zeros in a row at the end of the input.
+    /// The number of consecutive zeros at the end of the input.
     zeros: usize,
 }
 
@@ -61,7 +61,7 @@ impl Resampler {
         Self::with_half_width(from, to, HALF_WIDTH)
     }
 
-    /// A shorter filter waits less, and has a wider transition band.
+    /// A shorter filter has less look-ahead, and a wider transition band.
     pub(crate) fn with_half_width(from: u32, to: u32, half_width: u64) -> Result<Self> {
         check_rate(from)?;
         check_rate(to)?;
@@ -96,7 +96,7 @@ impl Resampler {
         self.half as f64 / self.from as f64
     }
 
-    /// A whole sound, through a copy of this resampler, which has to be unused.
+    /// Converts a whole sound with a copy of this resampler, which has to be unused.
     #[doc(hidden)]
     pub fn convert(&self, sound: &[f32]) -> Vec<f32> {
         let (mut resampler, mut converted) = (self.clone(), Vec::new());
@@ -106,7 +106,7 @@ impl Resampler {
         converted
     }
 
-    /// Takes one sample, and emits those that it completes. Real-time safe.
+    /// Takes one input sample, and emits the output samples that it completes. Real-time safe.
     pub fn push(&mut self, sample: f32, mut emit: impl FnMut(f32)) {
         let taps = 2 * self.half;
         if taps == 0 {
@@ -127,7 +127,7 @@ impl Resampler {
         }
     }
 
-    /// The sound at this many of the `to` parts of the way from one sample to the next.
+    /// The signal interpolated at `parts / to` of the way from one input sample to the next.
     fn between(&self, parts: u64) -> f32 {
         let window = &self.history[self.at..][..2 * self.half];
         let (position, to) = ((parts * self.phases) as u32, self.to as u32);
@@ -147,7 +147,8 @@ impl Resampler {
     }
 }
 
-/// In the vectors that every processor of its kind has, as most sums are too short to repay a choice.
+/// A dot product. It uses the baseline SIMD level, as most sums are too short to repay run-time
+/// dispatch.
 #[inline]
 pub(crate) fn dot(samples: &[f32], filter: &[f32]) -> f32 {
     let (a, a_rest) = samples.as_chunks::<16>();

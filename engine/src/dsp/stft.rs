@@ -33,7 +33,8 @@ impl Stft {
         spectrum
     }
 
-    /// The same without allocating. Each of the three has room for a window, or more.
+    /// Like [`Self::at`], without allocating. `frame`, `scratch` and `spectrum` are each at least a
+    /// window long.
     pub(crate) fn write(
         &self,
         sound: &[f32],

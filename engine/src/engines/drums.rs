@@ -1,14 +1,14 @@
-//! The engine for drums: hits are found and named as they come, and played on a kit.
+//! The engine for drums: hits are detected and classified as they arrive, and played on a kit.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::Engine;
+use super::monitor::{Monitor, Trace};
 use super::output::Output;
-use super::remote::{Remote, Trace};
-use crate::backend::{Backend, InUse, Runtime};
+use super::{Asset, Engine};
+use crate::backend::{InUse, Runtime};
 use crate::controls::{
-    BALANCE, Controls, DRUM_KEYS, Domain, Examples, Latency, Mode, PADS, Timing, VOICES,
+    BALANCE, Controls, DRUM_KEYS, Domain, Examples, Latency, Midi, Mode, PADS, Timing, VOICES,
 };
 use crate::dsp::{gain_to_db, power_to_db};
 use crate::error::Result;
@@ -18,45 +18,47 @@ use crate::mix::{Limiter, Room, RoomTuning, Width};
 use crate::playing::Heard;
 use crate::sound::drums::Sampler;
 
-/// How long a cymbal rings, an octave down.
-pub(super) const RING_S: f32 = 6.5;
+/// How long a cymbal rings when it is tuned an octave down.
+const RING_S: f32 = 6.5;
 /// The level of a kick at full velocity.
 const FULL_LEVEL: f32 = 0.22;
-/// What is left of the level of the input's strongest hit, after each further one.
+/// The factor by which the remembered level of the strongest hit decays with each further hit.
 const REMEMBERED: f32 = 0.99;
-/// The room leaves the kick dry.
+/// The room's tuning, which leaves the kick dry.
 const ROOM: RoomTuning = RoomTuning { centre_hz: 250.0, reflections: 1.0 };
 const NOTE_S: f32 = 0.03;
-/// No more drums wait than these, which no player reaches.
+/// The most strikes that can be queued. No real performance reaches this.
 const MOST_DUE: usize = 256;
 const TRACES_PER_S: u32 = 125;
 
-/// A drum that is to sound.
+/// A scheduled strike of one drum.
 #[derive(Clone, Copy)]
 struct Due {
     at: u64,
     drum: usize,
     level: f32,
     strength: f32,
-    /// If not, MIDI played it, and it is not sent back.
+    /// Whether the strike was detected in the audio. If not, it came from MIDI, and is not echoed
+    /// to MIDI out.
     is_heard: bool,
 }
 
 pub(crate) struct Drums {
-    asked_for: Backend,
     rate: u32,
-    remote: Remote,
-    examples: Arc<Examples>,
+    monitor: Arc<Monitor>,
+    examples: Box<Examples>,
     latency: Latency,
     listener: Listener,
-    /// Since the first sound or strike, so that the output is the same whatever silence comes first.
+    /// The samples since the first sound or strike, so that leading silence cannot change the
+    /// output.
     samples: u64,
     due: VecDeque<Due>,
     strong: f32,
     sampler: Sampler,
-    /// What MIDI out holds, each with the sample at which it ends.
+    /// The notes that MIDI out holds, each with the sample at which it ends.
     notes: [(Heard, u64); VOICES],
-    /// For the next trace: the input's sum of squares, and the drums.
+    /// Accumulated for the next trace: `power` is the input's sum of squares, and `struck` the
+    /// drums.
     power: f32,
     struck: Option<Domain>,
     room: Room,
@@ -65,12 +67,18 @@ pub(crate) struct Drums {
 }
 
 impl Drums {
-    pub fn new(runtime: &Runtime, rate: u32, remote: Remote) -> Result<Self> {
+    pub const TAIL_S: f32 = RING_S + Room::TAIL_S;
+
+    pub fn new(
+        runtime: &Runtime,
+        rate: u32,
+        examples: Examples,
+        monitor: Arc<Monitor>,
+    ) -> Result<Self> {
         Ok(Self {
-            asked_for: runtime.backend,
             rate,
-            examples: remote.examples(),
-            remote,
+            monitor,
+            examples: Box::new(examples),
             latency: Latency::default(),
             listener: Listener::new(runtime, rate)?,
             samples: 0,
@@ -86,11 +94,11 @@ impl Drums {
         })
     }
 
-    fn hear(&mut self, sample: f32, controls: &Controls) -> Result<()> {
+    fn hear(&mut self, sample: f32, controls: &Controls, midi: &Midi) -> Result<()> {
         let wait = Detector::look_ahead(self.rate, self.latency) as u64;
         let has_room = self.due.len() < MOST_DUE;
         for (drum, &velocity) in
-            controls.drums.strikes.iter().enumerate().filter(|pad| has_room && *pad.1 > 0)
+            midi.strikes.iter().enumerate().filter(|pad| has_room && *pad.1 > 0)
         {
             let strength = (f32::from(velocity.min(127)) / 127.0).powi(2);
             let level = FULL_LEVEL * BALANCE[drum] * strength;
@@ -111,7 +119,7 @@ impl Drums {
 
         let drums = self.listener.label(&strike, controls.drums.source, &self.examples)?.drums();
         self.strong = strike.level.max(REMEMBERED * self.strong);
-        // Together they are as loud as the hit, and keep their usual balance.
+        // Together the drums are as loud as the hit, and they keep their usual balance.
         let unit =
             strike.level / drums.clone().map(|drum| BALANCE[drum].powi(2)).sum::<f32>().sqrt();
         let (at, strength) = (strike.at + wait, (unit / self.strong).min(1.0));
@@ -144,7 +152,7 @@ impl Drums {
                 level_db,
                 ..Frame::SILENT
             };
-            self.remote.report(Trace { struck: self.struck.take(), ..Trace::of(frame) });
+            self.monitor.report(Trace { struck: self.struck.take(), ..Trace::of(frame) });
         }
     }
 }
@@ -155,17 +163,17 @@ impl Engine for Drums {
     }
 
     fn tail_s(&self, _: Mode) -> f32 {
-        RING_S + Room::TAIL_S
+        Self::TAIL_S
     }
 
-    fn step(&mut self, sample: f32, controls: &Controls) -> Result<Output> {
+    fn step(&mut self, sample: f32, controls: &Controls, midi: &Midi) -> Result<Output> {
         if std::mem::replace(&mut self.latency, controls.latency) != controls.latency {
             self.reset();
         }
-        if self.samples == 0 && sample == 0.0 && !controls.drums.has_strikes() {
+        if self.samples == 0 && sample == 0.0 && !midi.has_strikes() {
             return Ok(Output::default());
         }
-        self.hear(sample, controls)?;
+        self.hear(sample, controls, midi)?;
         while let Some(due) = self.due.pop_front_if(|due| due.at <= self.samples) {
             self.play(due, controls);
         }
@@ -183,13 +191,10 @@ impl Engine for Drums {
         })
     }
 
-    fn has_chores(&self, _: &Controls) -> bool {
-        self.remote.has_new_examples()
-    }
-
-    fn do_chores(&mut self, _: &Controls, _: bool) -> Result<()> {
-        self.examples = self.remote.examples();
-        Ok(())
+    fn install(&mut self, asset: &mut Asset) {
+        if let Asset::Examples(examples) = asset {
+            std::mem::swap(&mut self.examples, examples);
+        }
     }
 
     fn reset(&mut self) {
@@ -202,12 +207,7 @@ impl Engine for Drums {
         self.limiter.reset();
     }
 
-    fn backend(&self) -> (Backend, InUse) {
-        (self.asked_for, self.listener.backend().clone())
-    }
-
-    fn move_to(&mut self, runtime: &Runtime) -> Result<()> {
-        *self = Self::new(runtime, self.rate, self.remote.clone())?;
-        Ok(())
+    fn backends(&self, visit: &mut dyn FnMut(&InUse)) {
+        visit(self.listener.backend());
     }
 }

@@ -1,19 +1,53 @@
-//! An engine puts the stages together for one streaming family. All look alike to the drivers.
+//! An engine joins the stages for one or more modes. The drivers use engines only through
+//! [`Engine`].
 
 pub mod drums;
 pub mod modes;
+pub mod monitor;
 pub mod output;
 pub mod pitched;
-pub mod remote;
 
 use output::Output;
 
-use crate::backend::{Backend, InUse, Runtime};
-use crate::controls::{Controls, Mode, Timing};
+use crate::backend::InUse;
+use crate::controls::{Controls, Examples, Midi, Mode, Timing};
 use crate::error::Result;
 use crate::hearing::pitch::Unplayed;
+use crate::playing::Style;
+use crate::sound::instrument::Instrument;
 
-/// Mono in and stereo out, one frame for one, after the latency that the controls choose.
+/// Something that an engine needs for its controls, and does not have.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Missing {
+    /// The built-in instrument for this slot.
+    BuiltIn(usize),
+    Drums,
+}
+
+/// Something that must be built and freed off the real-time thread, because that allocates. The
+/// contents are on the heap, so moving an asset is cheap.
+pub(crate) enum Asset {
+    /// A built-in instrument, whose style the engine already has.
+    BuiltIn {
+        slot: usize,
+        instrument: Option<Instrument>,
+    },
+    /// Any other model, or `None` to empty the slot.
+    Model {
+        slot: usize,
+        instrument: Option<Instrument>,
+        style: Option<Box<Style>>,
+    },
+    /// The engine for Drums mode, with its kits.
+    Drums(Option<Box<dyn Engine>>),
+    Examples(Box<Examples>),
+    /// A whole engine, for another back end. The driver swaps this in itself.
+    Engine(Box<dyn Engine>),
+}
+
+/// Turns each mono sample into a stereo frame, delayed by the latency that the controls choose.
+///
+/// Every method is real-time safe, but `step` and `reset` only on the native back end.
 pub(crate) trait Engine: Send + Sync + 'static {
     /// The frames by which the output trails the input.
     fn latency(&self, timing: Timing) -> usize;
@@ -21,30 +55,43 @@ pub(crate) trait Engine: Send + Sync + 'static {
     /// How long the sound can go on after the input ends, beyond the latency.
     fn tail_s(&self, mode: Mode) -> f32;
 
-    /// On the native back end, this and [`Self::reset`] never allocate, free or lock.
-    fn step(&mut self, sample: f32, controls: &Controls) -> Result<Output>;
-
-    /// Whether something is to be loaded, taken in or freed. Steps go on as before until it is.
-    fn has_chores(&self, _: &Controls) -> bool {
-        false
-    }
-
-    /// If it `waits`, none are left afterwards, so that a bounce is always the same.
-    fn do_chores(&mut self, _: &Controls, _waits: bool) -> Result<()> {
-        Ok(())
-    }
-
-    /// Why most of the input so far gave no note, if it gave none.
-    fn unplayed(&self) -> Option<Unplayed> {
-        None
-    }
+    fn step(&mut self, sample: f32, controls: &Controls, midi: &Midi) -> Result<Output>;
 
     /// Returns to the state of a new engine.
     fn reset(&mut self);
 
-    /// The back end that was asked for, and what runs the networks.
-    fn backend(&self) -> (Backend, InUse);
+    /// Calls `visit` with the back end of each network.
+    fn backends(&self, visit: &mut dyn FnMut(&InUse));
 
-    /// Starts afresh on another back end.
-    fn move_to(&mut self, runtime: &Runtime) -> Result<()>;
+    /// The reason, if most of the input so far gave no note.
+    fn unplayed(&self) -> Option<Unplayed> {
+        None
+    }
+
+    /// The next asset to load for these controls. `step` works without it until it is installed.
+    fn missing(&self, _: &Controls) -> Option<Missing> {
+        None
+    }
+
+    /// Swaps `asset` in. Afterwards `asset` holds what was replaced, which the caller has to free.
+    fn install(&mut self, _asset: &mut Asset) {}
+
+    /// An instrument that was replaced or evicted and has faded out, which the caller has to free.
+    fn take_unused(&mut self) -> Option<Instrument> {
+        None
+    }
+
+    /// Whether the native back end runs every network.
+    fn is_native(&self) -> bool {
+        let mut is_native = true;
+        self.backends(&mut |backend| is_native &= !backend.uses_a_library);
+        is_native
+    }
+}
+
+/// The back end of each of an engine's networks. It allocates.
+pub(crate) fn backends_of(engine: &dyn Engine) -> Vec<InUse> {
+    let mut all = Vec::new();
+    engine.backends(&mut |backend| all.push(backend.clone()));
+    all
 }

@@ -1,15 +1,15 @@
-//! What an engine gives.
+//! An engine's output.
 
 use crate::playing::Heard;
 
-/// What one sample of input gives.
+/// The output for one sample of input.
 ///
-/// It tells of one voice only, which keeps the rings small. An engine with several tells of them in
-/// turn, and the driver keeps the last that it was told of each.
+/// It reports the note of one voice only, which keeps the ring buffers small. An engine with
+/// several voices reports them in turn, and the driver keeps the latest report for each.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Output {
     pub wet: [f32; 2],
-    /// Under [`VOICES`](crate::controls::VOICES).
+    /// The voice index that `heard` belongs to, less than [`VOICES`](crate::controls::VOICES).
     pub voice: u8,
     pub heard: Heard,
 }

@@ -1,4 +1,4 @@
-//! The one walk through a folder of the user's.
+//! Walks the user's folders, by the same rules everywhere.
 
 use std::ffi::OsStr;
 use std::path::Path;
@@ -10,8 +10,8 @@ pub fn is_hidden(name: &OsStr) -> bool {
     name.as_encoded_bytes().starts_with(b".")
 }
 
-/// All under `folder`, in order of name and through links. What is hidden is left out, and so are
-/// the contents of each subfolder that `enters` refuses.
+/// Every entry under `folder`, in order of name and following links. Hidden entries are left out,
+/// and so is each subfolder for which `enters` is false.
 pub fn walk(
     folder: &Path,
     mut enters: impl FnMut(&DirEntry) -> bool,

@@ -14,7 +14,8 @@ pub struct OutputFile {
     path: PathBuf,
     folder: PathBuf,
     draft: File,
-    /// Where the system allows, the draft has no name, so that not even a kill leaves it behind.
+    /// The draft's temporary name. Where the system allows, it has none, so that even a killed
+    /// process leaves nothing behind.
     name: Option<TempPath>,
 }
 
@@ -60,7 +61,7 @@ impl OutputFile {
         self.draft.try_clone().map_err(|cause| self.error(cause))
     }
 
-    /// Names this file in a failure to write it.
+    /// A write error that names this file.
     pub fn error(&self, cause: impl ToString) -> Error {
         Error::Write { path: self.path.clone(), cause: io::Error::other(cause.to_string()) }
     }
@@ -77,7 +78,7 @@ impl OutputFile {
     }
 }
 
-/// Lets `make` put something in `folder`, under a hidden name that is free.
+/// Calls `make` to create a file in `folder`, under an unused hidden name.
 fn hidden<T>(
     folder: &Path,
     make: impl FnMut(&Path) -> io::Result<T>,

@@ -1,4 +1,4 @@
-//! Windows on a sound of any length.
+//! Reads successive windows of a sound of any length, without holding all of it.
 
 use std::path::Path;
 
@@ -11,7 +11,7 @@ pub type Channels = Vec<Vec<f32>>;
 /// Appends to each channel, and says whether more may follow.
 type Source = Box<dyn FnMut(&mut Channels) -> Result<bool>>;
 
-/// Reads ahead as far as it is asked to, and forgets what lies before.
+/// Reads its source as far as the requested window, and discards the samples before that window.
 pub struct Spool {
     source: Option<Source>,
     held: Channels,

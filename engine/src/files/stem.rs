@@ -1,4 +1,4 @@
-//! What one pass through a file tells of it.
+//! A file's length, level and channel balance, measured in one pass.
 
 use std::path::{Path, PathBuf};
 
@@ -9,42 +9,44 @@ use crate::threads::{Part, Progress};
 
 /// Loudness is taken over stretches of this length.
 const STRETCH_S: f64 = 0.4;
-/// A stretch is a pop if two neighbours among this many parts hold this share of its power.
+/// A stretch is split into `PARTS` parts. It is a pop if two adjacent parts hold more than
+/// `POP_SHARE` of its energy.
 const PARTS: usize = 8;
 const POP_SHARE: f64 = 0.7;
-/// With more pops than this, or if nothing else comes within this share, they are the music.
+/// Pops count as the music itself if there are more than `MOST_POPS`, or if no other stretch
+/// reaches `BESIDE_POPS` times their energy.
 const MOST_POPS: usize = 4;
 const BESIDE_POPS: f64 = 1e-4;
 
 /// A file that has been read to its end without a fault.
 #[derive(Clone)]
 pub struct Stem {
-    /// Where it is.
+    /// The file's path.
     pub path: PathBuf,
     /// Samples in a second.
     pub rate: u32,
     /// Samples in each channel.
     pub samples: u64,
-    /// The RMS of its stretches, each counted by its own power. Pauses do not lower it, and a pop does
-    /// not raise it.
+    /// The RMS over the file's stretches, each weighted by its own power. Pauses do not lower it,
+    /// and a pop does not raise it.
     pub level: f32,
-    /// Each channel's RMS against that of all.
+    /// Each channel's RMS, relative to the RMS of all channels.
     pub balance: Vec<f32>,
     /// The mean square of all its samples.
     pub(crate) mean_power: f64,
     pub(crate) format: Format,
     pub(crate) metadata: Metadata,
-    /// What had to be mended or guessed.
+    /// Warnings about what had to be repaired or guessed.
     pub remarks: Vec<String>,
 }
 
 impl Stem {
-    /// Reads the file through.
+    /// Reads the whole file and measures it.
     pub fn survey(path: &Path) -> Result<Self> {
         Self::survey_as(AudioReader::open(path)?, path, Progress::default().whole())
     }
 
-    /// Refuses a file that cannot be read twice.
+    /// Like [`Self::survey`], but refuses a file that cannot be read twice, such as a pipe.
     pub(crate) fn for_render(path: &Path, part: Part) -> Result<Self> {
         if path.exists() && !path.is_file() && !path.is_dir() {
             let cause = "an offline model reads it twice, so it has to be a file and not a pipe";
@@ -93,7 +95,7 @@ impl Stem {
         })
     }
 
-    /// All of it in memory, in mono at `rate`.
+    /// Reads the whole file into memory, in mono at `rate`.
     pub fn read_mono(&self, rate: u32) -> Result<Vec<f32>> {
         let samples = self.samples * u64::from(rate) / u64::from(self.rate);
         Ok(self.mono(rate)?.window(0, samples as usize)?.remove(0))
@@ -131,7 +133,8 @@ impl Stretch {
     }
 }
 
-/// The mean energy, each counted by itself. A few pops count as the loudest of the rest.
+/// The mean of the stretches' energies, each weighted by itself. A few stray pops are capped at the
+/// energy of the loudest other stretch.
 fn usual_energy(stretches: &[Stretch]) -> f64 {
     let lasting =
         stretches.iter().filter(|one| !one.is_pop).map(|one| one.energy).fold(0.0, f64::max);

@@ -1,4 +1,5 @@
-//! First stage: what is in the input. A melody's pitch, a rhythm's hits, or the spectrogram of chords.
+//! First stage: analyses the input into a melody's pitch, a chord's notes, a rhythm's hits, or a
+//! spectrogram for repainting.
 
 pub mod chord;
 pub mod hits;

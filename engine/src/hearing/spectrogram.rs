@@ -7,12 +7,12 @@ use crate::files::stem::Stem;
 
 /// Two seconds: the fewest frames that are a whole number of samples at every rate.
 pub const UNIT: usize = 125;
-/// Frames beyond each end of a block's own. The lowest filter reaches 53 frames each
-/// way, and the rest is for the network.
+/// The frames of context on each side of a block. The lowest filter reaches 53 frames each way, and
+/// the rest is for the network.
 pub const MARGIN: usize = UNIT;
 const MOST_FRAMES: usize = 8 * UNIT;
 
-/// The samples in `frames`, which are whole units.
+/// The number of samples in `frames`, which has to be a multiple of [`UNIT`].
 pub fn samples(frames: usize, rate: u32) -> usize {
     frames / UNIT * 2 * rate as usize
 }
@@ -54,7 +54,7 @@ fn span(first_frame: i64, frames: usize, rate: u32) -> (i64, usize) {
     (first_frame / UNIT as i64 * samples(UNIT, rate) as i64, samples(frames, rate))
 }
 
-/// What brings a stem to [`LEVEL`]. Mere hiss is not brought all the way.
+/// The gain that brings a stem to [`LEVEL`]. It is limited, so that mere hiss is not raised so far.
 pub fn gain(stem: &Stem) -> f32 {
     LEVEL / stem.level.max(1e-4)
 }
@@ -84,7 +84,7 @@ pub struct Mover {
     bins: usize,
     shift_bins: f32,
     stretch: f64,
-    /// The frames of the source that a block needs, and those of the block.
+    /// The number of source frames that a block needs, and the number of frames in the block.
     frames: [usize; 2],
 }
 
@@ -102,12 +102,12 @@ impl Mover {
         ((first_frame as f64 / self.stretch / UNIT as f64).floor() as i64 - 1) * UNIT as i64
     }
 
-    /// The stretch of the source that the block from `first_frame` needs.
+    /// The first sample and the length of the source audio that the block at `first_frame` needs.
     pub fn span(&self, first_frame: i64) -> (i64, usize) {
         span(self.first_source_frame(first_frame), self.frames[0], self.rate)
     }
 
-    /// That block's magnitudes, from that stretch.
+    /// The magnitudes of the block at `first_frame`, from the audio that [`Self::span`] names.
     pub fn image(&self, first_frame: i64, source: &Channels) -> Image {
         let (image, origin) = (image(&self.cqt, source), self.first_source_frame(first_frame));
         let read = |bin: f32, frame: usize| {
@@ -130,7 +130,7 @@ pub const FRAME_RATE: f64 = 62.5;
 pub const PER_OCTAVE: usize = 48;
 /// Every file is brought to this level for the networks, and back afterwards.
 pub const LEVEL: f32 = 0.1;
-/// Added to a magnitude before its logarithm is taken: 80 dB under that level.
+/// Added to a magnitude before its logarithm is taken: 80 dB under [`LEVEL`].
 pub const FLOOR: f32 = 1e-5;
 
 /// TimbreTron's transform, with this many bins.

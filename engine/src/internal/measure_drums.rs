@@ -1,4 +1,4 @@
-//! The two measures of Tomczak, Drysdale and Hockman, 2019, and those of the labels.
+//! The two metrics of Tomczak, Drysdale and Hockman, 2019, and metrics for the hits' labels.
 
 use crate::controls::Domain;
 use crate::dsp::{Cqt, Layout, Stft, dot};
@@ -9,9 +9,9 @@ use crate::sound::drums::WAVE_RATE;
 
 const WINDOW: usize = 2048;
 const HOP: usize = 512;
-/// A semitone each, from 33 Hz to 10.5 kHz.
+/// The constant-Q bins: a semitone each, from 33 Hz to 10.5 kHz.
 pub const LAYOUT: Layout = Layout { bins: 101, per_octave: 12, q_scale: 1.0 };
-/// A found hit that is further than this from every true one is false.
+/// A detected hit that is further than this from every true one is a false positive.
 const REACH_S: f64 = 0.025;
 
 fn cosine(a: &[f32], b: &[f32]) -> f64 {
@@ -20,7 +20,7 @@ fn cosine(a: &[f32], b: &[f32]) -> f64 {
     f64::from(dot(a, b)) / (f64::from(dot(a, a)) * f64::from(dot(b, b))).sqrt().max(1e-30)
 }
 
-/// The rise of the magnitude spectrum from frame to frame, less its least value.
+/// The spectral flux of each frame, minus its minimum over the file.
 fn envelope(stem: &Stem) -> Result<Vec<f32>> {
     let (sound, stft, mut last) =
         (stem.read_mono(WAVE_RATE)?, Stft::new(WINDOW), vec![0.0; WINDOW]);
@@ -59,7 +59,7 @@ pub fn correlations(source: &Stem, render: &Stem) -> Result<Vec<f64>> {
     Ok((0..LAYOUT.bins).map(|bin| cosine(&centred(0, bin), &centred(1, bin))).collect())
 }
 
-/// Both measures for a render, the second as a mean over each of a few ranges.
+/// Both metrics for a render. The correlation is averaged over each of five frequency ranges.
 pub fn figures(source: &Stem, render: &Stem) -> Result<Vec<(String, f64)>> {
     let (by_bin, mut figures) = (correlations(source, render)?, Vec::new());
     figures.push(("rhythmic similarity".into(), rhythmic_similarity(source, render)?));

@@ -1,9 +1,9 @@
-//! **Not promised.** What Timbrel's own crates need of the engine, and the code that only measures.
+//! **Not a stable API.** What Timbrel's own crates need of the engine, and the measurement code.
 //!
 //! Anything here can change or go in any release.
 
-pub mod measure_chords;
 pub mod measure_drums;
+pub mod measure_repaint;
 mod replay;
 mod unpack;
 
@@ -11,28 +11,33 @@ pub use replay::replay;
 pub use unpack::{graph_of, offline_model};
 
 pub use crate::backend::Network;
-pub use crate::controls::{OctaveRule, VOICES};
-pub use crate::drivers::live::shell_with_stock;
+pub use crate::controls::{
+    Control, DRUM_LEVEL_DB, DRUM_TUNING, Group, Midi, ModeKind, OctaveRule, Scope, TABLE, Unit,
+    VOICES, Values,
+};
+pub use crate::drivers::realtime::shell_with_built_ins;
 pub use crate::files::folder::{is_hidden, walk};
 pub use crate::files::model::{Gestures, onnx, shipped_manifests};
 pub use crate::files::stem::Stem;
-pub use crate::hearing::chord::{Chord, ChordAnalyzer, ChordNote, Spectra};
+pub use crate::hearing::chord::{Chord, ChordAnalyzer, Spectra};
 pub use crate::hearing::pitch::Correlogram;
-pub use crate::playing::{Gate, Heard, Transcriber, gestures_of};
+pub use crate::playing::{Heard, Transcriber, gestures_of};
 pub use crate::threads::advance;
 
-/// The spectrograms of the chord models, and what their vocoder is told.
-pub mod chords {
-    pub use crate::dsp::{Cqt, Image, Layout, between};
+/// The spectrograms of the repainting models, and their vocoder's conditioning.
+pub mod repaint {
+    pub use crate::dsp::{Cqt, Image, between};
     pub use crate::hearing::spectrogram::{FLOOR, FRAME_RATE, LEVEL, PER_OCTAVE, analyse, layout};
-    pub use crate::sound::chords::{CONDITIONS, Canvas, Guide, HISS, HOP, ORDER, RATE, SIGNALS};
+    pub use crate::sound::repaint::{
+        CONDITIONS, Canvas, Guide, HISS, HOP, ORDER, SIGNALS, VOCODER_RATE,
+    };
 }
 
-/// What the drum models hear, and how their output becomes sound.
+/// The drum models' input features, and how their output becomes sound.
 pub mod drums {
-    pub use crate::controls::{BALANCE, DRUM_KEYS, DRUMS, Print};
+    pub use crate::controls::{BALANCE, DRUM_KEYS, DRUMS};
     pub use crate::hearing::hits::{
-        BANDS, Detector, Ear, FEATURES, RATE, Strike, features, read_labels,
+        BANDS, BandMeter, DRUM_RATE, Detector, FEATURES, Strike, features, read_labels,
     };
     pub use crate::sound::drums::{
         POINTS, POOL, ROWS, SAMPLES, SEGMENT, SIGNALS, Settings, Shaper, WAVE_RATE, segment,

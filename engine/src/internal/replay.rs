@@ -1,4 +1,4 @@
-//! Runs a model's graphs bare, so that the trainer's tests can hold them to libtorch's.
+//! Runs a model's graphs directly, so that the trainer's tests can compare them with libtorch.
 
 use std::time::Duration;
 
@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::files::model::OfflineModel;
 use crate::sound::wavenet::{Shape, WaveNet};
 
-/// The `floats` that a graph gives for one input. The trainer's tests hold them to libtorch's.
+/// Runs the graph `name` on one input, and returns its output, which is `floats` values long.
 pub fn replay(
     runtime: &Runtime,
     model: &OfflineModel,
@@ -20,8 +20,8 @@ pub fn replay(
     Ok(network.run(&[input])?.to_vec())
 }
 
-/// The logits that a graph gives at each step, when it is fed `signals`. The trainer's
-/// tests hold them to those of a whole pass.
+/// The logits that a WaveNet gives at each step, when it is fed `signals`. The trainer's tests
+/// compare them with those of one pass over the whole sequence.
 pub fn replay_wavenet(
     runtime: &Runtime,
     model: &OfflineModel,

@@ -1,4 +1,4 @@
-//! Opens offline models further than programs may.
+//! Access to offline models that the public API does not offer.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ pub fn offline_model(name: &str, bytes: &[u8]) -> Result<OfflineModel> {
     OfflineModel::from_bytes(name, bytes)
 }
 
-/// One of its ONNX graphs.
+/// One of a model's ONNX graphs, by name.
 pub fn graph_of(model: &OfflineModel, name: &str) -> Result<Arc<[u8]>> {
     model.graph(name)
 }

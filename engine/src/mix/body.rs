@@ -1,28 +1,29 @@
-//! An instrument's body, which turns a vibrato into another tremolo on each harmonic, and rings on
-//! under the next note.
+//! An instrument's resonant body. It turns a vibrato into a different tremolo on each harmonic, and
+//! rings on under the next note.
 
 use super::response::{BLOCK, DECAYS_S, KEPT, RESPONSES};
-use crate::dsp::{Convolver, HOP, RATE, db_to_gain, dot};
+use crate::dsp::{Convolver, GENERATOR_RATE, HOP, db_to_gain, dot};
 use crate::files::model::Playing;
 
-const BLOCK_S: f32 = BLOCK as f32 / RATE as f32;
+const BLOCK_S: f32 = BLOCK as f32 / GENERATOR_RATE as f32;
 const RINGS: usize = DECAYS_S.len();
-/// The blocks for which the longest response lasts.
+/// The length of the longest impulse response, in blocks.
 const LONGEST: usize = (KEPT * DECAYS_S[RINGS - 1] / BLOCK_S) as usize + 1;
-/// At this level and under, there is no ring and no work.
+/// At or below this `ring_db`, the body is off and does no work.
 const NONE_DB: f32 = -40.0;
-/// The time in which any share can go from none to all.
+/// The time that a gain takes to ramp from 0 to 1.
 const GLIDE_S: f32 = 0.024;
-/// The leveller's time constant, its greatest gain either way, and a power that it ignores.
+/// The leveller's time constant, its greatest boost or cut, and a power floor that it ignores.
 const LEVELLING_S: f32 = 0.05;
 const MOST_GAIN: f32 = 3.0;
 const TINY: f32 = 1e-14;
 
-/// It adds no latency.
+/// The body, as a partitioned convolution that adds no latency.
 pub(crate) struct Body {
     head: Convolver,
     tail: Convolver,
-    /// The input that the tail has yet to take, and what each response's tail gives meanwhile.
+    /// `input` collects the next hop for the tail convolver, and `filled` counts its samples.
+    /// `tails` caches each response's tail output for the current hop.
     input: [f32; HOP],
     filled: usize,
     tails: [Option<[f32; HOP]>; RINGS],
@@ -31,25 +32,27 @@ pub(crate) struct Body {
     rings: [f32; RINGS],
     /// Blocks until the last sound has rung out.
     ringing: usize,
-    /// Whether the last block was silent, so that the gains need not glide.
+    /// Whether the last block was silent, so that the gains can jump instead of ramping.
     was_silent: bool,
     leveller: Leveller,
 }
 
-/// A body lifts one pitch and cancels the next. This evens out whole notes, and leaves their
-/// harmonics as they are against each other.
+/// A body's resonances boost one pitch and cancel the next. This evens out the level of whole
+/// notes, and leaves the balance of their harmonics alone.
 #[derive(Default)]
 struct Leveller {
-    /// The power that the ring would have if it favoured no pitch.
+    /// The power that the resonance would have if its frequency response were flat.
     fair_ring: f32,
-    /// The power of the whole, after one smoothing and after two: what would be fair, and what there is.
+    /// The total power, as [smoothed once, smoothed twice]. `fair` is what a flat response would
+    /// give, and `heard` is what the body really gives.
     fair: [f32; 2],
     heard: [f32; 2],
     excess: f32,
 }
 
 impl Leveller {
-    /// `dry` is the block's power before the body, of which `share` goes into the ring.
+    /// Levels `block`. `dry` is its power before the body, and `share` of that goes into the
+    /// resonance.
     fn level(&mut self, block: &mut [f32], dry: f32, share: f32, decay_s: f32) {
         let kept = db_to_gain(-120.0 * BLOCK_S / decay_s);
         self.fair_ring += (1.0 - kept) * (dry - self.fair_ring);
@@ -72,16 +75,17 @@ fn power(block: &[f32]) -> f32 {
     dot(block, block) / block.len() as f32
 }
 
-/// The gains of the ring and of the direct sound.
-fn balance(way: &Playing, amount: f32) -> (f32, f32) {
-    let ring = (db_to_gain(way.ring_db) - db_to_gain(NONE_DB)).max(0.0);
+/// Returns (the resonance's gain, the direct sound's gain).
+fn balance(playing: &Playing, amount: f32) -> (f32, f32) {
+    let ring = (db_to_gain(playing.ring_db) - db_to_gain(NONE_DB)).max(0.0);
     (amount * ring.atan()).sin_cos()
 }
 
 impl Body {
-    /// The share of a room's near reflections that `amount` of this way's body leaves any work for.
-    pub fn reflections_needed(way: &Playing, amount: f32) -> f32 {
-        1.0 - (balance(way, amount).0 * way.ring_s / DECAYS_S[RINGS - 1]).powi(2)
+    /// The share of the room's near reflections that is still needed with `amount` of this body. A
+    /// long, strong body has the same effect as those reflections.
+    pub fn reflections_needed(playing: &Playing, amount: f32) -> f32 {
+        1.0 - (balance(playing, amount).0 * playing.ring_s / DECAYS_S[RINGS - 1]).powi(2)
     }
 
     pub fn new() -> Self {
@@ -104,10 +108,11 @@ impl Body {
         self.ringing == 0
     }
 
-    /// Passes a hop through `amount` of this way's body, which is damped to decay within `most_s`.
-    pub fn add(&mut self, hop: &mut [f32], way: &Playing, amount: f32, most_s: f32) {
-        let (ring, direct) = balance(way, amount);
-        let decay_s = way.ring_s.min(most_s);
+    /// Passes a hop through `amount` of the body that the playing traits describe. The body is
+    /// damped to decay within `most_s`.
+    pub fn add(&mut self, hop: &mut [f32], playing: &Playing, amount: f32, most_s: f32) {
+        let (ring, direct) = balance(playing, amount);
+        let decay_s = playing.ring_s.min(most_s);
         let rings = DECAYS_S.map(|own_s| ring * (1.0 - (own_s / decay_s).log2().abs()).max(0.0));
         for block in hop.as_chunks_mut::<BLOCK>().0 {
             let dry = power(block);
@@ -166,7 +171,7 @@ impl Body {
     }
 }
 
-/// Moves a gain towards what is wanted, and gives its value at each sample of the block.
+/// Ramps `gain` towards `wanted` over one block, and returns its value for each sample index.
 fn glide(gain: &mut f32, wanted: f32) -> impl Fn(usize) -> f32 + use<> {
     let from = *gain;
     *gain = wanted.clamp(from - BLOCK_S / GLIDE_S, from + BLOCK_S / GLIDE_S);
@@ -183,8 +188,8 @@ mod tests {
 
     fn cello(input: impl Iterator<Item = f32>) -> Vec<f32> {
         let (mut body, mut sound) = (Body::new(), Vec::from_iter(input));
-        let way = Playing { ring_db: 20.0, ring_s: 0.8, ..Playing::default() };
-        sound.chunks_mut(HOP).for_each(|hop| body.add(hop, &way, 1.0, 1.0));
+        let playing = Playing { ring_db: 20.0, ring_s: 0.8, ..Playing::default() };
+        sound.chunks_mut(HOP).for_each(|hop| body.add(hop, &playing, 1.0, 1.0));
         sound
     }
 
@@ -203,8 +208,9 @@ mod tests {
     fn a_body_that_comes_in_during_a_note_makes_no_step() {
         let (mut body, mut sound) = (Body::new(), vec![0.1; 20 * HOP]);
         for (n, hop) in sound.chunks_mut(HOP).enumerate() {
-            let way = Playing { ring_db: if n < 10 { NONE_DB } else { 6.0 }, ..Playing::default() };
-            body.add(hop, &way, 1.0, 1.0);
+            let playing =
+                Playing { ring_db: if n < 10 { NONE_DB } else { 6.0 }, ..Playing::default() };
+            body.add(hop, &playing, 1.0, 1.0);
         }
         assert!((sound[10 * HOP] - sound[10 * HOP - 1]).abs() < 0.001);
     }
@@ -221,7 +227,7 @@ mod tests {
     #[test]
     fn every_pitch_comes_out_at_its_own_level() {
         for key in 28..=93u8 {
-            let cycles = crate::dsp::pitch_to_hz(key.into()) / RATE as f32;
+            let cycles = crate::dsp::pitch_to_hz(key.into()) / GENERATOR_RATE as f32;
             let note = (0..75 * HOP).map(|n| 0.1 * ((cycles * n as f32).fract() - 0.5));
             let off_db = power_to_db(power(&cello(note)[40 * HOP..]) / (0.01 / 12.0));
             assert!(off_db.abs() < 1.0, "{key}: {off_db} dB");
@@ -231,7 +237,7 @@ mod tests {
     #[test]
     fn a_vibrato_gives_each_harmonic_a_tremolo_of_its_own() {
         let phase = |n: usize| {
-            let s = n as f32 / RATE as f32;
+            let s = n as f32 / GENERATOR_RATE as f32;
             (250.0 * s + 0.1 * (TAU * 5.5 * s).sin()).fract()
         };
         let harmonics = [3.0, 4.0, 5.0, 6.0, 7.0, 8.0];

@@ -4,8 +4,8 @@ use crate::controls::Controls;
 use crate::dsp::{Delay, Ramp, db_to_gain};
 use crate::files::audio::sanitise;
 
-/// Real-time safe after `new`. The gains are delayed along with the input, so
-/// automation stays on its place in the timeline at any latency.
+/// Real-time safe after `new`. The gains are delayed along with the input, so automation stays
+/// aligned with the timeline at any latency.
 pub(crate) struct DryMix {
     dry: Vec<Delay>,
     wet_gain: Delay,

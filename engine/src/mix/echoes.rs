@@ -5,25 +5,25 @@ use fearless_simd::{Level, dispatch};
 use crate::dsp::{flush, prefetch};
 
 const LINES: usize = 16;
-/// Each line's length against the longest's. They share no simple ratio, so
-/// that no echoes pile up into a ring.
+/// Each line's length as a share of the longest. The lengths have no simple ratios, so that echoes
+/// do not coincide and ring.
 const LENGTHS: [f32; LINES] = [
     0.211, 0.241, 0.277, 0.307, 0.347, 0.389, 0.431, 0.479, 0.523, 0.587, 0.641, 0.701, 0.769,
     0.839, 0.919, 1.0,
 ];
-/// The same for the all-pass filters that thicken the first echoes.
+/// The lengths, on the same scale, of the all-pass filters that thicken the first echoes.
 const DIFFUSERS: [f32; 4] = [0.029, 0.047, 0.079, 0.113];
 const DIFFUSION: f32 = 0.6;
 
-/// No line is shorter, so this many samples of output are known before their input has come.
+/// The block size. No line is shorter, so a block of output is known before its input arrives.
 const BLOCK: usize = 32;
-/// The share of the damping filter's response that is left out.
+/// The share of the damping filter's impulse response that is truncated.
 const NEGLIGIBLE: f32 = 1e-3;
 
 type Block = [f32; BLOCK];
 
 struct Line {
-    /// A ring of whole blocks, and then its first two again, so that no reading wraps.
+    /// A ring buffer of whole blocks, followed by a copy of its first two, so that no read wraps.
     samples: Vec<f32>,
     write_at: usize,
     read_at: usize,
@@ -31,7 +31,7 @@ struct Line {
 }
 
 impl Line {
-    /// A reading begins `reach` samples before those that are due.
+    /// Each read starts `reach` samples early, to give the damping filter its history.
     fn new(delay: usize, reach: usize, gain: f32) -> Self {
         let length = (delay.max(BLOCK) + reach).next_multiple_of(BLOCK).max(2 * BLOCK);
         let read_at = length - delay.max(BLOCK) - reach;
@@ -93,11 +93,11 @@ pub(super) struct Echoes {
     level: Level,
     diffusers: [Diffuser; 4],
     lines: [Line; LINES],
-    /// A low-pass filter's taps, the oldest sample's first. Highs die sooner in a real room; without
-    /// this the tail hisses.
+    /// A low-pass filter's taps, from the oldest sample to the newest. Highs die sooner in a real
+    /// room; without this filter the tail hisses.
     damping: Vec<f32>,
     gain: f32,
-    /// This block's input so far, and what goes back into each line.
+    /// The current block's input so far. `mixed` is the feedback into each line.
     input: Block,
     filled: usize,
     mixed: [Block; LINES],
@@ -107,7 +107,7 @@ impl Echoes {
     /// `decay_s` is the time to fall by 60 dB.
     pub fn new(rate: u32, longest_s: f32, decay_s: f32) -> Self {
         let delay = |share: f32| (share * longest_s * rate as f32) as usize;
-        // Loses the same at 10 kHz at any rate.
+        // The pole is chosen so that the loss at 10 kHz is the same at any sample rate.
         let spread = longest_s * (rate as f32 / 48_000.0).powi(2);
         let pole = 1.0 - ((1.0 + 4.0 * spread).sqrt() - 1.0) / (2.0 * spread);
         let taps = (NEGLIGIBLE.log(pole).ceil() as i32).clamp(1, BLOCK as i32);
@@ -131,8 +131,8 @@ impl Echoes {
 
     #[inline(always)]
     pub fn step(&mut self, sample: f32) -> [f32; 2] {
-        // Two rows of the matrix are uncorrelated. Part-way between them the
-        // sides still differ, yet keep their level when summed to mono.
+        // Two outputs of the mixing matrix are uncorrelated, and serve as mid and side. With these
+        // weights left and right differ, yet keep their level when summed to mono.
         let (mid, side) = (
             0.866 * self.gain * self.mixed[11][self.filled],
             0.5 * self.gain * self.mixed[6][self.filled],

@@ -1,17 +1,17 @@
 //! Keeps a sound under full scale, with no latency.
 
-/// Up to the first, a sample passes unchanged. None comes out over the second.
+/// Samples up to `KNEE` pass unchanged, and no output exceeds `CEILING`.
 const KNEE: f32 = 0.8;
 const CEILING: f32 = 0.98;
-/// The gain is held for longer than the lowest note's period, so that it does not distort one.
+/// The gain is held for longer than the lowest note's period, so that low notes are not distorted.
 const HOLD_S: f32 = 0.04;
 const RELEASE_S: f32 = 0.08;
-/// A sample beyond this is no audio, and becomes silence.
+/// A sample beyond this cannot be audio, and is replaced by silence.
 const WILD: f32 = 1e4;
 
 pub(crate) struct Limiter {
     rate: f32,
-    /// One less the gain, and the samples for which that is still held.
+    /// The gain reduction: 1 minus the gain. It is held for `holding` more samples.
     cut: f32,
     holding: u32,
 }
@@ -21,7 +21,7 @@ impl Limiter {
         Self { rate: rate as f32, cut: 0.0, holding: 0 }
     }
 
-    /// Takes samples that sound at the same moment, and gives them all one gain.
+    /// Limits one frame, with the same gain for all its channels.
     #[inline]
     pub fn step(&mut self, frame: &mut [f32]) {
         if self.cut == 0.0 && frame.iter().all(|sample| sample.abs() <= KNEE) {
@@ -45,7 +45,7 @@ impl Limiter {
         frame.iter_mut().for_each(|sample| *sample *= 1.0 - self.cut);
     }
 
-    /// The same for sounds of one length.
+    /// Like [`Self::step`], for whole channels of equal length.
     pub fn limit(&mut self, sounds: &mut [Vec<f32>]) {
         let mut frame = vec![0.0; sounds.len()];
         for n in 0..sounds.first().map_or(0, Vec::len) {

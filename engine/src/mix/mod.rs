@@ -1,4 +1,4 @@
-//! Last stage: the instrument's body, the room, the width, the level, and the input beside them.
+//! Last stage: the instrument's body, the room, the width, the limiter and the dry mix.
 
 mod body;
 mod dry;

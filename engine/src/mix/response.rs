@@ -1,5 +1,5 @@
-//! The responses of a wooden body: resonances so dense that they are noise, which dies sooner the
-//! higher it is.
+//! The impulse responses of a wooden body. Its resonances are so dense that they are modelled as
+//! noise, which decays faster at higher frequencies.
 
 use std::sync::LazyLock;
 
@@ -8,35 +8,37 @@ use rand_pcg::Pcg32;
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
-use crate::dsp::{HOP, Partitions, RATE, flush, hann};
+use crate::dsp::{GENERATOR_RATE, HOP, Partitions, flush, hann};
 
-/// The times in which the responses fall by 60 dB at [`DECAY_HZ`]. They are one noise, so a blend
-/// of two is a decay between theirs.
+/// The times in which the responses fall by 60 dB at [`DECAY_HZ`]. All are made from the same
+/// noise, so a blend of two has a decay time between theirs.
 pub(super) const DECAYS_S: [f32; 5] = [0.05, 0.1, 0.2, 0.4, 0.8];
 const DECAY_HZ: f32 = 200.0;
-/// The time goes with this power of the frequency.
+/// The decay time is proportional to the frequency raised to this power.
 const SLOPE: f32 = -0.6;
-/// A response is kept for this share of its decay, and fades out over this share of that.
+/// A response is cut to `KEPT` of its decay time, and the last `FADE` of what is kept fades out.
 pub(super) const KEPT: f32 = 0.7;
 const FADE: f32 = 0.3;
-/// The noise is shaped in bands an octave apart, from this one up.
+/// The noise is shaped in `BANDS` bands an octave apart, from `LOWEST_HZ` up.
 const LOWEST_HZ: f32 = 100.0;
 const BANDS: u8 = 8;
-/// The lows are evened out up to here, and less and less for an octave above, in this many rounds.
+/// The response is flattened fully up to `EVEN_HZ`, and less and less over the octave above. This
+/// takes `ROUNDS` iterations.
 const EVEN_HZ: f32 = 600.0;
 const ROUNDS: usize = 6;
 const SAMPLES: usize = 1 << 15;
 
-/// The samples of Live's hop, of which every hop has a whole number.
+/// The length of Live's hop in samples. Every hop is a multiple of this.
 pub(super) const BLOCK: usize = HOP / 4;
 
-/// Its first hop is applied in short blocks, for no latency, and the rest in long ones, for speed.
+/// An impulse response. Its first hop is applied in short blocks, for no latency, and the rest in
+/// long ones, for speed.
 pub(super) struct Response {
     pub head: Partitions,
     pub tail: Partitions,
 }
 
-/// One for each of [`DECAYS_S`]. Each passes as much power as it takes, over any wide band.
+/// One response for each of [`DECAYS_S`]. Each has unit power gain over any wide band.
 pub(super) static RESPONSES: LazyLock<[Response; DECAYS_S.len()]> = LazyLock::new(|| {
     let bands = Vec::from_iter((0..BANDS).map(band));
     DECAYS_S.map(|decay_s| {
@@ -55,7 +57,7 @@ fn band(band: u8) -> Vec<f32> {
     let inverse = RealFftPlanner::new().plan_fft_inverse(SAMPLES);
     let (mut bins, mut wave) = (inverse.make_input_vec(), inverse.make_output_vec());
     for (n, bin) in bins.iter_mut().enumerate().take(SAMPLES / 2).skip(1) {
-        let hz = n as f32 * RATE as f32 / SAMPLES as f32;
+        let hz = n as f32 * GENERATOR_RATE as f32 / SAMPLES as f32;
         let octave = (hz / LOWEST_HZ).log2().clamp(0.0, f32::from(BANDS - 1));
         let size = hann(octave - f32::from(band)) / (SAMPLES as f32).sqrt();
         *bin = Complex32::from_polar(size, random.random_range(0.0..std::f32::consts::TAU));
@@ -65,10 +67,10 @@ fn band(band: u8) -> Vec<f32> {
 }
 
 fn decaying(bands: &[Vec<f32>], decay_s: f32) -> Vec<f32> {
-    let mut taps = vec![0.0; (KEPT * decay_s * RATE as f32) as usize];
+    let mut taps = vec![0.0; (KEPT * decay_s * GENERATOR_RATE as f32) as usize];
     for (noise, octave) in bands.iter().zip(0..) {
         let own_s = decay_s * (LOWEST_HZ * 2f32.powi(octave) / DECAY_HZ).powf(SLOPE);
-        let kept = 1e-3f32.powf(1.0 / (own_s * RATE as f32));
+        let kept = 1e-3f32.powf(1.0 / (own_s * GENERATOR_RATE as f32));
         let mut gain = (1.0 - kept * kept).sqrt();
         for (tap, sample) in taps.iter_mut().zip(noise) {
             *tap += gain * sample;
@@ -85,8 +87,9 @@ fn fade_out(taps: &mut [f32]) {
     }
 }
 
-/// A real body has few low resonances, and the generator has learned those. So the lows still ring,
-/// but no note loses its fundamental. Each round flattens them, and cuts off what that spills.
+/// Flattens the low frequencies' magnitudes. A real body has few low resonances, and the generator
+/// has already learned those. The lows still ring, but no note loses its fundamental. Each round
+/// flattens the spectrum, and then cuts the response back to its length.
 fn even_out_lows(taps: &mut [f32]) {
     let (size, mut planner) = ((2 * taps.len()).next_power_of_two(), RealFftPlanner::new());
     let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
@@ -96,7 +99,7 @@ fn even_out_lows(taps: &mut [f32]) {
         wave[..taps.len()].copy_from_slice(taps);
         forward.process(&mut wave, &mut bins).expect("the buffers were made for it");
         for (n, bin) in bins.iter_mut().enumerate() {
-            let hz = n as f32 * RATE as f32 / size as f32;
+            let hz = n as f32 * GENERATOR_RATE as f32 / size as f32;
             let share = hann((hz / EVEN_HZ).log2().max(0.0));
             if share > 0.0 {
                 *bin /= bin.norm().max(1e-3).powf(share);

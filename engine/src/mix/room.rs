@@ -3,17 +3,18 @@
 use super::echoes::Echoes;
 use crate::dsp::{HighPass, Ramp};
 
-/// Near reflections give each harmonic a level of its own that moves with the
-/// vibrato, as in any recording. On the fundamental they would blur the tune.
+/// The high-pass corner of the near reflections. They give each harmonic a level of its own that
+/// moves with the vibrato, as in any recording, but on the fundamental they would blur the tune.
 /// This and `TAIL_ABOVE` are multiples of the instrument's central pitch.
 const NEAR_ABOVE: f32 = 1.4;
 const NEAR_SHARE: f32 = 0.65;
-/// The amount at which the near reflections are all there.
+/// The room amount at which the near reflections reach their full level.
 const NEAR_FULL_AT: f32 = 0.3;
-/// The tail holds little of the fundamentals either, until the room is large,
+/// The high-pass corner of the tail. It keeps out most of the fundamentals until the room is large,
 /// so that a note does not ring on through the next.
 const TAIL_ABOVE: f32 = 0.7;
-/// At full amount the direct sound is 10 dB under the tail.
+/// The angle of the equal-power fade from direct sound to tail. At full amount it puts the direct
+/// sound 10 dB under the tail.
 const MAX_ANGLE: f32 = 1.26;
 
 /// How the room is set up for an instrument.
@@ -21,18 +22,18 @@ const MAX_ANGLE: f32 = 1.26;
 pub(crate) struct RoomTuning {
     /// The instrument's central pitch.
     pub centre_hz: f32,
-    /// From 0 to 1: how much of the near reflections it gets.
+    /// From 0 to 1: how much of the near reflections the instrument gets.
     pub reflections: f32,
 }
 
-/// The gains that an amount and a share of the reflections give.
+/// The gains for one setting, `given`, which is `[room amount, share of the reflections]`.
 #[derive(Clone, Copy)]
 struct Balance {
     given: [f32; 2],
     tail: f32,
     direct: f32,
     near: f32,
-    /// The share of the direct sound's highs that makes way for the near reflections.
+    /// The share of the direct sound's highs that the near reflections replace.
     given_up: f32,
 }
 
@@ -56,7 +57,7 @@ pub(crate) struct Room {
     reflections: Ramp,
     tuned_hz: f32,
     balance: Balance,
-    /// Steps until the last sound has rung out. From then on there is no work.
+    /// Samples until the tail has died away. From then on processing is skipped.
     ringing: u32,
 }
 
@@ -134,7 +135,7 @@ mod tests {
 
     const TUNING: RoomTuning = RoomTuning { centre_hz: 500.0, reflections: 1.0 };
 
-    /// The left channel's response to a 2 ms bump, which has a note's band.
+    /// The left channel's response to a 2 ms pulse, which has about a note's bandwidth.
     fn response(rate: u32, amount: f32) -> Vec<f32> {
         let mut room = Room::new(rate);
         let bump = |n: u32| crate::dsp::hann(n as f32 * 1000.0 / rate as f32 - 1.0);

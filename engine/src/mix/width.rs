@@ -1,9 +1,9 @@
-//! Narrows or widens a stereo signal. The sum of its sides never changes.
+//! Narrows or widens a stereo signal. The sum of left and right never changes.
 
 use crate::dsp::{Delay, HighPass, Ramp};
 
-/// A width above 1 adds the middle to the side, this late and without its lows,
-/// so that even a dry instrument spreads.
+/// A width above 1 adds the mid signal to the side signal, delayed by this much and high-passed, so
+/// that even a dry instrument spreads.
 const SPREAD_S: f32 = 0.011;
 const SPREAD_ABOVE_HZ: f32 = 250.0;
 const SPREAD: f32 = 0.5;

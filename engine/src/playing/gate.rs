@@ -9,14 +9,14 @@ use crate::hearing::pitch::{Clock, Frame};
 const GATE_KNEE_DB: f32 = 6.0;
 /// How fast a note dies when the input turns to a consonant or a breath.
 const RELEASE_DB_PER_S: f32 = 250.0;
-/// A whistled "s" is pitched, but brief and far above the tune. A note over this
-/// pitch, and this many times the last one's, must hold for this long.
+/// A whistled "s" is pitched, but brief and far above the tune. So a note above `FAR_HZ`, and above
+/// `FAR_RATIO` times the last note's pitch, has to last `FAR_S` before it sounds.
 const FAR_HZ: f32 = 1400.0;
 const FAR_RATIO: f32 = 3.0;
 const FAR_S: f32 = 0.128;
 /// The time for which the last note is remembered.
 const TUNE_S: f32 = 2.0;
-/// The time that makes a sound part of the tune.
+/// A sound has to last this long to be remembered as the last note.
 const NOTE_S: f32 = 0.048;
 /// A note is over when its gain falls below this.
 const SILENT: f32 = 1e-7;
@@ -26,19 +26,19 @@ const SILENT: f32 = 1e-7;
 pub struct Gate {
     clock: Clock,
     last: Option<Gesture>,
-    /// The pitch of the last proper note, and the frames since.
+    /// The pitch of the last note that lasted `NOTE_S`, and the frames since.
     tune: Option<(f32, u32)>,
     /// The pitch of the last frame, and the frames for which it has been held.
     run: (f32, u32),
 }
 
 impl Gate {
-    /// For the frames of this tracker. The default is for Studio's.
+    /// A gate for the frames of the tracker with this latency. The default is for Studio.
     pub fn with_latency(latency: Latency) -> Self {
         Self { clock: Clock(latency), ..Self::default() }
     }
 
-    /// `strong_db` is the A-weighted loudness of this player's strong notes.
+    /// `strong_db` is the A-weighted loudness of the input's strong notes.
     pub fn step(&mut self, frame: &Frame, strong_db: f32, gate_db: f32) -> Gesture {
         let open = ((frame.level_db - gate_db) / GATE_KNEE_DB).clamp(0.0, 1.0);
         let level = db_to_gain(frame.level_db);
@@ -51,7 +51,7 @@ impl Gate {
             gain: 0.0,
             noise: 1.0,
         };
-        // What is left of the last note. It is never louder than the input.
+        // The last note's release, which is never louder than the input.
         let last = self.last.unwrap_or(rest);
         let released = (last.gain * db_to_gain(-RELEASE_DB_PER_S * self.clock.hop_s())).min(level);
         let mut gesture = if sounding {

@@ -21,7 +21,7 @@ pub struct Gesture {
     pub f0_hz: f32,
     /// Whether the input is a note above the gate.
     pub sounding: bool,
-    /// Relative to the player's strong notes. It sets the colour.
+    /// The loudness relative to the input's strong notes. It sets the timbre.
     pub loudness_db: f32,
     /// The RMS level to play at.
     pub gain: f32,

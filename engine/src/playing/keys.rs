@@ -14,9 +14,9 @@ const ATTACK_S: f32 = 0.012;
 const EASE_S: f32 = 0.03;
 const RELEASE_DB_PER_S: f32 = 400.0;
 const BEND_S: f32 = 0.006;
-/// A note that is struck while the last still rings first dips to this share.
+/// A note that is struck while the last still rings first dips to this share of its level.
 const TONGUED: f32 = 0.3;
-/// A pitch that moves by this many semitones a second slides.
+/// A pitch that moves faster than this many semitones a second is sliding.
 const SLIDING: f32 = 1.5;
 const SILENT: f32 = 1e-7;
 
@@ -32,7 +32,8 @@ pub(super) struct Keys {
 }
 
 impl Keys {
-    /// What there is to play, if anything. A release gives way to an input of `heard_gain`.
+    /// What the keys play, if anything. A release ends once it is quieter than `heard_gain`, the
+    /// audio input's gain.
     pub fn step(
         &mut self,
         touch: &Touch,
@@ -53,7 +54,7 @@ impl Keys {
                 };
                 self.pitch += glide * (note - self.pitch);
                 self.bend += bend * (touch.bend_semitones - self.bend);
-                // The last tenth fades to nothing, so that no breath is no sound.
+                // The lowest tenth of the force fades to zero, so that no breath gives no sound.
                 let loudness_db = RANGE_DB * (touch.force - 1.0);
                 let wanted = FULL_GAIN
                     * db_to_gain(loudness_db + touch.volume_db)
@@ -93,7 +94,7 @@ impl Keys {
         Some(Passage { literal, note: self.note })
     }
 
-    /// The note that is held. Its gain goes `share` of the way to what is `wanted`.
+    /// The held note in this frame. Its gain moves `share` of the way to `wanted`.
     fn follow(
         &self,
         last: Option<Note>,

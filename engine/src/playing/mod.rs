@@ -1,10 +1,9 @@
 //! Second stage: the notes that were meant, and how the instrument would play them.
 //!
-//! A melody, the keys and a chord each give the one type of [`note`], and one [`performer`] plays
-//! it. The player does that for a single line, and chooses its octave. The ensemble does it for
-//! each note of a chord.
+//! A melody, the keys and a chord all produce the same type of [`note`], which a [`performer`]
+//! plays. `Player` drives a performer for a single line, and chooses its octave. `Ensemble` drives
+//! one for each note of a chord.
 
-mod cast;
 mod ensemble;
 mod gate;
 mod gesture;
@@ -15,9 +14,10 @@ mod octave;
 mod part;
 mod performer;
 mod player;
-mod ways;
+mod section_split;
+mod styles;
 
-pub(crate) use ensemble::{Ensemble, Hands, SEATS};
+pub(crate) use ensemble::{CHORD_VOICES, ChordKeys, Ensemble};
 pub use gate::Gate;
 pub use gesture::Gesture;
 pub(crate) use gesture::{LOUDNESS_RANGE_DB, played_level};
@@ -26,4 +26,4 @@ pub use melody::{Heard, Inflection, NamedNote, NoteTracker, Transcriber, gesture
 pub use octave::Learner;
 pub(crate) use part::Part;
 pub(crate) use player::Player;
-pub(crate) use ways::Ways;
+pub(crate) use styles::{SLOTS, Style, Styles};

@@ -8,17 +8,18 @@ pub(crate) use crate::files::model::Join;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Note {
-    /// The time since its start, which is 0 in its first frame.
+    /// The time since the note's start, which is 0 in its first frame.
     pub age_s: f32,
     pub begins: Join,
     pub end: End,
-    /// As a MIDI number with a fraction. It is what Snap goes by, and it moves only when that should.
+    /// The pitch as a fractional MIDI number. Snap uses it, so it moves only when Snap should.
     pub pitch: f32,
-    /// Its RMS level.
+    /// The note's RMS level.
     pub level_db: f32,
-    /// The loudness that sets its colour, less its level.
+    /// The loudness that sets the timbre, minus the note's level.
     pub colour_db: f32,
-    /// Its colour grows no softer than this, against the strong notes, until it fades away.
+    /// The floor of the loudness that sets the timbre, relative to the strong notes. It holds until
+    /// the note fades away.
     pub softest_db: f32,
     pub within: Expression,
 }
@@ -26,22 +27,22 @@ pub(crate) struct Note {
 /// When a note ends, counted from the present frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum End {
-    /// No sooner than this, which is as far as its source sees.
+    /// No sooner than this many seconds, which is as far ahead as the source sees.
     After(f32),
-    /// After this time, and in this way.
+    /// In this many seconds, with this join to what follows.
     In(f32, Join),
 }
 
-/// What is meant within a note, in the present frame.
+/// The intended expression within a note, in the present frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Expression {
     /// The semitones from the note's pitch to the one that is to be played.
     pub bend: f32,
-    /// Whether that pitch is moving, and is to be followed closely.
+    /// Whether the played pitch is sliding, and so should be followed closely.
     pub slides: bool,
     /// What is added to the note's level.
     pub swell_db: f32,
-    /// The depth of the singer's vibrato each way, and where in it they are, in semitones.
+    /// In semitones: the depth of the singer's vibrato each way, and its current offset.
     pub vibrato_depth: f32,
     pub vibrato: f32,
 }
@@ -51,7 +52,7 @@ impl Note {
         self.age_s == 0.0
     }
 
-    /// Whether its source sees nothing ahead, so that it could not be begun early.
+    /// Whether the note's source has no look-ahead, so that the note could not be started early.
     pub fn is_unforeseen(&self) -> bool {
         self.end == End::After(0.0)
     }
@@ -74,7 +75,7 @@ pub(crate) struct Passage {
 }
 
 impl Passage {
-    /// The silence that follows it.
+    /// The silent passage that follows this one.
     pub fn ended(self) -> Self {
         Self { literal: Gesture { gain: 0.0, sounding: false, ..self.literal }, note: None }
     }

@@ -6,23 +6,23 @@ use crate::files::model::Playing;
 
 pub(crate) struct Part {
     pub gesture: Gesture,
-    /// What to move it by.
+    /// The octaves by which to transpose the gesture.
     pub octaves: f32,
-    /// The voice's own: with its touch, and with a member in place of a section.
+    /// This voice's controls, with its key's brightness and one instrument in place of a section.
     pub controls: Controls,
-    pub way: Playing,
+    pub playing: Playing,
     /// The longest that the body may ring, so that it blurs no note.
     pub most_ring_s: f32,
     /// From left (-1) to right (1).
     pub pan: f32,
 }
 
-/// `controls`, as one voice with this touch and these instruments has them.
+/// `controls` for one voice, with its touch's brightness added and its own instruments in place.
 pub(super) fn own_controls(
     controls: &Controls,
-    touch: Touch,
+    touch: &Touch,
     [instrument, morph_to]: [usize; 2],
 ) -> Controls {
     let brightness = (controls.brightness + touch.brightness).clamp(-1.0, 1.0);
-    Controls { instrument, morph_to, touch, brightness, chord: None, ..*controls }
+    Controls { instrument, morph_to, brightness, ..*controls }
 }

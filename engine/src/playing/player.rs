@@ -1,6 +1,5 @@
 //! Plays a single line, frame by frame: the input's melody or the keys'.
 
-use super::cast::Cast;
 use super::gate::Gate;
 use super::gesture::Gesture;
 use super::keys::Keys;
@@ -9,25 +8,26 @@ use super::note::Passage;
 use super::octave::AutoOctave;
 use super::part::{Part, own_controls};
 use super::performer::Performer;
-use super::ways::Ways;
-use crate::controls::{Controls, Octave, OctaveRule, Section};
+use super::section_split::SectionSplit;
+use super::styles::Styles;
+use crate::controls::{Controls, Octave, OctaveRule, Section, Touch};
 use crate::files::model::Playing;
 use crate::hearing::pitch::{Clock, Frame};
 
-/// The time constant with which one instrument's way of playing becomes another's.
-const WAY_S: f32 = 0.03;
+/// The time constant with which one instrument's playing traits change into another's.
+const STYLE_S: f32 = 0.03;
 
 pub(crate) struct Player {
     clock: Clock,
     keys: Keys,
-    /// What the keys last played, until the input takes over. Their release is theirs too.
+    /// What the keys last played, including their release, until the audio input takes over.
     keyed: Option<Passage>,
-    cast: Cast,
-    way: Option<Playing>,
+    split: SectionSplit,
+    playing: Option<Playing>,
     performer: Performer,
     auto_octave: AutoOctave,
     first_gate: Gate,
-    /// What Auto octave last said. An empty place has no say.
+    /// Auto octave's last result. It is kept while the selected slot is empty.
     auto_octaves: f32,
 }
 
@@ -37,8 +37,8 @@ impl Player {
             clock,
             keys: Keys::default(),
             keyed: None,
-            cast: Cast::default(),
-            way: None,
+            split: SectionSplit::default(),
+            playing: None,
             performer: Performer::new(clock, 0),
             auto_octave: AutoOctave::default(),
             first_gate: Gate::with_latency(clock.0),
@@ -46,48 +46,55 @@ impl Player {
         }
     }
 
-    /// `first` is the same frame from the first release's tracker, if that was another.
+    /// `first` is the same frame from the first release's tracker, if that tracker is running.
     pub fn step(
         &mut self,
         &Sung { moment, note }: &Sung,
         first: Option<&Frame>,
         controls: &Controls,
-        ways: &mut Ways,
+        touch: &Touch,
+        styles: &mut Styles,
     ) -> Part {
         let (literal, clock) = (moment.literal, self.clock);
         let tuned = |gesture: Gesture| Gesture { f0_hz: gesture.f0_hz * moment.tuning, ..gesture };
-        let compass = ways.compass(controls.instrument);
+        let compass = styles.compass(controls.instrument);
         let by_tunes = self.auto_octave.step(note.as_ref(), compass, controls.octave_rule, clock);
         let auto = match controls.octave_rule {
             OctaveRule::Tunes | OctaveRule::Learned(_) => by_tunes,
             OctaveRule::Centre | OctaveRule::Register => {
                 let gated = first.map(|frame| self.first_gate.step(frame, 0.0, controls.gate_db));
                 let heard = gated.unwrap_or(tuned(literal));
-                ways.listen_as_released(&heard, &moment.intent, clock, controls)
+                styles.listen_as_released(&heard, &moment.intent, clock, controls)
             }
         };
         self.auto_octaves = auto.unwrap_or(self.auto_octaves);
 
-        let keyed = self.keys.step(&controls.touch, literal.gain, controls.glide_ms, clock);
+        let keyed = self.keys.step(touch, literal.gain, controls.glide_ms, clock);
         let ended = self.keyed.filter(|_| !literal.sounding && note.is_none());
         self.keyed = keyed.or(ended.map(Passage::ended));
         let octaves = match controls.octave {
-            // Whoever presses a key has chosen the octave.
+            // Played keys are already in the octave that the user wants.
             Octave::Auto if self.keyed.is_some() => 0.0,
             Octave::Auto if Section::at(controls.instrument).is_some() => 0.0,
             Octave::Auto => self.auto_octaves,
             Octave::Fixed(octaves) => f32::from(octaves),
         };
         let passage = self.keyed.unwrap_or(Passage { literal, note });
-        let players = self.cast.step(controls, &passage, ways);
-        let controls = own_controls(controls, controls.touch, players);
-        if let Some(wanted) = ways.blend(&controls) {
-            self.way = Some(self.way.unwrap_or(wanted).towards(&wanted, clock.share(WAY_S)));
+        let players = self.split.step(controls, &passage, styles);
+        let controls = own_controls(controls, touch, players);
+        if let Some(wanted) = styles.blend(&controls) {
+            self.playing =
+                Some(self.playing.unwrap_or(wanted).towards(&wanted, clock.share(STYLE_S)));
         }
-        let way = self.way.unwrap_or_default();
-        let gesture =
-            self.performer.step(&passage, (&way, ways.gestures(&controls)), octaves, &controls);
+        let playing = self.playing.unwrap_or_default();
+        let gesture = self.performer.step(
+            &passage,
+            (&playing, styles.gestures(&controls)),
+            octaves,
+            &controls,
+            touch,
+        );
         let most_ring_s = self.performer.most_ring_s();
-        Part { gesture: tuned(gesture), octaves, controls, way, most_ring_s, pan: 0.0 }
+        Part { gesture: tuned(gesture), octaves, controls, playing, most_ring_s, pan: 0.0 }
     }
 }

@@ -1,6 +1,6 @@
-//! Third stage: what makes the sound.
+//! Third stage: sound synthesis.
 
-pub mod chords;
 pub mod drums;
 pub mod instrument;
+pub mod repaint;
 pub mod wavenet;

@@ -1,7 +1,7 @@
 //! Runs an autoregressive WaveNet, a sample at a time.
 //!
-//! The graph is one step. What each layer took in at earlier steps is cached here,
-//! so a step costs one pass through the layers, and a search can copy the past.
+//! The graph computes one step. Each layer's earlier inputs are cached here, so a step costs one
+//! pass through the layers, and a beam search can clone the history.
 
 use std::time::Duration;
 
@@ -14,14 +14,15 @@ use crate::backend::{Network, Runtime};
 use crate::error::{Error, Result};
 use crate::files::model::OfflineModel;
 
-/// The values that a sample can take.
+/// The number of mu-law levels that a sample can take.
 pub const LEVELS: usize = 256;
 const MU: f32 = 255.0;
 const MOST_CACHED: usize = 1 << 24;
-/// At 16 kHz, a quarter of this for each step is a tenth of real time.
+/// A step's time budget, by which a back end is chosen. At 16 kHz, a quarter of this for each step
+/// is a tenth of real-time speed.
 const STEP: Duration = Duration::from_micros(2500);
 
-/// The mu-law curve, from and to -1 to 1.
+/// The mu-law curve. Input and output both range from -1 to 1.
 pub fn compand(sample: f32) -> f32 {
     ((MU * sample.abs().min(1.0)).ln_1p() / MU.ln_1p()).copysign(sample)
 }
@@ -37,7 +38,7 @@ pub fn expand(level: u8) -> f32 {
     ((companded.abs() * MU.ln_1p()).exp_m1() / MU).copysign(companded)
 }
 
-/// What the cache has to know of a WaveNet.
+/// The dimensions of a WaveNet that its cache depends on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Shape {
     /// The width of the residual path.
@@ -70,7 +71,8 @@ pub(crate) struct WaveNet {
 }
 
 impl WaveNet {
-    /// The graph `name` takes `signals` floats of the wave and `conditions` of what to play.
+    /// Loads the graph `name`, whose inputs are `signals` floats of the wave and `conditions`
+    /// floats of conditioning.
     pub fn new(
         runtime: &Runtime,
         model: &OfflineModel,
@@ -132,7 +134,7 @@ impl WaveNet {
     }
 }
 
-/// Draws a level by its odds.
+/// Samples a level from the softmax of `logits`.
 pub(crate) fn draw(logits: &[f32], random: &mut Pcg32) -> u8 {
     let most = logits.iter().copied().fold(f32::MIN, f32::max);
     let mut total = 0.0;

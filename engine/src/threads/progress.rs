@@ -1,4 +1,4 @@
-//! How far a render is, and the way to stop it.
+//! A render's progress and cancellation.
 
 use crossbeam::atomic::AtomicCell;
 
@@ -14,7 +14,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// From 0 to 1.
+    /// The share of the work that is done, from 0 to 1.
     pub fn share(&self) -> f32 {
         (self.done.load() as f64 / WHOLE).min(1.0) as f32
     }
@@ -29,7 +29,8 @@ impl Progress {
     }
 }
 
-/// Sets the share of some other work that is done, and says whether that is to go on.
+/// Sets the progress of work other than a render, such as a fit. Returns false if the work was
+/// cancelled.
 pub fn advance(progress: &Progress, share: f32) -> bool {
     progress.done.store((f64::from(share) * WHOLE) as u64);
     !progress.cancelled.load()
@@ -52,7 +53,7 @@ impl Part<'_> {
         self.times(1.0 / count.max(1) as f64)
     }
 
-    /// Counts it as done, and fails if the render was cancelled.
+    /// Counts this part as done, and fails if the render was cancelled.
     pub fn done(self) -> Result<()> {
         self.progress.done.fetch_add((self.share * WHOLE) as u64);
         if self.progress.cancelled.load() { Err(Error::Cancelled) } else { Ok(()) }

@@ -16,7 +16,7 @@ use crate::tasks::{Outcome, Spawn, Task, Work};
 pub struct Kind {
     title: &'static str,
     remark: &'static str,
-    /// What an empty folder is said to lack.
+    /// The name for these files in the message that an empty folder shows.
     plural: &'static str,
     fits: fn(&Path) -> bool,
     takes_folders: bool,
@@ -29,7 +29,8 @@ pub const INSTRUMENT: Kind = Kind {
     fits: is_model,
     takes_folders: false,
 };
-pub const OFFLINE_MODEL: Kind = Kind { remark: "A model for chords or drums.", ..INSTRUMENT };
+pub const OFFLINE_MODEL: Kind =
+    Kind { remark: "A model for repainting or for drums.", ..INSTRUMENT };
 pub const RECORDING: Kind = Kind {
     title: "Choose a recording",
     remark: "The result is written beside it.",
@@ -47,25 +48,25 @@ pub enum Answer {
 
 pub struct Dialog {
     kind: &'static Kind,
-    /// Nothing at first, and among the drives.
+    /// The folder that is shown. It is `None` at first, and while the drives are listed.
     folder: Option<PathBuf>,
     typed: String,
     entries: Vec<(bool, PathBuf)>,
     fault: Option<String>,
-    /// Where to go next, and then where its listing comes from.
+    /// `wanted` is the location to request next, and `awaited` receives the requested listing.
     wanted: Option<Place>,
     awaited: Option<Receiver<Outcome>>,
 }
 
 impl Dialog {
-    /// Starts in `folder`, or as near to it as exists.
+    /// Starts in `folder`, or in its nearest ancestor that exists.
     pub fn new(kind: &'static Kind, folder: &Path) -> Self {
         let (folder, wanted) = (None, Some(Place::Near(folder.into())));
         let (typed, entries, fault, awaited) = Default::default();
         Self { kind, folder, typed, entries, fault, wanted, awaited }
     }
 
-    /// Asks for the wanted place, and takes what has come. That may be a file.
+    /// Requests the wanted location, and handles any reply. Returns the path if it was a file.
     fn travel(&mut self, spawn: &Spawn) -> Option<PathBuf> {
         if let Some(place) = self.wanted.take() {
             let (sender, receiver) = channel::bounded(1);

@@ -63,8 +63,8 @@ impl Default for Headless {
         let mut config = HostConfig::new(48_000, 2048);
         config.offline = true;
         player.start(config, PluginApi::Standalone);
-        let shelf = player.parameters.shelf.0.clone();
-        let mut view = View::new(&player, tapped, Box::new(move |task| task.run(&shelf)));
+        let user_models = player.parameters.user_models.0.clone();
+        let mut view = View::new(&player, tapped, Box::new(move |task| task.run(&user_models)));
         let context = egui::Context::default();
         view.open(&context);
         Self { player, view, context, time_s: 0.0 }
@@ -90,7 +90,7 @@ impl Headless {
         output.shapes
     }
 
-    /// All that a frame costs short of OpenGL. Gives the number of meshes.
+    /// Does all of a frame's work except OpenGL. Returns the number of meshes.
     pub fn frame(&mut self) -> usize {
         let shapes = self.draw(Vec::new());
         self.context.tessellate(shapes, 1.0).len()

@@ -12,7 +12,7 @@ use nice_plug::prelude::{Param, ParamSetter};
 use super::theme::{BODY, LINE, MUTED, RAISED, SMALL, TEXT, WELL};
 use super::widgets::{focus_ring, set};
 
-/// The points of dragging that cross the whole range, and with Shift.
+/// The drag distance in points that covers the whole range, as [normally, with Shift].
 const TRAVEL: [f32; 2] = [200.0, 1600.0];
 const SWEEP: f32 = 1.5 * PI;
 
@@ -21,7 +21,7 @@ pub struct Knob<'a, P> {
     pub label: &'a str,
     pub hint: &'a str,
     pub colour: Color32,
-    /// The share of the range from which the arc is drawn.
+    /// The normalised value from which the arc is drawn.
     pub origin: f32,
 }
 
@@ -56,7 +56,7 @@ impl<P: Param> Knob<'_, P> {
         let (parameter, id) = (self.parameter, response.id);
         if response.drag_started() {
             setter.begin_set_parameter(parameter);
-            // Kept apart from the parameter, which steps and which the host sets late.
+            // The drag keeps its own value, as the parameter is stepped and the host sets it late.
             ui.data_mut(|data| data.insert_temp(id, parameter.unmodulated_normalized_value()));
         }
         if response.dragged() && response.drag_delta() != Vec2::ZERO {
@@ -77,7 +77,7 @@ impl<P: Param> Knob<'_, P> {
         }
     }
 
-    /// Acts on the keyboard, and says whether the user wants to type a value.
+    /// Handles key presses, and returns whether the user wants to type a value.
     fn press(&self, ui: &Ui, response: &Response, setter: &ParamSetter) -> bool {
         if !response.has_focus() {
             return false;
@@ -91,7 +91,7 @@ impl<P: Param> Knob<'_, P> {
             (presses([Key::ArrowUp, Key::ArrowRight]), presses([Key::ArrowDown, Key::ArrowLeft]));
         let parameter = self.parameter;
         if up != down {
-            // A whole unit, or with Shift a tenth. A list moves by one entry.
+            // A number moves by one unit, or by a tenth with Shift. A list moves by one entry.
             let fine = ui.input(|input| input.modifiers.shift);
             let step = parameter.step_count().map_or_else(
                 || {
@@ -135,7 +135,7 @@ impl<P: Param> Knob<'_, P> {
         }
     }
 
-    /// Takes a value as people type it: with any unit or none, and a decimal comma.
+    /// Parses a value as people type it: with any unit or none, and perhaps a decimal comma.
     fn parse(&self, text: &str) -> Option<f32> {
         let read = |text: &str| self.parameter.string_to_normalized_value(text);
         let mut letters = text.trim().chars();

@@ -1,4 +1,4 @@
-//! The Learn button's listening.
+//! The Learn button, which listens to a phrase and sets Octave, Gate and Output.
 
 use nice_plug::params::persist::PersistentField;
 use nice_plug::prelude::ParamSetter;
@@ -10,7 +10,7 @@ use timbrel_engine::model::PitchRange;
 use super::panels::status::Notice;
 use crate::params::Parameters;
 
-/// It ends by itself after this much singing, or this many traces: 30 s.
+/// Listening ends after `ENOUGH_S` of singing, or after `MOST_TRACES` (30 s) of any input.
 const ENOUGH_S: f64 = 4.0;
 const MOST_TRACES: usize = 3750;
 
@@ -39,7 +39,7 @@ impl Learn {
         Notice::plain("Sing or play a typical phrase. Press again to finish early.")
     }
 
-    /// Says whether it has heard enough.
+    /// Takes new traces, and returns whether Learn has heard enough.
     pub fn hear(&mut self, traces: &[Trace]) -> bool {
         let Some(listening) = &mut self.0 else { return false };
         traces.iter().for_each(|trace| listening.learner.hear(trace.frame));
@@ -64,7 +64,7 @@ impl Learn {
             }));
         };
         let octaves = if let Octave::Fixed(octaves) = learned.octave { octaves } else { 0 };
-        // Auto knows the tune's median from now on, and so suits whichever instrument is chosen.
+        // Auto octave now knows the tune's median, so it suits whichever instrument is chosen.
         if let OctaveRule::Learned(_) = learned.octave_rule {
             learned.octave = Octave::Auto;
             parameters.octave_rule.set(learned.octave_rule);

@@ -65,7 +65,7 @@ impl NiceEguiApp for App {
         _: &mut Frame,
     ) -> Result<(), HandlerError> {
         self.view.open(&context);
-        // Kept with the window, so that it goes when the window does.
+        // The host's context is stored in the window's data, so that it is dropped with the window.
         // nice-plug-egui 0.6 never calls `editor_closed`.
         context.data_mut(|data| _ = data.insert_temp(egui::Id::NULL, host));
         self.broken = false;

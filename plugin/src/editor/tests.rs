@@ -8,7 +8,7 @@ use nice_plug::params::persist::PersistentField;
 use timbrel_engine::{Octave, PRESETS};
 
 use super::Headless;
-use crate::places::USER_PLACES;
+use crate::slots::USER_SLOTS;
 
 const VIOLIN: &[u8] = include_bytes!("../../../models/violin.timbrel");
 
@@ -164,7 +164,8 @@ fn the_keyboard_alone_reaches_every_control() {
             editor.press(Key::Delete, Modifiers::NONE);
         }
     }
-    // The header, the steps and families, six instruments and their marks, three buttons, two menus, the knobs.
+    // The header, Prev, Next and the families, six instruments and their Morph marks, three
+    // buttons, two menus, and the knobs.
     assert!(visited.len() >= 8 + 6 + 12 + 3 + 2 + 15, "{}", visited.len());
     assert_eq!(
         (editor.controls().transpose_semitones, editor.controls().width),
@@ -274,10 +275,10 @@ fn models_come_from_the_folder_and_the_dialog_and_a_bad_one_changes_nothing() {
     editor.view.browser.folder = folder.path().into();
     editor.click("Rescan");
     editor.click("strings / día 2 / mine");
-    assert!(!editor.shows("User A") && editor.controls().instrument == USER_PLACES[0]);
+    assert!(!editor.shows("User A") && editor.controls().instrument == USER_SLOTS[0]);
     assert!(editor.sing(330.0, 0.1, 0.7).iter().any(|x| x.abs() > 0.05));
 
-    let saved = |editor: &Headless| editor.player.parameters.shelf.map(Clone::clone);
+    let saved = |editor: &Headless| editor.player.parameters.user_models.map(Clone::clone);
     let before = saved(&editor);
     editor.click("Open a model…");
     editor.click("cut.timbrel");
@@ -287,13 +288,13 @@ fn models_come_from_the_folder_and_the_dialog_and_a_bad_one_changes_nothing() {
     ["Wind", "Flute"].iter().for_each(|text| editor.click(text));
     editor.click("User B");
     ["strings /", "día 2 /", "mine.TIMBREL"].iter().for_each(|name| editor.click(name));
-    assert!(!editor.shows("User B") && editor.controls().instrument == USER_PLACES[1]);
+    assert!(!editor.shows("User B") && editor.controls().instrument == USER_SLOTS[1]);
 }
 
 #[test]
 fn a_model_that_the_project_cannot_play_is_explained() {
     let mut editor = Headless::default();
-    editor.player.parameters.shelf.set(serde_json::json!({ "version": 99 }));
+    editor.player.parameters.user_models.set(serde_json::json!({ "version": 99 }));
     assert!(editor.shows("need a newer Timbrel"));
 }
 
@@ -302,9 +303,9 @@ fn a_model_past_the_states_limit_is_refused_and_kept() {
     let mut editor = Headless::default();
     let file = serde_json::json!({ "name": "huge", "base64": "A".repeat(90 << 20) });
     let state = serde_json::json!({ "version": 1, "files": [file, null] });
-    editor.player.parameters.shelf.set(state.clone());
-    assert!(editor.player.parameters.shelf.0.fault(0).unwrap().contains("limit of 64 MB"));
-    assert!(editor.player.parameters.shelf.map(|saved| *saved == state));
+    editor.player.parameters.user_models.set(state.clone());
+    assert!(editor.player.parameters.user_models.0.fault(0).unwrap().contains("limit of 64 MB"));
+    assert!(editor.player.parameters.user_models.map(|saved| *saved == state));
     assert!(editor.shows("huge"));
 }
 
@@ -365,11 +366,11 @@ fn the_steps_reach_every_instrument_and_the_list_follows() {
     for _ in &all {
         editor.click("Next");
         visited.push(editor.controls().instrument);
-        assert!(editor.shows(&crate::places::name(editor.controls().instrument).unwrap()));
+        assert!(editor.shows(&crate::slots::name(editor.controls().instrument).unwrap()));
     }
     visited.sort();
     assert_eq!(visited, all);
-    // Back at the trumpet, Instrument's automation counts again.
+    // Back at the trumpet, Any instrument is Off, so Instrument's automation works again.
     assert_eq!(
         (editor.controls().instrument, editor.player.parameters.any_instrument.value()),
         (0, 0)
@@ -385,7 +386,7 @@ fn an_instrument_is_made_from_the_track_or_refused_or_cancelled() {
     editor.view.browser.folder = folder.path().join("models");
     let finish = |editor: &mut Headless| {
         while editor.view.make.job.is_some() {
-            std::thread::sleep(std::time::Duration::from_millis(20));
+            std::thread::yield_now();
             editor.draw(Vec::new());
         }
     };
@@ -408,7 +409,7 @@ fn an_instrument_is_made_from_the_track_or_refused_or_cancelled() {
     editor.click("Make");
     finish(&mut editor);
     assert!(editor.shows("My instrument.timbrel") && editor.shows("range is narrow"));
-    assert_eq!(editor.controls().instrument, USER_PLACES[0]);
+    assert_eq!(editor.controls().instrument, USER_SLOTS[0]);
     assert!(editor.sing(233.0, 0.1, 0.3).iter().any(|x| x.abs() > 0.05));
 }
 
@@ -420,7 +421,7 @@ fn the_dialog_goes_on_while_a_disk_is_slow_and_lists_the_drives() {
     assert!(editor.shows("Reading…"));
     editor.click("Drives");
     assert!(editor.shows("Reading…"));
-    tasks.try_iter().for_each(|task| task.run(&editor.player.parameters.shelf.0));
+    tasks.try_iter().for_each(|task| task.run(&editor.player.parameters.user_models.0));
     assert!(!editor.shows("Reading…"));
     editor.find(if cfg!(windows) { "C: /" } else { " /" });
 }
@@ -451,17 +452,17 @@ fn a_pad_is_taught_and_that_is_saved_and_can_be_forgotten() {
     editor.hear(&mut Vec::from_iter(
         (0..48_000).map(|n| 0.3 * (-80.0 * tap(n)).exp() * (TAU * 900.0 * tap(n)).sin()),
     ));
-    let saved = editor.player.parameters.lessons.map(Clone::clone);
+    let saved = editor.player.parameters.drum_examples.map(Clone::clone);
     assert!(editor.shows("taught: 5") && saved["drums"][7].as_array().unwrap().len() == 5);
 
     editor.click("Forget all");
     assert!(!editor.shows("taught: 5"));
-    editor.player.parameters.lessons.set(saved);
+    editor.player.parameters.drum_examples.set(saved);
     assert!(editor.shows("taught: 5"));
     let newer = serde_json::json!({ "version": 2, "sounds": [] });
-    editor.player.parameters.lessons.set(newer.clone());
+    editor.player.parameters.drum_examples.set(newer.clone());
     assert!(
-        editor.player.parameters.lessons.fault().is_some()
-            && editor.player.parameters.lessons.map(|saved| *saved == newer)
+        editor.player.parameters.drum_examples.fault().is_some()
+            && editor.player.parameters.drum_examples.map(|saved| *saved == newer)
     );
 }

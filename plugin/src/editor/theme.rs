@@ -12,7 +12,7 @@ pub const LARGE: FontId = FontId::proportional(15.0);
 
 pub fn install(context: &egui::Context) {
     context.set_theme(Theme::Dark);
-    // The host sets the scale, and has its own use for these keys.
+    // The host sets the scale, and has its own use for the zoom keys.
     context.options_mut(|options| options.zoom_with_keyboard = false);
     context.all_styles_mut(|style| {
         for kind in [TextStyle::Body, TextStyle::Button] {

@@ -18,20 +18,20 @@ use super::panels::pads::Pads;
 use super::panels::render::RenderPanel;
 use super::panels::spectrum::Spectrum;
 use super::panels::status::{Notice, StatusLine};
-use super::panels::{deck, header};
+use super::panels::{header, knobs};
 use super::theme::{self, GAP};
 use crate::health::Health;
 use crate::library;
-use crate::params::Parameters;
-use crate::places::{USER_PLACES, user_index};
+use crate::params::{Parameters, looks_ahead};
 use crate::player::Player;
+use crate::slots::{USER_SLOTS, user_index};
 use crate::tap::Tapped;
 use crate::tasks::{Outcome, Spawn, Task, Work};
-use timbrel_engine::Mode;
+use timbrel_engine::internal::ModeKind;
 
 pub const SIZE: [f32; 2] = [1160.0, 710.0];
 pub const LEAST_SIZE: [f32; 2] = [1000.0, 580.0];
-/// The time between frames while there is sound, and while there is none.
+/// The time between frames: `FRAME` while there is sound, and `IDLE_FRAME` while there is none.
 pub const FRAME: Duration = Duration::from_millis(33);
 const IDLE_FRAME: Duration = Duration::from_millis(150);
 const HEADER: f32 = 40.0;
@@ -116,7 +116,7 @@ impl View {
         let (pitch, spectrum) = middle.split_left_right_at_fraction(0.68);
         let pitch = pitch.shrink2(vec2(GAP, 0.0));
 
-        let labels = parameters.shelf.0.labels();
+        let labels = parameters.user_models.0.labels();
         let range = self.browser.range(controls.instrument, &labels);
         let pressed = header::show(ui, top, pitch.left(), parameters, setter, &self.learn);
         if pressed && !self.learn.is_listening() {
@@ -129,11 +129,13 @@ impl View {
         }
         let (list, offline) = list.split_top_bottom_at_y(list.bottom() - OFFLINE);
         let (list, mut request) = (list.with_max_y(list.bottom() - GAP), None);
-        let news = if controls.mode == Mode::Drums {
-            self.pads.show(ui, list, &parameters.lessons)
-        } else {
-            request = self.browser.show(ui, list, &labels, &self.make.label(), parameters, setter);
-            self.pads.finish(&parameters.lessons)
+        let news = match controls.mode.kind() {
+            ModeKind::Drums => self.pads.show(ui, list, &parameters.drum_examples),
+            ModeKind::Melody | ModeKind::Chords => {
+                request =
+                    self.browser.show(ui, list, &labels, &self.make.label(), parameters, setter);
+                self.pads.finish(&parameters.drum_examples)
+            }
         };
         self.notice = news.or(self.notice.take());
         self.render.show(ui, offline, parameters, &self.spawn);
@@ -142,7 +144,7 @@ impl View {
         let (mode, spectrum) = spectrum.split_top_bottom_at_y(spectrum.top() + OFFLINE);
         header::mode(ui, mode, parameters, setter);
         self.spectrum.show(ui, spectrum.with_min_y(spectrum.top() + GAP));
-        deck::show(ui, knobs, parameters, setter);
+        knobs::show(ui, knobs, parameters, setter);
         self.status.show(
             ui,
             status.with_min_x(status.left() + 2.0),
@@ -160,20 +162,20 @@ impl View {
             || self.spectrum.is_moving()
             || self.make.listens
             || self.pads.is_teaching();
-        // egui takes a predicted frame off every delay.
+        // egui subtracts the predicted frame time from every delay, so add it back.
         let predicted = Duration::from_secs_f32(ui.input(|input| input.predicted_dt));
         ui.ctx().request_repaint_after(predicted + if moving { FRAME } else { IDLE_FRAME });
     }
 
-    /// News comes first. A fault stays for as long as it holds.
+    /// Shows one message. A notice takes priority, and a fault is shown for as long as it lasts.
     fn messages(&mut self, ui: &mut Ui, rect: Rect) {
         if self.notice.is_some() {
             self.notice.take_if(|notice| !notice.show(ui, rect, true));
         } else if let Some(fault) = self
             .health
             .fault()
-            .or_else(|| (0..2).find_map(|n| self.parameters.shelf.0.fault(n)))
-            .or_else(|| self.parameters.lessons.fault())
+            .or_else(|| (0..2).find_map(|n| self.parameters.user_models.0.fault(n)))
+            .or_else(|| self.parameters.drum_examples.fault())
         {
             Notice::alarm(fault).show(ui, rect, false);
         } else if self.health.awaits_restart.load(Ordering::Relaxed) {
@@ -181,7 +183,7 @@ impl View {
             Notice::plain(wait).show(ui, rect, false);
         } else if let Some(advice) = self.melody.advice(&self.parameters.controls()) {
             Notice::plain(advice).show(ui, rect, false);
-        } else if self.parameters.looks_ahead()
+        } else if looks_ahead(&self.parameters.controls())
             && !self.health.is_playing.load(Ordering::Relaxed)
             && self.melody.has_just_heard()
         {
@@ -213,13 +215,14 @@ impl View {
         }
     }
 
-    /// Into the user place that is playing, or else a free one, or else the one
-    /// that is not being morphed to.
+    /// Loads a model into the user slot that is playing, or else a free one, or else the one that
+    /// is not being morphed to.
     fn load(&mut self, path: PathBuf) {
-        let (controls, labels) = (self.parameters.controls(), self.parameters.shelf.0.labels());
+        let (controls, labels) =
+            (self.parameters.controls(), self.parameters.user_models.0.labels());
         let index = user_index(controls.instrument)
             .or_else(|| labels.iter().position(Option::is_none))
-            .unwrap_or(usize::from(controls.morph_to == USER_PLACES[0]));
+            .unwrap_or(usize::from(controls.morph_to == USER_SLOTS[0]));
         self.browser.loading = path.file_stem().map(|name| name.to_string_lossy().into());
         self.start(Work::Open(index, path));
     }
@@ -238,7 +241,7 @@ impl View {
                     self.browser.loading = None;
                     self.notice = result.as_ref().err().map(Notice::alarm);
                     if let Ok(index) = result {
-                        self.parameters.choosers()[0].choose(setter, USER_PLACES[index]);
+                        self.parameters.choosers()[0].choose(setter, USER_SLOTS[index]);
                     }
                 }
             }

@@ -10,7 +10,7 @@ use timbrel_engine::Scale;
 
 use super::theme::{BRASS, GAP, MUTED, PANEL, SMALL, TEXT, WELL};
 
-/// One whole change of a parameter, to a share of its range.
+/// Sets a parameter to a normalised value, as one complete gesture.
 pub fn set(setter: &ParamSetter, parameter: &impl Param, share: f32) {
     setter.begin_set_parameter(parameter);
     setter.set_parameter_normalized(parameter, share);
@@ -21,7 +21,7 @@ pub fn choose<P: Param>(setter: &ParamSetter, parameter: &P, value: P::Plain) {
     set(setter, parameter, parameter.preview_normalized(value));
 }
 
-/// Draws a titled panel, and gives the room inside it.
+/// Draws a titled panel, and returns the area inside it.
 pub fn panel(ui: &Ui, rect: Rect, title: &str) -> Rect {
     ui.painter().rect_filled(rect, 8, PANEL);
     heading(ui.painter(), rect.min + vec2(GAP + 2.0, GAP), title);
@@ -64,7 +64,7 @@ pub fn focus_ring(ui: &Ui, response: &Response) {
     }
 }
 
-/// A menu of a stepped parameter's values, without their remarks.
+/// A menu of a stepped parameter's values. Any remark after a colon in a value's text is left out.
 pub fn menu(ui: &mut Ui, setter: &ParamSetter, parameter: &impl Param, width: f32) -> Response {
     let (steps, now) =
         (parameter.step_count().unwrap_or(1), parameter.unmodulated_normalized_value());
@@ -85,7 +85,7 @@ pub fn menu(ui: &mut Ui, setter: &ParamSetter, parameter: &impl Param, width: f3
     shown.response
 }
 
-/// Fills the room under a line, fading towards `floor`.
+/// Fills the area under a line, fading towards `floor`.
 pub fn shade(painter: &Painter, line: &[Pos2], floor: f32, colour: Color32) {
     let mut mesh = Mesh::default();
     for (n, &point) in (0..).zip(line) {

@@ -1,4 +1,4 @@
-//! The CLAP entry point. It is nice-plug's wrapper, with our own answer about the tail.
+//! The CLAP entry point: nice-plug's wrapper, with our own tail extension.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::{from_ref, null};
@@ -33,9 +33,9 @@ pub static clap_entry: clap_plugin_entry = clap_plugin_entry {
 
 /// # Safety
 ///
-/// `id` is null, or ends in a zero.
+/// `id` must be null, or point to a NUL-terminated string.
 unsafe fn is(id: *const c_char, wanted: &CStr) -> bool {
-    // SAFETY: as above.
+    // SAFETY: the caller guarantees that a non-null `id` is NUL-terminated.
     !id.is_null() && unsafe { CStr::from_ptr(id) } == wanted
 }
 
@@ -47,7 +47,7 @@ extern "C" fn enter(_: *const c_char) -> bool {
 extern "C" fn leave() {}
 
 unsafe extern "C" fn factory(id: *const c_char) -> *const c_void {
-    // SAFETY: the host's ids end in a zero.
+    // SAFETY: the host's ids are NUL-terminated.
     if unsafe { is(id, CLAP_PLUGIN_FACTORY_ID) } { from_ref(&FACTORY).cast() } else { null() }
 }
 
@@ -64,21 +64,22 @@ unsafe extern "C" fn create(
     host: *const clap_host,
     id: *const c_char,
 ) -> *const clap_plugin {
-    // SAFETY: the host's ids end in a zero.
+    // SAFETY: the host's ids are NUL-terminated.
     if host.is_null() || !unsafe { is(id, DESCRIPTOR.clap_id()) } {
         return null();
     }
     let tables = Hook::offer();
-    // SAFETY: the host outlives the instance. Its `destroy` takes back this count of the wrapper.
+    // SAFETY: the host outlives the instance. The wrapper's `destroy` releases this `Arc` count.
     let inner = *unsafe { &*Arc::into_raw(Wrapper::<Timbrel>::new(host)) }.clap_plugin.borrow();
-    // nice-plug's functions find the instance by `plugin_data` alone, so a copy serves them.
+    // nice-plug's functions find the instance by `plugin_data` alone, so they work on a copy.
     let ours = clap_plugin { get_extension: Some(extension), ..inner };
-    // The Audio Unit would turn a tail with no end into one of many hours.
+    // The tail starts at 0, as the Audio Unit would turn an infinite tail into one of many hours.
     from_ref(tables.clap.get_or_init(|| Table::new(ours, inner, 0))).cast()
 }
 
 unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
-    // SAFETY: only a `Table` holds this function, and the rest is the host's own call, passed on.
+    // SAFETY: this function is installed only in a `Table`, so `plugin` points to one. The rest is
+    // the host's own call, passed on.
     unsafe {
         let table = plugin.cast::<Table<clap_plugin>>().as_ref();
         match table.and_then(|table| table.inner.get_extension) {
@@ -90,7 +91,7 @@ unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) ->
 }
 
 unsafe extern "C" fn tail(plugin: *const clap_plugin) -> u32 {
-    // SAFETY: only an instance that is a `Table` gives this function out.
+    // SAFETY: only `extension` gives this function out, so `plugin` points to a `Table`.
     let table = unsafe { plugin.cast::<Table<clap_plugin>>().as_ref() };
     table.map_or(0, |table| table.tail.load(Ordering::Relaxed))
 }

@@ -2,7 +2,7 @@
 
 use nice_plug::prelude::NoteEvent::{self, PolyBrightness, PolyExpression};
 
-/// nice-plug 0.4 takes a host's Brightness for Expression, and the other way round.
+/// Swaps Brightness and Expression back, as nice-plug 0.4's VST3 wrapper mixes them up.
 pub fn as_meant(event: NoteEvent<()>) -> NoteEvent<()> {
     match event {
         PolyBrightness { timing, voice_id, channel, key, brightness: expression } => {

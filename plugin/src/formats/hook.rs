@@ -1,4 +1,4 @@
-//! What an instance shares with the functions that we put in place of nice-plug's.
+//! The state that an instance shares with the functions that replace nice-plug's.
 
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
@@ -8,12 +8,14 @@ use std::sync::{Arc, OnceLock};
 use clap_sys::plugin::clap_plugin;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::IAudioProcessorVtbl;
 
-/// One instance's table of functions. The rest lies behind it, where those can find it.
+/// One instance's function table. `ours` comes first, so that our functions can cast a pointer to
+/// it into a pointer to the whole struct.
 #[repr(C)]
 pub(super) struct Table<Functions> {
     pub ours: Functions,
     pub inner: Functions,
-    /// In frames. nice-plug knows of none until a block has been played, and hosts ask before that.
+    /// The tail in frames. nice-plug reports none until a block has been played, and hosts ask
+    /// earlier.
     pub tail: AtomicU32,
     pub is_offline: AtomicBool,
 }
@@ -24,37 +26,38 @@ impl<Functions> Table<Functions> {
     }
 }
 
-/// An instance has the table of its format. The standalone program has neither.
+/// An instance fills only the table of its own format. The standalone program fills neither.
 #[derive(Default)]
 pub(super) struct Tables {
     pub vst3: OnceLock<Table<IAudioProcessorVtbl>>,
     pub clap: OnceLock<Table<clap_plugin>>,
 }
 
-/// Keeps an instance's table for as long as it lives.
+/// Keeps an instance's table alive for as long as the instance.
 #[derive(Default)]
 pub struct Hook(Arc<Tables>);
 
 thread_local! {
-    /// Passes through nice-plug to the plugin that it is making. A destructor would keep the library loaded.
+    /// Carries a hook past nice-plug to the plugin that is being constructed. `ManuallyDrop` avoids
+    /// a thread-local destructor, which would keep the library loaded.
     #[allow(clippy::missing_const_for_thread_local, reason = "for MinGW, clippy misses that it is")]
     static NEWEST: Cell<Option<ManuallyDrop<Hook>>> = const { Cell::new(None) };
 }
 
 impl Hook {
-    /// For the instance that this thread makes next.
+    /// Creates the tables for the next instance that this thread constructs.
     pub(super) fn offer() -> Arc<Tables> {
         let tables = Arc::<Tables>::default();
         NEWEST.set(Some(ManuallyDrop::new(Self(tables.clone()))));
         tables
     }
 
-    /// That of the instance that is being made.
+    /// Takes the hook of the instance that is being constructed.
     pub fn take() -> Self {
         NEWEST.take().map(ManuallyDrop::into_inner).unwrap_or_default()
     }
 
-    /// Both formats take the greatest number for a tail with no end.
+    /// Sets the tail in frames. Both formats read `u32::MAX` as an infinite tail.
     pub fn set_tail(&self, frames: u32) {
         let Tables { vst3, clap } = &*self.0;
         if let Some(tail) = vst3.get().map(|it| &it.tail).or(clap.get().map(|it| &it.tail)) {
@@ -62,7 +65,7 @@ impl Hook {
         }
     }
 
-    /// What a VST3 host says of the present block.
+    /// Whether a VST3 host marked the current block as offline. `None` in other formats.
     pub fn is_offline(&self) -> Option<bool> {
         Some(self.0.vst3.get()?.is_offline.load(Ordering::Relaxed))
     }

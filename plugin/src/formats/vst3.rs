@@ -24,7 +24,8 @@ use crate::Timbrel;
 type Table = hook::Table<IAudioProcessorVtbl>;
 
 unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut ProcessData) -> tresult {
-    // SAFETY: only a `Table` holds this function, and the host's data is valid for this call, or null.
+    // SAFETY: this function is installed only in a `Table`, so `vtbl` points to one. The host's
+    // data is valid for this call, or null.
     let (Table { inner, is_offline, .. }, Some(&data)) =
         (unsafe { (&*(*this).vtbl.cast(), data.as_ref()) })
     else {
@@ -51,12 +52,12 @@ unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut Process
     if let Some(bus) = &mut input {
         (cut.inputs, cut.numInputs) = (bus, 1);
     }
-    // SAFETY: it is the host's data with fewer channels, and the buses outlive the call.
+    // SAFETY: `cut` is the host's data with fewer channels, and the buses outlive the call.
     unsafe { (inner.process)(this, &mut cut) }
 }
 
 unsafe extern "system" fn getTailSamples(this: *mut IAudioProcessor) -> uint32 {
-    // SAFETY: only a `Table` holds this function.
+    // SAFETY: this function is installed only in a `Table`, so `vtbl` points to one.
     unsafe { &*(*this).vtbl.cast::<Table>() }.tail.load(Ordering::Relaxed)
 }
 
@@ -66,12 +67,12 @@ impl Class for Factory {
     type Interfaces = (IPluginFactory, IPluginFactory2, IPluginFactory3);
 }
 
-/// Answers a question about the class at `index`, of which there is one.
+/// Writes `value` to `to`, for a query about the class at `index`. There is only one class.
 unsafe fn answer<T>(index: int32, to: *mut T, value: T) -> tresult {
     if index != 0 || to.is_null() {
         return kInvalidArgument;
     }
-    // SAFETY: the host has made room for it.
+    // SAFETY: `to` is not null, and the host has allocated a `T` there.
     unsafe { to.write(value) };
     kResultOk
 }
@@ -107,10 +108,11 @@ impl IPluginFactoryTrait for Factory {
         let Some(processor) = instance.as_com_ref::<IAudioProcessor>().map(|p| p.as_ptr()) else {
             return kNoInterface;
         };
-        // No one else has the instance yet, and the functions find it by `this` alone.
+        // Replacing the vtable is sound: no one else has the instance yet, and nice-plug's
+        // functions find it by `this` alone.
         let inner = *(*processor).vtbl;
         let ours = IAudioProcessorVtbl { process, getTailSamples, ..inner };
-        // Until the first activation gives a rate, the tail has no end.
+        // The tail is infinite until the first activation gives a sample rate.
         let table = tables.vst3.get_or_init(|| Table::new(ours, inner, u32::MAX));
         (*processor).vtbl = std::ptr::from_ref(table).cast();
         (inner.base.queryInterface)(processor.cast(), interface.cast(), to)
@@ -172,7 +174,8 @@ mod tests {
 
     use super::*;
 
-    /// The peak of the first channel, with these widths agreed and these passed.
+    /// Plays a tone, and returns the first output channel's peak. `agreed` and `passed` are the
+    /// [input, output] channel counts that the host negotiates and then really passes.
     fn play(agreed: [u32; 2], passed: [int32; 2]) -> f32 {
         let wave: Vec<f32> = (0..24_000).map(|n| 0.1 * (n as f32 * 0.05).sin()).collect();
         let mut buffers = [wave.clone(), wave, vec![0.0; 24_000], vec![0.0; 24_000]];

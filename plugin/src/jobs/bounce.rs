@@ -9,7 +9,7 @@ use timbrel_engine::{Backend, Error, OutputFile, Runtime};
 use super::job::{Ending, Job};
 use crate::library;
 
-/// `model` is a built-in model's name, or a file. The `options` count if it is for drums.
+/// `model` is a built-in model's name, or a file. `options` is used only for a drum model.
 pub fn start(
     model: PathBuf,
     input: PathBuf,
@@ -35,7 +35,8 @@ fn render(
     let model = OfflineModel::find(name)?.map_or_else(|| OfflineModel::open(name), Ok)?;
     let mut output = free_name(input, name);
     if OutputFile::create(&output).is_err() {
-        // Sample libraries often cannot be written to. Should this fail too, the render says so.
+        // Sample libraries are often read-only, so fall back to the user's model folder. If that
+        // fails too, the render reports the error.
         let _ = std::fs::create_dir_all(library::folder());
         output = free_name(&library::folder().join(input.file_name().unwrap_or_default()), name);
     }
@@ -45,7 +46,7 @@ fn render(
     Ok(Ending::Written(output, outcome.remarks))
 }
 
-/// `INPUT-MODEL.wav`, with a number if that is taken.
+/// `INPUT-MODEL.wav`, with a number added if that name is taken.
 fn free_name(input: &Path, model: &Path) -> PathBuf {
     let mut name = input.file_stem().unwrap_or_default().to_owned();
     name.push("-");

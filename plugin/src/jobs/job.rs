@@ -12,7 +12,7 @@ pub enum Ending {
     Failed(String),
 }
 
-/// Dropping it stops the work and waits, so that no thread outlives the plugin.
+/// Dropping a job cancels the work and waits for it, so that no thread outlives the plugin.
 pub struct Job {
     pub progress: Arc<Progress>,
     thread: Option<JoinHandle<Ending>>,
@@ -29,7 +29,7 @@ impl Job {
         Ok(Self { progress, thread: Some(thread) })
     }
 
-    /// How it ended, once it has.
+    /// How the job ended, or `None` while it runs. The ending is returned only once.
     pub fn ending(&mut self) -> Option<Ending> {
         let ended = self.thread.take_if(|thread| thread.is_finished())?.join();
         Some(ended.unwrap_or_else(|_| Ending::Failed("it stopped on an internal error".into())))

@@ -10,7 +10,7 @@ use crate::library::home;
 const MOST_ENTRIES: usize = 20_000;
 
 pub enum Place {
-    /// This folder, or as near to it as exists.
+    /// This folder, or its nearest ancestor that exists.
     Near(PathBuf),
     /// A folder or a file.
     At(PathBuf),
@@ -18,13 +18,14 @@ pub enum Place {
 }
 
 pub enum Listing {
-    /// Folders come first. Each entry says whether it is a file. The drives have no folder.
+    /// The folder (`None` for the list of drives), and its entries as (is a file, path). Subfolders
+    /// come first.
     Entries(Option<PathBuf>, Vec<(bool, PathBuf)>),
     File(PathBuf),
     Fault(String),
 }
 
-/// Only the files that `fits` are listed.
+/// Lists a location. Files are included only if `fits` accepts them.
 pub fn list(place: Place, fits: fn(&Path) -> bool) -> Listing {
     let folder = match place {
         Place::Drives => return Listing::Entries(None, drives().map(|at| (false, at)).collect()),
@@ -57,7 +58,7 @@ fn is_shown(entry: &DirEntry) -> bool {
 
 #[cfg(windows)]
 fn drives() -> impl Iterator<Item = PathBuf> {
-    // SAFETY: it takes nothing, and touches no drive.
+    // SAFETY: the call takes no arguments, and touches no drive.
     let present = unsafe { windows_sys::Win32::Storage::FileSystem::GetLogicalDrives() };
     let letters = ('A'..='Z').enumerate().filter(move |(bit, _)| present >> bit & 1 == 1);
     letters.map(|(_, letter)| format!("{letter}:\\").into())
@@ -66,8 +67,8 @@ fn drives() -> impl Iterator<Item = PathBuf> {
 #[cfg(not(windows))]
 fn drives() -> impl Iterator<Item = PathBuf> {
     let user = home().file_name().map(PathBuf::from).unwrap_or_default();
-    let shelves = ["/media", "/run/media"].map(|shelf| Path::new(shelf).join(&user));
-    let shelves = shelves.into_iter().chain(["/Volumes", "/mnt"].map(PathBuf::from));
-    let mounted = shelves.flat_map(std::fs::read_dir).flatten().flatten().filter(is_shown);
+    let mount_folders = ["/media", "/run/media"].map(|root| Path::new(root).join(&user));
+    let mount_folders = mount_folders.into_iter().chain(["/Volumes", "/mnt"].map(PathBuf::from));
+    let mounted = mount_folders.flat_map(std::fs::read_dir).flatten().flatten().filter(is_shown);
     std::iter::once("/".into()).chain(mounted.map(|entry| entry.path()))
 }

@@ -11,9 +11,9 @@ use timbrel_fit::{Fitted, Input, fit};
 use super::job::{Ending, Job};
 use crate::library;
 
-/// The model goes into `folder`, and replaces nothing.
+/// Starts the job. The model is written into `folder`, and never overwrites a file.
 pub fn start(input: Input, name: &str, folder: PathBuf) -> std::io::Result<Job> {
-    // It has to be one file's name on every system, and not a hidden one.
+    // The name has to be a valid file name on every system, and not a hidden one.
     let name = name.replace(|c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c), " ");
     let name = String::from_iter(name.trim_matches([' ', '.']).chars().take(60));
     let name = if name.is_empty() { "My instrument".into() } else { name };
@@ -28,7 +28,7 @@ fn make(input: &Input, name: &str, folder: &Path, progress: &Progress) -> anyhow
     std::fs::create_dir_all(folder).map_err(|cause| Error::Write { path: folder.into(), cause })?;
     let path = || library::free_path(&folder.join(name), "timbrel");
     drop(OutputFile::create(&path())?);
-    // Not `Model::shipped`, which keeps them all for good.
+    // Not `Model::shipped`, which would keep every model in memory permanently.
     let starts = timbrel_engine::model::SHIPPED.iter().map(|model| model.load());
     let starts = starts.collect::<Result<Vec<Model>, _>>()?;
     let Fitted { model, remarks, .. } =

@@ -1,11 +1,11 @@
-//! Holds the sound back until its notes are known, so that they start with it.
+//! Align MIDI: delays the audio until its notes are known, so that MIDI out starts in time with it.
 
 use std::collections::VecDeque;
 
 use timbrel_engine::internal::{Heard, VOICES};
 use timbrel_engine::melodic::{Inflection, Note};
 
-/// Longer than it takes to name nearly any note.
+/// The delay, which is longer than it takes to identify nearly any note.
 const DELAY_S: f32 = 0.15;
 
 /// Real-time safe after `new`.
@@ -19,14 +19,14 @@ pub struct Aligner {
 struct Voice {
     rate: f32,
     heard: VecDeque<Inflection>,
-    /// The start of the last note to begin. If it comes back after a dropout, it is not new.
+    /// The start time of the latest note, so that it does not count as new after a dropout.
     last_s: Option<f32>,
-    /// The last note to be given out. Its key can no longer be revised.
+    /// The last note that was output. Its key can no longer be revised.
     given: Option<Note>,
 }
 
 impl Voice {
-    /// Takes what is heard in a frame, and gives the note and the inflection that are due.
+    /// Takes one frame's inflection, and returns the delayed note and inflection that are now due.
     fn step(&mut self, now: Inflection) -> (Option<Note>, Inflection) {
         let Some(due) = self.heard.pop_front() else { return (None, now) };
         if let Some(new) = now.settled.filter(|new| Some(new.start_s) != self.last_s) {
@@ -37,7 +37,7 @@ impl Voice {
         self.heard.push_back(now);
         let Some(note) = due.settled else { return (None, due) };
         let is_it = |other: &Note| other.start_s == note.start_s;
-        // A note that was named again after it was given out is played again, if its key is another.
+        // A note that was revised after it was output is played again, if its key has changed.
         let stands =
             |given: &Note| is_it(given) && (given.lag_s >= note.lag_s || given.key == note.key);
         if !self.given.as_ref().is_some_and(stands) {
@@ -63,7 +63,7 @@ impl Aligner {
         self.sound.len()
     }
 
-    /// Replaces what is heard in a frame with what is due.
+    /// Replaces each voice's entry in `heard` with the delayed one that is now due.
     pub fn align(&mut self, heard: &mut [Heard]) {
         for (heard, voice) in heard.iter_mut().zip(&mut self.voices) {
             (heard.note, heard.inflection) = voice.step(heard.inflection);

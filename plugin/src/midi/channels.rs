@@ -1,6 +1,6 @@
 //! How the sixteen channels are set up: their bend ranges, and MPE's zones.
 
-/// In semitones: General MIDI's, and that of a zone's member channels.
+/// The default bend ranges in semitones: General MIDI's, and MPE's for a zone's member channels.
 const USUAL_RANGE: f32 = 2.0;
 const MEMBER_RANGE: f32 = 48.0;
 /// The master channels of the lower and of the upper zone.
@@ -11,7 +11,7 @@ const FINE_DATA: u8 = 38;
 const UNREGISTERED: [u8; 2] = [98, 99];
 const FINE_NUMBER: u8 = 100;
 const NUMBER: u8 = 101;
-/// Registered parameters, and the number that chooses none.
+/// Registered parameter numbers (RPNs) as [MSB, LSB]. `NONE` is the null RPN.
 const BEND_RANGE: [u8; 2] = [0, 0];
 const ZONE: [u8; 2] = [0, 6];
 const NONE: [u8; 2] = [127, 127];
@@ -19,7 +19,7 @@ const NONE: [u8; 2] = [127, 127];
 pub struct Channels {
     ranges: [f32; 16],
     chosen: [[u8; 2]; 16],
-    /// Whether the channel's last controller chose a parameter.
+    /// Whether the channel's last controller message selected an RPN.
     just_chosen: [bool; 16],
     /// The count of each zone's member channels.
     members: [usize; 2],
@@ -49,7 +49,7 @@ impl Channels {
         (0..MASTERS.len()).find(is_in).map(|zone| MASTERS[zone])
     }
 
-    /// Takes any controller, with a value from 0 to 127.
+    /// Handles any controller message, with a value from 0 to 127.
     pub fn control(&mut self, channel: usize, number: u8, value: u8) {
         let chooses = matches!(number, NUMBER | FINE_NUMBER);
         let just_chosen = std::mem::replace(&mut self.just_chosen[channel], chooses);
@@ -58,7 +58,7 @@ impl Channels {
             (NUMBER, _) => self.chosen[channel][0] = value,
             (FINE_NUMBER, _) => self.chosen[channel][1] = value,
             _ if UNREGISTERED.contains(&number) => self.choose_none(channel),
-            // Hosts zero every controller when they stop, which asks for no range.
+            // Hosts zero every controller when they stop, so a zero counts only right after an RPN.
             (DATA, BEND_RANGE) if value > 0 || just_chosen => self.set_range(channel, value.into()),
             (FINE_DATA, BEND_RANGE) => {
                 self.set_range(channel, range.trunc() + f32::from(value.min(99)) / 100.0);
@@ -68,12 +68,13 @@ impl Channels {
         }
     }
 
-    /// Ranges and zones stay: a controller sends them once, and not at every start.
+    /// Deselects the RPN. Ranges and zones are kept, as a MIDI controller sends them only once, and
+    /// not whenever playback starts.
     pub fn choose_none(&mut self, channel: usize) {
         self.chosen[channel] = NONE;
     }
 
-    /// A zone's members all have one range.
+    /// Sets a channel's bend range. All members of a zone share one range.
     fn set_range(&mut self, channel: usize, semitones: f32) {
         let master = self.master(channel);
         for other in 0..self.ranges.len() {
@@ -83,7 +84,7 @@ impl Channels {
         }
     }
 
-    /// The other zone gives up what channels this one takes.
+    /// Sets a zone's number of members. The other zone shrinks if the two would overlap.
     fn set_zone(&mut self, master: usize, members: usize) {
         let Some(zone) = MASTERS.iter().position(|&one| one == master) else { return };
         let before: [_; 16] = std::array::from_fn(|channel| self.master(channel));

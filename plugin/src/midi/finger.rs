@@ -21,9 +21,9 @@ pub(super) struct Finger {
     pub vibrato: f32,
     pub brightness: f32,
     pub pan: f32,
-    /// Tells it from the other keys of a chord.
+    /// An id that distinguishes this key from the others in a chord.
     pub stroke: u8,
-    /// If not, the pedal holds it.
+    /// Whether the key is physically down. If not, the sustain pedal holds it.
     pub is_down: bool,
 }
 
@@ -33,7 +33,7 @@ pub(super) struct Wheels {
     /// From -1 to 1.
     pub bend: f32,
     pub modulation: f32,
-    /// Once there is breath, it takes the place of velocity.
+    /// Once a breath controller has been received, it replaces velocity.
     pub breath: Option<f32>,
     pub expression: f32,
     pub pressure: f32,
@@ -50,7 +50,8 @@ impl Wheels {
         brightness: 0.0,
     };
 
-    /// All but the bend, for which each has its own range.
+    /// Combines these controllers with the zone master's. The bend is left out, as each channel has
+    /// its own bend range.
     fn under(self, master: Self) -> Self {
         Self {
             modulation: self.modulation.max(master.modulation),

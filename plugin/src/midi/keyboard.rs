@@ -1,4 +1,5 @@
-//! The keys that sound. With one voice the last key down plays, legato. With more, each has its own.
+//! The MIDI keys that sound. With one voice, the last key pressed plays, legato. With more, each
+//! key has its own voice.
 
 use nice_plug::midi::{Channel, Key, VoiceID};
 use nice_plug::util::gain_to_db;
@@ -54,7 +55,7 @@ impl Default for Keyboard {
 }
 
 impl Keyboard {
-    /// For one voice.
+    /// The key to play when there is one voice.
     pub fn touch(&self) -> Touch {
         let finger = self.fingers.last().or(self.sustained.as_ref());
         let mut touch =
@@ -63,7 +64,7 @@ impl Keyboard {
         touch
     }
 
-    /// For several. The oldest keys give way, and do not come back.
+    /// The keys to play when there are several voices. The oldest are stolen, and do not come back.
     pub fn chord(&mut self, voices: usize) -> Option<[Touch; VOICES]> {
         self.chord.drain(..self.chord.len().saturating_sub(voices));
         let touch =
@@ -198,8 +199,8 @@ impl Keyboard {
     }
 }
 
-/// From a host's 0 to 1. The wheel's 14 bits rest at 8192, which is just over half, and that would
-/// be heard at a wide range.
+/// Converts a host's 0 to 1 into -1 to 1. The 14-bit wheel rests at 8192, just over half, so tiny
+/// values become 0. The offset would be audible with a wide bend range.
 fn bend(value: f32) -> f32 {
     let bend = 2.0 * value - 1.0;
     if bend.abs() < 1e-4 { 0.0 } else { bend }

@@ -6,7 +6,7 @@ use timbrel_engine::internal::drums::DRUM_KEYS;
 
 use super::Event;
 
-/// The velocities that the engine has yet to get. Any channel plays, and a note's length means nothing.
+/// Each drum's velocity that the engine has yet to get. Channels and note lengths are ignored.
 #[derive(Default)]
 pub struct Pads(pub [u8; PADS.len()]);
 

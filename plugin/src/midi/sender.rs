@@ -13,12 +13,12 @@ const BEND_CENTRE: f32 = 8192.0;
 const BEND_TOP: f32 = 16_383.0;
 const CC_TOP: f32 = 127.0;
 
-/// Remembers what the host has accepted, across resets and reactivations, and
-/// sends whatever makes that the present notes. So none is left stuck, or bent.
+/// Remembers what the host has accepted, across resets and reactivations, and sends the events that
+/// bring that up to date with the current notes. So no note is left stuck or bent.
 pub struct Sender {
     /// Each voice's note, with its channel.
     sounding: [Option<(Note, u8)>; VOICES],
-    /// In MIDI's own steps.
+    /// The last bend and expression that were sent, as raw MIDI values.
     bend: f32,
     expression: f32,
 }
@@ -30,9 +30,10 @@ impl Default for Sender {
 }
 
 impl Sender {
-    /// Voices past the end of `heard` have no note. Unless it is `expressive`, the first voice's
-    /// bend and expression go back to rest. `send` says whether the host took the event. If not, it is
-    /// sent again.
+    /// Sends the events for frame `at`. Voices past the end of `heard` have no note. Unless
+    /// `expressive` is set, the bend and expression, which follow the first voice, return to rest.
+    /// `send` returns whether the host took the event. If not, the event is sent again on the next
+    /// call.
     pub fn follow(
         &mut self,
         at: usize,
@@ -55,7 +56,8 @@ impl Sender {
                 })
             });
         }
-        // Before the note, so that it starts in tune. A release keeps its last values.
+        // The bend goes before the note, so that the note starts in tune. A released note keeps its
+        // last bend and expression.
         match heard.first().filter(|_| expressive) {
             Some(Heard { note: Some(note), inflection: now }) => {
                 self.shape(timing, now.pitch - f32::from(note.key), now.strength, &mut send)
@@ -64,7 +66,7 @@ impl Sender {
             None => self.shape(timing, 0.0, 1.0, &mut send),
         }
         for voice in 0..heard.len() {
-            // A key that passes from one voice to another has to come up first.
+            // A key that passes from one voice to another has to be released first.
             let is_free = |new: &(Note, u8)| {
                 self.sounding.iter().flatten().all(|other| other.0.key != new.0.key)
             };

@@ -1,6 +1,7 @@
-//! Tells a host that sets every controller to zero, as some do when they load a project, from a player.
+//! Detects a host setting every controller to zero, as some do when they load a project, so that
+//! this is not mistaken for playing.
 
-/// The wheel's place after the controllers.
+/// The pitch bend's pseudo controller number, after the 128 real ones.
 pub const BEND: u8 = 128;
 /// No player zeroes this many different controllers in a row.
 const MANY: usize = 24;
@@ -12,7 +13,8 @@ pub struct Zeros([bool; BEND as usize + 1]);
 impl Zeros {
     pub const NONE: Self = Self([false; _]);
 
-    /// Whether this change is part of such a run, in whatever order and over however many blocks.
+    /// Records a change, and returns whether it is part of a host's run of zeros. The run may come
+    /// in any order, and over any number of blocks.
     pub fn swallows(&mut self, number: u8, value: f32) -> bool {
         let number = usize::from(number.min(BEND));
         if value != 0.0 || self.0[number] {

@@ -1,4 +1,4 @@
-//! The kinds of parameter.
+//! Constructors for the kinds of parameter.
 
 use std::sync::Arc;
 
@@ -12,57 +12,12 @@ pub const BACKENDS: [(&str, Backend); 4] = [
     ("GPU", Backend::Gpu),
 ];
 
-#[derive(Enum, Clone, Copy, PartialEq)]
-pub enum OctaveChoice {
-    #[id = "auto"]
-    Auto,
-    #[id = "-3"]
-    #[name = "-3"]
-    Down3,
-    #[id = "-2"]
-    #[name = "-2"]
-    Down2,
-    #[id = "-1"]
-    #[name = "-1"]
-    Down1,
-    #[id = "0"]
-    #[name = "0"]
-    Same,
-    #[id = "+1"]
-    #[name = "+1"]
-    Up1,
-    #[id = "+2"]
-    #[name = "+2"]
-    Up2,
-    #[id = "+3"]
-    #[name = "+3"]
-    Up3,
-}
-
-#[derive(Enum, Clone, Copy, PartialEq)]
-pub enum LatencyChoice {
-    #[id = "studio"]
-    Studio,
-    #[id = "live"]
-    Live,
-}
-
-#[derive(Enum, Clone, Copy, PartialEq)]
-pub enum ModeChoice {
-    #[id = "melody"]
-    Melody,
-    #[id = "chords"]
-    Chords,
-    #[id = "drums"]
-    Drums,
-}
-
-/// One of `count` names. A value's text may go on, after a colon, with a remark.
+/// A choice of `count` names. A value's text is its name, and then any remark after a colon.
 pub fn choice(
     title: &str,
     default: usize,
     count: usize,
-    name: fn(usize) -> String,
+    name: impl Fn(usize) -> String + Copy + Send + Sync + 'static,
     remark: impl Fn(usize) -> Option<String> + Send + Sync + 'static,
 ) -> IntParam {
     let show = move |value: i32| {
@@ -71,7 +26,7 @@ pub fn choice(
     };
     let parse = move |text: &str| {
         let text = text.split(':').next()?.trim();
-        // A place that was once empty still answers to that name.
+        // A slot that was once empty still parses from its old name, `Empty N`.
         let names = |index: usize| [name(index), format!("Empty {}", index + 1)];
         let found = (0..count).find(|&n| {
             names(n).iter().any(|x| {
@@ -85,8 +40,8 @@ pub fn choice(
         .with_string_to_value(Arc::new(parse))
 }
 
-/// A number in tenths.
-pub fn linear(name: &str, default: f32, min: f32, max: f32, unit: &'static str) -> FloatParam {
+/// A linear parameter in steps of 0.1.
+pub fn linear(name: &str, default: f32, [min, max]: [f32; 2], unit: &'static str) -> FloatParam {
     FloatParam::new(name, default, FloatRange::Linear { min, max })
         .with_step_size(0.1)
         .with_value_to_string(formatters::v2s_f32_rounded(1))

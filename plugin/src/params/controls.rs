@@ -1,35 +1,24 @@
 //! From parameters to the engine's controls, and back.
 
 use nice_plug::prelude::*;
-use timbrel_engine::{Controls, Latency, Mode, Octave, Scale};
+use timbrel_engine::internal::Control;
+use timbrel_engine::{Controls, Latency};
 
-use super::{LatencyChoice, ModeChoice, OctaveChoice, Parameters};
-use crate::places::{SHORT_LIST, listed, of_listed};
+use super::{Parameters, with_param};
+use crate::slots::{SHORT_LIST, listed, of_listed};
 
-const SAME_OCTAVE: i8 = OctaveChoice::Same as i8;
-
-/// Each continuous parameter, its control, and the parameter's value for 1.
-macro_rules! continuous {
-    ($each:ident) => {
-        $each!(
-            transpose transpose_semitones 1.0, gate gate_db 1.0, room room 100.0, mix mix 100.0,
-            output output_db 1.0, morph morph 100.0, snap snap 100.0, glide glide_ms 1.0,
-            dynamics dynamics 100.0, brightness brightness 100.0, breath breath 100.0,
-            vibrato vibrato_cents 1.0, vibrato_rate vibrato_hz 1.0, width width 100.0,
-            articulation articulation 100.0, tuning tuning_hz 1.0
-        )
-    };
-}
-
-/// Whether a parameter has this value already. If not, a `setter` makes it so.
-fn one<P: Param>(parameter: &P, value: P::Plain, setter: Option<&ParamSetter>) -> bool {
-    let wanted = parameter.preview_normalized(value);
-    let same = (parameter.unmodulated_normalized_value() - wanted).abs() < 1e-4;
-    setter.filter(|_| !same).inspect(|setter| crate::editor::set(setter, parameter, wanted));
+/// Whether a parameter already has this normalised value. If not, any `setter` sets it.
+fn reconcile_share(parameter: &impl Param, share: f32, setter: Option<&ParamSetter>) -> bool {
+    let same = (parameter.unmodulated_normalized_value() - share).abs() < 1e-4;
+    setter.filter(|_| !same).inspect(|setter| crate::editor::set(setter, parameter, share));
     same
 }
 
-/// The two parameters that choose one place. The long list wins, unless it is Off.
+fn set_position(list: &IntParam, position: usize, setter: &ParamSetter) {
+    reconcile_share(list, list.preview_normalized(position as i32), Some(setter));
+}
+
+/// The two parameters that together select one slot. The long list wins, unless it is Off.
 #[derive(Clone, Copy)]
 pub struct Chooser<'a> {
     short: &'a IntParam,
@@ -37,94 +26,75 @@ pub struct Chooser<'a> {
 }
 
 impl Chooser<'_> {
-    pub fn place(self) -> usize {
+    pub fn slot(self) -> usize {
         let short = SHORT_LIST[(self.short.value() as usize).min(SHORT_LIST.len() - 1)];
         (self.long.value() as usize).checked_sub(1).map_or(short, of_listed)
     }
 
-    /// The short list is used wherever it can be, so that its automation is heard again.
-    pub fn choose(self, setter: &ParamSetter, place: usize) {
-        let short = SHORT_LIST.iter().position(|&listed| listed == place);
-        short.inspect(|&value| _ = one(self.short, value as i32, Some(setter)));
-        one(self.long, if short.is_some() { 0 } else { listed(place) as i32 + 1 }, Some(setter));
+    /// Selects a slot, through the short list if possible, so that its automation works again.
+    pub fn choose(self, setter: &ParamSetter, slot: usize) {
+        let short = SHORT_LIST.iter().position(|&listed| listed == slot);
+        short.inspect(|&position| set_position(self.short, position, setter));
+        set_position(self.long, if short.is_some() { 0 } else { listed(slot) + 1 }, setter);
     }
 
-    fn reconcile(self, place: usize, setter: Option<&ParamSetter>) -> bool {
-        let same = self.place() == place;
-        setter.filter(|_| !same).inspect(|setter| self.choose(setter, place));
+    fn reconcile(self, slot: usize, setter: Option<&ParamSetter>) -> bool {
+        let same = self.slot() == slot;
+        setter.filter(|_| !same).inspect(|setter| self.choose(setter, slot));
         same
     }
 }
 
 impl Parameters {
-    /// For the instrument, and for the one that Morph moves towards.
+    /// The choosers for [the instrument, the instrument that Morph moves towards].
     pub fn choosers(&self) -> [Chooser<'_>; 2] {
         [(&self.instrument, &self.any_instrument), (&self.morph_to, &self.morph_to_any)]
             .map(|(short, long)| Chooser { short, long })
     }
 
-    pub fn latency(&self) -> Latency {
-        match self.latency.value() {
-            LatencyChoice::Studio => Latency::Studio,
-            LatencyChoice::Live => Latency::Live,
-        }
-    }
-
-    pub fn mode(&self) -> Mode {
-        match self.mode.value() {
-            ModeChoice::Melody => Mode::Melody,
-            ModeChoice::Chords => Mode::Chords,
-            ModeChoice::Drums => Mode::Drums,
-        }
-    }
-
-    /// Whether Look ahead is on, in a mode and a latency that have it.
-    pub fn looks_ahead(&self) -> bool {
-        self.look_ahead.value() && (self.mode(), self.latency()) == (Mode::Melody, Latency::Studio)
-    }
-
+    /// Real-time safe.
     pub fn controls(&self) -> Controls {
-        let mut controls = Controls::default();
-        macro_rules! read {
-            ($($parameter:ident $control:ident $unit:literal),*) => {
-                $(controls.$control = self.$parameter.value() / $unit;)*
-            };
-        }
-        continuous!(read);
-        [controls.instrument, controls.morph_to] = self.choosers().map(Chooser::place);
-        controls.octave = match self.octave.value() {
-            OctaveChoice::Auto => Octave::Auto,
-            fixed => Octave::Fixed(fixed as i8 - SAME_OCTAVE),
-        };
-        controls.key = self.key.value() as u8;
-        controls.scale = Scale::ALL[(self.scale.value() as usize).min(Scale::ALL.len() - 1)];
-        (controls.mode, controls.latency) = (self.mode(), self.latency());
-        controls.voices = Some(self.voices.value() as u8).filter(|&voices| voices > 0);
-        controls.drums = self.drums.controls();
-        (controls.look_ahead, controls.octave_rule) =
-            (self.look_ahead.value(), self.octave_rule.get());
-        controls.bypass = self.bypass.value();
+        let mut controls = self.table.controls();
+        [controls.instrument, controls.morph_to] = self.choosers().map(Chooser::slot);
+        (controls.drums, controls.octave_rule) = (self.drums.controls(), self.octave_rule.get());
         controls
     }
 
-    /// Whether these are the sound's controls already. If not, a `setter` makes them so.
-    pub fn reconcile(&self, controls: &Controls, setter: Option<&ParamSetter>) -> bool {
-        let octave = match controls.octave {
-            Octave::Auto => OctaveChoice::Auto,
-            Octave::Fixed(n) => OctaveChoice::from_index((SAME_OCTAVE + n.clamp(-3, 3)) as usize),
-        };
-        let scale = Scale::ALL.iter().position(|&scale| scale == controls.scale).unwrap_or(0);
-        let [instrument, morph_to] = self.choosers();
-        let mut same = instrument.reconcile(controls.instrument, setter)
-            & morph_to.reconcile(controls.morph_to, setter)
-            & one(&self.octave, octave, setter)
-            & one(&self.scale, scale as i32, setter);
-        macro_rules! write {
-            ($($parameter:ident $control:ident $unit:literal),*) => {
-                $(same &= one(&self.$parameter, controls.$control * $unit, setter);)*
-            };
-        }
-        continuous!(write);
-        same
+    /// Sets one control to the value that `edit` gives it.
+    pub fn set(&self, setter: &ParamSetter, control: &Control, edit: impl FnOnce(&mut Controls)) {
+        let mut controls = self.controls();
+        edit(&mut controls);
+        self.reconcile_one(control, &controls, Some(setter));
     }
+
+    fn reconcile_one(
+        &self,
+        control: &Control,
+        to: &Controls,
+        setter: Option<&ParamSetter>,
+    ) -> bool {
+        let parameter = self.table.of(control);
+        let share = parameter.normalized(control.get(to));
+        with_param!(parameter, it => reconcile_share(it, share, setter))
+    }
+
+    /// Whether the instruments and the table's parameters already match `controls`. If not, any
+    /// `setter` sets them to match.
+    pub fn reconcile(&self, controls: &Controls, setter: Option<&ParamSetter>) -> bool {
+        let [instrument, morph_to] = self.choosers();
+        let same = instrument.reconcile(controls.instrument, setter)
+            & morph_to.reconcile(controls.morph_to, setter);
+        self.table
+            .iter()
+            .fold(same, |same, (control, _)| same & self.reconcile_one(control, controls, setter))
+    }
+}
+
+/// Whether Look ahead is available in the mode and the latency of `controls`.
+pub fn can_look_ahead(controls: &Controls) -> bool {
+    controls.mode.is_monophonic() && controls.latency == Latency::Studio
+}
+
+pub fn looks_ahead(controls: &Controls) -> bool {
+    controls.look_ahead && can_look_ahead(controls)
 }

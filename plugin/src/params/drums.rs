@@ -2,9 +2,10 @@
 
 use nice_plug::prelude::*;
 use timbrel_engine::drums::{DrumControls, Kit, PADS, Source};
+use timbrel_engine::internal::{DRUM_LEVEL_DB, DRUM_TUNING};
 
 use super::choices::{choice, linear};
-use crate::places::title;
+use crate::slots::title;
 
 const KITS: [(&str, Kit); 2] = [("Acoustic", Kit::Acoustic), ("Electronic", Kit::Electronic)];
 const SOURCES: [(&str, Source); 3] =
@@ -31,8 +32,8 @@ pub struct DrumParameters {
 impl Default for DrumParameters {
     fn default() -> Self {
         let pad = |name| Pad {
-            level: linear(&format!("{} level", title(name)), 0.0, -36.0, 12.0, " dB"),
-            tuning: linear(&format!("{} tuning", title(name)), 0.0, -12.0, 12.0, " st"),
+            level: linear(&format!("{} level", title(name)), 0.0, DRUM_LEVEL_DB, " dB"),
+            tuning: linear(&format!("{} tuning", title(name)), 0.0, DRUM_TUNING, " st"),
         };
         Self {
             kit: choice("Kit", 0, KITS.len(), |n| KITS[n].0.into(), |_| None),

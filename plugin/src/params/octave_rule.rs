@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 use nice_plug::params::persist::PersistentField;
 use timbrel_engine::internal::OctaveRule;
 
-/// The codes of the rules that have no key. A learned one's is its key.
+/// The codes of the rules that carry no MIDI key. A learned rule is coded as its key, 0 to 127.
 const TUNES: u8 = 128;
 const CENTRE: u8 = 129;
 const REGISTER: u8 = 130;

@@ -41,7 +41,16 @@ pub struct Host {
 }
 
 impl Host {
+    /// A host that says that it is bouncing. Every sample then waits for all that it needs, so the
+    /// result does not depend on the machine's load.
     pub fn load(path: &Path) -> Self {
+        let mut host = Self::load_for_playback(path);
+        let plugin = host.instance.plugin_handle();
+        plugin.get_extension::<PluginRender>().unwrap().set(&plugin, RenderMode::Offline).unwrap();
+        host
+    }
+
+    pub fn load_for_playback(path: &Path) -> Self {
         // SAFETY: the file is this project's own plugin.
         let entry = unsafe { PluginEntry::load(path) }.unwrap();
         let info = HostInfo::new("Timbrel tests", "Timbrel", "", "1").unwrap();
@@ -63,7 +72,7 @@ impl Host {
         }
     }
 
-    pub fn bundled() -> Self {
+    pub fn bouncing() -> Self {
         Self::load(&crate::bundled("Timbrel.clap"))
     }
 
@@ -79,11 +88,6 @@ impl Host {
         };
         layouts.select(&plugin, (0..layouts.count(&plugin)).find_map(matching).unwrap()).unwrap();
         self.outputs = outputs;
-    }
-
-    pub fn set_offline(&mut self) {
-        let plugin = self.instance.plugin_handle();
-        plugin.get_extension::<PluginRender>().unwrap().set(&plugin, RenderMode::Offline).unwrap();
     }
 
     /// Activates, again if the plugin asks for it.
@@ -153,6 +157,20 @@ impl Host {
         (0..params.count(&plugin)).map(describe).collect()
     }
 
+    /// The text of each value of a stepped parameter.
+    pub fn choices(&mut self, name: &str) -> Vec<String> {
+        let index = self.parameters().iter().position(|parameter| parameter.0 == name).unwrap();
+        let (plugin, mut buffer) = (self.instance.plugin_handle(), ParamInfoBuffer::new());
+        let params: PluginParams = plugin.get_extension().unwrap();
+        let info = params.get_info(&plugin, index as u32, &mut buffer).unwrap();
+        let text = |value: i32| {
+            let mut text = [0; 1024];
+            let text = params.value_to_text(&plugin, info.id, value.into(), &mut text).unwrap();
+            String::from_utf8_lossy(text).into()
+        };
+        (0..=info.max_value as i32).map(text).collect()
+    }
+
     pub fn text(&mut self, name: &str) -> String {
         self.parameters().into_iter().find(|parameter| parameter.0 == name).unwrap().2
     }
@@ -193,7 +211,7 @@ impl Host {
     }
 
     /// Plays `input`, and drops the reported latency as a DAW would. `next_block`
-    /// gives each block's length, and may sleep to keep to the clock.
+    /// gives each block's length.
     pub fn play(&mut self, input: &Audio, next_block: impl FnMut() -> usize + Send) -> Audio {
         self.play_while(input, next_block, |_| ())
     }

@@ -62,7 +62,7 @@ impl Window {
         while began.elapsed() < Duration::from_millis(600) {
             let mut message = MSG::default();
             if unsafe { PeekMessageW(&mut message, null_mut(), 0, 0, PM_REMOVE) } == 0 {
-                std::thread::sleep(Duration::from_millis(5));
+                std::thread::yield_now();
                 continue;
             }
             if (message.hwnd, message.message) == (self.handle, WM_KEYDOWN) {

@@ -62,7 +62,7 @@ impl Window {
                 return;
             }
             assert!(began.elapsed() < Duration::from_secs(30), "the editor stays blank");
-            std::thread::sleep(Duration::from_millis(10));
+            std::thread::yield_now();
         }
     }
 

@@ -254,7 +254,9 @@ fn the_gestures_are_the_model_files_and_a_file_without_any_borrows_its_familys()
     // One gesture, 6 dB down all the way.
     let points = BASE64_STANDARD.encode([0, 232, 0].repeat(100));
     let quiet = json!([{ "key": 67, "begins": "rest", "ends": "rest", "points": points }]);
-    let played = played_after(&input, |manifest| manifest["gestures"] = quiet.clone());
+    let played = played_after(&input, |manifest| {
+        (manifest["gestures"], manifest["playing"]["contrast"]) = (quiet.clone(), json!(1));
+    });
     assert!(depth(&curve(&played, 0.2..0.7, |_| 67.0)) < 3.0);
     let off_db = played.level_db(0.2..2.3) - input.level_db(0.2..2.3);
     assert!((off_db + 6.0).abs() < 1.0, "{off_db}");

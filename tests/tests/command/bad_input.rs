@@ -164,7 +164,7 @@ fn bad_arguments_and_outputs() {
         ("in.wav -o stems", "both be written"),
         ("-o out.wav --room 2", "from 0 to 1"),
         ("-o out.wav --mix NaN", "from 0 to 1"),
-        ("-o out.wav --octave 1.5", "whole number"),
+        ("-o out.wav --octave 1.5", "one of auto, -3"),
         ("-o out.wav --morph 0.5", "needs --morph-to"),
         ("-o out.wav --morph-to kazoo", "kazoo"),
         ("-o out.wav --key H", "A to G"),
@@ -210,7 +210,7 @@ fn flags_that_do_not_suit_an_offline_model() {
     let folder = folder();
     fs::write(folder.path().join("out-kick.wav"), "not a stem of ours").unwrap();
     for (flags, cause) in [
-        ("violin --stretch 2", "plays live"),
+        ("violin --stretch 2", "melodic instrument"),
         ("piano-to-flute --room 0.5", "melodic"),
         ("piano-to-flute --stretch nan", "0.25 to 4"),
         ("piano-to-flute --stretch 2 --mix 0.5", "cannot be mixed"),

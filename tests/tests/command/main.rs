@@ -3,10 +3,10 @@
 mod articulation;
 mod bad_input;
 mod body;
-mod chords;
 mod drums;
 mod files;
 mod fit;
 mod render;
+mod repaint;
 mod singers;
 mod takes;

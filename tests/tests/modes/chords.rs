@@ -99,7 +99,7 @@ fn flags_for_notes_are_refused_where_they_mean_nothing() {
     strummed(0.0).write(&folder.path().join("in.wav"));
     for (flags, cause) in [
         ("--model drums --mode chords", "--mode and --voices"),
-        ("--model violin --voices 9", "1..=8"),
+        ("--model violin --voices 9", "one of auto, 1, 2"),
     ] {
         fails(
             &mut command("timbrel", folder.path(), &format!("render in.wav -o out.wav {flags}")),

@@ -9,7 +9,7 @@ use crate::host_with;
 
 #[test]
 fn it_is_on_at_first_and_never_reports_over_400_ms() {
-    let mut host = Host::bundled();
+    let mut host = Host::bouncing();
     assert_eq!(host.text("Look ahead"), "On");
     host.activate(48_000, 128);
     host.automate(0, "Align MIDI", "On");
@@ -87,11 +87,10 @@ fn an_old_project_keeps_its_octave_and_its_latency_however_often_it_is_saved() {
         (thump.clone(), 62, trumpet, studio, Some(0.0), 0),
         (thump, 62, violin, live, None, 1),
     ] {
-        let mut first = Host::bundled();
+        let mut first = Host::bouncing();
         first.restore_json(&old_project(instrument, latency, articulation));
-        let mut host = Host::bundled();
+        let mut host = Host::bouncing();
         host.restore(&first.save());
-        host.set_offline();
         host.activate(48_000, 128);
         assert_eq!((host.text("Look ahead").as_str(), host.latency()), ("Off", frames));
         let output = host.play(&input.stereo(), || 128);
@@ -102,11 +101,11 @@ fn an_old_project_keeps_its_octave_and_its_latency_however_often_it_is_saved() {
 
 #[test]
 fn a_learned_tune_is_stored_and_suits_every_instrument() {
-    let (stored, mut host) = (include_str!("../../stored/state-octave-rule.json"), Host::bundled());
+    let (stored, mut host) =
+        (include_str!("../../stored/state-octave-rule.json"), Host::bouncing());
     host.restore_json(stored);
     let saved: Value = serde_json::from_slice(&host.save()[8..]).unwrap();
     assert_eq!(saved["fields"]["octave_rule"], r#"{"learned":50}"#);
-    host.set_offline();
     host.activate(48_000, 128);
     // By its first note alone, this would go an octave lower.
     let input = Audio::sung(0.6, |_| (60.0, 0.0)).stereo();

@@ -9,8 +9,7 @@ use timbrel_tests::clap::Host;
 
 /// The plugin at 48 kHz with blocks of 128, and with these parameters.
 fn host_with(latency: &str, parameters: &[(&str, &str)]) -> Host {
-    let mut host = Host::bundled();
-    host.set_offline();
+    let mut host = Host::bouncing();
     host.activate(48_000, 128);
     parameters.iter().for_each(|(name, text)| host.automate(0, name, text));
     host.change_latency(latency, 48_000, 128);

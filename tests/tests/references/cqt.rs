@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use timbrel_engine::internal::chords::{Cqt, layout};
+use timbrel_engine::internal::repaint::{Cqt, layout};
 use timbrel_tests::signal::Audio;
 use timbrel_tests::{python, succeeds};
 

@@ -11,13 +11,14 @@ use crate::excerpts::Moment;
 use crate::tables::{BODY_GAIN, rows_at};
 use crate::weights::Weights;
 
-/// The hidden layer's main directions that are used. A few notes cannot tell more.
+/// How many principal components of the hidden layer are used. A few notes cannot determine more.
 const DIRECTIONS: usize = 10;
-/// In frames' worth of evidence: how firmly each table keeps its constant part, and the rest.
+/// Each table's ridge penalties, in frames' worth of evidence: (on the constant term,
+/// on the other terms).
 const ENVELOPE_RIDGE: (f32, f32) = (1.0, 30.0);
 const NUMBER_RIDGE: (f32, f32) = (10.0, 60.0);
 const BODY_RIDGE: (f32, f32) = (4.0, 0.0);
-/// An error past this counts by its size and not its square, as in the trainer's losses.
+/// The Huber threshold. A larger error counts linearly, not squared, as in the trainer's losses.
 const HUBER: f32 = 0.25;
 const SWEEPS: usize = 3;
 
@@ -30,14 +31,14 @@ enum Kind {
 struct Table {
     kind: Kind,
     ridge: (f32, f32),
-    /// A column of coefficients for each of its rows, summed over all rounds.
+    /// The change so far, summed over all rounds: one column of coefficients for each table row.
     change: DMatrix<f32>,
 }
 
 pub struct Colour {
-    /// For each moment, a column: 1, and then its place along each direction.
+    /// One column for each moment: a constant 1, then the hidden layer's principal components.
     features: DMatrix<f32>,
-    /// From the hidden layer to those places, and what is then added.
+    /// The affine map from the hidden layer to the features: `basis * hidden + offset`.
     basis: DMatrix<f32>,
     offset: DVector<f32>,
     harmonics: usize,
@@ -45,7 +46,7 @@ pub struct Colour {
 }
 
 impl Colour {
-    /// `hops` are those of [`Weights::probe`].
+    /// `hops` are the outputs of the graph from [`Weights::probe`], one for each moment.
     pub fn new(weights: &Weights, hops: &[[f32; HOP]]) -> Result<Self> {
         let hidden = DMatrix::from_fn(weights.hidden()?, hops.len(), |unit, at| hops[at][unit]);
         let mean = hidden.column_mean();
@@ -54,7 +55,7 @@ impl Colour {
         });
         let spread = (&centred * centred.transpose() / hops.len() as f32).svd(true, false);
         let (directions, variances) = (spread.u.expect("it was asked for"), spread.singular_values);
-        // Halfway to equal variances, so that the ridge holds the lesser directions more firmly.
+        // Whiten only halfway, so that the ridge penalises the weaker components more.
         let scale = |n: usize| ((variances[0] + 1e-3) * (variances[n] + 1e-3)).powf(-0.25);
         let basis =
             DMatrix::from_fn(1 + DIRECTIONS.min(hidden.nrows()), hidden.nrows(), |row, unit| {
@@ -75,7 +76,7 @@ impl Colour {
         Ok(Self { features, basis, offset, harmonics: tables[1].change.ncols(), tables })
     }
 
-    /// Moves `weights`, which gave `played`, towards `recorded`.
+    /// Adjusts `weights`, which produced `played`, so that the model comes closer to `recorded`.
     pub fn fit(
         &mut self,
         weights: &mut Weights,
@@ -152,7 +153,7 @@ impl Table {
         steps
     }
 
-    /// What `played` would become, were each row moved by so much at each moment.
+    /// Updates `played` as if the table had changed by `moves`, indexed by (row, moment).
     fn predict(&self, moves: &DMatrix<f32>, played: &mut [Moment]) {
         for (at, moment) in played.iter_mut().enumerate() {
             for harmonic in 0..moment.amplitudes.len() {

@@ -1,4 +1,4 @@
-//! Stretches of the recordings, measured as they are and as a model plays them.
+//! Excerpts of the recordings, measured both as recorded and as a model plays them.
 
 use std::ops::Range;
 
@@ -8,8 +8,8 @@ use timbrel_engine::{Result, Runtime};
 
 use crate::data::{Comb, MOST_HARMONICS, TOP_HZ, Take, is_clear, replay};
 
-/// An excerpt's frames: 2 s. More are played before it, to fill the model's memory, and after it,
-/// to fill the last window.
+/// An excerpt's length in frames: 2 s. `BEFORE` more frames are played first, to fill the model's
+/// memory, and `AFTER` more follow, to fill the last analysis window.
 const FRAMES: usize = 250;
 const BEFORE: usize = 32;
 const AFTER: usize = 8;
@@ -17,9 +17,9 @@ const AFTER: usize = 8;
 const EVERY: usize = 2;
 /// Under this share of its take's greatest gain, a frame is mostly echo.
 const FAINT: f32 = 0.03;
-/// Amplitudes under this are not told apart: 80 dB under the note.
+/// Amplitudes below this floor, 80 dB under the note, are treated as equal.
 const FLOOR: f32 = 1e-4;
-/// Harmonics count equally up to here, and then octaves do.
+/// Below this frequency each harmonic has equal weight. Above it, each octave has.
 const EVEN_BELOW_HZ: f32 = 2000.0;
 
 type GoOn<'a> = &'a dyn Fn(f32) -> Result<()>;
@@ -27,13 +27,13 @@ type GoOn<'a> = &'a dyn Fn(f32) -> Result<()>;
 /// One frame's spectrum.
 pub struct Moment {
     pub f0_hz: f32,
-    /// From 0 to 1. The faint edges of notes count less.
+    /// The frame's weight, from 0 to 1. The faint edges of notes count less.
     pub trust: f32,
-    /// Whether it lies well within a note.
+    /// Whether the frame lies well within a steady note.
     pub is_held: bool,
-    /// Of those that the recording can hold.
+    /// The amplitudes of the harmonics within the recording's bandwidth.
     pub amplitudes: Vec<f32>,
-    /// The share of the power that lies beside each.
+    /// The noise beside each harmonic, as a share of the power.
     pub between: Vec<f32>,
 }
 
@@ -42,8 +42,8 @@ impl Moment {
         (harmonic + 1) as f32 * self.f0_hz
     }
 
-    /// For each harmonic, the logarithm by which `played` falls short of it, and how much it
-    /// matters. Half of that is shared out by frequency, and half by strength.
+    /// For each harmonic: (the log ratio of its amplitude to that in `played`, its weight). Half of
+    /// the total weight is shared out by frequency, and half by amplitude.
     pub fn errors<'a>(&'a self, played: &'a Self) -> impl Iterator<Item = (f32, f32)> + 'a {
         let pairs = || self.amplitudes.iter().zip(&played.amplitudes).enumerate();
         let evenly = |harmonic| 1.0 / self.hz(harmonic).max(EVEN_BELOW_HZ);
@@ -56,7 +56,7 @@ impl Moment {
     }
 }
 
-/// How unlike their harmonics are, and what lies between those.
+/// The weighted log distance between two sounds, in their harmonics and the noise between them.
 pub fn distance(recorded: &[Moment], played: &[Moment]) -> f32 {
     let one = |(recorded, played): (&Moment, &Moment)| -> f32 {
         let noises = recorded.between.iter().zip(&played.between);
@@ -69,13 +69,13 @@ pub fn distance(recorded: &[Moment], played: &[Moment]) -> f32 {
 
 struct Excerpt<'a> {
     take: &'a Take,
-    /// The frames that are played, and those of them that are measured.
+    /// `span` is the frames that are played, and `frames` is the subset that is measured.
     span: Range<usize>,
     frames: Vec<usize>,
 }
 
 impl Excerpt<'_> {
-    /// `audio` begins with the span.
+    /// `audio` must start at the first frame of `span`.
     fn measure(&self, audio: &[f32], comb: &mut Comb) -> Vec<Moment> {
         let (gestures, recording) = (&self.take.gestures, &self.take.recording);
         let loudest = self.frames.iter().map(|&n| gestures[n].gain).fold(1e-9, f32::max);
@@ -108,7 +108,7 @@ pub struct Excerpts<'a> {
 }
 
 impl<'a> Excerpts<'a> {
-    /// No more than `most`, spread over the takes' notes.
+    /// Chooses at most `most` excerpts, spread over the takes' pitches.
     pub fn new(takes: &'a [Take], most: usize) -> Self {
         let mut all = Vec::new();
         for take in takes {
@@ -131,7 +131,7 @@ impl<'a> Excerpts<'a> {
                 });
             }
         }
-        // Scraps go first, and then the rest are thinned evenly.
+        // Drop the shortest excerpts first, and then thin the rest evenly by pitch.
         all.sort_by_key(|excerpt| std::cmp::Reverse(excerpt.frames.len()));
         all.truncate(most.max(all.len() * 2 / 3));
         let pitch = |excerpt: &Excerpt| excerpt.take.gestures[excerpt.frames[0]].f0_hz;
@@ -147,7 +147,7 @@ impl<'a> Excerpts<'a> {
         Self { recorded: all.iter().flat_map(measure).collect(), all }
     }
 
-    /// A moment for each recorded one.
+    /// Plays the excerpts on `model`, and returns one moment for each in `recorded`.
     pub fn play(&self, runtime: &Runtime, model: &Model, go_on: GoOn) -> Result<Vec<Moment>> {
         let (mut generator, mut comb, mut moments) =
             (Generator::new(runtime, model)?, Comb::new(), Vec::new());
@@ -159,7 +159,7 @@ impl<'a> Excerpts<'a> {
         Ok(moments)
     }
 
-    /// The hop that a graph gives at each recorded moment.
+    /// The raw hop that `model` outputs at each recorded moment.
     pub fn probe(&self, runtime: &Runtime, model: &Model, go_on: GoOn) -> Result<Vec<[f32; HOP]>> {
         let (mut generator, excitation, mut hops) =
             (Generator::new(runtime, model)?, Excitation::new(0), Vec::new());

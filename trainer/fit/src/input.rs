@@ -1,4 +1,4 @@
-//! Reads what is to be fitted, and refuses what no instrument can be made from.
+//! Reads the audio to fit, and refuses any that is unsuitable for making an instrument.
 
 use std::path::PathBuf;
 
@@ -10,11 +10,12 @@ use timbrel_engine::melodic::{Frame, HOP, Tally};
 
 use crate::data::{Comb, Corpus, FRAME_S, Recording, Sound, is_clear, quantile};
 
-/// The most audio that is read, and the least of it that has to be notes.
+/// At most `LONGEST_S` of audio is read, and at least `LEAST_S` of it must be clear notes.
 const LONGEST_S: f32 = 300.0;
 const LEAST_S: f32 = 8.0;
 const AUDIBLE_DB: f32 = -70.0;
-/// A kick or a tom has a pitch too. It is low, and its level falls fast over this many frames.
+/// A kick or a tom has a pitch too. It is recognised by a pitch under `DRUM_HZ`, and a level that
+/// falls faster than `DRUM_DB_PER_S` over `DRUM_FRAMES`.
 const DRUM_HZ: f32 = 130.0;
 const DRUM_DB_PER_S: f32 = 30.0;
 const DRUM_FRAMES: usize = 6;
@@ -61,7 +62,8 @@ impl Input {
     }
 }
 
-/// A file that was named has to be readable. One in a folder is skipped with a remark.
+/// An unreadable file is an error if it was named directly. In a folder, it is skipped
+/// with a remark.
 fn read_all(
     paths: &[PathBuf],
     remarks: &mut Vec<String>,
@@ -90,7 +92,8 @@ fn read_all(
             path.display()
         );
     }
-    // A library's files lie in order of pitch. In this order, any first few are spread over all.
+    // A sample library's files are sorted by pitch. In bit-reversed order, the first few already
+    // cover the whole range.
     let mut order = Vec::from_iter(0..files.len());
     order.sort_by_key(|n| n.reverse_bits());
     let (mut sounds, mut left_s) = (Vec::new(), LONGEST_S);
@@ -101,7 +104,7 @@ fn read_all(
                 remarks.extend(
                     sound.remarks.iter().map(|remark| format!("{}: {remark}", path.display())),
                 );
-                // Its silences take memory too.
+                // Count at least a second for each file, since its padding takes memory too.
                 left_s -= sound.seconds().max(1.0);
                 sounds.push((path.display().to_string(), sound));
             }

@@ -1,9 +1,10 @@
 //! Makes an instrument from a short recording, by adapting the nearest finished one.
 //!
-//! The recording's own pitch and loudness are played on the model, and both sounds are measured
-//! alike. What differs is put into the last layers, which are linear, so no gradients are needed.
+//! The recording's own pitch and loudness are played on the model, and both sounds are measured in
+//! the same way. The difference is fitted into the last layers, which are linear, so no gradients
+//! are needed.
 //!
-//! It serves Timbrel's own crates, and none of it is promised to others.
+//! This crate serves Timbrel's own crates, and its API is not stable.
 
 mod colour;
 pub mod data;
@@ -24,14 +25,15 @@ use timbrel_engine::model::{Manifest, Model, PitchRange};
 use timbrel_engine::{Backend, Error, Runtime};
 use weights::Weights;
 
-/// The excerpts by which the nearest instrument is chosen, and those that it is fitted to.
+/// The number of excerpts used to choose the nearest instrument, and the number used to fit it.
 const TO_CHOOSE: usize = 5;
 const TO_FIT: usize = 45;
-/// The harmonics and the noise take turns, as each is partly measured as the other.
+/// Rounds alternate between the harmonics and the noise, as each leaks into the other's
+/// measurement.
 const ROUNDS: usize = 5;
-/// The shares of the work that are done when the reading and the choosing end.
+/// The progress reached (after reading the input, after choosing the nearest instrument).
 const SHARES: (f32, f32) = (0.2, 0.45);
-/// A trait of the way of playing is measured if this many notes show it.
+/// A playing trait is measured if at least this many notes show it.
 const FEWEST_NOTES: usize = 5;
 const NARROW_SEMITONES: f32 = 7.0;
 
@@ -39,15 +41,15 @@ const NARROW_SEMITONES: f32 = 7.0;
 pub struct Fitted {
     /// An ordinary model.
     pub model: Model,
-    /// The name of the one that it was made from.
+    /// The name of the model that it was adapted from.
     pub started_from: String,
-    /// What the user should know about it.
+    /// Warnings for the user.
     pub remarks: Vec<String>,
 }
 
 /// Adapts the nearest of `starts` to `input`, on one thread.
 ///
-/// `goes_on` is often told the share that is done. If it says no, the fit ends with
+/// `goes_on` is called often with the progress, from 0 to 1. If it returns false, the fit ends with
 /// [`Error::Cancelled`].
 pub fn fit(
     name: &str,
@@ -93,8 +95,8 @@ pub fn fit(
 
     let measured =
         playing::learn(&mut manifest, Some(start.manifest()), &corpus.training, FEWEST_NOTES);
-    // The range, the noise and the colour are the recording's own, and a note dies away only if
-    // its notes do.
+    // Reset these traits, as the range, noise and timbre now come from the recording. Notes decay
+    // only if the recorded ones do.
     let own = ["register_semitones", "breath_db", "force_db", "decay_db_per_s"].map(|it| (it, 0.0));
     manifest.playing =
         manifest.playing.map(|way| playing::apply(way, own.into_iter().chain(measured.clone())));
@@ -111,7 +113,8 @@ pub fn fit(
     Ok(Fitted { model: Model::new(manifest, weights.graph()), started_from, remarks })
 }
 
-/// The graph of `model`, adapted to `input`. It keeps its range, so its manifest still holds.
+/// Returns the graph of `model`, adapted to `input`. The range is kept, so the model's manifest
+/// stays valid.
 pub fn adapt(model: &Model, input: &Input) -> Result<Vec<u8>> {
     let fitted = fit(&model.manifest().name, input, std::slice::from_ref(model), &|_| true)?;
     Ok(Weights::new(&fitted.model, model.manifest().range)?.graph())

@@ -1,4 +1,4 @@
-//! Fits the breath or bow noise between the harmonics, and how much each harmonic shakes.
+//! Fits the breath or bow noise between the harmonics, and the depth of the harmonics' flutter.
 
 use std::f32::consts::TAU;
 
@@ -9,12 +9,12 @@ use crate::excerpts::Moment;
 use crate::tables::FIRST_BAND_HZ;
 use crate::weights::Weights;
 
-/// Both are compared in octaves, from [`FIRST_BAND_HZ`] up.
+/// Noise and flutter are compared in this many octave bands, from [`FIRST_BAND_HZ`] up.
 const BANDS: usize = 8;
 /// The rate of each scale, which has noise filters of its own.
 const RATES: [f32; 5] = [2e3, 4e3, 8e3, 16e3, 48e3];
 const FILTERS: usize = 3;
-/// The noise goes no further than this from the model's own. More would be a room's, or a hiss.
+/// The (least, greatest) gain on the model's own noise. A larger change would fit a room or a hiss.
 const GAINS: (f32, f32) = (0.125, 3.0);
 const FLUTTER_GAINS: (f32, f32) = (0.6, 1.4);
 /// A band with fewer measurements is left as it is.
@@ -27,7 +27,7 @@ pub struct Noise {
 }
 
 impl Noise {
-    /// Moves `weights`, which gave `played`, towards `recorded`.
+    /// Adjusts `weights`, which produced `played`, so that the model comes closer to `recorded`.
     pub fn fit(
         &mut self,
         weights: &mut Weights,
@@ -82,7 +82,8 @@ fn noise_level(three: &[Moment], harmonic: usize) -> Option<f32> {
     Some(three[0].between[harmonic].sqrt())
 }
 
-/// How far a harmonic moves against the next, where both stand clear of the noise.
+/// How much a harmonic's level changes relative to the next one's, if both are well
+/// above the noise.
 fn shaking(three: &[Moment], harmonic: usize) -> Option<f32> {
     let tilt = |moment: &Moment| {
         let (own, next) =
@@ -92,11 +93,11 @@ fn shaking(three: &[Moment], harmonic: usize) -> Option<f32> {
     Some((tilt(&three[0])? - tilt(&three[2])?).abs())
 }
 
-/// Multiplies a short filter's response by `gain`, which takes cycles a sample.
+/// Multiplies a short filter's response by `gain`, a function of frequency in cycles per sample.
 fn reshape(filter: &mut [f32], gain: impl Fn(f32) -> f32) {
     let (taps, old) = (filter.len(), filter.to_vec());
     let cycles = |line: usize| line.min(taps - line) as f32 / taps as f32;
-    // The lowest line stands for all under half a spacing.
+    // The DC bin represents all frequencies under half a bin's spacing.
     let gains = Vec::from_iter((0..taps).map(|line| gain(cycles(line).max(0.3 / taps as f32))));
     let spread = |apart: usize| {
         let lines = (0..taps).map(|line| gains[line] * (TAU * cycles(line) * apart as f32).cos());

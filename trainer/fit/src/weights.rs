@@ -9,17 +9,18 @@ use timbrel_engine::model::{Model, PitchRange};
 const UNKNOWN: &str = "it was not made by the trainer's default preset";
 
 pub struct Weights {
-    /// All but the graph.
+    /// The ONNX file, with its graph taken out.
     file: onnx::Model,
     graph: onnx::Graph,
 }
 
 impl Weights {
-    /// Those of `model`, for another range. Notes within both sound as they did.
+    /// The weights of `model`, converted to another range. Notes within both ranges sound the same.
     pub fn new(model: &Model, range: PitchRange) -> Result<Self> {
         let mut file = onnx::Model::decode(model.generator())?;
         let mut weights = Self { graph: file.graph.take().context(UNKNOWN)?, file };
-        // The network divides the pitch by the centre, and then holds its octaves to the range.
+        // The network divides the pitch by the centre, and clamps the result, in
+        // octaves, to the range.
         let first = |op: &str| weights.graph.node.iter().find(|node| node.op_type == op);
         let inputs =
             ["Mul", "Clip"].map(|op| first(op).map(|node| node.input.clone()).unwrap_or_default());
@@ -37,7 +38,8 @@ impl Weights {
             ensure!(stored.len() == 1 && (stored[0] - old).abs() < 1e-4, UNKNOWN);
             stored[0] = new;
         }
-        // The first layer takes twice those octaves, before the loudness and the roughness.
+        // The first layer's last three inputs are twice the pitch in octaves, loudness
+        // and roughness.
         let moved = 2.0 * (range.centre_hz / old.centre_hz).log2();
         let (kernel, rows) = (
             weights.get("control.hidden0.kernel")?.to_vec(),
@@ -78,7 +80,7 @@ impl Weights {
         bytes
     }
 
-    /// A graph whose audio begins with that hidden layer, and is otherwise zeros.
+    /// A graph whose audio output is the control network's last hidden layer, padded with zeros.
     pub fn probe(&mut self) -> Result<Vec<u8>> {
         let (mut file, width) = (onnx::Model::decode(&self.graph()[..])?, self.hidden()?);
         let graph = file.graph.as_mut().context(UNKNOWN)?;

@@ -11,14 +11,14 @@ pub struct Batch {
     pub inputs: Inputs,
     /// The measured amplitudes, `[batch, harmonic, hop]`.
     pub harmonics: Tensor,
-    /// How far to trust them, `[batch, 1, hop]`.
+    /// The weight of each frame's measured amplitudes, `[batch, 1, hop]`.
     pub trust: Tensor,
-    /// `[batch, 1, 1]`.
+    /// Each recording's bandwidth, `[batch, 1, 1]`.
     pub bandwidth_hz: Tensor,
-    /// The level to play at and the recording, both `[batch, time]`.
+    /// The gain for the generated wave, and the recorded audio. Both are `[batch, time]`.
     pub gain: Tensor,
     pub audio: Tensor,
-    /// The set that each is from.
+    /// Each phrase's set index.
     pub sets: Tensor,
 }
 

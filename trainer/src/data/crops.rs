@@ -1,4 +1,4 @@
-//! Finds the stretches of the takes that are fit to learn from.
+//! Finds the stretches of the takes that are suitable for training.
 
 use timbrel_engine::melodic::{Frame, Gesture};
 use timbrel_fit::data::{Take, is_clear};
@@ -8,21 +8,22 @@ use timbrel_fit::data::{Take, is_clear};
 const MIN_TRACKED: f32 = 0.8;
 /// Crops this far under their recording's loudest are its echo or its noise.
 const QUIETEST_DB: f32 = -30.0;
-/// Less is vibrato, and more is likely the tracker's slip.
+/// The intervals that count as a change of note. Less is vibrato, and more is likely a
+/// tracking error.
 const CHANGE_SEMITONES: std::ops::Range<f32> = 0.8..9.5;
 
 #[derive(Clone, Copy)]
 pub struct Crop<'a> {
     pub take: &'a Take,
-    /// The frame in its middle.
+    /// The index of the crop's middle frame.
     pub middle: usize,
-    /// The log of the share that does not repeat with the pitch, plus 2.
+    /// The mean log10 of the aperiodic share of the sound, plus 2.
     pub roughness: f32,
-    /// A note begins in it.
+    /// Whether a note begins in the crop.
     pub attack: bool,
-    /// One note is slurred or tongued into another in it.
+    /// Whether one note is slurred or tongued into another in the crop.
     pub change: bool,
-    /// One note sounds all through it.
+    /// Whether one steady note lasts for the whole crop.
     pub held: bool,
 }
 

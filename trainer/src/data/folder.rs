@@ -24,7 +24,7 @@ pub fn read_folder(
     read_slowed(runtime, folder, 1.0, cache, skipped)
 }
 
-/// The same, played this many times slower and lower.
+/// Like [`read_folder`], but makes the recordings `slower` times slower and lower.
 pub fn read_slowed(
     runtime: &Runtime,
     folder: &Path,
@@ -42,7 +42,7 @@ pub fn read_slowed(
     })
 }
 
-/// Keeps the frames in `folder`, named after the audio and this version.
+/// Analyses `sound`, with a cache in `folder` that is keyed by the audio and the trainer's version.
 fn analyse_once(runtime: &Runtime, sound: &Sound, folder: &Path) -> Result<Vec<Frame>> {
     let mut key = DefaultHasher::new();
     env!("CARGO_PKG_VERSION").hash(&mut key);
@@ -58,15 +58,15 @@ fn analyse_once(runtime: &Runtime, sound: &Sound, folder: &Path) -> Result<Vec<F
     Ok(frames)
 }
 
-/// Reads a file through, and says what had to be mended.
+/// Scans a whole file, and prints a warning for anything that had to be repaired.
 pub fn survey(path: &Path) -> Result<Stem> {
     let stem = Stem::survey(path)?;
     stem.remarks.iter().for_each(|remark| eprintln!("{}: {remark}", path.display()));
     Ok(stem)
 }
 
-/// What `read` makes of each file and its name within `folder`, in order of name. The files
-/// that it fails on are named, and added to `skipped`.
+/// Calls `read` with each file's path and its name within `folder`, and returns the results in
+/// order of name. Failures are printed, and added to `skipped`.
 pub fn read_each<T: Send>(
     folder: &Path,
     skipped: &mut Vec<String>,

@@ -5,25 +5,25 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 use timbrel_engine::internal::Stem;
-use timbrel_engine::internal::chords::{FRAME_RATE, Image, analyse};
+use timbrel_engine::internal::repaint::{FRAME_RATE, Image, analyse};
 use timbrel_fit::data::HOLD_OUT_EVERY;
 
 use super::folder::{read_each, survey};
 use crate::command::name;
-use crate::dice::Dice;
+use crate::random::Random;
 
 /// Quieter files hold no music.
 const LEAST_LEVEL: f32 = 1e-4;
 
 pub struct Piece {
-    /// Its path within its folder.
+    /// The file's path within its folder.
     pub name: String,
     pub stem: Stem,
     pub image: Image,
 }
 
 impl Piece {
-    /// Files of one name are one piece, whatever their subfolders and extensions.
+    /// Files with the same stem are one piece, whatever their subfolders and extensions.
     fn title(&self) -> String {
         name(self.name.as_ref())
     }
@@ -31,12 +31,12 @@ impl Piece {
 
 pub struct Music {
     pub training: Vec<Piece>,
-    /// What training never sees.
+    /// The pieces that are kept out of training, for evaluation.
     pub held_out: Vec<Piece>,
 }
 
 impl Music {
-    /// One for each folder. A piece is held out of all of them or of none.
+    /// Reads one `Music` for each folder. A piece is held out of every folder or of none.
     pub fn read(folders: &[&Path], bins: usize, skipped: &mut Vec<String>) -> Result<Vec<Self>> {
         let piece = |path: &Path, name| {
             let stem = survey(path)?;
@@ -62,7 +62,7 @@ impl Music {
         Ok(all.into_iter().map(split).collect())
     }
 
-    /// Deals the pieces that both of two folders train on out to them in turn.
+    /// Leaves each training piece that both folders have in only one of them, alternating the two.
     pub fn unshare(both: &mut [Self]) -> Result<()> {
         let [a, b] = [0, 1].map(|n| BTreeSet::from_iter(both[n].training.iter().map(Piece::title)));
         for (side, music) in both.iter_mut().enumerate() {
@@ -78,15 +78,15 @@ pub fn names(pieces: &[Piece]) -> Vec<String> {
     pieces.iter().map(|piece| piece.name.clone()).collect()
 }
 
-/// A piece, and the first of `frames` in it. Every moment of the music is as likely.
-pub fn pick(pieces: &[Piece], frames: usize, dice: &mut Dice) -> (usize, usize) {
-    let mut mark = dice.index(pieces.iter().map(|piece| piece.image.frames).sum());
+/// Picks a crop of `frames`, uniformly over all the music. Returns (piece index, first frame).
+pub fn pick(pieces: &[Piece], frames: usize, random: &mut Random) -> (usize, usize) {
+    let mut mark = random.index(pieces.iter().map(|piece| piece.image.frames).sum());
     let mut index = 0;
     while mark >= pieces[index].image.frames {
         mark -= pieces[index].image.frames;
         index += 1;
     }
-    (index, dice.index(pieces[index].image.frames.saturating_sub(frames) + 1))
+    (index, random.index(pieces[index].image.frames.saturating_sub(frames) + 1))
 }
 
 /// How much the lengths of a pair may differ, as their last notes ring out.
@@ -101,7 +101,7 @@ pub fn partner<'a>(piece: &Piece, others: &'a [Piece]) -> Option<&'a Piece> {
     others.iter().find(|other| bare(other) == bare(piece) && fits(other))
 }
 
-/// Whether each recording has its partner in the same place.
+/// Whether each recording in `a` has its partner at the same index in `b`.
 pub fn are_partners(a: &[Piece], b: &[Piece]) -> bool {
     a.len() == b.len() && a.iter().zip(b.chunks(1)).all(|(a, b)| partner(a, b).is_some())
 }

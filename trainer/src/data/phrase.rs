@@ -1,8 +1,8 @@
 //! Plays crops at a changing speed, and joins them.
 //!
-//! Most recordings are single steady notes, and a network that had seen nothing
-//! else would take every slide for an attack. Bent and joined, they show it
-//! vibrato and legato in the instrument's own sound.
+//! Most recordings are single steady notes, and a network that had seen nothing else would mistake
+//! every slide for an attack. Bending and joining the notes gives it examples of vibrato and legato
+//! in the instrument's own sound.
 
 use std::f32::consts::FRAC_PI_2;
 use std::sync::LazyLock;
@@ -27,7 +27,7 @@ static SINC: LazyLock<Vec<[f32; TAPS]>> = LazyLock::new(|| {
     (0..PHASES).map(filter).collect()
 });
 
-/// What the network is told and has to learn in one frame.
+/// The network's inputs and targets for one frame.
 #[derive(Clone)]
 pub struct Moment<'a> {
     pub f0_hz: f32,
@@ -41,7 +41,7 @@ pub struct Moment<'a> {
 /// `MEMORY` frames of lead-in, and then a frame for each hop of audio.
 pub struct Phrase<'a> {
     pub moments: Vec<Moment<'a>>,
-    /// Empty unless it was asked for.
+    /// Empty unless `with_audio` was set.
     pub audio: Vec<f32>,
     pub roughness: f32,
     pub set: usize,
@@ -49,7 +49,7 @@ pub struct Phrase<'a> {
 }
 
 impl<'a> Phrase<'a> {
-    /// Plays `crop` as many `semitones` higher and faster as each frame says.
+    /// Resamples `crop`, so that each frame is higher and faster by its entry in `semitones`.
     pub fn bend(crop: Crop<'a>, semitones: &[f32], with_audio: bool) -> Self {
         let take = crop.take;
         let speeds: Vec<f64> = semitones.iter().map(|&st| (f64::from(st) / 12.0).exp2()).collect();
@@ -96,14 +96,14 @@ impl<'a> Phrase<'a> {
         }
     }
 
-    /// `hops` of its last moment, held still at `f0_hz`. Its audio is silence.
+    /// Repeats the phrase's last moment for `hops`, at a constant `f0_hz`. The audio is silent.
     pub fn frozen(mut self, f0_hz: f32, hops: usize) -> Self {
         let last = Moment { f0_hz, ..self.moments[self.moments.len() - 1].clone() };
         self.moments = vec![last; MEMORY as usize + hops];
         Self { audio: vec![0.0; hops * HOP], ..self }
     }
 
-    /// The RMS of the level that it is played at.
+    /// The RMS of the phrase's gain, after the lead-in.
     pub fn level(&self) -> f32 {
         let played = &self.moments[FIRST + 1..];
         (played.iter().map(|moment| moment.gain.powi(2)).sum::<f32>() / played.len() as f32)
@@ -111,8 +111,8 @@ impl<'a> Phrase<'a> {
             .max(1e-7)
     }
 
-    /// Cross-fades to `next`, at this one's level. `blend` is 0 to 1 for each
-    /// frame, and `dip` is the gain half-way, where a player lets up.
+    /// Cross-fades to `next`, which is scaled to this phrase's level. `blend` is 0 to 1 for each
+    /// frame, and `dip` is the gain halfway, where a player eases off.
     pub fn join(mut self, next: Self, blend: &[f32], dip: f32) -> Self {
         let scale = self.level() / next.level();
         let dipped = |blend: f32| 1.0 - (1.0 - dip) * 4.0 * blend * (1.0 - blend);
@@ -138,7 +138,7 @@ impl<'a> Phrase<'a> {
     }
 }
 
-/// The audio between its samples. It is silent beyond its ends.
+/// Interpolates `audio` at a fractional sample position. Returns 0 beyond its ends.
 fn read(audio: &[f32], place: f64) -> f32 {
     let start = (place as usize + 1).checked_sub(TAPS / 2);
     let Some(samples) = start.and_then(|start| audio.get(start..start + TAPS)) else { return 0.0 };

@@ -16,7 +16,8 @@ use crate::net::MEMORY;
 /// The share of crops that are drawn from the beginnings of notes, which long
 /// held notes would otherwise crowd out.
 const ATTACK_SHARE: f64 = 0.25;
-/// The same for real changes of note, if there are this many crops of them: some twenty changes.
+/// The share drawn from real changes of note, if there are `ENOUGH_CHANGES` such crops, which is
+/// about twenty changes.
 const CHANGE_SHARE: f64 = 0.2;
 const ENOUGH_CHANGES: usize = 300;
 /// The shares of held notes that are given a vibrato, and joined to another.
@@ -28,7 +29,7 @@ const STEP_SHARE: f64 = 0.6;
 const JOIN_SEMITONES: f32 = 5.5;
 const JOIN_DB: f32 = 4.0;
 
-/// What a sampler draws.
+/// How a sampler cuts and augments its crops.
 #[derive(Clone, Copy)]
 pub struct Cropping {
     pub hops: usize,
@@ -49,7 +50,7 @@ pub struct Sampler<'a> {
     crops: Vec<Crop<'a>>,
     attacks: Vec<Crop<'a>>,
     changes: Vec<Crop<'a>>,
-    /// For each set, the chance that a crop of it is kept once drawn.
+    /// For each set, the probability that a crop drawn from it is accepted.
     chances: Vec<f64>,
     random: Pcg32,
     device: Device,
@@ -64,14 +65,14 @@ impl<'a> Sampler<'a> {
         let changes = crops.iter().copied().filter(|crop| crop.change).collect();
         let mut counts = vec![0.0f64; crops.iter().map(|crop| crop.take.set).max()? + 1];
         crops.iter().for_each(|crop| counts[crop.take.set] += 1.0);
-        // A set then counts by the root of its length, so that a small one is still learned.
+        // Weight each set by the square root of its length, so that a small one is still learned.
         let least = counts.iter().copied().filter(|&count| count > 0.0).fold(f64::MAX, f64::min);
         let chance = |count: &f64| if cropping.phrasing { (least / count).sqrt() } else { 1.0 };
         let (chances, random) = (counts.iter().map(chance).collect(), Pcg32::seed_from_u64(0));
         Some(Self { cropping, crops, attacks, changes, chances, random, device })
     }
 
-    /// Keeps to the crops of these sets, if they have any.
+    /// Restricts sampling to these sets, unless they have no crops.
     pub fn only(mut self, sets: &[usize]) -> Self {
         if self.crops.iter().any(|crop| sets.contains(&crop.take.set)) {
             for crops in [&mut self.crops, &mut self.attacks, &mut self.changes] {
@@ -85,7 +86,7 @@ impl<'a> Sampler<'a> {
         self.random = Pcg32::seed_from_u64(seed);
     }
 
-    /// The roughness of the cleaner crops: what the model will be asked for.
+    /// The roughness of the cleaner crops, at which the model is exported.
     pub fn clean_roughness(&self) -> f32 {
         quantile(&mut self.crops.iter().map(|crop| crop.roughness).collect::<Vec<_>>(), 0.3)
     }
@@ -96,8 +97,8 @@ impl<'a> Sampler<'a> {
         Batch::new(&phrases, self.random.random(), self.device)
     }
 
-    /// One perfectly steady note with no noise, of `hops`, whose pitch is a multiple of `step_hz`.
-    /// Also gives that multiple.
+    /// Draws one perfectly steady note with no noise, `hops` long, whose pitch is a multiple of
+    /// `step_hz`. Also returns that multiple.
     pub fn draw_steady(&mut self, hops: usize, step_hz: f32) -> (Batch, i64) {
         let phrase = self.phrase(false);
         let steps = (phrase.moments[phrase.moments.len() - 1].f0_hz / step_hz).round().max(3.0);
@@ -148,8 +149,8 @@ impl<'a> Sampler<'a> {
         {
             let random = &mut self.random;
             let at = random.random_range(MEMORY as f32 + 8.0..frames as f32 - 8.0);
-            // From a valve's 25 ms to a slide's 130 ms. In a step both notes keep their own
-            // pitch, and the network learns their clash as the noise of a slur.
+            // A join lasts from a valve's 25 ms to a slide's 130 ms. In a step, both notes keep
+            // their own pitch, and the network learns their overlap as the noise of a slur.
             let steps = random.random_bool(STEP_SHARE);
             let (length, interval, dip) = match steps {
                 true => (random.random_range(3.0..6.0), 0.0, random.random_range(0.3..0.8)),
@@ -164,7 +165,7 @@ impl<'a> Sampler<'a> {
         Phrase::bend(crop, &curve(&|_| retune), with_audio)
     }
 
-    /// Another held note that could follow, and the semitones up to it.
+    /// Finds a held note that could follow `crop`. Returns it and the interval in semitones.
     fn neighbour(&mut self, crop: Crop) -> Option<(Crop<'a>, f32)> {
         let from = crop.take.gestures[crop.middle];
         (0..200).find_map(|_| {

@@ -1,4 +1,4 @@
-//! A small synthetic instrument, and what the data pipeline makes of it.
+//! Tests the data pipeline on a small synthetic instrument.
 
 use std::collections::BTreeMap;
 use std::f32::consts::TAU;
@@ -18,7 +18,7 @@ use super::sampler::{Cropping, Sampler};
 
 pub const RATE: u32 = 32_000;
 
-/// A one-second note whose harmonic `k` is `k^-tilt` of its first.
+/// A one-second note whose harmonic `k` has `k^-tilt` times the fundamental's amplitude.
 fn note(hz: f32, tilt: f32, peak: f32) -> Vec<f32> {
     let wave = |n: u32| {
         let phase = TAU * (hz * n as f32 / RATE as f32).fract();

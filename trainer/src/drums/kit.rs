@@ -6,18 +6,18 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use timbrel_engine::Resampler;
 use timbrel_engine::internal::drums::{
-    BANDS, DRUMS, POINTS, RATE, SAMPLES, SEGMENT, Shaper, WAVE_RATE,
+    BANDS, DRUM_RATE, DRUMS, POINTS, SAMPLES, SEGMENT, Shaper, WAVE_RATE,
 };
 use timbrel_fit::data::HOLD_OUT_EVERY;
 
 use crate::data::{read_each, survey};
-use crate::dice::Dice;
+use crate::random::Random;
 
-/// Every hit is also heard up to this many semitones lower and higher.
+/// Every hit is also retuned by up to this many semitones each way.
 const RETUNING: i32 = 3;
-/// A hit begins where it first reaches this share of its peak, less a few samples.
+/// A hit's start: (the share of its peak that marks the attack, the samples kept before that).
 const ATTACK: (f32, usize) = (0.1, 16);
-/// Its level is its RMS over this many samples.
+/// A hit's level is the RMS of this many samples at its start.
 const START: usize = 1500;
 /// A longer recording is a phrase or a loop.
 const LONGEST_S: u64 = 15;
@@ -25,16 +25,16 @@ const LONGEST_S: u64 = 15;
 /// A hit at one pitch, and at unit level.
 pub struct Tuning {
     pub wave: Vec<f32>,
-    /// At the WaveNets' rate.
+    /// The start of the wave, resampled to `WAVE_RATE` for the WaveNets.
     pub half: Vec<f32>,
     pub shape: Vec<f32>,
 }
 
 pub struct Recording {
     pub name: String,
-    /// From the lowest.
+    /// One version of the hit for each semitone of retuning, from the lowest.
     pub tunings: Vec<Tuning>,
-    /// Its brightness and its length, each as a rank from 0 to 1 among its drum's hits.
+    /// The hit's [brightness, length], each as a rank from 0 to 1 among its drum's hits.
     character: [f32; 2],
 }
 
@@ -46,7 +46,7 @@ impl Recording {
             "{} is too long to be one hit",
             path.display()
         );
-        let wave = stem.read_mono(RATE)?;
+        let wave = stem.read_mono(DRUM_RATE)?;
         let peak = wave.iter().fold(0.0, |most, x| x.abs().max(most));
         let attack = wave.iter().position(|x| x.abs() > ATTACK.0 * peak).unwrap_or(0);
         let wave = &wave[attack.saturating_sub(ATTACK.1)..];
@@ -74,7 +74,7 @@ impl Recording {
         &self.tunings[RETUNING as usize]
     }
 
-    /// The first subfolder under its drum's.
+    /// The kit's name, which is the first subfolder under the drum's folder.
     fn kit(&self) -> &str {
         self.name
             .split(std::path::is_separator)
@@ -84,7 +84,7 @@ impl Recording {
     }
 }
 
-/// Where a shape's weight lies, among its bands and in time.
+/// A shape's centre of mass, as [band, time].
 fn character(shape: &[f32]) -> [f32; 2] {
     let cells = shape[..(BANDS + 1) * POINTS].iter().enumerate();
     let weighted = cells.map(|(n, x)| (x.exp(), [n / POINTS % BANDS, n % POINTS]));
@@ -99,15 +99,15 @@ fn character(shape: &[f32]) -> [f32; 2] {
 pub struct Kits(pub [Vec<Vec<Recording>>; 3]);
 
 impl Kits {
-    /// Those to train on and those held out: all of `held_kit`, or else some of every kit.
+    /// Returns [training, held out]. All of `held_kit` is held out, or else some hits of every kit.
     pub fn read(
         folder: &Path,
         held_kit: Option<&str>,
         skipped: &mut Vec<String>,
     ) -> Result<[Self; 2]> {
-        let retuned =
-            (-RETUNING..=RETUNING).map(|n| ((RATE as f32 * (n as f32 / 12.0).exp2()) as u32, RATE));
-        let rates = [(RATE, WAVE_RATE)].into_iter().chain(retuned);
+        let retuned = (-RETUNING..=RETUNING)
+            .map(|n| ((DRUM_RATE as f32 * (n as f32 / 12.0).exp2()) as u32, DRUM_RATE));
+        let rates = [(DRUM_RATE, WAVE_RATE)].into_iter().chain(retuned);
         let resamplers =
             rates.map(|(from, to)| Resampler::new(from, to)).collect::<Result<Vec<_>, _>>()?;
         let (shaper, [mut training, mut held_out]) = (Shaper::default(), <[Self; 2]>::default());
@@ -160,13 +160,13 @@ impl Kits {
         self.0.iter().flatten().flatten().map(|hit| hit.name.clone()).collect()
     }
 
-    /// Every kit is as likely, however many hits it has.
-    pub fn pick(&self, drum: usize, dice: &mut Dice) -> &Recording {
-        let kit = &self.0[drum][dice.index(self.0[drum].len())];
-        &kit[dice.index(kit.len())]
+    /// Picks a random hit. Every kit is equally likely, however many hits it has.
+    pub fn pick(&self, drum: usize, random: &mut Random) -> &Recording {
+        let kit = &self.0[drum][random.index(self.0[drum].len())];
+        &kit[random.index(kit.len())]
     }
 
-    /// The hit that is as bright and as long among `drum`'s as `other` is among its own.
+    /// The hit of `drum` whose ranks in brightness and length are nearest to those of `other`.
     pub fn most_like(&self, other: &Recording, drum: usize) -> &Recording {
         let distance = |hit: &Recording| {
             (hit.character[0] - other.character[0]).hypot(hit.character[1] - other.character[1])

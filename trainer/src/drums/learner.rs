@@ -5,7 +5,7 @@ use tch::nn::VarStore;
 use tch::{Device, Tensor};
 use timbrel_engine::drums::Domain;
 use timbrel_engine::internal::drums::{
-    BANDS, Ear, FEATURES, POINTS, ROWS, SEGMENT, SIGNALS, Settings, features,
+    BANDS, BandMeter, FEATURES, POINTS, ROWS, SEGMENT, SIGNALS, Settings, features,
 };
 
 use super::kit::Kits;
@@ -13,37 +13,38 @@ use super::lesson::Lesson;
 use super::loops::Loop;
 use super::networks::{Confusion, Encoder, FRAMES, Stack};
 use super::preset::Plan;
-use crate::dice::Dice;
 use crate::net::{Autoregressive, Signal, record};
+use crate::random::Random;
 use crate::train::{Adam, Course, Length, Losses, Moment, rise_and_fall};
 
-/// The paper's lambda.
+/// The weight of the domain confusion loss: the paper's lambda.
 const CONFUSION_WEIGHT: f64 = 0.01;
-/// The hits in one of the classifier's steps, and in one of the last stage's.
+/// The hits in a batch: `LABELS` for the classifier, and `HITS` for the last stage.
 const LABELS: usize = 160;
 const HITS: usize = 21;
-/// For the stages that the paper does not have.
+/// The learning rate for the stages that the paper does not have.
 const OWN_RATE: f64 = 2e-3;
 
 pub struct Learner<'a> {
     plan: Plan,
-    /// Those to train on, and those held out.
+    /// The [training, held-out] kits.
     kits: &'a [Kits; 2],
     classifier: Stack,
     encoder: Encoder,
     confusion: Confusion,
     parallel: Stack,
-    /// What the parallel decoder adds its output to.
+    /// The mean shapes, to which the parallel decoder's output is added.
     mean_shapes: Tensor,
     /// One for each of [`Domain::ALL`].
     decoders: Vec<Autoregressive>,
-    /// The first is for all but the decoders. A decoder rests in the steps that lack its domain.
+    /// The first store holds everything but the WaveNet decoders, which have one each. A decoder is
+    /// updated only in steps that include its domain.
     stores: Vec<(VarStore, Adam)>,
 }
 
 impl<'a> Learner<'a> {
     pub fn new(plan: Plan, kits: &'a [Kits; 2], device: Device) -> Self {
-        let (design, dice) = (&plan.design, &mut Dice::new(0));
+        let (design, random) = (&plan.design, &mut Random::new(0));
         let stores: Vec<VarStore> =
             (0..=Domain::ALL.len()).map(|_| VarStore::new(device)).collect();
         let decoder = |(n, store): (usize, &VarStore)| {
@@ -54,7 +55,7 @@ impl<'a> Learner<'a> {
             )
         };
         let shapes: Vec<Tensor> =
-            (0..64).map(|_| Lesson::new(&kits[0], Domain::ALL[6], dice, device).shapes).collect();
+            (0..64).map(|_| Lesson::new(&kits[0], Domain::ALL[6], random, device).shapes).collect();
         let optimised = |store: VarStore| {
             let adam = Adam::new(&store);
             (store, if plan.orthogonalises { adam.orthogonalising() } else { adam })
@@ -107,13 +108,13 @@ impl<'a> Learner<'a> {
         (Settings { latent: latent as usize, wavenet: self.decoders[0].shape.clone() }, graphs)
     }
 
-    fn label_loss(&self, kits: &Kits, varied: bool, dice: &mut Dice) -> Tensor {
-        let (ear, mut rows, mut labels) = (Ear::default(), Vec::new(), Vec::new());
+    fn label_loss(&self, kits: &Kits, varied: bool, random: &mut Random) -> Tensor {
+        let (band_meter, mut rows, mut labels) = (BandMeter::default(), Vec::new(), Vec::new());
         while labels.len() < LABELS {
-            let Loop { sound, hits } = Loop::new(kits, 1 + dice.index(20), varied, dice);
-            // A hit is found a little before or after its true start.
-            let found = Vec::from_iter(hits.iter().map(|hit| hit.0 + dice.index(96) - 48));
-            rows.extend(features(&ear, &sound, &found).concat());
+            let Loop { sound, hits } = Loop::new(kits, 1 + random.index(20), varied, random);
+            // Jitter the onsets, as a real hit is detected a little before or after its true start.
+            let found = Vec::from_iter(hits.iter().map(|hit| hit.0 + random.index(96) - 48));
+            rows.extend(features(&band_meter, &sound, &found).concat());
             labels.extend(hits.iter().map(|hit| hit.1 as i64));
         }
         let features = Tensor::from_slice(&rows).view([1, -1, FEATURES as i64]).transpose(1, 2);
@@ -124,7 +125,7 @@ impl<'a> Learner<'a> {
             .cross_entropy_for_logits(&Tensor::from_slice(&labels).to_device(self.device()))
     }
 
-    /// The mean error in the shapes' logarithms, counted more where they are loud.
+    /// The mean error in the log shapes, weighted towards their loud parts.
     fn shape_loss(&self, latents: &Tensor, lessons: &[Lesson]) -> Tensor {
         let wanted =
             Tensor::cat(&lessons.iter().map(|lesson| &lesson.shapes).collect::<Vec<_>>(), 0);
@@ -138,17 +139,18 @@ impl<'a> Learner<'a> {
         noise * 3.0 + tone * 0.3 + (errors.select(2, -1) * weights.select(2, -2)).mean(None) * 1.5
     }
 
-    /// The losses of one hit for each of `domains`, without the WaveNets' if the encoder rests.
+    /// The losses on one hit for each of `domains`. The WaveNet and confusion losses are included
+    /// only if `whole` is set.
     fn hit_losses(
         &self,
         kits: &Kits,
         domains: &[usize],
         whole: bool,
-        dice: &mut Dice,
+        random: &mut Random,
     ) -> Vec<(&'static str, Tensor)> {
         let lessons: Vec<Lesson> = domains
             .iter()
-            .map(|&n| Lesson::new(kits, Domain::ALL[n], dice, self.device()))
+            .map(|&n| Lesson::new(kits, Domain::ALL[n], random, self.device()))
             .collect();
         let encode =
             |lesson: &Lesson| self.encoder.forward(&lesson.heard.shallow_clone().into()).value;
@@ -174,7 +176,7 @@ impl<'a> Learner<'a> {
     }
 }
 
-/// `count` domains in turn, going on from where the step before stopped.
+/// The next `count` domains in rotation, continuing from the previous step.
 fn in_turn(steps: u64, count: usize) -> Vec<usize> {
     (0..count).map(|n| (steps as usize * count + n) % Domain::ALL.len()).collect()
 }
@@ -206,19 +208,19 @@ impl Course for Learner<'_> {
         if stop() {
             return Ok(None);
         }
-        let (kits, dice, mut rate) =
-            (&self.kits[0], &mut Dice::new(seed), OWN_RATE * rise_and_fall(share));
+        let (kits, random, mut rate) =
+            (&self.kits[0], &mut Random::new(seed), OWN_RATE * rise_and_fall(share));
         let mut domains = Vec::new();
         self.stores[0].1.train_only(["classifier", "", "parallel"][stage]);
         let losses = match stage {
-            0 => vec![("label", self.label_loss(kits, true, dice))],
+            0 => vec![("label", self.label_loss(kits, true, random))],
             1 => {
                 self.stores[0].1.rest("classifier");
                 (domains, rate) =
                     (in_turn(steps, self.plan.batch), (self.plan.learning_rate)(share));
-                self.hit_losses(kits, &domains, true, dice)
+                self.hit_losses(kits, &domains, true, random)
             }
-            _ => self.hit_losses(kits, &in_turn(steps, HITS), false, dice),
+            _ => self.hit_losses(kits, &in_turn(steps, HITS), false, random),
         };
         losses.iter().map(|loss| &loss.1).sum::<Tensor>().backward();
         for (n, (_, adam)) in self.stores.iter_mut().enumerate() {
@@ -231,11 +233,12 @@ impl Course for Learner<'_> {
     }
 
     fn assess(&mut self, stage: usize) -> Losses {
-        let (_no_gradients, kits, dice) = (tch::no_grad_guard(), &self.kits[1], &mut Dice::new(0));
+        let (_no_gradients, kits, random) =
+            (tch::no_grad_guard(), &self.kits[1], &mut Random::new(0));
         let losses = match stage {
             _ if !kits.is_whole() => Vec::new(),
-            0 => vec![("label", self.label_loss(kits, false, dice))],
-            _ => self.hit_losses(kits, &in_turn(0, HITS), stage == 1, dice),
+            0 => vec![("label", self.label_loss(kits, false, random))],
+            _ => self.hit_losses(kits, &in_turn(0, HITS), stage == 1, random),
         };
         losses
             .into_iter()

@@ -1,4 +1,4 @@
-//! One hit of a domain: what the encoder hears, and what each decoder should give.
+//! A training example for drums: the encoder's input and each decoder's target, for one hit.
 
 use tch::{Device, Tensor};
 use timbrel_engine::drums::Domain;
@@ -9,44 +9,46 @@ use timbrel_engine::internal::wavenet::{expand, quantise};
 
 use super::kit::{Kits, Recording};
 use super::loops::{add, drone, tilt};
-use crate::dice::Dice;
+use crate::random::Random;
 
-/// The paper's peaks. Mu-law is coarse near full scale.
+/// The paper's (least, greatest) peak level. Mu-law is coarse near full scale.
 const PEAKS: (f32, f32) = (0.5, 0.6);
 
-/// Each has a batch of one.
+/// A training example. Each tensor has a batch size of one.
 pub struct Lesson {
-    /// For the encoder.
+    /// The encoder's input.
     pub heard: Tensor,
-    /// For the domain's WaveNet: the samples before, and the levels to give.
+    /// For the domain's WaveNet: `before` is the previous samples, and `levels` the mu-law targets.
     pub before: Tensor,
     pub levels: Tensor,
-    /// For the parallel decoder, `[1, drum, row, point]`. A drum that the domain lacks has the
-    /// shape of its hit that is most like one that was heard.
+    /// The parallel decoder's target, `[1, drum, row, point]`. For a drum that the domain lacks,
+    /// the target is that drum's hit which is most like the input's first drum.
     pub shapes: Tensor,
 }
 
 impl Lesson {
-    pub fn new(kits: &Kits, domain: Domain, dice: &mut Dice, device: Device) -> Self {
+    pub fn new(kits: &Kits, domain: Domain, random: &mut Random, device: Device) -> Self {
         let mut hits: [Option<&Recording>; 3] = [None; 3];
-        domain.drums().for_each(|drum| hits[drum] = Some(kits.pick(drum, dice)));
+        domain.drums().for_each(|drum| hits[drum] = Some(kits.pick(drum, random)));
         let lead = hits.iter().flatten().next().expect("a domain has a drum");
-        let tuning = dice.index(lead.tunings.len());
-        // An input at another pitch than its target cannot be memorised.
-        let heard_tuning = if dice.chance(0.3) { dice.index(lead.tunings.len()) } else { tuning };
+        let tuning = random.index(lead.tunings.len());
+        // Sometimes the input has a different pitch from the target, so that it cannot
+        // be memorised.
+        let heard_tuning =
+            if random.chance(0.3) { random.index(lead.tunings.len()) } else { tuning };
 
         let (mut clean, mut heard, mut shapes) =
             (vec![0.0; SEGMENT], vec![0.0; SEGMENT], Vec::<f32>::new());
         for (drum, hit) in hits.iter().enumerate() {
             shapes.extend(&hit.unwrap_or_else(|| kits.most_like(lead, drum)).tunings[tuning].shape);
             if let Some(hit) = hit {
-                let gain = BALANCE[drum] * dice.scale(0.6, 1.6);
+                let gain = BALANCE[drum] * random.scale(0.6, 1.6);
                 add(&mut clean, &hit.tunings[tuning].half, gain);
-                add(&mut heard[dice.index(20)..], &hit.tunings[heard_tuning].half, gain);
+                add(&mut heard[random.index(20)..], &hit.tunings[heard_tuning].half, gain);
             }
         }
-        let end = spoil(&mut heard, kits, dice);
-        let peak = dice.between(PEAKS.0, PEAKS.1);
+        let end = spoil(&mut heard, kits, random);
+        let peak = random.between(PEAKS.0, PEAKS.1);
         let levels: Vec<u8> = segment(&clean, SEGMENT, peak).into_iter().map(quantise).collect();
         let before =
             [0.0].into_iter().chain(levels[..SEGMENT - 1].iter().map(|&level| expand(level)));
@@ -72,22 +74,23 @@ impl Lesson {
     }
 }
 
-/// As it would be in a loop: coloured, and over a tail or a bass. Gives where the next hit begins.
-fn spoil(heard: &mut [f32], kits: &Kits, dice: &mut Dice) -> usize {
-    if dice.chance(0.4) {
-        let drum = dice.index(DRUMS.len());
-        let earlier = &kits.pick(drum, dice).as_recorded().half;
-        add(heard, &earlier[earlier.len().min(2200 + dice.index(2000))..], BALANCE[drum]);
+/// Degrades a hit as a loop would: it may add an earlier hit's tail, a bass note, EQ and noise.
+/// Returns the sample at which the next hit would begin.
+fn spoil(heard: &mut [f32], kits: &Kits, random: &mut Random) -> usize {
+    if random.chance(0.4) {
+        let drum = random.index(DRUMS.len());
+        let earlier = &kits.pick(drum, random).as_recorded().half;
+        add(heard, &earlier[earlier.len().min(2200 + random.index(2000))..], BALANCE[drum]);
     }
-    if dice.chance(0.15) {
-        drone(heard, WAVE_RATE, dice.scale(0.1, 3.0), dice);
+    if random.chance(0.15) {
+        drone(heard, WAVE_RATE, random.scale(0.1, 3.0), random);
     }
-    if dice.chance(0.3) {
-        tilt(heard, 2.8, dice);
+    if random.chance(0.3) {
+        tilt(heard, 2.8, random);
     }
-    if dice.chance(0.3) {
-        let level = dice.scale(1e-4, 1e-2);
-        heard.iter_mut().for_each(|sample| *sample += level * dice.noise());
+    if random.chance(0.3) {
+        let level = random.scale(1e-4, 1e-2);
+        heard.iter_mut().for_each(|sample| *sample += level * random.noise());
     }
-    if dice.chance(0.6) { 1800 + dice.index(SEGMENT - 1800) } else { SEGMENT }
+    if random.chance(0.6) { 1800 + random.index(SEGMENT - 1800) } else { SEGMENT }
 }

@@ -24,7 +24,7 @@ use crate::command::{self, Common, Preset};
 use crate::draft::{Draft, Findings};
 use crate::train::{Course, Run};
 
-/// A run with fewer steps is not worth a long trial.
+/// A run with fewer steps than this gets only a brief evaluation.
 const FEW_STEPS: u64 = 200;
 
 #[derive(clap::Args)]

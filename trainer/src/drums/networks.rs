@@ -1,4 +1,4 @@
-//! The drum model's networks, but for the autoregressive decoders.
+//! The drum model's networks, except the autoregressive decoders.
 
 use serde::Serialize;
 use tch::Tensor;
@@ -6,7 +6,7 @@ use tch::nn::Path;
 use timbrel_engine::drums::Domain;
 use timbrel_engine::internal::drums::{DRUMS, FEATURES, POINTS, POOL, ROWS, SEGMENT, SIGNALS};
 
-use crate::net::{Blueprint, Conv, Signal};
+use crate::net::{Conv, Signal, WaveNetSize};
 
 /// The layers after which the encoder's dilation starts again from 1.
 const CYCLE: i64 = 9;
@@ -19,10 +19,10 @@ pub struct Design {
     pub encoder_channels: i64,
     pub latent: i64,
     pub confusion_channels: i64,
-    pub decoder: Blueprint,
+    pub decoder: WaveNetSize,
 }
 
-/// A WaveNet that looks both ways, and is shared by all domains.
+/// A non-causal WaveNet that is shared by all domains.
 pub struct Encoder {
     input: Conv,
     layers: Vec<[Conv; 2]>,
@@ -44,19 +44,20 @@ impl Encoder {
         }
     }
 
-    /// `[batch, latent, frame]`
+    /// Returns the latent, `[batch, latent, frame]`.
     pub fn forward(&self, wave: &Signal) -> Signal {
         let residual = |x: Signal, [dilated, mix]: &[Conv; 2]| {
             x.add(&mix.forward(&dilated.forward(&x.relu()).relu()))
         };
         let x = self.layers.iter().fold(self.input.forward(wave), residual);
-        // Pooling first gives what the paper's order does, for less work.
+        // Pooling before the output layer gives the same result as the paper's order,
+        // for less work.
         let sums = x.reshape(&[x.len(0), -1, POOL as i64]).sum(2).reshape(&[x.len(0), -1, FRAMES]);
         self.output.forward(&sums.times(1.0 / POOL as f32))
     }
 }
 
-/// Guesses a latent's domain. The encoder learns to foil it.
+/// Classifies a latent's domain. The encoder is trained to defeat this classifier.
 pub struct Confusion([Conv; 4]);
 
 impl Confusion {
@@ -67,7 +68,8 @@ impl Confusion {
         Self([layer("0", design.latent), layer("1", width), layer("2", width), output])
     }
 
-    /// Logits. The gradient that goes back to `latent` is turned round, and times `weight`.
+    /// Returns logits. The gradient that flows back to `latent` is reversed, and scaled
+    /// by `weight`.
     pub fn forward(&self, latent: &Tensor, weight: f64) -> Tensor {
         let reversed = latent.detach() + (latent.detach() - latent) * weight;
         let hidden =
@@ -84,7 +86,7 @@ pub struct Stack {
 }
 
 impl Stack {
-    /// Tells the domain of a hit from its bands.
+    /// Classifies a hit's domain from its band features.
     pub fn classifier(path: &Path) -> Self {
         Self::new(path, FEATURES as i64, &[Domain::ALL.len() as i64])
     }

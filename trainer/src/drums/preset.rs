@@ -2,7 +2,7 @@
 
 use super::networks::Design;
 use crate::command::Preset;
-use crate::net::Blueprint;
+use crate::net::WaveNetSize;
 use crate::train::{Length, rise_and_fall};
 
 #[derive(Clone, Copy)]
@@ -10,7 +10,7 @@ pub struct Plan {
     pub design: Design,
     pub batch: usize,
     pub length: Length,
-    /// The autoencoder's, at each share of its stage.
+    /// The autoencoder's learning rate, as a function of the progress through its stage.
     pub learning_rate: fn(f64) -> f64,
     pub orthogonalises: bool,
 }
@@ -24,7 +24,7 @@ impl Plan {
                     encoder_channels: 16,
                     latent: 16,
                     confusion_channels: 32,
-                    decoder: Blueprint { layers: 9, cycle: 9, channels: 16, taps: 2, skip: 32 },
+                    decoder: WaveNetSize { layers: 9, cycle: 9, channels: 16, taps: 2, skip: 32 },
                 },
                 batch: 3,
                 length: Length::Minutes(20.0),
@@ -37,10 +37,11 @@ impl Plan {
                     encoder_channels: 64,
                     latent: 64,
                     confusion_channels: 128,
-                    decoder: Blueprint { layers: 18, cycle: 9, channels: 64, taps: 2, skip: 64 },
+                    decoder: WaveNetSize { layers: 18, cycle: 9, channels: 64, taps: 2, skip: 64 },
                 },
                 batch: 8,
-                // The autoencoder's share of these is the paper's 50,000, in ten epochs.
+                // The autoencoder's stage gets 50,000 of these steps, in ten epochs, as
+                // in the paper.
                 length: Length::Steps(62_500),
                 learning_rate: |share| 1e-3 * 0.98f64.powf((10.0 * share).floor()),
                 orthogonalises: false,

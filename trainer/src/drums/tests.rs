@@ -8,29 +8,29 @@ use tch::{Device, Tensor};
 use tempfile::TempDir;
 use timbrel_engine::audio::WavWriter;
 use timbrel_engine::drums::Domain;
-use timbrel_engine::internal::drums::{DRUMS, RATE, SEGMENT, SIGNALS};
+use timbrel_engine::internal::drums::{DRUM_RATE, DRUMS, SEGMENT, SIGNALS};
 use timbrel_engine::model::{Manifest, OfflineModel};
 
 use super::lesson::Lesson;
 use super::networks::{Confusion, Encoder};
 use super::trial;
 use super::*;
-use crate::dice::Dice;
+use crate::random::Random;
 use crate::train::{Moment, alone};
 
 fn folder() -> TempDir {
-    let (folder, dice) = (tempfile::tempdir().unwrap(), &mut Dice::new(1));
+    let (folder, random) = (tempfile::tempdir().unwrap(), &mut Random::new(1));
     for (drum, name) in DRUMS.iter().enumerate() {
         for (kit, take) in ["old", "new"].iter().flat_map(|kit| (0..3).map(move |n| (kit, n))) {
-            let (hz, mut last) = ([55.0, 190.0, 0.0][drum] * dice.scale(0.9, 1.1), 0.0);
+            let (hz, mut last) = ([55.0, 190.0, 0.0][drum] * random.scale(0.9, 1.1), 0.0);
             let sample = |n: u32| {
-                let (time, white) = (n as f32 / RATE as f32, dice.noise());
+                let (time, white) = (n as f32 / DRUM_RATE as f32, random.noise());
                 let noise = [0.0, white, white - std::mem::replace(&mut last, white)][drum];
                 (-30.0 * time).exp() * (0.5 * (TAU * hz * time).sin() + 0.1 * noise)
             };
             let path = folder.path().join(format!("{name}/{kit}/{take}.wav"));
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-            let mut writer = WavWriter::create(&path, RATE, 1).unwrap();
+            let mut writer = WavWriter::create(&path, DRUM_RATE, 1).unwrap();
             writer.write(&Vec::from_iter((0..9000).map(sample))).unwrap();
             writer.finish().unwrap();
         }
@@ -77,7 +77,7 @@ fn the_encoder_is_pushed_against_the_domain_classifier() {
 #[test]
 fn the_papers_encoder_gives_64_channels_for_every_400_samples() {
     let (_alone, store) = (alone(), VarStore::new(Device::Cpu));
-    let heard = Lesson::new(&KITS[0], Domain::ALL[6], &mut Dice::new(0), Device::Cpu).heard;
+    let heard = Lesson::new(&KITS[0], Domain::ALL[6], &mut Random::new(0), Device::Cpu).heard;
     assert_eq!(heard.size(), [1, SIGNALS as i64, SEGMENT as i64]);
     let encoder = Encoder::new(&store.root(), &Plan::of(Preset::Paper).design);
     assert_eq!(encoder.forward(&heard.into()).value.size(), [1, 64, 15]);

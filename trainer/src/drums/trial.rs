@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 use timbrel_engine::audio::WavWriter;
 use timbrel_engine::drums::{Domain, find_hits};
-use timbrel_engine::internal::drums::RATE;
+use timbrel_engine::internal::drums::DRUM_RATE;
 use timbrel_engine::internal::{Stem, measure_drums};
 use timbrel_engine::model::OfflineModel;
 use timbrel_engine::offline::{Decoder, Options};
@@ -14,27 +14,28 @@ use timbrel_engine::{Backend, Runtime};
 
 use super::kit::Kits;
 use super::loops::Loop;
-use crate::dice::Dice;
+use crate::random::Random;
 use crate::report::Trial;
 
-/// The loops of two bars whose hits are found and labelled, and those that are also played.
+/// The numbers of two-bar loops: (those whose hits are detected and labelled, those also rendered).
 const LOOPS: (usize, usize) = (60, 8);
 
-/// A model that has had only a few steps gets only the loops that are played.
+/// Evaluates the model on loops. With `brief`, for a barely trained model, it uses only one loop.
 pub fn try_drums(
     model: &OfflineModel,
     kits: &Kits,
     brief: bool,
 ) -> Result<(Vec<Trial>, BTreeMap<String, f64>)> {
-    let (runtime, folder, dice) =
-        (Runtime::new(Backend::Auto)?, tempfile::tempdir()?, &mut Dice::new(0));
+    let (runtime, folder, random) =
+        (Runtime::new(Backend::Auto)?, tempfile::tempdir()?, &mut Random::new(0));
     let (count, played) = if brief { (1, 1) } else { LOOPS };
     let (mut all, mut truth, mut trials, mut figures) =
         (Vec::new(), Vec::new(), Vec::new(), BTreeMap::new());
     for index in 0..count {
-        let Loop { sound, hits } = Loop::new(kits, 32, false, dice);
+        let Loop { sound, hits } = Loop::new(kits, 32, false, random);
         truth.extend(
-            hits.iter().map(|&(at, n)| ((all.len() + at) as f64 / f64::from(RATE), Domain::ALL[n])),
+            hits.iter()
+                .map(|&(at, n)| ((all.len() + at) as f64 / f64::from(DRUM_RATE), Domain::ALL[n])),
         );
         all.extend(&sound);
         for (name, decoder) in [("parallel", Decoder::Parallel), ("wavenet", Decoder::WaveNet)]
@@ -62,7 +63,7 @@ pub fn try_drums(
 
 fn write(folder: &Path, sound: &[f32]) -> Result<Stem> {
     let path = folder.join("loop.wav");
-    let mut writer = WavWriter::create(&path, RATE, 1)?;
+    let mut writer = WavWriter::create(&path, DRUM_RATE, 1)?;
     writer.write(sound)?;
     writer.finish()?;
     Ok(Stem::survey(&path)?)

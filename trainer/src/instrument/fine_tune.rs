@@ -14,19 +14,20 @@ pub fn start_from(model: &Model, design: &Design, variables: &VarStore) -> Resul
     ensure!(theirs.is_ok_and(|theirs| &theirs == design), "it was made with another --preset");
     let stored = stored_tensors(model.generator())?;
     let _no_gradients = tch::no_grad_guard();
-    // The rest is measured afresh at the end of a run.
+    // Tints and untrained variables are not loaded, as each run finds its own.
     let is_stored = |(name, v): &(String, Tensor)| v.requires_grad() && !name.starts_with("tints.");
     for (name, variable) in variables.variables().into_iter().filter(is_stored) {
         let find =
             |name: &str| stored.get(name).with_context(|| format!("its graph has no {name}"));
-        // A graph holds weight-normalised kernels multiplied out.
+        // A graph stores weight-normalised kernels already scaled, so a length is the
+        // kernel's norm.
         let value = match name.strip_suffix("length") {
             Some(layer) => {
                 find(&format!("{layer}kernel"))?.f_norm_scalaropt_dim(2, [1, 2], true)?
             }
             None => find(&name)?.shallow_clone(),
         };
-        // A lower instrument has more harmonics; those in common are taken.
+        // A lower instrument has more harmonics, so copy only the rows that both have.
         let rows = variable.size()[0].min(value.size().first().copied().unwrap_or(0));
         variable
             .narrow(0, 0, rows)

@@ -1,4 +1,4 @@
-//! An instrument's run through the training loop.
+//! Runs an instrument through the training loop.
 
 use std::path::Path;
 
@@ -15,7 +15,7 @@ use crate::loss::Spectrum;
 use crate::net::{Exported, TOP};
 use crate::train::{Course, Losses, Moment, Run, Schedule};
 
-/// The held-out crops behind a point on the curve, and behind the last figure.
+/// The held-out crops used for each point on the loss curve, and for the final loss.
 const CURVE_CROPS: usize = 48;
 const FINAL_CROPS: usize = 128;
 
@@ -25,9 +25,9 @@ pub struct Job<'a> {
     pub plan: &'a Plan,
     pub corpus: &'a Corpus,
     pub start_from: Option<&'a Model>,
-    /// Resumed from if it exists, and written as the run goes.
+    /// The run resumes from this file if it exists, and saves to it periodically.
     pub checkpoint: &'a Path,
-    /// Noise to play with, against what the recordings have.
+    /// The level of the exported model's noise, relative to the recordings'.
     pub breath_db: f32,
     pub seed: u64,
     pub device: Device,
@@ -40,8 +40,7 @@ pub struct Trained {
 }
 
 impl Job<'_> {
-    /// Trains to the end, or gives `None` with a checkpoint written as soon as
-    /// `stop` says so.
+    /// Trains to the end. If `stop` returns true first, writes a checkpoint and returns `None`.
     pub fn train(&self, stop: &dyn Fn() -> bool) -> Result<Option<Trained>> {
         let Self { plan, corpus, device, .. } = *self;
         tch::manual_seed(self.seed as i64);

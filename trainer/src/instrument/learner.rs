@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use tch::nn::VarStore;
 use tch::{Device, Tensor};
-use timbrel_engine::melodic::{HOP, RATE};
+use timbrel_engine::melodic::{GENERATOR_RATE, HOP};
 use timbrel_fit::data::Corpus;
 
 use super::preset::{Plan, Stage};
@@ -14,7 +14,7 @@ use crate::train::{Adam, Losses};
 
 /// Hops at a crop's start that only fill the WaveNets' memory.
 const RUN_IN: i64 = 4;
-/// The note on which aliasing is measured: the hops in which it settles, and those that count.
+/// The hops of the note on which aliasing is measured: (to let it settle, to measure).
 const STEADY_HOPS: (usize, usize) = (10, 8);
 
 pub struct Learner<'a> {
@@ -24,7 +24,7 @@ pub struct Learner<'a> {
     tints: Option<Tints>,
     optimizer: Adam,
     critic_variables: VarStore,
-    /// One for each scale, or none.
+    /// One discriminator for each scale, or none if there is no adversarial loss.
     critics: Vec<Discriminator>,
     critic_optimizer: Adam,
     perceptual: Perceptual,
@@ -76,8 +76,8 @@ impl<'a> Learner<'a> {
         }
     }
 
-    /// One step, at `share` of `stage`. It gives `None`, and changes no weight,
-    /// if `stop` says so between two parts of its batch.
+    /// Takes one step, at progress `share` through `stage`. If `stop` returns true between two
+    /// chunks of the batch, it returns `None` and changes no weight.
     pub fn step(
         &mut self,
         stage: Stage,
@@ -144,7 +144,7 @@ impl<'a> Learner<'a> {
                             1.0,
                         )
                         .backward();
-                        // The generator's loss must not teach its critic.
+                        // The generator's loss must not update the discriminator.
                         self.critic_optimizer.train_only("none");
                         terms.push(note(
                             "adversarial",
@@ -181,12 +181,12 @@ impl<'a> Learner<'a> {
 
     fn aliasing(&self, sampler: &mut Sampler) -> Option<Tensor> {
         let (hops, length) = (STEADY_HOPS.0 + STEADY_HOPS.1, (STEADY_HOPS.1 * HOP) as i64);
-        let (batch, periods) = sampler.draw_steady(hops, RATE as f32 / length as f32);
+        let (batch, periods) = sampler.draw_steady(hops, GENERATOR_RATE as f32 / length as f32);
         let wave = self.network.pass(&self.tinted(batch).inputs, Some(TOP)).wave?;
         Some(aliasing::aliasing(&wave.value.squeeze_dim(1).narrow(1, -length, length), periods))
     }
 
-    /// Makes the network play as these sets of recordings when it is told of none.
+    /// Makes the mean tint of these sets the network's default sound.
     pub fn settle(&self, sets: &[usize]) {
         self.tints.iter().for_each(|tints| tints.settle(&self.variables, sets));
     }
@@ -214,7 +214,7 @@ impl<'a> Learner<'a> {
         losses.sum::<f64>() / crops as f64
     }
 
-    /// Raises the noise that goes into the WaveNets.
+    /// Scales the noise that goes into the WaveNets by `db`.
     pub fn add_breath(&self, db: f32) {
         let _no_gradients = tch::no_grad_guard();
         for (name, mut variable) in self.variables.variables() {
@@ -224,7 +224,7 @@ impl<'a> Learner<'a> {
         }
     }
 
-    /// Measures how much the harmonics shake, if the network has any.
+    /// Measures the depth of the harmonics' flutter, if the network models flutter.
     pub fn fit_flutter(&self, sampler: &mut Sampler) {
         let _no_gradients = tch::no_grad_guard();
         let Some(flutter) = self.network.flutter() else { return };

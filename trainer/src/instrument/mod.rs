@@ -3,7 +3,7 @@
 mod fine_tune;
 mod job;
 mod learner;
-mod manner;
+mod playing_flags;
 mod preset;
 #[cfg(test)]
 mod tests;
@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 use job::{Job, Trained};
-use manner::Manner;
+use playing_flags::PlayingFlags;
 use preset::{Plan, Preset};
 use serde_json::json;
 use timbrel_engine::melodic::Generator;
@@ -29,7 +29,7 @@ use crate::work_folder::WorkFolder;
 
 /// The most held-out recordings that are played again for the report.
 const REPLAYS: usize = 32;
-/// A trait of the way of playing is measured if this many notes show it.
+/// A playing trait is measured if at least this many notes show it.
 const FEWEST_NOTES: usize = 8;
 
 #[derive(clap::Args)]
@@ -59,10 +59,12 @@ pub struct Arguments {
         allow_negative_numbers = true
     )]
     breath_db: f32,
-    /// Learn from every subfolder, but sound like this one; A,B lies between two, and A+B is one player
+    /// Learn from every subfolder, but sound like this one; A,B lies between two, and A+B is one
+    /// player
     #[arg(long, value_name = "SUBFOLDER", value_delimiter = ',')]
     like: Vec<String>,
-    /// Also learn from a relative's recordings, as if they were in a subfolder named borrowed
+    /// Also learn from a related instrument's recordings, as if they were in a
+    /// subfolder named borrowed
     #[arg(long, value_name = "FOLDER")]
     borrow: Option<PathBuf>,
     /// Play the borrowed recordings this many times slower and lower, 0.5 to 4
@@ -72,8 +74,9 @@ pub struct Arguments {
     #[arg(long, value_name = "FOLDER")]
     fit: Option<PathBuf>,
     #[command(flatten)]
-    manner: Manner,
-    /// Do not train: keep this model's sound, and apply only --fit, --phrases, --range, --tunes, --playing and --credit
+    playing_flags: PlayingFlags,
+    /// Do not train: keep this model's sound, and apply only --fit, --phrases, --range, --tunes,
+    /// --playing and --credit
     #[arg(long, value_name = "NAME_OR_FILE")]
     reuse: Option<PathBuf>,
     /// Keep the finished run, so that the same command can export it again with other flags
@@ -118,18 +121,18 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
 
     let work = WorkFolder::beside(output)?;
     let (cache, mut skipped) = (arguments.cache.clone().unwrap_or(work.analysis()), Vec::new());
-    arguments.manner.warn_of_unplayed();
-    let gestures = arguments.manner.gestures(&runtime, &cache, &mut skipped)?;
+    arguments.playing_flags.warn_of_unplayed();
+    let gestures = arguments.playing_flags.gestures(&runtime, &cache, &mut skipped)?;
     if let Some(name) = &arguments.reuse {
         let model = Model::find(name)?;
         let mut manifest = model.manifest().clone();
         manifest.name = command::name(output);
-        arguments.manner.apply(&mut manifest, gestures)?;
+        arguments.playing_flags.apply(&mut manifest, gestures)?;
         manifest.credits = credits(arguments, &model.manifest().credits);
         let mut graph = model.generator().to_vec();
         if arguments.fit.is_some() && manifest.training["fitted"] != true {
             graph = arguments.fitted(&model)?;
-            // Its figures were of another sound.
+            // The stored figures describe the sound before the fit, so drop them.
             let account = manifest.training.as_object().into_iter().flatten();
             let kept = account.filter(|(key, _)| *key != "figures");
             let kept = kept.map(|(key, value)| (key.clone(), value.clone()));
@@ -158,7 +161,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let mut manifest = Manifest::melodic(&command::name(output), corpus.range);
     let start = start_from.as_ref().map(Model::manifest);
     let measured = playing::learn(&mut manifest, start, &corpus.training, FEWEST_NOTES);
-    arguments.manner.apply(&mut manifest, gestures)?;
+    arguments.playing_flags.apply(&mut manifest, gestures)?;
     manifest.training = json!({ "measured_playing": measured });
 
     let checkpoint = &work.checkpoint();
@@ -183,13 +186,13 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// What a model started from is still in it, and keeps its credit.
+/// The new credits, then the inherited ones, since a model still contains the one it started from.
 fn credits(arguments: &Arguments, inherited: &[String]) -> Vec<String> {
     let own = &arguments.common.credit;
     own.iter().chain(inherited.iter().filter(|credit| !own.contains(credit))).cloned().collect()
 }
 
-/// Tries the model in the engine, and writes it and its report.
+/// Evaluates the model in the engine, and writes the model and its report.
 fn publish(
     arguments: &Arguments,
     job: &Job,

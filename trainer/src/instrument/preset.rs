@@ -29,10 +29,10 @@ pub enum Preset {
 /// A part of a run.
 #[derive(Clone, Copy)]
 pub struct Stage {
-    /// Its share of the run.
+    /// The stage's share of the run.
     pub share: f64,
-    /// The highest scale that plays. With none, the control network learns the
-    /// measured harmonics alone, and gets through far more of the recordings.
+    /// The highest scale that is generated. With `None`, only the control network trains, on the
+    /// measured harmonics, which covers far more of the recordings in the same time.
     pub scale: Option<usize>,
     pub batch: usize,
 }
@@ -41,7 +41,7 @@ pub struct Stage {
 pub struct Adversary {
     pub size: Size,
     pub weight: f64,
-    /// The share of a stage after which it comes in.
+    /// The progress through a stage at which the adversarial loss starts.
     pub from: f64,
     pub learning_rate: f64,
 }
@@ -59,7 +59,7 @@ pub struct Plan {
     /// The least mean confidence of a crop.
     pub min_confidence: f32,
     pub phrasing: bool,
-    /// The learning rate, and its factor at each share of a stage.
+    /// The base learning rate. `schedule` gives its factor from the progress through a stage.
     pub learning_rate: f64,
     pub schedule: fn(f64) -> f64,
     pub weight_decay: f64,

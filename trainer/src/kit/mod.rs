@@ -11,17 +11,17 @@ use anyhow::{Context, Result, ensure};
 use timbrel_engine::OutputFile;
 use timbrel_engine::drums::PADS;
 use timbrel_engine::internal::drums::modal::{KitModel, Layer};
-use timbrel_engine::internal::drums::{RATE, START};
+use timbrel_engine::internal::drums::{DRUM_RATE, START};
 use timbrel_engine::internal::walk;
 
 use crate::data::survey;
 
-/// A hit begins where it first reaches this share of its peak, less a few samples.
+/// A hit's start: (the share of its peak that marks the attack, the samples kept before that).
 const ATTACK: (f32, usize) = (0.05, 12);
-/// It ends when it has fallen this far, or after this long.
+/// A hit ends when it falls to `END` times its starting level, or after `LONGEST` samples.
 const END: f32 = 1e-3;
-const LONGEST: usize = 3 * RATE as usize;
-/// A drum's layers are its hits nearest to these shares of its hardest one's level.
+const LONGEST: usize = 3 * DRUM_RATE as usize;
+/// A drum's layers are the hits whose levels are nearest to these shares of its hardest hit's.
 const STRENGTHS: [f32; 3] = [0.2, 0.5, 1.0];
 
 #[derive(clap::Args)]
@@ -31,7 +31,8 @@ pub struct Arguments {
     /// The kit to write
     #[arg(short, long, value_name = "NAME.json")]
     output: PathBuf,
-    /// A drum, and words that the paths of its hits have, such as kick=studio,left; one for each drum
+    /// A drum, and words that the paths of its hits contain, such as kick=studio,left;
+    /// one for each drum
     #[arg(long, value_name = "DRUM=WORDS", required = true)]
     drum: Vec<String>,
     /// A line of credit to store in the kit; may be repeated
@@ -39,9 +40,9 @@ pub struct Arguments {
     credit: Vec<String>,
 }
 
-/// Its level as it was recorded, and its wave at unit level.
+/// Reads a hit. Returns (its recorded level, its wave scaled to unit level).
 fn read(path: &Path) -> Result<(f32, Vec<f32>)> {
-    let wave = survey(path)?.read_mono(RATE)?;
+    let wave = survey(path)?.read_mono(DRUM_RATE)?;
     let rms = |part: &[f32]| (part.iter().map(|x| x * x).sum::<f32>() / part.len() as f32).sqrt();
     let peak = wave.iter().fold(0.0, |most, x| x.abs().max(most));
     let attack = wave.iter().position(|x| x.abs() > ATTACK.0 * peak).unwrap_or(0);
@@ -118,15 +119,15 @@ mod tests {
     use timbrel_engine::internal::drums::modal::Noises;
 
     use super::*;
-    use crate::dice::Dice;
+    use crate::random::Random;
 
     #[test]
     fn a_fit_finds_a_shells_pitch_and_decay_and_leaves_the_wires_as_noise() {
-        let dice = &mut Dice::new(1);
+        let random = &mut Random::new(1);
         let mut sample = |t: f32| {
-            (-12.0 * t).exp() * (TAU * 190.0 * t).sin() + 0.3 * (-25.0 * t).exp() * dice.noise()
+            (-12.0 * t).exp() * (TAU * 190.0 * t).sin() + 0.3 * (-25.0 * t).exp() * random.noise()
         };
-        let hit = Vec::from_iter((0..12_000).map(|n| sample(n as f32 / RATE as f32)));
+        let hit = Vec::from_iter((0..12_000).map(|n| sample(n as f32 / DRUM_RATE as f32)));
         let layer = fit(1.0, &hit);
         assert!(
             (layer.modes[0].hz - 190.0).abs() < 1.0 && (layer.modes[0].decay - 12.0).abs() < 1.5,

@@ -1,24 +1,26 @@
-//! Finds a hit's modes one by one, each as the dying sine that takes most out of what is left.
+//! Finds a hit's modes greedily. Each is the decaying sine that removes most of the residual.
 
 use realfft::RealFftPlanner;
-use timbrel_engine::internal::drums::RATE;
+use timbrel_engine::internal::drums::DRUM_RATE;
 use timbrel_engine::internal::drums::modal::Resonance;
 
 const MODES: usize = 80;
-/// The ring has little of a hit's power, and is what is heard longest. So every other mode is judged
-/// from this sample on, or from this share of a short hit. It falls no more than this many nepers by then.
+/// A hit's ringing tail has little power but is heard longest, so every other mode is fitted to the
+/// tail alone. The elements are (the tail's first sample, the share of a short hit at which it
+/// starts instead, the most nepers that such a mode may fall before then).
 const RING: (usize, f32, f32) = (11_000, 0.25, 2.5);
-/// The first are a skin's, which may glide. They go by power alone.
+/// This many modes at the start are the drumhead's, and may glide. They are chosen by power alone.
 const GLIDING: usize = 8;
-/// The decays, in nepers a second, with which peaks are looked for: a ring, a thud and a click.
+/// The decay rates, in nepers a second, at which peaks are searched for: a ring, a thud
+/// and a click.
 const DECAYS: [f32; 3] = [4.0, 40.0, 400.0];
-/// No mode may outlast its hit: it falls by at least this many nepers.
+/// No mode may outlast its hit, so each falls by at least this many nepers over the hit's length.
 const LEAST_FALL: f32 = 2.5;
-/// A mode is judged on this many samples at most.
+/// A mode is fitted to at most this many samples.
 const JUDGED: usize = 1 << 16;
 const ROUNDS: usize = 7;
 
-/// Sets the amplitudes that fit best, and gives the energy that they take.
+/// Sets the mode's least-squares amplitudes, and returns the energy that it removes from `rest`.
 fn project(mode: &mut Resonance, rest: &mut [f32], mut from: usize) -> f32 {
     let (mut own, mut shared, length) = ([0.0; 3], [0.0; 2], rest.len().min(JUDGED));
     mode.trace(&mut rest[..length], |sample, now| {
@@ -35,18 +37,20 @@ fn project(mode: &mut Resonance, rest: &mut [f32], mut from: usize) -> f32 {
     mode.amplitudes[0] * shared[0] + mode.amplitudes[1] * shared[1]
 }
 
-/// The strongest peak. With a `tilt` the highs count for more, as they do to the ear.
+/// A first guess at a mode, from the strongest peak. `tilt` favours the highs, as the ear does.
 fn seed(rest: &[f32], decays: &[f32], tilt: f32, planner: &mut RealFftPlanner<f32>) -> Resonance {
     let (fft, mut best) = (planner.plan_fft_forward(JUDGED), (0.0, 100.0, DECAYS[0]));
     for &decay in decays {
         let (mut wave, mut spectrum) = (fft.make_input_vec(), fft.make_output_vec());
-        let (mut weight, mut energy, fall) = (1.0, 0.0, (-decay / RATE as f32).exp());
-        for (to, sample) in wave.iter_mut().zip(rest).take((9.0 * RATE as f32 / decay) as usize) {
+        let (mut weight, mut energy, fall) = (1.0, 0.0, (-decay / DRUM_RATE as f32).exp());
+        for (to, sample) in
+            wave.iter_mut().zip(rest).take((9.0 * DRUM_RATE as f32 / decay) as usize)
+        {
             (*to, energy, weight) = (sample * weight, energy + weight * weight, weight * fall);
         }
         fft.process(&mut wave, &mut spectrum).expect("the lengths are the plan's");
-        for (line, value) in spectrum.iter().enumerate().skip(JUDGED * 30 / RATE as usize) {
-            let hz = line as f32 * RATE as f32 / JUDGED as f32;
+        for (line, value) in spectrum.iter().enumerate().skip(JUDGED * 30 / DRUM_RATE as usize) {
+            let hz = line as f32 * DRUM_RATE as f32 / JUDGED as f32;
             let score = value.norm_sqr() / energy * (1.0 + tilt * hz.min(6000.0) / 300.0);
             best = if score > best.0 { (score, hz, decay) } else { best };
         }
@@ -54,10 +58,10 @@ fn seed(rest: &[f32], decays: &[f32], tilt: f32, planner: &mut RealFftPlanner<f3
     Resonance { hz: best.1, decay: best.2, glide: [0.0, 0.03], amplitudes: [0.0; 2] }
 }
 
-/// Tries a step each way in each value, with ever smaller steps.
+/// Refines a mode by coordinate search: a step each way in each parameter, with ever smaller steps.
 fn refine(mut mode: Resonance, glides: bool, rest: &mut [f32], from: usize) -> Resonance {
-    let least_decay = LEAST_FALL * RATE as f32 / rest.len() as f32;
-    let most_decay = (RING.2 * RATE as f32 / from as f32).clamp(least_decay, 3000.0);
+    let least_decay = LEAST_FALL * DRUM_RATE as f32 / rest.len() as f32;
+    let most_decay = (RING.2 * DRUM_RATE as f32 / from as f32).clamp(least_decay, 3000.0);
     mode.decay = mode.decay.clamp(least_decay, most_decay);
     let (mut taken, rounds) =
         (project(&mut mode, rest, from), if glides { 3 * ROUNDS } else { ROUNDS });
@@ -73,7 +77,7 @@ fn refine(mut mode: Resonance, glides: bool, rest: &mut [f32], from: usize) -> R
                 2 => other.glide[0] = (mode.glide[0] + 0.2 * step).clamp(0.0, 3.0),
                 _ => other.glide[1] = (mode.glide[1] * step.exp()).clamp(0.002, 0.4),
             }
-            // A deeper glide settles lower, for the same pitch where the mode is loud.
+            // When the glide changes, move the final pitch so that the loud part keeps its pitch.
             let heard =
                 |one: &Resonance| 1.0 + one.glide[0] * (-1.0 / (one.decay * one.glide[1])).exp();
             other.hz *= if value >= 2 { heard(&mode) / heard(&other) } else { 1.0 };
@@ -86,7 +90,7 @@ fn refine(mut mode: Resonance, glides: bool, rest: &mut [f32], from: usize) -> R
     mode
 }
 
-/// Takes them out of `rest`.
+/// Finds the modes, and subtracts them from `rest`.
 pub fn take_modes(rest: &mut [f32]) -> Vec<Resonance> {
     let mut planner = RealFftPlanner::new();
     let take = |n: usize| {

@@ -1,8 +1,8 @@
-//! Measures what a hit's modes leave, as the level of each band over time.
+//! Measures the residual after a hit's modes are removed, as the level of each band over time.
 
 use realfft::RealFftPlanner;
 use timbrel_engine::internal::drums::modal::{SILENT_DB, TIMES, band_gain, time_sample};
-use timbrel_engine::internal::drums::{BANDS, RATE};
+use timbrel_engine::internal::drums::{BANDS, DRUM_RATE};
 
 pub fn measure(rest: &[f32]) -> Vec<[i8; TIMES]> {
     let (size, mut planner) = ((rest.len() + 4096).next_power_of_two(), RealFftPlanner::new());
@@ -11,13 +11,14 @@ pub fn measure(rest: &[f32]) -> Vec<[i8; TIMES]> {
     wave.resize(size, 0.0);
     forward.process(&mut wave, &mut spectrum).expect("the lengths are the plan's");
     let band = |band: usize| {
-        let gain =
-            |line: usize| band_gain(band, line as f32 * RATE as f32 / size as f32) / size as f32;
+        let gain = |line: usize| {
+            band_gain(band, line as f32 * DRUM_RATE as f32 / size as f32) / size as f32
+        };
         let mut own =
             Vec::from_iter(spectrum.iter().enumerate().map(|(line, value)| value * gain(line)));
         inverse.process(&mut own, &mut wave).expect("both ends are real");
         std::array::from_fn(|time| {
-            // The nearest samples count most.
+            // A triangular window, centred on this point in time.
             let [from, at, to] =
                 [time.saturating_sub(1), time, time + 1].map(|time| time_sample(time, rest.len()));
             let weight = |n: usize| {

@@ -1,11 +1,11 @@
-//! Whatever is not a harmonic, in a steady note that was given no noise.
+//! The aliasing loss: the level between the harmonics of a steady note that was given no noise.
 //!
-//! The spectral loss lets partials that fold down stand in for the recordings' noise. In a
-//! vibrato they then whistle the wrong way.
+//! The spectral loss lets aliased partials stand in for the recordings' noise. In a vibrato they
+//! are then heard as whistles that move against the pitch.
 
 use tch::{Kind, Tensor};
 
-/// What is left under this amplitude is not worth the network's trouble: -60 dB.
+/// Aliasing below this amplitude, -60 dB, is not worth reducing.
 const FLOOR: f64 = 1e-3;
 
 /// `wave` is `[1, time]`, of unit level, and holds exactly `periods` of its note.

@@ -21,7 +21,7 @@ pub struct Perceptual {
 }
 
 impl Perceptual {
-    /// Takes the weights from the graph that the engine tracks with.
+    /// Takes the weights from the engine's own CREPE graph.
     pub fn new(device: Device) -> Result<Self> {
         let stored = stored_tensors(Crepe::GRAPH)?;
         let layer = |n: usize| -> Result<Layer> {
@@ -51,7 +51,7 @@ impl Perceptual {
         layers.fold((centred / deviation).unsqueeze(1), |x, (n, layer)| convolve(&x, layer, n == 0))
     }
 
-    /// Between `[batch, time]` waves at `scale`.
+    /// The loss between two `[batch, time]` waves at `scale`.
     pub fn loss(&self, made: &Tensor, real: &Tensor, scale: usize) -> Tensor {
         let embed = |wave| {
             self.embed(&resample(wave, scale, SCALE).unfold(1, FRAME, FRAME).reshape([-1, FRAME]))
@@ -72,7 +72,7 @@ mod tests {
 
     use super::*;
 
-    /// Finishing the network from the embedding has to give the tracker's answer.
+    /// Running CREPE's remaining layers on the embedding must give the engine's own output.
     #[test]
     fn the_embedding_is_crepes() {
         let frame: Vec<f32> =

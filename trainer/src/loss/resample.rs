@@ -1,4 +1,4 @@
-//! Changes a wave's scale without delay, and lets gradients through.
+//! Differentiable resampling from one scale's rate to another's, with no delay.
 
 use tch::Tensor;
 use timbrel_engine::windowed_sinc;

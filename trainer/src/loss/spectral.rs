@@ -4,8 +4,8 @@ use tch::{Kind, Tensor};
 
 /// Noise this far under a unit-level note is not worth matching: 70 dB.
 const FLOOR: f64 = 3e-4;
-/// Bins count equally up to here, and then octaves do. Otherwise two thirds of
-/// a full-band loss would be about hiss above 8 kHz.
+/// Below this frequency each bin has equal weight. Above it, each octave has. Otherwise two thirds
+/// of a full-band loss would be about hiss above 8 kHz.
 const EVEN_BELOW_HZ: f64 = 2000.0;
 
 /// The multi-resolution spectral loss (Michelashvili and Wolf, equations 5 and 6).
@@ -17,12 +17,12 @@ pub struct Spectrum {
 
 impl Spectrum {
     pub const PAPER: Self = Self { sizes: [2048, 1024, 512, 256, 128, 64], even_below_hz: 8000.0 };
-    /// At 48 kHz: about the durations that the paper's have at 16 kHz.
+    /// For 48 kHz. The windows last about as long as the paper's do at 16 kHz.
     pub const FULL_BAND: Self =
         Self { sizes: [4096, 2048, 1024, 512, 256, 128], even_below_hz: EVEN_BELOW_HZ };
 
-    /// Between `[batch, time]` waves of about unit level, at `rate`. Nothing
-    /// above a crop's `bandwidth_hz`, which is `[batch, 1, 1]`, is compared.
+    /// The loss between two `[batch, time]` waves of about unit level, at `rate`. Nothing above a
+    /// crop's `bandwidth_hz`, which is `[batch, 1, 1]`, is compared.
     pub fn loss(&self, made: &Tensor, real: &Tensor, rate: f64, bandwidth_hz: &Tensor) -> Tensor {
         let options = (Kind::Float, made.device());
         let at_size = |&size: &i64| {
@@ -35,8 +35,8 @@ impl Spectrum {
             };
             let (made, real) = (power(made), power(real));
             let norm = |x: &Tensor| x.sum_dim_intlist([1, 2].as_slice(), false, None).sqrt();
-            // A high note is all but gone at a low scale, and dividing by what is
-            // left of it would drown out every other crop.
+            // A high note is almost silent at a low scale. Without this floor, dividing by its tiny
+            // norm would outweigh every other crop.
             let least = 0.1 * (real.numel() as f64 / real.size()[0] as f64).sqrt();
             let error = norm(&((made.sqrt() - real.sqrt()).square() + 1e-20))
                 / norm(&real).clamp_min(least);
@@ -50,7 +50,7 @@ impl Spectrum {
     }
 }
 
-/// The same two distances between `[batch, harmonic, frame]` amplitudes.
+/// The spectral loss's linear and log distances, between `[batch, harmonic, frame]` amplitudes.
 ///
 /// It needs no audio, so the control network can learn from far more crops than
 /// the spectral loss has time for.

@@ -1,4 +1,4 @@
-//! The conditional WaveNet that gives a wave a sample at a time, as 256 mu-law levels.
+//! The conditional WaveNet that generates a wave one sample at a time, as 256 mu-law levels.
 
 use serde::Serialize;
 use tch::nn::Path;
@@ -10,17 +10,17 @@ use super::record::record;
 use super::signal::Signal;
 
 #[derive(Clone, Copy, Serialize)]
-pub struct Blueprint {
+pub struct WaveNetSize {
     pub layers: usize,
     /// The layers after which the dilation starts again from 1.
     pub cycle: usize,
     pub channels: usize,
     pub taps: usize,
-    /// The width of the skip path, and that of the conditioning.
+    /// The width of the skip path, and also of the conditioning.
     pub skip: i64,
 }
 
-impl Blueprint {
+impl WaveNetSize {
     pub fn shape(&self) -> Shape {
         let dilations = (0..self.layers).map(|layer| 1 << (layer % self.cycle)).collect();
         Shape { channels: self.channels, taps: self.taps, dilations }
@@ -28,7 +28,7 @@ impl Blueprint {
 }
 
 struct Layer {
-    /// Over its taps, laid side by side as channels.
+    /// The dilated convolution, as a pointwise one over its taps stacked as channels.
     dilated: Conv,
     condition: Conv,
     /// The last layer has no residual to add to.
@@ -37,7 +37,7 @@ struct Layer {
 
 pub struct Autoregressive {
     pub shape: Shape,
-    /// The floats of the wave, and those of the conditioning.
+    /// The numbers of input channels: [wave signals, conditioning].
     inputs: [i64; 2],
     input: Conv,
     condition: Conv,
@@ -48,8 +48,8 @@ pub struct Autoregressive {
 }
 
 impl Autoregressive {
-    pub fn new(path: &Path, blueprint: Blueprint, inputs: [usize; 2]) -> Self {
-        let Blueprint { layers, channels, taps, skip, .. } = blueprint;
+    pub fn new(path: &Path, blueprint: WaveNetSize, inputs: [usize; 2]) -> Self {
+        let WaveNetSize { layers, channels, taps, skip, .. } = blueprint;
         let ([layers, channels, taps], inputs) =
             ([layers, channels, taps].map(|n| n as i64), inputs.map(|n| n as i64));
         let layer = |n: i64| {
@@ -72,8 +72,8 @@ impl Autoregressive {
         }
     }
 
-    /// The logits, and each layer's input. `past` gives a layer's earlier taps, the oldest first.
-    /// Each frame of `condition` holds for an equal stretch of `signals`.
+    /// Returns the logits, and each layer's input. `past` gives a layer's earlier taps, the oldest
+    /// first. Each frame of `condition` covers an equal stretch of `signals`.
     fn pass(
         &self,
         signals: &Signal,
@@ -95,7 +95,7 @@ impl Autoregressive {
         (self.output.forward(&skipped.relu()), inputs)
     }
 
-    /// For whole waves at once, as `[batch, level, time]`.
+    /// The logits for whole waves at once, as `[batch, level, time]`.
     pub fn logits(&self, signals: Tensor, condition: Tensor) -> Tensor {
         let past = |layer: usize, x: &Signal| {
             let taps = (1..self.shape.taps).rev().map(|tap| {
@@ -113,7 +113,7 @@ impl Autoregressive {
         logits.cross_entropy_loss::<Tensor>(levels, None, Reduction::Mean, -1, 0.0)
     }
 
-    /// One step, as the engine runs it.
+    /// Exports the graph for one sample's step, as the engine runs it.
     pub fn export(&self) -> Vec<u8> {
         let cached = (self.shape.channels * (self.shape.taps - 1)) as i64;
         let [signals, condition, past] =
@@ -141,7 +141,7 @@ mod tests {
     #[test]
     fn cached_steps_give_the_logits_of_a_whole_pass() {
         let (_alone, store) = (crate::train::alone(), VarStore::new(Device::Cpu));
-        let blueprint = Blueprint { layers: 5, cycle: 3, channels: 6, taps: 3, skip: 8 };
+        let blueprint = WaveNetSize { layers: 5, cycle: 3, channels: 6, taps: 3, skip: 8 };
         let network = Autoregressive::new(&store.root(), blueprint, [2, 4]);
         let [signals, condition] =
             [[1, 2, 50], [1, 4, 1]].map(|s| Tensor::randn(s, kind::FLOAT_CPU));

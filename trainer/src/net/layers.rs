@@ -6,8 +6,8 @@ use timbrel_engine::windowed_sinc;
 
 use super::signal::Signal;
 
-/// Input samples that an upsampler holds back. With twice as many taps it is
-/// flat to 0.34 of the input's rate, and its images are 55 dB down.
+/// An upsampler's delay, in input samples. With twice this many taps, it is flat to 0.34 of the
+/// input's rate, and its images are 55 dB down.
 pub const UPSAMPLER_DELAY: i64 = 6;
 
 /// The dotted name of a variable.
@@ -27,7 +27,7 @@ pub struct Conv {
 }
 
 impl Conv {
-    /// `gain` is the ratio of the output's level to the input's, at first.
+    /// `gain` is the initial ratio of the output's level to the input's.
     pub fn new(
         path: &Path,
         name: &str,
@@ -58,8 +58,8 @@ impl Conv {
         Self { centred: true, ..self }
     }
 
-    /// Learns the length of each filter apart from its direction. `path` and
-    /// `name` are those that it was made with.
+    /// Adds weight normalisation, which learns each filter's length apart from its direction.
+    /// `path` and `name` must be the ones that the convolution was created with.
     pub fn weight_normed(mut self, path: &Path, name: &str) -> Self {
         let length = self.kernel.detach().norm_scalaropt_dim(2, [1, 2], true);
         self.length = Some((path / name).var_copy("length", &length));
@@ -80,13 +80,13 @@ impl Conv {
     }
 }
 
-/// WaveNet's activation: half the channels open and close the other half.
+/// WaveNet's gated activation: one half of the channels gates the other half.
 pub fn gate(x: &Signal) -> Signal {
     let [signal, opening] = x.halves();
     signal.tanh().mul(&opening.sigmoid())
 }
 
-/// A WaveNet layer, short of its residual sum.
+/// A WaveNet layer, without its residual sum.
 pub struct GatedLayer {
     pub dilated: Conv,
     pub condition: Conv,
@@ -94,7 +94,7 @@ pub struct GatedLayer {
 }
 
 impl GatedLayer {
-    /// `conditioning` is at the frame rate, and `x` at its scale's.
+    /// `conditioning` is at the frame rate, and `x` is at its scale's rate.
     pub fn forward(&self, x: &Signal, conditioning: &Signal) -> Signal {
         let hop = x.len(2) / conditioning.len(2);
         let condition = interpolate(&self.condition.forward(conditioning), hop);
@@ -112,14 +112,14 @@ pub fn pairs(x: &Signal) -> Signal {
     Signal::concat(&[&x.with_past(1).slice(2, 0..frames).reshape(&shape), &x.reshape(&shape)], 3)
 }
 
-/// The weights of the last frame and of this one across a hop, as `[2, hop]`.
+/// The cross-fade weights of the previous frame and the current one over a hop, as `[2, hop]`.
 pub fn cross_fade(like: &Signal, hop: i64) -> Signal {
     let rising = (0..hop).map(|n| n as f32 / hop as f32);
     let both: Vec<f32> = rising.clone().map(|x| 1.0 - x).chain(rising).collect();
     like.constant(&both, &[2, hop])
 }
 
-/// Draws a straight line of `hop` samples up to each frame. Steps would buzz.
+/// Interpolates linearly, with `hop` samples leading up to each frame. Steps would buzz.
 pub fn interpolate(x: &Signal, hop: i64) -> Signal {
     let lines = pairs(x).reshape(&[-1, 2]).matmul(&cross_fade(x, hop));
     lines.reshape(&[x.len(0), x.len(1), -1])
@@ -135,7 +135,7 @@ pub fn upsample(x: &Signal, factor: i64) -> Signal {
     let filters = (0..factor).flat_map(|phase| {
         let centre = half - 1.0 + phase as f64 / factor as f64;
         let filter = (0..taps).map(move |tap| windowed_sinc(tap as f64 - centre, 1.0, half, 5.8));
-        // Equal sums, or an offset would come out as a tone at the input's rate.
+        // Normalise each phase's filter, or a DC offset would become a tone at the input's rate.
         let sum: f64 = filter.clone().sum();
         filter.map(move |tap| (tap / sum) as f32)
     });
@@ -143,7 +143,7 @@ pub fn upsample(x: &Signal, factor: i64) -> Signal {
     x.causal_conv(&kernel, None, 1).permute(&[0, 2, 1]).reshape(&[x.len(0), 1, -1])
 }
 
-/// Reads `table` between its channels, at `position`s from 0 to 1.
+/// Interpolates `table` along its channels, at `position`s from 0 to 1.
 pub fn look_up(table: &Signal, position: &Signal) -> Signal {
     let place = position.clip(0.0, 0.99999).times((table.len(1) - 1) as f32);
     let below = place.floor();

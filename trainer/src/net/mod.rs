@@ -7,7 +7,7 @@ mod plane;
 mod record;
 mod signal;
 
-pub use autoregressive::{Autoregressive, Blueprint};
+pub use autoregressive::{Autoregressive, WaveNetSize};
 pub use instrument::{
     Design, Exported, Inputs, MEMORY, Network, SCALE_HOPS, Size, TOP, Tints, scale_delay,
     scale_rate,

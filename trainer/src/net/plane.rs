@@ -1,4 +1,4 @@
-//! Convolutions over pictures, shaped `[batch, channel, frequency, time]`.
+//! Convolutions over images, shaped `[batch, channel, frequency, time]`.
 
 use tch::nn::{Init, Path};
 use tch::{Kind, Tensor};
@@ -17,7 +17,7 @@ pub struct Plane {
 }
 
 impl Plane {
-    /// `gain` is the ratio of the output's level to the input's, at first.
+    /// `gain` is the initial ratio of the output's level to the input's.
     pub fn new(path: &Path, name: &str, [from, to]: [i64; 2], taps: [i64; 2], gain: f64) -> Self {
         let init =
             Init::Randn { mean: 0.0, stdev: gain / ((from * taps[0] * taps[1]) as f64).sqrt() };
@@ -56,8 +56,8 @@ impl Plane {
 }
 
 impl Signal {
-    /// In training, the same picture in `kind` and with its channels side by side in memory,
-    /// where a CPU convolves fastest. A graph is left as it is.
+    /// In training, converts the image to `kind` and to channels-last layout, in which a CPU
+    /// convolves fastest. It does nothing while a graph is being recorded.
     pub fn packed(&self, kind: Kind) -> Self {
         if self.recorder().is_some() {
             return self.clone();

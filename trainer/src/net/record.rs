@@ -5,7 +5,7 @@ use tch::{Device, Kind, Tensor};
 use super::signal::Signal;
 use crate::onnx::Recorder;
 
-/// A graph with no state, from inputs of these names and shapes to `result`.
+/// Records a stateless graph with inputs of these names and shapes, and one output, `result`.
 pub fn record<const N: usize>(
     inputs: [(&str, &[i64]); N],
     device: Device,

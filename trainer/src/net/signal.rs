@@ -1,8 +1,8 @@
 //! Tensors that can record what is done to them as ONNX.
 //!
-//! A network is written once, on [`Signal`]s shaped `[batch, channel, time]`.
-//! In training they are plain tensors. For export, one hop is passed through
-//! with a [`Recorder`] attached, and every look at the past becomes state.
+//! A network is written once, on [`Signal`]s shaped `[batch, channel, time]`. In training they are
+//! plain tensors. For export, one hop is passed through with a [`Recorder`] attached, and every
+//! read of past samples becomes a state input.
 
 use tch::{Kind, Tensor};
 
@@ -10,7 +10,7 @@ use crate::onnx::{Attribute, Recorder};
 
 #[derive(Clone)]
 enum Origin {
-    /// Does not depend on a recorded input. It is stored when it meets one.
+    /// Independent of the recorded inputs. It is stored in the graph when a recorded node uses it.
     Constant(Option<String>),
     Recorded(Recorder, String),
 }
@@ -121,7 +121,7 @@ impl Signal {
         product.costing(other.len(other.value.dim() - 2))
     }
 
-    /// Notes that each of its values took `macs` multiplications.
+    /// Adds `macs` multiplications for each of this signal's values to the recorded cost.
     fn costing(self, macs: i64) -> Self {
         self.recorder().inspect(|recorder| recorder.count(self.value.numel() as i64 * macs));
         self
@@ -203,7 +203,7 @@ impl Signal {
         let to_integer = vec![Attribute::int("to", 7)];
         let index = Self::op(index.value.to_kind(Kind::Int64), "Cast", &[index], &[], to_integer);
         let value = if self.len(2) == 1 {
-            // One table for all frames: its gradient need not be spread out first.
+            // With one table for all frames, a flat gather avoids expanding its gradient over them.
             let places = index.value.reshape([self.len(0), -1]);
             self.value.squeeze_dim(2).gather(1, &places, false).view_as(&index.value)
         } else {
@@ -212,8 +212,8 @@ impl Signal {
         Self::op(value, "GatherElements", &[self, &index], &[], vec![Attribute::int("axis", 1)])
     }
 
-    /// Puts the `steps` before this stretch of time in front of it: zeros in
-    /// training, and the end of the last hop in the exported graph.
+    /// Prepends the previous `steps` time steps: zeros in training, and the end of the previous hop
+    /// in the exported graph.
     pub fn with_past(&self, steps: i64) -> Self {
         let shape = [self.len(0), self.len(1), steps];
         let mut past = Self::from(self.value.new_zeros(shape, (Kind::Float, self.value.device())));
@@ -225,7 +225,7 @@ impl Signal {
         whole
     }
 
-    /// A convolution that sees as far each way, with zeros beyond the ends.
+    /// A non-causal convolution that sees equally far each way, with zero padding.
     pub fn centred_conv(&self, kernel: &Self, bias: &Self, dilation: i64) -> Self {
         let reach = kernel.len(2) / 2 * dilation;
         let value = self.value.conv1d(&kernel.value, Some(&bias.value), 1, reach, dilation, 1);

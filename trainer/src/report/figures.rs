@@ -8,8 +8,8 @@ use super::sound::{BIN_HZ, Sound};
 const BANDS_KHZ: [(f32, f32); 4] = [(8.0, 10.0), (10.0, 12.5), (12.5, 16.0), (16.0, 18.5)];
 /// The first 64 ms of a note.
 const ATTACK_FRAMES: usize = 8;
-/// A note is dying away when it is this far under its loudest, and is lost in
-/// its recording's noise at the second.
+/// Levels relative to a note's loudest: (where its release starts, where it is lost in the
+/// recording's noise).
 const RELEASE_DB: (f32, f32) = (-10.0, -25.0);
 
 /// Named figures, each a mean over the replays that have it.
@@ -25,7 +25,7 @@ pub fn measure(replays: &[Replay]) -> BTreeMap<String, f64> {
     all.into_iter().map(|(name, values)| (name, mean(&values))).collect()
 }
 
-/// The model's level in each band while a note sounds, less the recording's.
+/// The model's level in each high band while a note sounds, relative to the recording's.
 fn highs(replay: &Replay) -> Vec<(String, f32)> {
     let band = |&(from, to): &(f32, f32)| {
         let bins = (1000.0 * from / BIN_HZ) as usize..(1000.0 * to / BIN_HZ) as usize;
@@ -42,8 +42,8 @@ fn highs(replay: &Replay) -> Vec<(String, f32)> {
     BANDS_KHZ.iter().filter(recorded).map(band).collect()
 }
 
-/// How far the spectral centroid of the attack and of the release lie from that
-/// of the body of the first note, in the recording and in the model.
+/// The spectral centroids of the first note's attack and release, relative to its body, in both the
+/// recording and the model.
 fn edges(replay: &Replay) -> Vec<(String, f32)> {
     let gestures = &replay.gestures[..replay.played.spectra.len()];
     let loudest = gestures.iter().map(|gesture| gesture.gain).fold(0.0, f32::max);

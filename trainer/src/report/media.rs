@@ -5,7 +5,7 @@ use std::io::Cursor;
 use anyhow::Result;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use timbrel_engine::melodic::RATE;
+use timbrel_engine::melodic::GENERATOR_RATE;
 
 use super::sound::Sound;
 use crate::train::Point;
@@ -15,7 +15,7 @@ const RANGE_DB: f32 = 90.0;
 const PALETTE: [[f32; 3]; 4] =
     [[0.0, 0.0, 8.0], [95.0, 25.0, 125.0], [235.0, 90.0, 80.0], [255.0, 250.0, 190.0]];
 
-/// 0 to 24 kHz upward. `peak` is the power that is drawn brightest.
+/// A spectrogram image, from 0 Hz at the bottom to 24 kHz. `peak` is the power drawn brightest.
 pub fn spectrogram(sound: &Sound, peak: f32) -> Result<String> {
     let (width, height) = (sound.spectra.len(), sound.spectra.first().map_or(0, Vec::len));
     let colour = |power: f32| {
@@ -34,11 +34,15 @@ pub fn spectrogram(sound: &Sound, peak: f32) -> Result<String> {
     Ok(format!(r#"<img alt="Spectrogram" src="data:image/png;base64,{}">"#, STANDARD.encode(file)))
 }
 
-/// `peak` is the sample that is played at full scale.
+/// An audio player. `peak` is the sample value that is played at full scale.
 pub fn player(sound: &Sound, peak: f32) -> Result<String> {
     let sample_format = hound::SampleFormat::Int;
-    let spec =
-        hound::WavSpec { channels: 1, sample_rate: RATE, bits_per_sample: 16, sample_format };
+    let spec = hound::WavSpec {
+        channels: 1,
+        sample_rate: GENERATOR_RATE,
+        bits_per_sample: 16,
+        sample_format,
+    };
     let mut file = Cursor::new(Vec::new());
     let mut wav = hound::WavWriter::new(&mut file, spec)?;
     sound

@@ -18,7 +18,7 @@ use crate::train::Run;
 
 const EXAMPLES: usize = 4;
 
-/// A recording and what the model made of it.
+/// A recording and the model's version of it.
 #[derive(Clone, Copy)]
 pub struct Example<'a> {
     pub name: &'a str,
@@ -27,10 +27,10 @@ pub struct Example<'a> {
 }
 
 pub struct Report<'a> {
-    /// The figures are those under its `training`.
+    /// The report's figures come from this manifest's `training` record.
     pub manifest: &'a Manifest,
     pub run: &'a Run,
-    /// What it was trained on, in the plural.
+    /// What the model was trained on, as a plural noun phrase.
     pub subject: &'a str,
     pub about_examples: &'a str,
     pub examples: Vec<Example<'a>>,

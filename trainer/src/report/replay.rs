@@ -9,7 +9,7 @@ use timbrel_fit::data::{Take, replay};
 use super::Example;
 use super::sound::Sound;
 
-/// Frames from just before the first note: 6 s.
+/// A replay lasts at most this many frames, 6 s, and starts `LEAD_IN` frames before the first note.
 const LONGEST: usize = 750;
 const LEAD_IN: usize = 25;
 

@@ -2,11 +2,11 @@
 
 use realfft::RealFftPlanner;
 use timbrel_engine::internal::Stem;
-use timbrel_engine::melodic::{HOP, RATE};
+use timbrel_engine::melodic::{GENERATOR_RATE, HOP};
 
 const EXCERPT_S: usize = 6;
 pub const FFT_SIZE: usize = 1024;
-pub const BIN_HZ: f32 = RATE as f32 / FFT_SIZE as f32;
+pub const BIN_HZ: f32 = GENERATOR_RATE as f32 / FFT_SIZE as f32;
 
 /// Audio, and its power spectrum around each frame.
 pub struct Sound {
@@ -17,8 +17,8 @@ pub struct Sound {
 impl Sound {
     /// The start of a file.
     pub fn excerpt(stem: &Stem) -> anyhow::Result<Self> {
-        let mut audio = stem.read_mono(RATE)?;
-        audio.resize(audio.len().clamp(HOP, EXCERPT_S * RATE as usize), 0.0);
+        let mut audio = stem.read_mono(GENERATOR_RATE)?;
+        audio.resize(audio.len().clamp(HOP, EXCERPT_S * GENERATOR_RATE as usize), 0.0);
         Ok(Self::new(audio))
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use timbrel_engine::internal::Stem;
-use timbrel_engine::internal::measure_chords::{self, Heard};
+use timbrel_engine::internal::measure_repaint::{self, Heard};
 use timbrel_engine::model::OfflineModel;
 use timbrel_engine::offline::{self, Options, Progress};
 use timbrel_engine::{Backend, Runtime};
@@ -20,7 +20,7 @@ pub struct Trial {
 }
 
 impl Trial {
-    /// Also gives what `measure` makes of the whole render.
+    /// Renders `source`. Also returns the result of `measure` on the whole render.
     pub fn new<T>(
         model: &OfflineModel,
         options: &Options,
@@ -40,8 +40,8 @@ impl Trial {
     }
 }
 
-/// Tries a polyphonic model or a vocoder on a few of these named sources, each perhaps with
-/// its true target.
+/// Evaluates a repainting model or a vocoder on up to `most` of `sources`. Each is (name, source,
+/// true target if there is one).
 pub fn try_music(
     model: &OfflineModel,
     sources: &[(&str, &Stem, Option<&Stem>)],
@@ -56,6 +56,6 @@ pub fn try_music(
     }
     let takes =
         truths.iter().zip(renders).map(|(truth, render)| (&truth.0, render, truth.1.as_ref()));
-    let figures = measure_chords::figures(&takes.collect::<Vec<_>>());
+    let figures = measure_repaint::figures(&takes.collect::<Vec<_>>());
     Ok((trials, figures.into_iter().filter(|figure| figure.1.is_finite()).collect()))
 }

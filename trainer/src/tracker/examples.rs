@@ -6,15 +6,16 @@ use timbrel_fit::data::Recording;
 
 use super::lesson::Label;
 use super::{breath, singer, splice, spoil, synth};
-use crate::dice::Dice;
+use crate::random::Random;
 
-/// The shares of lessons that are synthetic singing and a synthesiser. The rest are recordings.
+/// The shares of training examples that are synthetic singing and synthesiser tones.
+/// The rest are recordings.
 const SUNG: f32 = 0.46;
 const SYNTHESISED: f32 = 0.14;
-/// The share that a breath interrupts.
+/// The share of training examples that a breath interrupts.
 const BREATHED: f32 = 0.3;
-/// The chance that a frame is used, in a steady stretch and within 32 ms of a
-/// change. Changes are where a causal tracker is hard pressed.
+/// The probability that a frame is used: (in a steady stretch, within 32 ms of a change). Changes
+/// are the hardest part for a causal tracker.
 const CHOSEN: (f32, f32) = (0.04, 0.1);
 const PITCH_RANGE_HZ: std::ops::Range<f32> = 27.0..3800.0;
 const FEATURES: usize = Correlogram::CHANNELS * Correlogram::BINS;
@@ -27,19 +28,19 @@ pub struct Examples {
 }
 
 impl Examples {
-    pub fn new(recordings: &[Recording], count: usize, dice: &mut Dice) -> Self {
+    pub fn new(recordings: &[Recording], count: usize, random: &mut Random) -> Self {
         let (mut features, mut bins) = (vec![0.0; count * FEATURES], Vec::new());
         let mut correlogram = Correlogram::default();
         while bins.len() < count {
-            let mut lesson = match dice.between(0.0, 1.0) {
-                ..SUNG => singer::sing(dice),
-                share if share < SUNG + SYNTHESISED => synth::play(dice),
-                _ => splice::play(recordings, dice),
+            let mut lesson = match random.between(0.0, 1.0) {
+                ..SUNG => singer::sing(random),
+                share if share < SUNG + SYNTHESISED => synth::play(random),
+                _ => splice::play(recordings, random),
             };
-            if dice.chance(BREATHED) {
-                breath::interrupt(&mut lesson, dice);
+            if random.chance(BREATHED) {
+                breath::interrupt(&mut lesson, random);
             }
-            spoil::spoil(&mut lesson, dice);
+            spoil::spoil(&mut lesson, random);
             correlogram.reset();
             for (n, hop) in lesson.audio.as_chunks().0.iter().enumerate() {
                 correlogram.push(hop);
@@ -57,7 +58,7 @@ impl Examples {
                     Label::NoNote => -100.0,
                     _ => continue,
                 };
-                if bins.len() < count && dice.chance(if steady { CHOSEN.0 } else { CHOSEN.1 }) {
+                if bins.len() < count && random.chance(if steady { CHOSEN.0 } else { CHOSEN.1 }) {
                     correlogram.read(&mut features[bins.len() * FEATURES..][..FEATURES]);
                     bins.push(bin);
                 }

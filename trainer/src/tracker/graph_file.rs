@@ -1,4 +1,4 @@
-//! The file that a tracker's training leaves.
+//! The ONNX file that a trained tracker is saved to.
 
 use std::io::Write;
 use std::path::Path;
@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use timbrel_engine::OutputFile;
 
-/// Better to learn now than after the run that it cannot be saved.
+/// Checks that the graph can be written, so that a bad path fails before training.
 pub fn check_output(output: &Path) -> Result<()> {
     ensure!(
         output.extension().is_some_and(|extension| extension == "onnx"),

@@ -2,8 +2,8 @@
 
 use timbrel_engine::internal::Correlogram;
 
-pub const RATE: f32 = Correlogram::RATE as f32;
-/// Samples in a lesson: 1.5 s.
+pub const TRACKER_RATE: f32 = Correlogram::RATE as f32;
+/// Samples in a training example: 1.5 s.
 pub const LENGTH: usize = 24_000;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -13,7 +13,7 @@ pub enum Label {
     Unknown,
 }
 
-/// Audio, with a label for each sample.
+/// A training example: audio, with a label for each sample.
 #[derive(Default)]
 pub struct Lesson {
     pub audio: Vec<f32>,

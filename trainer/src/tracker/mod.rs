@@ -1,7 +1,7 @@
 //! The `tracker` command: trains the Live pitch tracker.
 //!
-//! It is a causal student of the Studio tracker. Its lessons are recordings that
-//! Studio has labelled, and synthetic singing and tones whose pitch is known.
+//! It is a causal network, distilled from the Studio tracker. Its training examples are recordings
+//! labelled by that tracker, and synthetic singing and tones whose pitch is known.
 
 mod breath;
 pub mod chords;
@@ -27,8 +27,8 @@ use tch::nn::VarStore;
 use timbrel_engine::{Backend, Runtime};
 
 use crate::data::read_folder;
-use crate::dice::Dice;
 use crate::machine::{self, DeviceChoice};
+use crate::random::Random;
 use crate::train::Adam;
 use crate::work_folder::WorkFolder;
 
@@ -37,7 +37,7 @@ const LEARNING_RATE: f64 = 5e-3;
 const WEIGHT_DECAY: f64 = 0.01;
 /// Frames that are made at once and shuffled, so that a batch holds many sounds.
 const POOL: usize = 256 * BATCH;
-/// Every so many recordings, one is held out.
+/// One recording in this many is held out.
 const HELD_OUT_EVERY: usize = 10;
 
 #[derive(clap::Args)]
@@ -51,7 +51,7 @@ pub struct Arguments {
     /// How long to train, after the analysis
     #[arg(long, default_value_t = 20.0)]
     minutes: f64,
-    /// The same in CPU time, summed over the cores
+    /// How long to train in CPU time, summed over the cores
     #[arg(long, conflicts_with = "minutes")]
     core_minutes: Option<f64>,
     /// CPU threads [default: all]
@@ -81,9 +81,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     tch::manual_seed(0);
     let variables = VarStore::new(device);
-    let (network, mut dice) = (Network::new(&variables.root()), Dice::new(0));
+    let (network, mut random) = (Network::new(&variables.root()), Random::new(0));
     let mut adam = Adam::new(&variables);
-    let test = Examples::new(&held_out, POOL / 2, &mut Dice::new(1));
+    let test = Examples::new(&held_out, POOL / 2, &mut Random::new(1));
     let (began, mut steps, mut reported) = (Instant::now(), 0, 0.0);
     let cores_began = ProcessTime::try_now()?;
     let share = || {
@@ -91,11 +91,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         spent.as_secs_f64() / (60.0 * minutes)
     };
     while share() < 1.0 {
-        for batch in Examples::new(&training, POOL, &mut dice).batches(BATCH) {
+        for batch in Examples::new(&training, POOL, &mut random).batches(BATCH) {
             network.loss(&batch).backward();
             steps += 1;
             let warm = (f64::from(steps) / 200.0).min(1.0);
-            adam.step(LEARNING_RATE * warm * (1.0 - share()).max(0.0), WEIGHT_DECAY);
+            let rate = LEARNING_RATE * warm * (1.0 - share()).max(0.0);
+            anyhow::ensure!(adam.step(rate, WEIGHT_DECAY), "training diverged");
         }
         if share().min(1.0) >= reported {
             reported = ((10.0 * share()).floor() + 1.0) / 10.0;

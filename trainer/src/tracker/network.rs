@@ -12,10 +12,10 @@ use crate::onnx::Recorder;
 const BINS: i64 = Correlogram::BINS as i64;
 const CENTS_PER_BIN: f64 = 1200.0 / Correlogram::BINS_PER_OCTAVE as f64;
 const CHANNELS: i64 = 24;
-/// Each layer looks this many bins up and down: at its neighbours, or at the
-/// pitches that could be mistaken for its own, 2, 3, 3/2 and 4 times away.
+/// Each layer looks this many bins up and down: at a bin's neighbours, or at the pitches that could
+/// be mistaken for it, at frequency ratios of 2, 3, 3/2 and 4.
 const DILATIONS: [i64; 7] = [2, 36, 57, 5, 21, 72, 1];
-/// The spread, in bins, of the distribution that a pitch is taught as.
+/// The standard deviation, in bins, of the Gaussian target around the true pitch.
 const BLUR: f64 = 0.6;
 
 pub struct Network {
@@ -37,15 +37,15 @@ impl Network {
         }
     }
 
-    /// Two rows: each bin's log-odds against there being no note, and how many
-    /// bins above it the pitch lies.
+    /// Outputs two rows: each bin's log-odds relative to no note, and the pitch's offset above that
+    /// bin, in bins.
     fn forward(&self, features: &Signal) -> Signal {
         let first = self.input.forward(features);
         let last = self.layers.iter().fold(first, |x, layer| x.add(&layer.forward(&x.relu())));
         self.output.forward(&last.relu())
     }
 
-    /// The log-probability of each bin and then of no note, and each bin's pitch.
+    /// Returns (the log-probability of each bin and then of no note, each bin's refined pitch).
     fn guess(&self, examples: &Examples) -> (Tensor, Tensor) {
         let rows = self.forward(&examples.features.shallow_clone().into()).value.unbind(1);
         let odds = rows[0].constant_pad_nd([0, 1]);
@@ -58,7 +58,8 @@ impl Network {
         let near =
             (away / BLUR).square().multiply_scalar(-0.5).softmax(1, None) * examples.bins.ge(0);
         let truth = Tensor::cat(&[&near, &examples.bins.lt(0).to_kind(Kind::Float)], 1);
-        // A logarithm keeps polishing small errors, and forgives large ones.
+        // The logarithm keeps a strong gradient on small errors, and limits the effect
+        // of large ones.
         let miss = ((pitch - &examples.bins).abs() * 8.0).log1p() * near;
         (miss.sum(None) * 0.5 - (truth * log_probability).sum(None)) / examples.bins.size()[0]
     }

@@ -2,14 +2,13 @@
 
 use std::f32::consts::TAU;
 
-use super::lesson::{LENGTH, Label, Lesson, RATE};
+use super::lesson::{LENGTH, Label, Lesson, TRACKER_RATE};
 use super::resonator::{FORMANTS_HZ, Resonator};
-use crate::dice::Dice;
+use crate::random::Random;
 
 /// Points of the pulse that are averaged for each sample, against aliasing.
 const OVERSAMPLING: usize = 4;
-/// A voice under this share of its full level is no longer surely a note, and
-/// under the second it is surely none.
+/// Shares of the voice's full level: (below which the label is unknown, below which it is no note).
 const FADED: (f32, f32) = (0.03, 0.01);
 
 /// One vowel, consonant or rest.
@@ -23,42 +22,44 @@ struct Sound {
     /// Noise from the glottis, which goes through the formants: "h", or the puff after "k".
     aspiration: f32,
     formants_hz: [f32; 4],
-    /// The share of the way that the pitch and the level move in a sample.
+    /// One-pole smoothing coefficients per sample: `glide` for the pitch, and `attack`
+    /// for the level.
     glide: f32,
     attack: f32,
 }
 
 fn per_sample(seconds: f32) -> f32 {
-    1.0 / (seconds * RATE)
+    1.0 / (seconds * TRACKER_RATE)
 }
 
-fn next_sound(last_octaves: f32, after_vowel: bool, dice: &mut Dice) -> Sound {
-    let leap = if dice.chance(0.2) { 1.05 } else { 0.3 };
+fn next_sound(last_octaves: f32, after_vowel: bool, random: &mut Random) -> Sound {
+    let leap = if random.chance(0.2) { 1.05 } else { 0.3 };
     let mut sound = Sound {
-        samples: (RATE * dice.scale(0.06, 0.45)) as usize,
-        octaves: 0.9 * last_octaves + dice.between(-leap, leap),
-        voice: dice.scale(0.25, 1.0),
+        samples: (TRACKER_RATE * random.scale(0.06, 0.45)) as usize,
+        octaves: 0.9 * last_octaves + random.between(-leap, leap),
+        voice: random.scale(0.25, 1.0),
         hiss: 0.0,
         aspiration: 0.0,
-        hiss_band: (dice.scale(400.0, 7000.0), dice.scale(250.0, 3000.0)),
-        formants_hz: FORMANTS_HZ.map(|(least, most)| dice.scale(least, most)),
-        glide: per_sample(dice.scale(0.003, 0.035)),
-        attack: per_sample(dice.scale(0.001, 0.02)),
+        hiss_band: (random.scale(400.0, 7000.0), random.scale(250.0, 3000.0)),
+        formants_hz: FORMANTS_HZ.map(|(least, most)| random.scale(least, most)),
+        glide: per_sample(random.scale(0.003, 0.035)),
+        attack: per_sample(random.scale(0.001, 0.02)),
     };
-    if dice.chance(if after_vowel { 0.7 } else { 0.15 }) {
-        sound.samples = (RATE * dice.scale(0.025, 0.25)) as usize;
-        if dice.chance(0.4) {
+    if random.chance(if after_vowel { 0.7 } else { 0.15 }) {
+        sound.samples = (TRACKER_RATE * random.scale(0.025, 0.25)) as usize;
+        if random.chance(0.4) {
             // "m", "b" or "z": the voice goes on, weaker, darker and lower.
-            sound.octaves = last_octaves - dice.between(0.0, 0.25);
-            sound.voice = dice.scale(0.06, 0.5);
-            sound.formants_hz[0] = dice.scale(180.0, 350.0);
-            sound.hiss = if dice.chance(0.4) { sound.voice * dice.scale(0.05, 0.7) } else { 0.0 };
+            sound.octaves = last_octaves - random.between(0.0, 0.25);
+            sound.voice = random.scale(0.06, 0.5);
+            sound.formants_hz[0] = random.scale(180.0, 350.0);
+            sound.hiss =
+                if random.chance(0.4) { sound.voice * random.scale(0.05, 0.7) } else { 0.0 };
         } else {
-            sound.octaves = last_octaves + dice.between(-0.3, 0.2);
+            sound.octaves = last_octaves + random.between(-0.3, 0.2);
             sound.voice = 0.0;
-            sound.hiss = if dice.chance(0.6) { dice.scale(0.01, 0.7) } else { 0.0 };
-            sound.aspiration = if dice.chance(0.4) { dice.scale(0.003, 0.12) } else { 0.0 };
-            sound.attack = per_sample(dice.scale(0.002, 0.012));
+            sound.hiss = if random.chance(0.6) { random.scale(0.01, 0.7) } else { 0.0 };
+            sound.aspiration = if random.chance(0.4) { random.scale(0.003, 0.12) } else { 0.0 };
+            sound.attack = per_sample(random.scale(0.002, 0.012));
         }
     }
     sound
@@ -71,21 +72,21 @@ fn pulse(phase: f32, open: f32) -> f32 {
     if x < 1.0 { 2.0 * x - 3.0 * x * x } else { 0.0 }
 }
 
-pub fn sing(dice: &mut Dice) -> Lesson {
-    let whistle = dice.chance(0.1);
-    let centre_hz = match (whistle, dice.chance(0.75)) {
-        (true, _) => dice.scale(300.0, 3400.0),
-        (false, true) => dice.scale(85.0, 450.0),
-        (false, false) => dice.scale(50.0, 1100.0),
+pub fn sing(random: &mut Random) -> Lesson {
+    let whistle = random.chance(0.1);
+    let centre_hz = match (whistle, random.chance(0.75)) {
+        (true, _) => random.scale(300.0, 3400.0),
+        (false, true) => random.scale(85.0, 450.0),
+        (false, false) => random.scale(50.0, 1100.0),
     };
-    let (vibrato, vibrato_hz) = (dice.between(-0.04, 0.08).max(0.0), dice.between(4.0, 7.5));
-    let (open, tilt) = (dice.between(0.35, 0.95), dice.scale(0.04, 1.0));
-    let (breath, widths) = (dice.scale(0.002, 0.15), dice.scale(0.7, 2.2));
-    let (jitter, shimmer) = (dice.scale(0.0004, 0.015), dice.scale(0.003, 0.15));
-    let (drift, overtone) = (dice.scale(0.001, 0.03), dice.scale(0.003, 0.5));
+    let (vibrato, vibrato_hz) = (random.between(-0.04, 0.08).max(0.0), random.between(4.0, 7.5));
+    let (open, tilt) = (random.between(0.35, 0.95), random.scale(0.04, 1.0));
+    let (breath, widths) = (random.scale(0.002, 0.15), random.scale(0.7, 2.2));
+    let (jitter, shimmer) = (random.scale(0.0004, 0.015), random.scale(0.003, 0.15));
+    let (drift, overtone) = (random.scale(0.001, 0.03), random.scale(0.003, 0.5));
 
     let mut lesson = Lesson::default();
-    let mut sound = next_sound(0.0, true, dice);
+    let mut sound = next_sound(0.0, true, random);
     let (mut formants_hz, mut formants) = (sound.formants_hz, <[Resonator; 4]>::default());
     let (mut hisser, mut octaves, mut wander) = (Resonator::default(), [0.0; 2], [0.0; 2]);
     let [mut phase, mut voice, mut hiss, mut aspiration, mut dark] = [0.0; 5];
@@ -96,10 +97,10 @@ pub fn sing(dice: &mut Dice) -> Lesson {
         for n in lesson.audio.len()..(lesson.audio.len() + sound.samples).min(LENGTH) {
             octaves[0] += sound.glide * (sound.octaves - octaves[0]);
             octaves[1] += sound.glide * (octaves[0] - octaves[1]);
-            wander[0] += 0.002 * (45.0 * dice.noise() - wander[0]);
+            wander[0] += 0.002 * (45.0 * random.noise() - wander[0]);
             wander[1] += 0.002 * (wander[0] - wander[1]);
             if n % 4 == 0 {
-                let swing = vibrato * (TAU * vibrato_hz * n as f32 / RATE).sin();
+                let swing = vibrato * (TAU * vibrato_hz * n as f32 / TRACKER_RATE).sin();
                 hz = centre_hz * (octaves[1] + swing + drift * wander[1]).exp2();
             }
             if n % 16 == 0 {
@@ -111,20 +112,20 @@ pub fn sing(dice: &mut Dice) -> Lesson {
             voice += sound.attack * (sound.voice - voice);
             hiss += sound.attack * (sound.hiss * hiss_gain - hiss);
             aspiration += sound.attack * (sound.aspiration - aspiration);
-            let step = stretch * hz / RATE;
+            let step = stretch * hz / TRACKER_RATE;
             let wave = if whistle {
                 let second = if hz < 3500.0 { overtone * (2.0 * TAU * phase).sin() } else { 0.0 };
-                (TAU * phase).sin() + second + breath * dice.noise()
+                (TAU * phase).sin() + second + breath * random.noise()
             } else {
                 let point = |k| pulse(phase + step * k as f32 / OVERSAMPLING as f32, open);
                 let flow = (0..OVERSAMPLING).map(point).sum::<f32>() / OVERSAMPLING as f32;
                 dark += tilt * (strength * flow - dark);
-                dark + tilt.sqrt() * breath * dice.noise() * if phase < open { 1.0 } else { 0.4 }
+                dark + tilt.sqrt() * breath * random.noise() * if phase < open { 1.0 } else { 0.4 }
             };
             let tract = formants.iter_mut().take(if whistle { 0 } else { 4 });
-            let source = voice * wave + aspiration * tilt.sqrt() * dice.noise();
+            let source = voice * wave + aspiration * tilt.sqrt() * random.noise();
             let voiced = tract.fold(source, |x, formant| formant.step(x));
-            lesson.audio.push(voiced + hiss * hisser.step(dice.noise()));
+            lesson.audio.push(voiced + hiss * hisser.step(random.noise()));
             lesson.labels.push(match voice {
                 _ if voice > FADED.0 => Label::Hz(hz),
                 _ if voice > FADED.1 => Label::Unknown,
@@ -133,10 +134,11 @@ pub fn sing(dice: &mut Dice) -> Lesson {
             phase += step;
             if phase >= 1.0 {
                 phase = phase.fract();
-                (stretch, strength) = (1.0 + jitter * dice.noise(), 1.0 + shimmer * dice.noise());
+                (stretch, strength) =
+                    (1.0 + jitter * random.noise(), 1.0 + shimmer * random.noise());
             }
         }
-        sound = next_sound(sound.octaves, sound.voice > 0.2, dice);
+        sound = next_sound(sound.octaves, sound.voice > 0.2, random);
     }
     lesson
 }

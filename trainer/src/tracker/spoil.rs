@@ -1,17 +1,17 @@
-//! What rooms, microphones and preamplifiers do to a lesson.
+//! Degrades a training example as rooms, microphones and preamplifiers would.
 
 use std::f32::consts::TAU;
 
-use super::lesson::{Label, Lesson, RATE};
-use crate::dice::Dice;
+use super::lesson::{Label, Lesson, TRACKER_RATE};
+use crate::random::Random;
 
 const ECHOES: usize = 48;
 
-pub fn spoil(lesson: &mut Lesson, dice: &mut Dice) {
+pub fn spoil(lesson: &mut Lesson, random: &mut Random) {
     normalise(&mut lesson.audio);
-    if dice.chance(0.6) {
-        // A note's echo is pitched, yet nobody is playing it.
-        let (echoes, mut ringing) = (add_echoes(&mut lesson.audio, dice), 0);
+    if random.chance(0.6) {
+        // A note's echo is pitched, yet nobody is playing it, so its label is unknown.
+        let (echoes, mut ringing) = (add_echoes(&mut lesson.audio, random), 0);
         for label in &mut lesson.labels {
             match label {
                 Label::Hz(_) => ringing = echoes,
@@ -20,7 +20,7 @@ pub fn spoil(lesson: &mut Lesson, dice: &mut Dice) {
             }
         }
     }
-    record(&mut lesson.audio, dice);
+    record(&mut lesson.audio, random);
 }
 
 /// Brings the RMS to 1.
@@ -30,41 +30,41 @@ pub fn normalise(audio: &mut [f32]) {
     audio.iter_mut().for_each(|x| *x *= gain);
 }
 
-/// A microphone and its preamplifier, for a sound of unit level.
-pub fn record(audio: &mut [f32], dice: &mut Dice) {
-    if dice.chance(0.1) {
-        let ceiling = dice.scale(0.7, 3.0);
+/// Imitates a microphone and its preamplifier. `audio` must be at unit level.
+pub fn record(audio: &mut [f32], random: &mut Random) {
+    if random.chance(0.1) {
+        let ceiling = random.scale(0.7, 3.0);
         audio.iter_mut().for_each(|x| *x = x.clamp(-ceiling, ceiling));
     }
-    if dice.chance(0.95) {
-        // From a rumble to a hiss.
-        let (corner_hz, level) = (dice.scale(15.0, 12_000.0), dice.scale(0.001, 0.3));
+    if random.chance(0.95) {
+        // Add noise, coloured anywhere from a rumble to a hiss.
+        let (corner_hz, level) = (random.scale(15.0, 12_000.0), random.scale(0.001, 0.3));
         let (step, mut low) = (low_pass_step(corner_hz), 0.0);
         for sample in audio.iter_mut() {
-            low += step * (dice.noise() - low);
+            low += step * (random.noise() - low);
             *sample += level * low * ((2.0 - step) / step).sqrt();
         }
     }
     for _ in 0..2 {
         // A shelf: a thin microphone, or a boomy one.
-        let (step, mut low) = (low_pass_step(dice.scale(60.0, 2000.0)), 0.0);
-        let gain = dice.scale(0.15, 3.0) - 1.0;
+        let (step, mut low) = (low_pass_step(random.scale(60.0, 2000.0)), 0.0);
+        let gain = random.scale(0.15, 3.0) - 1.0;
         for sample in audio.iter_mut() {
             low += step * (*sample - low);
             *sample += gain * low;
         }
     }
-    if dice.chance(0.12) {
-        cut_lows(audio, dice);
+    if random.chance(0.12) {
+        cut_lows(audio, random);
     }
-    let level = dice.scale(0.001, 0.3) * if dice.chance(0.5) { 1.0 } else { -1.0 };
+    let level = random.scale(0.001, 0.3) * if random.chance(0.5) { 1.0 } else { -1.0 };
     audio.iter_mut().for_each(|x| *x *= level);
 }
 
-/// A telephone, or a small loudspeaker.
-fn cut_lows(audio: &mut [f32], dice: &mut Dice) {
-    let turn = 2.0 * (0.5 * TAU * dice.scale(200.0, 400.0) / RATE).sin();
-    for _ in 0..1 + dice.index(3) {
+/// A high-pass filter, like that of a telephone or a small loudspeaker.
+fn cut_lows(audio: &mut [f32], random: &mut Random) {
+    let turn = 2.0 * (0.5 * TAU * random.scale(200.0, 400.0) / TRACKER_RATE).sin();
+    for _ in 0..1 + random.index(3) {
         let (mut low, mut band) = (0.0, 0.0);
         for sample in audio.iter_mut() {
             low += turn * band;
@@ -75,18 +75,18 @@ fn cut_lows(audio: &mut [f32], dice: &mut Dice) {
 }
 
 fn low_pass_step(hz: f32) -> f32 {
-    1.0 - (-TAU * hz / RATE).exp()
+    1.0 - (-TAU * hz / TRACKER_RATE).exp()
 }
 
-/// A small room. Gives the samples for which its echoes last.
-pub fn add_echoes(audio: &mut [f32], dice: &mut Dice) -> usize {
-    let (dry, decay_s) = (audio.to_vec(), dice.scale(0.008, 0.08));
-    let gain = dice.scale(0.02, 0.5) * (6.0 / ECHOES as f32).sqrt();
+/// Adds a small room's echoes. Returns how many samples they last.
+pub fn add_echoes(audio: &mut [f32], random: &mut Random) -> usize {
+    let (dry, decay_s) = (audio.to_vec(), random.scale(0.008, 0.08));
+    let gain = random.scale(0.02, 0.5) * (6.0 / ECHOES as f32).sqrt();
     for _ in 0..ECHOES {
-        let late = dice.between(0.0, 3.0);
-        let gain = gain * (-late).exp() * dice.noise();
-        let echoed = audio.iter_mut().skip(20 + (late * decay_s * RATE) as usize);
+        let late = random.between(0.0, 3.0);
+        let gain = gain * (-late).exp() * random.noise();
+        let echoed = audio.iter_mut().skip(20 + (late * decay_s * TRACKER_RATE) as usize);
         echoed.zip(&dry).for_each(|(sum, x)| *sum += gain * x);
     }
-    (3.0 * decay_s * RATE) as usize
+    (3.0 * decay_s * TRACKER_RATE) as usize
 }

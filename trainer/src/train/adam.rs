@@ -8,7 +8,7 @@ use tch::{Kind, Tensor};
 use crate::machine::fast_kind;
 
 const BETAS: (f64, f64) = (0.9, 0.99);
-/// The gradient is shortened to this length, so that no one crop can do harm.
+/// The gradient's norm is clipped to this, so that no single crop can do harm.
 const MAX_GRADIENT: f64 = 1.0;
 
 struct Slot {
@@ -39,8 +39,8 @@ impl Adam {
         Self { betas, ..self }
     }
 
-    /// Steps the large kernels as Muon does (Jordan and others, 2024), by their momentum made
-    /// orthogonal. A short run gets much further.
+    /// Updates the large kernels as Muon does (Jordan and others, 2024), with orthogonalised
+    /// momentum. A short run then gets much further.
     pub fn orthogonalising(self) -> Self {
         Self { orthogonalises: true, ..self }
     }
@@ -52,14 +52,15 @@ impl Adam {
         }
     }
 
-    /// Also leaves out those whose names start with `prefix`.
+    /// Freezes the variables whose names start with `prefix`, and leaves the others as they are.
     pub fn rest(&self, prefix: &str) {
         for (_, slot) in self.slots.iter().filter(|slot| slot.0.starts_with(prefix)) {
             let _ = slot.variable.set_requires_grad(false);
         }
     }
 
-    /// Uses up the gradients. False, with nothing changed, if they are not finite.
+    /// Applies the gradients and zeroes them. If they are not finite, it changes no weight and
+    /// returns false.
     pub fn step(&mut self, learning_rate: f64, weight_decay: f64) -> bool {
         let _no_gradients = tch::no_grad_guard();
         let is_active =
@@ -90,8 +91,8 @@ impl Adam {
         length.is_finite()
     }
 
-    /// Rounds the variables to the 8 bits of precision that a pass in bfloat16 uses. Their
-    /// file then packs to about half.
+    /// Rounds the variables to the 8 bits of precision that a pass in bfloat16 uses. The model's
+    /// file then compresses to about half the size.
     pub fn round_variables(&self) {
         let _no_gradients = tch::no_grad_guard();
         for slot in self.slots.values() {
@@ -99,7 +100,7 @@ impl Adam {
         }
     }
 
-    /// Its state, by name. The tensors are the live ones.
+    /// The optimiser's state, by name. The tensors are the live ones, not copies.
     pub fn state(&self) -> impl Iterator<Item = (String, Tensor)> {
         self.slots.iter().flat_map(|(name, slot)| {
             [("mean", &slot.mean), ("square", &slot.square), ("steps", &slot.steps)]
@@ -112,8 +113,8 @@ fn is_large_kernel(tensor: &Tensor) -> bool {
     matches!(tensor.size()[..], [16..=1024, 8..=1024, _, ..])
 }
 
-/// The kernel with its singular values brought near each other by Newton and Schulz's
-/// iteration, at the size of one of Adam's steps.
+/// Roughly orthogonalises a kernel by Newton-Schulz iteration, and scales it to the
+/// size of an Adam step.
 fn orthogonal(kernel: &Tensor) -> Tensor {
     let flat = kernel.flatten(1, -1);
     let turn = |x: Tensor| if flat.size()[0] > flat.size()[1] { x.tr() } else { x };

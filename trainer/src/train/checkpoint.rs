@@ -10,7 +10,7 @@ use tch::{Device, Tensor};
 
 use super::course::{Course, Run, VERSION};
 
-/// Replaces the checkpoint at `path`, whole or not at all.
+/// Replaces the checkpoint at `path` atomically.
 pub fn save(path: &Path, course: &dyn Course, run: &Run) -> Result<()> {
     let on_cpu = |(name, tensor): (String, Tensor)| (name, tensor.detach().to_device(Device::Cpu));
     let state = course.state().into_iter().chain(course.newer_state());
@@ -25,7 +25,7 @@ pub fn save(path: &Path, course: &dyn Course, run: &Run) -> Result<()> {
     write().with_context(|| format!("cannot write the checkpoint {}", path.display()))
 }
 
-/// Puts the checkpoint's state into `course`, if it is of the same run as `new`.
+/// Loads the checkpoint's state into `course`. Its preset and recordings must match `new`.
 pub fn resume(path: &Path, course: &dyn Course, new: &Run) -> Result<Run> {
     let read = || -> Result<Run> {
         let stored: HashMap<_, _> =

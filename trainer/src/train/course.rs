@@ -1,4 +1,4 @@
-//! What is trained, and how far a run of it has come.
+//! The interface between a model and the training loop, and the state of a run.
 
 use std::collections::BTreeMap;
 
@@ -13,29 +13,30 @@ pub type Losses = BTreeMap<String, f64>;
 #[derive(Clone, Copy)]
 pub enum Length {
     Minutes(f64),
-    /// Of processor time, which other work on the machine does not use up.
+    /// Minutes of processor time, which other work on the machine does not use up.
     CoreMinutes(f64),
     Steps(u64),
 }
 
-/// Where a run is.
+/// A run's position at one step.
 #[derive(Clone, Copy)]
 pub struct Moment {
     pub stage: usize,
-    /// How much of that stage is done.
+    /// The progress through that stage, from 0 to 1.
     pub share: f64,
     /// The steps before this one.
     pub steps: u64,
-    /// For this step's random choices.
+    /// The seed for this step's random choices.
     pub seed: u64,
 }
 
-/// Networks, with what they learn from.
+/// A training task: networks, together with their data.
 pub trait Course {
     /// Every live tensor that a checkpoint holds, by name.
     fn state(&self) -> Vec<(String, Tensor)>;
 
-    /// More of them, which checkpoints from earlier releases lack. They then stay as they are.
+    /// Further tensors, which checkpoints from earlier releases lack. Any that is missing on
+    /// resuming keeps its current value.
     fn newer_state(&self) -> Vec<(String, Tensor)> {
         Vec::new()
     }
@@ -48,21 +49,21 @@ pub trait Course {
     /// Called as each stage after the first begins.
     fn enter(&mut self, _run: &Run) {}
 
-    /// One step. A long one may ask `stop`, and give `None` with no weight changed.
+    /// Takes one step. If `stop` returns true, it may return `None` with no weight changed.
     fn step(&mut self, moment: Moment, stop: &dyn Fn() -> bool) -> Result<Option<Losses>>;
 
-    /// The losses on what training never sees.
+    /// The losses on the held-out data.
     fn assess(&mut self, stage: usize) -> Losses;
 }
 
-/// The usual factor on the learning rate: a short warm-up, and a straight line down.
+/// The usual factor on the learning rate: a short warm-up, then a linear decay.
 pub fn rise_and_fall(share: f64) -> f64 {
     (30.0 * share).min(1.0 - share).max(0.01)
 }
 
 pub(super) const VERSION: u32 = 1;
 
-/// The means of the losses since the point before.
+/// A point on the loss curves: the mean losses since the previous point.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Point {
     pub seconds: f64,
@@ -74,7 +75,7 @@ pub struct Point {
 pub struct Run {
     pub(super) version: u32,
     pub preset: String,
-    /// The names of the recordings that it trains on.
+    /// The names of the training recordings.
     pub recordings: Vec<String>,
     pub started_from: Option<String>,
     pub inherited_credits: Vec<String>,

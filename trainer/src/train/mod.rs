@@ -11,7 +11,8 @@ pub use checkpoint::stored_preset;
 pub use course::{Course, Length, Losses, Moment, Point, Run, rise_and_fall};
 pub use schedule::Schedule;
 
-/// libtorch has one random generator, and a seed is of no use while it is shared.
+/// Runs tests one at a time, and seeds libtorch. Its random generator is global, so a seed is
+/// useless while other tests share it.
 #[cfg(test)]
 pub fn alone() -> parking_lot::MutexGuard<'static, ()> {
     static LOCK: parking_lot::Mutex<()> = parking_lot::Mutex::new(());

@@ -11,7 +11,7 @@ const LINES: f64 = 20.0;
 pub struct Progress {
     bar: ProgressBar,
     lines: f64,
-    /// The stage, the steps that it has had, and its losses' running means.
+    /// The current stage. `steps` and the losses' running `means` restart with each stage.
     stage: usize,
     steps: f64,
     means: Losses,

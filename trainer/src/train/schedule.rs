@@ -1,4 +1,4 @@
-//! The training loop: it takes a course to its end, and keeps a checkpoint on the way.
+//! The training loop. It runs a [`Course`] to its end, and saves checkpoints on the way.
 
 use std::path::Path;
 use std::time::Instant;
@@ -17,13 +17,13 @@ const CHECKPOINT_EVERY_S: f64 = 60.0;
 
 pub struct Schedule<'a> {
     pub length: Length,
-    /// Resumed from if it exists, and written as the run goes.
+    /// The run resumes from this file if it exists, and saves to it periodically.
     pub checkpoint: &'a Path,
     pub seed: u64,
 }
 
 impl Schedule<'_> {
-    /// Trains to the end, or gives `None` with a checkpoint written once a step has stopped.
+    /// Trains to the end. If `stop` interrupts a step, writes a checkpoint and returns `None`.
     pub fn follow(
         &self,
         course: &mut dyn Course,
@@ -43,7 +43,7 @@ impl Schedule<'_> {
             if share >= 1.0 && run.stage == due {
                 break;
             }
-            // However short the run, every stage gets a step, and none comes back.
+            // However short the run, every stage gets a step, and the stage never goes back.
             if due > run.stage && run.steps > 0 {
                 run.stage += 1;
                 course.enter(&run);
@@ -92,7 +92,7 @@ impl Schedule<'_> {
     }
 }
 
-/// The stage at this share of the run, and the share of that stage.
+/// Returns (the stage at this share of the run, the progress through that stage).
 pub fn stage_at(stages: &[f64], mut share: f64) -> (usize, f64) {
     let mut stage = 0;
     while stage + 1 < stages.len() && share >= stages[stage] {

@@ -3,22 +3,22 @@
 use anyhow::{Result, ensure};
 use tch::nn::VarStore;
 use tch::{Device, Tensor};
-use timbrel_engine::internal::chords::{CONDITIONS, SIGNALS};
+use timbrel_engine::internal::repaint::{CONDITIONS, SIGNALS};
 
 use super::lesson::Recordings;
 use crate::command::Preset;
 use crate::data::Music;
-use crate::dice::Dice;
-use crate::net::{Autoregressive, Blueprint};
+use crate::net::{Autoregressive, WaveNetSize};
+use crate::random::Random;
 use crate::train::{Adam, Course, Length, Losses, Moment, rise_and_fall};
 
-/// The share of the averaged weights that each step keeps, once the run is long enough.
+/// The decay of the weights' exponential moving average, once the run is long enough.
 const AVERAGING: f64 = 0.999;
 const HELD_OUT_BATCHES: usize = 4;
 
 #[derive(Clone, Copy)]
 pub struct Plan {
-    pub blueprint: Blueprint,
+    pub blueprint: WaveNetSize,
     pub batch: usize,
     pub crop_frames: usize,
     pub length: Length,
@@ -29,14 +29,14 @@ impl Plan {
     pub fn of(preset: Preset) -> Self {
         match preset {
             Preset::Default => Self {
-                blueprint: Blueprint { layers: 8, cycle: 8, channels: 24, taps: 2, skip: 48 },
+                blueprint: WaveNetSize { layers: 8, cycle: 8, channels: 24, taps: 2, skip: 48 },
                 batch: 6,
                 crop_frames: 4,
                 length: Length::Minutes(20.0),
                 learning_rate: 3e-3,
             },
             Preset::Paper => Self {
-                blueprint: Blueprint { layers: 40, cycle: 10, channels: 256, taps: 3, skip: 256 },
+                blueprint: WaveNetSize { layers: 40, cycle: 10, channels: 256, taps: 3, skip: 256 },
                 batch: 4,
                 crop_frames: 32,
                 length: Length::Steps(1_000_000),
@@ -50,7 +50,7 @@ pub struct Learner<'a> {
     plan: Plan,
     training: Recordings<'a>,
     held_out: Recordings<'a>,
-    /// The weights that are trained, and their average.
+    /// The [trained, averaged] weights.
     stores: [VarStore; 2],
     network: Autoregressive,
     pub averaged: Autoregressive,
@@ -70,10 +70,10 @@ impl<'a> Learner<'a> {
         Ok(Self { plan, training, held_out, stores, network, averaged, optimizer })
     }
 
-    fn loss(&self, network: &Autoregressive, from: &Recordings, dice: &mut Dice) -> Tensor {
+    fn loss(&self, network: &Autoregressive, from: &Recordings, random: &mut Random) -> Tensor {
         let Plan { batch, crop_frames, .. } = self.plan;
         let [signals, condition, levels] =
-            from.draw(batch, crop_frames, dice, self.stores[0].device());
+            from.draw(batch, crop_frames, random, self.stores[0].device());
         network.loss(signals, condition, &levels)
     }
 }
@@ -89,11 +89,12 @@ impl Course for Learner<'_> {
         if stop() {
             return Ok(None);
         }
-        let loss = self.loss(&self.network, &self.training, &mut Dice::new(moment.seed));
+        let loss = self.loss(&self.network, &self.training, &mut Random::new(moment.seed));
         loss.backward();
         let rate = self.plan.learning_rate * rise_and_fall(moment.share);
         ensure!(self.optimizer.step(rate, 0.0), "training diverged; try another --seed");
-        // Early on, the average would still be mostly the random start.
+        // Use a lower decay early on, or the average would still be mostly the random
+        // initial weights.
         let kept = AVERAGING.min(moment.steps as f64 / (moment.steps + 20) as f64);
         let (_no_gradients, trained) = (tch::no_grad_guard(), self.stores[0].variables());
         for (name, mut average) in self.stores[1].variables() {
@@ -106,9 +107,9 @@ impl Course for Learner<'_> {
         if self.held_out.is_empty() {
             return Losses::new();
         }
-        let (_no_gradients, dice) = (tch::no_grad_guard(), &mut Dice::new(0));
+        let (_no_gradients, random) = (tch::no_grad_guard(), &mut Random::new(0));
         let losses = (0..HELD_OUT_BATCHES)
-            .map(|_| self.loss(&self.averaged, &self.held_out, dice).double_value(&[]));
+            .map(|_| self.loss(&self.averaged, &self.held_out, random).double_value(&[]));
         Losses::from([(
             "held-out cross-entropy".into(),
             losses.sum::<f64>() / HELD_OUT_BATCHES as f64,

@@ -1,21 +1,21 @@
-//! A stretch of a recording, as the WaveNet is fed it and should answer.
+//! The vocoder's training examples: the WaveNet's inputs and targets for a stretch of a recording.
 
 use anyhow::Result;
 use tch::{Device, Tensor};
-use timbrel_engine::internal::chords::{
-    CONDITIONS, Guide, HISS, HOP, LEVEL, ORDER, RATE, SIGNALS, between,
+use timbrel_engine::internal::repaint::{
+    CONDITIONS, Guide, HISS, HOP, LEVEL, ORDER, SIGNALS, VOCODER_RATE, between,
 };
 use timbrel_engine::internal::wavenet::quantise;
 
 use crate::data::{Piece, pick};
-use crate::dice::Dice;
+use crate::random::Random;
 
 /// The frames before a crop that fill the predictor's memory.
 const RUN_UP: usize = ORDER / HOP + 1;
-/// The engine plays backwards unless it is told otherwise.
+/// The share of crops that are time-reversed, since the engine generates backwards by default.
 const REVERSED: f32 = 0.75;
 
-/// Pieces, with their waves at the level of their magnitudes.
+/// Pieces, with their waves scaled to the same level as their spectrograms.
 pub struct Recordings<'a> {
     pieces: &'a [Piece],
     waves: Vec<Vec<f32>>,
@@ -31,7 +31,7 @@ pub struct Lessons {
 impl<'a> Recordings<'a> {
     pub fn new(pieces: &'a [Piece]) -> Result<Self> {
         let wave = |Piece { stem, .. }: &Piece| {
-            Ok(stem.read_mono(RATE)?.iter().map(|x| x * LEVEL / stem.level).collect())
+            Ok(stem.read_mono(VOCODER_RATE)?.iter().map(|x| x * LEVEL / stem.level).collect())
         };
         Ok(Self { pieces, waves: pieces.iter().map(wave).collect::<Result<_>>()? })
     }
@@ -40,16 +40,16 @@ impl<'a> Recordings<'a> {
         self.pieces.is_empty()
     }
 
-    /// Signals, conditioning and levels, for `count` crops of `frames`.
+    /// Returns [input signals, conditioning, target mu-law levels] for `count` crops of `frames`.
     pub fn draw(
         &self,
         count: usize,
         frames: usize,
-        dice: &mut Dice,
+        random: &mut Random,
         device: Device,
     ) -> [Tensor; 3] {
         let mut lessons = Lessons::default();
-        (0..count).for_each(|_| self.add(&mut lessons, frames, dice));
+        (0..count).for_each(|_| self.add(&mut lessons, frames, random));
         let rows = |values: &[f32], width: usize| {
             Tensor::from_slice(values)
                 .view([count as i64, -1, width as i64])
@@ -61,24 +61,24 @@ impl<'a> Recordings<'a> {
             .map(|x| x.to_device(device))
     }
 
-    fn add(&self, lessons: &mut Lessons, frames: usize, dice: &mut Dice) {
+    fn add(&self, lessons: &mut Lessons, frames: usize, random: &mut Random) {
         let span = RUN_UP + frames;
-        let (piece, first) = pick(self.pieces, span + 1, dice);
+        let (piece, first) = pick(self.pieces, span + 1, random);
         let image = self.pieces[piece].image.part(first as isize..(first + span + 1) as isize);
         let mut guides: Vec<Guide> =
             (0..=span).map(|frame| Guide::new(image.column(frame))).collect();
         let sample = |n: usize| self.waves[piece].get(first * HOP + n).copied().unwrap_or(0.0);
         let mut wave: Vec<f32> = (0..=span * HOP).map(sample).collect();
-        if dice.chance(REVERSED) {
+        if random.chance(REVERSED) {
             guides.reverse();
             wave.reverse();
         }
         let levels: Vec<f32> = guides.iter().map(|guide| guide.level).collect();
         for (n, sample) in wave.iter_mut().enumerate() {
             let unit = *sample / between(&levels, n as f32 / HOP as f32);
-            *sample = unit.clamp(-8.0, 8.0) + HISS * dice.noise();
+            *sample = unit.clamp(-8.0, 8.0) + HISS * random.noise();
         }
-        // Each sample is replaced by what its level stands for, as it is when the engine plays.
+        // Each sample is replaced by its decoded value, which is what the engine feeds back.
         let mut level = quantise(0.0);
         for (frame, guide) in guides.iter().enumerate().take(span).skip(RUN_UP) {
             lessons.conditions.extend(&guide.condition);

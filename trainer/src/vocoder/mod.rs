@@ -9,7 +9,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use learner::{Learner, Plan};
 use serde_json::json;
-use timbrel_engine::internal::chords::CONDITIONS;
+use timbrel_engine::internal::repaint::CONDITIONS;
 use timbrel_engine::model::Family;
 
 use crate::command::{self, Common, Preset};

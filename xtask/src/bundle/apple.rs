@@ -11,10 +11,11 @@ use crate::commands::run;
 use crate::files::copy;
 use crate::platform::OLDEST_MACOS;
 
-/// The Audio Unit's type, subtype and maker. Projects know it by these, so they never change.
+/// The Audio Unit's [type, subtype, manufacturer]. Projects identify it by these, so they never
+/// change.
 pub const UNIT: [&str; 3] = ["aufx", "Tmbr", "Tmbl"];
 
-/// The same library is all three plugins.
+/// Builds the VST3, CLAP and Audio Unit bundles, which all hold the same library.
 pub fn bundle(plugin: &Path, runtime: &Runtime, folder: &Path) -> Result<()> {
     for kind in ["vst3", "clap", "component"] {
         let bundle = folder.join(format!("Timbrel.{kind}"));
@@ -25,7 +26,7 @@ pub fn bundle(plugin: &Path, runtime: &Runtime, folder: &Path) -> Result<()> {
     Ok(())
 }
 
-/// With no identity, which is the least that Apple silicon loads.
+/// Signs ad hoc, with no identity. That is the least that Apple silicon will load.
 fn sign(path: &Path) -> Result<()> {
     run(Command::new("codesign").args(["--force", "--sign", "-"]).arg(path))
 }

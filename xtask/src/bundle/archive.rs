@@ -13,7 +13,7 @@ use crate::files::copy;
 use crate::packages::python;
 use crate::platform::{HOST, Platform};
 
-/// Each shell, with the name under which it looks for a command's completions.
+/// (shell, the file name under which it looks for a command's completions).
 const SHELLS: [(&str, &str); 4] =
     [("bash", "NAME.bash"), ("zsh", "_NAME"), ("fish", "NAME.fish"), ("powershell", "NAME.ps1")];
 
@@ -41,7 +41,7 @@ pub fn package(platform: Platform, mut runtime: Runtime, trainer: bool) -> Resul
     })?;
     copy(&root().join("assets/icon.svg"), &folder.join("assets/icon.svg"))?;
     fs::write(folder.join("notices/Rust-crates.txt"), notices::of_crates(platform)?)?;
-    // Only the commands themselves can write those.
+    // Only the commands can write their completions, so they have to run on this machine.
     if platform == HOST {
         add_completions(commands, &bundled, &folder.join("completions"))?;
     }

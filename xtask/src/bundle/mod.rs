@@ -23,7 +23,7 @@ pub fn bundle(trainer: bool) -> Result<()> {
 
 pub fn bundle_for(platform: Platform, runtime: &Runtime, trainer: bool) -> Result<()> {
     let mut commands = vec!["timbrel"];
-    // A libtorch of the user's own spares them the wheel.
+    // If the user has their own libtorch, the PyTorch wheel is not needed.
     let own_libtorch = std::env::var_os("LIBTORCH").is_some_and(|path| path != target("libtorch"));
     if trainer {
         commands.push("timbrel-train");
@@ -55,7 +55,7 @@ pub fn bundle_for(platform: Platform, runtime: &Runtime, trainer: bool) -> Resul
     notices::copy_own(runtime, &bundled.join("notices"))
 }
 
-/// Where the format puts it on Windows and Linux.
+/// The binary's path within a VST3 bundle, on Windows and Linux.
 fn vst3_binary(Platform { os, arch, .. }: Platform) -> PathBuf {
     Path::new("Timbrel.vst3/Contents").join(match os {
         "windows" => format!("{}-win/Timbrel.vst3", arch.replace("aarch64", "arm64")),

@@ -15,7 +15,7 @@ use crate::platform::Platform;
 
 const PRODUCTS: [&str; 3] = ["timbrel", "timbrel-plugin", "timbrel-train"];
 
-/// Those of Timbrel, its models and ONNX Runtime.
+/// Copies the licences of Timbrel, its models and ONNX Runtime.
 pub fn copy_own(runtime: &Runtime, notices: &Path) -> Result<()> {
     fs::create_dir_all(notices)?;
     let own = [

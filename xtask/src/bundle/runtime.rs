@@ -21,13 +21,14 @@ pub type Sign = fn(&Path) -> Result<()>;
 
 #[derive(Default)]
 pub struct Runtime {
-    /// Each file, with its name in a bundle.
+    /// Each library, as (source path, name in a bundle).
     pub libraries: Vec<(PathBuf, String)>,
     pub notices: Vec<(PathBuf, &'static str)>,
 }
 
 impl Runtime {
-    /// This machine's has the WebGPU provider too, if that is installed.
+    /// Fetches a platform's libraries. For this machine, that includes any installed WebGPU
+    /// provider.
     pub fn fetch(platform: Platform) -> Result<Self> {
         let (mut runtime, package) = (Self::default(), wheel(platform)?);
         runtime.add(&package.join("capi"), "onnxruntime", platform)?;
@@ -50,7 +51,8 @@ impl Runtime {
         Ok(runtime)
     }
 
-    /// This machine's, which is also put beside what `cargo run`, `test` and `bench` build.
+    /// Fetches this machine's libraries, and copies them beside the binaries of `cargo run`, `test`
+    /// and `bench`.
     pub fn set_up() -> Result<Self> {
         let runtime = Self::fetch(HOST)?;
         for folder in ["debug", "debug/deps", "release", "release/deps"] {
@@ -59,7 +61,7 @@ impl Runtime {
         Ok(runtime)
     }
 
-    /// For an archive that goes to another Windows machine.
+    /// Adds Visual C++'s runtime, for an archive that goes to another Windows machine.
     pub fn add_visual_c(&mut self, platform: Platform) -> Result<()> {
         let folder = target("foreign").join(format!("{VISUAL_C}-{}", platform.arch));
         if !folder.join(VISUAL_C_FILES[0]).is_file() {
@@ -105,7 +107,8 @@ impl Runtime {
         self.place_with(folder, folder, None)
     }
 
-    /// By its checksum, the engine knows that a copy is whole. Signing changes a copy, so it comes first.
+    /// Copies the libraries, and writes the checksums by which the engine verifies them. Signing
+    /// changes a file, so it is done before the checksum.
     pub fn place_with(&self, folder: &Path, checksums: &Path, sign: Option<Sign>) -> Result<()> {
         for (source, name) in &self.libraries {
             let (path, mut bytes) = (folder.join(name), fs::read(source)?);

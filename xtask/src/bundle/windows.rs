@@ -1,4 +1,4 @@
-//! What only the archive for Windows has, and needs.
+//! The extra files and checks for the Windows archive.
 
 use std::fs;
 use std::path::Path;
@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use object::Object;
 
-/// Windows 10 has these, and those whose names start with `api-ms-win-`.
+/// The libraries that Windows 10 comes with, besides those whose names start with `api-ms-win-`.
 const SYSTEM_LIBRARIES: &str = "advapi32 avrt bcrypt bcryptprimitives combase comctl32 dbghelp dwmapi dxgi gdi32 imm32 \
     kernel32 msvcrt ntdll ole32 oleaut32 opengl32 rpcrt4 setupapi shcore shell32 shlwapi user32 userenv uxtheme ws2_32";
 
@@ -33,7 +33,7 @@ pause
     Ok(())
 }
 
-/// Every library that a program or library under `folder` imports is Windows' own, or lies beside it.
+/// Checks that every import of every binary under `folder` is part of Windows, or lies beside it.
 pub fn check_imports(folder: &Path) -> Result<()> {
     for path in fs::read_dir(folder)?.flatten().map(|entry| entry.path()) {
         if path.is_dir() {
@@ -47,7 +47,7 @@ pub fn check_imports(folder: &Path) -> Result<()> {
         }
         for import in object::File::parse(&*bytes)?.imports()? {
             let name = String::from_utf8_lossy(import.library()).to_lowercase();
-            // Only ONNX Runtime is loaded so that its neighbours are found.
+            // Only ONNX Runtime's DLLs are loaded in a way that searches their own folder.
             let is_beside =
                 folder.join(&name).is_file() && path.extension().is_some_and(|it| it == "dll");
             ensure!(

@@ -21,7 +21,7 @@ pub fn demo(file: Option<PathBuf>) -> Result<()> {
     let models = Command::new(&timbrel).arg("models").output()?.stdout;
     let models = String::from_utf8(models)?;
     let melodic = models.lines().filter(|line| line.split_whitespace().nth(1) == Some("melodic"));
-    // A bypass turns whatever the input is into a file that a browser plays.
+    // The input is rendered with `--bypass`, which converts it to a file that a browser plays.
     let instruments = melodic.filter_map(|line| line.split(' ').next());
     let renders = instruments.map(|model| (model, vec!["--model", model]));
     let mut clips = Vec::new();

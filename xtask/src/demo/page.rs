@@ -10,7 +10,8 @@ use realfft::RealFftPlanner;
 
 const WIDTH: usize = 1000;
 const HEIGHT: usize = 260;
-/// The rows lie evenly in pitch, so that slurs and vibrato show in any register.
+/// The (lowest, highest) frequency shown. The rows are evenly spaced in pitch, so that slurs and
+/// vibrato show in any register.
 const SHOWN_HZ: (f32, f32) = (50.0, 12_000.0);
 const WINDOW_S: f32 = 0.05;
 const RANGE_DB: f32 = 70.0;
@@ -23,7 +24,7 @@ h2{margin:1.5em 0 .3em;text-transform:capitalize}img,audio{display:block;width:1
 <p>All have the default settings. Each spectrogram runs from 50 Hz up to 12 kHz, evenly in pitch.</p>
 "#;
 
-/// `clips` are float WAV files beside the page, each with its title.
+/// Each clip is (title, path of a float WAV file beside the page).
 pub fn html(clips: &[(&str, PathBuf)]) -> Result<String> {
     let mut page = HEAD.to_owned();
     for (title, path) in clips {

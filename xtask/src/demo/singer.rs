@@ -6,7 +6,7 @@ use std::path::Path;
 
 const RATE: u32 = 48_000;
 const BEAT_S: f64 = 0.3;
-/// MIDI notes, their beats and their syllables; 0 is a rest. A bare vowel is slurred into.
+/// Each note is (MIDI key, beats, syllable), and key 0 is a rest. A bare vowel is slurred into.
 #[rustfmt::skip]
 const TUNE: [(u8, u8, &str); 23] = [
     (0, 1, "a"), (50, 2, "sa"), (53, 1, "ti"), (55, 1, "i"), (57, 2, "to"), (57, 1, "ta"), (58, 1, "si"),
@@ -16,7 +16,8 @@ const TUNE: [(u8, u8, &str); 23] = [
 ];
 /// The width, in Hz, of each of a vowel's resonances.
 const WIDTHS: [f64; 3] = [120.0, 140.0, 250.0];
-/// After a consonant, a note starts this many semitones flat, and rises with this time constant.
+/// The scoop into a note after a consonant: (semitones flat at the start, time constant in
+/// seconds).
 const SCOOP: (f64, f64) = (1.3, 0.05);
 
 /// The centres of the resonances, in Hz.
@@ -28,7 +29,7 @@ fn vowel(syllable: &str) -> [f64; 3] {
     }
 }
 
-/// For how long the voice stops before the beat, and for how much of that it hisses.
+/// Returns (how long the voice stops before the beat, how much of that time it hisses), in seconds.
 fn consonant_s(syllable: &str) -> (f64, f64) {
     match syllable.as_bytes() {
         [b's', ..] => (0.09, 0.09),

@@ -15,7 +15,8 @@ const QEMU: [&str; 3] = ["qemu-aarch64", "-cpu", "cortex-a72"];
 const LIBRARIES: &str = "/usr/aarch64-linux-gnu/lib";
 const PACKAGES: [&str; 3] = ["--release", "--package=timbrel", "--package=timbrel-engine"];
 
-/// The files that the program sees in place of this machine's. ONNX Runtime crashes on an x86's cpuinfo.
+/// Makes the root that QEMU shows in place of this machine's files. It has a fake cpuinfo, as ONNX
+/// Runtime crashes on an x86 one.
 fn make_root() -> Result<PathBuf> {
     let root = target("qemu");
     fs::create_dir_all(root.join("proc"))?;
@@ -38,7 +39,7 @@ pub fn try_out() -> Result<()> {
         "ONNX Runtime needs C++'s library for ARM (Debian: libstdc++6-arm64-cross)"
     );
     let root = make_root()?;
-    // With the tests, or all that they share would be built twice.
+    // Build the tests now too, or their shared dependencies would be built twice.
     run(ARM_LINUX.cargo("build")?.args(PACKAGES).args(["--bins", "--tests"]))?;
     render_as_linux("arm", || {
         let mut command = Command::new(QEMU[0]);

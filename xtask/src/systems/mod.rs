@@ -1,4 +1,4 @@
-//! Tries the other systems from Linux: Windows under Wine, ARM under QEMU, and macOS's code by clippy.
+//! Tests other systems from Linux: Windows under Wine, ARM under QEMU, and macOS by clippy alone.
 
 mod arm;
 mod renders;

@@ -1,4 +1,4 @@
-//! Holds another system's renders to Linux's.
+//! Compares another system's renders with Linux's.
 
 use std::fs;
 use std::process::Command;
@@ -8,9 +8,9 @@ use anyhow::{Result, ensure};
 use crate::commands::{run, target};
 use crate::{bundle, demo};
 
-/// What each system has to render as Linux does, and how many decibels under the sound the difference
-/// has to lie. The tests of the plugins know these. In Live, rounding adds up in the phase: Linux's
-/// own instruction sets differ from each other at 57 dB.
+/// The renders to compare, as (name, flags, the least dB by which the difference has to lie under
+/// the sound). The plugins' tests rely on these too. In Live, rounding errors add up in the phase:
+/// on Linux alone, instruction sets differ from each other at 57 dB.
 const RENDERS: [(&str, &str, f64); 4] = [
     ("studio", "--model trumpet", 60.0),
     ("live", "--model violin --latency live", 50.0),
@@ -18,16 +18,17 @@ const RENDERS: [(&str, &str, f64); 4] = [
     ("drums", "--model drums --latency live", 60.0),
 ];
 
-/// Those of Linux, from the built-in tune.
+/// Makes the Linux reference renders, from the built-in tune.
 pub fn make_references() -> Result<()> {
-    // Without a trainer that is already built, the engine would be built again with other features.
+    // Include the trainer if it is already built, or the engine would be rebuilt with other
+    // features.
     bundle::bundle(target("bundled/timbrel-train").exists())?;
     fs::create_dir_all(target("systems"))?;
     fs::copy(demo::tune()?, target("systems/in.wav"))?;
     render("linux", || Command::new(target("bundled/timbrel")))
 }
 
-/// Into target/systems/SYSTEM-NAME.wav.
+/// Renders each of `RENDERS` into target/systems/SYSTEM-NAME.wav.
 fn render(system: &str, timbrel: impl Fn() -> Command) -> Result<()> {
     RENDERS.iter().try_for_each(|(name, flags, _)| {
         let (mut command, output) = (timbrel(), format!("{system}-{name}.wav"));

@@ -17,7 +17,8 @@ const HOST_TESTS: [&str; 5] = ["command", "package", "state", "systems", "modes"
 
 fn in_prefix(mut command: Command) -> Command {
     command.env("WINEPREFIX", target("wine")).env("WINEDEBUG", "-all").env("LC_ALL", "C.UTF-8");
-    // Wine would offer to download the first two, and add the last's entries to the user's menus.
+    // Wine would offer to download mscoree and mshtml, and winemenubuilder would edit the user's
+    // menus.
     command.env("WINEDLLOVERRIDES", "mscoree,mshtml,winemenubuilder.exe=");
     command.env_remove("TIMBREL_ONNXRUNTIME");
     command
@@ -29,8 +30,8 @@ fn wine(program: impl AsRef<std::ffi::OsStr>) -> Command {
     command
 }
 
-/// Wine 8 lacks a library that every Rust program imports, and ends such a program without a word.
-/// This stand-in belongs in the prefix alone.
+/// Creates the Wine prefix. Wine 8 lacks bcryptprimitives.dll, which every Rust program imports,
+/// and exits silently without it. The stand-in built here must stay within the prefix.
 fn make_prefix() -> Result<()> {
     let library = target("wine/drive_c/windows/system32/bcryptprimitives.dll");
     if !library.exists() {
@@ -49,7 +50,7 @@ fn make_prefix() -> Result<()> {
     Ok(())
 }
 
-/// Wine's server keeps the screen that it first had, so it ends between runs.
+/// Runs `command` with a fresh Wine server, as the server keeps the first screen that it had.
 fn alone(command: Command) -> Result<()> {
     let stop = || in_prefix(Command::new("wineserver")).arg("--kill").status().map(drop);
     stop()?;
@@ -63,7 +64,8 @@ pub fn try_out() -> Result<()> {
         ("wine", "wine wine64 wine64-preloader"),
         ("xvfb-run", "xvfb xauth libgl1 libgl1-mesa-dri"),
     ])?;
-    // Without it, Linux now and then puts a program's heap where Windows has its shared data.
+    // Without the preloader, Linux sometimes puts a program's heap where Windows has its shared
+    // data.
     let debians = Path::new("/usr/lib/wine/wine64");
     ensure!(
         !debians.exists() || debians.with_file_name("wine64-preloader").exists(),

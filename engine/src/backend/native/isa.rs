@@ -2,7 +2,7 @@
 
 use fearless_simd::Level;
 
-/// One that this processor has, or the plain reference.
+/// An instruction set that this processor has, or the scalar reference.
 #[derive(Clone, Copy, Debug)]
 pub struct Isa {
     name: &'static str,
@@ -10,7 +10,7 @@ pub struct Isa {
 }
 
 impl Isa {
-    /// Every one that runs here, the fastest first and the reference last.
+    /// Every instruction set that this processor runs, the fastest first and the reference last.
     pub fn available() -> Vec<Self> {
         let best = Level::new();
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -30,7 +30,7 @@ impl Isa {
         self.name
     }
 
-    /// The floats in a vector.
+    /// The number of floats in a vector.
     pub(super) fn lanes(self) -> usize {
         match self.name {
             "avx512" => 16,

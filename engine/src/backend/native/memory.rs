@@ -1,4 +1,4 @@
-//! Where a program's numbers live.
+//! A program's memory: aligned storage, and the buffers in the arena.
 
 use std::ops::{Deref, DerefMut, Range};
 
@@ -42,11 +42,11 @@ impl DerefMut for Aligned {
     }
 }
 
-/// The number of a buffer: the constants, or a stretch of the arena.
+/// A buffer's index. It names either the constants or a range of the arena.
 pub(super) type Buffer = u32;
 pub(super) const CONSTANTS: Buffer = 0;
 
-/// All that a step may read: the constants, and the arena around its result.
+/// All that a step may read: the constants, and the arena before and after the step's result.
 pub(super) struct Memory<'a> {
     constants: &'a [f32],
     places: &'a [Range<usize>],

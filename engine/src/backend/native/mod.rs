@@ -1,7 +1,7 @@
 //! Our own executor for graphs of fixed shapes.
 //!
-//! A graph is compiled once into a [`Program`]: a list of kernel calls on places
-//! that are all known beforehand. Running it allocates nothing.
+//! A graph is compiled once into a [`Program`]: a list of kernel calls whose memory locations are
+//! all known beforehand. Running it allocates nothing.
 
 mod compile;
 mod isa;
@@ -27,7 +27,7 @@ pub(super) struct Executor {
     program: Arc<Program>,
     arena: Aligned,
     scratch: Scratch,
-    /// The steps of this run that are done.
+    /// How many steps of the current run are done.
     done: usize,
 }
 
@@ -48,7 +48,8 @@ impl Executor {
         Self::running(self.program.clone())
     }
 
-    /// Does this share of a run's work. The state changes only at a run's end, so 0 starts it again.
+    /// Runs up to this share of a run's work. A share of 0 restarts the run, which is safe as the
+    /// state changes only at a run's end.
     pub fn prepare(&mut self, inputs: &[&[f32]], share: f32) {
         if share == 0.0 {
             self.done = 0;

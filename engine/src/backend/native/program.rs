@@ -12,7 +12,7 @@ pub(super) struct Program {
     /// The share of a run's work that is done after each step, roughly.
     pub shares: Vec<f32>,
     pub constants: Aligned,
-    /// Each buffer's stretch of an arena of `arena` floats.
+    /// Each buffer's range in the arena, which is `arena` floats long.
     pub places: Vec<Range<usize>>,
     pub arena: usize,
     /// Where the ports and the state lie in the arena.
@@ -22,7 +22,7 @@ pub(super) struct Program {
     pub next_state: Range<usize>,
 }
 
-/// Writes rows of `width` floats, each starting on a cache line.
+/// One kernel call. It writes rows of `width` floats, each starting on a cache line.
 pub(super) struct Step {
     pub kernel: Kernel,
     pub result: Buffer,
@@ -36,7 +36,7 @@ impl Step {
         self.width.next_multiple_of(LINE)
     }
 
-    /// A guess at its time, in multiply-adds of a product.
+    /// An estimate of the step's time, in units of one multiply-add of a matrix product.
     pub fn cost(&self) -> usize {
         let each = match &self.kernel {
             Kernel::Product { right, .. } => right.starts.len() + 4,
@@ -60,12 +60,12 @@ pub(super) enum Kernel {
     },
     /// A long convolution of these rows, plus one bias for each row of the result.
     Spectral(Box<Spectral>, Rows, Rows),
-    /// Two weighted sums of sines. The operands are their two rows of weights, a row of phases, and
-    /// a row each of the sines' factors and offsets. A sine with no weight costs nothing.
+    /// Two weighted sums of this many sines. The operands are two rows of weights, a row of phases,
+    /// and a row each of the sines' factors and offsets. A sine with no weight costs nothing.
     Sines(Box<[Rows; 4]>, usize),
-    /// The greater of each two neighbours.
+    /// The maximum of each pair of neighbours.
     PairMax(Rows),
-    /// The entries of a table of this length, at these indices.
+    /// A table look-up: (the table, its length, the indices).
     LookUp(Rows, usize, Rows),
     Gather(Gather),
     Plane(Box<Plane>),
@@ -89,11 +89,11 @@ impl Kernel {
     }
 }
 
-/// An operand.
+/// An operand: rows that begin at `starts` in one buffer.
 pub(super) struct Rows {
     pub buffer: Buffer,
     pub starts: Vec<u32>,
-    /// Each row is its first float, over and over.
+    /// Whether each row is a broadcast of its first float.
     pub repeats: bool,
 }
 
@@ -101,37 +101,39 @@ pub(super) struct Rows {
 #[derive(Default)]
 pub(super) struct Moves {
     pub from: Buffer,
-    /// The source and the destination of single floats.
+    /// The `[source, destination]` offsets of single floats.
     pub singles: Vec<[u32; 2]>,
-    /// The same for runs of `SHORT` and of `LINE` floats. Runs may overlap.
+    /// The offsets of runs of `SHORT` floats, and in `lines` of `LINE` floats. Runs may overlap.
     pub shorts: Vec<[u32; 2]>,
     pub lines: Vec<[u32; 2]>,
 }
 
 pub(super) const SHORT: usize = 4;
 
-/// A copy of a large tensor.
+/// A strided copy of a large tensor.
 pub(super) struct Gather {
     pub from: Buffer,
-    /// Here and in each axis's strides, the source's comes before the destination's.
+    /// The `[source, destination]` offsets.
     pub starts: [usize; 2],
-    /// Each with its length, the outermost first.
+    /// Each axis as (length, `[source stride, destination stride]`), the outermost first.
     pub axes: Vec<(usize, [usize; 2])>,
 }
 
-/// A convolution of a picture that has each point's channels side by side.
+/// A 2-D convolution of a channels-last picture.
 pub(super) struct Plane {
     pub from: (Buffer, usize),
-    /// The channels that it takes, and those that it gives, which fill whole vectors.
+    /// The number of input channels. `channels` is the number of output channels, padded to whole
+    /// vectors.
     pub inputs: usize,
     pub channels: usize,
-    /// Down and across.
+    /// `[vertical, horizontal]`.
     pub sweeps: [Sweep; 2],
     /// For each of [`strips`], its biases and then its weights by tap and input.
     pub weights: Aligned,
-    /// The axis along which points are computed in pairs. Its three taps have then become four.
+    /// The axis along which points are computed in pairs (Winograd). `weights` then holds four
+    /// transformed taps in place of three.
     pub paired: Option<usize>,
-    /// The inputs of a point outside the picture.
+    /// The input channels of a point in the padding.
     pub zeros: Vec<f32>,
     pub addend: Option<(Buffer, usize)>,
     pub rectifies: bool,
@@ -139,7 +141,7 @@ pub(super) struct Plane {
 
 pub(super) const MOST_PAIRED_INPUTS: usize = 192;
 
-/// How a convolution goes along one axis.
+/// A convolution's geometry along one axis.
 pub(super) struct Sweep {
     pub inputs: usize,
     pub outputs: usize,
@@ -147,18 +149,19 @@ pub(super) struct Sweep {
     pub stride: usize,
     pub dilation: usize,
     pub padding: usize,
-    /// The floats from one input to the next.
+    /// The distance in floats from one input to the next.
     pub step: usize,
 }
 
 impl Sweep {
-    /// If not, it is the second of the pair that begins one dilation earlier.
+    /// Whether `output` is the first of a pair. If not, it is the second of the pair that begins
+    /// one dilation earlier.
     #[inline(always)]
     pub fn leads_a_pair(&self, output: usize) -> bool {
         (output / self.dilation).is_multiple_of(2)
     }
 
-    /// Where a tap reads for an output, unless that is the padding.
+    /// The offset that `tap` reads for `output`, or `None` in the padding.
     #[inline(always)]
     pub fn offset(&self, output: usize, tap: usize) -> Option<usize> {
         let at = (output * self.stride + tap * self.dilation).wrapping_sub(self.padding);
@@ -166,8 +169,8 @@ impl Sweep {
     }
 }
 
-/// The channels of a [`Plane`] that are computed together. Only AVX-512 has the registers for three
-/// vectors. One alone waits for its loads.
+/// Splits a [`Plane`]'s channels into strips that are computed together. A strip is two vectors
+/// wide, as a single vector would stall on its loads. Only AVX-512 has the registers for three.
 #[inline(always)]
 pub(super) fn strips(channels: usize, lanes: usize) -> impl Iterator<Item = Range<usize>> {
     let width = lanes * if lanes == 16 && channels.is_multiple_of(3 * lanes) { 3 } else { 2 };

@@ -18,14 +18,14 @@ pub struct Spectral {
     pub input_width: usize,
     forward: Arc<dyn Fft<f32>>,
     inverse: Arc<dyn Fft<f32>>,
-    /// A spectrum for each output and input, as the bits of [`pack`]. Between
-    /// hops they drop out of the cache, and fetching them is most of the work.
+    /// A spectrum for each output and input, packed to 16 bits by [`pack`]. The filters drop out of
+    /// the cache between hops, and fetching them is most of the work.
     pub filters: Aligned,
-    /// For each output, what the packed numbers are multiplied by.
+    /// For each output, the factor that restores the scale of its packed filters.
     pub scales: Vec<f32>,
 }
 
-/// Room for the largest of a program's convolutions.
+/// Working memory for the largest of a program's convolutions.
 #[derive(Default)]
 pub struct Scratch {
     pub room: Room,
@@ -33,7 +33,7 @@ pub struct Scratch {
     pub sums: Aligned,
 }
 
-/// What one transform needs.
+/// Working memory for one FFT.
 #[derive(Default)]
 pub struct Room {
     pair: Vec<Complex32>,
@@ -56,14 +56,14 @@ impl Scratch {
 }
 
 impl Spectral {
-    /// The length of transform for rows of `input_width`, if no tap lies further
-    /// than `reach` from its output's place.
+    /// The FFT size for input rows of `input_width` and output rows of `width`, if no tap lies
+    /// further than `reach` from its output.
     pub fn size(input_width: usize, width: usize, reach: usize) -> usize {
         (input_width.max(width) + reach).next_multiple_of(2 * LINE)
     }
 
-    /// Each of `filters`, by output and then input, lists its weights with how
-    /// far ahead of the output each one reads.
+    /// `filters` is ordered by output and then by input. Each filter lists its taps as (offset
+    /// ahead of the output, weight).
     pub fn new(
         size: usize,
         input_width: usize,
@@ -106,7 +106,7 @@ impl Spectral {
         plan
     }
 
-    /// Writes the two waves' spectra, one after the other. Zeros fill them up.
+    /// Writes the two waves' spectra, one after the other. The waves are zero-padded to `size`.
     #[inline(always)]
     pub fn transform(&self, [a, b]: [&[f32]; 2], room: &mut Room, spectra: &mut [f32]) {
         let (half, pair) = (self.size / 2, &mut room.pair[..self.size]);
@@ -126,7 +126,7 @@ impl Spectral {
         }
     }
 
-    /// The way back: the two waves are the result's real and imaginary parts.
+    /// The inverse of [`Self::transform`]. The two waves are the result's real and imaginary parts.
     #[inline(always)]
     pub fn waves<'a>(&self, spectra: &[f32], room: &'a mut Room) -> &'a [Complex32] {
         let (half, pair) = (self.size / 2, &mut room.pair[..self.size]);
@@ -142,8 +142,8 @@ impl Spectral {
     }
 }
 
-/// Two numbers of 16 bits in one word. Read whole, it is the first times 65,536;
-/// shifted up by 16 bits, it is the second times that.
+/// Packs two 16-bit numbers into one word. Read as an `i32`, the word is `real` times 65,536.
+/// Shifted left by 16 bits, it is `imaginary` times 65,536.
 fn pack(real: f32, imaginary: f32) -> f32 {
     let low = imaginary.round() as i32;
     let high = (real - low as f32 / 65_536.0).round() as i32;

@@ -1,4 +1,4 @@
-//! A file through the drum path: its hits, a few for each core at a time, and their tails.
+//! Renders a file as drums. Each core plays a few hits at a time, and their tails are mixed.
 
 use std::path::Path;
 
@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::files::model::OfflineModel;
 use crate::files::output::OutputFile;
 use crate::files::stem::Stem;
-use crate::hearing::hits::{BANDS, Ear, Hit, RATE, REACH, read_labels, search};
+use crate::hearing::hits::{BANDS, BandMeter, DRUM_RATE, Hit, REACH, read_labels, search};
 use crate::mix::Limiter;
 use crate::sound::drums::{CHOKE_S, Drummer, SEGMENT, Stroke, WAVE_RATE, segment};
 use crate::threads::{Part, cores, side_by_side};
@@ -17,10 +17,11 @@ use crate::threads::{Part, cores, side_by_side};
 /// The share of the work that finding the hits takes.
 const SEARCH: f64 = 0.2;
 const HITS_AT_A_TIME: usize = 8;
-/// The middle of the peaks that the encoder was trained on.
+/// The peak that hits are normalised to: the middle of the range that the encoder was trained on.
 const PEAK: f32 = 0.55;
-/// Under this RMS there is no hit to follow, and a label is played at the file's level, or else
-/// at the second figure.
+/// (threshold, fallback level), both RMS. Where the input is under the threshold, a labelled hit
+/// has no level to follow. It is played at the file's level, or at the fallback if that is under
+/// the threshold too.
 const UNHEARD: (f32, f32) = (1e-5, 0.1);
 
 pub fn render(
@@ -45,29 +46,33 @@ pub fn render(
     let mut mixer = Mixer::new(whole, path, stem, options, &hits)?;
     let kit = Drummer::new(runtime, model, stem.rate, options)?;
     let backend = InUse::of_all(kit.backends().chain(&classified_on)).words;
-    // Labels have no levels yet, and a hit is some 10 dB over its file.
+    // Hits from labels have no levels yet, so a strong hit is taken to be at least some 10 dB over
+    // the file's level.
     let strong = hits.iter().map(|hit| hit.level).fold(3.0 * stem.level.max(UNHEARD.0), f32::max);
     let twins = (1..cores().min(hits.len().div_ceil(HITS_AT_A_TIME))).map(|_| kit.twin());
     let mut kits = twins.collect::<Result<Vec<_>>>()?;
     kits.push(kit);
 
-    let (mut full, mut half, ear) = (stem.mono(RATE)?, stem.mono(WAVE_RATE)?, Ear::default());
+    let (mut full, mut half, band_meter) =
+        (stem.mono(DRUM_RATE)?, stem.mono(WAVE_RATE)?, BandMeter::default());
     let (each, at_once) = (part.times(1.0 - SEARCH).over(hits.len()), kits.len() * HITS_AT_A_TIME);
     for first in (0..hits.len()).step_by(at_once) {
         let mut strokes = Vec::new();
         for index in first..hits.len().min(first + at_once) {
-            let sample = |time_s: f64| (time_s * f64::from(RATE)).round() as i64;
+            let sample = |time_s: f64| (time_s * f64::from(DRUM_RATE)).round() as i64;
             let (at, next) =
                 (sample(hits[index].time_s), hits.get(index + 1).map(|hit| sample(hit.time_s)));
-            let mut rise =
-                ear.rise(&full.window(at - REACH[0] as i64, REACH[0] + REACH[1])?[0], REACH[0]);
+            let mut rise = band_meter
+                .rise(&full.window(at - REACH[0] as i64, REACH[0] + REACH[1])?[0], REACH[0]);
             if rise.iter().sum::<f32>().sqrt() < UNHEARD.0 {
                 let level = if stem.level > UNHEARD.0 { stem.level } else { UNHEARD.1 };
                 rise = [level * level / BANDS as f32; BANDS];
             }
             let hit = &mut hits[index];
-            (hit.time_s, hit.level) =
-                (at as f64 / f64::from(RATE) * options.stretch, rise.iter().sum::<f32>().sqrt());
+            (hit.time_s, hit.level) = (
+                at as f64 / f64::from(DRUM_RATE) * options.stretch,
+                rise.iter().sum::<f32>().sqrt(),
+            );
             let end = next.map_or(SEGMENT, |next| (next - at) as usize / 2);
             let segment = segment(&half.window(at / 2, SEGMENT)?[0], end, PEAK);
             strokes.push(Stroke { seed: at as u64, domain: hit.domain, segment, rise, strong });
@@ -91,12 +96,12 @@ pub fn render(
 
 /// Lets each drum ring on under what follows, and writes the files.
 struct Mixer<'a> {
-    /// The whole, and then one for each of `stems`.
+    /// The full mix, and then one output for each of `stems`.
     outputs: Vec<Output>,
     stems: Vec<usize>,
-    /// The samples in which a hi-hat closes.
+    /// The number of samples over which a choked open hi-hat fades.
     choke: usize,
-    /// What each drum has yet to sound, from `written` on.
+    /// Each drum's pending samples, from the position `written` on.
     tails: [Vec<f32>; PADS.len()],
     written: u64,
     balance: &'a [f32],
@@ -153,7 +158,7 @@ impl<'a> Mixer<'a> {
             });
             let whole: Vec<f32> =
                 (0..len).map(|n| drums.iter().map(|drum| drum[n]).sum()).collect();
-            // One gain for all, so that the stems still add up to the whole.
+            // All outputs are limited by one gain, so that the stems still add up to the full mix.
             let loudest = self.balance.iter().copied().fold(1e-9, f32::max);
             let stems = self.stems.iter().map(|&drum| std::mem::take(&mut drums[drum]));
             let mut sounds = Vec::from_iter([whole].into_iter().chain(stems));
@@ -169,7 +174,7 @@ impl<'a> Mixer<'a> {
         Ok(())
     }
 
-    /// Gives a remark for each file that clipped.
+    /// Returns a remark for each file that clipped.
     fn finish(mut self, part: Part) -> Result<Vec<String>> {
         let ringing = self.tails.iter().map(Vec::len).max().unwrap_or(0) as u64;
         self.write_until(self.outputs[0].samples().max(self.written + ringing), part)?;

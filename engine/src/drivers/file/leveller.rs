@@ -1,4 +1,5 @@
-//! Makes a whole render as loud as its input. The sound waits on disk until its level is known.
+//! Makes a whole render as loud as its input. The sound is buffered on disk until its level is
+//! known.
 
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
@@ -11,20 +12,21 @@ use crate::files::stem::Stem;
 use crate::mix::Limiter;
 use crate::threads::Part;
 
-/// A render that is further than 18 dB under its input has little of it left, and is not raised further.
+/// The largest gain: 18 dB. A render that is further under its input has too little of it left to
+/// be worth raising more.
 const MOST_GAIN: f64 = 8.0;
 
 pub struct Leveller {
-    /// The result's.
+    /// The output file's path, for error messages.
     path: PathBuf,
     file: BufWriter<File>,
-    /// The samples in each channel of each block.
+    /// The length of each block, in samples per channel.
     blocks: Vec<usize>,
     energy: f64,
 }
 
 impl Leveller {
-    /// It waits in the folder of `path`, where there has to be room anyway, in a file with no name.
+    /// Buffers in an unnamed file in the folder of `path`, which needs space for the output anyway.
     pub fn beside(path: &Path) -> Result<Self> {
         let folder = path.parent().filter(|folder| folder.is_dir()).unwrap_or(".".as_ref());
         let file = tempfile::tempfile_in(folder)
@@ -41,7 +43,7 @@ impl Leveller {
         self.file.write_all(&bytes).map_err(|cause| Error::Write { path: self.path.clone(), cause })
     }
 
-    /// Writes all that it holds, as loud as `stem` and under full scale.
+    /// Writes all the buffered sound, as loud as `stem` and limited to full scale.
     pub fn release(self, stem: &Stem, output: &mut Output, part: Part) -> Result<()> {
         let failed = |cause: io::Error| Error::Write { path: self.path.clone(), cause };
         let gain = (stem.mean_power * output.samples() as f64 / self.energy.max(1e-30))

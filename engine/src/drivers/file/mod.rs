@@ -1,11 +1,12 @@
-//! Plays recordings: through an engine, or whole through the models for chords and drums.
+//! Renders recordings: streamed through an engine, or whole through the offline models for
+//! repainting and drums.
 
-mod chords;
 mod drums;
 mod leveller;
 mod offline;
 mod output;
 mod renderer;
+mod repaint;
 
 pub use offline::render;
 pub use output::Outcome;

@@ -1,9 +1,9 @@
-//! Renders whole files with the models that cannot play live.
+//! Renders whole files with the models that cannot play in real time.
 
 use std::path::Path;
 
 use super::output::Outcome;
-use super::{chords, drums};
+use super::{drums, repaint};
 use crate::backend::Runtime;
 use crate::controls::Options;
 use crate::error::Result;
@@ -12,13 +12,13 @@ use crate::files::output::OutputFile;
 use crate::files::stem::Stem;
 use crate::threads::{Progress, flushing_denormals};
 
-/// The share of a render that reading the file through takes.
+/// The share of a render's progress that the first pass through the file takes.
 const SURVEY: f64 = 0.02;
 
 /// Plays the file `input` through `model`, into the WAV or FLAC file `output`.
 ///
-/// The result has the input's rate and channels, and appears only when it is whole.
-/// Memory does not grow with the file's length. It uses every core.
+/// The result has the input's rate and channels, and appears only when it is complete. Memory does
+/// not grow with the file's length. The render uses every core.
 pub fn render(
     runtime: &Runtime,
     model: &OfflineModel,
@@ -35,7 +35,7 @@ pub fn render(
     let part = progress.whole().times(1.0 - SURVEY);
     let mut outcome = flushing_denormals(|| match model.family() {
         Family::Polyphonic | Family::Vocoder => {
-            chords::render(runtime, model, &stem, output, options, part)
+            repaint::render(runtime, model, &stem, output, options, part)
         }
         Family::Drums => drums::render(runtime, model, &stem, output, options, part),
     })?;

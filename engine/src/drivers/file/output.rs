@@ -13,12 +13,12 @@ use crate::hearing::hits::Hit;
 pub struct Output {
     writer: AudioWriter,
     dry: Option<Spool>,
-    /// For the input and for the model.
+    /// `[dry, wet]`.
     gains: [f32; 2],
     written: u64,
     samples: u64,
     channels: usize,
-    /// The interleaved frames past that length, if they are wanted.
+    /// The interleaved frames past the length `samples`, if the tail is wanted.
     tail: Option<Vec<f32>>,
 }
 
@@ -43,7 +43,7 @@ impl Output {
         })
     }
 
-    /// The length that the file will have, but for its tail.
+    /// The length that the file will have, not counting its tail.
     pub fn samples(&self) -> u64 {
         self.samples
     }
@@ -65,8 +65,8 @@ impl Output {
         self.writer.write(within)
     }
 
-    /// Ends files that belong together, where the last has rung out. Gives a remark for each that
-    /// clipped.
+    /// Finishes a set of files at one length, where the longest tail has died away. Returns a
+    /// remark for each file that clipped.
     pub fn finish(outputs: Vec<Self>) -> Result<Vec<String>> {
         let audible = |one: &Self| Some(audible_length(one.tail.as_ref()?, one.channels));
         let length = outputs.iter().filter_map(audible).max().unwrap_or(0);
@@ -78,14 +78,14 @@ impl Output {
     }
 }
 
-/// What a finished render has to say.
+/// The report of a finished render.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// What ran the networks.
+    /// The back ends that ran the networks.
     pub backend: String,
     /// What the user should know about the result.
     pub remarks: Vec<String>,
-    /// What a drum model played.
+    /// The hits that a drum model played.
     pub hits: Vec<Hit>,
 }

@@ -1,11 +1,12 @@
-//! Runs an engine over a recording, as fast as it goes.
+//! Runs an engine over a recording, as fast as possible.
 
-use crate::backend::Runtime;
-use crate::controls::{Controls, Examples, Mode};
-use crate::engines::Engine;
+use std::sync::Arc;
+
+use crate::backend::{InUse, Runtime};
+use crate::controls::{Controls, Examples, Midi, Mode};
 use crate::engines::drums::Drums;
 use crate::engines::pitched::Pitched;
-use crate::engines::remote::Remote;
+use crate::engines::{Engine, backends_of};
 use crate::error::Result;
 use crate::files::audio::{Mono, audible_length};
 use crate::files::model::Model;
@@ -13,7 +14,7 @@ use crate::hearing::pitch::Unplayed;
 use crate::mix::DryMix;
 use crate::threads::flushing_denormals;
 
-/// No room or ring outlasts this.
+/// Neither the room nor an instrument rings for longer than this.
 const LONGEST_TAIL_S: usize = 20;
 
 /// Plays a recording on one instrument. The output has the input's rate,
@@ -24,6 +25,8 @@ pub struct Renderer {
     dry: DryMix,
     rate: usize,
     controls: Controls,
+    /// The keys that are held throughout.
+    midi: Midi,
     channels: usize,
     latency: usize,
     /// Frames of latency that have yet to be dropped.
@@ -43,7 +46,7 @@ impl Renderer {
         Self::with_models(runtime, std::slice::from_ref(model), rate, channels, controls)
     }
 
-    /// The same for a morph or a section: the controls choose among `models`.
+    /// Like [`Self::new`], for a morph or a section: the controls choose among `models`.
     pub fn with_models(
         runtime: &Runtime,
         models: &[Model],
@@ -51,14 +54,16 @@ impl Renderer {
         channels: usize,
         controls: Controls,
     ) -> Result<Self> {
-        if controls.mode == Mode::Drums {
-            return Self::with_drums(runtime, Examples::default(), rate, channels, controls);
+        match controls.mode {
+            Mode::Melody | Mode::Chords => {
+                let engine = Pitched::with_models(runtime, models, rate, &[controls.timing()])?;
+                Ok(Self::around(engine, rate, channels, controls))
+            }
+            Mode::Drums => Self::with_drums(runtime, Examples::default(), rate, channels, controls),
         }
-        let engine = Pitched::new(runtime, models, rate, &[controls.timing()])?;
-        Ok(Self::around(engine, rate, channels, controls))
     }
 
-    /// The same for [`Mode::Drums`], which needs no model.
+    /// Like [`Self::new`], for [`Mode::Drums`], which needs no model.
     pub fn with_drums(
         runtime: &Runtime,
         examples: Examples,
@@ -66,10 +71,13 @@ impl Renderer {
         channels: usize,
         mut controls: Controls,
     ) -> Result<Self> {
-        let remote = Remote::new(runtime);
-        remote.teach(examples);
         (controls.mode, controls.drums.strikes) = (Mode::Drums, [0; _]);
-        Ok(Self::around(Drums::new(runtime, rate, remote)?, rate, channels, controls))
+        Ok(Self::around(
+            Drums::new(runtime, rate, examples, Arc::default())?,
+            rate,
+            channels,
+            controls,
+        ))
     }
 
     pub(crate) fn around(
@@ -78,7 +86,7 @@ impl Renderer {
         channels: usize,
         controls: Controls,
     ) -> Self {
-        let controls = Controls { is_mono: channels <= 1, ..controls.in_range() };
+        let (controls, midi) = Controls { is_mono: channels <= 1, ..controls }.checked();
         let latency = engine.latency(controls.timing());
         let mut dry = DryMix::new(rate, channels, latency);
         dry.set(&controls);
@@ -88,25 +96,27 @@ impl Renderer {
             dry,
             rate: rate as usize,
             controls,
+            midi,
             channels: channels.max(1),
             latency,
             to_discard: latency,
         }
     }
 
-    /// What runs the networks, in words.
+    /// The names of the back ends that run the networks.
     pub fn backend(&self) -> String {
-        self.engine.backend().1.words
+        InUse::of_all(&backends_of(&*self.engine)).words
     }
 
-    /// Takes whole frames, and gives the output that is ready. The output is the same for any amount.
+    /// Takes whole frames, and returns the output that is ready. The output does not depend on the
+    /// block size.
     pub fn process(&mut self, input: &[f32]) -> Result<Vec<f32>> {
         let frames = input.len() / self.channels;
         let mut output = input[..frames * self.channels].to_vec();
         flushing_denormals(|| {
             output.chunks_exact_mut(self.channels).try_for_each(|frame| {
-                let sample = self.mono.hear(frame, self.controls.mode == Mode::Melody);
-                let wet = self.engine.step(sample, &self.controls)?.wet;
+                let sample = self.mono.hear(frame, self.controls.mode.is_monophonic());
+                let wet = self.engine.step(sample, &self.controls, &self.midi)?.wet;
                 self.dry.step(frame, wet);
                 Result::Ok(())
             })
@@ -117,7 +127,7 @@ impl Renderer {
         Ok(output)
     }
 
-    /// Why most of the input so far gave no note, if it gave none.
+    /// The reason, if most of the input so far gave no note.
     pub fn unplayed(&self) -> Option<Unplayed> {
         self.engine.unplayed()
     }

@@ -1,133 +1,144 @@
-//! The engine for melodies and chords: their trackers, and the chain that plays what they hear.
+//! The engine for melodies and chords: their trackers, and the chain that plays the tracked notes.
 
 mod chain;
-mod desk;
-mod outlet;
-mod stock;
+mod model_cache;
+mod output_stage;
+mod voice_strip;
+
+use std::sync::Arc;
 
 use chain::{Chain, Hearing};
-use stock::{Choice, Stock};
+use model_cache::ModelCache;
+pub(crate) use model_cache::Selection;
 
-use super::Engine;
+use super::monitor::Monitor;
 use super::output::Output;
-use super::remote::Remote;
-use crate::backend::{Backend, InUse, Runtime};
-use crate::controls::{Controls, Latency, Mode, OctaveRule, Timing};
+use super::{Asset, Engine, Missing};
+use crate::backend::{InUse, Runtime};
+use crate::controls::{Controls, Latency, Midi, Mode, OctaveRule, Timing};
 use crate::error::Result;
 use crate::files::model::{Model, SHIPPED};
 use crate::hearing::chord::{Chord, ChordAnalyzer};
 use crate::hearing::pitch::{Analyzer, Tally, Unplayed};
 use crate::mix::Room;
+use crate::playing::Style;
+use crate::sound::instrument::Instrument;
 
-/// By how much the slowest release and the longest ring put off the end of the room's tail.
+/// The time that the slowest release and the longest body resonance add to the room's tail.
 const RELEASE_S: f32 = 0.6;
 
+/// Builds the asset that loads `model` into a slot. With `None`, the asset empties the slot.
+pub(crate) fn model_asset(runtime: &Runtime, slot: usize, model: Option<&Model>) -> Result<Asset> {
+    let instrument = model.map(|model| Instrument::new(runtime, model)).transpose()?;
+    let style = model.map(|model| Box::new(Style::new(slot, model.manifest())));
+    Ok(Asset::Model { slot, instrument, style })
+}
+
 pub(crate) struct Pitched {
-    asked_for: Backend,
-    rate: u32,
-    pub remote: Remote,
-    /// What it is ready for. It takes anything else for the first.
+    monitor: Arc<Monitor>,
+    /// The modes and latencies that this engine was built for. Any other falls back to the first.
     timings: Vec<Timing>,
-    /// One for each latency of a melody.
+    /// The melody analyzers, one for each latency.
     analyzers: Vec<Analyzer>,
     chords: Option<ChordAnalyzer>,
     tally: Tally,
     chain: Chain,
-    stock: Option<Stock>,
+    /// Present if built-in instruments are loaded on demand, as they are selected.
+    cache: Option<ModelCache>,
     started: bool,
 }
 
 impl Pitched {
-    pub fn new(runtime: &Runtime, models: &[Model], rate: u32, timings: &[Timing]) -> Result<Self> {
-        let models: Vec<_> = models.iter().cloned().map(Some).collect();
-        Self::build(runtime, &models, rate, timings, Remote::new(runtime))
-    }
-
-    /// Offers every built-in instrument, at its place in [`SHIPPED`], and loads those that `first` plays.
-    pub fn with_stock(
+    /// An engine with no instruments yet, for the Melody and Chords entries of `timings`.
+    pub fn new(
         runtime: &Runtime,
-        first: &Controls,
         rate: u32,
         timings: &[Timing],
+        monitor: Arc<Monitor>,
     ) -> Result<Self> {
-        let mut engine = Self::new(runtime, &[], rate, timings)?;
-        engine.stock_up(runtime, Choice::of(first))?;
-        Ok(engine)
-    }
-
-    fn stock_up(&mut self, runtime: &Runtime, first: Choice) -> Result<()> {
-        for (place, model) in SHIPPED.iter().enumerate() {
-            self.chain.ways.replace(place, Some(&model.manifest()?));
+        let (mut analyzers, mut chords, mut own) = (Vec::<Analyzer>::new(), None, Vec::new());
+        for &timing @ Timing { mode, latency, .. } in timings {
+            match mode {
+                Mode::Melody if analyzers.iter().all(|other| other.latency() != latency) => {
+                    let analyzer = Analyzer::with_latency(runtime, rate, latency)?;
+                    analyzers.push(analyzer.with_first_release(runtime)?);
+                }
+                Mode::Chords if chords.is_none() => {
+                    chords = Some(ChordAnalyzer::new(runtime, rate, latency)?);
+                }
+                Mode::Melody | Mode::Chords => {}
+                Mode::Drums => continue,
+            }
+            own.push(timing);
         }
-        self.stock = Some(Stock::new(runtime, first, &mut self.chain.morph)?);
-        Ok(())
-    }
-
-    fn build(
-        runtime: &Runtime,
-        models: &[Option<Model>],
-        rate: u32,
-        timings: &[Timing],
-        remote: Remote,
-    ) -> Result<Self> {
-        let latencies = |mode| {
-            let is_needed = move |&latency: &Latency| {
-                timings.iter().any(|one| (one.mode, one.latency) == (mode, latency))
-            };
-            [Latency::Studio, Latency::Live].into_iter().filter(is_needed)
-        };
-        let analyzers = latencies(Mode::Melody).map(|latency| {
-            Analyzer::with_latency(runtime, rate, latency)?.with_first_release(runtime)
-        });
-        let chords = latencies(Mode::Chords)
-            .next()
-            .map(|latency| ChordAnalyzer::new(runtime, rate, latency));
         let mut engine = Self {
-            asked_for: runtime.backend,
-            rate,
-            timings: timings.into(),
-            analyzers: analyzers.collect::<Result<_>>()?,
-            chords: chords.transpose()?,
+            chain: Chain::new(rate, monitor.clone())?,
+            monitor,
+            timings: own,
+            analyzers,
+            chords,
             tally: Tally::default(),
-            chain: Chain::new(runtime, models, rate, remote.clone())?,
-            stock: None,
-            remote,
+            cache: None,
             started: false,
         };
-        engine.remote.set_runtime(runtime);
-        engine.start(timings[0]);
+        engine.start(engine.timings[0]);
         Ok(engine)
+    }
+
+    /// An engine whose slots hold `models`, for a driver that loads nothing later.
+    pub fn with_models(
+        runtime: &Runtime,
+        models: &[Model],
+        rate: u32,
+        timings: &[Timing],
+    ) -> Result<Self> {
+        let mut engine = Self::new(runtime, rate, timings, Arc::default())?;
+        for (slot, model) in models.iter().enumerate() {
+            engine.install(&mut model_asset(runtime, slot, Some(model))?);
+        }
+        Ok(engine)
+    }
+
+    /// Gives every built-in instrument the slot of its position in [`SHIPPED`]. From now on, one
+    /// that is selected and not loaded is reported by [`Engine::missing`].
+    pub fn offer_built_ins(&mut self, first: Selection) -> Result<()> {
+        for (slot, model) in SHIPPED.iter().enumerate() {
+            let style = Box::new(Style::new(slot, &model.manifest()?));
+            self.chain.styles.swap(slot, &mut Some(style));
+        }
+        self.cache = Some(ModelCache::new(first));
+        Ok(())
     }
 
     fn nearest(&self, timing: Timing) -> Timing {
         if self.timings.contains(&timing) { timing } else { self.timings[0] }
     }
 
-    /// The place of a melody's analyzer.
-    fn place(&self, latency: Latency) -> usize {
+    /// The index of the melody analyzer for a latency.
+    fn index(&self, latency: Latency) -> usize {
         self.analyzers.iter().position(|analyzer| analyzer.latency() == latency).unwrap_or(0)
     }
 
-    /// How far its tracker looks ahead.
+    /// How far the tracker for a timing looks ahead.
     fn tracker_s(&self, Timing { mode, latency, .. }: Timing) -> f64 {
-        match self.chords.as_ref().filter(|_| mode == Mode::Chords) {
+        match self.chords.as_ref().filter(|_| !mode.is_monophonic()) {
             Some(chords) => chords.look_ahead_s(latency),
-            None => self.analyzers[self.place(latency)].look_ahead_s(),
+            None => self.analyzers[self.index(latency)].look_ahead_s(),
         }
     }
 
     fn start(&mut self, timing: Timing) {
-        let place = self.place(timing.latency);
-        match self.chords.as_mut().filter(|_| timing.mode == Mode::Chords) {
+        let index = self.index(timing.latency);
+        match self.chords.as_mut().filter(|_| !timing.mode.is_monophonic()) {
             Some(chords) => chords.reset(timing.latency),
-            None => self.analyzers[place].reset(),
+            None => self.analyzers[index].reset(),
         }
         self.chain.reset(timing, self.tracker_s(timing));
         (self.tally, self.started) = (Tally::default(), false);
     }
 
     fn gate_db(&self, controls: &Controls) -> f32 {
-        if self.remote.listens_under_gate() { f32::MIN } else { controls.gate_db }
+        if self.monitor.listens_under_gate() { f32::MIN } else { controls.gate_db }
     }
 }
 
@@ -141,9 +152,13 @@ impl Engine for Pitched {
         RELEASE_S + Room::TAIL_S
     }
 
-    fn step(&mut self, sample: f32, controls: &Controls) -> Result<Output> {
-        if let Some(choice) = self.stock.as_mut().and_then(|stock| stock.stand_in(controls)) {
-            return self.step(sample, &choice.over(controls));
+    fn step(&mut self, sample: f32, controls: &Controls, midi: &Midi) -> Result<Output> {
+        if let Some(cache) = &mut self.cache {
+            let wanted = Selection::of(controls);
+            let playing = cache.select(wanted, |slot| self.chain.morph.replace(slot, None));
+            if playing != wanted {
+                return self.step(sample, &playing.over(controls), midi);
+            }
         }
         let timing = self.chain.timing();
         if controls.timing() != timing {
@@ -152,18 +167,18 @@ impl Engine for Pitched {
                 self.start(nearest);
             }
         }
-        // Time starts with the first sound or key. So the output is the same whatever silence a
-        // host plays before a file.
-        self.started = self.started || sample != 0.0 || controls.holds_a_key();
+        // The clock starts with the first sound or key, so that the output is the same whatever
+        // silence a host plays before a file.
+        self.started = self.started || sample != 0.0 || midi.holds_a_key();
         if !self.started {
             return Ok(Output::default());
         }
         let Timing { mode, latency, .. } = self.chain.timing();
-        let (place, gate_db) = (self.place(latency), self.gate_db(controls));
-        let hearing = match self.chords.as_mut().filter(|_| mode == Mode::Chords) {
+        let (index, gate_db) = (self.index(latency), self.gate_db(controls));
+        let hearing = match self.chords.as_mut().filter(|_| !mode.is_monophonic()) {
             Some(chords) => chords.push(sample, controls)?.map(Hearing::Chord),
             None => {
-                let analyzer = &mut self.analyzers[place];
+                let analyzer = &mut self.analyzers[index];
                 analyzer.set_gate(gate_db);
                 match analyzer.push(sample)? {
                     Some(frame) if controls.octave_rule == OctaveRule::Centre => {
@@ -176,50 +191,42 @@ impl Engine for Pitched {
         if let Some(Hearing::Melody(frame, _) | Hearing::Chord(&Chord { frame, .. })) = hearing {
             self.tally.hear(&frame, controls.gate_db);
         }
-        self.chain.step(hearing, controls)
-    }
-
-    fn has_chores(&self, controls: &Controls) -> bool {
-        self.stock.as_ref().is_some_and(|stock| !stock.has(Choice::of(controls)))
-            || self.remote.has_arrivals()
-            || self.chain.morph.has_leftovers()
-    }
-
-    fn do_chores(&mut self, controls: &Controls, waits: bool) -> Result<()> {
-        if let Some(stock) = &mut self.stock {
-            stock.provide(Choice::of(controls), &mut self.chain.morph, waits)?;
-        }
-        self.chain.take_arrivals();
-        self.chain.morph.free_leftovers();
-        Ok(())
-    }
-
-    fn unplayed(&self) -> Option<Unplayed> {
-        self.tally.unplayed()
+        self.chain.step(hearing, controls, midi)
     }
 
     fn reset(&mut self) {
         self.start(self.chain.timing());
     }
 
-    fn backend(&self) -> (Backend, InUse) {
-        let trackers = self
-            .analyzers
-            .iter()
-            .map(Analyzer::backend)
-            .chain(self.chords.iter().map(ChordAnalyzer::backend));
-        (self.asked_for, InUse::of_all(trackers.chain(self.chain.morph.backends())))
+    fn backends(&self, visit: &mut dyn FnMut(&InUse)) {
+        let melody = self.analyzers.iter().map(Analyzer::backend);
+        let chords = self.chords.iter().map(ChordAnalyzer::backend);
+        melody.chain(chords).chain(self.chain.morph.backends()).for_each(visit);
     }
 
-    fn move_to(&mut self, runtime: &Runtime) -> Result<()> {
-        let heard = self.stock.as_ref().map(|stock| stock.heard);
-        *self = Self::build(
-            runtime,
-            &self.chain.models,
-            self.rate,
-            &self.timings,
-            self.remote.clone(),
-        )?;
-        heard.map_or(Ok(()), |heard| self.stock_up(runtime, heard))
+    fn unplayed(&self) -> Option<Unplayed> {
+        self.tally.unplayed()
+    }
+
+    fn missing(&self, controls: &Controls) -> Option<Missing> {
+        self.cache.as_ref()?.missing(Selection::of(controls)).map(Missing::BuiltIn)
+    }
+
+    fn install(&mut self, asset: &mut Asset) {
+        match asset {
+            Asset::BuiltIn { slot, instrument } => {
+                self.chain.morph.replace(*slot, instrument.take());
+                self.cache.iter_mut().for_each(|cache| cache.add(*slot));
+            }
+            Asset::Model { slot, instrument, style } => {
+                self.chain.morph.replace(*slot, instrument.take());
+                self.chain.styles.swap(*slot, style);
+            }
+            Asset::Drums(_) | Asset::Examples(_) | Asset::Engine(_) => {}
+        }
+    }
+
+    fn take_unused(&mut self) -> Option<Instrument> {
+        self.chain.morph.take_unused()
     }
 }

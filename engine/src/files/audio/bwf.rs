@@ -1,9 +1,9 @@
-//! Broadcast Wave's time reference (EBU Tech 3285): the samples from midnight, or from the
-//! project's start, to the file's first.
+//! Broadcast Wave's time reference (EBU Tech 3285): the number of samples from midnight, or from
+//! the project's start, to the file's first sample.
 
 /// The bytes of a `bext` chunk with no coding history.
 pub const LENGTH: usize = 602;
-/// What FFmpeg calls it among a FLAC file's tags.
+/// FFmpeg's name for the time reference among a FLAC file's tags.
 pub const TAG: &str = "TIME_REFERENCE";
 const ORIGINATOR_AT: usize = 256;
 const TIME_REFERENCE_AT: usize = 338;

@@ -1,4 +1,4 @@
-//! What a file is written as.
+//! The format of an output file.
 
 /// How a sample is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -8,7 +8,7 @@ pub enum Depth {
     Int16,
     /// 24 bits, with dither.
     Int24,
-    /// Never clips. FLAC does not have it.
+    /// 32-bit float, which never clips. FLAC does not support it.
     Float32,
 }
 
@@ -22,7 +22,7 @@ impl Depth {
     }
 }
 
-/// What a file is written as.
+/// The format of an output file.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Format {
@@ -30,14 +30,14 @@ pub struct Format {
     pub rate: u32,
     /// Samples per frame.
     pub channels: usize,
-    /// With none, float for WAV and 24 bits for FLAC.
+    /// `None` means float for WAV and 24 bits for FLAC.
     pub depth: Option<Depth>,
     /// Where the first sample lies in its project, in samples.
     pub time_reference: Option<u64>,
 }
 
 impl Format {
-    /// At the usual depth, and with no time reference.
+    /// A format with the default depth and no time reference.
     pub fn new(rate: u32, channels: usize) -> Self {
         Self { rate, channels, depth: None, time_reference: None }
     }

@@ -1,23 +1,24 @@
-//! What goes with a stem beside its sound: tempo, root note, loop points, markers and iXML.
+//! The metadata of an audio file: tempo, root note, loop points, markers and iXML.
 //!
-//! It is kept as WAV's chunks, so that what Timbrel does not understand of them survives too.
+//! It is kept as raw WAV chunks, so that the fields that Timbrel does not understand survive too.
 
 use std::ops::Range;
 
-/// `acid`: flags, the root note, the count of beats, the metre, and the tempo.
+/// Flags and byte offsets in an `acid` chunk, which holds flags, the root note, the count of beats,
+/// the metre and the tempo.
 const ONE_SHOT: u32 = 1;
 const HAS_ROOT: u32 = 2;
 const ACID_ROOT_AT: usize = 4;
 const TEMPO_AT: usize = 20;
-/// `smpl`: the root note and its fraction, the count of loops, and then those. A loop's last
-/// sample is within it.
+/// Byte offsets in a `smpl` chunk, which holds the root note and its fraction, the count of loops,
+/// and then the loops. A loop's end is inclusive.
 const ROOT_AT: usize = 12;
 const LOOP_COUNT_AT: usize = 28;
 const LOOPS_AT: usize = 36;
-/// The length of a loop, and of a point in `cue `.
+/// The bytes of one loop in `smpl`, and of one point in `cue `.
 const ENTRY: usize = 24;
 const MIDDLE_C: u8 = 60;
-/// iXML's counts of samples within the file.
+/// The iXML elements that count samples within the file.
 const XML_SAMPLES: [&str; 2] = ["<SYNC_POINT_LOW>", "<SYNC_POINT_EVENT_DURATION>"];
 
 pub(super) struct Marker {
@@ -46,13 +47,13 @@ fn words(words: &[u32]) -> Vec<u8> {
     words.iter().flat_map(|word| word.to_le_bytes()).collect()
 }
 
-/// With its header, and padded to an even length.
+/// A RIFF chunk with its header, padded to an even length.
 pub(super) fn chunk(id: &[u8; 4], contents: &[u8]) -> Vec<u8> {
     [id, &(contents.len() as u32).to_le_bytes(), contents, &[0][..contents.len() % 2]].concat()
 }
 
 impl Metadata {
-    /// `adtl` is the kind of the list that names the markers.
+    /// The chunks that are kept. `adtl` is the type of the `LIST` chunk that names the markers.
     pub(super) const IDS: [&[u8; 4]; 7] =
         [b"acid", b"smpl", b"inst", b"cue ", b"plst", b"adtl", b"iXML"];
 
@@ -62,7 +63,7 @@ impl Metadata {
         }
     }
 
-    /// The same for a chunk with its header.
+    /// Like [`Self::keep`], for a chunk that still has its header.
     pub(super) fn keep_chunk(&mut self, chunk: &[u8]) {
         let contents = word(chunk, 4).and_then(|len| chunk[8..].get(..len as usize));
         let id = if chunk.starts_with(b"LIST") { contents.unwrap_or_default() } else { chunk };
@@ -75,14 +76,15 @@ impl Metadata {
         self.chunks.iter().find(|chunk| &chunk.0 == id).map(|chunk| &chunk.1[..])
     }
 
-    /// Each with its header.
+    /// Every kept chunk, with its header.
     pub(super) fn chunks(&self) -> impl Iterator<Item = Vec<u8>> {
         self.chunks
             .iter()
             .map(|(id, contents)| chunk(if id == b"adtl" { b"LIST" } else { id }, contents))
     }
 
-    /// For a sound of this length. Unless that is a whole count of beats, it is no loop.
+    /// Sets the tempo of a sound that lasts `seconds`. Unless that is a whole number of beats, the
+    /// sound is marked as a one-shot.
     pub(super) fn set_tempo(&mut self, bpm: f64, seconds: f64, [beats_in_bar, beat]: [u16; 2]) {
         let beats = bpm * seconds / 60.0;
         let flags = if (beats - beats.round()).abs() < 0.01 && beats > 0.5 { 0 } else { ONE_SHOT };
@@ -94,7 +96,7 @@ impl Metadata {
         }
     }
 
-    /// Each loop's samples, and whether it goes back and forth.
+    /// Each of `loops` is (its range of samples, whether it plays back and forth).
     pub(super) fn set_loops(&mut self, rate: u32, root: u8, loops: &[(Range<u32>, bool)]) {
         let loops = Vec::from_iter(loops.iter().filter(|one| !one.0.is_empty()));
         let period_ns = 1_000_000_000 / rate.max(1);
@@ -124,7 +126,7 @@ impl Metadata {
         }
     }
 
-    /// The tempo and the first loop, as FLAC's players and game engines know them.
+    /// The tempo and the first loop, as the FLAC tags that players and game engines read.
     pub(super) fn tags(&self) -> Vec<(&'static str, String)> {
         let bpm = self.get(b"acid").and_then(|acid| word(acid, TEMPO_AT)).map(f32::from_bits);
         let mut tags =
@@ -138,7 +140,8 @@ impl Metadata {
         tags
     }
 
-    /// The reverse, for a sound of so many `frames`. What a chunk has already said stays.
+    /// The inverse of [`Self::tags`], for a sound that is `frames` long. Values that came from
+    /// chunks take precedence.
     pub(super) fn take_tags<'a>(
         &mut self,
         tag: impl Fn(&str) -> Option<&'a str>,
@@ -154,7 +157,7 @@ impl Metadata {
         }
     }
 
-    /// For a render that is `stretch` times as long, and higher by `semitones`.
+    /// The metadata for a render that is `stretch` times as long, and higher by `semitones`.
     #[must_use]
     pub fn moved(&self, stretch: f64, semitones: f32) -> Self {
         let later = |samples: u32| (f64::from(samples) * stretch).round() as u32;
@@ -197,7 +200,8 @@ impl Metadata {
     }
 }
 
-/// A marker that has an `ltxt` in the list is a region of the length that this gives.
+/// Stretches the length in each `ltxt` chunk of an `adtl` list. Such a chunk makes its marker a
+/// region.
 fn stretch_regions(list: &mut [u8], later: impl Fn(u32) -> u32) {
     let mut at = 4;
     while let Some(len) = word(list, at + 4).filter(|&len| len as usize <= list.len()) {
@@ -208,7 +212,7 @@ fn stretch_regions(list: &mut [u8], later: impl Fn(u32) -> u32) {
     }
 }
 
-/// A point that is absolute tells the time of day, and stays.
+/// Stretches iXML's sync points. An absolute point is a time of day, and is left alone.
 fn stretch_xml(bytes: &mut Vec<u8>, later: impl Fn(u32) -> u32) {
     let Ok(xml) = str::from_utf8(bytes) else { return };
     let stretch = |point: String, tag: &str| {

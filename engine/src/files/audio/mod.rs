@@ -25,12 +25,12 @@ pub(crate) fn sanitise(sample: f32) -> f32 {
     if sample.is_finite() { sample.clamp(-CEILING, CEILING) } else { 0.0 }
 }
 
-/// The finite mean of one frame of any width.
+/// The mean of one frame of any number of channels. It is always finite.
 pub fn downmix(frame: &[f32]) -> f32 {
     frame.iter().copied().map(sanitise).sum::<f32>() / frame.len().max(1) as f32
 }
 
-/// The samples of interleaved `sound` up to its last frame over -90 dBFS.
+/// The number of samples in interleaved `sound` up to its last frame over -90 dBFS.
 pub(crate) fn audible_length(sound: &[f32], channels: usize) -> usize {
     let last = sound.iter().rposition(|sample| sample.abs() > 3e-5);
     last.map_or(0, |last| (last + 1).next_multiple_of(channels))

@@ -1,33 +1,35 @@
-//! The one signal that analysis hears.
+//! Mixes the input down to the mono signal that is analysed.
 
 use super::{downmix, sanitise};
 use crate::dsp::{Ramp, flush};
 
 const MEMORY_S: f32 = 0.1;
 const TURN_S: f32 = 0.005;
-/// The correlation under which the right side is turned over, and that over
-/// which it is turned back.
+/// (invert, restore): the right channel's polarity is inverted when the correlation falls under the
+/// first value, and restored when it rises over the second.
 const OPPOSED: (f32, f32) = (-0.7, 0.3);
-/// Sides that correlate less than this are two takes, or one far apart, and their mean is a comb
-/// filter. A side with less than this share of the other's power is not worth hearing.
+/// Channels that correlate less than `UNLIKE` are two takes, or one take recorded far apart, and
+/// their mean is comb-filtered. A channel with less than `FAINT` times the other's power is never
+/// used alone.
 const UNLIKE: f32 = 0.6;
 const FAINT: f32 = 0.1;
-/// The time in which one side takes over, and that over which it is kept as loud as the mean.
+/// `TAKE_OVER_S` is the cross-fade to a single channel. `MATCHING_S` is the time over which that
+/// channel's level is matched to the mean's.
 const TAKE_OVER_S: f32 = 0.05;
 const MATCHING_S: f32 = 3.0;
 
-/// Like [`downmix`], but two sides that are out of phase do not cancel.
-/// Real-time safe.
+/// Like [`downmix`], but two channels that are out of phase do not cancel. Real-time safe.
 pub struct Mono {
     rate: u32,
-    /// Running sums of left times right, and of each side's square.
+    /// Running sums of `[left times right, left squared, right squared]`.
     sums: [f32; 3],
     opposed: bool,
     polarity: Ramp,
-    /// The side that a melody is heard from, and each side's share.
+    /// The channel that a melody is taken from, if only one. `shares` fades each channel in and
+    /// out.
     side: Option<usize>,
     shares: [Ramp; 2],
-    /// Slow sums of the squares of the left, the right and their mean.
+    /// Slow running sums of the squares of `[left, right, their mean]`.
     powers: [f32; 3],
 }
 
@@ -47,21 +49,23 @@ impl Mono {
         }
     }
 
-    /// Takes one frame of any width.
+    /// Mixes down one frame of any number of channels.
     pub fn step(&mut self, frame: &[f32]) -> f32 {
         let &[left, right] = frame else { return downmix(frame) };
         let (left, right) = (sanitise(left), sanitise(right));
         let kept = 1.0 - 1.0 / (MEMORY_S * self.rate as f32);
         let terms = [left * right, left * left, right * right];
         self.sums = [0, 1, 2].map(|n| flush(kept * self.sums[n] + terms[n]));
-        // Against the mean power, so that a faint side has no say.
+        // The product is compared with the mean power, so that a faint channel cannot flip the
+        // polarity.
         let (product, power) = (self.sums[0], 0.5 * (self.sums[1] + self.sums[2]));
         self.opposed =
             if self.opposed { product <= OPPOSED.1 * power } else { product < OPPOSED.0 * power };
         (left + self.polarity.step(if self.opposed { -1.0 } else { 1.0 }) * right) / 2.0
     }
 
-    /// The same, but a melody whose sides differ, such as a vocal and its double, is heard from one.
+    /// Like [`Self::step`], but a melody whose channels differ, such as a vocal and its double, is
+    /// taken from one channel.
     #[doc(hidden)]
     pub fn hear(&mut self, frame: &[f32], is_melody: bool) -> f32 {
         let mean = self.step(frame);

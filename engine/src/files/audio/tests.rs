@@ -46,7 +46,7 @@ fn aifc(compression: &str, bits: u8, sound: &[u8]) -> Vec<u8> {
     chunk("FORM", &[b"AIFC", &chunks[..]].concat(), u32::to_be_bytes)
 }
 
-/// In 40 channels, as a recorder leaves it before it stops.
+/// A 40-channel CAF file with no stated length, as a recorder leaves it before it stops.
 fn caf() -> Vec<u8> {
     let fields = [2, 80, 1, 40, 16].map(u32::to_be_bytes).concat();
     let description = [&48e3f64.to_be_bytes()[..], b"lpcm", &fields].concat();
@@ -94,7 +94,7 @@ fn read_file(path: &Path) -> Result<(Vec<f32>, AudioReader)> {
     Ok((all, reader))
 }
 
-/// Under a name that says nothing true.
+/// Reads `bytes` from a file with a misleading extension.
 fn read(bytes: &[u8]) -> Result<(Vec<f32>, AudioReader)> {
     let file = tempfile::NamedTempFile::with_suffix(".txt").unwrap();
     std::fs::write(&file, bytes).unwrap();
@@ -353,7 +353,7 @@ fn what_is_written_reads_back_with_its_time_reference() {
     }
 }
 
-/// `TIMBREL_FUZZ_ROUNDS` makes it longer.
+/// `TIMBREL_FUZZ_ROUNDS` sets the number of rounds.
 #[test]
 fn a_scrambled_file_gives_whole_frames_or_an_error_and_our_parsers_never_panic() {
     let rounds = std::env::var("TIMBREL_FUZZ_ROUNDS").map_or(4000, |n| n.parse().unwrap());

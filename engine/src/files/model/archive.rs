@@ -16,7 +16,7 @@ const MANIFEST: &str = "manifest.json";
 /// The megabytes that the manifest may unpack to, and all the graphs together.
 const MANIFEST_MB: u64 = 1;
 const GRAPHS_MB: u64 = 256;
-/// Those of the file itself, and its entries.
+/// The limits on the file's own size, and on its number of entries.
 const FILE_MB: u64 = 300;
 const MOST_ENTRIES: usize = 1000;
 
@@ -24,7 +24,7 @@ const MOST_ENTRIES: usize = 1000;
 pub struct Archive<R> {
     zip: ZipArchive<R>,
     pub manifest: Manifest,
-    /// What error messages call it.
+    /// The model's name in error messages.
     pub origin: String,
     graph_bytes: u64,
 }
@@ -95,7 +95,7 @@ pub fn write<'a>(
     file.commit()
 }
 
-/// An entry's bytes, if they and `used` more stay within the limit.
+/// An entry's bytes, if they stay within the limit together with the `used` bytes already read.
 fn entry(
     zip: &mut ZipArchive<impl Read + Seek>,
     name: &str,

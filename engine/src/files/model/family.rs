@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Family {
-    /// Plays one instrument's chords on another.
+    /// Repaints a recording of one instrument, chords included, as another instrument.
     Polyphonic,
     /// Makes sound from a spectrogram. By itself it leaves the instrument as it is.
     Vocoder,
@@ -13,7 +13,7 @@ pub enum Family {
 }
 
 impl Family {
-    /// Its `kind` in a manifest.
+    /// The family's `kind` in a manifest.
     pub fn kind(self) -> &'static str {
         match self {
             Self::Polyphonic => "polyphonic",

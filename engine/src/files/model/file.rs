@@ -1,4 +1,4 @@
-//! Instruments that play live.
+//! Instruments that play in real time.
 
 use std::io::{Cursor, Read, Seek};
 use std::path::Path;
@@ -16,7 +16,7 @@ const GENERATOR: &str = "generator";
 pub struct Model {
     manifest: Manifest,
     generator: Arc<[u8]>,
-    /// What error messages call it: its path, or else its name.
+    /// The model's name in error messages: its path, or else its manifest's name.
     origin: String,
 }
 
@@ -40,7 +40,7 @@ impl Model {
         if Family::of(&archive.manifest.kind).is_some() {
             return Err(Error::model(
                 &archive.origin,
-                "it renders whole files, and cannot play live",
+                "it renders whole files, and cannot play in real time",
             ));
         }
         let generator = archive.graph(GENERATOR)?.into();
@@ -52,7 +52,7 @@ impl Model {
         archive::write(path, &self.manifest, [(GENERATOR, self.generator())])
     }
 
-    /// What the model says about itself.
+    /// The model's manifest.
     pub fn manifest(&self) -> &Manifest {
         &self.manifest
     }

@@ -9,11 +9,12 @@ use serde::{Deserialize, Serialize};
 pub const POINT_S: f32 = 0.008;
 /// The fewest points of a gesture.
 pub const FEWEST_POINTS: usize = 6;
-/// The semitones and the decibels in one step of a stored value.
+/// The quantisation steps of a stored point: `[pitch in semitones, level in dB, noise in dB]`.
 const STEPS: [f32; 3] = [0.01, 0.25, 0.25];
-/// The fewest gestures that follow another in a phrase, for a tune not to repeat itself.
+/// The fewest gestures that do not begin from a rest. With fewer, a tune would repeat the same
+/// gestures.
 const FEWEST_JOINED: usize = 12;
-/// A vibrato has grown by this point.
+/// The index of the point by which a vibrato has reached its full depth.
 const GROWN: usize = 20;
 
 /// What lies between a note and its neighbour.
@@ -22,7 +23,7 @@ const GROWN: usize = 20;
 pub enum Join {
     /// Silence.
     Rest,
-    /// A tongue, a turn of the bow or a consonant.
+    /// A tongued attack, a bow change or a consonant.
     Break,
     /// Only a change of pitch.
     Slur,
@@ -38,7 +39,7 @@ pub struct Point {
 }
 
 impl Point {
-    /// This, and `share` of another.
+    /// `self + share * other`.
     pub fn plus(self, share: f32, other: Self) -> Self {
         Self {
             semitones: self.semitones + share * other.semitones,
@@ -48,10 +49,11 @@ impl Point {
     }
 }
 
-/// One note of a real player: its pitch about its centre, and its level about its own.
+/// One recorded note: its pitch relative to the note's centre, and its level relative to the note's
+/// overall level.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct NoteGesture {
-    /// The MIDI number that it was played on.
+    /// The MIDI note number that was played.
     pub key: u8,
     pub begins: Join,
     pub ends: Join,
@@ -59,7 +61,7 @@ pub struct NoteGesture {
 }
 
 impl NoteGesture {
-    /// Nothing if it is too short.
+    /// Returns `None` if there are fewer than [`FEWEST_POINTS`] points.
     pub fn new(key: u8, [begins, ends]: [Join; 2], points: &[Point]) -> Option<Self> {
         let store = |point: &Point| {
             let values = [point.semitones, point.level_db, point.noise_db];
@@ -69,12 +71,13 @@ impl NoteGesture {
         (points.0.len() >= FEWEST_POINTS).then_some(Self { key, begins, ends, points })
     }
 
-    /// From its first point to its last.
+    /// The time from the first point to the last.
     pub fn length_s(&self) -> f32 {
         (self.points.0.len() - 1) as f32 * POINT_S
     }
 
-    /// Before its start and past its end, it stays as it is there.
+    /// The gesture at `time_s`, interpolated. The first and the last point are held beyond the
+    /// ends.
     pub fn at(&self, time_s: f32) -> Point {
         let place = time_s.clamp(0.0, self.length_s()) / POINT_S;
         let first = (place as usize).min(self.points.0.len() - 2);
@@ -126,7 +129,7 @@ pub struct Gestures {
 }
 
 impl Gestures {
-    /// Each of them.
+    /// Every gesture.
     pub fn all(&self) -> &[NoteGesture] {
         &self.all
     }
@@ -136,12 +139,13 @@ impl Gestures {
         self.all.is_empty()
     }
 
-    /// Whether a tune can be played with them alone.
+    /// Whether there are enough gestures to play a tune with no others.
     pub fn are_enough(&self) -> bool {
         self.all.iter().filter(|gesture| gesture.begins != Join::Rest).count() >= FEWEST_JOINED
     }
 
-    /// The depth, each way, of a vibrato that moves as much as their held notes do.
+    /// The depth, each way, of a sine vibrato with the same RMS as the pitch of the gestures' held
+    /// parts.
     pub fn vibrato_cents(&self) -> f32 {
         self.vibrato_cents
     }

@@ -1,6 +1,7 @@
-//! Looks through a stored graph before anything is built from it.
+//! Checks a stored graph against size limits before anything is built from it.
 //!
-//! It walks the bytes themselves, as decoding them could take a hundred times their memory.
+//! The check walks the raw protobuf bytes, as decoding them could take a hundred times their size
+//! in memory.
 #![forbid(unsafe_code)]
 
 use prost::Message;
@@ -8,12 +9,13 @@ use prost::encoding::{WireType, decode_key, decode_varint};
 
 use super::onnx;
 
-/// The fields of all messages, and the megabytes of all that is not weights.
+/// The limits on the number of fields in all messages, and on the size of everything but the
+/// weights.
 const MOST_FIELDS: usize = 2_000_000;
 const STRUCTURE_MB: usize = 32;
 const MOST_VALUES: u64 = 1 << 26;
 const DEEPEST: usize = 24;
-/// The operators that make a tensor as large as a stored list says.
+/// The operators whose result's size comes from a stored list of integers.
 const SHAPERS: [&str; 3] = ["ConstantOfShape", "Expand", "Tile"];
 
 type Checked<T> = Result<T, Box<dyn std::error::Error>>;
@@ -116,7 +118,7 @@ impl Count {
     }
 }
 
-/// Takes a field off the front, and gives its tag and its bytes.
+/// Takes a field off the front of `bytes`, and returns its tag and its contents.
 fn field<'a>(bytes: &mut &'a [u8]) -> Checked<(u32, &'a [u8])> {
     let (tag, wire) = decode_key(bytes)?;
     let len = match wire {

@@ -1,4 +1,4 @@
-//! What a model says about itself.
+//! A model's manifest: its name, kind, pitch range and other metadata.
 
 use serde::{Deserialize, Serialize};
 
@@ -9,28 +9,30 @@ use crate::dsp::{hz_to_pitch, pitch_to_hz};
 
 const FORMAT_VERSION: u32 = 1;
 const MELODIC: &str = "melodic";
-/// Whole octaves leave a tune's median up to six semitones from the aim.
+/// Auto octave shifts by whole octaves, which leaves a tune's median up to six semitones from the
+/// aim.
 const TUNE_ROOM: f32 = 6.0;
-/// Unless a model says otherwise, its tunes lie within this many semitones of its register.
+/// Unless a model states a compass, [`Compass::tunes`] reaches this many semitones to each side of
+/// its register.
 const USUAL_TUNES: f32 = 9.0;
 
-/// Where an instrument's recordings lie, as shares of their sounding time.
+/// Percentiles of the pitch of an instrument's recordings, over their sounding time.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct PitchRange {
-    /// 1 % is lower.
+    /// The 1st percentile.
     pub lowest_hz: f32,
-    /// 10 % is lower.
+    /// The 10th percentile.
     pub low_hz: f32,
-    /// The median, unless the trainer was told another.
+    /// The median, unless the trainer was given another centre.
     pub centre_hz: f32,
-    /// 10 % is higher.
+    /// The 90th percentile.
     pub high_hz: f32,
-    /// 1 % is higher.
+    /// The 99th percentile.
     pub highest_hz: f32,
 }
 
 impl PitchRange {
-    /// With its centre this much higher, but among its usual pitches.
+    /// This range with its centre raised by `semitones`, but kept between `low_hz` and `high_hz`.
     pub(crate) fn aiming(self, semitones: f32) -> Self {
         let centre_hz =
             (self.centre_hz * (semitones / 12.0).exp2()).max(self.low_hz).min(self.high_hz);
@@ -38,18 +40,18 @@ impl PitchRange {
     }
 }
 
-/// Where an instrument plays, as the lowest and the highest MIDI number.
+/// Where an instrument plays. Each field is `[lowest, highest]`, in MIDI note numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Compass {
-    /// Every note that it has.
+    /// Every note that the instrument has.
     pub range: [u8; 2],
-    /// Where the median of a tune belongs.
+    /// The range in which a tune's median pitch belongs.
     pub tunes: [u8; 2],
 }
 
 impl Compass {
-    /// Nothing unless the tunes lie within the range.
+    /// Returns `None` unless `tunes` lies within `range`.
     pub fn new(range: [u8; 2], tunes: [u8; 2]) -> Option<Self> {
         [range[0], tunes[0], tunes[1], range[1], 127].is_sorted().then_some(Self { range, tunes })
     }
@@ -65,35 +67,37 @@ pub struct Manifest {
     pub kind: String,
     /// The instrument's name.
     pub name: String,
-    /// The pitches that it was trained on.
+    /// The pitches that the model was trained on.
     pub range: PitchRange,
-    /// A melodic instrument's way of playing. Without one it gets the general way.
+    /// A melodic instrument's playing traits. Without them the defaults apply.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub playing: Option<Playing>,
-    /// Where it plays, if it says. See [`Self::compass`].
+    /// The compass, if the model states one. See [`Self::compass`].
     #[doc(hidden)]
     #[serde(default, rename = "compass", skip_serializing_if = "Option::is_none")]
     pub stated_compass: Option<Compass>,
-    /// How its players shaped their notes. Without any it borrows its family's.
+    /// How the recorded players shaped their notes. A model with none borrows a similar built-in
+    /// instrument's.
     #[doc(hidden)]
     #[serde(default, skip_serializing_if = "Gestures::is_empty")]
     pub gestures: Gestures,
-    /// What an offline model's graphs need to be run.
+    /// The settings that are needed to run an offline model's graphs.
     #[serde(default, skip_serializing_if = "serde_json::Value::is_null")]
     pub settings: serde_json::Value,
     /// Who made the recordings, and under what licence.
     #[serde(default)]
     pub credits: Vec<String>,
-    /// Figures of the recordings. Playing does not need them.
+    /// Statistics of the recordings. Playing does not need them.
     #[serde(default)]
     pub statistics: serde_json::Value,
-    /// How it was trained. Playing does not need it.
+    /// How the model was trained. Playing does not need this.
     #[serde(default)]
     pub training: serde_json::Value,
 }
 
 impl Manifest {
-    /// Where it plays. For a model that does not say, that is where its recordings lie.
+    /// Where the instrument plays. If the model states no compass, one is derived from the pitch
+    /// range of its recordings.
     pub fn compass(&self) -> Compass {
         self.stated_compass.unwrap_or_else(|| {
             let [lowest, centre, highest] =
@@ -108,15 +112,17 @@ impl Manifest {
         self.range.aiming(self.playing.unwrap_or_default().in_range().register_semitones).centre_hz
     }
 
-    /// Where Auto octave aims a tune's median: at the register, but well within the tunes.
+    /// The MIDI pitch at which Auto octave aims a tune's median: the register, kept well within
+    /// [`Compass::tunes`].
     pub(crate) fn aim(&self) -> f32 {
         let [low, high] = self.compass().tunes.map(f32::from);
         let room = TUNE_ROOM.min((high - low) / 2.0);
         key(self.register_hz()).clamp(low + room, high - room)
     }
 
-    /// The [`Self::compass`] in Hz: its range, its tunes as the usual pitches, and its centre
-    /// where Auto octave aims. That is the same at any Articulation.
+    /// The [`Self::compass`] in Hz. Its `range` gives the lowest and the highest pitch, its `tunes`
+    /// give the low and the high, and the centre is where Auto octave aims. Articulation has no
+    /// effect on the result.
     pub fn register(&self, _articulation: f32) -> PitchRange {
         let Compass { range, tunes } = self.compass();
         let keys = [range[0].into(), tunes[0].into(), self.aim(), tunes[1].into(), range[1].into()];
@@ -141,7 +147,7 @@ impl Manifest {
         }
     }
 
-    /// An offline model's manifest. Its range is that of hearing.
+    /// An offline model's manifest. Its pitch range is the whole audible range.
     pub fn offline(family: Family, name: &str, settings: serde_json::Value) -> Self {
         let [lowest_hz, centre_hz, highest_hz] = [20.0, 440.0, 20_000.0];
         let range =
@@ -179,7 +185,7 @@ impl Manifest {
     }
 }
 
-/// A MIDI number with a fraction.
+/// A frequency as a fractional MIDI note number, clamped to the MIDI range.
 fn key(hz: f32) -> f32 {
     hz_to_pitch(hz).clamp(0.0, 127.0)
 }

@@ -1,4 +1,4 @@
-//! `.timbrel` model files. `docs/model-format.md` describes them.
+//! `.timbrel` model files. `docs/developer/model-format.md` describes them.
 #![forbid(unsafe_code)]
 
 mod archive;

@@ -66,12 +66,12 @@ impl OfflineModel {
         archive::write(path, &self.manifest, graphs)
     }
 
-    /// What the model says about itself.
+    /// The model's manifest.
     pub fn manifest(&self) -> &Manifest {
         &self.manifest
     }
 
-    /// What it does.
+    /// The kind of work that the model does.
     pub fn family(&self) -> Family {
         self.family
     }

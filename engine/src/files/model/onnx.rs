@@ -1,5 +1,5 @@
-//! The few ONNX messages and fields that our graphs use. The tags are the
-//! format's. The trainer writes with them too.
+//! The few ONNX messages and fields that our graphs use, with the tags of `onnx.proto`. The trainer
+//! also writes graphs with these types.
 #![allow(missing_docs, reason = "the format documents them")]
 
 use prost::Message;

@@ -1,4 +1,4 @@
-//! An instrument's way of playing.
+//! An instrument's playing traits.
 
 use std::ops::RangeInclusive;
 
@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 macro_rules! traits {
     ($($(#[$doc:meta])* $name:ident: $general:literal in $range:expr,)*) => {
-        /// How a player begins, joins, holds and ends notes. The default is a general way that
-        /// suits any sustained instrument, and stands in for whatever a model does not say.
+        /// Playing traits: how a player begins, joins, holds and ends notes. The defaults suit any
+        /// sustained instrument, and fill in any trait that a model leaves out.
         #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
         #[serde(default)]
         #[non_exhaustive]
@@ -22,7 +22,7 @@ macro_rules! traits {
         }
 
         impl Playing {
-            /// Each trait's name, the values that it can have, and its place.
+            /// Each trait's name, its allowed range, and a reference to its value.
             #[doc(hidden)]
             pub fn traits(
                 &mut self,
@@ -30,7 +30,7 @@ macro_rules! traits {
                 [$((stringify!($name), $range, &mut self.$name),)*].into_iter()
             }
 
-            /// This way, moved by `share` towards another.
+            /// These traits, interpolated by `share` towards `other`.
             pub(crate) fn towards(&self, other: &Self, share: f32) -> Self {
                 let between = |a: f32, b: f32| if a == b { a } else { a * (1.0 - share) + b * share };
                 Self { $($name: between(self.$name, other.$name),)* }
@@ -40,21 +40,22 @@ macro_rules! traits {
 }
 
 traits! {
-    /// How far above the middle of its recordings the instrument best carries a tune. Auto octave aims there.
+    /// How far above the middle of its recordings the instrument best carries a tune. Auto octave
+    /// aims there.
     register_semitones: 0.0 in -12.0..=12.0,
-    /// Not played: the gestures hold the attacks.
+    /// Has no effect: the gestures hold the attacks.
     attack_s: 0.04 in 0.005..=0.1,
     /// The time from one slurred note's pitch to the next.
     slur_s: 0.025 in 0.005..=0.15,
-    /// Not played: the gestures hold the dips.
+    /// Has no effect: the gestures hold the dips.
     slur_dip_db: 4.0 in 0.0..=15.0,
-    /// Not played: the gestures hold the dips.
+    /// Has no effect: the gestures hold the dips.
     stroke_dip_db: 7.0 in 0.0..=24.0,
-    /// Not played: the gestures hold the noise of a stroke.
+    /// Has no effect: the gestures hold the noise of a stroke.
     noise_db: 4.0 in 0.0..=12.0,
-    /// Not played: every instrument bridges consonants alike.
+    /// Has no effect: every instrument bridges consonants alike.
     sustain_db_per_s: 150.0 in 20.0..=1000.0,
-    /// Not played: every instrument follows swells alike.
+    /// Has no effect: every instrument follows swells alike.
     swell_s: 0.02 in 0.0..=0.15,
     /// How fast a plucked note dies while it is held. At 0 it is sustained.
     decay_db_per_s: 0.0 in 0.0..=60.0,
@@ -62,19 +63,20 @@ traits! {
     release_db_per_s: 300.0 in 150.0..=1000.0,
     /// The depth, each way, to which the gestures' vibrato is scaled.
     vibrato_cents: 10.0 in 0.0..=60.0,
-    /// Not played: the gestures hold the vibrato's rate.
+    /// Has no effect: the gestures hold the vibrato's rate.
     vibrato_hz: 5.5 in 3.0..=9.0,
-    /// Not played: the gestures hold the vibrato's growth.
+    /// Has no effect: the gestures hold the vibrato's growth.
     vibrato_onset_s: 0.35 in 0.05..=2.0,
-    /// Not played: the gestures hold the tremolo.
+    /// Has no effect: the gestures hold the tremolo.
     tremolo_db: 0.4 in 0.0..=4.0,
-    /// The level of the body's ring, against the direct sound. At the least there is none.
+    /// The level of the body's resonance, relative to the direct sound. The minimum turns it off.
     ring_db: -24.0 in -40.0..=20.0,
-    /// The time in which the ring falls by 60 dB at 200 Hz. Higher sound dies sooner.
+    /// The time in which the resonance falls by 60 dB at 200 Hz. Higher frequencies decay sooner.
     ring_s: 0.3 in 0.05..=0.8,
-    /// The level of breath and bow noise, against what the generator has.
+    /// The level of breath and bow noise, relative to the generator's own.
     breath_db: 0.0 in -24.0..=6.0,
-    /// How much harder than the singer it is played, which changes its colour and not its level.
+    /// How much harder than the singer the instrument plays. This changes its timbre, not its
+    /// level.
     force_db: 0.0 in -18.0..=6.0,
     /// The factor on the depth of the gestures' dips.
     contrast: 1.0 in 0.0..=2.0,
@@ -95,7 +97,7 @@ impl Playing {
         "tremolo_db",
     ];
 
-    /// Holds each trait to what the engine can play. NaN becomes the general value.
+    /// Clamps each trait to its range. NaN becomes the default.
     pub(crate) fn in_range(mut self) -> Self {
         for ((_, range, value), (.., general)) in self.traits().zip(Self::default().traits()) {
             *value =

@@ -12,7 +12,8 @@ use super::manifest::Manifest;
 use super::offline::OfflineModel;
 use crate::error::{Error, Result};
 
-/// The least vibrato that is taken for a bowed string's, and the pitch that parts high instruments from low.
+/// A model with at least `BOWED_CENTS` of vibrato is taken for a bowed string, and one centred
+/// above `MIDDLE_HZ` for a high instrument.
 const BOWED_CENTS: f32 = 10.0;
 const MIDDLE_HZ: f32 = 330.0;
 
@@ -80,8 +81,8 @@ impl Shipped {
 }
 
 impl Manifest {
-    /// A model with no gestures borrows those of its family: of the built-in instrument that it is
-    /// named after or was made from, or else of one that has as much vibrato and as high a voice.
+    /// A model with no gestures borrows them from the built-in instrument that it is named after or
+    /// was made from, or else from one with a similar vibrato and register.
     pub(crate) fn own_or_borrowed_gestures(&self) -> Gestures {
         if !self.gestures.is_empty() {
             return self.gestures.clone();
@@ -110,7 +111,7 @@ impl Model {
         Ok(UNPACKED.get_or_init(|| models).clone())
     }
 
-    /// The built-in model of this name, in any letter case, or else the file.
+    /// The built-in model of this name, in any letter case, or else the file at this path.
     pub fn find(name: &Path) -> Result<Self> {
         if let Some(model) = named(SHIPPED, name).or(named(OFFLINE, name)) {
             return model.load();
@@ -126,13 +127,13 @@ impl Model {
 }
 
 impl OfflineModel {
-    /// The names of the built-in ones.
+    /// The names of the built-in offline models.
     pub fn shipped_names() -> impl Iterator<Item = &'static str> {
         OFFLINE.iter().map(|model| model.name)
     }
 
-    /// The built-in model of this name, in any letter case, or else the file. It is `None`
-    /// where [`Model::find`] is the one to ask.
+    /// The built-in model of this name, in any letter case, or else the file at this path. Returns
+    /// `None` if `name` is no offline model, and [`Model::find`] should be tried.
     pub fn find(name: &Path) -> Result<Option<Self>> {
         if let Some(model) = named(OFFLINE, name) {
             let mut model = Self::from_bytes(model.name, model.file)?;
@@ -152,7 +153,7 @@ impl OfflineModel {
     }
 }
 
-/// What every built-in model says of itself, with no graph unpacked.
+/// Every built-in model's manifest, read without unpacking any graph.
 pub fn shipped_manifests() -> Result<Vec<Manifest>> {
     SHIPPED.iter().chain(OFFLINE).map(Shipped::manifest).collect()
 }

@@ -24,21 +24,21 @@ pub(crate) const GRAPH: (&str, &[u8], Ports) = (
         period: Duration::from_millis(8),
     },
 );
-/// In Studio and in Live.
+/// The resampler's half-width for Studio and for Live.
 const RESAMPLER_HALF_WIDTHS: [u64; 2] = [24, 8];
-/// The samples each way over which the level is measured.
+/// The level is measured over this many samples on each side of a frame.
 const LEVEL_REACH: usize = 256;
-/// Below this there is no sound to track, only rounding.
+/// Below this level there is no sound to track, only rounding noise.
 const SILENCE_DB: f32 = -120.0;
 
 /// Turns mono audio into [`Chord`]s, the first at time 0. They come as often as the melody
-/// tracker's frames of the same latency, and change every 8 ms.
+/// tracker's frames at the same latency, but their notes change only every 8 ms.
 pub struct ChordAnalyzer {
     latency: Latency,
     rate: u32,
     resamplers: [Resampler; 2],
     high_pass: HighPass,
-    /// The last samples twice over, so that they are always in one slice.
+    /// A ring of the latest samples, stored twice so that they can always be read as one slice.
     past: Vec<f32>,
     heard: usize,
     spectra: Spectra,
@@ -57,7 +57,7 @@ impl ChordAnalyzer {
         let (name, graph, ports) = GRAPH;
         let (features, mut answers) = (vec![0.0; ports.inputs[0].1], vec![0.0; ports.output.1]);
         let mut network = Graph::new(runtime, name, graph, ports)?;
-        // One run gets a back end's start-up work done.
+        // Run the network once, to get the back end's start-up work done.
         network.run(&[&features], &mut answers)?;
         Ok(Self {
             latency,
@@ -85,11 +85,11 @@ impl ChordAnalyzer {
         own + self.resamplers[latency as usize].look_ahead_s()
     }
 
-    /// Takes one sample, and gives the chord that it completes. Of the controls it heeds the gate,
-    /// the tuning and the voices.
+    /// Takes one sample, and returns a chord if one is now complete. Only the gate, the tuning and
+    /// the number of voices are read from `controls`.
     pub fn push(&mut self, sample: f32, controls: &Controls) -> Result<Option<&Chord>> {
         let look_ahead = Spectra::LOOK_AHEAD[self.latency as usize];
-        let hop = Clock(self.latency).hop() / (dsp::RATE / Spectra::RATE) as usize;
+        let hop = Clock(self.latency).hop() / (dsp::GENERATOR_RATE / Spectra::RATE) as usize;
         let mut end = None;
         self.resamplers[self.latency as usize].push(sanitise(sample), |sample| {
             let (at, sample) = (self.heard % PAST, self.high_pass.step(sample));
@@ -137,7 +137,7 @@ impl ChordAnalyzer {
         Ok(())
     }
 
-    /// Ends the input, and gives the chords that were waiting for their future.
+    /// Ends the input, and returns the chords that were still waiting for their look-ahead.
     pub fn finish(mut self, controls: &Controls) -> Result<Vec<Chord>> {
         let padding = (self.look_ahead_s(self.latency) * f64::from(self.rate)) as usize;
         let push = |_| self.push(0.0, controls).map(|chord| chord.copied()).transpose();
@@ -153,7 +153,8 @@ impl ChordAnalyzer {
     }
 }
 
-/// A hum's upper harmonics may lie on keys, so they go with the strongest of its lower ones.
+/// Removes the peaks that are mains hum. A hum's upper harmonics may lie on keys, so they are
+/// recognised from the strongest of its lower ones.
 fn drop_hum(found: &mut Peaks, tuning: f32, level_db: f32) {
     let sound = |peak: &Peak| (pitch_to_hz(peak.pitch + tuning), level_db + peak.share_db);
     let hums =

@@ -1,4 +1,4 @@
-//! Makes notes of the peaks: each has to prove that it has begun, and that it has ended.
+//! Turns peaks into notes. A note begins, and ends, only after enough evidence has built up.
 
 use super::note::ChordNote;
 use super::peaks::{Peak, Peaks, SUREST};
@@ -7,28 +7,33 @@ use crate::controls::VOICES;
 use crate::dsp::FLOOR_DB;
 
 const TICK_S: f32 = Spectra::HOP as f32 / Spectra::RATE as f32;
-/// Notes that have no voice are followed too, or they would begin again and again.
+/// The most notes tracked. Notes without a voice are tracked too, or they would keep restarting.
 const FOLLOWED: usize = 2 * VOICES;
-/// A note begins when its odds over the first figure have added up to the second. A stroke counts
-/// for the third, so that a struck note begins at once, and an overtone that comes forward does not.
+/// (log-odds threshold, evidence needed, weight of a strike). A note begins when its log-odds above
+/// the threshold add up to the evidence needed. A strike adds its weight, so that a struck note
+/// begins at once and an overtone that swells does not.
 const BEGINS: (f32, f32, f32) = (1.0, 7.0, 6.0);
-/// It ends when its odds under the first have added up to the second.
+/// (log-odds threshold, doubt needed). A note ends when its log-odds below the threshold add up to
+/// the doubt needed.
 const ENDS: (f32, f32) = (-0.3, 7.0);
-/// A note is struck again when the chance passes the first figure, having been under the second.
+/// (upper, lower) strike probability. A note is struck again when the probability passes the upper
+/// value after having been below the lower.
 const AGAIN: (f32, f32) = (0.6, 0.2);
-/// The time in which a note finds its key and its strength, and is not struck again.
+/// For this long after its start, a note is settling its key and level and cannot be struck again.
 const YOUNG_S: f64 = 0.09;
-/// In semitones: how far a note moves in a tick, and how far its centre strays from its key.
+/// In semitones: the most that a note moves in a tick, and that its centre strays from its key.
 const STRIDE: f32 = 0.7;
 const STRAYS: f32 = 0.8;
-/// The time constants of a note's pitch, of its centre, and of its level as that falls.
+/// The time constants that smooth a note's pitch, its centre and its level.
 const PITCH_S: f32 = 0.02;
 const CENTRE_S: f32 = 0.12;
 const LEVEL_S: f32 = 0.03;
-/// No note begins this far under the recent peak, which falls at this rate. It would be an echo.
+/// No note begins this far below the recent peak level, as it would be an echo. That peak decays at
+/// the rate below.
 const FAINT_DB: f32 = 40.0;
 const FORGET_DB_PER_S: f32 = 6.0;
-/// In the contest for a voice: what the bass and the tune gain, and a doubled note loses.
+/// When notes compete for voices: the bonus for the lowest and highest notes, and the penalty for a
+/// note that is doubled in another octave.
 const OUTER_DB: f32 = 9.0;
 const DOUBLED_DB: f32 = 6.0;
 
@@ -36,7 +41,7 @@ const DOUBLED_DB: f32 = 6.0;
 struct Followed {
     note: ChordNote,
     voice: Option<usize>,
-    /// Whether it has just been struck, and so may ask for a voice.
+    /// Whether the note has just been struck, and so may ask for a voice.
     asks: bool,
     last_pitch: f32,
     ticks: f32,
@@ -46,7 +51,7 @@ struct Followed {
 
 pub(super) struct Decoder {
     followed: [Option<Followed>; FOLLOWED],
-    /// For each key, the proof of a new note, and the ticks that it has taken.
+    /// For each key: (the evidence for a new note, the ticks over which it has built up).
     proofs: [(f32, u8); Spectra::KEYS],
     loudest_db: f32,
     last_id: u8,
@@ -77,7 +82,7 @@ impl Followed {
         }
     }
 
-    /// Takes its own peak out of `peaks`, and says whether it goes on.
+    /// Takes this note's peak out of `peaks`, and returns whether the note continues.
     fn follow(&mut self, peaks: &mut Peaks, level_db: f32, now_s: f64) -> bool {
         let away = |peak: &Option<Peak>| {
             peak.map_or(f32::MAX, |peak| (peak.pitch - self.last_pitch).abs())
@@ -85,7 +90,7 @@ impl Followed {
         let near = peaks.iter_mut().filter(|peak| away(peak) < STRIDE);
         let peak = near.min_by(|a, b| away(a).total_cmp(&away(b))).and_then(Option::take);
         self.doubt = (self.doubt + ENDS.0 - peak.map_or(-SUREST, |peak| peak.odds)).max(0.0);
-        // A note in doubt is never louder than the whole.
+        // Even without a peak to update it, a note is never louder than the whole input.
         self.note.level_db = self.note.level_db.min(level_db);
         if let Some(peak) = peak.filter(|peak| peak.odds > ENDS.0) {
             let is_young = now_s - self.note.start_s < YOUNG_S;
@@ -124,7 +129,7 @@ impl Decoder {
     pub const NEW: Self =
         Self { followed: [None; _], proofs: [(0.0, 0); _], loudest_db: FLOOR_DB, last_id: 0 };
 
-    /// `level_db` is the whole sound's. No more than `voices` notes are given.
+    /// `level_db` is the level of the whole input. At most `voices` notes are returned.
     pub fn step(
         &mut self,
         mut peaks: Peaks,
@@ -146,7 +151,7 @@ impl Decoder {
         notes
     }
 
-    /// Of two notes that have come to one key, the one in more doubt ends.
+    /// When two notes reach the same key, ends the one with more doubt.
     fn part_unisons(&mut self) {
         for n in 0..FOLLOWED {
             let Some(one) = self.followed[n].take() else { continue };
@@ -179,7 +184,8 @@ impl Decoder {
         }
     }
 
-    /// A note that loses its voice gets none until it is struck again, so no two take turns.
+    /// A note that loses its voice gets none until it is struck again, so that two notes never
+    /// alternate in one voice.
     fn give_voices(&mut self, voices: usize) {
         let wants = |one: &Followed| one.asks || one.voice.is_some();
         loop {
@@ -218,7 +224,8 @@ impl Decoder {
 mod tests {
     use super::*;
 
-    /// The keys of each run of ticks, where `heard` gives a tick's pitches, odds and strokes.
+    /// The keys that sound, listed once for each change of notes. `heard` gives a tick's peaks as
+    /// (pitch, log-odds, strike probability).
     fn runs(voices: usize, heard: impl Fn(u8) -> Vec<(f32, f32, f32)>) -> Vec<Vec<u8>> {
         let mut decoder = Decoder::NEW;
         let step = |tick: u8| {

@@ -1,37 +1,37 @@
-//! What the chord tracker says.
+//! The chord tracker's output.
 
 use crate::controls::VOICES;
 use crate::hearing::pitch::Frame;
 
-/// One of the notes that sound. Its pitches are MIDI numbers, in the song's tuning.
+/// One sounding note. Its pitches are MIDI numbers, in the song's tuning.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ChordNote {
-    /// It changes when the note is struck again. No two notes that sound have the same.
+    /// Unique among the sounding notes. It changes when the note is struck again.
     pub id: u8,
-    /// It changes if the note slides to another key.
+    /// The note's MIDI key, which changes if the note slides to another.
     pub key: u8,
-    /// As it is now.
+    /// The current pitch.
     pub pitch: f32,
-    /// The same without vibrato.
+    /// The pitch with vibrato smoothed out.
     pub centre: f32,
-    /// Its own RMS level.
+    /// The RMS level of this note alone.
     pub level_db: f32,
-    /// That when it was named, and the greatest of its first moments.
+    /// The level when the note was detected.
     pub first_db: f32,
-    /// See `first_db`.
+    /// The highest level in the note's first moments.
     pub peak_db: f32,
-    /// When it began on this key.
+    /// When the note began on this key.
     pub start_s: f64,
-    /// When that became known.
+    /// When the note was detected on this key.
     pub named_s: f64,
 }
 
 /// What the input is doing at one moment.
 #[derive(Clone, Copy, Debug)]
 pub struct Chord {
-    /// The whole sound. It is voiced if there is a note, and its pitch is the highest.
+    /// The input as a whole. It is voiced if any note sounds, and has the highest note's pitch.
     pub frame: Frame,
-    /// A note keeps its place for as long as it sounds.
+    /// The notes by voice index. A note keeps its index for as long as it sounds.
     pub notes: [Option<ChordNote>; VOICES],
 }
 

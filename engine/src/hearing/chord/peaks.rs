@@ -1,11 +1,12 @@
-//! Reads the network's answers for one moment.
+//! Turns the network's output for one frame into candidate pitches.
 
 use super::spectra::Spectra;
 
 const KEYS: usize = Spectra::KEYS;
-/// Log-odds beyond these are no surer.
+/// Log-odds are limited to plus or minus this.
 pub(super) const SUREST: f32 = 4.0;
-/// A pitch between two keys shows on both. They are one note if they agree within this.
+/// A pitch between two keys shows on both. The two are one note if they agree within this many
+/// semitones.
 const SAME: f32 = 0.5;
 
 /// A pitch that may be sounding.
@@ -13,9 +14,9 @@ const SAME: f32 = 0.5;
 pub(super) struct Peak {
     pub pitch: f32,
     pub odds: f32,
-    /// The chance that it has just been struck.
+    /// The probability that the note has just been struck.
     pub struck: f32,
-    /// Its level against the whole sound's.
+    /// The note's level relative to the whole input.
     pub share_db: f32,
 }
 

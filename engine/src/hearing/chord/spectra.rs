@@ -1,7 +1,7 @@
-//! What the chord tracker's network sees: the newest sound, on an axis of pitch.
+//! The input features of the chord tracker's network: spectra of the newest sound, on a pitch axis.
 //!
-//! Every window ends at or before the newest sample. The long ones part low notes, the short ones
-//! see a note begin, and the earlier ones tell a new note from a held one.
+//! Every window ends at or before the newest sample. The long ones resolve low notes, the short
+//! ones catch onsets, and the earlier ones tell a new note from a held one.
 
 use std::sync::Arc;
 
@@ -13,11 +13,12 @@ use crate::dsp::{between, hann, hz_to_pitch};
 const PER_SEMITONE: usize = 3;
 const BINS: usize = Spectra::SEMITONES * PER_SEMITONE;
 const ROWS: usize = Spectra::CHANNELS / PER_SEMITONE;
-/// The share of a window in which it falls. A quick fall gives the newest sound more weight.
+/// The fraction of a window taken by its falling edge. A quick fall gives the newest sound more
+/// weight.
 const FALL: f32 = 0.25;
 
-/// A window's length, its transform's, and the samples by which it ends before the newest. Then the
-/// rows that get its peaks, which are exact in pitch, and its outline.
+/// (window length, FFT size, samples between the window's end and the newest sample, row for its
+/// spectral peaks, row for its spectral outline). The peaks are exact in pitch.
 type View = (usize, usize, usize, Option<usize>, Option<usize>);
 const VIEWS: [View; 6] = [
     (4096, 4096, 0, Some(0), None),
@@ -32,7 +33,7 @@ struct Window {
     view: View,
     weights: Vec<f32>,
     fft: Arc<dyn RealToComplex<f32>>,
-    /// The bin of each line, and the line at the lower edge of each bin.
+    /// The pitch bin of each FFT line, and the FFT line at the lower edge of each pitch bin.
     bins: Vec<f32>,
     edges: Vec<f32>,
 }
@@ -82,7 +83,7 @@ impl Window {
     }
 }
 
-/// Reads sound for the chord tracker. It remembers none.
+/// Computes the chord tracker's features. It keeps no audio between calls.
 pub struct Spectra {
     windows: [Window; VIEWS.len()],
     wave: Vec<f32>,
@@ -95,21 +96,23 @@ pub struct Spectra {
 impl Spectra {
     pub const RATE: u32 = 16_000;
     pub const HOP: usize = 128;
-    /// The samples that one reading takes.
+    /// The number of samples that [`Self::read`] needs.
     pub const PAST: usize = 4096;
     pub const LOWEST_KEY: u8 = 24;
     pub const SEMITONES: usize = 96;
-    /// Each semitone's three bins are channels, for each of eight rows.
+    /// There are eight rows, and each gives a channel for each of a semitone's three bins.
     pub const CHANNELS: usize = 8 * PER_SEMITONE;
-    /// The keys that the network answers for.
+    /// The number of keys in the network's output.
     pub const KEYS: usize = 80;
-    /// It answers for these many samples before the newest: Studio's and Live's.
+    /// The network describes the moment this many samples before the newest: for Studio, and for
+    /// Live.
     pub const LOOK_AHEAD: [usize; 2] = [768, 256];
-    /// For each of those and each key: the log-odds that it sounds, and that it has just been
-    /// struck; its semitones out of tune; and the logarithm of its share of the whole RMS.
+    /// The outputs for each look-ahead and key: the log-odds that the key sounds, the log-odds that
+    /// it has just been struck, its detuning in semitones, and the logarithm of its share of the
+    /// total RMS.
     pub const ANSWERS: usize = 4;
 
-    /// Fills `[CHANNELS, SEMITONES]`, whatever the level, from the last [`Self::PAST`] samples.
+    /// Fills `[CHANNELS, SEMITONES]` from the last [`Self::PAST`] samples, normalised for level.
     pub fn read(&mut self, past: &[f32], features: &mut [f32]) {
         let mut rows = [[0.0; BINS]; ROWS];
         for window in &self.windows {
@@ -120,7 +123,7 @@ impl Spectra {
             let (spectrum, lines) = (&mut self.spectrum[..=size / 2], &mut self.lines[..=size / 2]);
             (window.fft.process_with_scratch(&mut self.wave[..size], spectrum, &mut self.scratch))
                 .expect("the lengths are the plan's");
-            // The root of the magnitude keeps weak partials in sight.
+            // The square root of the magnitude keeps weak partials visible.
             lines.iter_mut().zip(spectrum).for_each(|(to, x)| *to = x.norm_sqr().sqrt().sqrt());
             peaks.inspect(|&row| window.mark_peaks(lines, &mut rows[row]));
             outline.inspect(|&row| window.outline(lines, &mut rows[row]));

@@ -1,4 +1,4 @@
-//! A drum model's network that tells which of kick, snare and hi-hat sound at a kit's hit.
+//! The network in a drum model that tells which of kick, snare and hi-hat sound in a kit's hit.
 
 use std::time::Duration;
 

@@ -1,31 +1,31 @@
-//! What the classifier is told of a hit. None of it depends on the file's level.
+//! The classifier's input features for a hit. None of them depends on the file's level.
 //!
-//! A hi-hat under a snare cannot be told from a brighter snare, but it can from the same snare
-//! a beat later. So each hit is also held against those near it that sound like it.
+//! A hi-hat under a snare cannot be told from a brighter snare, but it can from the same snare a
+//! beat later. So each hit is also compared with similar hits near it.
 
-use super::bands::{BANDS, Ear, MOMENTS, Powers, rise};
+use super::bands::{BANDS, BandMeter, MOMENTS, Powers, rise};
 use crate::dsp::dot;
 
-/// The floats for each hit.
+/// The number of features for each hit.
 pub const FEATURES: usize = BANDS * (MOMENTS.len() + 3) + 2;
-/// The hits before and after that are compared.
+/// A hit is compared with this many hits before it, and as many after.
 const NEIGHBOURS: usize = 10;
-/// A neighbour counts for less by e when its cosine with the hit is this much under 1.
+/// A neighbour's weight falls by a factor of e when its cosine similarity is this much under 1.
 const LIKENESS: f32 = 0.04;
 
 struct Heard {
     powers: [Powers; MOMENTS.len()],
-    /// The power of its rise.
+    /// The total power of the hit's rise.
     power: f32,
-    /// Its rise, as a vector of amplitudes whose length is 1.
+    /// The rise as a unit vector of band amplitudes.
     colour: Powers,
-    /// The logarithms of those, down to -50 dB.
+    /// The logarithms of `colour`, with a floor at -50 dB.
     logs: Powers,
 }
 
 impl Heard {
-    fn new(ear: &Ear, sound: &[f32], at: usize) -> Self {
-        let powers = MOMENTS.map(|moment| ear.powers(sound, at as isize + moment));
+    fn new(band_meter: &BandMeter, sound: &[f32], at: usize) -> Self {
+        let powers = MOMENTS.map(|moment| band_meter.powers(sound, at as isize + moment));
         let (rise, power) = (rise(&powers), rise(&powers).iter().sum::<f32>() + 1e-20);
         let colour = rise.map(|band| (band / power).sqrt());
         Self { powers, power, colour, logs: colour.map(|x| (x + 0.003).ln()) }
@@ -37,14 +37,15 @@ impl Heard {
         let likeness = |other: &Self| ((dot(&self.colour, &other.colour) - 1.0) / LIKENESS).exp();
         let weights: [f32; 2 * NEIGHBOURS] = filled(others.clone().map(likeness));
         let total = weights.iter().sum::<f32>() + 0.05;
-        // How far it stands over the like hits, and how far they stand over it.
+        // How far this hit exceeds similar hits in a band, and how far they exceed it.
         let excess = |(sign, band): (f32, usize)| {
             let each =
                 others.clone().map(|other| (sign * (self.logs[band] - other.logs[band])).max(0.0));
             2.0 * each.zip(&weights).map(|(excess, weight)| excess * weight).sum::<f32>() / total
         };
         let excesses = [1.0, -1.0].into_iter().flat_map(|sign| (0..BANDS).map(move |n| (sign, n)));
-        // The least that any hit has in a band, against this one: in the highs, a lone hi-hat.
+        // How far this hit exceeds the weakest neighbour in a band. In the highs, that neighbour is
+        // typically a lone hi-hat.
         let over_least = |band: usize| {
             let each = others.clone().map(|other| {
                 self.logs[band] - other.logs[band] + 0.5 * (self.power / other.power).ln()
@@ -57,19 +58,24 @@ impl Heard {
     }
 }
 
-/// Zeros follow the last of `values`.
+/// Collects `values` into an array, padded with zeros.
 fn filled<const N: usize>(mut values: impl Iterator<Item = f32>) -> [f32; N] {
     std::array::from_fn(|_| values.next().unwrap_or(0.0))
 }
 
-/// The hits before, for a stream that has none after.
+/// The most recent hits. In a stream, later hits are not available for comparison.
 #[derive(Default)]
 pub(super) struct Neighbours([Option<Heard>; NEIGHBOURS]);
 
 impl Neighbours {
-    /// [`FEATURES`] floats for the hit at this sample, which is then one of them.
-    pub fn features(&mut self, ear: &Ear, sound: &[f32], at: usize) -> [f32; FEATURES] {
-        let heard = Heard::new(ear, sound, at);
+    /// The [`FEATURES`] floats for the hit at sample `at`, which then becomes a neighbour itself.
+    pub fn features(
+        &mut self,
+        band_meter: &BandMeter,
+        sound: &[f32],
+        at: usize,
+    ) -> [f32; FEATURES] {
+        let heard = Heard::new(band_meter, sound, at);
         let features = heard.among(self.0.iter().flatten());
         self.0.rotate_right(1);
         self.0[0] = Some(heard);
@@ -78,8 +84,8 @@ impl Neighbours {
 }
 
 /// [`FEATURES`] floats for the hit at each of these samples.
-pub fn features(ear: &Ear, sound: &[f32], hits: &[usize]) -> Vec<Vec<f32>> {
-    let heard: Vec<Heard> = hits.iter().map(|&at| Heard::new(ear, sound, at)).collect();
+pub fn features(band_meter: &BandMeter, sound: &[f32], hits: &[usize]) -> Vec<Vec<f32>> {
+    let heard: Vec<Heard> = hits.iter().map(|&at| Heard::new(band_meter, sound, at)).collect();
     let of_hit = |n: usize| {
         let (before, after) = (heard[..n].iter().rev(), heard[n + 1..].iter());
         heard[n].among(before.take(NEIGHBOURS).chain(after.take(NEIGHBOURS))).into()

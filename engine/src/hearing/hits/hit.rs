@@ -2,13 +2,13 @@
 
 use crate::controls::Domain;
 
-/// One stroke.
+/// One drum hit.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Hit {
-    /// When it begins.
+    /// When the hit begins.
     pub time_s: f64,
-    /// What it is played on.
+    /// The drums that sound in it.
     pub domain: Domain,
     /// The RMS of its first 35 ms, less the tails of earlier hits. It is 0 in a label file.
     pub level: f32,

@@ -1,4 +1,5 @@
-//! Audacity's label tracks, and what editors and spreadsheets make of them.
+//! Reads and writes Audacity label tracks. Also reads them as text editors and spreadsheets save
+//! them.
 #![forbid(unsafe_code)]
 
 use std::io::{Read, Write};
@@ -11,14 +12,14 @@ use crate::error::{Error, Result};
 use crate::files::output::OutputFile;
 
 const LIMIT_MB: u64 = 16;
-/// The rows among which a heading is looked for.
+/// A heading is looked for in this many first rows.
 const HEADING_WITHIN: usize = 40;
 
 type Parsed<T> = std::result::Result<T, String>;
 /// A line, and its number.
 type Line<'a> = (&'a str, usize);
 
-/// Writes a point label for each hit, whole or not at all.
+/// Writes a point label for each hit. The file is written completely or not at all.
 pub fn write_labels(path: &Path, hits: &[Hit]) -> Result<()> {
     let row = |Hit { time_s, domain, .. }: &Hit| format!("{time_s:.6}\t{time_s:.6}\t{domain}\n");
     let (file, text) = (OutputFile::create(path)?, hits.iter().map(row).collect::<String>());
@@ -39,7 +40,7 @@ pub fn read_labels(path: &Path, end_s: f64) -> Result<Vec<Hit>> {
     parse(&decode(&bytes), end_s).map_err(fail)
 }
 
-/// UTF-16 is told by its mark, or by the zeros that digits have in it.
+/// UTF-16 is recognised by its byte-order mark, or by the zero byte in an ASCII character.
 fn decode(bytes: &[u8]) -> String {
     let unit: fn([u8; 2]) -> u16 = match bytes {
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => u16::from_le_bytes,
@@ -55,8 +56,8 @@ fn parse(text: &str, end_s: f64) -> Parsed<Vec<Hit>> {
     let text = text.replace("\r\n", "\n").replace(['\u{feff}', '\u{1a}'], "");
     let is_row = |&(line, _): &(&str, usize)| {
         let row = line.trim_matches(|c: char| c.is_whitespace() || ",;\"".contains(c));
-        // Audacity puts a label's frequencies on a line of their own, after a backslash. A
-        // spreadsheet's #N/A is no comment.
+        // Audacity puts a label's frequencies on a line of their own, after a backslash. A comment
+        // needs a space after its `#`, as a spreadsheet's #N/A is not one.
         let is_aside = ["\\", "# ", "sep="].iter().any(|mark| row.to_lowercase().starts_with(mark));
         !row.is_empty() && !is_aside
     };
@@ -77,11 +78,12 @@ fn parse(text: &str, end_s: f64) -> Parsed<Vec<Hit>> {
     Ok(hits)
 }
 
-/// The sheet, if there is a heading, and the rows under that. What stands over it is a title.
+/// The sheet's layout, if there is a heading, and the rows below the heading. Any rows above it are
+/// a title.
 fn heading<'a>(rows: &'a [Line<'a>]) -> Parsed<(Option<Sheet>, &'a [Line<'a>])> {
     let is_hit = |line| track_row(line).is_ok_and(|row| row.2.parse::<Domain>().is_ok());
     let top = rows.iter().take(HEADING_WITHIN).take_while(|row| !is_hit(row.0)).enumerate();
-    // A title can have a heading's words too.
+    // Take the last candidate, as a title can contain a heading's words too.
     let Some((at, sheet)) =
         top.filter_map(|(at, row)| Some((at, Sheet::with_heading(row.0)?))).last()
     else {
@@ -109,9 +111,10 @@ fn hit((time_s, until_s, name): Row, end_s: f64) -> Parsed<Hit> {
     Ok(Hit { time_s, domain: name.parse::<Domain>()?, level: 0.0 })
 }
 
-/// A row that no heading explains: a start, perhaps an end, and the drums.
+/// Parses a row without a heading: a start, perhaps an end, and the drums.
 fn track_row(line: &str) -> Parsed<Row> {
-    // An `e` starts no drum's name, and may be in a number.
+    // The name starts at the first letter other than `e`, which begins no drum's name and may be an
+    // exponent.
     let split = line.find(|c: char| c.is_alphabetic() && !"eE".contains(c)).unwrap_or(line.len());
     let (times, name) = line.split_at(split);
     let (time_s, until_s) = match numbers(times).as_deref() {
@@ -134,7 +137,7 @@ fn track_row(line: &str) -> Parsed<Row> {
     Ok((time_s, until_s, name.into()))
 }
 
-/// The numbers before a row's name. What ends them tells whether commas part them.
+/// The numbers before a row's name. Commas are separators only if one follows the last number.
 fn numbers(times: &str) -> Option<Vec<f64>> {
     let by_commas = times.trim_end_matches([' ', '"']).ends_with(',');
     let mut quoted = false;
@@ -148,7 +151,7 @@ fn numbers(times: &str) -> Option<Vec<f64>> {
         .map(|(c, parts)| if parts { ' ' } else { c })
         .collect();
     let fields: Vec<String> = match spaced.split_whitespace().collect::<Vec<_>>()[..] {
-        // Decimal commas between commas.
+        // Commas are both the decimal marks and the separators.
         [a, b, c, d] if by_commas => vec![format!("{a}.{b}"), format!("{c}.{d}")],
         ref fields => fields.iter().map(|field| field.replace(',', ".")).collect(),
     };

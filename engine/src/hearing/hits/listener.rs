@@ -1,10 +1,10 @@
-//! Hears a stream's hits, and tells their drums, in time to play them.
+//! Detects a stream's hits and labels their drums, in time to play them.
 
-use super::RATE;
-use super::bands::{Ear, REACH};
+use super::DRUM_RATE;
+use super::bands::{BandMeter, REACH};
 use super::classifier::Classifier;
 use super::features::Neighbours;
-use super::take::{Detector, Repertoire, Strike, Witness, taught_drum};
+use super::take::{Detector, HitGroups, SourceVote, Strike, taught_drum};
 use crate::backend::{InUse, Runtime};
 use crate::controls::{Domain, Examples, Latency, Source};
 use crate::dsp::Resampler;
@@ -15,18 +15,19 @@ use crate::files::model::OfflineModel;
 /// The samples that the classifier can look back over.
 const PAST: usize = 8192;
 
-/// Live has no time to hear several drums in one hit, so only Studio asks the classifier.
+/// Detects and labels hits. Only Studio runs the classifier: Live's look-ahead is too short to tell
+/// several drums in one hit.
 pub(crate) struct Listener {
     rate: u32,
     latency: Latency,
     detector: Detector,
-    repertoire: Repertoire,
-    witness: Witness,
+    groups: HitGroups,
+    source_vote: SourceVote,
     resampler: Resampler,
-    /// A ring of the last samples at [`RATE`], and the count of all.
+    /// A ring of the latest samples at [`DRUM_RATE`], and the total number received.
     past: Vec<f32>,
     heard: u64,
-    ear: Ear,
+    band_meter: BandMeter,
     neighbours: Neighbours,
     classifier: Classifier,
 }
@@ -37,13 +38,13 @@ impl Listener {
         Ok(Self {
             rate,
             latency,
-            resampler: Resampler::new(rate, RATE)?,
+            resampler: Resampler::new(rate, DRUM_RATE)?,
             detector: Detector::new(rate, latency),
-            repertoire: Repertoire::new(latency),
-            witness: Witness::new(true),
+            groups: HitGroups::new(latency),
+            source_vote: SourceVote::new(true),
             past: vec![0.0; PAST],
             heard: 0,
-            ear: Ear::default(),
+            band_meter: BandMeter::default(),
             neighbours: Neighbours::default(),
             classifier: Classifier::new(runtime, &OfflineModel::shipped("drums")?)?,
         })
@@ -53,7 +54,7 @@ impl Listener {
         self.classifier.0.backend()
     }
 
-    /// Takes one sample, and gives the hit that is now known.
+    /// Takes one sample, and returns a hit if one has now been detected.
     pub fn push(&mut self, sample: f32) -> Option<Strike> {
         if self.latency == Latency::Studio {
             self.resampler.push(sanitise(sample), |sample| {
@@ -64,17 +65,17 @@ impl Listener {
         self.detector.push(sample)
     }
 
-    /// The drums of the hit that was just given.
+    /// The drums of the hit that [`Self::push`] has just returned.
     pub fn label(
         &mut self,
         strike: &Strike,
         source: Source,
         examples: &Examples,
     ) -> Result<Domain> {
-        self.repertoire.add(strike.print);
+        self.groups.add(strike.print);
         if self.latency == Latency::Studio && source != Source::Voice && examples.is_empty() {
             let first =
-                strike.at * u64::from(RATE) / u64::from(self.rate) + (PAST - REACH[0]) as u64;
+                strike.at * u64::from(DRUM_RATE) / u64::from(self.rate) + (PAST - REACH[0]) as u64;
             let sample = |n: u64| {
                 if n < self.heard + PAST as u64 {
                     self.past[(n % PAST as u64) as usize]
@@ -84,20 +85,23 @@ impl Listener {
             };
             let sound: [f32; REACH[0] + REACH[1]] =
                 std::array::from_fn(|n| sample(first + n as u64));
-            let label =
-                self.classifier.label(&self.neighbours.features(&self.ear, &sound, REACH[0]))?;
-            self.witness.hear(strike, Some(label));
-            if source == Source::Kit || self.witness.hears_a_kit() {
+            let label = self.classifier.label(&self.neighbours.features(
+                &self.band_meter,
+                &sound,
+                REACH[0],
+            ))?;
+            self.source_vote.hear(strike, Some(label));
+            if source == Source::Kit || self.source_vote.hears_a_kit() {
                 return Ok(label);
             }
         }
-        Ok(Domain::of(taught_drum(examples, &strike.print, self.repertoire.newest(), self.latency)))
+        Ok(Domain::of(taught_drum(examples, &strike.print, self.groups.newest(), self.latency)))
     }
 
     pub fn reset(&mut self, latency: Latency) {
         (self.latency, self.detector) = (latency, Detector::new(self.rate, latency));
-        self.repertoire.reset(latency);
-        self.witness.reset();
+        self.groups.reset(latency);
+        self.source_vote.reset();
         (self.heard, self.neighbours) = (0, Neighbours::default());
         self.resampler.reset();
         self.past.fill(0.0);

@@ -1,4 +1,4 @@
-//! Finds a rhythm's hits and tells their drums, or reads both from a label file.
+//! Finds a rhythm's hits and labels their drums, or reads both from a label file.
 
 mod bands;
 mod classifier;
@@ -12,7 +12,7 @@ mod sheet;
 mod take;
 mod teach;
 
-pub use bands::{BANDS, Ear, Powers, REACH, place};
+pub use bands::{BANDS, BandMeter, Powers, REACH, place};
 pub use features::{FEATURES, features};
 pub(crate) use find::search;
 pub use find::{find_hits, find_hits_with};
@@ -21,5 +21,5 @@ pub use labels::{read_labels, write_labels};
 pub(crate) use listener::Listener;
 pub use take::{Detector, Strike};
 
-/// The rate at which hits are found, labelled and made.
-pub const RATE: u32 = 44_100;
+/// The sample rate at which hits are found, labelled and synthesised.
+pub const DRUM_RATE: u32 = 44_100;

@@ -1,33 +1,33 @@
 //! Finds where hits begin.
 
-use super::RATE;
-use super::bands::{BANDS, Ear, Powers};
+use super::DRUM_RATE;
+use super::bands::{BANDS, BandMeter, Powers};
 
 const WINDOW: usize = 512;
 const HOP: usize = 128;
-/// A frame is held against the most that each band had over these frames before it. That is
-/// longer than a period of the lowest kick, whose ripple would otherwise be a row of hits.
+/// (furthest, nearest) frames back. A frame is compared with each band's maximum over that span,
+/// which is longer than a period of the lowest kick, whose ripple would otherwise be a row of hits.
 const PAST: (usize, usize) = (14, 3);
-/// What a band has to rise by, in nats of power, before it counts. Noise seldom does.
+/// How far a band's natural-log power has to rise before it counts. Noise seldom rises this far.
 const SLACK: f32 = 0.35;
 /// The mean rise over the bands that makes a hit.
 const THRESHOLD: f32 = 0.16;
-/// Hits closer than 40 ms are heard as one.
+/// In frames: hits closer than 40 ms count as one.
 const APART: usize = 14;
-/// Power this far under the file's counts as none, and so does any under the second figure.
+/// (relative to the file's power, absolute). Power below either floor counts as none.
 const FLOORS: (f32, f32) = (1e-6, 1e-10);
 
 /// The samples at which hits begin. `level` is the whole file's RMS.
 pub fn onsets(sound: &[f32], level: f32) -> Vec<usize> {
-    let (ear, floor) = (Ear::new(WINDOW), (FLOORS.0 * level * level).max(FLOORS.1));
-    let frame = |t: usize| ear.powers(sound, (t * HOP) as isize);
+    let (band_meter, floor) = (BandMeter::new(WINDOW), (FLOORS.0 * level * level).max(FLOORS.1));
+    let frame = |t: usize| band_meter.powers(sound, (t * HOP) as isize);
     let frames: Vec<Powers> = (0..sound.len() / HOP).map(frame).collect();
     let rise = |t: usize| {
         let past = &frames[t.saturating_sub(PAST.0)..t.saturating_sub(PAST.1)];
         let before: Powers =
             std::array::from_fn(|n| past.iter().fold(0.0, |most, f| f[n].max(most)));
         let of_band = |n: usize| {
-            // With its neighbours, so that a falling pitch is no new hit.
+            // Include the neighbouring bands, so that a falling pitch is not a new hit.
             let near = before[n.saturating_sub(1)..BANDS.min(n + 2)].iter().sum::<f32>() / 3.0;
             (((frames[t][n] + floor) / (before[n].max(near) + floor)).ln() - SLACK).max(0.0)
         };
@@ -41,7 +41,7 @@ pub fn onsets(sound: &[f32], level: f32) -> Vec<usize> {
             && earlier.iter().all(|&x| x < rises[t])
             && later.iter().all(|&x| x <= rises[t])
     };
-    // A sound that is cut off clicks, but less follows than went before.
+    // Reject the click of a sound being cut off, after which there is far less power than before.
     let adds = |&t: &usize| {
         let later = &frames[frames.len().min(t + 4)..frames.len().min(t + 8)];
         later.iter().flatten().sum::<f32>() > 0.02 * frames[t.saturating_sub(4)].iter().sum::<f32>()
@@ -54,7 +54,7 @@ pub fn onsets(sound: &[f32], level: f32) -> Vec<usize> {
 fn pinpoint(sound: &[f32], rough: usize, floor: f32) -> usize {
     const BEFORE: usize = 600;
     const AFTER: usize = 200;
-    /// How far before and after `rough` it may be.
+    /// (before, after): how many samples from `rough` the onset may lie.
     const NEAR: (usize, usize) = (600, 440);
     let (first, places) = (rough as isize - (NEAR.0 + BEFORE) as isize, NEAR.0 + NEAR.1);
     let sample = |n: isize| f64::from(sound.get(n as usize).copied().unwrap_or(0.0));
@@ -65,7 +65,8 @@ fn pinpoint(sound: &[f32], rough: usize, floor: f32) -> usize {
             sums.push(sums[sums.len() - 1] + (sample(n) - share_of_last * sample(n - 1)).powi(2));
         }
         let power = |from: usize, len: usize| (sums[from + len] - sums[from]) / len as f64;
-        // Against the hit's own size, or the faintest stir before it would be taken for its start.
+        // The floor scales with the hit, or the faintest noise before it would be taken for its
+        // start.
         let most = (0..places).map(|n| power(n + BEFORE, AFTER)).fold(0.0, f64::max);
         let least = f64::from(floor) + 1e-4 * most;
         for (n, growth) in growths.iter_mut().enumerate() {
@@ -79,13 +80,14 @@ fn pinpoint(sound: &[f32], rough: usize, floor: f32) -> usize {
     (rough + peak.unwrap_or(clear)).saturating_sub(NEAR.0)
 }
 
-/// Whether what starts at this sample dies away, if only in the highs over a held bass note.
-/// Hiss or hum that a file opens with does not.
+/// Whether the sound that starts at sample `at` dies away, if only in the highs over a held bass
+/// note. Hiss or hum at the start of a file does not.
 pub fn fades(sound: &[f32], at: usize) -> bool {
     [0.0, 1.0].iter().any(|share_of_last| {
         let power =
             |part: &[f32]| part.windows(2).map(|x| (x[1] - share_of_last * x[0]).powi(2)).sum();
-        let powers: Vec<f32> = sound[at..].chunks(RATE as usize / 20).take(10).map(power).collect();
+        let powers: Vec<f32> =
+            sound[at..].chunks(DRUM_RATE as usize / 20).take(10).map(power).collect();
         powers.iter().any(|&power| power < 0.5 * powers[0])
     })
 }

@@ -1,6 +1,6 @@
-//! A spreadsheet's rows, read by its heading.
+//! Reads a spreadsheet's rows, using its heading to find the columns.
 
-/// What a heading calls each column, the surest name first.
+/// The titles that a heading may give each column, the most reliable first.
 const STARTS: [&str; 10] =
     ["start", "onset", "begin", "time", "from", "position", "timestamp", "in", "t", "seconds"];
 const ENDS: [&str; 6] = ["end", "stop", "offset", "finish", "to", "out"];
@@ -19,7 +19,7 @@ const NAMES: [&str; 13] = [
     "text",
     "annotation",
 ];
-/// The ways to write a unit, and its seconds.
+/// (the spellings of a unit, its length in seconds).
 const UNITS: [(&[&str], f64); 2] = [
     (&["s", "sec", "secs", "second", "seconds"], 1.0),
     (&["ms", "msec", "millisecond", "milliseconds"], 1e-3),
@@ -33,17 +33,17 @@ pub const NO_START: &str = "it has no start";
 pub type Row = (f64, Option<f64>, String);
 
 pub struct Sheet {
-    /// With none, spaces part the cells.
+    /// `None` if whitespace separates the cells.
     separator: Option<char>,
     columns: usize,
     start: usize,
     end: Option<usize>,
     name: usize,
-    /// The seconds in a unit of the start and of the end.
+    /// The length in seconds of the start column's unit, and of the end column's.
     units: [f64; 2],
 }
 
-/// The parts of a cell such as `Start (ms)`, `start_time` or `StartTime`.
+/// The lower-case words of a cell such as `Start (ms)`, `start_time` or `StartTime`.
 fn words(cell: &str) -> Vec<String> {
     let (mut spaced, mut last) = (String::new(), ' ');
     for letter in cell.chars() {
@@ -78,7 +78,7 @@ fn unit(cell: &str) -> Result<Option<f64>, String> {
 }
 
 impl Sheet {
-    /// If this line is a heading, which names the columns of the start and of the drum.
+    /// `None` unless this line is a heading that names the start and drum columns.
     pub fn with_heading(line: &str) -> Option<Result<Self, String>> {
         let separator = ['\t', ';', ','].into_iter().find(|&one| cells(line, Some(one)).len() > 1);
         let titles = cells(line, separator);
@@ -90,7 +90,7 @@ impl Sheet {
             let has =
                 |name: &str, word: &String| word == name || word.strip_suffix("time") == Some(name);
             let free = || (0..all.len()).filter(|&n| !taken.contains(&Some(n)));
-            // Among like titles the shortest is meant: `Drum`, and not `Drum kit`.
+            // Among matching titles, prefer the shortest: `Drum`, and not `Drum kit`.
             names.iter().find_map(|name| {
                 free()
                     .filter(|&n| all[n].iter().any(|word| has(name, word)))
@@ -100,7 +100,7 @@ impl Sheet {
         let first = column(&STARTS[..3], &[]);
         let end = column(&ENDS, &[first]);
         let start = first.or_else(|| column(&STARTS, &[end]))?;
-        // A lone further column needs no title that we know.
+        // If only one column is left, it holds the drum, whatever its title.
         let rest = Vec::from_iter(
             (0..all.len()).filter(|&n| n != start && Some(n) != end && !all[n].is_empty()),
         );
@@ -111,7 +111,7 @@ impl Sheet {
         Some(sheet.take_units(&titles).map(|()| sheet))
     }
 
-    /// An end with no unit of its own has the start's.
+    /// Reads the time units from `cells`. An end with no unit of its own takes the start's.
     fn take_units(&mut self, cells: &[String]) -> Result<(), String> {
         let of = |column: Option<usize>| {
             column.and_then(|n| cells.get(n)).map_or(Ok(None), |cell| unit(cell))
@@ -121,30 +121,30 @@ impl Sheet {
         Ok(())
     }
 
-    /// Takes the line under the heading, and says whether it is a row of units.
+    /// Returns whether the line under the heading is a row of units, and adopts them if so.
     pub fn has_units(&mut self, line: &str) -> Result<bool, String> {
         let cells = cells(line, self.separator);
-        // Empty cells cannot be counted where spaces part them.
+        // Empty cells cannot be counted when whitespace is the separator.
         let start = cells.get(if self.separator.is_some() { self.start } else { 0 });
         let Some(start) = start.filter(|cell| !cell.contains(|c: char| c.is_ascii_digit())) else {
             return Ok(false);
         };
         match unit(start)? {
             Some(seconds) => self.units = [seconds; 2],
-            // Dashes stand for no unit, and rule a table.
+            // Dashes mean no unit, or are a table's horizontal rule.
             None if !line.contains(char::is_alphanumeric) => {}
             None => return Ok(false),
         }
         self.take_units(&cells).map(|()| true)
     }
 
-    /// Whether its columns are just those of a label track, in seconds.
+    /// Whether the columns are exactly those of a label track, in seconds.
     fn is_like_a_track(&self) -> bool {
         let times = 1 + usize::from(self.end.is_some());
         (self.start, self.name, self.columns, self.units) == (0, times, times + 1, [1.0; 2])
     }
 
-    /// `None` if it does not fit the columns, but may be a label track's row.
+    /// `None` if the line does not fit the columns, but may be a label track's row.
     pub fn row(&self, line: &str) -> Option<Result<Row, String>> {
         let cells = cells(line, self.separator);
         let is_over = cells.iter().skip(self.columns).any(|cell| !cell.is_empty());

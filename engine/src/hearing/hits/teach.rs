@@ -1,8 +1,8 @@
-//! Takes examples from files.
+//! Loads example hits from files.
 
 use std::path::Path;
 
-use super::RATE;
+use super::DRUM_RATE;
 use super::find::{SAME_HIT_S, strikes};
 use super::labels::read_labels;
 use crate::controls::{Domain, Examples, PADS};
@@ -12,7 +12,7 @@ use crate::files::folder::walk;
 use crate::files::stem::Stem;
 use crate::threads::Progress;
 
-/// The one drum that a name such as `Kick 02`, `my_snares` or `low tom` speaks of.
+/// The single drum named in a file name such as `Kick 02`, `my_snares` or `low tom`.
 fn drum_in(name: &str) -> Option<usize> {
     let words =
         Vec::from_iter(name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()));
@@ -25,7 +25,8 @@ fn only_drum(domain: Domain) -> Option<usize> {
 }
 
 impl Examples {
-    /// Every hit in a folder's recordings. Each is named after its drum, or lies in a subfolder that is.
+    /// Takes every hit in a folder's recordings as an example. Each recording, or its subfolder,
+    /// has to be named after its drum.
     pub fn from_folder(folder: &Path) -> Result<Self> {
         let (mut examples, progress) = (Self::default(), Progress::default());
         for entry in walk(folder, |_| true) {
@@ -59,7 +60,8 @@ impl Examples {
         }
     }
 
-    /// The hits of `recording` that a label file gives one drum each. A few of each drum are enough.
+    /// Takes as examples the hits of `recording` that a label file marks with a single drum. A few
+    /// of each drum are enough.
     pub fn from_labels(labels: &Path, recording: &Path) -> Result<Self> {
         let (mut examples, progress) = (Self::default(), Progress::default());
         let stem = Stem::for_render(recording, progress.whole())?;
@@ -67,10 +69,10 @@ impl Examples {
         let refusal = |cause| Error::Labels { path: labels.into(), cause };
         for label in read_labels(labels, stem.seconds())? {
             let Some(drum) = only_drum(label.domain) else { continue };
-            let each = found
-                .iter()
-                .map(|strike| ((strike.at as f64 / f64::from(RATE) - label.time_s).abs(), strike));
-            // Labels are placed by eye.
+            let each = found.iter().map(|strike| {
+                ((strike.at as f64 / f64::from(DRUM_RATE) - label.time_s).abs(), strike)
+            });
+            // Labels are placed by eye, so the tolerance is wide.
             let nearest =
                 each.filter(|one| one.0 < 4.0 * SAME_HIT_S).min_by(|a, b| a.0.total_cmp(&b.0));
             let missing =

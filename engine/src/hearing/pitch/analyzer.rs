@@ -3,7 +3,7 @@
 use super::background::Background;
 use super::frame::Frame;
 use super::live::FirstTracker;
-use super::stages::{Design, Ear, Judge, Moment, RATE, SILENCE_DB};
+use super::stages::{Decider, Design, FrontEnd, Moment, SILENCE_DB, TRACKER_RATE};
 use super::{live, studio};
 use crate::backend::InUse;
 use crate::backend::{Graph, Runtime};
@@ -12,8 +12,8 @@ use crate::dsp::{HighPass, Resampler};
 use crate::error::Result;
 use crate::files::audio::sanitise;
 
-/// A frame's level is measured over less time than its ear listens to, and can
-/// be this much higher.
+/// A frame's level is measured over a shorter time than the front end's audibility check, and so
+/// can be this much higher.
 const LEVEL_MARGIN_DB: f32 = 8.0;
 
 /// Turns mono audio into [`Frame`]s, the first at time 0. They come every 8 ms,
@@ -25,9 +25,9 @@ pub struct Analyzer {
     resampler: Resampler,
     high_pass: HighPass,
     floor_db: f32,
-    ear: Box<dyn Ear>,
+    front_end: Box<dyn FrontEnd>,
     network: Graph,
-    judge: Box<dyn Judge>,
+    decider: Box<dyn Decider>,
     background: Background,
     moment: Moment,
     frames: u64,
@@ -46,9 +46,10 @@ impl Analyzer {
             Latency::Studio => &studio::DESIGN,
             Latency::Live => &live::DESIGN,
         };
-        let resampler = Resampler::with_half_width(rate, RATE, design.resampler_half_width)?;
+        let resampler =
+            Resampler::with_half_width(rate, TRACKER_RATE, design.resampler_half_width)?;
         let mut network = Graph::new(runtime, design.name, design.graph, design.ports)?;
-        // One run gets a back end's start-up work done.
+        // Run the network once, to get the back end's start-up work done.
         let mut moment = Moment { audible: true, ..Moment::new(design) };
         moment.infer(&mut network)?;
         Ok(Self {
@@ -56,27 +57,28 @@ impl Analyzer {
             design,
             rate,
             resampler,
-            high_pass: HighPass::rumble(RATE),
+            high_pass: HighPass::rumble(TRACKER_RATE),
             floor_db: SILENCE_DB,
-            ear: (design.ear)(),
+            front_end: (design.front_end)(),
             network,
-            judge: (design.judge)(),
-            background: Background::new(design.hop as f32 / RATE as f32),
+            decider: (design.decider)(),
+            background: Background::new(design.hop as f32 / TRACKER_RATE as f32),
             moment,
             frames: 0,
             first: None,
         })
     }
 
-    /// Makes it ready for [`Self::as_first_released`].
+    /// Loads the first release's Live tracker, which [`Self::as_first_released`] needs.
     pub(crate) fn with_first_release(self, runtime: &Runtime) -> Result<Self> {
         let first = (self.latency == Latency::Live).then(|| FirstTracker::new(runtime));
         Ok(Self { first: first.transpose()?, ..self })
     }
 
-    /// The last frame as the first release heard it, if its tracker was another.
+    /// The last frame according to the first release's Live tracker. `None` if that is not loaded,
+    /// as in Studio.
     pub(crate) fn as_first_released(&mut self) -> Result<Option<Frame>> {
-        self.first.as_mut().map(|first| first.judge(&self.moment)).transpose()
+        self.first.as_mut().map(|first| first.decide(&self.moment)).transpose()
     }
 
     pub(crate) fn backend(&self) -> &InUse {
@@ -89,26 +91,26 @@ impl Analyzer {
 
     /// How far past a frame's time the input has to reach, at most.
     pub(crate) fn look_ahead_s(&self) -> f64 {
-        self.design.look_ahead as f64 / f64::from(RATE) + self.resampler.look_ahead_s()
+        self.design.look_ahead as f64 / f64::from(TRACKER_RATE) + self.resampler.look_ahead_s()
     }
 
-    /// Saves the work of tracking what is too quiet to open this gate.
+    /// Skips the tracking of input that is too quiet to open this gate.
     pub(crate) fn set_gate(&mut self, gate_db: f32) {
         self.floor_db = (gate_db - LEVEL_MARGIN_DB).max(SILENCE_DB);
     }
 
-    /// Takes one sample, and gives the frame that it completes.
+    /// Takes one sample, and returns a frame if one is now complete.
     pub fn push(&mut self, sample: f32) -> Result<Option<Frame>> {
         if !self.hear(sample) {
             return Ok(None);
         }
-        let time_s = self.frames as f64 * self.design.hop as f64 / f64::from(RATE);
+        let time_s = self.frames as f64 * self.design.hop as f64 / f64::from(TRACKER_RATE);
         self.frames += 1;
-        let frame = self.judge.judge(&mut self.moment, &mut self.network, time_s)?;
+        let frame = self.decider.decide(&mut self.moment, &mut self.network, time_s)?;
         Ok(Some(self.without_background(frame)))
     }
 
-    /// Ends the input, and gives the frames that were waiting for their future.
+    /// Ends the input, and returns the frames that were still waiting for their look-ahead.
     pub fn finish(mut self) -> Result<Vec<Frame>> {
         let padding = (self.look_ahead_s() * f64::from(self.rate)) as usize - 2;
         (0..padding).filter_map(|_| self.push(0.0).transpose()).collect()
@@ -118,7 +120,8 @@ impl Analyzer {
     fn hear(&mut self, sample: f32) -> bool {
         let mut complete = false;
         self.resampler.push(sanitise(sample), |sample| {
-            complete |= self.ear.push(self.high_pass.step(sample), self.floor_db, &mut self.moment);
+            complete |=
+                self.front_end.push(self.high_pass.step(sample), self.floor_db, &mut self.moment);
         });
         complete
     }
@@ -127,16 +130,17 @@ impl Analyzer {
         if !(self.background.step(&frame) && frame.voiced) {
             return frame;
         }
-        // The next note has to prove itself, and owes the background's pitch no loyalty.
-        self.judge.reset();
+        // Reset, so that the next note needs fresh evidence and is not biased to the background's
+        // pitch.
+        self.decider.reset();
         Frame { voiced: false, ..frame }
     }
 
     pub(crate) fn reset(&mut self) {
         self.resampler.reset();
         self.high_pass.reset();
-        self.ear.reset();
-        self.judge.reset();
+        self.front_end.reset();
+        self.decider.reset();
         self.background.reset();
         self.first.iter_mut().for_each(FirstTracker::reset);
         self.frames = 0;

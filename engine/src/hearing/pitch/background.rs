@@ -1,6 +1,6 @@
-//! Learns the steady pitched sound under a take, such as mains hum, so that it is no note.
+//! Learns the steady pitched sound under a take, such as mains hum, so that it is not played.
 //!
-//! It has only the past to go by, and must never silence a quiet held note. So a sound is
+//! Only the past is available, and a quiet held note must never be silenced. So a sound is
 //! background only if it is at the mains' pitch and had no attack, or if it was there both before
 //! and after something far louder.
 
@@ -12,26 +12,30 @@ use crate::dsp::{FLOOR_DB, db_to_gain, power_to_db};
 const MEAN_S: f32 = 0.048;
 /// Each of the mains' first three harmonics lies 35 cents or more from a tempered note.
 const MAINS_HZ: [f32; 2] = [50.0, 60.0];
-/// Each, and how many cents off a tracker may have it. A note's first frame can be 15 cents off.
+/// (harmonic number, the tracker's error allowed in cents). A note's first frame can be 15 cents
+/// off.
 const HARMONICS: [(f32, f32); 3] = [(1.0, 25.0), (2.0, 17.0), (3.0, 17.0)];
 const SAME_CENTS: f32 = 25.0;
-/// No background is louder than this. Few notes lie under `DEEP_HZ`, so there it may be.
+/// The loudest that a background can be. Few notes lie under `DEEP_HZ`, so there the limit is
+/// higher.
 const FAINT_DB: f32 = -40.0;
 const FAINT_IF_DEEP_DB: f32 = -30.0;
 const DEEP_HZ: f32 = 70.0;
-/// The quietest level is taken this long after a start, and rises this fast.
+/// The running minimum of the level starts this long after a reset, and may rise at this rate.
 const START_S: f32 = 0.08;
 const RISE_DB_PER_S: f32 = 6.0;
 /// A steady sound stays this near its level, for this long.
 const STEADY_DB: f32 = 1.5;
 const STEADY_S: f32 = 0.1;
-/// How much louder a performance is, and how much quieter shows that the background has stopped.
+/// A sound this much louder than the background is a performance. A level this much quieter shows
+/// that the background has stopped.
 const PERFORMANCE_DB: f32 = 12.0;
 const STOPPED_DB: f32 = 6.0;
-/// How far over the background a frame is still taken for it: at any pitch, at one of its
-/// harmonics, and at its own deep pitch, which a tracker can hear under a consonant.
+/// How far above the background a frame still counts as background: at any pitch, at one of its
+/// harmonics, and at its own pitch if that is deep, since a tracker can hear it under a consonant.
 const COVERS_DB: [f32; 3] = [4.0, 8.0, 20.0];
-/// A clear other pitch at the background's level for this long shows that it was a quiet melody.
+/// If another clear pitch lasts this long at the background's level, the supposed background was a
+/// quiet melody.
 const MELODY_S: f32 = 0.06;
 
 #[derive(Clone, Copy)]
@@ -45,7 +49,7 @@ impl Drone {
         is_near(hz, self.hz, SAME_CENTS)
     }
 
-    /// Whether a tracker could take this drone for `hz`.
+    /// Whether a tracker could report `hz` for this drone: a harmonic, or the octave below.
     fn explains(self, hz: f32) -> bool {
         let harmonic = if hz < 0.7 * self.hz { 0.5 } else { (hz / self.hz).round().min(8.0) };
         is_near(hz, harmonic * self.hz, 2.0 * SAME_CENTS)
@@ -70,12 +74,12 @@ fn is_faint(hz: f32, level_db: f32) -> bool {
     level_db < if hz < DEEP_HZ { FAINT_IF_DEEP_DB } else { FAINT_DB }
 }
 
-/// The mains' frequency, if a sound is faint, and between the keys just where they are.
+/// The mains frequency, if the sound is faint and lies on one of the first three mains harmonics.
 pub(crate) fn hum_under(hz: f32, level_db: f32) -> Option<f32> {
     mains_under(hz).filter(|_| is_faint(hz, level_db))
 }
 
-/// Whether a sound may belong to a hum of this frequency and level.
+/// Whether a sound may be a harmonic of the hum at `mains_hz`, whose level is `hum_db`.
 pub(crate) fn is_part_of_hum(hz: f32, level_db: f32, (mains_hz, hum_db): (f32, f32)) -> bool {
     level_db <= hum_db && is_near(hz, (hz / mains_hz).round() * mains_hz, SAME_CENTS)
 }
@@ -86,9 +90,9 @@ pub(super) struct Background {
     /// The frames since the start, or since digital silence.
     frames: usize,
     quietest_db: f32,
-    /// What has been sounding, and for how long.
+    /// The current pitched sound, and the seconds for which it has been steady.
     steady: Option<(Drone, f32)>,
-    /// A faint steady sound, and whether a performance has come since.
+    /// A faint steady sound that may be background, and whether a performance has come since.
     suspect: Option<(Drone, bool)>,
     known: Option<Drone>,
     melody_s: f32,
@@ -143,7 +147,8 @@ impl Background {
             || (over_db < COVERS_DB[2] && frame.f0_hz < DEEP_HZ && drone.is_at(frame.f0_hz))
     }
 
-    /// The mean level, which a low pitch does not ripple.
+    /// Updates and returns the mean level, which is taken over long enough not to ripple at a low
+    /// pitch.
     fn measure(&mut self, frame_db: f32) -> f32 {
         let length = self.powers.len();
         self.powers[self.frames % length] = db_to_gain(2.0 * frame_db);

@@ -16,7 +16,7 @@ pub struct Frame {
     pub confidence: f32,
     /// From 0 to 1: how closely the wave repeats at that pitch.
     pub periodicity: f32,
-    /// Whether a note is sounding. Mains hum, or another steady background, is none.
+    /// Whether a note is sounding. Mains hum and other steady backgrounds do not count.
     pub voiced: bool,
     /// The A-weighted level. A full-scale 1 kHz sine reads -3.
     pub loudness_db: f32,
@@ -25,7 +25,7 @@ pub struct Frame {
 }
 
 impl Frame {
-    /// Silence. Its pitch is what is reported until a sound has been heard.
+    /// A silent frame. Its pitch is the one reported until a sound has been heard.
     pub(crate) const SILENT: Self = Self {
         time_s: 0.0,
         f0_hz: 220.0,

@@ -1,12 +1,12 @@
-//! The three stages of a tracker: an ear, a network and a judge. The network has
-//! no memory, so the judge need not ask it about every frame.
+//! The three stages of a tracker: a front end, a network and a decider. The network is stateless,
+//! so the decider need not run it for every frame.
 
 use super::frame::Frame;
 use crate::backend::{Graph, Ports};
 use crate::dsp::{dot, power_to_db};
 use crate::error::Result;
 
-/// All that tells one tracker from the other. Lengths are samples at 16 kHz.
+/// Everything that differs between the two trackers. Lengths are in samples at 16 kHz.
 pub(super) struct Design {
     pub name: &'static str,
     pub graph: &'static [u8],
@@ -16,15 +16,15 @@ pub(super) struct Design {
     pub resampler_half_width: u64,
     /// The length of [`Moment::sound`].
     pub sound: usize,
-    pub ear: fn() -> Box<dyn Ear>,
-    pub judge: fn() -> Box<dyn Judge>,
+    pub front_end: fn() -> Box<dyn FrontEnd>,
+    pub decider: fn() -> Box<dyn Decider>,
 }
 
 /// One frame, on its way through the stages.
 pub(super) struct Moment {
-    /// What the ear passes to the judge directly.
+    /// The audio that the front end passes straight to the decider.
     pub sound: Vec<f32>,
-    /// If not, the network is not run, and its input and output mean nothing.
+    /// If false, the network is not run, and its input and output mean nothing.
     pub audible: bool,
     pub input: Vec<f32>,
     pub output: Vec<f32>,
@@ -41,14 +41,14 @@ impl Moment {
     }
 }
 
-pub(super) trait Ear: Send + Sync {
+pub(super) trait FrontEnd: Send + Sync {
     /// Takes a sample, and says whether it completed `moment`.
     fn push(&mut self, sample: f32, floor_db: f32, moment: &mut Moment) -> bool;
     fn reset(&mut self);
 }
 
-pub(super) trait Judge: Send + Sync {
-    fn judge(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame>;
+pub(super) trait Decider: Send + Sync {
+    fn decide(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame>;
     fn reset(&mut self);
 }
 
@@ -56,6 +56,6 @@ pub(super) fn is_above(samples: &[f32], floor_db: f32) -> bool {
     power_to_db(dot(samples, samples) / samples.len() as f32) > floor_db
 }
 
-pub(super) const RATE: u32 = 16_000;
-/// Below this there is no sound to track, only rounding.
+pub(super) const TRACKER_RATE: u32 = 16_000;
+/// Below this level there is no sound to track, only rounding noise.
 pub(super) const SILENCE_DB: f32 = -120.0;

@@ -2,29 +2,30 @@
 
 use super::frame::Frame;
 
-/// Levels are counted in whole decibels, from full scale down to this. Less is not audible.
+/// Levels are counted in whole decibels, down to this far below full scale. Quieter is inaudible.
 const AUDIBLE_DB: usize = 60;
-/// The input's level is the highest that it reaches for this long. What lies further than this
-/// under it is a pause.
+/// The input's level is the highest that it reaches for `STRONG_S` in total. Anything more than
+/// `PAUSE_DB` below that level is a pause.
 const STRONG_S: f32 = 0.25;
 const PAUSE_DB: usize = 20;
-/// A tracker finds some pitch in half of a strummed chord, but the wave repeats less well than this.
+/// The least periodicity of a note. A tracker finds some pitch in half the frames of a strummed
+/// chord, but with less periodicity than this.
 const CLEAR: f32 = 0.8;
-/// The least sound from which anything is concluded.
+/// With less sound than this, nothing is concluded.
 const LEAST_S: f32 = 0.8;
 
 /// Why most of an input gave no note.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unplayed {
-    /// It is quieter than the gate.
+    /// The input is quieter than the gate.
     UnderGate,
-    /// It has no single pitch, as chords, drums and whispers have none.
+    /// The input has no single pitch, as with chords, drums and whispers.
     NoPitch,
 }
 
 /// Counts how much of an input's sound is notes.
 pub struct Tally {
-    /// For each level, the seconds that were notes, under the gate, and of no pitch.
+    /// For each level, the seconds of notes, of sound under the gate, and of unpitched sound.
     seconds: [[f32; 3]; AUDIBLE_DB],
     last_s: Option<f64>,
 }
@@ -46,7 +47,7 @@ impl Tally {
         }
     }
 
-    /// Nothing if most of the sound was notes, or if there was too little.
+    /// `None` if most of the sound was notes, or if there was too little sound.
     pub fn unplayed(&self) -> Option<Unplayed> {
         let mut louder_s = 0.0;
         let strong = self.seconds.iter().position(|seconds| {
@@ -65,7 +66,7 @@ impl Tally {
 mod tests {
     use super::*;
 
-    /// Each stretch repeats so well, at a level, for a time.
+    /// Each stretch is (periodicity, level in dB, seconds).
     fn unplayed(stretches: &[(f32, f32, f32)], gate_db: f32) -> Option<Unplayed> {
         let (mut tally, mut time_s) = (Tally::default(), 0.0);
         for &(periodicity, level_db, seconds) in stretches {

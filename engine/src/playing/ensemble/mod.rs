@@ -1,86 +1,89 @@
 //! Plays several notes at once, each with a player of its own.
 
-mod hands;
-mod member;
+mod chord_keys;
+mod voice_player;
 
-pub(crate) use hands::Hands;
-use member::Member;
+pub(crate) use chord_keys::ChordKeys;
+use voice_player::VoicePlayer;
 
 use super::gesture::played_level;
 use super::part::Part;
-use super::ways::Ways;
+use super::styles::Styles;
 use crate::controls::{Controls, Touch, VOICES};
 use crate::hearing::pitch::Clock;
 
-/// One chord's release overlaps the next chord.
-pub(crate) const SEATS: usize = 2 * VOICES;
+/// Twice the most notes, since one chord's release overlaps the next chord.
+pub(crate) const CHORD_VOICES: usize = 2 * VOICES;
 /// The time constant with which a loud chord is turned down, and up again.
 const EASING_S: f32 = 0.02;
 
 pub(crate) struct Ensemble {
     clock: Clock,
-    seats: [Option<Member>; SEATS],
+    voices: [Option<VoicePlayer>; CHORD_VOICES],
     notes: u64,
-    /// The gain that keeps all together under the ceiling that one voice has.
+    /// The gain that keeps the sum of the voices under the same ceiling as a single voice.
     easing: f32,
     power: f32,
 }
 
 impl Ensemble {
     pub fn new(clock: Clock) -> Self {
-        Self { clock, seats: [const { None }; _], notes: 0, easing: 1.0, power: 0.0 }
+        Self { clock, voices: [const { None }; _], notes: 0, easing: 1.0, power: 0.0 }
     }
 
-    /// Takes the keys that are held, and whether they are the input's notes.
-    pub fn hold(&mut self, touches: &[Touch], is_heard: bool, voices: usize) {
-        let held = || touches.iter().filter(|touch| touch.note.is_some()).take(voices);
-        for member in self.seats.iter_mut().flatten().filter(|member| member.touch.note.is_some()) {
+    /// Takes the held keys. `is_heard` is true if they come from the audio input, and not from
+    /// MIDI.
+    pub fn hold(&mut self, touches: &[Touch], is_heard: bool, most_notes: usize) {
+        let held = || touches.iter().filter(|touch| touch.note.is_some()).take(most_notes);
+        for player in self.voices.iter_mut().flatten().filter(|player| player.touch.note.is_some())
+        {
             let own = held()
-                .find(|touch| touch.strikes == member.touch.strikes && is_heard == member.is_heard);
-            member.touch = own.copied().unwrap_or(Touch { note: None, ..member.touch });
+                .find(|touch| touch.strikes == player.touch.strikes && is_heard == player.is_heard);
+            player.touch = own.copied().unwrap_or(Touch { note: None, ..player.touch });
         }
         let mut waiting = 0;
         for &touch in held() {
-            let is_seated = self.seats.iter().flatten().any(|member| member.touch == touch);
-            waiting += usize::from(!is_seated && !self.seat(touch, is_heard, 2 * voices));
+            let has_voice = self.voices.iter().flatten().any(|player| player.touch == touch);
+            waiting += usize::from(!has_voice && !self.allocate(touch, is_heard, 2 * most_notes));
         }
-        // The faintest releases make room. Those who wait begin when they have faded.
-        let hurried = self.seats.iter().flatten().filter(|member| member.is_hurried()).count();
-        for _ in hurried..waiting {
-            let gain = |member: &Member| member.passage.map_or(0.0, |last| last.literal.gain);
-            let seated = self.seats[..2 * voices].iter_mut().flatten();
+        // Steal the faintest released voices. Waiting notes begin once those have faded out.
+        let stolen = self.voices.iter().flatten().filter(|player| player.is_stolen()).count();
+        for _ in stolen..waiting {
+            let gain = |player: &VoicePlayer| player.passage.map_or(0.0, |last| last.literal.gain);
+            let playing = self.voices[..2 * most_notes].iter_mut().flatten();
             let released =
-                seated.filter(|member| member.touch.note.is_none() && !member.is_hurried());
-            released.min_by(|a, b| gain(a).total_cmp(&gain(b))).map(Member::hurry);
+                playing.filter(|player| player.touch.note.is_none() && !player.is_stolen());
+            released.min_by(|a, b| gain(a).total_cmp(&gain(b))).map(VoicePlayer::steal);
         }
     }
 
-    /// Says whether there was a place among the first `seats`.
-    fn seat(&mut self, touch: Touch, is_heard: bool, seats: usize) -> bool {
-        // A key that is struck again stays with its player.
-        let had_it = |member: &&mut Member| {
-            let is_free = member.touch.note.is_none() && !member.is_hurried();
-            is_free && Some(member.key) == touch.note && member.is_heard == is_heard
+    /// Gives `touch` a voice, if it had one or one of the first `voices` is free. Returns whether
+    /// it did.
+    fn allocate(&mut self, touch: Touch, is_heard: bool, voices: usize) -> bool {
+        // A key that is struck again keeps its voice.
+        let had_it = |player: &&mut VoicePlayer| {
+            let is_free = player.touch.note.is_none() && !player.is_stolen();
+            is_free && Some(player.key) == touch.note && player.is_heard == is_heard
         };
-        if let Some(member) = self.seats.iter_mut().flatten().find(had_it) {
-            member.touch = touch;
+        if let Some(player) = self.voices.iter_mut().flatten().find(had_it) {
+            player.touch = touch;
             return true;
         }
-        let Some(seat) = self.seats[..seats].iter_mut().find(|seat| seat.is_none()) else {
+        let Some(voice) = self.voices[..voices].iter_mut().find(|voice| voice.is_none()) else {
             return false;
         };
         self.notes += 1;
-        *seat = Some(Member::new(touch, is_heard, self.notes, self.clock));
+        *voice = Some(VoicePlayer::new(touch, is_heard, self.notes, self.clock));
         true
     }
 
-    /// What a seat plays in this frame. A note's last part has no gain.
-    pub fn part(&mut self, seat: usize, controls: &Controls, ways: &Ways) -> Option<Part> {
-        let member = self.seats[seat].as_mut()?;
-        let mut part = member.step(controls, ways, self.clock);
-        if member.touch.note.is_none() && part.as_ref().is_none_or(|part| part.gesture.gain == 0.0)
+    /// What a voice plays in this frame. In a note's last frame the gain is 0.
+    pub fn part(&mut self, voice: usize, controls: &Controls, styles: &Styles) -> Option<Part> {
+        let player = self.voices[voice].as_mut()?;
+        let mut part = player.step(controls, styles, self.clock);
+        if player.touch.note.is_none() && part.as_ref().is_none_or(|part| part.gesture.gain == 0.0)
         {
-            self.seats[seat] = None;
+            self.voices[voice] = None;
         }
         if let Some(part) = &mut part {
             self.power += part.gesture.gain.powi(2);
@@ -89,7 +92,7 @@ impl Ensemble {
         part
     }
 
-    /// Once every seat has had its part.
+    /// Call once per frame, after [`Self::part`] for every voice.
     pub fn end_frame(&mut self) {
         let level = std::mem::take(&mut self.power).sqrt();
         let wanted = if level > 0.0 { played_level(level) / level } else { 1.0 };

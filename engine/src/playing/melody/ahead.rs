@@ -1,4 +1,4 @@
-//! A melody's notes, each known before it is played.
+//! Finds a melody's notes with Look ahead, so that each is known before it is played.
 
 use std::ops::Range;
 
@@ -11,26 +11,27 @@ use crate::playing::note::{End, Expression, Join, Note};
 
 /// The least step, in semitones, that makes another note.
 const STEP: f32 = 0.6;
-/// A note that moves on within these frames, and slower than this many semitones a second, was
-/// still on its way. So was a sound's first, if it rises and was less steady than this.
+/// (frames, semitones a second). A pitch that moves on within this many frames, and slower than
+/// this, is a scoop into the next. So is a sound's first pitch, if it rises and its steadiness is
+/// under `UNSTEADY`.
 const SCOOP: (usize, f32) = (31, 12.0);
 const UNSTEADY: f32 = 0.55;
-/// A held note rolls towards the median of these frames on each side, with this time constant. What
-/// it is off by beyond this many semitones it makes up with the second.
+/// A held note drifts towards the median of `NEAR` frames on each side, with the time constant
+/// `ROLL_S`. Any error beyond `SLACK` semitones is corrected faster, with `PULL_S`.
 const NEAR: usize = 19;
 const ROLL_S: f32 = 1.0;
 const SLACK: f32 = 0.18;
 const PULL_S: f32 = 0.07;
-/// The level is evened out over these frames on each side.
+/// The level is smoothed over this many frames on each side.
 const EVEN: f32 = 30.0;
-/// A note that has strayed this far from its key, by sliding or drifting, is another for MIDI.
+/// A note that slides or drifts this many semitones from its key becomes a new MIDI note.
 const STRAYED: f32 = 0.95;
 
 #[derive(Default)]
 pub(super) struct Ahead {
     window: Window,
     note: Option<Note>,
-    /// The frames since it began, or last slid.
+    /// The frames since the note began, or last slid.
     held: usize,
     named: Option<NamedNote>,
 }
@@ -38,14 +39,14 @@ pub(super) struct Ahead {
 /// What is seen of a note from the present frame on.
 struct Outlook<'a> {
     stretch: Stretch<'a>,
-    /// Its slots, past and to come, without a scoop.
+    /// The note's range in the window, past and future, excluding any scoop.
     span: Range<usize>,
     end: Option<Join>,
 }
 
 impl Ahead {
-    /// Takes the newest frame, and gives the one that is due, with its note. What that frame says
-    /// of MIDI's notes is replaced.
+    /// Takes the newest frame, and returns the frame that is due to be played, with its note. The
+    /// MIDI notes in the returned frame are replaced by those found here.
     pub fn step(&mut self, newest: Moment) -> Option<Sung> {
         self.window.push(newest);
         let now = self.window.slots[NOW];
@@ -88,7 +89,7 @@ impl Ahead {
         let slots = &self.window.slots;
         let (now_db, colour_db) = level(slots, whole.clone());
         let level_db = last.map_or(self.window.peak_db(whole).max(now_db), |last| last.level_db);
-        // The note tracker is sure of a vibrato only after some swings.
+        // Look ahead for vibrato, as the note tracker is sure of one only after several swings.
         let depth = |slot: &Slot| Some(slot.moment?.intent.vibrato);
         let vibrato_depth = slots[NOW..span.end].iter().filter_map(depth).fold(0.0, f32::max);
         let within = Expression {
@@ -119,7 +120,7 @@ fn look(window: &Window, held: usize, pitch: Option<f32>) -> Outlook<'_> {
     let sound_ends = first(&|slot| !slot.is_held || slot.begins.is_some());
     let end = sound_ends.map(|n| slots[n].begins.unwrap_or(Join::Rest));
     let stop = sound_ends.unwrap_or(NEWEST + 1);
-    // A note goes on through a slide, and what lies beyond is cut when the slide is over.
+    // A note continues through a slide. What follows is segmented once the slide is over.
     let slide = first(&|slot| slot.slides).filter(|&n| n < stop);
     let (stop, end) = slide.filter(|_| !slots[NOW].slides).map_or((stop, end), |n| (n, None));
     let stretch = Stretch::new(window, start..stop);
@@ -142,7 +143,7 @@ fn look(window: &Window, held: usize, pitch: Option<f32>) -> Outlook<'_> {
     Outlook { span: from..step.unwrap_or(stop), end: step.map(|_| Join::Slur).or(end), stretch }
 }
 
-/// How far a long note moves in this frame, to stay near where it is sung.
+/// The semitones by which a long note moves in this frame, to stay near the sung pitch.
 fn correction(stretch: &Stretch, span: &Range<usize>, note: &Note) -> f32 {
     let end = span.end.min(NOW + NEAR);
     let near = span.start.max(end.saturating_sub(2 * NEAR))..end;
@@ -151,7 +152,7 @@ fn correction(stretch: &Stretch, span: &Range<usize>, note: &Note) -> f32 {
     FRAME_S * (off / ROLL_S + (off - off.clamp(-SLACK, SLACK)) / PULL_S)
 }
 
-/// The level and the colour of these slots about the present one. Dips count for little.
+/// The smoothed level and `colour_db` of `span`, around the present frame. Dips count for little.
 fn level(slots: &[Slot], span: Range<usize>) -> (f32, f32) {
     let (mut weights, mut power, mut colour) = (0.0, 0.0, 0.0);
     for n in span.filter(|&n| slots[n].sounds) {

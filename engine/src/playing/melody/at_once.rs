@@ -6,17 +6,19 @@ use crate::dsp::{FLOOR_DB, gain_to_db};
 use crate::hearing::pitch::Clock;
 use crate::playing::note::{End, Expression, Join, Note};
 
-/// A finger moves when the aim is this many semitones off, if it has stood for this long or the
-/// move is a whole step. Anything less it rolls towards, with this time constant.
+/// The played pitch jumps to the aim when that is `MOVE` semitones away, if it has been still for
+/// `STANDS_S` or the distance is over `STEP`. Otherwise it drifts there, with the time constant
+/// `ROLL_S`.
 const MOVE: f32 = 0.5;
 const STANDS_S: f32 = 0.05;
 const STEP: f32 = 1.0;
 const ROLL_S: f32 = 0.3;
-/// In a note's first moments it moves for less, and goes with a pitch that has slowed to this many
-/// semitones a second.
+/// (seconds, semitones). This early in a note, this smaller distance causes a jump, and the sung
+/// pitch is followed directly once it is slower than `ARRIVED` semitones a second.
 const YOUNG: (f32, f32) = (0.08, 0.25);
 const ARRIVED: f32 = 12.0;
-/// A slide is known only once it is under way. The finger catches up with this time constant.
+/// A slide is detected only once it is under way. The played pitch catches up with this time
+/// constant.
 const CATCH_UP_S: f32 = 0.04;
 /// A sound that follows a rest this long starts a phrase.
 const REST_S: f32 = 0.08;
@@ -26,13 +28,13 @@ const STRAY_SEMITONES: f32 = 11.0;
 const STRAY_DB: f32 = 12.0;
 /// No note gives way to another sooner than this.
 const SHORTEST_S: f32 = 0.06;
-/// The level is evened out with this time constant, and falls no faster than this within a phrase.
+/// The level is smoothed with this time constant, and falls no faster than this within a phrase.
 const SWELL_S: f32 = 0.04;
 const FALL_DB_PER_S: f32 = 80.0;
-/// The level is never further under the input than this, so that evening out delays no note.
+/// The level is never further under the input than this, so that smoothing delays no attack.
 const BEHIND_DB: f32 = 3.0;
-/// Vowels differ in A-weighted loudness, and a player's colour does not change with them,
-/// once the note has begun.
+/// Vowels differ in A-weighted loudness, but the instrument's timbre should not follow them. So
+/// after `BEGUN_S` of sound, the timbre is smoothed with the time constant `COLOUR_S`.
 const BEGUN_S: f32 = 0.1;
 const COLOUR_S: f32 = 0.25;
 
@@ -107,11 +109,11 @@ impl AtOnce {
     }
 }
 
-/// Stands still on a note, though the aim wavers.
+/// The played pitch. Like a finger on a string, it stays still on a note though the aim wavers.
 #[derive(Default)]
 struct Finger {
     pitch: f32,
-    /// The times since it last moved, and since the last onset or whole step.
+    /// The time since the pitch last jumped, and since the last onset or jump of over `STEP`.
     stood_s: f32,
     age_s: f32,
     /// The last aim, during a slide.
@@ -130,7 +132,8 @@ impl Finger {
             let moved = last.map_or(0.0, |last| intent.pitch - last);
             self.pitch += moved + clock.share(CATCH_UP_S) * (off - moved);
         } else if is_young && intent.speed.abs() < ARRIVED && (heard - intent.pitch).abs() < STEP {
-            // A young note's aim is a forecast, and the pitch has now arrived.
+            // Early in a note the aim is only a forecast, so use the sung pitch once it has
+            // settled.
             self.pitch = heard;
         } else if may_move && off.abs() > if is_young { YOUNG.1 } else { MOVE } {
             (self.pitch, self.stood_s) = (intent.pitch, 0.0);

@@ -1,4 +1,5 @@
-//! Takes a real player's gestures from a recording: what is left when its plain notes are taken away.
+//! Extracts a real player's gestures from a recording: what remains of each note once its plain
+//! pitch and level are subtracted.
 
 use super::moment::Sung;
 use super::source::Melody;
@@ -11,20 +12,22 @@ use crate::playing::note::{End, Note};
 
 /// The most frames of a gesture: 3 s.
 const LONGEST: usize = 375;
-/// The frames at each end in which the pitch is still its neighbour's, or the tracker's guess.
+/// For this many frames at each end of a note, the pitch is still the neighbouring note's, or the
+/// tracker's guess.
 const EDGE: f32 = 5.0;
-/// A note's centre is its mean pitch within these frames on each side.
+/// A note's centre is its mean pitch within this many frames on each side.
 const CENTRE: f32 = 40.0;
-/// Away from its ends, a note that strays or dips further than this is more than one.
+/// A note that strays or dips further than this, away from its ends, is really several notes.
 const MOST_SEMITONES: f32 = 0.8;
 const DEEPEST_DB: f32 = -10.0;
 /// After a rest, a gesture starts this far under its note at most, so that no note is heard late.
 const FIRST_DB: f32 = -5.0;
-/// Before another note it falls no further than this. If the singer wants a gap, they leave a rest.
+/// Before another note, a gesture falls no further than this. A singer who wants a gap leaves a
+/// rest.
 const JOINED_DB: f32 = -5.0;
-/// The analysis blunts a note's dips, and the body blunts them again. This makes up for it.
+/// The factor that deepens a note's dips, since the analysis and the body both smooth them.
 const CONTRAST: f32 = 1.4;
-/// The bounds of the level and of the noise.
+/// The (least, greatest) values of a gesture's level and of its noise.
 const LEVEL_DB: (f32, f32) = (-28.0, 5.0);
 const NOISE_DB: (f32, f32) = (0.0, 9.0);
 
@@ -38,7 +41,7 @@ pub fn gestures_of<'a>(recordings: impl IntoIterator<Item = &'a [Frame]>, most: 
         let held = Vec::from_iter(sung.filter_map(|sung| Some((sung, sung.note?))));
         all.extend(held.chunk_by(|_, next| !next.1.is_new()).filter_map(gesture));
     }
-    // Long notes are the rarest, and the ones that are heard for longest.
+    // Give half of the total to the longest notes, which are the rarest and are heard for longest.
     all.sort_by(|a, b| a.length_s().total_cmp(&b.length_s()));
     let long = all.split_off(all.len().saturating_sub(most / 2));
     let count = all.len().min(most - long.len());

@@ -8,11 +8,11 @@ use crate::dsp::db_to_gain;
 const SLOTS: usize = NEWEST + 1;
 /// The speed, in semitones a second, at which a frame has half its weight.
 const HALF_SPEED: f32 = 6.0;
-/// A frame's weight goes with this power of its amplitude. A note has at least this much in all.
+/// A frame's weight is its amplitude to this power. A note needs at least this total weight.
 const LEVEL_POWER: f32 = 0.5;
 const LEAST_WEIGHT: f32 = 2.5;
-/// What a cut has to save, in square semitones: anywhere, and within these frames of where the
-/// note tracker has one.
+/// The squared error, in square semitones, that a cut has to save. `NAMED` is (a lower penalty,
+/// frames): it applies within that many frames of a note start from the note tracker.
 const PENALTY: f32 = 5.0;
 const NAMED: (f32, usize) = (1.0, 3);
 
@@ -20,9 +20,9 @@ const NAMED: (f32, usize) = (1.0, 3);
 pub(super) struct Stretch<'a> {
     window: &'a Window,
     span: Range<usize>,
-    /// By level alone.
+    /// The weights by level alone, ignoring the pitch's speed.
     strengths: [f32; SLOTS],
-    /// The sums, before each slot, of the weights, and of the weighted pitches and their squares.
+    /// Prefix sums of the weights, the weighted pitches and the weighted squared pitches.
     sums: [[f32; 3]; SLOTS + 1],
 }
 
@@ -41,11 +41,11 @@ impl<'a> Stretch<'a> {
         Self { window, span, strengths, sums }
     }
 
-    /// Whether a steady pitch begins at each slot. None does before `earliest`. If it `goes_on`
-    /// beyond the window, its last may be as short as it likes.
+    /// Whether a steady pitch begins at each frame. None does before `earliest`. If the sound
+    /// `goes_on` beyond the window, its last segment has no minimum length.
     pub fn cuts(&self, earliest: usize, goes_on: bool) -> [bool; SLOTS + 1] {
         let Range { start, end } = self.span;
-        // The least cost up to each slot, and the last cut for that.
+        // For each frame: (the least cost up to it, the last cut on that path).
         let mut best = [(f32::INFINITY, start); SLOTS + 1];
         best[start].0 = 0.0;
         for to in earliest.min(end)..=end {
@@ -67,7 +67,7 @@ impl<'a> Stretch<'a> {
         cuts
     }
 
-    /// From 0 to 1: how still the pitch stands in these slots.
+    /// From 0 to 1: how steady the pitch is in `span`.
     pub fn steadiness(&self, span: Range<usize>) -> f32 {
         (self.sums[span.end][0] - self.sums[span.start][0])
             / self.strengths[span].iter().sum::<f32>()
@@ -82,12 +82,12 @@ impl<'a> Stretch<'a> {
         if self.is_named(at) { NAMED.0 } else { PENALTY }
     }
 
-    /// The weighted median of these slots' pitches, if any sounds.
+    /// The weighted median pitch in `span`, if any of its frames sounds.
     pub fn median(&self, span: Range<usize>) -> Option<f32> {
         let mut all = [(0.0, 0.0); SLOTS];
         let all = &mut all[..span.len()];
         for (one, n) in all.iter_mut().zip(span) {
-            // A vibrato is slow only at its crests, so speed may not count for much.
+            // A vibrato is slow only at its crests, so speed must not dominate the weight.
             let steady = self.sums[n + 1][0] - self.sums[n][0];
             *one = (self.window.slots[n].pitch, self.strengths[n] + steady);
         }
@@ -101,7 +101,7 @@ impl<'a> Stretch<'a> {
     }
 }
 
-/// In semitones a second.
+/// The absolute speed of the pitch, in semitones a second.
 pub(super) fn speed(window: &Window, at: usize) -> f32 {
     let (before, after) = (at.saturating_sub(1), (at + 1).min(NEWEST));
     (window.slots[after].pitch - window.slots[before].pitch).abs()

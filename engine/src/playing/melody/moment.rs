@@ -9,20 +9,22 @@ use crate::playing::note::Note;
 /// No consonant lasts longer than this, or lies further under its vowel.
 pub(super) const CONSONANT_S: f32 = 0.12;
 pub(super) const CONSONANT_DB: f32 = 35.0;
-/// A phrase is not carried through a consonant before it has lasted this long: it may be staccato.
+/// A phrase is held through a consonant only once it has lasted this long. A shorter one may be
+/// staccato.
 pub(super) const PHRASE_S: f32 = 0.2;
-/// A voice fades much further than an instrument can and still speak.
+/// The floor of the loudness that sets the timbre. A singer can fade much further than an
+/// instrument can while still sounding properly.
 pub(super) const SOFTEST_DB: f32 = -5.0;
 
-/// Its pitches, but for the frame's, are moved to the usual tuning.
+/// One analysed frame. All pitches but the one in `frame` are converted to the usual tuning.
 #[derive(Clone, Copy)]
 pub(crate) struct Moment {
     pub frame: Frame,
-    /// The song's tuning, against the usual.
+    /// The ratio of the song's tuning to the usual tuning.
     pub tuning: f32,
-    /// What the gate makes of the frame.
+    /// The gate's output for the frame.
     pub literal: Gesture,
-    /// What the note tracker makes of that.
+    /// The note tracker's reading of the gated frame.
     pub intent: Intent,
     pub heard: Heard,
 }

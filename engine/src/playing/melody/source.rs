@@ -1,4 +1,4 @@
-//! From a tracker's frames to notes.
+//! Turns a pitch tracker's frames into notes.
 
 use super::ahead::Ahead;
 use super::at_once::AtOnce;
@@ -39,10 +39,11 @@ impl Melody {
         }
     }
 
-    /// With Look ahead it tells of the frame [`AHEAD`](super::AHEAD) before this, once there is one.
+    /// With Look ahead, the result is for the frame [`AHEAD`](super::AHEAD) frames earlier, and is
+    /// `None` until there is one.
     pub fn step(&mut self, frame: &Frame, controls: &Controls) -> Option<Sung> {
-        // Notes, keys and scales know only the usual tuning. So the pitch moves to that, and the
-        // player moves it back.
+        // Notes, keys and scales assume the usual tuning. So the pitch is converted to that here,
+        // and `Player` converts it back.
         let tuning = self.tuning_hz.step(controls.tuning_hz) / USUAL_TUNING_HZ;
         let usual = &Frame { f0_hz: frame.f0_hz / tuning, ..*frame };
         let strong_db = self.strong_notes.strong_db(usual);

@@ -1,27 +1,27 @@
-//! Learns how loud the player's strong notes are, so that a quiet recording
-//! gets the same colours as a loud one.
+//! Learns how loud the input's strong notes are, so that a quiet recording gets the same timbres as
+//! a loud one.
 
 use crate::dsp::FLOOR_DB;
 use crate::hearing::pitch::{Clock, Frame};
 
 /// How fast a loud passage is forgotten, in sounding time.
 const FORGET_DB_PER_S: f32 = 1.0;
-/// The peak does not stay further than this above a held sound: after a
-/// change of singer the instrument soon speaks up again.
+/// A peak more than this far above the current sound decays at the faster rate below, so that the
+/// instrument soon recovers after a change of singer.
 const CATCH_UP_DB: f32 = 20.0;
 const CATCH_UP_DB_PER_S: f32 = 40.0;
 /// How far a player's loudest moments are above their strong notes.
 const PEAK_DB: f32 = 2.0;
-/// A loudness is remembered once it has lasted for half of this sounding time. Until then it may
-/// be a pop, and is forgotten this fast.
+/// A loudness is remembered once it has been reached for half of the last `PROOF_S` of sound. Until
+/// then it may be a pop, and decays at `POP_DB_PER_S`.
 const PROOF_S: f32 = 0.24;
 const POP_DB_PER_S: f32 = 100.0;
-/// That time in Live's frames. The worker starts afresh without allocating.
+/// `PROOF_S` in Live frames. The size is fixed so that the worker can reset without allocating.
 const MOST_FRAMES: usize = 120;
 
 pub(super) struct StrongNotes {
     clock: Clock,
-    /// The last sounding frames' loudness, in a ring, and the count of all.
+    /// A ring of the latest voiced frames' loudness, and the total number of voiced frames.
     recent: [f32; MOST_FRAMES],
     frames: usize,
     proven_db: f32,

@@ -4,37 +4,39 @@ use std::ops::Range;
 
 use super::moment::{CONSONANT_DB, CONSONANT_S, Moment, PHRASE_S};
 use super::tracker::Onset;
-use crate::dsp::{FLOOR_DB, HOP, RATE, gain_to_db};
+use crate::dsp::{FLOOR_DB, GENERATOR_RATE, HOP, gain_to_db};
 use crate::playing::note::Join;
 
 /// The frames that Look ahead sees beyond the one that is played: 304 ms.
 pub(crate) const AHEAD: usize = 38;
-/// The places of that frame and of the newest.
+/// The indices of the played frame and of the newest.
 pub(super) const NOW: usize = AHEAD;
 pub(super) const NEWEST: usize = NOW + AHEAD;
-pub(super) const FRAME_S: f32 = HOP as f32 / RATE as f32;
+pub(super) const FRAME_S: f32 = HOP as f32 / GENERATOR_RATE as f32;
 
-/// The frames of the shortest note, and of the longest gap that is only the tracker's.
+/// In frames: the shortest note, and the longest gap that counts as a tracker dropout.
 pub(super) const SHORTEST: usize = 7;
 const FLAW: usize = 2;
-/// A dip is judged this many frames after the note tracker has heard it, by as many on each side as this.
+/// A dip is judged `DIP_WAIT` frames after the note tracker reports a strike. Its bottom is sought
+/// in the `DIP_SIDE` frames before that strike.
 const DIP_WAIT: usize = 5;
 const DIP_SIDE: usize = 14;
-/// It has to be this deep, or within a vibrato, which has dips of its own, this deep.
+/// A dip's least depth: (normally, within a vibrato, which has dips of its own).
 const DIP_DB: (f32, f32) = (5.0, 12.0);
-/// Its bottom is this deep.
+/// A dip's bottom is the part within this much of its lowest level.
 const BOTTOM_DB: f32 = 3.0;
-/// A note does not begin while it is this far under what it reaches within these frames.
+/// (dB, frames). A note does not begin while it is this far under its peak in the next frames.
 const LEAD_IN: (f32, usize) = (15.0, 12);
-/// A slide goes on for these frames, and for this many semitones at least. Within every few frames
-/// it keeps this share of its speed, which a run of notes does not.
+/// A slide's least (frames, semitones). `SLIDE_KEEPS` is (frames, share): over every span that
+/// long, a slide keeps this share of its mean speed, which a run of notes does not.
 const SLIDE: (usize, f32) = (32, 0.55);
 const SLIDE_KEEPS: (usize, f32) = (4, 0.25);
-/// One that starts within these frames of its sound is a scoop, unless it goes this far.
+/// (frames, semitones). A slide that starts this soon after its sound is a scoop, unless it goes
+/// this far.
 const SCOOP: (usize, f32) = (12, 2.5);
-/// A slip of the tracker's is within these semitones of an octave, lasts these frames at most, and
-/// lies under this MIDI number. Down there, a real leap changes the A-weighting by more than this
-/// between the frames on its two sides.
+/// A tracker's octave error: (tolerance in semitones, most frames, highest MIDI number). At such
+/// low pitches, a real leap changes the A-weighting by more than `SLIP_DB` between the frames
+/// `SLIP_SIDE` before and after it.
 const SLIP: (f32, usize, f32) = (1.5, 28, 60.0);
 const SLIP_DB: f32 = 1.5;
 const SLIP_SIDE: usize = 2;
@@ -45,9 +47,9 @@ pub(super) struct Slot {
     pub sounds: bool,
     pub pitch: f32,
     pub level_db: f32,
-    /// Whether it is part of a note. A consonant between two notes is part of the first.
+    /// Whether the frame is part of a note. A consonant between two notes is part of the first.
     pub is_held: bool,
-    /// What lies before it, if a sound begins here.
+    /// If a sound begins here, how it is joined to the one before.
     pub begins: Option<Join>,
     /// Whether the note tracker has a note start here.
     pub is_named: bool,
@@ -57,7 +59,7 @@ pub(super) struct Slot {
 pub(super) struct Window {
     /// The oldest first.
     pub slots: [Slot; NEWEST + 1],
-    /// The newest frames that all sound, and the frames of the phrase.
+    /// The number of newest frames in a row that sound, and the phrase's length in frames.
     run: usize,
     phrase: usize,
     named_s: Option<f32>,
@@ -99,12 +101,12 @@ impl Window {
         sounding.map(|slot| slot.level_db).fold(FLOOR_DB, f32::max)
     }
 
-    /// A rough voice is heard an octave low for a moment. Unlike a real leap, that begins and ends
-    /// within one frame, and leaves the sound as it was.
+    /// Corrects a rough voice that was tracked an octave low for a moment. Unlike a real leap, the
+    /// error jumps down and back within one frame each, and leaves the spectrum unchanged.
     fn mend_octave(&mut self) {
-        let leaps = |n: usize, way: f32| {
+        let leaps = |n: usize, direction: f32| {
             let (from, to) = (&self.slots[n - 1], &self.slots[n]);
-            from.sounds && to.sounds && (to.pitch - from.pitch - 12.0 * way).abs() < SLIP.0
+            from.sounds && to.sounds && (to.pitch - from.pitch - 12.0 * direction).abs() < SLIP.0
         };
         let first =
             (NEWEST - SLIP.1..NEWEST - SLIP_SIDE).rfind(|&n| leaps(NEWEST, 1.0) && leaps(n, -1.0));
@@ -171,7 +173,8 @@ impl Window {
 
     fn place_start(&mut self) {
         let at = NEWEST - DIP_WAIT - DIP_SIDE;
-        // Before the gate, so that a quiet recording's notes start where a loud one's do.
+        // Use the level before the gate, so that a quiet recording's notes start where a loud one's
+        // do.
         let input_db = |slot: &Slot| slot.moment.map_or(FLOOR_DB, |it| it.frame.level_db);
         let is_faint = input_db(&self.slots[at]) < self.peak_db(at..at + LEAD_IN.1) - LEAD_IN.0;
         if is_faint

@@ -1,31 +1,32 @@
-//! Follows the centre of a melody, from its true beginning.
+//! Tracks a melody's mean pitch, ignoring any noise before the melody really begins.
 //!
-//! The second release's Auto octave rests on this too, so a change here would move old projects.
+//! The second release's Auto octave uses this too, so a change here would transpose old projects.
 
 use crate::controls::Latency;
 use crate::hearing::pitch::Clock;
 
-/// The beginning stays in doubt for this much sounding time, as a note's edge
-/// is often heard in the wrong octave.
+/// The melody's start is provisional for this much sounding time, as a note's onset is often
+/// tracked in the wrong octave.
 pub(super) const SETTLE_S: f32 = 0.08;
-/// Until this sounding time, what was heard may have been no part of the melody. It starts
-/// again at a phrase that is this many octaves away, as after a thump. The Live tracker hears a
-/// reed's growl too, so there it starts again when the sound swells by this much at another pitch.
+/// For the first `ATTACK_S` of sound, what was heard may not have been the melody. The mean
+/// restarts at a phrase `UNRELATED` octaves away, as after a thump. The Live tracker also picks up
+/// a reed's growl, so in Live the mean restarts when the sound swells by `SWELL_DB` at a pitch
+/// `ANOTHER_PITCH` octaves away.
 pub(super) const ATTACK_S: f32 = 0.3;
 const UNRELATED: f32 = 1.2;
 pub(super) const SWELL_DB: f32 = 8.0;
 const ANOTHER_PITCH: f32 = 0.25;
 /// A pause that ends a phrase.
 pub(super) const REST_S: f32 = 0.25;
-/// Sound that is this faint, and `ENTRY_DB` under the performance, is spill. If it came first, the
-/// melody starts again when the player enters, within `ENTRY_S` of their note's start.
+/// Sound below `FAINT_DB`, and `ENTRY_DB` under the performance, is spill. If spill came first, the
+/// mean restarts when the player enters, within `ENTRY_S` of their note's start.
 pub(super) const FAINT_DB: f32 = -45.0;
 const ENTRY_DB: f32 = 15.0;
 const ENTRY_S: f32 = 0.1;
 
-/// What a sounding frame is to the melody.
-pub(super) struct News {
-    /// Whether its beginning is still in doubt.
+/// Where a sounding frame stands in the melody.
+pub(super) struct PhraseState {
+    /// Whether the melody's start is still provisional.
     pub is_settling: bool,
     pub is_new_phrase: bool,
 }
@@ -40,7 +41,7 @@ pub(super) struct Centre {
     note_s: f32,
     /// The loudest level of the settling time and of all since.
     loudest_db: f32,
-    /// The level at which it last started.
+    /// The level when the mean last restarted.
     first_db: f32,
 }
 
@@ -65,14 +66,14 @@ impl Centre {
         is_new_note: bool,
         memory_s: f32,
         clock: Clock,
-    ) -> News {
+    ) -> PhraseState {
         let is_new_phrase = std::mem::take(&mut self.rest_s) >= REST_S;
         self.note_s = if is_new_note || is_new_phrase { 0.0 } else { self.note_s + clock.hop_s() };
         if self.starts_again(pitch, level_db, is_new_phrase, clock) {
             (self.heard_s, self.first_db, self.loudest_db) = (0.0, level_db, level_db);
         }
         let is_settling = self.heard_s < SETTLE_S;
-        // Rises slowly once settled, so that an entry is measured against what
+        // Once settled, the loudest level rises slowly, so that an entry is measured against what
         // came before it and not against its own attack.
         let limit_db =
             if is_settling { f32::MAX } else { self.loudest_db + ENTRY_DB * clock.hop_s() };
@@ -81,7 +82,7 @@ impl Centre {
         if level_db > FAINT_DB.min(self.loudest_db - ENTRY_DB) {
             self.pitch += clock.hop_s() / self.heard_s.min(memory_s) * (pitch - self.pitch);
         }
-        News { is_settling, is_new_phrase }
+        PhraseState { is_settling, is_new_phrase }
     }
 
     fn starts_again(&self, pitch: f32, level_db: f32, new_phrase: bool, clock: Clock) -> bool {

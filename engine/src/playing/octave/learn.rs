@@ -1,7 +1,7 @@
 //! Suggests Octave, Gate and Output from a phrase.
 
 use super::auto::octaves_to;
-use crate::controls::{Controls, Mode, Octave, OctaveRule, Section};
+use crate::controls::{Controls, Octave, OctaveRule, Section};
 use crate::dsp::{db_to_gain, hz_to_pitch, power_to_db};
 use crate::files::model::PitchRange;
 use crate::hearing::pitch::Frame;
@@ -11,11 +11,11 @@ use crate::playing::gesture::played_level;
 const TARGET_DB: f32 = -18.0;
 /// Pitched sound this far under the strong notes is hum or spill.
 const SPILL_DB: f32 = 28.0;
-/// The gate goes this far over the background, but stays between these
-/// distances under the soft notes.
+/// The gate is set this far above the background, but stays between these (greatest, least)
+/// distances below the soft notes.
 const OVER_BACKGROUND_DB: f32 = 8.0;
 const UNDER_SOFT_DB: (f32, f32) = (24.0, 9.0);
-/// The least singing from which anything is concluded.
+/// With less singing than this, nothing is suggested.
 const LEAST_S: f64 = 0.4;
 
 /// Collects frames that were tracked with the gate wide open.
@@ -34,7 +34,7 @@ impl Learner {
         self.frames.push(frame);
     }
 
-    /// How long it has heard notes for.
+    /// The total duration of the notes heard so far.
     pub fn sung_s(&self) -> f64 {
         self.notes().len() as f64 * self.hop_s
     }
@@ -45,7 +45,8 @@ impl Learner {
         voiced.filter(|frame| frame.level_db > strong_db - SPILL_DB).collect()
     }
 
-    /// `controls`, set for an instrument of this range. Nothing if too little was sung.
+    /// `controls` with the suggested settings for an instrument of this range. `None` if too little
+    /// was sung.
     pub fn conclude(&self, range: PitchRange, controls: Controls) -> Option<Controls> {
         let notes = Some(self.notes()).filter(|_| self.sung_s() >= LEAST_S)?;
         let level_db = |share| percentile(notes.iter().map(|frame| frame.level_db), share);
@@ -60,9 +61,10 @@ impl Learner {
         let centre = percentile(notes.iter().map(|frame| frame.f0_hz.log2()), 0.5)
             + controls.transpose_semitones / 12.0;
         let median = hz_to_pitch(centre.exp2()).round().clamp(0.0, 127.0) as u8;
-        // Auto octave places each note of a chord or a section by itself.
+        // Only a single melody gets a fixed octave: each note of a chord or a section is placed
+        // separately.
         let is_one_melody =
-            controls.mode == Mode::Melody && Section::at(controls.instrument).is_none();
+            controls.mode.is_monophonic() && Section::at(controls.instrument).is_none();
         let octaves =
             octaves_to(hz_to_pitch(range.centre_hz), median.into()).clamp(-3.0, 3.0) as i8;
         Some(Controls {

@@ -11,7 +11,8 @@ use crate::hearing::pitch::Clock;
 use crate::playing::gesture::Gesture;
 use crate::playing::melody::Intent;
 
-/// The first release's ranges, by place in [`SHIPPED`].
+/// The first release's ranges, by index in [`SHIPPED`]: lowest, low, centre, high and highest, in
+/// Hz.
 const FIRST: [[f32; 5]; 5] = [
     [173.9968, 219.57114, 465.00223, 883.2827, 1048.4855],
     [195.19374, 265.73566, 527.6241, 1043.6508, 1764.0562],
@@ -19,7 +20,8 @@ const FIRST: [[f32; 5]; 5] = [
     [104.79232, 140.60693, 312.08975, 677.2883, 1050.8809],
     [260.4654, 310.22745, 656.8713, 1511.2233, 2091.0535],
 ];
-/// The second's, with the semitones from their centres to their registers.
+/// The second release's (range as in [`FIRST`], semitones from its centre to its preferred
+/// register).
 const SECOND: [([f32; 5], f32); 16] = [
     ([172.8749, 217.8958, 465.0, 993.43585, 1105.1289], 0.0),
     ([195.38646, 268.7143, 528.0, 1037.0747, 1762.8422], 5.0),
@@ -40,18 +42,18 @@ const SECOND: [([f32; 5], f32); 16] = [
 ];
 /// The sounding time over which the melody's centre is averaged.
 const MEMORY_S: f32 = 3.0;
-/// In the first release, the rise by which a player enters over spill.
+/// In the first release, the rise in level that marks a player's entry over spill.
 const ENTRY_DB: f32 = 20.0;
-/// In the second, the least step in semitones that starts a note, and the semitones past its
-/// recordings that an instrument still plays a note of a chord.
+/// In the second release: the least step in semitones that starts a note, and how many semitones
+/// beyond its recorded range an instrument still plays a chord's note.
 const STEP: f32 = 1.5;
 const STRETCH: f32 = 1.0;
 /// Octaves from the instrument's centre within which a melody is left alone.
 const AT_HOME: f32 = 0.67;
-/// Octaves beyond the instrument's range at which a phrase is cut into.
+/// A melody this many octaves outside the instrument's range is moved even in mid-phrase.
 const FAR_OUT: f32 = 0.5;
 
-/// Both rules, for one instrument. All pitches here are base-2 logarithms of Hz.
+/// Both releases' rules, for one instrument. All pitches here are base-2 logarithms of Hz.
 pub(in crate::playing) struct Released {
     ranges: [PitchRange; 2],
     register_semitones: f32,
@@ -60,7 +62,7 @@ pub(in crate::playing) struct Released {
 }
 
 impl Released {
-    pub fn new(place: usize, manifest: &Manifest) -> Self {
+    pub fn new(slot: usize, manifest: &Manifest) -> Self {
         let range = |[lowest_hz, low_hz, centre_hz, high_hz, highest_hz]: [f32; 5]| PitchRange {
             lowest_hz,
             low_hz,
@@ -68,12 +70,12 @@ impl Released {
             high_hz,
             highest_hz,
         };
-        let is_built_in = SHIPPED.get(place).is_some_and(|model| model.name == manifest.name);
+        let is_built_in = SHIPPED.get(slot).is_some_and(|model| model.name == manifest.name);
         let own =
             (manifest.range, manifest.playing.unwrap_or_default().in_range().register_semitones);
         let (second, register_semitones) =
-            SECOND.get(place).filter(|_| is_built_in).map_or(own, |then| (range(then.0), then.1));
-        let first = FIRST.get(place).filter(|_| is_built_in).copied().map_or(second, range);
+            SECOND.get(slot).filter(|_| is_built_in).map_or(own, |then| (range(then.0), then.1));
+        let first = FIRST.get(slot).filter(|_| is_built_in).copied().map_or(second, range);
         Self {
             ranges: [first, second],
             register_semitones,
@@ -110,7 +112,8 @@ impl Released {
     }
 }
 
-/// May change the octave within a note, and takes any loud entry for the melody's beginning.
+/// The first release's rule. It may change the octave within a note, and takes any loud entry for
+/// the melody's beginning.
 #[derive(Default)]
 struct First {
     shift: f32,
@@ -151,12 +154,12 @@ impl First {
     }
 }
 
-/// Never changes the octave within a note.
+/// The second release's rule. It never changes the octave within a note.
 #[derive(Default)]
 struct Second {
     shift: f32,
     centre: Centre,
-    /// The pitch that was last meant, as a MIDI number.
+    /// The last aimed pitch, as a MIDI number.
     meant: f32,
 }
 
@@ -169,11 +172,11 @@ impl Second {
         let step = (intent.pitch - std::mem::replace(&mut self.meant, intent.pitch)).abs();
         let is_new_note = intent.onset.is_some() && step >= STEP;
         let sound = (gesture.f0_hz.log2(), gain_to_db(gesture.gain));
-        let news = self.centre.hear(sound, is_new_note, MEMORY_S, clock);
+        let state = self.centre.hear(sound, is_new_note, MEMORY_S, clock);
         let outside = outside(range, self.centre.pitch() + self.shift);
-        if news.is_settling
+        if state.is_settling
             || (is_new_note && outside > FAR_OUT)
-            || (news.is_new_phrase && outside > 0.0)
+            || (state.is_new_phrase && outside > 0.0)
         {
             self.shift = choose(range, self.centre.pitch());
         }
@@ -185,8 +188,7 @@ fn outside(range: PitchRange, pitch: f32) -> f32 {
     (range.lowest_hz.log2() - pitch).max(pitch - range.highest_hz.log2())
 }
 
-/// The octaves to move a melody by. It leaves alone what already lies well on
-/// the instrument.
+/// The octaves to move a melody by: 0 if it already lies well on the instrument.
 fn choose(range: PitchRange, centre: f32) -> f32 {
     let away = range.centre_hz.log2() - centre;
     let usual = (range.low_hz..=range.high_hz).contains(&centre.exp2());

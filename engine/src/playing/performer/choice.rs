@@ -15,7 +15,7 @@ const CHANCE: f32 = 0.2;
 const REMEMBERED: usize = 12;
 
 /// What a gesture should be like. Where this has nothing, any will do.
-pub(super) struct Wish {
+pub(super) struct Criteria {
     pub pitch: f32,
     /// The least and the greatest.
     pub length_s: [f32; 2],
@@ -34,13 +34,16 @@ impl Choice {
     }
 
     /// Its place among `gestures`, if there are any.
-    pub fn choose(&mut self, gestures: &[NoteGesture], wish: &Wish) -> Option<usize> {
+    pub fn choose(&mut self, gestures: &[NoteGesture], criteria: &Criteria) -> Option<usize> {
         let misfit = |(n, gesture): (usize, &NoteGesture)| {
             let length_s = gesture.length_s();
             let other = |wanted: Option<Join>, join| f32::from(wanted.is_some_and(|it| it != join));
-            let misfit = (length_s / length_s.clamp(wish.length_s[0], wish.length_s[1])).ln().abs()
-                + OCTAVE * (f32::from(gesture.key) - wish.pitch).abs() / 12.0
-                + JOIN * (other(wish.begins, gesture.begins) + other(wish.ends, gesture.ends))
+            let misfit = (length_s / length_s.clamp(criteria.length_s[0], criteria.length_s[1]))
+                .ln()
+                .abs()
+                + OCTAVE * (f32::from(gesture.key) - criteria.pitch).abs() / 12.0
+                + JOIN
+                    * (other(criteria.begins, gesture.begins) + other(criteria.ends, gesture.ends))
                 + USED * f32::from(self.used.contains(&Some(n)))
                 + CHANCE * self.random.random::<f32>();
             (n, misfit)

@@ -85,7 +85,7 @@ impl Line {
         &mut self,
         note: Option<&Note>,
         literal: &Gesture,
-        way: &Playing,
+        playing: &Playing,
         clock: Clock,
     ) -> Gesture {
         let last = std::mem::replace(&mut self.last, note.copied());
@@ -99,7 +99,7 @@ impl Line {
                     self.follows_short = last.is_some() && self.held_s < RUN_S;
                     self.held_s = 0.0;
                 }
-                self.move_pitch(note, last, way, clock);
+                self.move_pitch(note, last, playing, clock);
                 let share = clock.share(EASE_S);
                 self.gain += share * (db_to_gain(note.swollen_db()) - self.gain);
                 let soft_db = (note.swollen_db() + note.colour_db).max(FADING_DB);
@@ -109,7 +109,7 @@ impl Line {
             }
             None => {
                 let least = if self.is_short() { STOP_DB_PER_S } else { 0.0 };
-                self.gain *= db_to_gain(-way.release_db_per_s.max(least) * clock.hop_s());
+                self.gain *= db_to_gain(-playing.release_db_per_s.max(least) * clock.hop_s());
             }
         }
         let level_db = gain_to_db(self.gain);
@@ -125,19 +125,19 @@ impl Line {
         }
     }
 
-    fn move_pitch(&mut self, note: &Note, last: Option<Note>, way: &Playing, clock: Clock) {
+    fn move_pitch(&mut self, note: &Note, last: Option<Note>, playing: &Playing, clock: Clock) {
         let (to, within) = (note.bent_pitch(), note.within);
         let is_slurred =
             |_: &[f32; 2]| last.is_some() && (!note.is_new() || note.begins == Join::Slur);
         let slid = last.filter(|_| within.slides).map_or(0.0, |last| to - last.bent_pitch());
         let mut pitch =
             self.pitch.filter(is_slurred).map_or([to; 2], |was| was.map(|at| at + slid));
-        let share = clock.share(way.slur_s / SLUR_CONSTANTS);
+        let share = clock.share(playing.slur_s / SLUR_CONSTANTS);
         pitch[0] += share * (to - pitch[0]);
         pitch[1] += share * (pitch[0] - pitch[1]);
         self.pitch = Some(pitch);
 
-        let is_deeper = 100.0 * within.vibrato_depth > way.vibrato_cents.max(MEANT_CENTS);
+        let is_deeper = 100.0 * within.vibrato_depth > playing.vibrato_cents.max(MEANT_CENTS);
         self.sung_share = last.map_or(0.0, |_| self.sung_share);
         self.sung_share += clock.share(HAND_OVER_S) * (f32::from(is_deeper) - self.sung_share);
         let narrowed = within.vibrato * (WIDEST / within.vibrato_depth).min(1.0);

@@ -1,8 +1,8 @@
 //! Plays notes as a player of the instrument would, whatever source they come from.
 //!
-//! The [`Line`] gives the plain notes their pitch and level. The user's [`SnapAndDynamics`] works on
-//! that. A real player's gesture comes last, with the [`Pluck`] and the user's [`Vibrato`], so that
-//! Snap and Dynamics do not iron them out.
+//! The [`Line`] gives the plain notes their pitch and level. [`SnapAndDynamics`] applies the user's
+//! settings to that. A real player's gesture comes last, with the [`Pluck`] and the user's
+//! [`Vibrato`], so that Snap and Dynamics do not flatten them.
 
 mod choice;
 mod line;
@@ -19,7 +19,7 @@ use vibrato::Vibrato;
 
 use super::gesture::Gesture;
 use super::note::{Join, Passage};
-use crate::controls::Controls;
+use crate::controls::{Controls, Touch};
 use crate::dsp::{Ramp, db_to_gain, gain_to_db, hz_to_pitch};
 use crate::files::model::{Gestures, Playing};
 use crate::hearing::pitch::Clock;
@@ -27,9 +27,11 @@ use crate::hearing::pitch::Clock;
 const CONTROL_GLIDE_S: f32 = 0.032;
 /// The time constant with which the gestures' vibrato gives way to another movement of the pitch.
 const YIELD_S: f32 = 0.02;
-/// Gestures that move less than this are not scaled up from it: it is mostly the tracker's error.
+/// A floor on the gestures' vibrato depth when scaling them up. Less movement than this is mostly
+/// tracker error.
 const STRAIGHT_CENTS: f32 = 2.0;
-/// At its edges a note grows dark faster than it grows soft, by this factor in decibels.
+/// A gesture's level changes the timbre by this factor more, in decibels: at its edges a note
+/// darkens faster than it fades.
 const COLOUR_SWING: f32 = 1.8;
 /// Gestures push the timbre no further above the strong notes than this, or than the instrument's own
 /// force. Beyond that a generator turns harsh.
@@ -41,14 +43,14 @@ pub(super) struct Performer {
     line: Line,
     snap_and_dynamics: SnapAndDynamics,
     playback: Playback,
-    /// The factor on the gestures' pitch.
+    /// The factor that scales the gestures' pitch movement.
     depth: Option<f32>,
     pluck: Pluck,
     vibrato: Vibrato,
 }
 
 impl Performer {
-    /// Players with different seeds do not move in step.
+    /// Performers with different seeds do not move in step.
     pub fn new(clock: Clock, seed: u64) -> Self {
         let ramp = || Ramp::new(clock.frames(CONTROL_GLIDE_S));
         Self {
@@ -72,13 +74,14 @@ impl Performer {
     pub fn step(
         &mut self,
         Passage { literal, note }: &Passage,
-        (way, gestures): (&Playing, &Gestures),
+        (playing, gestures): (&Playing, &Gestures),
         octaves: f32,
         controls: &Controls,
+        touch: &Touch,
     ) -> Gesture {
         let (clock, amount) = (self.clock, self.articulation.step(controls.articulation));
         let between = |from: f32, to: f32| from + amount * (to - from);
-        let line = self.line.step(note.as_ref(), literal, way, clock);
+        let line = self.line.step(note.as_ref(), literal, playing, clock);
         let plain = Gesture {
             f0_hz: literal.f0_hz * (line.f0_hz / literal.f0_hz).powf(amount),
             sounding: if amount > 0.0 { line.sounding } else { literal.sounding },
@@ -93,27 +96,27 @@ impl Performer {
 
         let shift = 12.0 * octaves + controls.transpose_semitones;
         let shape = self.playback.step(note.as_ref(), gestures, shift, clock);
-        let (asked, asked_cents) = self.vibrato.step(literal, controls, clock);
+        let (asked, asked_cents) = self.vibrato.step(literal, controls, touch, clock);
         // Snap takes the singer's vibrato away, and so makes room for the player's.
         let room = 1.0 - self.line.sung_share() * (1.0 - controls.snap);
         // A slide has its own shape, and a note in a run has no time to swing about its pitch.
         let is_straight = note.is_some_and(|note| note.within.slides || self.line.is_short());
         let cents =
-            if is_straight { 0.0 } else { room * (way.vibrato_cents - asked_cents).max(0.0) };
+            if is_straight { 0.0 } else { room * (playing.vibrato_cents - asked_cents).max(0.0) };
         let wanted = cents / gestures.vibrato_cents().max(STRAIGHT_CENTS);
         let depth = self.depth.get_or_insert(wanted);
         *depth += clock.share(YIELD_S) * (wanted - *depth);
         let semitones = amount * *depth * shape.semitones + asked;
 
-        let decay_db = self.pluck.step(new.is_some(), gain_to_db(phrased.gain), way, clock);
-        let shaped_db = shape.level_db.max(0.0) + way.contrast * shape.level_db.min(0.0);
-        let colour_db = COLOUR_SWING * shaped_db + decay_db + self.line.firm_db + way.force_db;
-        let hardest_db = phrased.loudness_db.max(HARDEST_DB).max(way.force_db);
+        let decay_db = self.pluck.step(new.is_some(), gain_to_db(phrased.gain), playing, clock);
+        let shaped_db = shape.level_db.max(0.0) + playing.contrast * shape.level_db.min(0.0);
+        let colour_db = COLOUR_SWING * shaped_db + decay_db + self.line.firm_db + playing.force_db;
+        let hardest_db = phrased.loudness_db.max(HARDEST_DB).max(playing.force_db);
         Gesture {
             f0_hz: phrased.f0_hz * (semitones / 12.0).exp2(),
             loudness_db: (phrased.loudness_db + amount * colour_db).min(hardest_db),
             gain: phrased.gain * db_to_gain(amount * (shaped_db + decay_db)),
-            noise: db_to_gain(amount * (way.breath_db + shape.noise_db)),
+            noise: db_to_gain(amount * (playing.breath_db + shape.noise_db)),
             ..phrased
         }
     }

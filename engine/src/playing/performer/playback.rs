@@ -1,35 +1,36 @@
 //! Fits real gestures to a note of any length.
 //!
-//! A gesture is never stretched, so its vibrato keeps its rate. A note that outlasts it goes on in
-//! the middle of another, and a note whose end is known ends as a real one did.
+//! A gesture is never stretched, so its vibrato keeps its rate. A note that outlasts its gesture
+//! continues in the middle of another, and a note whose end is known takes a recorded ending.
 
-use super::choice::{Choice, Wish};
+use super::choice::{Choice, Criteria};
 use crate::files::model::{Gestures, Join, NoteGesture, POINT_S, Point};
 use crate::hearing::pitch::Clock;
 use crate::playing::note::{End, Note};
 
-/// A note's beginning and its ending each take this time, or this share of a short note.
+/// (seconds, share). A note's beginning and ending each take this time, or this share of a short
+/// note.
 const EDGE: (f32, f32) = (0.1, 0.35);
-/// A note that goes on beyond what is seen is given a gesture of at least this length.
+/// A note that lasts beyond the look-ahead is given a gesture of at least this length.
 const LONG_S: f32 = 1.5;
-/// A note that was not foreseen enters its gesture this long before that reaches this level, so
-/// that it is not heard late after a rest.
-const SPOKEN: (f32, f32) = (0.008, -3.0);
+/// (seconds, dB). Without look-ahead, a note after a rest starts its gesture this long before the
+/// gesture reaches this level, so that the note is not heard late.
+const ATTACK_SKIP: (f32, f32) = (0.008, -3.0);
 /// The time constants with which one gesture gives way to another: at a new note, and within one.
 const JOIN_S: f32 = 0.006;
 const SPLICE_S: f32 = 0.03;
 
 pub(super) struct Playback {
     choice: Choice,
-    /// The gesture's place, and the time within it.
-    place: Option<usize>,
+    /// The current gesture's index, and the time within it.
+    index: Option<usize>,
     at_s: f32,
-    /// Whose gestures that place is among.
-    owner: usize,
+    /// The address of the gesture list that `index` indexes, to detect a change of instrument.
+    gestures_address: usize,
     is_ending: bool,
-    /// What is left of the step from the last gesture to this, and its time constant.
+    /// The decaying offset that smooths the change from the last gesture, and its time constant.
     step: (Point, f32),
-    /// The last two points, and the length of the last note.
+    /// The last two points played, newest first, and the length of the last note.
     played: [Point; 2],
     last_s: f32,
 }
@@ -38,19 +39,19 @@ fn edge_s(length_s: f32) -> f32 {
     EDGE.0.min(EDGE.1 * length_s)
 }
 
-/// When a gesture has spoken, if it does so in its first half.
-fn spoken_s(gesture: &NoteGesture) -> Option<f32> {
+/// The start time that [`ATTACK_SKIP`] gives for a gesture, if that lies in its first half.
+fn attack_skip_s(gesture: &NoteGesture) -> Option<f32> {
     let mut times = (0..).map(|n| n as f32 * POINT_S).take_while(|&s| s < gesture.length_s() / 2.0);
-    times.find(|&s| gesture.at(s + SPOKEN.0).level_db > SPOKEN.1)
+    times.find(|&s| gesture.at(s + ATTACK_SKIP.0).level_db > ATTACK_SKIP.1)
 }
 
 impl Playback {
     pub fn new(seed: u64) -> Self {
         Self {
             choice: Choice::new(seed),
-            place: None,
+            index: None,
             at_s: 0.0,
-            owner: 0,
+            gestures_address: 0,
             is_ending: false,
             step: (Point::default(), SPLICE_S),
             played: Default::default(),
@@ -58,7 +59,8 @@ impl Playback {
         }
     }
 
-    /// A release keeps the last point. The note is played `shift` semitones from its own pitch.
+    /// The gesture's point for this frame. A release holds the last point. The note is played
+    /// `shift` semitones from its own pitch.
     pub fn step(
         &mut self,
         note: Option<&Note>,
@@ -68,8 +70,11 @@ impl Playback {
     ) -> Point {
         let Some(note) = note else { return self.played[0] };
         let (all, pitch) = (gestures.all(), note.pitch + shift);
-        let owner = std::mem::replace(&mut self.owner, all.as_ptr().addr());
-        let playing = self.place.and_then(|n| all.get(n)).filter(|_| owner == self.owner);
+        let gestures_address = std::mem::replace(&mut self.gestures_address, all.as_ptr().addr());
+        let playing = self
+            .index
+            .and_then(|n| all.get(n))
+            .filter(|_| gestures_address == self.gestures_address);
         self.at_s += clock.hop_s();
         let ease_s = match (playing, note.end) {
             _ if note.is_new() => {
@@ -92,7 +97,7 @@ impl Playback {
             }
         };
         let point =
-            self.place.and_then(|n| all.get(n)).map(|it| it.at(self.at_s)).unwrap_or_default();
+            self.index.and_then(|n| all.get(n)).map(|it| it.at(self.at_s)).unwrap_or_default();
         if let Some(ease_s) = ease_s {
             self.step = (self.played[0].plus(-1.0, point), ease_s);
         }
@@ -110,16 +115,17 @@ impl Playback {
             }
             End::After(_) => ([LONG_S, f32::MAX], None),
         };
-        self.place =
-            self.choice.choose(all, &Wish { pitch, length_s, begins: Some(note.begins), ends });
+        self.index =
+            self.choice.choose(all, &Criteria { pitch, length_s, begins: Some(note.begins), ends });
         let gesture = self
-            .place
+            .index
             .map(|n| &all[n])
             .filter(|_| note.begins == Join::Rest && note.is_unforeseen());
-        (self.at_s, self.is_ending) = (gesture.and_then(spoken_s).unwrap_or(0.0), false);
+        (self.at_s, self.is_ending) = (gesture.and_then(attack_skip_s).unwrap_or(0.0), false);
     }
 
-    /// Whether the gesture is still short of its ending, or ends with the note.
+    /// Whether the gesture can keep playing: it has not reached its ending, or it ends with the
+    /// note.
     fn lasts(&self, gesture: &NoteGesture, age_s: f32, end: End) -> bool {
         let left_s = gesture.length_s() - self.at_s;
         left_s > edge_s(gesture.length_s())
@@ -136,18 +142,20 @@ impl Playback {
         pitch: f32,
     ) {
         if playing.is_none_or(|gesture| gesture.ends != join) {
-            let wish = Wish { pitch, length_s: [length_s; 2], begins: None, ends: Some(join) };
-            self.place = self.choice.choose(all, &wish);
+            let criteria =
+                Criteria { pitch, length_s: [length_s; 2], begins: None, ends: Some(join) };
+            self.index = self.choice.choose(all, &criteria);
         }
-        let whole_s = self.place.map_or(0.0, |n| all[n].length_s());
+        let whole_s = self.index.map_or(0.0, |n| all[n].length_s());
         (self.at_s, self.is_ending) = (whole_s + POINT_S - left_s, true);
     }
 
-    /// Goes on in the first half of a long gesture, where its pitch is and moves most alike.
+    /// Splices into the first half of a long gesture, where its pitch and slope best match the
+    /// current ones.
     fn go_on(&mut self, all: &[NoteGesture], pitch: f32, clock: Clock) {
-        let wish = Wish { pitch, length_s: [LONG_S, f32::MAX], begins: None, ends: None };
-        (self.place, self.is_ending) = (self.choice.choose(all, &wish), false);
-        let Some(gesture) = self.place.map(|n| &all[n]) else { return };
+        let criteria = Criteria { pitch, length_s: [LONG_S, f32::MAX], begins: None, ends: None };
+        (self.index, self.is_ending) = (self.choice.choose(all, &criteria), false);
+        let Some(gesture) = self.index.map(|n| &all[n]) else { return };
         let [now, before] = self.played.map(|point| point.semitones);
         let misfit = |at_s: f32| {
             let [here, earlier] = [at_s, at_s - clock.hop_s()].map(|s| gesture.at(s).semitones);

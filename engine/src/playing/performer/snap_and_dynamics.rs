@@ -5,11 +5,12 @@ use crate::dsp::{Ramp, db_to_gain, hz_to_pitch};
 use crate::hearing::pitch::Clock;
 use crate::playing::gesture::Gesture;
 
-/// Snap stays on its note until another is nearer by this many semitones, so that a pitch
-/// between two is no trill. A young note's aim is still unsure, and has earned none of that.
-const LOYALTY: f32 = 0.4;
+/// Snap stays on its note until another is nearer by this many semitones, so that a pitch between
+/// two does not trill. The hysteresis builds up over `LOYAL_AFTER_S`, as a new note's aim is still
+/// unsure.
+const HYSTERESIS_SEMITONES: f32 = 0.4;
 const LOYAL_AFTER_S: f32 = 0.2;
-/// Dynamics reaches this far under the strong notes. Fades below stay fades.
+/// Dynamics acts down to this far under the strong notes. Fades below that are left as they are.
 const DYNAMICS_REACH_DB: f32 = -24.0;
 const DYNAMICS_S: f32 = 0.015;
 
@@ -17,7 +18,7 @@ pub(super) struct SnapAndDynamics {
     clock: Clock,
     was_sounding: bool,
     note: i32,
-    /// The time for which it has been on that note.
+    /// How long Snap has been on `note`.
     held_s: f32,
     glided: f32,
     /// The semitones from the gesture's pitch to `glided`. A release keeps them.
@@ -64,13 +65,13 @@ impl SnapAndDynamics {
         }
     }
 
-    /// The key is that of what is played, so Transpose comes first.
+    /// Key and Scale apply to the played pitch, so Transpose comes first.
     fn follow(&mut self, gesture: &Gesture, aim: f32, starts: bool, controls: &Controls) {
         let clock = self.clock;
         let aim = aim + controls.transpose_semitones;
         let nearest = controls.scale.nearest(controls.key, aim);
         let away = |note: i32| (note as f32 - aim).abs();
-        let loyalty = LOYALTY * (self.held_s / LOYAL_AFTER_S).clamp(0.25, 1.0);
+        let loyalty = HYSTERESIS_SEMITONES * (self.held_s / LOYAL_AFTER_S).clamp(0.25, 1.0);
         let stays = controls.scale.contains(controls.key, self.note)
             && away(self.note) < away(nearest) + loyalty;
         self.held_s += clock.hop_s();

@@ -2,14 +2,15 @@
 
 use std::f32::consts::TAU;
 
-use crate::controls::Controls;
+use crate::controls::{Controls, Touch};
 use crate::dsp::hz_to_pitch;
 use crate::hearing::pitch::Clock;
 use crate::playing::gesture::Gesture;
 
-/// The control's vibrato lets a note stand before it shakes it: from nothing to full depth.
+/// The Vibrato control's depth fades in over a note: (when it starts, when it is full).
 const ONSET_S: (f32, f32) = (0.12, 0.45);
-/// It starts again at a leap of this many semitones from the pitch over this time.
+/// (semitones, time constant). The fade-in restarts when the pitch leaps this far from its running
+/// mean.
 const LEAP: (f32, f32) = (1.5, 0.02);
 const FADE_S: f32 = 0.02;
 
@@ -32,7 +33,13 @@ impl Vibrato {
     }
 
     /// The semitones to add, and the present depth in cents.
-    pub fn step(&mut self, gesture: &Gesture, controls: &Controls, clock: Clock) -> (f32, f32) {
+    pub fn step(
+        &mut self,
+        gesture: &Gesture,
+        controls: &Controls,
+        touch: &Touch,
+        clock: Clock,
+    ) -> (f32, f32) {
         let pitch = hz_to_pitch(gesture.f0_hz);
         let near = self.recent.take().filter(|recent| (pitch - recent).abs() <= LEAP.0);
         if gesture.sounding {
@@ -40,7 +47,7 @@ impl Vibrato {
             self.recent = Some(near.map_or(pitch, |p| p + clock.share(LEAP.1) * (pitch - p)));
         }
         let grown = ((self.held_s - ONSET_S.0) / (ONSET_S.1 - ONSET_S.0)).clamp(0.0, 1.0);
-        let wanted = grown * controls.vibrato_cents + controls.touch.vibrato_cents;
+        let wanted = grown * controls.vibrato_cents + touch.vibrato_cents;
         self.cents += clock.share(FADE_S) * (wanted - self.cents);
         self.cycles = (self.cycles + controls.vibrato_hz * clock.hop_s()).fract();
         (self.cents / 100.0 * (TAU * self.cycles).sin(), self.cents)

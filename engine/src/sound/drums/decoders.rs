@@ -13,13 +13,13 @@ use crate::controls::{DRUMS, Decoder, Domain};
 use crate::dsp::Resampler;
 use crate::error::{Error, Result};
 use crate::files::model::OfflineModel;
-use crate::hearing::hits::RATE;
+use crate::hearing::hits::DRUM_RATE;
 use crate::sound::wavenet::{Shape, WaveNet, compand, draw, expand};
 use crate::threads::Part;
 
 /// The rate of the encoder and of the autoregressive decoders.
 pub const WAVE_RATE: u32 = 22_050;
-/// The samples that they take of a hit.
+/// The number of samples of a hit that the encoder and the autoregressive decoders work on.
 pub const SEGMENT: usize = 6000;
 /// The samples for each frame of the latent.
 pub const POOL: usize = 400;
@@ -31,11 +31,12 @@ pub const SIGNALS: usize = 2;
 pub struct Settings {
     /// The latent's channels.
     pub latent: usize,
-    /// That of every autoregressive decoder.
+    /// The shape that all the autoregressive decoders share.
     pub wavenet: Shape,
 }
 
-/// A hit as the WaveNets know it: faded out by `end`, and with this peak.
+/// A hit in the form that the WaveNets are trained on: faded out by `end`, and normalised to
+/// `peak`.
 pub fn segment(hit: &[f32], end: usize, peak: f32) -> Vec<f32> {
     let end = end.min(SEGMENT);
     let faded = |n: usize| {
@@ -46,7 +47,7 @@ pub fn segment(hit: &[f32], end: usize, peak: f32) -> Vec<f32> {
     (0..SEGMENT).map(|n| faded(n) * gain).collect()
 }
 
-/// A sample as it is, and with its quiet parts raised.
+/// The networks' inputs for one sample: `[linear, mu-law companded]`.
 pub fn signals(sample: f32) -> [f32; SIGNALS] {
     [4.0 * sample, 2.0 * compand(sample)]
 }
@@ -60,9 +61,9 @@ enum Decoders {
 pub(super) struct Networks {
     encoder: Network,
     decoders: Decoders,
-    /// From the WaveNets' rate to [`RATE`].
+    /// From the WaveNets' rate to [`DRUM_RATE`].
     resampler: Resampler,
-    /// Whether a domain of several drums is played drum by drum.
+    /// Whether a hit of several drums is decoded separately for each drum.
     apart: bool,
 }
 
@@ -93,7 +94,7 @@ impl Networks {
             }
         };
         let encoder = network("encoder", ("wave", SIGNALS * SEGMENT), floats)?;
-        Ok(Self { encoder, decoders, resampler: Resampler::new(WAVE_RATE, RATE)?, apart })
+        Ok(Self { encoder, decoders, resampler: Resampler::new(WAVE_RATE, DRUM_RATE)?, apart })
     }
 
     pub fn twin(&self) -> Result<Self> {
@@ -121,7 +122,8 @@ impl Networks {
         [self.encoder.backend(), decoder]
     }
 
-    /// The sounds at [`RATE`] of those of a hit's drums that it knows, each with its drum.
+    /// Returns (drum, sound at [`DRUM_RATE`]) for those of a hit's drums that the networks can
+    /// play.
     pub fn play(
         &mut self,
         heard: &[f32],

@@ -9,18 +9,20 @@ use crate::controls::{BALANCE, DRUMS, Decoder, Domain, DrumControls, Options};
 use crate::dsp::Resampler;
 use crate::error::Result;
 use crate::files::model::OfflineModel;
-use crate::hearing::hits::{BANDS, Ear, Powers, RATE};
+use crate::hearing::hits::{BANDS, BandMeter, DRUM_RATE, Powers};
 use crate::threads::Part;
 
-/// The bands in which each of the first three drums can be told from the others.
-const HOMES: [Range<usize>; 3] = [0..3, 4..22, 28..BANDS];
+/// The bands in which `[kick, snare, hi-hat]` can each be told from the others.
+const DISTINCT_BANDS: [Range<usize>; 3] = [0..3, 4..22, 28..BANDS];
 /// How far a drum may leave its usual balance to follow the input: 9 dB.
 const LEEWAY: f32 = 2.8;
-/// The lowest band that each of them can account for. What lies under all of a hit's drums is mostly
-/// a bass note's, and would make a hi-hat crash, so only this share of it counts.
+/// The lowest band that `[kick, snare, hi-hat]` can each account for. Power below all of a hit's
+/// drums is mostly a bass note's, and would make a hi-hat far too loud, so only `STRAY_SHARE` of it
+/// counts.
 const LOWEST: [usize; 3] = [0, 2, 8];
 const STRAY_SHARE: f32 = 0.1;
-/// How far a hit may leave the input's power, to match its loudness to the ear.
+/// (least, most) gain by which a hit may depart from the input's power, to match its perceived
+/// loudness.
 const TRIM: (f32, f32) = (0.9, 2.0);
 
 /// What is known of a hit.
@@ -34,12 +36,13 @@ pub struct Stroke {
 }
 
 pub struct Drummer {
-    /// With none, the kit plays every drum.
+    /// `None` if the built-in kit plays every drum.
     networks: Option<Networks>,
     controls: DrumControls,
-    /// For each drum, from [`RATE`] to the file's, tuned.
+    /// For each drum, a resampler from [`DRUM_RATE`] to the file's rate, which also applies its
+    /// tuning.
     resamplers: Vec<Resampler>,
-    ear: Ear,
+    band_meter: BandMeter,
 }
 
 impl Drummer {
@@ -53,7 +56,8 @@ impl Drummer {
         let decoder = options.decoder.or(has_own_sounds.then_some(Decoder::Parallel));
         let networks = decoder.map(|decoder| Networks::new(runtime, model, decoder, options.stems));
         let resampler = |semitones: &f32| {
-            let tuned = RATE as f32 * ((options.transpose_semitones + semitones) / 12.0).exp2();
+            let tuned =
+                DRUM_RATE as f32 * ((options.transpose_semitones + semitones) / 12.0).exp2();
             Resampler::new(tuned.round() as u32, rate)
         };
         let resamplers = options.drums.tunings.iter().map(resampler).collect::<Result<_>>()?;
@@ -61,7 +65,7 @@ impl Drummer {
             networks: networks.transpose()?,
             controls: options.drums,
             resamplers,
-            ear: Ear::default(),
+            band_meter: BandMeter::default(),
         })
     }
 
@@ -71,7 +75,7 @@ impl Drummer {
             networks,
             controls: self.controls,
             resamplers: self.resamplers.clone(),
-            ear: Ear::default(),
+            band_meter: BandMeter::default(),
         })
     }
 
@@ -95,13 +99,13 @@ impl Drummer {
                 drum,
                 strength,
                 0.0,
-                RATE,
+                DRUM_RATE,
                 stroke.seed,
             );
             sounds.push((drum, sound.collect()));
         }
         let rises: Vec<_> =
-            sounds.iter().map(|(drum, sound)| (*drum, self.ear.rise(sound, 0))).collect();
+            sounds.iter().map(|(drum, sound)| (*drum, self.band_meter.rise(sound, 0))).collect();
         for ((drum, sound), gain) in sounds.iter_mut().zip(gains(&stroke.rise, &rises)) {
             let gain = gain * self.controls.gain(*drum);
             *sound =
@@ -111,7 +115,8 @@ impl Drummer {
     }
 }
 
-/// Together the drums are as loud as the input's hit. Each takes its share from its own bands.
+/// Each drum's gain. Together the drums are as loud as the input's hit, and each drum's share comes
+/// from its bands in [`DISTINCT_BANDS`].
 fn gains(heard: &Powers, made: &[(usize, Powers)]) -> Vec<f32> {
     let lowest = made.iter().map(|(drum, _)| LOWEST.get(*drum).copied().unwrap_or(0)).min();
     let share = |band| if Some(band) < lowest { STRAY_SHARE } else { 1.0 };
@@ -126,7 +131,7 @@ fn gains(heard: &Powers, made: &[(usize, Powers)]) -> Vec<f32> {
         to_level(made.iter().map(|(drum, own)| BALANCE[*drum] / power(own).sqrt()).collect());
     let followed = made.iter().zip(usual).map(|((drum, own), usual)| {
         let [heard, own] = [heard, own]
-            .map(|powers| power(&powers[HOMES.get(*drum).cloned().unwrap_or(0..BANDS)]));
+            .map(|powers| power(&powers[DISTINCT_BANDS.get(*drum).cloned().unwrap_or(0..BANDS)]));
         (heard / own).sqrt().max(usual / LEEWAY).min(usual * LEEWAY)
     });
     let gains = to_level(followed.collect());
@@ -137,7 +142,7 @@ fn gains(heard: &Powers, made: &[(usize, Powers)]) -> Vec<f32> {
     gains.iter().map(|gain| gain * trim).collect()
 }
 
-/// An amplitude that grows as the ear's sense of the sound does: by Stevens' law in each band.
+/// Perceived loudness as an amplitude, by Stevens' law in each band.
 fn loudness(powers: &Powers) -> f32 {
     const EXPONENT: f32 = 0.3;
     powers.iter().map(|power| (power + 1e-20).powf(EXPONENT)).sum::<f32>().powf(0.5 / EXPONENT)

@@ -1,4 +1,4 @@
-//! A drum as its ringing modes and its dying noise. The trainer fits both to recorded hits.
+//! A drum as resonant modes plus decaying noise. The trainer fits both to recorded hits.
 
 use std::f32::consts::TAU;
 
@@ -9,9 +9,9 @@ use realfft::num_complex::Complex32;
 use serde::{Deserialize, Serialize};
 
 use crate::dsp::{db_to_gain, dot};
-use crate::hearing::hits::{BANDS, RATE, place};
+use crate::hearing::hits::{BANDS, DRUM_RATE, place};
 
-/// The times at which each band of noise has a level. They lie closest together at the attack.
+/// The number of points in each noise band's envelope. They lie closest together at the attack.
 pub const TIMES: usize = 32;
 /// A band at this level is silent.
 pub const SILENT_DB: i8 = -80;
@@ -23,26 +23,27 @@ const STRIDE: usize = 16;
 /// One mode of a skin, a shell or a cymbal.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Resonance {
-    /// Where it settles.
+    /// The frequency after the glide has settled.
     pub hz: f32,
-    /// In nepers a second.
+    /// The decay rate, in nepers a second.
     pub decay: f32,
-    /// A struck skin is tighter: the share by which it starts sharp, and the time constant of that.
+    /// `[share by which the frequency starts sharp, time constant in seconds]`. A struck skin is
+    /// tighter at first.
     pub glide: [f32; 2],
-    /// Its cosine's and its sine's.
+    /// The amplitudes of `[cosine, sine]`.
     pub amplitudes: [f32; 2],
 }
 
 /// A hit of one strength, at unit level.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Layer {
-    /// Its level as it was recorded, against the drum's hardest hit.
+    /// The recorded level, relative to the drum's hardest hit.
     pub strength: f32,
-    /// Its length at [`RATE`].
+    /// The length in samples at [`DRUM_RATE`].
     pub samples: usize,
-    /// What rings.
+    /// The resonant part of the sound.
     pub modes: Vec<Resonance>,
-    /// The rest: for each band, the decibels at each of [`TIMES`].
+    /// The rest of the sound: for each band, an envelope of [`TIMES`] levels in decibels.
     pub noise: Vec<[i8; TIMES]>,
 }
 
@@ -55,7 +56,7 @@ pub struct KitModel {
     pub drums: Vec<Vec<Layer>>,
 }
 
-/// The sample of one of [`TIMES`], in a hit of this length.
+/// The sample index of the envelope point `time`, in a hit that is `samples` long.
 pub fn time_sample(time: usize, samples: usize) -> usize {
     (samples as f32 * (time as f32 / (TIMES - 1) as f32).powf(2.3)) as usize + 8 * time
 }
@@ -66,15 +67,16 @@ pub fn band_gain(band: usize, hz: f32) -> f32 {
 }
 
 impl Resonance {
-    /// Gives each of `samples` with the mode's cosine and sine there, until it has died away.
+    /// Calls `take` with each of `samples` and the mode's decaying phasor (cosine, sine) at that
+    /// sample, until the mode has died away.
     pub fn trace<T>(&self, samples: &mut [T], mut take: impl FnMut(&mut T, Complex32)) {
-        let (mut now, fall) = (Complex32::ONE, (-self.decay / RATE as f32).exp());
+        let (mut now, fall) = (Complex32::ONE, (-self.decay / DRUM_RATE as f32).exp());
         let (mut sharp, mut turn) = (self.glide[0], None);
-        let eased = (-(STRIDE as f32) / (self.glide[1] * RATE as f32)).exp();
+        let eased = (-(STRIDE as f32) / (self.glide[1] * DRUM_RATE as f32)).exp();
         for stride in samples.chunks_mut(STRIDE) {
             turn.take_if(|_| sharp.abs() > 1e-4);
             let turn = *turn.get_or_insert_with(|| {
-                Complex32::from_polar(fall, TAU * self.hz * (1.0 + sharp) / RATE as f32)
+                Complex32::from_polar(fall, TAU * self.hz * (1.0 + sharp) / DRUM_RATE as f32)
             });
             for sample in stride {
                 take(sample, now);
@@ -95,7 +97,7 @@ impl Default for Noises {
     fn default() -> Self {
         let (inverse, mut random) =
             (RealFftPlanner::new().plan_fft_inverse(LOOP), Pcg32::seed_from_u64(0));
-        let hz = |line: usize| line as f32 * RATE as f32 / LOOP as f32;
+        let hz = |line: usize| line as f32 * DRUM_RATE as f32 / LOOP as f32;
         let lines = Vec::from_iter(1..LOOP / 2);
         let noise = |band: usize| {
             let [from, to] = [-1.0, 1.0]
@@ -115,7 +117,7 @@ impl Default for Noises {
 }
 
 impl Layer {
-    /// Its sound at [`RATE`].
+    /// The layer's sound at [`DRUM_RATE`].
     pub fn play(&self, noises: &Noises, seed: u64) -> Vec<f32> {
         let (mut wave, mut random) =
             (vec![0.0; time_sample(TIMES - 1, self.samples)], Pcg32::seed_from_u64(seed));

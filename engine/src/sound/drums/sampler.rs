@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use super::modal::{KitModel, Layer, Noises};
 use crate::controls::{CHOKE, DrumControls, Kit};
 use crate::dsp::dot;
-use crate::hearing::hits::RATE;
+use crate::hearing::hits::DRUM_RATE;
 
 const MODELS: [&str; 2] = [
     include_str!("../../../../models/kits/acoustic.json"),
@@ -13,13 +13,13 @@ const MODELS: [&str; 2] = [
 ];
 /// A hit's level is its RMS over this many samples.
 pub const START: usize = 1500;
-/// No hand strikes twice alike: an acoustic hit is out by up to this many semitones.
+/// Each acoustic hit is detuned at random by up to this many semitones, so that no two sound alike.
 const VARIETY: f32 = 0.12;
-/// The hits that ring at once. The oldest fades before its place is needed.
+/// The most hits that ring at once. Beyond this the oldest are faded out.
 const MOST_HITS: usize = 24;
 pub(crate) const CHOKE_S: f32 = 0.02;
 
-/// For each drum its layers, as strengths and sounds. All instances share them.
+/// For each drum, its layers as (strength, sound). All instances share them.
 type Sounds = Vec<Vec<(f32, Vec<f32>)>>;
 
 fn sounds(kit: Kit) -> &'static Sounds {
@@ -45,14 +45,14 @@ pub(crate) struct Ringing {
 }
 
 impl Ringing {
-    /// `strength` is from 0 to 1, and `seed` tells this hit from the next.
+    /// `strength` is from 0 to 1, and `seed` chooses the random detuning.
     pub fn new(kit: Kit, drum: usize, strength: f32, semitones: f32, rate: u32, seed: u64) -> Self {
         let misfit = |layer: &(f32, Vec<f32>)| (layer.0 / strength.max(1e-3)).ln().abs();
         let layer = sounds(kit)[drum].iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b)));
         let chance =
             (seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as f32 / (1 << 23) as f32 - 1.0;
         let semitones = semitones + if kit == Kit::Acoustic { VARIETY * chance } else { 0.0 };
-        let speed = f64::from((semitones / 12.0).exp2()) * f64::from(RATE) / f64::from(rate);
+        let speed = f64::from((semitones / 12.0).exp2()) * f64::from(DRUM_RATE) / f64::from(rate);
         Self { wave: layer.map_or(&[], |layer| &layer.1), place: 0.0, speed }
     }
 }
@@ -60,7 +60,7 @@ impl Ringing {
 impl Iterator for Ringing {
     type Item = f32;
 
-    /// By Catmull and Rom's cubic.
+    /// Interpolates with a Catmull-Rom spline.
     fn next(&mut self) -> Option<f32> {
         let at = self.place as usize;
         let (&[b, c, d], x) =
@@ -83,7 +83,7 @@ struct Sounding {
     fade: f32,
 }
 
-/// A kit, a sample at a time.
+/// Plays a kit, one sample at a time.
 pub(crate) struct Sampler {
     rate: u32,
     sounding: Vec<Sounding>,
@@ -91,13 +91,13 @@ pub(crate) struct Sampler {
 }
 
 impl Sampler {
-    /// The first in a process makes the kits' sounds, which takes a moment.
+    /// The first call in a process synthesises the kits' sounds, which takes a moment.
     pub fn new(rate: u32) -> Self {
         [Kit::Acoustic, Kit::Electronic].into_iter().for_each(|kit| _ = sounds(kit));
         Self { rate, sounding: Vec::with_capacity(2 * MOST_HITS), hits: 0 }
     }
 
-    /// `level` is the RMS of its start, before its own Level.
+    /// `level` is the RMS of the hit's start, before the drum's Level control is applied.
     pub fn strike(&mut self, drum: usize, level: f32, strength: f32, controls: &DrumControls) {
         let spare = (self.sounding.len() + 1).saturating_sub(MOST_HITS);
         for (n, one) in self.sounding.iter_mut().enumerate() {

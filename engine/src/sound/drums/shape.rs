@@ -1,4 +1,4 @@
-//! What the parallel decoder gives for a drum, and the sound that it stands for.
+//! The parallel decoder's output for a drum, called a shape, and its conversion to and from sound.
 //!
 //! A shape has a row for each band of noise, and two for the amplitude and the frequency of
 //! the drum's lowest tone. Each row holds logarithms at [`POINTS`] times, which lie closest
@@ -14,7 +14,7 @@ use realfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
 use crate::dsp::{Stft, dot};
-use crate::hearing::hits::{BANDS, RATE, place};
+use crate::hearing::hits::{BANDS, DRUM_RATE, place};
 
 /// The length of a hit: 0.6 s.
 pub const SAMPLES: usize = 26_460;
@@ -24,13 +24,14 @@ pub const POINTS: usize = 32;
 pub const ROWS: usize = BANDS + 2;
 /// Added to an amplitude before its logarithm is taken: 70 dB under a hit of unit level.
 const FLOOR: f32 = 3e-4;
-/// The tone has everything under the first frequency, and nothing over the second.
+/// (start, end) of the crossover. The tone takes everything under the start, and nothing over the
+/// end.
 const CROSSOVER_HZ: (f32, f32) = (250.0, 450.0);
 const TONE_HZ: (f32, f32) = (30.0, 400.0);
-/// The frequency that a row gives as 0.
+/// The frequency row holds the logarithm of the ratio to this frequency.
 const MIDDLE_HZ: f32 = 100.0;
 const SIZE: usize = 1 << 15;
-/// One band's envelope is taken at every this many samples.
+/// The bands' envelopes are decimated by this factor.
 const STEP: usize = 8;
 
 fn point_sample(point: usize) -> usize {
@@ -38,18 +39,18 @@ fn point_sample(point: usize) -> usize {
 }
 
 fn line_hz(line: usize) -> f32 {
-    line as f32 * RATE as f32 / SIZE as f32
+    line as f32 * DRUM_RATE as f32 / SIZE as f32
 }
 
 fn band_share(band: usize, line: usize) -> f32 {
     (1.0 - (place(line_hz(line)) - band as f32).abs()).max(0.0)
 }
 
-/// Goes between shapes and sound at [`RATE`].
+/// Converts between shapes and sound at [`DRUM_RATE`].
 pub struct Shaper {
-    /// Each band's first line and its gains, and then the tone's.
+    /// Each band's filter, and then the tone's, as (first FFT bin, gains).
     filters: Vec<(usize, Vec<f32>)>,
-    /// A loop of noise of unit RMS in each band, twice over.
+    /// A loop of noise of unit RMS in each band, stored twice so that no read wraps.
     noises: Vec<Vec<f32>>,
     whole: Stft,
     narrow: Arc<dyn Fft<f32>>,
@@ -104,13 +105,13 @@ impl Shaper {
         }
         shape.extend((0..POINTS).map(|point| {
             let turn = around(point, |n| wave[n + 1] * wave[n].conj()).arg();
-            let hz = turn / TAU * RATE as f32 / STEP as f32 + line_hz(self.filters[BANDS].0);
+            let hz = turn / TAU * DRUM_RATE as f32 / STEP as f32 + line_hz(self.filters[BANDS].0);
             (hz.clamp(TONE_HZ.0, TONE_HZ.1) / MIDDLE_HZ).ln()
         }));
         shape
     }
 
-    /// The sound of a shape. No two are quite the same.
+    /// The sound of a shape. The noise differs with each call.
     pub fn play(&self, shape: &[f32], random: &mut Pcg32) -> Vec<f32> {
         let row = |row: usize, unit: f32, less: f32| {
             let value = |x: &f32| (unit * x.min(3.0).exp() - less).max(0.0);
@@ -122,7 +123,7 @@ impl Shaper {
         };
         let (mut wave, mut turns) = (row(BANDS, 1.0, FLOOR), 0.0);
         for (sample, hz) in wave.iter_mut().zip(row(BANDS + 1, MIDDLE_HZ, 0.0)) {
-            turns = (turns + hz / RATE as f32).fract();
+            turns = (turns + hz / DRUM_RATE as f32).fract();
             *sample *= std::f32::consts::SQRT_2 * (TAU * turns).sin();
         }
         for (band, noise) in self.noises.iter().enumerate() {
@@ -133,7 +134,7 @@ impl Shaper {
     }
 }
 
-/// The mean of `value` over the steps around a point, the nearest counted most.
+/// The mean of `value` over the steps around a point, with triangular weights.
 fn around(point: usize, value: impl Fn(usize) -> Complex32) -> Complex32 {
     let [from, at, to] =
         [point.saturating_sub(1), point, point + 1].map(|p| point_sample(p) / STEP);
@@ -143,7 +144,7 @@ fn around(point: usize, value: impl Fn(usize) -> Complex32) -> Complex32 {
         / (from..to).map(weight).sum::<f32>()
 }
 
-/// Straight lines through the points, at every sample.
+/// Interpolates the points linearly, to one value for each sample.
 fn lines(points: &[f32]) -> Vec<f32> {
     let mut values = Vec::with_capacity(SAMPLES);
     for (point, pair) in points.windows(2).enumerate() {
@@ -157,7 +158,7 @@ fn lines(points: &[f32]) -> Vec<f32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::hearing::hits::Ear;
+    use crate::hearing::hits::BandMeter;
 
     #[test]
     fn a_shape_keeps_a_hits_pitch_colour_and_decay() {
@@ -166,13 +167,14 @@ mod tests {
             (-8.0 * t).exp() * (TAU * 90.0 * t).sin()
                 + (-30.0 * t).exp() * random.random_range(-0.5..0.5)
         };
-        let hit: Vec<f32> = (0..SAMPLES).map(|n| sample(n as f32 / RATE as f32)).collect();
-        let (played, ear) = (shaper.play(&shaper.measure(&hit), &mut random), Ear::new(4096));
+        let hit: Vec<f32> = (0..SAMPLES).map(|n| sample(n as f32 / DRUM_RATE as f32)).collect();
+        let (played, band_meter) =
+            (shaper.play(&shaper.measure(&hit), &mut random), BandMeter::new(4096));
         for (centre, bands) in
             [(2048, 1..2), (2048, 2..3), (2048, 15..30), (5000, 30..39), (15_000, 1..3)]
         {
-            let [old, new] =
-                [&hit, &played].map(|x| ear.powers(x, centre)[bands.clone()].iter().sum::<f32>());
+            let [old, new] = [&hit, &played]
+                .map(|x| band_meter.powers(x, centre)[bands.clone()].iter().sum::<f32>());
             assert!((0.7..1.4).contains(&(new / old)), "{centre} {bands:?}: {}", new / old);
         }
     }

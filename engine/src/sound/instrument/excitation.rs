@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 
-use crate::dsp::{HOP, RATE};
+use crate::dsp::{GENERATOR_RATE, HOP};
 
 /// Noise samples for each hop: enough for scales at 2, 4, 8, 16 and 48 kHz.
 pub const NOISE_PER_HOP: usize = 16 + 32 + 64 + 128 + HOP;
@@ -14,7 +14,7 @@ pub struct Excitation {
     pub phase: [f32; HOP],
     /// The last hop's white noise, of unit variance.
     pub noise: [f32; NOISE_PER_HOP],
-    /// At the last hop's start and end.
+    /// The phase at the last hop's `[start, end]`.
     cycles: [f64; 2],
     last_hz: Option<f32>,
     random: Pcg32,
@@ -36,7 +36,7 @@ impl Excitation {
         self.last_hz
     }
 
-    /// Makes the next hop start at its own pitch.
+    /// Makes the next hop start at its own pitch, with no glide from the last.
     pub(super) fn detach(&mut self) {
         self.last_hz = None;
     }
@@ -48,11 +48,11 @@ impl Excitation {
         self.noise.fill_with(|| (self.random.random::<f32>() - 0.5) * 12f32.sqrt());
     }
 
-    /// Gives the last hop these pitches at its start and its end.
+    /// Recomputes the last hop's phase for a glide from `from_hz` to `f0_hz`.
     pub(super) fn tune(&mut self, from_hz: f32, f0_hz: f32) {
         self.last_hz = Some(f0_hz);
-        let (start, step) = (self.cycles[0], f64::from(from_hz) / f64::from(RATE));
-        let bend = 0.5 * f64::from(f0_hz - from_hz) / (f64::from(RATE) * HOP as f64);
+        let (start, step) = (self.cycles[0], f64::from(from_hz) / f64::from(GENERATOR_RATE));
+        let bend = 0.5 * f64::from(f0_hz - from_hz) / (f64::from(GENERATOR_RATE) * HOP as f64);
         let after = |n: i32| {
             let cycles = start + f64::from(n) * (step + bend * f64::from(n - 1));
             cycles - f64::from(cycles as i32)

@@ -13,7 +13,7 @@ pub(crate) const PORTS: Ports = Ports {
     period: std::time::Duration::from_millis(8),
 };
 
-/// A wave of unit level never gets here; a graph that does has run away.
+/// A wave of unit level never reaches this value. A graph whose output does has become unstable.
 const RUNAWAY: f32 = 100.0;
 
 /// Turns pitch and loudness into a wave of unit level, one hop at a time.
@@ -37,7 +37,7 @@ impl Generator {
         Ok(generator)
     }
 
-    /// Another, for a further voice.
+    /// Another generator of the same model, for a further voice on the same thread.
     pub(super) fn beside(&self) -> Result<Self> {
         Ok(Self { graph: self.graph.beside()? })
     }
@@ -46,7 +46,8 @@ impl Generator {
         self.graph.backend()
     }
 
-    /// Gets this share of the next hop done ahead. A share of 0 starts it again, with other inputs.
+    /// Computes this share of the next hop in advance. A share of 0 restarts the hop, so that its
+    /// inputs can change.
     pub(super) fn prepare(&mut self, f0_hz: f32, loudness_db: f32, from: &Excitation, share: f32) {
         self.graph.prepare(&[&[f0_hz], &[loudness_db], &from.phase, &from.noise], share);
     }

@@ -3,12 +3,12 @@
 mod excitation;
 pub mod generator;
 mod morph;
-mod tape;
 mod tone;
+mod varispeed;
 mod voice;
 
 pub use excitation::{Excitation, NOISE_PER_HOP};
 pub use generator::Generator;
-pub(crate) use morph::{Instrument, Morph, PLAYERS};
+pub(crate) use morph::{ALL_VOICES, Instrument, Morph};
 
 pub(crate) use voice::Voice;

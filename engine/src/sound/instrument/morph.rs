@@ -10,68 +10,78 @@ use crate::controls::Controls;
 use crate::dsp::{HOP, Ramp};
 use crate::error::Result;
 use crate::files::model::Model;
-use crate::playing::SEATS;
+use crate::playing::{CHORD_VOICES, SLOTS};
 
 /// The hops over which instruments cross-fade.
 const FADE_HOPS: u32 = 8;
 
-/// The ensemble's, and the melody's.
-pub(crate) const PLAYERS: usize = SEATS + 1;
+/// The most replaced instruments that can wait to be freed. Each is collected as soon as it has
+/// faded out.
+const MOST_LEAVING: usize = 64;
 
-/// One instrument, with a chair for each player.
-pub(crate) struct Instrument(Vec<Chair>);
+/// The number of voices: the melody's, which is voice 0, and those for chords.
+pub(crate) const ALL_VOICES: usize = CHORD_VOICES + 1;
 
-struct Chair {
+/// One instrument, with a generator for each voice.
+pub(crate) struct Instrument(Vec<VoiceGenerator>);
+
+struct VoiceGenerator {
     generator: Generator,
-    /// Whether its generator has any state. One that never plays is never touched.
+    /// Whether the generator has state to reset. One that never plays is never touched.
     has_played: bool,
     weight: Ramp,
-    /// At the start and the end of the newest hop.
+    /// The weight at the newest hop's `[start, end]`.
     weights: Option<[f32; 2]>,
-    /// Whether that hop is heard, and has yet to be played.
+    /// Whether the newest hop is audible, and has yet to be added to the blend.
     is_due: bool,
 }
 
 impl Instrument {
     pub fn new(runtime: &Runtime, model: &Model) -> Result<Self> {
         let first = Generator::new(runtime, model)?;
-        let mut generators = (1..PLAYERS).map(|_| first.beside()).collect::<Result<Vec<_>>>()?;
+        let mut generators = (1..ALL_VOICES).map(|_| first.beside()).collect::<Result<Vec<_>>>()?;
         generators.insert(0, first);
-        let chair = |generator| Chair {
+        let generator = |generator| VoiceGenerator {
             generator,
             has_played: false,
             weight: Ramp::new(FADE_HOPS),
             weights: None,
             is_due: false,
         };
-        Ok(Self(generators.into_iter().map(chair).collect()))
+        Ok(Self(generators.into_iter().map(generator).collect()))
+    }
+
+    pub fn backend(&self) -> &InUse {
+        self.0[0].generator.backend()
     }
 
     fn is_heard(&self) -> bool {
-        self.0.iter().any(|chair| chair.is_due || chair.weights.is_some_and(|[_, to]| to > 0.0))
+        self.0
+            .iter()
+            .any(|generator| generator.is_due || generator.weights.is_some_and(|[_, to]| to > 0.0))
     }
 }
 
-impl Chair {
-    /// Begins a hop, and gives the weight at its end.
-    fn begin(&mut self, wanted: f32, cue: Cue) -> f32 {
+impl VoiceGenerator {
+    /// Begins a hop, and returns the weight at its end.
+    fn begin(&mut self, wanted: f32, input: HopInput) -> f32 {
         let to = self.weight.step(wanted);
         let from = self.weights.map_or(to, |[_, last]| last);
         (self.weights, self.is_due) = (Some([from, to]), from > 0.0 || to > 0.0);
         self.has_played |= self.is_due;
-        self.prepare(cue, 0.0);
+        self.prepare(input, 0.0);
         to
     }
 
-    fn prepare(&mut self, cue: Cue, share: f32) {
+    fn prepare(&mut self, input: HopInput, share: f32) {
         if self.is_due {
-            self.generator.prepare(cue.f0_hz, cue.loudness_db, cue.excitation, share);
+            self.generator.prepare(input.f0_hz, input.loudness_db, input.excitation, share);
         }
     }
 
-    fn add(&mut self, cue: Cue, wave: &mut [f32; HOP]) -> Result<()> {
+    fn add(&mut self, input: HopInput, wave: &mut [f32; HOP]) -> Result<()> {
         if let (true, Some([from, to])) = (std::mem::take(&mut self.is_due), self.weights) {
-            let own = self.generator.step(cue.f0_hz, cue.loudness_db, cue.excitation)?;
+            let own = self.generator.step(input.f0_hz, input.loudness_db, input.excitation)?;
             for ((sum, sample), n) in wave.iter_mut().zip(own).zip(0..HOP as i32) {
                 *sum += sample * (from + (to - from) * n as f32 / HOP as f32);
             }
@@ -82,69 +92,62 @@ impl Chair {
 
 /// What every generator is given for one hop.
 #[derive(Clone, Copy)]
-pub(super) struct Cue<'a> {
-    /// Under [`PLAYERS`].
-    pub player: usize,
+pub(super) struct HopInput<'a> {
+    /// The voice index, which is under [`ALL_VOICES`].
+    pub voice: usize,
     pub f0_hz: f32,
     pub loudness_db: f32,
     pub excitation: &'a Excitation,
 }
 
 pub(crate) struct Morph {
-    places: Vec<Option<Instrument>>,
+    slots: Vec<Option<Instrument>>,
     /// Instruments that have been replaced, and are fading out.
     leaving: Vec<Instrument>,
-    playing: [bool; PLAYERS],
+    playing: [bool; ALL_VOICES],
 }
 
 impl Morph {
-    pub fn new(runtime: &Runtime, models: &[Option<Model>]) -> Result<Self> {
-        let instrument =
-            |model: &Option<Model>| model.as_ref().map(|m| Instrument::new(runtime, m)).transpose();
-        let places = models.iter().map(instrument).collect::<Result<_>>()?;
-        Ok(Self { places, leaving: Vec::new(), playing: [false; _] })
+    pub fn new() -> Self {
+        let (slots, leaving) = (Vec::with_capacity(SLOTS), Vec::with_capacity(MOST_LEAVING));
+        Self { slots, leaving, playing: [false; _] }
     }
 
     pub fn backends(&self) -> impl Iterator<Item = &InUse> {
-        self.places
-            .iter()
-            .flatten()
-            .chain(&self.leaving)
-            .map(|instrument| instrument.0[0].generator.backend())
+        self.slots.iter().flatten().chain(&self.leaving).map(Instrument::backend)
     }
 
-    /// Puts `instrument` in a place. If a note is sounding, the two cross-fade.
-    pub fn replace(&mut self, place: usize, mut instrument: Option<Instrument>) {
-        if self.places.len() <= place {
-            self.places.resize_with(place + 1, || None);
+    /// Puts `instrument` in a slot. If a note is sounding, it cross-fades with the old one, which
+    /// [`Self::take_unused`] then returns. This neither allocates nor frees.
+    pub fn replace(&mut self, slot: usize, mut instrument: Option<Instrument>) {
+        if self.slots.len() <= slot {
+            self.slots.resize_with(slot + 1, || None);
         }
-        let chairs = instrument.iter_mut().flat_map(|instrument| &mut instrument.0);
-        for (chair, _) in chairs.zip(self.playing).filter(|pair| pair.1) {
-            chair.weights = Some([chair.weight.step(0.0); 2]);
+        let generators = instrument.iter_mut().flat_map(|instrument| &mut instrument.0);
+        for (generator, _) in generators.zip(self.playing).filter(|pair| pair.1) {
+            generator.weights = Some([generator.weight.step(0.0); 2]);
         }
-        let old = std::mem::replace(&mut self.places[place], instrument);
-        self.leaving.extend(old.filter(Instrument::is_heard));
+        let old = std::mem::replace(&mut self.slots[slot], instrument);
+        self.leaving.extend(old);
     }
 
-    /// Whether an instrument that was replaced has faded out.
-    pub fn has_leftovers(&self) -> bool {
-        !self.leaving.iter().all(Instrument::is_heard)
+    /// An instrument that was replaced, and has faded out.
+    pub fn take_unused(&mut self) -> Option<Instrument> {
+        let index = self.leaving.iter().position(|instrument| !instrument.is_heard())?;
+        Some(self.leaving.remove(index))
     }
 
-    pub fn free_leftovers(&mut self) {
-        self.leaving.retain(Instrument::is_heard);
+    fn generators_of(&mut self, voice: usize) -> impl Iterator<Item = &mut VoiceGenerator> {
+        let all = self.slots.iter_mut().flatten().chain(&mut self.leaving);
+        all.map(move |instrument| &mut instrument.0[voice])
     }
 
-    fn chairs(&mut self, player: usize) -> impl Iterator<Item = &mut Chair> {
-        let all = self.places.iter_mut().flatten().chain(&mut self.leaving);
-        all.map(move |instrument| &mut instrument.0[player])
-    }
-
-    /// Begins a hop of the blend, and gives the share of it that is not an empty place.
-    pub(super) fn begin(&mut self, cue: Cue, controls: &Controls) -> f32 {
-        self.playing[cue.player] = true;
+    /// Begins a hop of the blend. Returns the sum of the instruments' weights, which is under 1 if
+    /// an empty slot is selected.
+    pub(super) fn begin(&mut self, input: HopInput, controls: &Controls) -> f32 {
+        self.playing[input.voice] = true;
         let mut presence = 0.0;
-        for (n, instrument) in self.places.iter_mut().enumerate() {
+        for (n, instrument) in self.slots.iter_mut().enumerate() {
             let Some(instrument) = instrument else { continue };
             let wanted = match (n == controls.instrument, n == controls.morph_to) {
                 (true, true) => 1.0,
@@ -152,40 +155,41 @@ impl Morph {
                 (false, true) => controls.morph,
                 (false, false) => 0.0,
             };
-            presence += instrument.0[cue.player].begin(wanted, cue);
+            presence += instrument.0[input.voice].begin(wanted, input);
         }
         for instrument in &mut self.leaving {
-            presence += instrument.0[cue.player].begin(0.0, cue);
+            presence += instrument.0[input.voice].begin(0.0, input);
         }
         presence
     }
 
-    /// Gets this share of that hop done.
-    pub(super) fn prepare(&mut self, cue: Cue, share: f32) {
-        self.chairs(cue.player).for_each(|chair| chair.prepare(cue, share));
+    /// Computes this share of the begun hop in advance.
+    pub(super) fn prepare(&mut self, input: HopInput, share: f32) {
+        self.generators_of(input.voice).for_each(|generator| generator.prepare(input, share));
     }
 
-    pub(super) fn finish(&mut self, cue: Cue) -> Result<[f32; HOP]> {
+    pub(super) fn finish(&mut self, input: HopInput) -> Result<[f32; HOP]> {
         let mut wave = [0.0; HOP];
-        self.chairs(cue.player).try_for_each(|chair| chair.add(cue, &mut wave))?;
+        self.generators_of(input.voice)
+            .try_for_each(|generator| generator.add(input, &mut wave))?;
         Ok(wave)
     }
 
-    /// This player is silent, so its next note needs no cross-fade.
-    pub fn rest(&mut self, player: usize) {
-        if std::mem::take(&mut self.playing[player]) {
-            for chair in self.chairs(player) {
-                chair.weight.reset();
-                (chair.weights, chair.is_due) = (None, false);
+    /// Marks a voice as silent, so that its next note needs no cross-fade.
+    pub fn rest(&mut self, voice: usize) {
+        if std::mem::take(&mut self.playing[voice]) {
+            for generator in self.generators_of(voice) {
+                generator.weight.reset();
+                (generator.weights, generator.is_due) = (None, false);
             }
         }
     }
 
     pub fn reset(&mut self) {
-        (0..PLAYERS).for_each(|player| self.rest(player));
-        for chair in self.places.iter_mut().flatten().flat_map(|instrument| &mut instrument.0) {
-            if std::mem::take(&mut chair.has_played) {
-                chair.generator.reset();
+        (0..ALL_VOICES).for_each(|voice| self.rest(voice));
+        for generator in self.slots.iter_mut().flatten().flat_map(|instrument| &mut instrument.0) {
+            if std::mem::take(&mut generator.has_played) {
+                generator.generator.reset();
             }
         }
     }

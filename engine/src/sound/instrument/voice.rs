@@ -1,8 +1,8 @@
-//! Plays gestures: gives the tone's wave its pitch and its level.
+//! Plays gestures: applies their pitch and level to the wave from [`Tone`].
 
 use super::morph::Morph;
-use super::tape::Tape;
 use super::tone::Tone;
+use super::varispeed::Varispeed;
 use crate::controls::Latency;
 use crate::dsp::{Delay, GENERATOR_DELAY, HOP, Ramp};
 use crate::error::Result;
@@ -11,8 +11,9 @@ use crate::playing::{Part, played_level};
 
 /// The time over which Transpose and Octave glide.
 const GLIDE_S: f32 = 0.032;
-/// A generator goes on into a rest until little of the note is left in its state. Then it stops. A note of a
-/// chord stops as soon as its sound is out, or the rests would cost more than the notes.
+/// How long a generator runs on into a rest: `[melody, chord voice]`. The melody's runs until
+/// little of the note is left in its state. A chord voice stops as soon as its sound has ended, or
+/// the rests would cost more than the notes.
 const SETTLE_S: [f32; 2] = [0.1, 0.016];
 /// No transposition takes a note past the ends of a piano.
 const PITCH_RANGE_HZ: (f32, f32) = (27.5, 4186.0);
@@ -25,29 +26,29 @@ pub(crate) struct Voice {
     pub last_hz: f32,
     /// Frames until a silent generator stops.
     settling: u32,
-    /// Studio holds the gain back for as long as the generator holds the wave.
+    /// At Studio latency, delays the gain by the generator's delay, to align it with the wave.
     gain_delay: Delay,
-    /// Live waits for neither.
-    tape: Box<Tape>,
+    /// At Live latency, lets the pitch follow without waiting for the hop or the generator's delay.
+    varispeed: Box<Varispeed>,
 }
 
 impl Voice {
-    /// Player 0 has the melody. It plays once it has been reset.
-    pub fn new(player: usize) -> Self {
+    /// Voice 0 has the melody. A new voice has to be reset before it plays.
+    pub fn new(voice: usize) -> Self {
         Self {
-            tone: Tone::new(player),
+            tone: Tone::new(voice),
             clock: Clock::default(),
             shift_octaves: Ramp::new(0),
             last_gain: 0.0,
             last_hz: 0.0,
             settling: 0,
             gain_delay: Delay::new(GENERATOR_DELAY),
-            tape: Box::new(Tape::new()),
+            varispeed: Box::new(Varispeed::new()),
         }
     }
 
     fn settling_frames(&self) -> u32 {
-        self.clock.frames(SETTLE_S[self.tone.player.min(1)])
+        self.clock.frames(SETTLE_S[self.tone.voice.min(1)])
     }
 
     pub fn is_resting(&self) -> bool {
@@ -62,10 +63,10 @@ impl Voice {
         output: &mut [f32],
     ) -> Result<()> {
         let gain = played_level(gesture.gain);
-        if self.last_gain == 0.0 && gain > 0.0 && self.tone.player > 0 {
-            // A seat's new note owes the last one nothing.
+        if self.last_gain == 0.0 && gain > 0.0 && self.tone.voice > 0 {
+            // A chord voice's new note neither glides nor cross-fades from its last one.
             self.tone.detach();
-            morph.rest(self.tone.player);
+            morph.rest(self.tone.voice);
         }
         if self.last_gain < 0.1 * gain {
             // A new note starts at its pitch; only a sounding one glides.
@@ -75,7 +76,7 @@ impl Voice {
         if gain > 0.0 {
             self.settling = self.settling_frames();
         } else if self.settling == 0 {
-            morph.rest(self.tone.player);
+            morph.rest(self.tone.voice);
             return Ok(());
         }
         self.settling -= 1;
@@ -97,15 +98,15 @@ impl Voice {
                 if from_gain < 0.01 * gain || from_hz == 0.0 {
                     from_hz = f0_hz;
                     self.tone.detach();
-                    self.tape.cue(take(&mut self.tone)?);
+                    self.varispeed.start_note(take(&mut self.tone)?);
                 }
                 for (n, out) in output.iter_mut().enumerate() {
                     let sample =
-                        self.tape.read(between(from_hz, f0_hz, n), || take(&mut self.tone))?;
+                        self.varispeed.read(between(from_hz, f0_hz, n), || take(&mut self.tone))?;
                     *out = sample * between(from_gain, gain, n);
                 }
                 // The next hop is made while this one is read, so that every frame costs the same.
-                let share = 1.0 - self.tape.left() as f32 / HOP as f32;
+                let share = 1.0 - self.varispeed.left() as f32 / HOP as f32;
                 self.tone.prepare(morph, f0_hz, gesture, controls, share.max(f32::EPSILON));
             }
         }
@@ -113,12 +114,12 @@ impl Voice {
     }
 
     pub fn reset(&mut self, clock: Clock) {
-        self.tone = Tone::new(self.tone.player);
+        self.tone = Tone::new(self.tone.voice);
         self.clock = clock;
         self.shift_octaves = Ramp::new(clock.frames(GLIDE_S));
         (self.last_gain, self.last_hz) = (0.0, 0.0);
-        self.settling = if self.tone.player == 0 { self.settling_frames() } else { 0 };
+        self.settling = if self.tone.voice == 0 { self.settling_frames() } else { 0 };
         self.gain_delay.reset();
-        self.tape.reset();
+        self.varispeed.reset();
     }
 }

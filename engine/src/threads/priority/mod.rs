@@ -8,14 +8,15 @@ mod workgroup;
 
 /// Real-time scheduling for the current thread until this is dropped.
 pub(crate) struct AudioPriority {
-    /// Only a real-time thread may be a member, so this comes last and goes first.
+    /// Only a real-time thread may be in the workgroup, so it is joined after the promotion. This
+    /// field comes first so that it is dropped first.
     #[cfg(target_os = "macos")]
     _membership: Option<workgroup::Membership>,
     promotion: Option<system::Promotion>,
 }
 
 impl AudioPriority {
-    /// The system may refuse, and the thread then runs as any other.
+    /// Asks for real-time scheduling. If the system refuses, the thread keeps its normal priority.
     pub fn request(block: usize, rate: u32) -> Self {
         let promotion = system::Promotion::request(block, rate);
         Self {

@@ -1,5 +1,5 @@
-//! The scheduler's class "Pro Audio", in which hosts run their own threads. Those would pre-empt a
-//! thread of the class "Audio", which is all that audio_thread_priority asks for.
+//! Joins the MMCSS class "Pro Audio", in which hosts run their own threads. The crate
+//! audio_thread_priority asks only for the class "Audio", which the host's threads would pre-empt.
 
 use windows_sys::Win32::Foundation::HANDLE;
 use windows_sys::Win32::System::Threading::{
@@ -11,7 +11,7 @@ pub struct Promotion(HANDLE);
 
 impl Promotion {
     pub fn request(_block: usize, _rate: u32) -> Option<Self> {
-        // SAFETY: the name ends in a zero, and a first call has to give the index 0.
+        // SAFETY: the name is null-terminated, and the task index is 0, as a first call requires.
         let task = unsafe { AvSetMmThreadCharacteristicsW(w!("Pro Audio"), &mut 0) };
         (!task.is_null()).then(|| Self(task))
     }
@@ -19,7 +19,7 @@ impl Promotion {
 
 impl Drop for Promotion {
     fn drop(&mut self) {
-        // SAFETY: this thread got the handle, as a pointer cannot be sent to another.
+        // SAFETY: this is the thread that got the handle, as a raw pointer is not `Send`.
         unsafe { AvRevertMmThreadCharacteristics(self.0) };
     }
 }

@@ -1,6 +1,6 @@
 //! The audio workgroup, without which Apple silicon may run a thread on its slow cores.
 //!
-//! Neither CLAP nor VST3 passes on the host's, so this is the default output device's.
+//! Neither CLAP nor VST3 passes on the host's workgroup, so the default output device's is used.
 
 use std::ffi::c_void;
 use std::ptr::{NonNull, null};
@@ -44,17 +44,18 @@ unsafe fn property<T: Default>(object: u32, selector: [u8; 4]) -> Option<T> {
     (status == 0).then_some(value)
 }
 
-/// The current thread's, until this is dropped.
+/// The current thread's membership of the workgroup, which ends when this is dropped.
 pub struct Membership {
     group: NonNull<c_void>,
-    /// Nothing if the system refused.
+    /// `None` if the system refused to let the thread join.
     token: Option<Box<Token>>,
 }
 
 impl Membership {
     pub fn join() -> Option<Self> {
         let mut token = Box::<Token>::default();
-        // SAFETY: the first property is a device's number, and the second a reference that we own.
+        // SAFETY: the types match. `DEFAULT_OUTPUT` is a device's id, and `WORKGROUP` is a
+        // reference that we own.
         unsafe {
             let group = property::<Option<_>>(property(SYSTEM, DEFAULT_OUTPUT)?, WORKGROUP)??;
             Some(Self {
@@ -67,7 +68,7 @@ impl Membership {
 
 impl Drop for Membership {
     fn drop(&mut self) {
-        // SAFETY: this is the thread that joined, as a pointer cannot be sent to another.
+        // SAFETY: this is the thread that joined, as a raw pointer is not `Send`.
         unsafe {
             if let Some(token) = &mut self.token {
                 os_workgroup_leave(self.group, token);

@@ -1,6 +1,7 @@
 //! The keys that work the editor's controls.
 
-/// The editor's with a control in focus, each with Windows' code for it. It always has the first.
+/// The keys that the editor takes while a control has focus, as (name, Windows virtual-key code).
+/// The editor takes the first, Tab, even when no control has focus.
 pub const CONTROL_KEYS: [(&str, u16); 9] = [
     ("Tab", 0x09),
     ("Enter", 0x0d),

@@ -7,7 +7,7 @@ mod windows;
 use controls::CONTROL_KEYS;
 use nice_plug_egui::{Frame, Key, KeyCapture};
 
-/// Called in every frame.
+/// Updates which keys the editor takes. Call this in every frame.
 pub fn share(context: &egui::Context, frame: &mut Frame) {
     let has_focus = context.memory(|memory| memory.focused()).is_some();
     let count = if has_focus { CONTROL_KEYS.len() } else { 1 };

@@ -1,5 +1,5 @@
-//! Once the editor has been clicked, baseview's hook takes every key from the host's queue, wanted or
-//! not. A later hook runs first, so ours readdresses the others to the host's window.
+//! Once the editor has been clicked, baseview's hook takes every key from the host's queue, wanted
+//! or not. A later hook runs first, so ours redirects the unwanted keys to the host's window.
 
 use std::ptr::{null_mut, without_provenance_mut};
 use std::sync::Arc;
@@ -14,10 +14,11 @@ use windows_sys::w;
 
 use super::controls::CONTROL_KEYS;
 
-/// A window's property: how many of `CONTROL_KEYS` it takes. One that lacks it takes every key.
+/// The window property that holds how many of `CONTROL_KEYS` the window takes. A window without
+/// this property takes every key.
 const TAKEN: PCWSTR = w!("TimbrelKeysTaken");
 
-/// A hook's handle. It goes with the editor's window.
+/// A hook's handle. The hook is removed when the editor's window closes.
 struct Hook(usize);
 
 impl Drop for Hook {
@@ -28,7 +29,7 @@ impl Drop for Hook {
 }
 
 unsafe extern "system" fn readdress(code: i32, removal: WPARAM, message: LPARAM) -> LRESULT {
-    // SAFETY: with this code, Windows passes a message that may be changed.
+    // SAFETY: when `code` is `HC_ACTION`, Windows passes a message that may be changed.
     unsafe {
         if code == HC_ACTION as i32
             && let Some(message) = (message as *mut MSG).as_mut()
@@ -43,7 +44,7 @@ unsafe extern "system" fn readdress(code: i32, removal: WPARAM, message: LPARAM)
     }
 }
 
-/// The window takes the first `count` of the keys, or else all that there are.
+/// Makes the window take the first `count` of `CONTROL_KEYS`, or every key if `count` is `None`.
 pub fn share(context: &egui::Context, frame: &Frame, count: Option<usize>) {
     let handle = frame.baseview_window().window_handle().map(|handle| handle.as_raw());
     let Ok(RawWindowHandle::Win32(window)) = handle else { return };

@@ -13,8 +13,8 @@ use timbrel_engine::{Section, hz_to_pitch};
 use crate::editor::theme::{ALARM, BODY, BRASS, LARGE, LINE, MUTED, PARTNER, RAISED, SMALL, TEXT};
 use crate::editor::widgets::{fitted, focus_ring, heading, note_name, panel, row};
 use crate::params::{Chooser, Parameters};
-use crate::places::{self, FAMILIES, USER_PLACES, members, user_index};
-use crate::shelf::Label;
+use crate::slots::{self, FAMILIES, USER_SLOTS, members, user_index};
+use crate::user_models::Label;
 
 pub enum Request {
     Open(PathBuf),
@@ -47,7 +47,8 @@ impl Browser {
         }
     }
 
-    /// Not done earlier, as a host that only scans never needs the models.
+    /// Reads the built-in ranges. This waits until the editor opens, as a host that only scans
+    /// never needs the models.
     pub fn open(&mut self) {
         let manifests = shipped_manifests().unwrap_or_default();
         self.shipped = manifests.iter().take(SHIPPED.len()).map(|one| one.register(1.0)).collect();
@@ -58,7 +59,7 @@ impl Browser {
         self.built_in_range(place).or_else(own)
     }
 
-    /// A section reaches from its lowest member to its highest.
+    /// A section's range reaches from its lowest member to its highest.
     fn built_in_range(&self, place: usize) -> Option<PitchRange> {
         let Some(Section { members: [low, .., high], .. }) = Section::at(place) else {
             return self.shipped.get(place).copied();
@@ -97,12 +98,12 @@ impl Browser {
                 members(self.family).filter_map(|n| Some((n, self.built_in_range(n)?)))
             {
                 let label =
-                    Label { name: places::name(place).unwrap_or_default(), range: Ok(range) };
+                    Label { name: slots::name(place).unwrap_or_default(), range: Ok(range) };
                 instrument(ui, place, Some(&label), choosers, setter);
             }
             ui.add_space(6.0);
             for (index, label) in labels.iter().enumerate() {
-                let row = instrument(ui, USER_PLACES[index], label.as_ref(), choosers, setter);
+                let row = instrument(ui, USER_SLOTS[index], label.as_ref(), choosers, setter);
                 if label.is_none() && row.clicked() {
                     request = Some(Request::Browse);
                 }
@@ -133,7 +134,7 @@ impl Browser {
     }
 
     fn tabs(&mut self, ui: &mut Ui, rect: Rect, choosers: [Chooser; 2]) {
-        let [playing, partner] = choosers.map(Chooser::place);
+        let [playing, partner] = choosers.map(Chooser::slot);
         let family_of = |place| (0..FAMILIES.len()).find(|&n| members(n).any(|one| one == place));
         if self.followed.replace(playing) != Some(playing) {
             self.family = family_of(playing).unwrap_or(self.family);
@@ -181,7 +182,7 @@ impl Browser {
     }
 }
 
-/// Two buttons in the title row, which go through every family and then the user's models.
+/// Draws Prev and Next in the title row. They step through every family and then the user models.
 fn steps(
     ui: &mut Ui,
     panel: Rect,
@@ -189,12 +190,12 @@ fn steps(
     chooser: Chooser,
     setter: &ParamSetter,
 ) {
-    let own = USER_PLACES
+    let own = USER_SLOTS
         .into_iter()
         .zip(labels)
         .filter_map(|(place, label)| label.as_ref().and(Some(place)));
     let order = Vec::from_iter((0..FAMILIES.len()).flat_map(members).chain(own));
-    let now = order.iter().position(|&place| place == chooser.place());
+    let now = order.iter().position(|&place| place == chooser.slot());
     let ui = &mut row(
         ui,
         Rect::from_min_size(panel.right_top() + vec2(-92.0, 6.0), vec2(84.0, 20.0)),
@@ -210,7 +211,7 @@ fn steps(
     }
 }
 
-/// Says whether the row can be seen.
+/// Draws a row's background, and returns whether the row is visible.
 fn backdrop(ui: &Ui, response: &Response, fill: Option<Color32>) -> bool {
     if response.gained_focus() {
         response.scroll_to_me(None);
@@ -232,7 +233,7 @@ fn instrument(
     let (whole, space) = ui.allocate_exact_size(vec2(ui.available_width(), 26.0), Sense::hover());
     let (rect, mark) = whole.split_left_right_at_x(whole.right() - 30.0);
     let response = ui.interact(rect, space.id.with("instrument"), Sense::click());
-    let playing = chosen.place() == place;
+    let playing = chosen.slot() == place;
     backdrop(ui, &response, playing.then_some(BRASS.gamma_multiply(0.16)));
     let (name, detail, colour) = match label {
         Some(Label { name, range: Ok(range) }) => {
@@ -241,7 +242,7 @@ fn instrument(
             (name.clone(), format!("{low}–{high}"), if playing { BRASS } else { TEXT })
         }
         Some(Label { name, range: Err(_) }) => (name.clone(), "unusable".into(), ALARM),
-        None => (places::name(place).unwrap_or_default(), "empty".into(), MUTED),
+        None => (slots::name(place).unwrap_or_default(), "empty".into(), MUTED),
     };
     let detail = ui.painter().text(
         rect.right_center() - vec2(8.0, 0.0),
@@ -264,7 +265,7 @@ fn instrument(
     let target = ui.interact(mark, space.id.with("morph"), Sense::click());
     backdrop(ui, &target, None);
     let centre = pos2(mark.center().x, mark.center().y);
-    if partner.place() == place {
+    if partner.slot() == place {
         ui.painter().circle_filled(centre, 5.0, PARTNER);
     } else {
         ui.painter().circle_stroke(centre, 4.5, (1.0, LINE));

@@ -3,14 +3,15 @@
 use egui::text::LayoutJob;
 use egui::{ComboBox, FontId, Rect, RichText, Stroke, Ui, pos2, vec2};
 use nice_plug::prelude::ParamSetter;
+use timbrel_engine::internal::{ModeKind, TABLE};
 use timbrel_engine::{Latency, Mode, PRESETS};
 
 use crate::editor::learn::Learn;
 use crate::editor::theme::{BRASS, GAP, ICON, MUTED, SMALL, TEXT, VOICE};
 use crate::editor::widgets::{choose, menu, panel, row, title_row, toggle};
-use crate::params::{LatencyChoice, ModeChoice, Parameters};
+use crate::params::{Parameters, can_look_ahead, looks_ahead};
 
-/// `left` is where the name ends and the controls begin. Says whether Learn was pressed.
+/// `left` is where the name ends and the controls begin. Returns whether Learn was pressed.
 pub fn show(
     ui: &mut Ui,
     rect: Rect,
@@ -23,22 +24,24 @@ pub fn show(
     let mut start = row(ui, rect.with_min_x(left), "presets");
     presets(&mut start, parameters, setter);
     start.add_space(GAP);
-    if parameters.mode.value() == ModeChoice::Drums {
-        start.disable();
+    let controls = parameters.controls();
+    match controls.mode.kind() {
+        ModeKind::Melody | ModeKind::Chords => {}
+        ModeKind::Drums => start.disable(),
     }
     let learns = toggle(&mut start, &learn.label(), learn.is_listening())
         .on_hover_text("Listens to a phrase, and sets Octave, Gate and Output")
         .clicked();
 
-    // Laid out from the left, so that Tab goes the way that the eye does.
+    // Laid out from the left, so that Tab moves in reading order.
     let ui = &mut row(ui, rect.with_min_x(rect.right() - 460.0), "engine");
     ui.spacing_mut().item_spacing.x = 2.0;
     for (name, choice, hint) in [
-        ("Studio", LatencyChoice::Studio, "The most accurate tracking, for mixing"),
-        ("Live", LatencyChoice::Live, "The least delay, for performing"),
+        ("Studio", Latency::Studio, "The most accurate tracking, for mixing"),
+        ("Live", Latency::Live, "The least delay, for performing"),
     ] {
-        if toggle(ui, name, parameters.latency.value() == choice).on_hover_text(hint).clicked() {
-            choose(setter, &parameters.latency, choice);
+        if toggle(ui, name, controls.latency == choice).on_hover_text(hint).clicked() {
+            parameters.set(setter, &TABLE.latency, |to| to.latency = choice);
         }
     }
     ui.add_space(GAP - 2.0);
@@ -51,8 +54,8 @@ pub fn show(
     ui.add_space(GAP - 2.0);
     menu(ui, setter, &parameters.backend, 130.0).on_hover_text("What runs the networks");
     ui.add_space(2.0 * GAP);
-    if toggle(ui, "Bypass", parameters.bypass.value()).clicked() {
-        choose(setter, &parameters.bypass, !parameters.bypass.value());
+    if toggle(ui, "Bypass", controls.bypass).clicked() {
+        parameters.set(setter, &TABLE.bypass, |to| to.bypass ^= true);
     }
     learns
 }
@@ -95,32 +98,35 @@ fn presets(ui: &mut Ui, parameters: &Parameters, setter: &ParamSetter) {
     }
 }
 
-/// A panel of its own.
+/// Draws the Mode panel, with the Look ahead switch.
 pub fn mode(ui: &mut Ui, rect: Rect, parameters: &Parameters, setter: &ParamSetter) {
     let inside = panel(ui, rect, "Mode");
-    let hint = "Knows each note before playing it, for a third of a second of latency. It is for a melody in Studio";
+    let (controls, hint) = (parameters.controls(), TABLE.look_ahead.row.help);
     let mut title = title_row(ui, rect, "look ahead");
-    if (parameters.mode(), parameters.latency()) != (Mode::Melody, Latency::Studio) {
+    if !can_look_ahead(&controls) {
         title.disable();
     }
-    let switch = toggle(&mut title, "Look ahead", parameters.looks_ahead());
+    let switch = toggle(&mut title, "Look ahead", looks_ahead(&controls));
     if switch.on_hover_text(hint).on_disabled_hover_text(hint).clicked() {
-        choose(setter, &parameters.look_ahead, !parameters.look_ahead.value());
+        parameters.set(setter, &TABLE.look_ahead, |to| to.look_ahead ^= true);
     }
     let ui = &mut row(ui, inside, "mode");
     ui.spacing_mut().item_spacing.x = 2.0;
-    for (name, choice, hint) in [
-        ("Melody", ModeChoice::Melody, "One note at a time: a voice or a solo instrument"),
-        ("Chords", ModeChoice::Chords, "Several notes at once: a guitar, a piano or an ensemble"),
-        ("Drums", ModeChoice::Drums, "Hits: beatboxing, tapping or a kit"),
-    ] {
-        if toggle(ui, name, parameters.mode.value() == choice).on_hover_text(hint).clicked() {
-            choose(setter, &parameters.mode, choice);
+    for &mode in Mode::ALL {
+        let (name, hint) = match mode.kind() {
+            ModeKind::Melody => ("Melody", "One note at a time: a voice or a solo instrument"),
+            ModeKind::Chords => {
+                ("Chords", "Several notes at once: a guitar, a piano or an ensemble")
+            }
+            ModeKind::Drums => ("Drums", "Hits: beatboxing, tapping or a kit"),
+        };
+        if toggle(ui, name, controls.mode == mode).on_hover_text(hint).clicked() {
+            parameters.set(setter, &TABLE.mode, |to| to.mode = mode);
         }
     }
 }
 
-/// Two small switches in the title row of `panel`.
+/// Draws the two MIDI out switches in the title row of `panel`.
 pub fn midi_out(ui: &mut Ui, panel: Rect, parameters: &Parameters, setter: &ParamSetter) {
     let ui = &mut title_row(ui, panel, "midi out");
     for (parameter, label, hint) in [

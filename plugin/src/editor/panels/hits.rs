@@ -5,11 +5,11 @@ use timbrel_engine::drums::PADS;
 use timbrel_engine::melodic::Trace;
 
 use crate::editor::theme::{BRASS, LINE, MUTED, SMALL, WELL};
-use crate::places::title;
+use crate::slots::title;
 
 const NAMES: f32 = 76.0;
 
-/// Each trace comes with its place across `rect`.
+/// Draws the lanes. Each trace comes with its x coordinate in `rect`.
 pub fn paint<'a>(painter: &Painter, rect: Rect, traces: impl Iterator<Item = (f32, &'a Trace)>) {
     painter.rect_filled(rect, 5, WELL);
     let lane = rect.height() / PADS.len() as f32;

@@ -13,14 +13,14 @@ use crate::jobs::{Ending, Job, making};
 use crate::library;
 use crate::tasks::Spawn;
 
-/// Listening to the track ends by itself after this long.
+/// Recording from the track stops by itself after this long.
 const LONGEST_S: usize = 120;
 
 #[derive(Default)]
 pub struct MakePanel {
     pub is_open: bool,
     pub path: Option<PathBuf>,
-    /// What the track has played since its first sound, and at what rate. It counts if there is no path.
+    /// (samples, sample rate) of the track since its first sound. This is used if `path` is `None`.
     heard: (Vec<f32>, u32),
     pub listens: bool,
     name: String,
@@ -41,7 +41,7 @@ impl MakePanel {
         }
     }
 
-    /// For the button that opens it.
+    /// The label of the button that opens this panel.
     pub fn label(&self) -> String {
         match (&self.job, &self.ending) {
             (Some(job), _) => format!("Making… {:.0} %", 100.0 * job.progress.share()),
@@ -55,7 +55,7 @@ impl MakePanel {
         self.heard.0.len() / self.heard.1.max(1) as usize
     }
 
-    /// Gives the model's file when it has been written, in `folder`.
+    /// Draws the panel. Returns the new model's path once it has been written in `folder`.
     pub fn show(&mut self, ui: &Ui, folder: &Path, spawn: &Spawn) -> Option<PathBuf> {
         let mut made = None;
         if let Some(ending) = self.job.as_mut().and_then(Job::ending) {
@@ -96,7 +96,7 @@ impl MakePanel {
             if toggle(ui, "Listen to the track", self.listens).clicked() {
                 self.listens = !self.listens;
                 if self.listens {
-                    // A name that came with a file goes with it.
+                    // Clear the name too, if it was taken from the file that is now deselected.
                     if self
                         .path
                         .take()
@@ -121,7 +121,7 @@ impl MakePanel {
         );
     }
 
-    /// Says whether Close was pressed.
+    /// Returns whether Close was pressed.
     fn buttons(&mut self, ui: &mut Ui, folder: &Path) -> bool {
         let has_input = self.path.is_some() || !self.heard.0.is_empty();
         if let Some(job) = &self.job {

@@ -5,28 +5,29 @@ use std::collections::VecDeque;
 use egui::{
     Align2, Color32, FontId, Painter, Pos2, Rangef, Rect, Stroke, Ui, pos2, remap_clamp, vec2,
 };
+use timbrel_engine::internal::ModeKind;
 use timbrel_engine::melodic::{Tally, Trace, Unplayed};
 use timbrel_engine::model::PitchRange;
-use timbrel_engine::{Controls, Mode, hz_to_pitch};
+use timbrel_engine::{Controls, hz_to_pitch};
 
 use super::hits;
 use crate::editor::theme::{BRASS, GAP, LARGE, LINE, MUTED, SMALL, TEXT, VOICE, WELL};
 use crate::editor::widgets::{note_name, panel, shade};
 
-/// Six seconds.
+/// The traces in view: six seconds.
 const TRACES: usize = 750;
 const LEVEL_HEIGHT: f32 = 70.0;
 /// The traces of the last two seconds.
 const JUST_NOW: usize = 250;
 const LEVEL_DB: Rangef = Rangef { min: -100.0, max: 0.0 };
-/// Semitones of room around what has to be seen.
+/// The margin above and below the pitches that have to be visible, in semitones.
 const MARGIN: f32 = 3.0;
 const GUTTER: f32 = 30.0;
 
 #[derive(Default)]
 pub struct Melody {
     traces: VecDeque<Trace>,
-    /// The pitches in view. They ease towards what has to be seen.
+    /// The pitch range in view. It eases towards the range that has to be visible.
     span: Option<Rangef>,
 }
 
@@ -48,7 +49,7 @@ impl Melody {
         })
     }
 
-    /// Whether the input or the keys have had a note in the last moments.
+    /// Whether the input or the keys have had a note in the last two seconds.
     pub fn has_just_heard(&self) -> bool {
         self.traces
             .iter()
@@ -57,7 +58,7 @@ impl Melody {
             .any(|trace| trace.frame.voiced || played(trace).next().is_some())
     }
 
-    /// What to try, if most of the sound in view gave no note, and no keys played in its place.
+    /// Advice for the user, if most of the sound in view gave no note and no keys played instead.
     pub fn advice(&self, &Controls { gate_db, mode, .. }: &Controls) -> Option<&'static str> {
         let mut tally = Tally::default();
         for trace in &self.traces {
@@ -67,15 +68,15 @@ impl Melody {
             }
             tally.hear(&frame, if is_played { f32::MIN } else { gate_db });
         }
-        match (tally.unplayed()?, mode) {
-            (_, Mode::Drums) => None,
+        match (tally.unplayed()?, mode.kind()) {
+            (_, ModeKind::Drums) => None,
             (Unplayed::UnderGate, _) => {
                 Some("Most of the input is under the Gate. Lower it, or press Learn.")
             }
-            (Unplayed::NoPitch, Mode::Melody) => Some(
+            (Unplayed::NoPitch, ModeKind::Melody) => Some(
                 "Most of the input gives no note. A melody is one dry note at a time. For chords or drums, choose that Mode.",
             ),
-            (Unplayed::NoPitch, _) => Some(
+            (Unplayed::NoPitch, ModeKind::Chords) => Some(
                 "Most of the input has no pitch, and gives no note. For drums, choose that Mode.",
             ),
         }
@@ -88,7 +89,11 @@ impl Melody {
         range: Option<PitchRange>,
         controls: &Controls,
     ) -> Rect {
-        let inside = panel(ui, rect, if controls.mode == Mode::Drums { "Hits" } else { "Pitch" });
+        let shows_hits = match controls.mode.kind() {
+            ModeKind::Melody | ModeKind::Chords => false,
+            ModeKind::Drums => true,
+        };
+        let inside = panel(ui, rect, if shows_hits { "Hits" } else { "Pitch" });
         let (roll, lane) = inside.split_top_bottom_at_y(inside.bottom() - LEVEL_HEIGHT);
         let mut right = inside.right() - 2.0;
         for (name, colour) in [("Instrument", BRASS), ("Input", VOICE)] {
@@ -97,9 +102,9 @@ impl Melody {
             ui.painter().circle_filled(text.left_center() - vec2(8.0, 0.0), 3.0, colour);
             right = text.left() - 26.0;
         }
-        match controls.mode {
-            Mode::Drums => hits::paint(&ui.painter_at(roll), roll, self.placed(roll)),
-            _ => self.pitch(&ui.painter_at(roll), roll, range, controls),
+        match shows_hits {
+            true => hits::paint(&ui.painter_at(roll), roll, self.placed(roll)),
+            false => self.pitch(&ui.painter_at(roll), roll, range, controls),
         }
         let lane = lane.with_min_y(lane.top() + 6.0);
         self.level(&ui.painter_at(lane), lane, controls.gate_db);
@@ -123,7 +128,7 @@ impl Melody {
         let hz_to_pitch = |hz: f32| hz_to_pitch(hz / tuning);
         let heard = |trace: &Trace| {
             let open = trace.frame.voiced && trace.frame.level_db > controls.gate_db;
-            (open && controls.mode == Mode::Melody).then_some(trace.frame.f0_hz)
+            (open && controls.mode.is_monophonic()).then_some(trace.frame.f0_hz)
         };
         let ends = range.map_or([131.0, 1047.0], |range| [range.lowest_hz, range.highest_hz]);
         let notes = self.traces.iter().flat_map(|trace| {

@@ -1,9 +1,9 @@
 //! The parts of the window.
 
 pub mod browser;
-pub mod deck;
 pub mod header;
 mod hits;
+pub mod knobs;
 pub mod make;
 pub mod melody;
 pub mod pads;

@@ -1,4 +1,4 @@
-//! The drums' pads: they light when they sound, and are pressed to be taught.
+//! The drum pads. A pad lights when its drum sounds, and pressing it records drum examples.
 
 use egui::{Align2, Id, Rect, Sense, Ui, vec2};
 use timbrel_engine::Latency;
@@ -9,19 +9,19 @@ use timbrel_engine::melodic::Trace;
 use super::status::Notice;
 use crate::editor::theme::{BODY, BRASS, MUTED, RAISED, SMALL, TEXT, VOICE};
 use crate::editor::widgets::{focus_ring, panel, row};
-use crate::params::Lessons;
-use crate::places::title;
+use crate::params::DrumExamples;
+use crate::slots::title;
 
-/// Teaching a pad ends by itself after this many hits.
+/// Recording a pad's examples ends by itself after this many hits.
 const ENOUGH: usize = 5;
-/// A sound with less than this share of the strongest one's level was the mouse, or a breath.
+/// A hit below this share of the strongest one's level is dropped as a mouse click or a breath.
 const STRAY: f32 = 0.125;
-/// What is left of a pad's light after each trace.
+/// The factor by which a pad's light decays with each trace.
 const GLOW: f32 = 0.94;
 
 struct Teaching {
     drum: usize,
-    /// Made with the first sample, for its rate.
+    /// Created with the first sample, when the sample rate is known.
     detector: Option<Detector>,
     strikes: Vec<Strike>,
 }
@@ -59,13 +59,13 @@ impl Pads {
         self.teaching.is_some()
     }
 
-    /// What has been heard takes the place of the pad's earlier examples.
-    pub fn finish(&mut self, lessons: &Lessons) -> Option<Notice> {
+    /// Stops recording, and replaces the pad's examples with the hits that were heard, if any.
+    pub fn finish(&mut self, drum_examples: &DrumExamples) -> Option<Notice> {
         let Teaching { drum, strikes, .. } = self.teaching.take()?;
         if strikes.is_empty() {
             return Some(Notice::plain("No hit was heard, and nothing has changed."));
         }
-        lessons.edit(|examples| {
+        drum_examples.edit(|examples| {
             examples.forget(drum);
             strikes.iter().for_each(|strike| examples.add(drum, strike.print));
         });
@@ -75,13 +75,18 @@ impl Pads {
         )))
     }
 
-    pub fn show(&mut self, ui: &mut Ui, rect: Rect, lessons: &Lessons) -> Option<Notice> {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        rect: Rect,
+        drum_examples: &DrumExamples,
+    ) -> Option<Notice> {
         let inside = panel(ui, rect, "Press a pad to teach it");
         let (grid, below) = inside.split_top_bottom_at_y(inside.bottom() - 28.0);
         let (size, mut notice) =
             (vec2(grid.width() / 2.0, grid.height() / (PADS.len() / 2) as f32), None);
         if self.teaching.as_ref().is_some_and(|teaching| teaching.strikes.len() >= ENOUGH) {
-            notice = self.finish(lessons);
+            notice = self.finish(drum_examples);
         }
         for (drum, name) in PADS.into_iter().enumerate() {
             let corner = grid.min + vec2((drum % 2) as f32 * size.x, (drum / 2) as f32 * size.y);
@@ -92,7 +97,7 @@ impl Pads {
                 .as_ref()
                 .filter(|teaching| teaching.drum == drum)
                 .map(|teaching| teaching.strikes.len());
-            let (detail, fill) = match (heard, lessons.count(drum)) {
+            let (detail, fill) = match (heard, drum_examples.count(drum)) {
                 (Some(heard), _) => (format!("{heard} of {ENOUGH}"), VOICE.gamma_multiply(0.35)),
                 (None, 0) => (String::new(), RAISED),
                 (None, count) => (format!("taught: {count}"), RAISED),
@@ -103,7 +108,7 @@ impl Pads {
             ui.painter().text(pad.center() + lift, Align2::CENTER_CENTER, detail, SMALL, MUTED);
             focus_ring(ui, &response);
             if response.clicked() {
-                notice = self.finish(lessons);
+                notice = self.finish(drum_examples);
                 if heard.is_none() {
                     self.teaching = Some(Teaching { drum, detector: None, strikes: Vec::new() });
                     notice = Some(Notice::plain(format!(
@@ -114,16 +119,16 @@ impl Pads {
             }
             response.context_menu(|ui| {
                 if ui.button("Forget its sound").clicked() {
-                    lessons.edit(|examples| examples.forget(drum));
+                    drum_examples.edit(|examples| examples.forget(drum));
                 }
             });
         }
-        let is_taught = (0..PADS.len()).any(|drum| lessons.count(drum) > 0);
+        let is_taught = (0..PADS.len()).any(|drum| drum_examples.count(drum) > 0);
         if row(ui, below, "forget")
             .add_enabled(is_taught, egui::Button::new("Forget all"))
             .clicked()
         {
-            lessons.edit(|examples| *examples = Default::default());
+            drum_examples.edit(|examples| *examples = Default::default());
         }
         notice
     }

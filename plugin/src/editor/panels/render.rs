@@ -1,4 +1,4 @@
-//! Offline render: a recording, a model for chords or drums, and how it went.
+//! The offline render panel: a recording, a repainting or drum model, and the render's outcome.
 
 use std::path::PathBuf;
 
@@ -13,7 +13,7 @@ use crate::editor::widgets::{panel, row, toggle};
 use crate::jobs::{Ending, Job, bounce};
 use crate::library;
 use crate::params::Parameters;
-use crate::places::title;
+use crate::slots::title;
 use crate::tasks::Spawn;
 
 #[derive(Default)]
@@ -22,19 +22,19 @@ pub struct RenderPanel {
     pub input: Option<PathBuf>,
     /// A built-in model's name, or a file.
     model: Option<PathBuf>,
-    /// With whether it is for the model.
+    /// The open file dialog, and whether it chooses the model (true) or the recording (false).
     dialog: Option<(Dialog, bool)>,
     pub bounce: Option<Job>,
     ending: Option<Ending>,
 }
 
-/// A vocoder changes no instrument, so it is not offered.
+/// The built-in models to offer. The vocoder is left out, as it does not change the instrument.
 fn built_in() -> impl Iterator<Item = &'static str> {
     OfflineModel::shipped_names().filter(|&name| name != "vocoder")
 }
 
 impl RenderPanel {
-    /// Its button goes in `rect`, and the rest over the window.
+    /// Draws the panel's button in `rect`, and its sheet over the window.
     pub fn show(&mut self, ui: &mut Ui, rect: Rect, parameters: &Parameters, spawn: &Spawn) {
         if let Some(ending) = self.bounce.as_mut().and_then(Job::ending) {
             (self.bounce, self.ending) = (None, Some(ending));
@@ -59,7 +59,8 @@ impl RenderPanel {
             let closed = sheet(ui, "Render a file", |ui| {
                 ui.add_enabled_ui(self.bounce.is_none(), |ui| self.choices(ui));
                 ui.separator();
-                let idle = "These models hear a whole file at once, so they cannot play live.";
+                let idle =
+                    "These models hear a whole file at once, so they cannot play in real time.";
                 state(ui, self.bounce.as_ref(), self.ending.as_ref(), idle);
                 ui.horizontal(|ui| self.buttons(ui, parameters)).inner
             });
@@ -96,7 +97,7 @@ impl RenderPanel {
         });
     }
 
-    /// Says whether Close was pressed.
+    /// Returns whether Close was pressed.
     fn buttons(&mut self, ui: &mut Ui, parameters: &Parameters) -> bool {
         if let Some(bounce) = &self.bounce {
             if ui.button("Cancel").clicked() {
@@ -107,7 +108,7 @@ impl RenderPanel {
         {
             let mut options = Options::default();
             (options.drums, options.examples) =
-                (parameters.drums.controls(), parameters.lessons.examples());
+                (parameters.drums.controls(), parameters.drum_examples.examples());
             let started = bounce::start(model, input, parameters.backend(), options);
             self.ending = started.as_ref().err().map(|cause| Ending::Failed(cause.to_string()));
             self.bounce = started.ok();

@@ -1,4 +1,4 @@
-//! What the two sheets for slow work share.
+//! The parts shared by the two modal sheets, Make an instrument and Render a file.
 
 use std::path::Path;
 
@@ -11,7 +11,8 @@ pub fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into()
 }
 
-/// Lies over the window. Says whether it is to close, as `contents` can.
+/// Draws a modal sheet over the window. Returns whether to close it, which `contents` can request
+/// by returning true.
 pub fn sheet(ui: &Ui, title: &str, contents: impl FnOnce(&mut Ui) -> bool) -> bool {
     let modal = Modal::new(Id::unique(title)).frame(Frame::popup(ui.style()).inner_margin(16));
     let modal = modal.show(ui.ctx(), |ui| {
@@ -23,7 +24,7 @@ pub fn sheet(ui: &Ui, title: &str, contents: impl FnOnce(&mut Ui) -> bool) -> bo
     modal.inner || modal.should_close()
 }
 
-/// How a job is going, or how it ended, or else `idle`.
+/// Shows a job's progress, or how it ended, or else the text `idle`.
 pub fn state(ui: &mut Ui, job: Option<&Job>, ending: Option<&Ending>, idle: &str) {
     if let Some(job) = job {
         ui.add(ProgressBar::new(job.progress.share()).fill(BRASS).desired_height(8.0));

@@ -75,7 +75,7 @@ pub struct Spectrum {
     fft: Arc<dyn RealToComplex<f32>>,
     taper: Vec<f32>,
     recent: VecDeque<f32>,
-    /// How long ago the host last gave any sound.
+    /// The time since the host last delivered any audio.
     stale_s: f32,
     levels_db: [f32; POINTS],
 }
@@ -100,7 +100,7 @@ impl Spectrum {
         self.input.held_db.max(self.output.held_db) > -99.0
     }
 
-    /// `heard` is given the input, in mono.
+    /// Updates the meters and the spectrum. `heard` is called with each input sample, in mono.
     pub fn listen(&mut self, rate: u32, elapsed_s: f32, heard: impl FnMut(f32)) {
         self.input.read(&mut self.tapped.input, elapsed_s, heard);
         self.stale_s = if self.tapped.output.is_empty() { self.stale_s + elapsed_s } else { 0.0 };

@@ -1,4 +1,4 @@
-//! The status line, and messages in words.
+//! The status line, and the notices that are shown as banners.
 
 use std::time::{Duration, Instant};
 
@@ -13,7 +13,7 @@ const LOAD_WINDOW: Duration = Duration::from_millis(500);
 
 pub struct Notice {
     pub text: String,
-    /// An alarm stays until it is dismissed.
+    /// When the notice expires. An alarm has no expiry, and stays until it is dismissed.
     until: Option<Instant>,
 }
 
@@ -26,7 +26,7 @@ impl Notice {
         Self { text: text.into(), until: None }
     }
 
-    /// Draws it across the top of `rect`, and says whether it should stay.
+    /// Draws the notice across the top of `rect`, and returns whether it should stay.
     pub fn show(&self, ui: &mut Ui, rect: Rect, can_close: bool) -> bool {
         let mut letters = self.text.chars();
         let sentence = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters);

@@ -2,17 +2,17 @@
 //! sample rate. The silence above is not the instrument's.
 
 use realfft::RealFftPlanner;
-use timbrel_engine::melodic::RATE;
+use timbrel_engine::melodic::GENERATOR_RATE;
 
 const SIZE: usize = 512;
-/// A fall of this much power within `CLIFF_BINS`, that never recovers, is a filter.
+/// A fall by this power ratio within `CLIFF_BINS`, which never recovers, is a low-pass filter.
 const CLIFF: f64 = 100.0;
 /// 1.1 kHz.
 const CLIFF_BINS: usize = 12;
 /// Below this, a fall is more likely the end of a dull note's harmonics.
 const LOWEST_CLIFF_HZ: f32 = 10_000.0;
 
-/// `audio` is at the generator's rate, and came from a file at `source_rate`.
+/// The bandwidth in Hz. `audio` is at `GENERATOR_RATE`, and came from a file at `source_rate`.
 pub fn measure(audio: &[f32], source_rate: u32) -> f32 {
     let fft = RealFftPlanner::<f64>::new().plan_fft_forward(SIZE);
     let (mut bins, mut power) = (fft.make_output_vec(), [0.0; SIZE / 2 + 1]);
@@ -24,16 +24,19 @@ pub fn measure(audio: &[f32], source_rate: u32) -> f32 {
         fft.process(&mut tapered, &mut bins).expect("the buffers fit the plan");
         power.iter_mut().zip(&bins).for_each(|(sum, bin)| *sum += bin.norm_sqr());
     }
-    let bin_hz = RATE as f32 / SIZE as f32;
-    // Above this, our own resampler has dulled it.
-    let limit_hz =
-        (0.42 * source_rate as f32).min(if source_rate == RATE { 24_000.0 } else { 20_000.0 });
+    let bin_hz = GENERATOR_RATE as f32 / SIZE as f32;
+    // Above this limit, our own resampler has attenuated the audio.
+    let limit_hz = (0.42 * source_rate as f32).min(if source_rate == GENERATOR_RATE {
+        24_000.0
+    } else {
+        20_000.0
+    });
     let is_cliff = |&bin: &usize| {
         let above = power[bin + CLIFF_BINS..].iter().copied().fold(0.0, f64::max);
         power[bin - CLIFF_BINS..=bin].iter().all(|&below| below > CLIFF * above)
     };
     let last = ((limit_hz / bin_hz) as usize).min(SIZE / 2 - CLIFF_BINS);
-    // A slowed recording's cliff has come down with its rate.
+    // Slowing a recording lowers its cut-off along with its rate.
     let first = (LOWEST_CLIFF_HZ.min(0.3 * source_rate as f32) / bin_hz) as usize;
     (first..last).find(is_cliff).map_or(limit_hz, |bin| bin as f32 * bin_hz)
 }

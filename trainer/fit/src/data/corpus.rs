@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
-use timbrel_engine::internal::Gate;
+use timbrel_engine::melodic::Articulator as Gate;
 use timbrel_engine::melodic::Frame;
 use timbrel_engine::model::PitchRange;
 
@@ -11,7 +11,7 @@ use super::sets::Sets;
 use super::take::Take;
 use super::{harmonics, levels, quantile};
 
-/// The least pitched sound that a model is made from.
+/// The minimum length of pitched sound needed to make a model.
 const MIN_SECONDS: f32 = 10.0;
 /// One recording in this many is held out: the paper's 15 %.
 pub const HOLD_OUT_EVERY: usize = 7;
@@ -20,11 +20,11 @@ pub const HOLD_OUT_EVERY: usize = 7;
 pub struct Statistics {
     pub recordings: usize,
     pub pitched_seconds: f32,
-    /// Recordings whose loudness had to be told from their brightness.
+    /// The number of normalised recordings, whose loudness was estimated from their brightness.
     pub normalised: usize,
     /// The A-weighted loudness of a strong note in the middle of the range.
     pub strong_db: f32,
-    /// How that changes with pitch: most instruments grow louder upward.
+    /// The slope of `strong_db` with pitch. Most instruments are louder on higher notes.
     pub strong_db_per_octave: f32,
     /// Half the widest gap between recorded pitches. Crops are retuned by up to
     /// this much, to cover the notes that were never played.
@@ -36,12 +36,12 @@ pub struct Corpus {
     pub statistics: Statistics,
     pub sets: Option<Sets>,
     pub training: Vec<Take>,
-    /// What training never sees.
+    /// The takes that are kept out of training, for evaluation.
     pub held_out: Vec<Take>,
 }
 
 impl Corpus {
-    /// Without `held_out`, some of `recordings` are.
+    /// If `held_out` is `None`, some of `recordings` are held out instead.
     pub fn new(
         recordings: Vec<Recording>,
         held_out: Option<Vec<Recording>>,
@@ -67,7 +67,7 @@ impl Corpus {
         Ok(corpus)
     }
 
-    /// With nothing held out, and on one thread. There has to be a clear note.
+    /// Builds a corpus with nothing held out, on one thread. The recordings must have a clear note.
     pub(crate) fn whole(recordings: Vec<Recording>) -> Result<Self> {
         Self::build(recordings, Vec::new(), None, &[], 1)
     }
@@ -142,14 +142,14 @@ fn measure_all(recordings: &[Recording], count: usize, threads: usize) -> Vec<Ve
     })
 }
 
-/// Between pitches that are each held for 2 % of the time, away from the ends.
+/// The widest gap between neighbouring pitch quantiles, in steps of 2 % from 10 % to 90 %.
 fn widest_gap_semitones(pitches: &mut [f32]) -> f32 {
     let steps: Vec<f32> = (5..=45).map(|n| quantile(pitches, n as f32 / 50.0)).collect();
     steps.windows(2).map(|pair| 12.0 * (pair[1] / pair[0]).log2()).fold(0.0, f32::max).min(6.0)
 }
 
-/// Holds out every seventh recording, up to a sixth of the time. If none can be
-/// spared whole, the end of the longest stands in.
+/// Holds out every seventh recording, up to a sixth of the total time. If no whole recording can be
+/// spared, the end of the longest one is held out.
 fn split(takes: Vec<Take>) -> (Vec<Take>, Vec<Take>) {
     let mut spare = takes.iter().map(|take| take.gestures.len()).sum::<usize>() / 6;
     let (mut training, mut held_out) = (Vec::new(), Vec::new());

@@ -5,25 +5,25 @@ use std::sync::Arc;
 
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
-use timbrel_engine::melodic::{HOP, RATE};
+use timbrel_engine::melodic::{GENERATOR_RATE, HOP};
 use timbrel_engine::model::PitchRange;
 
 use super::recording::Recording;
 
-/// Harmonics fade out between these, short of the 48 kHz scale's limit.
+/// The (start, end) of the harmonics' fade-out, which ends below the 48 kHz scale's Nyquist limit.
 pub const TOP_HZ: (f32, f32) = (19_000.0, 20_000.0);
 pub const MOST_HARMONICS: usize = 160;
 const SIZE: usize = 4096;
-/// A window this long keeps a harmonic within a quarter of the spacing.
+/// The window's length in periods. It keeps each peak within a quarter of the harmonic spacing.
 const PERIODS: f32 = 8.0;
 const MIN_WINDOW: f32 = 1024.0;
 
-/// The harmonics that are modelled for an instrument of this range.
+/// The number of harmonics that are modelled for an instrument of this range.
 pub fn harmonic_count(range: PitchRange) -> usize {
     ((TOP_HZ.0 / range.lowest_hz) as usize).clamp(32, MOST_HARMONICS)
 }
 
-/// Parts a frame's harmonics from what lies between them.
+/// Separates a frame's harmonics from the noise between them.
 pub(crate) struct Comb {
     fft: Arc<dyn RealToComplex<f32>>,
     input: Vec<f32>,
@@ -36,8 +36,8 @@ impl Comb {
         Self { input: fft.make_input_vec(), bins: fft.make_output_vec(), fft }
     }
 
-    /// Around the sample `centre`: the amplitudes of `count` harmonics, scaled to a wave of unit
-    /// level, and the share of the power that lies beside each.
+    /// Measures the audio around the sample `centre`. Returns the amplitudes of `count` harmonics,
+    /// scaled to a wave of unit level, and the noise beside each as a share of the power.
     pub fn measure(
         &mut self,
         audio: &[f32],
@@ -45,7 +45,8 @@ impl Comb {
         f0_hz: f32,
         count: usize,
     ) -> [Vec<f32>; 2] {
-        let length = (PERIODS * RATE as f32 / f0_hz).clamp(MIN_WINDOW, SIZE as f32) as usize;
+        let length =
+            (PERIODS * GENERATOR_RATE as f32 / f0_hz).clamp(MIN_WINDOW, SIZE as f32) as usize;
         let from = audio.iter().skip(centre.saturating_sub(length / 2)).take(length);
         self.input.fill(0.0);
         for (at, (to, sample)) in self.input.iter_mut().zip(from).enumerate() {
@@ -55,7 +56,7 @@ impl Comb {
 
         let (mut powers, mut between) = (vec![0.0; count], vec![0.0; count]);
         for (bin, value) in self.bins.iter().enumerate() {
-            let number = bin as f32 * RATE as f32 / SIZE as f32 / f0_hz;
+            let number = bin as f32 * GENERATOR_RATE as f32 / SIZE as f32 / f0_hz;
             let nearest = (number + 0.5) as usize;
             let sums =
                 if (number - nearest as f32).abs() < 0.25 { &mut powers } else { &mut between };
@@ -63,7 +64,7 @@ impl Comb {
                 *sum += value.norm_sqr();
             }
         }
-        // What lies between the harmonics also lies under them, and is noise.
+        // The noise between the harmonics also lies under them, so subtract it.
         for (power, noise) in powers.iter_mut().zip(&between) {
             *power = (*power - noise).max(0.2 * *power);
         }

@@ -10,18 +10,18 @@ use super::take::Take;
 
 /// A strong note is louder than this share of the playing around its pitch.
 const STRONG_SHARE: f32 = 0.8;
-/// A folder of this many files, whose peaks are this high and this alike, was
-/// normalised: its levels say nothing about the playing.
+/// A folder with at least this many files, whose peaks are this high and this close together, was
+/// normalised, so its levels say nothing about how hard the notes were played.
 const NORMALISED_FILES: usize = 5;
 const NORMALISED_PEAK_DB: f32 = -4.5;
 const NORMALISED_SPREAD_DB: f32 = 5.0;
-/// Decibels of playing for each decibel of brightness. Trumpet and cello notes
-/// at their true levels both show about this.
+/// The rise in loudness for each decibel of brightness. Trumpet and cello notes at their true
+/// levels both show about this ratio.
 const DB_PER_BRIGHTNESS_DB: f32 = 4.0;
 const MAX_SHIFT_DB: f32 = 12.0;
 
-/// A straight line through the `share` quantiles of the lower and the upper
-/// half of `(x, y)` points, as its value at 0 and its slope.
+/// Fits a straight line through the `share` quantiles of the lower and the upper half of the
+/// `(x, y)` points. Returns (its value at 0, its slope).
 fn line(mut points: Vec<(f32, f32)>, share: f32) -> (f32, f32) {
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
     let height = |points: &[(f32, f32)], slope: f32| {
@@ -58,8 +58,8 @@ pub fn level_sets(takes: &mut [Take], centre_hz: f32) {
     }
 }
 
-/// Gives each normalised recording the loudness that its brightness tells of,
-/// since instruments grow brighter when played harder. Gives their number.
+/// Estimates each normalised recording's true loudness from its brightness, since instruments grow
+/// brighter when played harder. Returns the number of such recordings.
 pub fn restore_normalised(takes: &mut [Take]) -> usize {
     let normalised = find_normalised(takes);
     let notes: Vec<[f32; 3]> = takes.iter().map(typical_note).collect();
@@ -76,8 +76,8 @@ pub fn restore_normalised(takes: &mut [Take]) -> usize {
     for (n, take) in takes.iter_mut().enumerate().filter(|(n, _)| normalised[*n]) {
         let siblings = (0..notes.len()).filter(|&other| folders[other] == folders[n]);
         let folder_db = quantile(&mut siblings.map(harder_db).collect::<Vec<_>>(), 0.5);
-        // Within a folder, dull notes count as soft, but bright ones not as extra
-        // hard: the oddest few would then be the model's everyday sound.
+        // Within a folder, dull notes count as soft, but bright ones do not count as extra hard.
+        // Otherwise a few outliers would become the model's usual sound.
         let played_db = folder_db.clamp(-MAX_SHIFT_DB, MAX_SHIFT_DB)
             + (harder_db(n) - folder_db).clamp(-MAX_SHIFT_DB, 0.0);
         let shift_db = usual_db(notes[n][0]) + played_db - notes[n][1];
@@ -106,8 +106,8 @@ fn find_normalised(takes: &[Take]) -> Vec<bool> {
     takes.iter().map(is_normalised).collect()
 }
 
-/// The medians of a take's pitch in octaves, loudness, and brightness, which is
-/// its RMS harmonic number in dB.
+/// A take's median [pitch in octaves, loudness, brightness]. Brightness is the RMS
+/// harmonic number, in dB.
 fn typical_note(take: &Take) -> [f32; 3] {
     let frames = &take.recording.frames;
     let voiced = || frames.iter().enumerate().filter(|(_, frame)| frame.voiced);

@@ -1,4 +1,4 @@
-//! From audio to takes that can be learned. The trainer builds on these too.
+//! Turns audio into analysed takes for training. Both `fit` and the trainer use this module.
 #![allow(missing_docs, reason = "only our own crates use it")]
 
 mod bandwidth;
@@ -17,7 +17,7 @@ pub use recording::{FRAME_S, Recording, Sound, is_clear};
 pub use sets::Sets;
 pub use take::{Take, replay};
 
-/// The value that `share` of `values` lie below. They must not be empty.
+/// The value below which `share` of `values` lie. `values` must not be empty.
 pub fn quantile(values: &mut [f32], share: f32) -> f32 {
     let at = ((values.len() - 1) as f32 * share).round() as usize;
     *values.select_nth_unstable_by(at, f32::total_cmp).1

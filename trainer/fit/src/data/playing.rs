@@ -1,4 +1,4 @@
-//! Measures a way of playing from recordings, as far as they tell it.
+//! Measures playing traits from recordings, where the recordings show them.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -15,12 +15,14 @@ use super::take::Take;
 
 /// A model keeps no more gestures than this.
 pub const MOST_GESTURES: usize = 160;
-/// The frames on each side of a change of note, and in which a release is over.
+/// In frames: `SIDE` is examined on each side of a change of note, and a release must
+/// end within `WINDOW`.
 const SIDE: usize = 12;
 const WINDOW: usize = 48;
-/// The frames in which the fade at the end of a shortened file is over.
+/// A release of this many frames or fewer is the fade-out of a trimmed file.
 const EDIT: usize = 3;
-/// An instrument is plucked or struck if this share of its long notes only ever fall, at least this fast.
+/// An instrument is plucked or struck if this share of its long notes decay steadily, at
+/// `LEAST_DECAY_DB_PER_S` or faster.
 const PLUCKED_SHARE: f32 = 0.75;
 const LEAST_DECAY_DB_PER_S: f32 = 2.0;
 
@@ -41,7 +43,7 @@ pub fn parse(text: &str) -> Result<Setting> {
     Ok((name, value))
 }
 
-/// `way` with these settings. Of two for one trait, the later holds.
+/// Returns `way` with these settings applied. If a trait is set twice, the later value wins.
 pub fn apply(mut way: Playing, settings: impl IntoIterator<Item = Setting>) -> Playing {
     let settings: BTreeMap<_, _> = settings.into_iter().collect();
     for (name, range, value) in way.traits() {
@@ -50,13 +52,13 @@ pub fn apply(mut way: Playing, settings: impl IntoIterator<Item = Setting>) -> P
     way
 }
 
-/// The trait that plays these gestures' vibrato as it was.
+/// The setting that plays these gestures' vibrato at its recorded depth.
 pub fn vibrato(gestures: &Gestures) -> Setting {
     ("vibrato_cents", (10.0 * gestures.vibrato_cents()).round() / 10.0)
 }
 
-/// Gives a manifest the way of playing and the gestures of these takes, and says which traits were
-/// measured. What they do not tell is left as in the model that it starts from.
+/// Stores the playing traits and gestures of these takes in `manifest`, and returns the traits that
+/// were measured. Whatever the takes do not show is inherited from `start`.
 pub fn learn(
     manifest: &mut Manifest,
     start: Option<&Manifest>,
@@ -75,7 +77,7 @@ pub fn learn(
     measured
 }
 
-/// The traits that at least `fewest` of these takes' notes show, each as their median.
+/// The median of each trait that at least `fewest` of these takes' notes show.
 fn measure(takes: &[Take], fewest: usize) -> BTreeMap<&'static str, f32> {
     let (mut found, mut decays) = (Vec::new(), Vec::new());
     for take in takes {
@@ -141,12 +143,13 @@ impl Curves {
         let levels = self.level_db.get(span.start..span.end + WINDOW)?;
         let leaves = |under_db| levels.iter().rposition(|&db| db > highest(levels) - under_db);
         let to = leaves(30.0).filter(|&frame| frame + 1 < levels.len())?;
-        // Anything quicker is an edit.
+        // A quicker fall is an editor's fade-out, not the player's release.
         let frames = Some(to - leaves(10.0)?).filter(|&frames| frames > EDIT)?;
         Some(("release_db_per_s", 20.0 / (frames as f32 * self.frame_s)))
     }
 
-    /// The fall over a long note's first second, or 0 unless it is steady from the very start.
+    /// The decay rate over a long note's first second, or 0 unless it falls steadily
+    /// from the start.
     fn decay_db_per_s(&self, span: &Range<usize>) -> Option<f32> {
         let levels = &self.level_db[span.clone()];
         let levels =

@@ -3,31 +3,31 @@
 use std::path::Path;
 
 use timbrel_engine::audio::{AudioReader, Mono};
-use timbrel_engine::melodic::{Analyzer, Frame, HOP, RATE};
+use timbrel_engine::melodic::{Analyzer, Frame, GENERATOR_RATE, HOP};
 use timbrel_engine::{Resampler, Result, Runtime};
 
 use super::bandwidth;
 
 /// The time from one frame to the next.
-pub const FRAME_S: f32 = HOP as f32 / RATE as f32;
+pub const FRAME_S: f32 = HOP as f32 / GENERATOR_RATE as f32;
 /// Silent frames put at each end, so that a crop can hold a note's whole
 /// beginning and end however closely the file was trimmed.
 const PADDING: usize = 96;
 /// The fewest voiced frames that make a note: 0.1 s.
 const MIN_VOICED: usize = 12;
 
-/// Mono at the generator's rate, between silences.
+/// Mono audio at `GENERATOR_RATE`, padded with silence at both ends.
 pub struct Sound {
     pub audio: Vec<f32>,
-    /// The rate that it came from, as slowed.
+    /// The source's sample rate, divided by `slower`.
     rate: u32,
     slower: f32,
-    /// What had to be mended or guessed.
+    /// Warnings about what the reader had to repair or guess.
     pub remarks: Vec<String>,
 }
 
 impl Sound {
-    /// Little more than the first `longest_s` of a file, this many times slower and lower.
+    /// Reads about the first `longest_s` of a file, and makes it `slower` times slower and lower.
     pub fn read(path: &Path, slower: f32, longest_s: f32) -> Result<Self> {
         let mut reader = AudioReader::open(path)?;
         let (channels, mut mono, mut samples) =
@@ -42,7 +42,8 @@ impl Sound {
     }
 
     pub fn new(samples: &[f32], rate: u32) -> Result<Self> {
-        let (mut resampler, mut audio) = (Resampler::new(rate, RATE)?, vec![0.0; PADDING * HOP]);
+        let (mut resampler, mut audio) =
+            (Resampler::new(rate, GENERATOR_RATE)?, vec![0.0; PADDING * HOP]);
         samples.iter().for_each(|&sample| resampler.push(sample, |sample| audio.push(sample)));
         let end = (audio.len() / HOP + PADDING) * HOP;
         while audio.len() < end {
@@ -51,19 +52,19 @@ impl Sound {
         Ok(Self { audio, rate, slower: 1.0, remarks: Vec::new() })
     }
 
-    /// Its length without the silences.
+    /// The length without the padding.
     pub fn seconds(&self) -> f32 {
         (self.audio.len() / HOP - 2 * PADDING) as f32 * FRAME_S
     }
 
-    /// `go_on` is told the share that is done, and can end it with an error.
+    /// `go_on` receives the progress, from 0 to 1, and can cancel by returning an error.
     pub fn analyse(
         &self,
         runtime: &Runtime,
         go_on: &dyn Fn(f32) -> Result<()>,
     ) -> Result<Vec<Frame>> {
-        let (mut analyzer, mut frames) = (Analyzer::new(runtime, RATE)?, Vec::new());
-        for second in self.audio.chunks(RATE as usize) {
+        let (mut analyzer, mut frames) = (Analyzer::new(runtime, GENERATOR_RATE)?, Vec::new());
+        for second in self.audio.chunks(GENERATOR_RATE as usize) {
             go_on((frames.len() * HOP) as f32 / self.audio.len() as f32)?;
             for &sample in second {
                 frames.extend(analyzer.push(sample)?);
@@ -74,19 +75,19 @@ impl Sound {
 }
 
 pub struct Recording {
-    /// Its path within the folder.
+    /// The file's path within the folder.
     pub name: String,
     /// Mono, at the generator's rate.
     pub audio: Vec<f32>,
     /// Frame `n` is centred on sample `n * HOP`.
     pub frames: Vec<Frame>,
     pub bandwidth_hz: f32,
-    /// How many times slower and lower it is than its file.
+    /// How many times slower and lower the audio is than its file.
     pub slower: f32,
 }
 
 impl Recording {
-    /// Nothing if it holds no pitched note.
+    /// Returns `None` if the sound holds no pitched note.
     pub fn new(name: String, sound: Sound, frames: Vec<Frame>) -> Option<Self> {
         let Sound { audio, rate, slower, .. } = sound;
         let has_note = frames.iter().filter(|frame| frame.voiced).count() >= MIN_VOICED;

@@ -1,7 +1,7 @@
-//! Tells the subfolders of the recordings apart.
+//! Groups the recordings into sets, one for each subfolder.
 //!
-//! Each is another player, room and microphone. Learned as one, their resonances
-//! average out, and the model sounds like none of them.
+//! Each set is a different player, room and microphone. If they are learned as one, their
+//! resonances average out, and the model sounds like none of them.
 
 use std::path::Path;
 
@@ -11,7 +11,7 @@ use super::recording::Recording;
 
 pub struct Sets {
     names: Vec<String>,
-    /// The players whom the model is to sound like. Each one's sets count as the first of them.
+    /// The set indices of each player named by `--like`. A player's sets are merged into the first.
     liked: Vec<Vec<usize>>,
 }
 
@@ -21,7 +21,7 @@ fn subfolder(recording: &Recording) -> String {
 }
 
 impl Sets {
-    /// `None` if no subfolder is named, and all are then one set.
+    /// Returns `None` if `like` is empty. All the recordings are then one set.
     pub fn new(recordings: &[Recording], like: &[String]) -> Result<Option<Self>> {
         let mut names: Vec<String> = recordings.iter().map(subfolder).collect();
         names.sort();
@@ -49,7 +49,8 @@ impl Sets {
         self.liked.iter().map(|player| player[0]).collect()
     }
 
-    /// A held-out recording from some other folder is taken to be of the first liked set.
+    /// The recording's set. A held-out recording from an unknown subfolder joins the
+    /// first liked set.
     pub fn of(&self, recording: &Recording) -> usize {
         let own = self.names.binary_search(&subfolder(recording)).unwrap_or(self.liked[0][0]);
         self.liked.iter().find(|player| player.contains(&own)).map_or(own, |player| player[0])

@@ -1,15 +1,15 @@
-//! One recording, ready to be learned.
+//! One recording, prepared for training.
 
 use timbrel_engine::Result;
 use timbrel_engine::melodic::{Excitation, GENERATOR_DELAY, Generator, Gesture, HOP};
 
 use super::recording::Recording;
 
-/// A recording, with what the network is to be told and to learn.
+/// A recording, with the network's inputs and targets.
 pub struct Take {
     pub recording: Recording,
     pub gestures: Vec<Gesture>,
-    /// Which of the sets it is from.
+    /// The index of the recording's set.
     pub set: usize,
     /// The measured harmonics, frame after frame.
     pub(super) harmonics: Vec<f32>,
@@ -34,7 +34,8 @@ impl Take {
     }
 }
 
-/// What a generator makes of these gestures, in time with their recording, and a little shorter.
+/// Plays these gestures on a generator. The output is aligned with their recording, and
+/// is a little shorter.
 pub fn replay(generator: &mut Generator, gestures: &[Gesture]) -> Result<Vec<f32>> {
     let mut excitation = Excitation::new(0);
     let (mut wave, mut gains) = (Vec::new(), Vec::new());

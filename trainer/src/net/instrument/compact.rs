@@ -17,8 +17,8 @@ use super::wavenet::WaveNet;
 use crate::net::layers::{delay, interpolate, upsample};
 use crate::net::signal::Signal;
 
-/// As shares of a scale's rate: where it hands harmonics over to the next.
-/// Above this the upsampler would dull them and leave images.
+/// The (start, end) of the crossover in which a scale passes harmonics to the next, as shares of
+/// its rate. Above this the upsampler would dull them and leave images.
 const HAND_OVER: (f32, f32) = (0.26, 0.34);
 /// Below this pitch, a few harmonics at the top of each scale are left out.
 const LOWEST_HZ: f32 = 55.0;
@@ -53,7 +53,7 @@ impl Compact {
                 let count = ((HAND_OVER.1 * rate / LOWEST_HZ) as i64).min(band.len(1));
                 oscillator::harmonics(&band.slice(1, 0..count), &phase)
             };
-            // A sine that this scale cannot hold would fold down as a false note.
+            // Fade out a sine that is too high for this scale, as it would alias to a false note.
             let fits = below(&hz.slice(1, 0..1), (0.25 * rate, 0.35 * rate));
             let sine = phase.times(TAU).sin().mul(&interpolate(&fits, hop));
             let mut excitation = Signal::concat(&[&harmonics, &sine], 1);

@@ -35,12 +35,12 @@ pub struct Control {
     conditioning: Conv,
 }
 
-/// For the frames that have audio.
+/// The control network's outputs, for the frames that have audio.
 #[derive(Clone)]
 pub struct Controls {
     /// The frequency of each harmonic.
     pub hz: Signal,
-    /// Their amplitudes, which add up to a wave of unit level.
+    /// The harmonics' amplitudes, which add up to a wave of unit level.
     pub amplitudes: Signal,
     pub conditioning: Signal,
 }
@@ -69,12 +69,12 @@ impl Control {
     pub fn forward(&self, inputs: &Inputs) -> Controls {
         let PitchRange { lowest_hz, centre_hz, highest_hz, .. } = self.range;
         let octaves = inputs.f0_hz.times(1.0 / centre_hz).log().times(1.0 / LN_2);
-        // Notes out of range borrow the colour of the nearest that was recorded.
+        // Notes out of range use the timbre of the nearest recorded pitch.
         let pitch = octaves.clip((lowest_hz / centre_hz).log2(), (highest_hz / centre_hz).log2());
         // Zero is silence, which is also what the network's empty memory holds.
         let loudness = inputs.loudness_db.times(1.0 / 25.0).plus(2.0);
-        // Only the speed of the pitch is remembered, not the pitch: a melody
-        // then looks no stranger than the held notes of the recordings.
+        // The memory gets only the pitch's rate of change, not the pitch itself, so that a melody
+        // looks no stranger to it than the held notes of the recordings.
         let speed = octaves.sub(&delay(&octaves, 1)).abs().times(12.0).clip(0.0, 1.0);
 
         let mut motion = self.motion_in.forward(&Signal::concat(&[&loudness, &speed], 1));
@@ -106,7 +106,7 @@ impl Control {
     }
 }
 
-/// One under the first frequency, falling to zero at the second.
+/// A gain of one below `from_hz`, which falls to zero at `to_hz`.
 pub fn below(hz: &Signal, (from_hz, to_hz): (f32, f32)) -> Signal {
     hz.plus(-to_hz).times(1.0 / (from_hz - to_hz)).clip(0.0, 1.0)
 }

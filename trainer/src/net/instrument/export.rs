@@ -1,7 +1,7 @@
 //! Records a generator as an ONNX graph.
 
 use tch::{Device, Kind, Tensor};
-use timbrel_engine::melodic::{HOP, NOISE_PER_HOP, RATE};
+use timbrel_engine::melodic::{GENERATOR_RATE, HOP, NOISE_PER_HOP};
 
 use super::inputs::Inputs;
 use super::network::Network;
@@ -29,7 +29,7 @@ impl Exported {
             tint: None,
         };
         network.perform(&inputs).output(&recorder, "audio");
-        let gmac_per_s = recorder.macs() as f64 * f64::from(RATE) / HOP as f64 / 1e9;
+        let gmac_per_s = recorder.macs() as f64 * f64::from(GENERATOR_RATE) / HOP as f64 / 1e9;
         Self { graph: recorder.finish("generator"), gmac_per_s }
     }
 }

@@ -1,9 +1,9 @@
-//! Gives back the unevenness that fitting averages away.
+//! Restores the random variation of the harmonics that training averages away.
 //!
-//! A bow or a breath shakes each harmonic on its own. That cannot be predicted
-//! from pitch and loudness, so a network that minimises its error plays the
-//! steady mean, and sounds like an organ. How much the harmonics of the
-//! recordings shake can be measured, though, and that much is put back.
+//! A bow or a breath makes each harmonic flutter independently. That cannot be predicted from pitch
+//! and loudness, so a network that minimises its error plays the steady mean, and sounds like an
+//! organ. The flutter's depth can be measured in the recordings, though, and random flutter of that
+//! depth is added.
 
 use std::f32::consts::{LOG2_E, PI};
 
@@ -14,9 +14,9 @@ use timbrel_fit::tables::FIRST_BAND_HZ;
 use crate::net::layers::{full_name, look_up, unit_level};
 use crate::net::signal::Signal;
 
-/// The depth is kept at this many frequencies, an octave apart.
+/// The depth is stored at this many frequencies, an octave apart.
 const BANDS: i64 = 8;
-/// Frames over which the shaking is smoothed. Fewer would sound gritty.
+/// Frames over which the flutter is smoothed. Fewer would sound gritty.
 const TAPS: u8 = 5;
 /// Harmonics under this amplitude are mostly noise, and are not measured.
 const AUDIBLE: f64 = 1e-3;
@@ -39,8 +39,8 @@ impl Flutter {
     pub fn fit(&self, made: &Tensor, real: &Tensor, hz: &Tensor, trust: &Tensor) {
         let inner = made.size()[1] - 2;
         let error = ((real + AUDIBLE / 10.0) / (made + AUDIBLE / 10.0)).log();
-        // A note that just grows brighter is not shaking, so each harmonic is
-        // taken against its neighbours. That adds half its variance.
+        // A note that just grows brighter is not fluttering, so each harmonic is measured relative
+        // to its neighbours. That multiplies the variance by 1.5, which is divided out.
         let neighbours = (error.narrow(1, 0, inner) + error.narrow(1, 2, inner)) / 2.0;
         let uneven = (error.narrow(1, 1, inner) - neighbours) / 1.5f64.sqrt();
         let hz = hz.narrow(1, 1, inner);

@@ -6,19 +6,19 @@ use super::sizes::SCALE_HOPS;
 use super::tint::Tint;
 use crate::net::signal::Signal;
 
-/// The first three are `[batch, 1, frames]`.
+/// A generator's inputs. The first three fields are `[batch, 1, frames]`.
 pub struct Inputs {
     pub f0_hz: Signal,
     pub loudness_db: Signal,
-    /// How much of a recording is not its note: echoes, other strings, hiss.
-    /// Told this, the network need not learn them as part of the instrument.
+    /// How much of a recording is not its note: echoes, other strings, hiss. With this input, the
+    /// network need not learn those as part of the instrument.
     pub roughness: Signal,
     /// `[batch, 1, hops * HOP]`, for the last `hops` of the frames. Earlier
     /// frames only fill the control network's memory.
     pub phase: Signal,
     /// `[batch, hops, NOISE_PER_HOP]`.
     pub noise: Signal,
-    /// What sets each crop's recordings apart from the others.
+    /// The learned offsets for each crop's set of recordings.
     pub tint: Option<Tint>,
 }
 

@@ -1,14 +1,14 @@
-//! What every generator does.
+//! The interface that every generator implements.
 
 use super::control::Controls;
 use super::flutter::Flutter;
 use super::inputs::Inputs;
 use crate::net::signal::Signal;
 
-/// What a pass in training gives.
+/// The outputs of a forward pass in training.
 pub struct Pass {
     pub controls: Option<Controls>,
-    /// Of unit level, at the scale's rate and [`scale_delay`].
+    /// The wave, at unit level and the scale's rate, delayed by [`scale_delay`].
     pub wave: Option<Signal>,
 }
 

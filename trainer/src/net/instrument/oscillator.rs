@@ -5,8 +5,8 @@ use std::f32::consts::{PI, TAU};
 use crate::net::layers::{cross_fade, pairs};
 use crate::net::signal::Signal;
 
-/// Harmonic `k` starts at a phase of `pi k^2` over this. In step, they would
-/// add up to a buzzing spike that wastes headroom.
+/// Harmonic `k` starts at a phase of `pi k^2 / DISPERSION`. If all were in phase, they would add up
+/// to a buzzing spike that wastes headroom.
 const DISPERSION: f32 = 40.0;
 
 /// The wave of `amplitudes`, one for each harmonic and frame, at `phase`, which
@@ -19,8 +19,8 @@ pub fn harmonics(amplitudes: &Signal, phase: &Signal) -> Signal {
     };
     let angles = phase.reshape(&[batch, frames, 1, hop]).mul(&column(|k| TAU * k));
     let sines = angles.add(&column(|k| (PI * k * k / DISPERSION) % TAU)).sin();
-    // The wave at both ends' amplitudes, faded: far less work than fading each
-    // harmonic.
+    // Synthesise each hop with the amplitudes at both its ends, and cross-fade the two waves. That
+    // is far less work than fading each harmonic.
     let ends = pairs(amplitudes).permute(&[0, 2, 3, 1]).matmul(&sines);
     ends.mul(&cross_fade(phase, hop)).sum(2).reshape(&[batch, 1, -1])
 }

@@ -22,7 +22,7 @@ const EXCITATION_NOISE: f32 = 0.003;
 struct Scale {
     encoder: Conv,
     input: Conv,
-    /// Each mixes to the residual channels and the skip channels.
+    /// Each layer outputs both the residual channels and the skip channels.
     layers: Vec<GatedLayer>,
     output: [Conv; 2],
 }

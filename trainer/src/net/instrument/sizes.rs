@@ -1,7 +1,7 @@
 //! The sizes that a generator's parts have to agree on.
 
 use serde::{Deserialize, Serialize};
-use timbrel_engine::melodic::{HOP, RATE};
+use timbrel_engine::melodic::{GENERATOR_RATE, HOP};
 
 use crate::net::layers::UPSAMPLER_DELAY;
 
@@ -15,7 +15,7 @@ pub const TOP: usize = SCALE_HOPS.len() - 1;
 
 /// A scale's sample rate, in Hz.
 pub fn scale_rate(scale: usize) -> f64 {
-    SCALE_HOPS[scale] as f64 * f64::from(RATE) / HOP as f64
+    SCALE_HOPS[scale] as f64 * f64::from(GENERATOR_RATE) / HOP as f64
 }
 
 /// The samples, at its own rate, by which a scale trails the excitation.

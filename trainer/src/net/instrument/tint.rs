@@ -1,4 +1,5 @@
-//! What each set of recordings adds to the control network: a colour and a body of its own.
+//! Tints: learned offsets to the control network's first hidden layer and body table, one for each
+//! set of recordings.
 
 use tch::Tensor;
 use tch::nn::VarStore;
@@ -6,16 +7,16 @@ use tch::nn::VarStore;
 use super::sizes::{BODY_POINTS, HIDDEN};
 use crate::net::signal::Signal;
 
-/// Lets a tint move as fast as a layer's many weights do together.
+/// Scales a tint, so that it learns as fast as a layer's many weights do together.
 const HIDDEN_GAIN: f64 = 3.0;
 
-/// For each crop of a batch.
+/// The offsets for each crop of a batch.
 pub struct Tint {
     pub(super) hidden: Signal,
     pub(super) body: Signal,
 }
 
-/// A row for each set.
+/// The tables of offsets, with a row for each set.
 pub struct Tints {
     hidden: Tensor,
     body: Tensor,
@@ -34,8 +35,9 @@ impl Tints {
         }
     }
 
-    /// Moves the mean of these sets' tints into the network, which then plays with it at no further cost.
-    /// Every set still sounds as it did.
+    /// Folds the mean of these sets' tints into the network's own weights, so that it plays with
+    /// that tint at no extra cost. The mean is subtracted from every tint, so each set sounds as
+    /// before.
     pub fn settle(&self, variables: &VarStore, sets: &[usize]) {
         let (_no_gradients, all) = (tch::no_grad_guard(), variables.variables());
         let parts = [

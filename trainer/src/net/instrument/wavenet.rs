@@ -10,7 +10,7 @@ use crate::net::signal::Signal;
 /// Filtered copies of the noise, each with its own moving gain.
 const NOISE_BANDS: i64 = 3;
 const NOISE_TAPS: i64 = 13;
-/// The level, against the note, at which the network's output starts.
+/// The initial level of the network's output, relative to the note.
 const FIRST_LEVEL: f32 = 0.02;
 
 /// Adds all that is not a steady harmonic: breath and bow noise, their pulsing
@@ -24,7 +24,7 @@ pub struct WaveNet {
 }
 
 impl WaveNet {
-    /// It will be given `waves` channels.
+    /// `waves` is the number of input channels, not counting the noise.
     pub fn new(path: &Path, Size { layers, channels }: Size, waves: i64) -> Self {
         let layer = |n: i64| {
             let path = path / n;
@@ -45,8 +45,8 @@ impl WaveNet {
         net
     }
 
-    /// Starts as band-passed noise through the first channel. From random
-    /// weights it would start as distortion, and spend its time undoing that.
+    /// Initialises the network to pass band-passed noise through its first channel. With random
+    /// weights it would start as distortion, and spend its training undoing that.
     fn start_as_noise(&self, waves: i64) {
         for band in 0..NOISE_BANDS {
             let cycles = 0.1 + 0.13 * band as f64;
@@ -69,7 +69,7 @@ impl WaveNet {
         }
     }
 
-    /// `conditioning` is at the frame rate, and the rest at this scale's.
+    /// `conditioning` is at the frame rate. The other inputs are at this scale's rate.
     pub fn forward(&self, waves: &[&Signal], noise: &Signal, conditioning: &Signal) -> Signal {
         let hop = noise.len(2) / conditioning.len(2);
         let gains = interpolate(&self.gains.forward(conditioning).exp(), hop);

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use timbrel_engine::internal::{Spectra, Stem};
 
 use crate::data::read_each;
-use crate::dice::Dice;
+use crate::random::Random;
 
 /// The semitones by which a note may be retuned.
 const REACH: f32 = 4.5;
@@ -16,7 +16,7 @@ const RECORDED_WEIGHT: usize = 4;
 
 pub struct Sample {
     pub pitch: f32,
-    /// Its loudest moment has an RMS of 1.
+    /// The audio, scaled so that its loudest stretch has an RMS of 1.
     pub wave: Vec<f32>,
 }
 
@@ -30,11 +30,11 @@ impl Instrument {
         self.samples.iter().any(|sample| (sample.pitch - pitch).abs() < REACH)
     }
 
-    /// One of the nearest, if any is near.
-    pub fn sample(&self, pitch: f32, dice: &mut Dice) -> Option<&Sample> {
+    /// A random one of the samples nearest to `pitch`, or `None` if none is within `REACH`.
+    pub fn sample(&self, pitch: f32, random: &mut Random) -> Option<&Sample> {
         let near = self.samples.iter().filter(|sample| (sample.pitch - pitch).abs() < REACH);
         let scored =
-            near.map(|sample| ((sample.pitch - pitch).abs() + dice.between(0.0, 3.0), sample));
+            near.map(|sample| ((sample.pitch - pitch).abs() + random.between(0.0, 3.0), sample));
         scored.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
     }
 }
@@ -64,8 +64,9 @@ impl Bank {
         Ok(Self(all.into_iter().map(|(name, samples)| Instrument { name, samples }).collect()))
     }
 
-    /// One that reaches `pitch` and has `word` in its name, or else any.
-    pub fn pick(&self, word: &str, pitch: f32, dice: &mut Dice) -> &Instrument {
+    /// A random instrument that reaches `pitch` and has `word` in its name, or any if
+    /// there is none.
+    pub fn pick(&self, word: &str, pitch: f32, random: &mut Random) -> &Instrument {
         let fitting = self.0.iter().filter(|one| one.name.contains(word) && one.reaches(pitch));
         let weighted = fitting.flat_map(|one| {
             std::iter::repeat_n(
@@ -74,8 +75,8 @@ impl Bank {
             )
         });
         match &weighted.collect::<Vec<_>>()[..] {
-            [] => dice.pick(&self.0),
-            some => dice.pick::<&Instrument>(some),
+            [] => random.pick(&self.0),
+            some => random.pick::<&Instrument>(some),
         }
     }
 }

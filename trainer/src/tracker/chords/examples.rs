@@ -8,26 +8,28 @@ use super::bank::Bank;
 use super::hall::Halls;
 use super::perform::{Performance, Truth};
 use super::score::Score;
-use crate::dice::Dice;
+use crate::random::Random;
 use crate::tracker::{breath, singer, spoil};
 
 const FEATURES: usize = Spectra::CHANNELS * Spectra::SEMITONES;
 const KEYS: usize = Spectra::KEYS;
 const ROWS: usize = Spectra::LOOK_AHEAD.len() * Spectra::ANSWERS;
-/// The chance that a frame is used. Its neighbours would teach the same.
+/// The probability that a frame is used. Neighbouring frames are too alike to be worth using all.
 const CHOSEN: f32 = 0.12;
-/// In semitones: a key sounds within the first of a note, and is told its tuning within the second.
+/// Distances from a note's pitch in semitones: (within which a key is labelled as sounding, within
+/// which its tuning is trained).
 const NEAR: (f32, f32) = (0.6, 0.9);
-/// A note has just been struck up to the first age, and surely not from the second.
+/// A note's age: (up to which it is labelled as just struck, from which it is labelled as not).
 const STRUCK_S: (f32, f32) = (0.035, 0.055);
-/// A note with less of the power than this may be called on or off.
+/// A note with a smaller share of the power is masked, so either answer is accepted for it.
 const MASKED: f32 = 1e-3;
 
-/// `[count, channel, 1, semitone]`, and `[count, look-ahead, answer, key]` twice.
+/// A batch of frames. `features` is `[count, channel, 1, semitone]`, and the other two are
+/// `[count, look-ahead, answer, key]`.
 pub struct Examples {
     pub features: Tensor,
     pub answers: Tensor,
-    /// 0 where any answer will do.
+    /// The loss weight of each answer. It is 0 where any answer is accepted.
     pub weights: Tensor,
 }
 
@@ -39,54 +41,55 @@ pub struct Teacher<'a> {
 
 impl<'a> Teacher<'a> {
     pub fn new(bank: &'a Bank) -> Self {
-        Self { bank, halls: Halls::new(&mut Dice::new(0)), spectra: Spectra::default() }
+        Self { bank, halls: Halls::new(&mut Random::new(0)), spectra: Spectra::default() }
     }
 
-    fn perform(&mut self, scores: &[Score], dice: &mut Dice) -> Performance {
-        let share = dice.between(0.0, 1.0);
+    fn perform(&mut self, scores: &[Score], random: &mut Random) -> Performance {
+        let share = random.between(0.0, 1.0);
         let mut whole = match share {
-            ..0.2 => Performance::new(&arrange::guitar(self.bank, dice), dice),
-            ..0.62 => {
-                Performance::new(&arrange::from_score(dice.pick(scores), self.bank, dice), dice)
-            }
-            ..0.82 => Performance::new(&arrange::free_lines(self.bank, dice), dice),
+            ..0.2 => Performance::new(&arrange::guitar(self.bank, random), random),
+            ..0.62 => Performance::new(
+                &arrange::from_score(random.pick(scores), self.bank, random),
+                random,
+            ),
+            ..0.82 => Performance::new(&arrange::free_lines(self.bank, random), random),
             _ => {
-                let mut lesson = singer::sing(dice);
-                if dice.chance(0.3) {
-                    breath::interrupt(&mut lesson, dice);
+                let mut lesson = singer::sing(random);
+                if random.chance(0.3) {
+                    breath::interrupt(&mut lesson, random);
                 }
                 Performance::sung(lesson)
             }
         };
         let audio = &mut whole.audio;
         spoil::normalise(audio);
-        if dice.chance(if share < 0.2 { 0.25 } else { 0.03 }) {
+        if random.chance(if share < 0.2 { 0.25 } else { 0.03 }) {
             // An amplifier that is driven hard.
-            let drive = dice.scale(0.3, 3.0);
+            let drive = random.scale(0.3, 3.0);
             audio.iter_mut().for_each(|x| *x = drive * *x / (1.0 + (drive * *x).abs()));
             spoil::normalise(audio);
         }
-        match dice.between(0.0, 1.0) {
-            ..0.4 => self.halls.add(audio, dice),
-            ..0.7 => _ = spoil::add_echoes(audio, dice),
+        match random.between(0.0, 1.0) {
+            ..0.4 => self.halls.add(audio, random),
+            ..0.7 => _ = spoil::add_echoes(audio, random),
             _ => {}
         }
-        spoil::record(audio, dice);
+        spoil::record(audio, random);
         whole
     }
 
-    /// In a random order.
-    pub fn examples(&mut self, scores: &[Score], count: usize, dice: &mut Dice) -> Examples {
+    /// Makes `count` labelled frames, in a random order.
+    pub fn examples(&mut self, scores: &[Score], count: usize, random: &mut Random) -> Examples {
         let mut features = vec![0.0; count * FEATURES];
         let [mut answers, mut weights] = [(); 2].map(|()| vec![[0.0; KEYS]; count * ROWS]);
         let mut places: Vec<usize> = (0..count).collect();
         while !places.is_empty() {
-            let Performance { audio, truths } = self.perform(scores, dice);
+            let Performance { audio, truths } = self.perform(scores, random);
             for end in (Spectra::PAST..=audio.len()).step_by(Spectra::HOP) {
-                if places.is_empty() || !dice.chance(CHOSEN) {
+                if places.is_empty() || !random.chance(CHOSEN) {
                     continue;
                 }
-                let place = places.swap_remove(dice.index(places.len()));
+                let place = places.swap_remove(random.index(places.len()));
                 self.spectra.read(&audio[..end], &mut features[place * FEATURES..][..FEATURES]);
                 for (n, look_ahead) in Spectra::LOOK_AHEAD.into_iter().enumerate() {
                     let rows = place * ROWS + n * Spectra::ANSWERS..;
@@ -107,7 +110,7 @@ impl<'a> Teacher<'a> {
     }
 }
 
-/// Fills the first rows of both, which hold zeros.
+/// Writes one frame's labels into the first rows of `answers` and `weights`, which must be zeroed.
 fn label(notes: &[Truth], answers: &mut [[f32; KEYS]], weights: &mut [[f32; KEYS]]) {
     let Some(pitches) = notes.iter().map(|note| note.pitch).collect::<Option<Vec<_>>>() else {
         return;

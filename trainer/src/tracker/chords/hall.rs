@@ -3,28 +3,28 @@
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
-use crate::dice::Dice;
-use crate::tracker::lesson::RATE;
+use crate::random::Random;
+use crate::tracker::lesson::TRACKER_RATE;
 
-/// A lesson and a second and a half.
+/// The FFT size, which holds a training example and 1.5 s of tail.
 const SIZE: usize = 1 << 16;
 const LONGEST: usize = 24_000;
 const HALLS: usize = 48;
 
 pub struct Halls {
     planner: RealFftPlanner<f32>,
-    /// The spectra of decaying noises of unit energy.
+    /// The spectra of the impulse responses, which are decaying noise of unit energy.
     responses: Vec<Vec<Complex32>>,
 }
 
 impl Halls {
-    pub fn new(dice: &mut Dice) -> Self {
+    pub fn new(random: &mut Random) -> Self {
         let mut halls = Self { planner: RealFftPlanner::new(), responses: Vec::new() };
         for _ in 0..HALLS {
-            let (decay_s, gap, mut low) = (dice.scale(0.25, 2.0), dice.index(400), 0.0);
+            let (decay_s, gap, mut low) = (random.scale(0.25, 2.0), random.index(400), 0.0);
             let sample = |n: usize| {
-                let level = 1e-3f32.powf(n as f32 / RATE / decay_s);
-                low += (0.3 + 0.7 * level) * (dice.noise() - low);
+                let level = 1e-3f32.powf(n as f32 / TRACKER_RATE / decay_s);
+                low += (0.3 + 0.7 * level) * (random.noise() - low);
                 if n < gap { 0.0 } else { level * low }
             };
             let tail: Vec<f32> = (0..LONGEST).map(sample).collect();
@@ -43,15 +43,15 @@ impl Halls {
         spectrum
     }
 
-    pub fn add(&mut self, audio: &mut [f32], dice: &mut Dice) {
+    pub fn add(&mut self, audio: &mut [f32], random: &mut Random) {
         let (mut spectrum, mut echo) = (self.spectrum(audio), vec![0.0; SIZE]);
         spectrum
             .iter_mut()
-            .zip(dice.pick(&self.responses))
+            .zip(random.pick(&self.responses))
             .for_each(|(x, response)| *x *= response);
         let inverse = self.planner.plan_fft_inverse(SIZE);
         inverse.process(&mut spectrum, &mut echo).expect("both spectra are of real sounds");
-        let gain = dice.scale(0.08, 0.9) / SIZE as f32;
+        let gain = random.scale(0.08, 0.9) / SIZE as f32;
         audio.iter_mut().zip(echo).for_each(|(sum, x)| *sum += gain * x);
     }
 }

@@ -1,7 +1,7 @@
 //! The `chord-tracker` command: trains the tracker of Chords mode.
 //!
-//! Its lessons are scores, a guitar's chords and free lines, played afresh on single notes, and the
-//! synthetic singer. So their truth is known, and none comes twice.
+//! Its training examples are scores, a guitar's chords and free lines, rendered from samples of
+//! single notes, and the synthetic singer. Their labels are therefore exact, and none is repeated.
 
 mod arrange;
 mod bank;
@@ -25,7 +25,7 @@ use timbrel_fit::data::HOLD_OUT_EVERY;
 
 use super::graph_file::{check_output, save};
 use crate::command::{Common, Preset};
-use crate::dice::Dice;
+use crate::random::Random;
 use crate::train::{Adam, Course, Length, Losses, Moment, Run, rise_and_fall};
 
 const BATCH: usize = 64;
@@ -75,8 +75,11 @@ impl Course for Learner<'_> {
             return Ok(None);
         }
         if self.pool.is_empty() {
-            let all =
-                self.teacher.examples(&self.scores, POOL * self.batch, &mut Dice::new(moment.seed));
+            let all = self.teacher.examples(
+                &self.scores,
+                POOL * self.batch,
+                &mut Random::new(moment.seed),
+            );
             self.pool = batches(&all, self.batch, self.variables.device());
         }
         let (loss, parts) = self.network.losses(&self.pool.pop().expect("the pool was filled"));
@@ -105,7 +108,7 @@ pub fn run(Arguments { notes, scores, output, common }: &Arguments) -> Result<Ex
     let (bank, variables) = (Bank::read(notes)?, VarStore::new(device));
     let (network, mut teacher) = (Network::new(&variables.root()), Teacher::new(&bank));
     let held_out =
-        batches(&teacher.examples(&held_out, HELD_OUT_FRAMES, &mut Dice::new(1)), 256, device);
+        batches(&teacher.examples(&held_out, HELD_OUT_FRAMES, &mut Random::new(1)), 256, device);
     let names = bank.0.iter().map(|one| &one.name).chain(scores.iter().map(|score| &score.name));
     let run = Run::new(Preset::Default, names.cloned().collect());
     let (optimizer, batch) = (Adam::new(&variables).orthogonalising(), common.batch(BATCH));

@@ -12,20 +12,20 @@ const KEYS: i64 = Spectra::KEYS as i64;
 const SEMITONES: i64 = Spectra::SEMITONES as i64;
 const PER_PARTIAL: i64 = 16;
 const WIDTH: i64 = 40;
-/// In semitones from a key: its harmonics, and the keys whose harmonic it may be.
+/// Offsets in semitones from a key: to its harmonics, and to the keys whose harmonic it may be.
 const STACK: [i64; 11] = [-24, -19, -12, 0, 12, 19, 24, 28, 31, 34, 36];
-/// The keys that each later layer weighs a key against.
+/// Each later layer's dilation: the interval in semitones at which it compares keys.
 const DILATIONS: [i64; 4] = [12, 1, 19, 7];
-/// Of the losses, in the order of the answers.
+/// Each loss's (name, weight), in the order of the network's outputs.
 const WEIGHTS: [(&str, f64); 4] =
     [("sounds", 1.0), ("struck", 1.0), ("tuning", 1.0), ("level", 0.15)];
 
 pub struct Network {
     partials: Plane,
     stack: Plane,
-    /// What is special to each key. Convolutions cannot tell high from low.
+    /// A learned bias for each key, since convolutions cannot tell high from low.
     register: (String, Tensor),
-    /// Tells every key what the whole sound is like.
+    /// Feeds a summary of all the keys back to each key.
     whole: Plane,
     layers: Vec<Plane>,
     output: Plane,
@@ -81,7 +81,7 @@ impl Network {
                 x = x.add(&self.whole.forward(&active.sum(3).times(2.0 / KEYS as f32)));
             }
         }
-        // Few keys sound at a time, and fewer are struck.
+        // Bias the outputs towards their priors: few keys sound at a time, and fewer are struck.
         let usual = features.constant(&[-1.5, -2.5, 0.0, -0.5].repeat(2), &[1, -1, 1, 1]);
         self.output
             .forward(&x.relu())
@@ -89,7 +89,7 @@ impl Network {
             .mul(&features.constant(&[2.0, 2.0, 0.3, 1.0].repeat(2), &[1, -1, 1, 1]))
     }
 
-    /// The loss to learn from, and its parts with each look-ahead's frame F-measure.
+    /// Returns (the total loss, its parts and each look-ahead's frame-level F-measure).
     pub fn losses(&self, examples: &Examples) -> (Tensor, Losses) {
         let Examples { features, answers, weights } = examples;
         let guesses = self.forward(&features.shallow_clone().into()).value.reshape_as(answers);

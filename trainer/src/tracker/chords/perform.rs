@@ -1,4 +1,4 @@
-//! Turns strokes into sound, and keeps the truth about each.
+//! Renders strokes as audio, with ground-truth labels for each note.
 
 use std::f32::consts::TAU;
 
@@ -6,18 +6,18 @@ use timbrel_engine::hz_to_pitch;
 use timbrel_engine::internal::Spectra;
 
 use super::arrange::{SECONDS, Stroke};
-use crate::dice::Dice;
-use crate::tracker::lesson::{Label, Lesson, RATE};
+use crate::random::Random;
+use crate::tracker::lesson::{Label, Lesson, TRACKER_RATE};
 
 const HOP: usize = Spectra::HOP;
-pub const HOPS: usize = (SECONDS * RATE) as usize / HOP;
-/// The hops after a note's end in which it may be called on or off.
+pub const HOPS: usize = (SECONDS * TRACKER_RATE) as usize / HOP;
+/// The hops after a note's end in which either answer, on or off, is accepted.
 const ENDING: f32 = 4.0;
 
-/// One note in one hop.
+/// The ground truth for one note in one hop.
 #[derive(Clone, Copy)]
 pub struct Truth {
-    /// None if it is not known, and then nor is anything else about the hop.
+    /// `None` if the pitch is unknown. The whole hop is then left unlabelled.
     pub pitch: Option<f32>,
     pub power: f32,
     pub age_s: Option<f32>,
@@ -31,14 +31,15 @@ pub struct Performance {
 }
 
 impl Performance {
-    pub fn new(strokes: &[Stroke], dice: &mut Dice) -> Self {
+    pub fn new(strokes: &[Stroke], random: &mut Random) -> Self {
         let mut whole = Self { audio: vec![0.0; HOPS * HOP], truths: vec![Vec::new(); HOPS] };
-        let tuning = if dice.chance(0.3) { dice.between(-0.5, 0.5) } else { 0.06 * dice.noise() };
-        strokes.iter().for_each(|stroke| whole.add(stroke, tuning, dice));
+        let tuning =
+            if random.chance(0.3) { random.between(-0.5, 0.5) } else { 0.06 * random.noise() };
+        strokes.iter().for_each(|stroke| whole.add(stroke, tuning, random));
         whole
     }
 
-    /// A lesson of the melody tracker.
+    /// Converts one of the melody tracker's training examples.
     pub fn sung(Lesson { audio, labels }: Lesson) -> Self {
         let truth = |label: &Label| {
             let note = Truth { pitch: None, power: 1.0, age_s: None, is_ending: false };
@@ -54,17 +55,17 @@ impl Performance {
         }
     }
 
-    fn add(&mut self, stroke: &Stroke, tuning: f32, dice: &mut Dice) {
-        let (player, hop_s) = (stroke.player, HOP as f32 / RATE);
-        let Some(sample) = player.instrument.sample(stroke.pitch, dice) else { return };
-        let (vibrato_hz, turn) = (dice.between(4.5, 7.0), dice.between(0.0, TAU));
-        let (scoop, scoop_s) = (player.scoop * dice.between(-1.5, 0.5), dice.scale(0.02, 0.07));
+    fn add(&mut self, stroke: &Stroke, tuning: f32, random: &mut Random) {
+        let (player, hop_s) = (stroke.player, HOP as f32 / TRACKER_RATE);
+        let Some(sample) = player.instrument.sample(stroke.pitch, random) else { return };
+        let (vibrato_hz, turn) = (random.between(4.5, 7.0), random.between(0.0, TAU));
+        let (scoop, scoop_s) = (player.scoop * random.between(-1.5, 0.5), random.scale(0.02, 0.07));
         let lasts_s =
-            sample.wave.len() as f32 / RATE * ((sample.pitch - stroke.pitch) / 12.0).exp2();
+            sample.wave.len() as f32 / TRACKER_RATE * ((sample.pitch - stroke.pitch) / 12.0).exp2();
         let length_s = stroke.length_s.min(lasts_s - 0.1);
         let (first, mut place, mut gain) =
             ((stroke.start_s / hop_s).round() as isize, 0.0, stroke.gain);
-        let (fall, mut power) = ((-1.0 / (player.release_s * RATE)).exp(), 0.0);
+        let (fall, mut power) = ((-1.0 / (player.release_s * TRACKER_RATE)).exp(), 0.0);
         for (age, hop) in (first..HOPS as isize).enumerate() {
             let age_s = age as f32 * hop_s;
             let pitch = stroke.pitch

@@ -24,7 +24,7 @@ pub struct Score {
     pub notes: Vec<Written>,
 }
 
-/// In order of title, whatever the subfolder.
+/// Reads the MIDI files, sorted by file name whatever their subfolder.
 pub fn read_scores(folder: &Path) -> Result<Vec<Score>> {
     let mut scores = read_each(folder, &mut Vec::new(), |path, name| {
         let read = || notes(&Smf::parse(&std::fs::read(path)?)?);
@@ -35,7 +35,7 @@ pub fn read_scores(folder: &Path) -> Result<Vec<Score>> {
     Ok(scores)
 }
 
-/// All at the first tempo, since lessons are played at a pace of their own.
+/// A file's notes, all timed at its first tempo, since training examples vary the tempo anyway.
 fn notes(file: &Smf) -> Result<Vec<Written>> {
     let Timing::Metrical(ticks) = file.header.timing else { bail!("it has no beats") };
     let beat_us = file.tracks.iter().flatten().find_map(|event| match event.kind {

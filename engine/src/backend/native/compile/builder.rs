@@ -8,20 +8,20 @@ use crate::backend::native::isa::Isa;
 use crate::backend::native::memory::{Aligned, Buffer, CONSTANTS, LINE};
 use crate::backend::native::program::{Function, Kernel, Moves, Rows, SHORT, Step, tiles};
 
-/// The floats that compiling may handle in all. It bounds the time and the
-/// memory that a damaged or hostile graph can take.
+/// The most floats that compiling may handle in all. This bounds the time and the memory that a
+/// damaged or hostile graph can take.
 pub const BUDGET: usize = 1 << 27;
-/// The constants start with these.
+/// The constants buffer starts with a run of zeros, and then a one.
 pub const ZERO: Cell = Cell { buffer: CONSTANTS, at: 0 };
 pub const ONE: Cell = Cell { buffer: CONSTANTS, at: ZEROS as u32 };
-/// So many follow each other, so that padding can be copied in runs.
+/// The length of that run of zeros, which lets padding be copied in runs.
 pub const ZEROS: usize = 128;
 
 pub struct Builder {
     pub isa: Isa,
     pub steps: Vec<Step>,
     constants: Vec<f32>,
-    /// The floats in each buffer.
+    /// The number of floats in each buffer.
     sizes: Vec<usize>,
     spent: usize,
 }
@@ -48,7 +48,8 @@ impl Builder {
         Ok(self.sizes.len() as Buffer - 1)
     }
 
-    /// One whose floats are not handled while compiling. Few are in use at once.
+    /// A buffer whose floats are not listed one by one while compiling. Few are in use at once, so
+    /// each counts for less against [`BUDGET`].
     pub fn large_buffer(&mut self, floats: usize) -> Result<Buffer, Failure> {
         self.spend(floats / LINE)?;
         self.sizes.push(floats.next_multiple_of(LINE) + LINE);
@@ -75,13 +76,13 @@ impl Builder {
         self.in_place(CONSTANTS, start, shape)
     }
 
-    /// The values of cells that are all constant.
+    /// The values of `cells`, if all are constants.
     pub fn known(&self, cells: &[Cell]) -> Option<Vec<f32>> {
         let value = |cell: &Cell| self.constants[cell.at as usize];
         cells.iter().map(|cell| (cell.buffer == CONSTANTS).then(|| value(cell))).collect()
     }
 
-    /// Adds a step, and gives its result, of shape `[rows, width]`.
+    /// Adds a step, and returns its result, of shape `[rows, width]`.
     pub fn step(&mut self, kernel: Kernel, rows: usize, width: usize) -> Result<Tensor, Failure> {
         let (floats, stride) = (count(&[rows, width])?, width.next_multiple_of(LINE));
         let result = self.buffer(rows * stride)?;
@@ -100,7 +101,8 @@ impl Builder {
         Ok(())
     }
 
-    /// The same floats in rows of `width`, moved only if they are not so already.
+    /// `cells` as contiguous rows of `width`. They are copied only if they are not laid out so
+    /// already.
     pub fn in_rows(&mut self, cells: &[Cell], width: usize) -> Result<Vec<Cell>, Failure> {
         if as_rows(cells, width, false).is_some() {
             return Ok(cells.into());
@@ -117,7 +119,7 @@ impl Builder {
         Ok(moved)
     }
 
-    /// An operand with every float written out.
+    /// `cells` as an operand whose rows are stored in full, with no broadcasting.
     pub fn rows(&mut self, cells: &[Cell], width: usize) -> Result<Rows, Failure> {
         self.spend(cells.len())?;
         Ok(match as_rows(cells, width, false) {
@@ -126,7 +128,7 @@ impl Builder {
         })
     }
 
-    /// An operand whose rows may each repeat one float.
+    /// `cells` as an operand whose rows may each be one broadcast float.
     fn operand(&mut self, cells: &[Cell], width: usize) -> Result<Rows, Failure> {
         as_rows(cells, width, true).map_or_else(|| self.rows(cells, width), Ok)
     }
@@ -135,7 +137,7 @@ impl Builder {
         let shape = operands.iter().try_fold(Vec::new(), |all, x| common_shape(&all, &x.shape))?;
         let operands: Vec<Tensor> =
             operands.iter().map(|x| x.broadcast(&shape)).collect::<Result<_, _>>()?;
-        // The longest rows that need no copy, or else the shortest that fill vectors.
+        // Use the longest rows that need no copy, or else the shortest that fill vectors.
         let total = count(&shape)?;
         let widths = (0..shape.len()).map(|axis| shape[axis..].iter().product::<usize>());
         let mut widths = widths.filter(|&width| width >= LINE / 2);
@@ -188,7 +190,7 @@ fn as_rows(cells: &[Cell], width: usize, repeats: bool) -> Option<Rows> {
     Some(Rows { buffer, starts: cells.chunks(width).map(start).collect::<Option<_>>()?, repeats })
 }
 
-/// Moves `cells` to rows of `width` that begin at `start`.
+/// A kernel that copies `cells` into rows of `width` that begin at `start`.
 fn copy(cells: &[Cell], width: usize, start: usize) -> Kernel {
     let mut sources = BTreeMap::new();
     for (n, row) in cells.chunks(width).enumerate() {

@@ -8,8 +8,8 @@ use crate::backend::native::program::{Function, Kernel};
 use crate::backend::native::spectral::Spectral;
 use crate::files::model::onnx;
 
-/// Transforms pay from this many taps for each step of the stride, and this
-/// many outputs in a row.
+/// The sizes from which convolving by FFT is faster: (taps divided by the stride, outputs in a
+/// row).
 const SPECTRAL_FROM: (usize, usize) = (48, 64);
 const LONGEST_REACH: i64 = 1 << 20;
 
@@ -21,14 +21,14 @@ struct Geometry {
     taps: usize,
     stride: usize,
     dilation: usize,
-    /// The zeros before the input.
+    /// The number of zeros before the input.
     padding: usize,
     input_width: usize,
     width: usize,
 }
 
 impl Geometry {
-    /// An image that is one row high counts as one axis.
+    /// Reads a `Conv` node's geometry. A 2-D input that is one row high counts as 1-D.
     fn read(node: &onnx::Node, x: &[usize], kernel: &[usize]) -> Option<Self> {
         let (&[batch, inputs, input_width] | &[batch, inputs, 1, input_width]) = x else {
             return None;
@@ -58,7 +58,8 @@ impl Geometry {
             })
     }
 
-    /// How far ahead of the first input a tap reads, for the first output.
+    /// The input index that `tap` reads for the first output. It is negative in the leading
+    /// padding.
     fn ahead(&self, tap: usize) -> isize {
         (tap * self.dilation) as isize - self.padding as isize
     }
@@ -109,7 +110,7 @@ pub fn convolve(
     }
 }
 
-/// The kernel times a matrix whose rows are shifted views of the input.
+/// Convolves by multiplying the kernel with a matrix whose rows are shifted views of the input.
 fn directly(
     builder: &mut Builder,
     g: Geometry,
@@ -142,7 +143,8 @@ fn directly(
     builder.product(&left.reshaped(&[g.outputs, depth])?, &right, addends)
 }
 
-/// A stride deals each input row out into that many rows, with a stride of 1.
+/// Convolves by FFT. Each input row is split into `stride` polyphase rows, which are then convolved
+/// with a stride of 1.
 fn by_spectra(
     builder: &mut Builder,
     g: Geometry,

@@ -11,9 +11,9 @@ pub enum Kind<'a> {
     Map(Function),
     /// A convolution whose last input is added to its result.
     ConvAdd,
-    /// `GatherElements` whose indices are floats, cast on the way.
+    /// `GatherElements`, fused with the `Cast` of its indices from floats.
     LookUp,
-    /// `MatMul` of the first input by [`Function::SinMulAdd`] of the others, as an oscillator is.
+    /// `MatMul` of the first input by [`Function::SinMulAdd`] of the others: an oscillator bank.
     Sines,
     Other(&'a str),
 }
@@ -23,7 +23,7 @@ pub struct Operation<'a> {
     pub kind: Kind<'a>,
     pub inputs: Vec<&'a str>,
     pub output: &'a str,
-    /// Where the attributes are.
+    /// The node that holds the operation's attributes.
     pub node: &'a onnx::Node,
 }
 
@@ -47,7 +47,7 @@ pub fn fuse(graph: &onnx::Graph) -> Result<Vec<Operation<'_>>, Failure> {
     let mut uses = count_uses(&plain);
     graph.output.iter().for_each(|info| *uses.entry(&info.name).or_default() += 1);
     let mut done: Vec<Option<Operation>> = Vec::new();
-    // The operations whose results are used once, by result.
+    // For each result that is used only once, the index in `done` of its operation.
     let mut sole: HashMap<&str, usize> = HashMap::new();
     for mut op in plain {
         let is = |name: &str, kind: Kind| {

@@ -104,7 +104,7 @@ fn sum(builder: &mut Builder, x: &Tensor, axis: usize) -> Result<Tensor, Failure
     builder.product(&ones, &right.reshaped(&[terms, outer * inner])?, &[])?.reshaped(&shape)
 }
 
-/// Only over pairs along the last axis.
+/// `MaxPool`, supported only over pairs along the last axis.
 fn pool(builder: &mut Builder, node: &onnx::Node, x: &Tensor) -> Result<Tensor, Failure> {
     let pairs = |name| matches!(node.ints(name), Some([1, 2] | [2]));
     let width = x.shape.last().map_or(1, |&width| width);
@@ -120,7 +120,7 @@ fn pool(builder: &mut Builder, node: &onnx::Node, x: &Tensor) -> Result<Tensor, 
     builder.step(kernel, x.cells.len() / width, width / 2)?.reshaped(&shape)
 }
 
-/// Only from a table that has nothing on its other axes.
+/// `GatherElements`, supported only for a table whose other axes all have size 1.
 fn look_up(
     builder: &mut Builder,
     node: &onnx::Node,

@@ -1,8 +1,8 @@
 //! Turns an ONNX graph into a [`Program`].
 //!
-//! While compiling, a tensor is a list of the places that hold its floats. So
-//! slicing, reshaping, transposing, joining and broadcasting cost nothing when
-//! the program runs, and floats are moved only if a kernel needs them in rows.
+//! While compiling, a tensor is a list of its floats' locations. So slicing, reshaping,
+//! transposing, joining and broadcasting cost nothing when the program runs, and floats are copied
+//! only if a kernel needs them in rows.
 
 mod builder;
 mod convolve;
@@ -25,7 +25,7 @@ use crate::backend::Failure;
 use crate::backend::ports::{Ports, Shapes};
 use crate::files::model::onnx;
 
-/// The versions of ONNX in which our operators mean what they do here.
+/// The ONNX opsets in which our operators have the meaning that is implemented here.
 const OPSETS: std::ops::RangeInclusive<i64> = 13..=21;
 
 pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> {
@@ -39,7 +39,7 @@ pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> 
     };
     let shapes = ports.check(declared(&graph.input), declared(&graph.output))?;
 
-    // The state and the next state are laid out alike, for one copy between runs.
+    // The state and the next state have the same layout, so one copy moves it between runs.
     let (inputs, outputs) = (lay_out(&shapes.inputs), lay_out(&shapes.outputs));
     let mut builder = Builder::new(isa);
     let taken = builder.buffer(inputs[shapes.inputs.len()])?;
@@ -74,7 +74,8 @@ pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> 
     })
 }
 
-/// Adds the steps from one buffer to another, in each of which the tensors have these starts.
+/// Adds the steps that compute the output buffer `given` from the input buffer `taken`. `inputs`
+/// and `outputs` are the offsets of the tensors in those buffers.
 fn lower_all(
     builder: &mut Builder,
     graph: &onnx::Graph,
@@ -124,7 +125,7 @@ fn lower_all(
     Ok(())
 }
 
-/// The start of each tensor in one buffer, and then the end of the last.
+/// The offset of each tensor when all are packed into one buffer, and then the total length.
 fn lay_out(shapes: &[Vec<usize>]) -> Vec<usize> {
     let mut starts = vec![0];
     for shape in shapes {

@@ -5,8 +5,8 @@ use std::ops::Range;
 use crate::backend::native::memory::{Buffer, CONSTANTS};
 use crate::backend::native::program::Step;
 
-/// Each buffer's place, and the arena's length. A place is used again once its
-/// buffer has been read for the last time, unless that is one of the `lasting`.
+/// Returns each buffer's range in the arena, and the arena's length. A range is reused once its
+/// buffer has been read for the last time, unless the buffer is in `lasting`.
 pub fn assign(steps: &[Step], sizes: &[usize], lasting: &[Buffer]) -> (Vec<Range<usize>>, usize) {
     let mut last_use = vec![0; sizes.len()];
     for (n, step) in steps.iter().enumerate() {

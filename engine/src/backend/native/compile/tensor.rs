@@ -1,4 +1,4 @@
-//! Tensors as lists of places, and the operations that only rearrange them.
+//! Tensors as lists of their floats' locations, and the operations that only rearrange them.
 
 use crate::backend::Failure;
 use crate::backend::native::memory::Buffer;
@@ -8,7 +8,7 @@ use crate::backend::ports::size;
 const LARGEST: usize = 1 << 22;
 const MAX_AXES: usize = 8;
 
-/// The place of one float.
+/// The location of one float.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Cell {
     pub buffer: Buffer,
@@ -41,7 +41,7 @@ pub fn shape(dims: &[i64]) -> Result<Vec<usize>, Failure> {
     dims.iter().map(|&n| usize::try_from(n).map_err(|_| "a size is negative".into())).collect()
 }
 
-/// What Reshape makes of `old`. A size of 0 is kept, and one of -1 takes what is left.
+/// The shape that `Reshape` makes of `old`. In `dims`, 0 keeps the old size and -1 is inferred.
 pub fn new_shape(old: &[usize], dims: &[i64]) -> Result<Vec<usize>, Failure> {
     let len = |(axis, &len): (usize, &i64)| match len {
         0 => old.get(axis).map_or(0, |&len| len as i64),
@@ -71,7 +71,7 @@ pub fn common_shape(a: &[usize], b: &[usize]) -> Result<Vec<usize>, Failure> {
 }
 
 impl Tensor {
-    /// An axis that may be counted from the end.
+    /// Resolves an ONNX axis, which counts from the end if it is negative.
     pub fn axis(&self, axis: i64) -> Result<usize, Failure> {
         let rank = self.shape.len() as i64;
         let exists = (-rank..rank).contains(&axis);

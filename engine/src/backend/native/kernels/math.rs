@@ -6,8 +6,8 @@ use fearless_simd::prelude::*;
 
 /// Adding this rounds to a whole number, and leaves it in the lowest bits.
 const ROUNDER: f32 = 12_582_912.0;
-/// Each sums to its constant. The first part is short, so that its whole
-/// multiples are exact even without a fused multiply-add.
+/// `LN_2` and `PI` are each split into `[high, low]` parts that sum to the constant. The high part
+/// has few bits, so that its integer multiples are exact even without a fused multiply-add.
 const LN_2: [f32; 2] = [0.693_359_4, -2.121_944_4e-4];
 const PI: [f32; 2] = [3.140_625, 9.676_536e-4];
 
@@ -21,13 +21,13 @@ fn polynomial<S: Simd, const N: usize>(simd: S, x: S::f32s, coefficients: [f32; 
     sum
 }
 
-/// In this order of operands, x86 lets NaN through.
+/// Clamps `x` to ±`limit`. With the operands in this order, x86 propagates NaN.
 #[inline(always)]
 fn within<S: Simd>(simd: S, x: S::f32s, limit: f32) -> S::f32s {
     S::f32s::splat(simd, limit).min(S::f32s::splat(simd, -limit).max(x))
 }
 
-/// The power of e, of `x` held between `-limit` and `limit`, which is 87 at most.
+/// e to the power `x`, with `x` clamped to ±`limit`. `limit` may be 87 at most.
 #[inline(always)]
 pub fn exp<S: Simd>(simd: S, x: S::f32s, limit: f32) -> S::f32s {
     let x = within(simd, x, limit);

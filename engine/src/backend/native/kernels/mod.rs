@@ -75,7 +75,7 @@ fn pair_max<S: Simd>(simd: S, step: &Step, rows: &Rows, memory: &Memory, out: &m
         for at in (0..step.width).step_by(S::f32s::LEN) {
             let from = start as usize + 2 * at;
             let early = load(simd, source, from);
-            // The last vector may need nothing of the second, which may not be there.
+            // At a row's end the second input vector may be unneeded, and out of bounds.
             let whole = 2 * (step.width - at) > S::f32s::LEN;
             let late = if whole { load(simd, source, from + S::f32s::LEN) } else { early };
             let (even, odd) = early.deinterleave(late);

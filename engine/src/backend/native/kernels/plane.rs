@@ -6,7 +6,7 @@ use super::row::{load, store};
 use crate::backend::native::memory::Memory;
 use crate::backend::native::program::{Plane, strips};
 
-/// The floats of the widest strip at its most points.
+/// The most floats that are accumulated at once: 8 points of 3 vectors of 16 lanes.
 const MOST_SUMS: usize = 8 * 3 * 16;
 
 /// One row of the result, and one strip of its channels.
@@ -40,7 +40,7 @@ pub fn run<S: Simd>(simd: S, plane: &Plane, tallest: usize, memory: &Memory, out
 }
 
 impl Strip<'_> {
-    /// The sums of a few points stay in registers until they are whole.
+    /// Computes `POINTS` points at a time, whose sums stay in registers until they are complete.
     #[inline(always)]
     #[allow(clippy::needless_range_loop, reason = "counted loops are unrolled for certain")]
     fn run<S: Simd, const POINTS: usize, const VECTORS: usize>(&self, simd: S, out: &mut [f32]) {
@@ -73,7 +73,8 @@ impl Strip<'_> {
                             vectors[v] = load(simd, own, v * lanes);
                         }
                         for p in 0..POINTS {
-                            // SAFETY: each points to a slice of `inputs` floats, and `own` has that many chunks.
+                            // SAFETY: each of `points` is the start of a slice of `inputs` floats,
+                            // and `input` is under `inputs`, as `own` has that many chunks.
                             let factor = S::f32s::splat(simd, unsafe { *points[p].add(input) });
                             for v in 0..VECTORS {
                                 sums[p][v] = vectors[v].mul_add(factor, sums[p][v]);
@@ -82,7 +83,8 @@ impl Strip<'_> {
                     }
                 }
             }
-            // A loop that is not unrolled would keep the sums in memory throughout.
+            // The sums are stored by an unrolled loop first. If the variable-length loop below read
+            // them, they would live in memory throughout.
             for p in 0..POINTS {
                 for v in 0..VECTORS {
                     store::<S>(sums[p][v], &mut whole, (p * VECTORS + v) * lanes);
@@ -103,7 +105,7 @@ impl Strip<'_> {
     }
 }
 
-/// The same in plain scalar code, for weights that were packed for vectors of `lanes`.
+/// The scalar reference for [`run`], for weights that were packed for vectors of `lanes`.
 pub fn reference(plane: &Plane, lanes: usize, memory: &Memory, out: &mut [f32]) {
     let (source, [rows, columns]) = (&memory.read(plane.from.0)[plane.from.1..], &plane.sweeps);
     let (taps, mut at) = (rows.taps * columns.taps, 0);

@@ -14,7 +14,7 @@ pub struct Product<'a> {
     right_starts: &'a [u32],
     /// An addend that is one float for each row. The sums start from it.
     bias: Option<(&'a [f32], &'a [u32])>,
-    /// One that is a whole row for each. They start from it too.
+    /// An addend that is a whole row for each row. The sums start from it too.
     residue: Option<(&'a [f32], &'a [u32])>,
     addends: &'a [Rows],
     memory: &'a Memory<'a>,
@@ -73,7 +73,8 @@ impl<'a> Product<'a> {
             }
             column += vectors * S::f32s::LEN;
         }
-        // Within a tile, this loop would push the sums out of their registers.
+        // The other addends get a pass of their own. Within a tile, this loop would push the sums
+        // out of their registers.
         for addend in self.addends {
             let (buffer, stride) = (self.memory.read(addend.buffer), self.step.stride());
             for (row, out) in out.chunks_exact_mut(stride).take(self.step.rows).enumerate() {
@@ -85,7 +86,7 @@ impl<'a> Product<'a> {
         }
     }
 
-    /// A block of the result that stays in registers until it is whole.
+    /// Computes one block of the result, which stays in registers until it is complete.
     #[inline(always)]
     #[allow(clippy::needless_range_loop, reason = "counted loops are unrolled for certain")]
     fn tile<S: Simd, const HEIGHT: usize, const VECTORS: usize>(

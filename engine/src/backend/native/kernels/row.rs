@@ -1,4 +1,4 @@
-//! Vectors into and out of rows.
+//! Loads vectors from rows, and stores them.
 
 use fearless_simd::prelude::*;
 

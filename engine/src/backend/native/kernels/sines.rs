@@ -1,4 +1,5 @@
-//! An oscillator's harmonics. Most lie outside its band, and are passed over.
+//! Sums an oscillator's harmonics. Most lie outside its band and have no weight, so they are
+//! skipped.
 
 use fearless_simd::prelude::*;
 

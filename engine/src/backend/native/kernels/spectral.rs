@@ -8,10 +8,10 @@ use crate::backend::native::program::{Kernel, Rows, Step};
 use crate::backend::native::spectral::{Scratch, Spectral};
 use crate::dsp::prefetch;
 
-/// The floats by which filters are fetched ahead of their use.
+/// How many floats ahead the filters are prefetched.
 const PREFETCH: usize = 1024;
 
-/// Room for all of `steps`.
+/// Scratch memory that is large enough for any of `steps`.
 pub fn scratch(steps: &[Step]) -> Scratch {
     let plans = steps.iter().filter_map(|step| match &step.kernel {
         Kernel::Spectral(plan, rows, _) => Some((&**plan, rows.starts.len())),
@@ -56,7 +56,7 @@ pub fn run<S: Simd>(
     }
 }
 
-/// Each of `spectra` times its packed filter.
+/// Adds the product of each of `spectra` and its packed filter to `sum`.
 #[inline(always)]
 fn add_products<S: Simd>(simd: S, spectra: &[f32], filters: &[f32], sum: &mut [f32]) {
     let (half, mut ends) = (sum.len() / 2, (0.0, 0.0));

@@ -1,5 +1,5 @@
-//! Three taps along one axis of a picture, for two points at once: four products in place of six
-//! (Winograd's F(2, 3)). The two points lie one dilation apart.
+//! Winograd's F(2, 3): a three-tap convolution along one axis of a picture, for two points at once,
+//! with four products in place of six. The two points lie one dilation apart.
 
 use fearless_simd::prelude::*;
 
@@ -13,24 +13,26 @@ const WIDEST: usize = 3 * 16;
 
 #[repr(align(64))]
 struct Scratch {
-    /// For each of the four products, what each pair gives it, and then what it comes to.
+    /// For each of the four products: every pair's transformed inputs (`factors`), and its results
+    /// (`products`).
     factors: [[f32; MOST_PAIRS * MOST_PAIRED_INPUTS]; 4],
     products: [[f32; MOST_PAIRS * WIDEST]; 4],
-    /// Where the next tile's points will be read.
+    /// The addresses of the next tile's inputs, for prefetching.
     coming: [*const f32; 4],
 }
 
-/// A picture is far larger than the nearest caches, and is fetched while the products are made.
+/// A picture is far larger than the nearest caches, so it is prefetched during the products.
 #[inline(always)]
 fn prefetch(_place: *const f32) {
-    // SAFETY: it is only a hint, at any address.
+    // SAFETY: a prefetch is only a hint, and no address can make it fault.
     #[cfg(target_arch = "x86_64")]
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_place.cast());
     }
 }
 
-/// Where in the result a pair's points start. The second may lie outside the picture.
+/// The offsets of a pair's two points in the result. The second is `None` if it lies outside the
+/// picture.
 type Pair = (usize, Option<usize>);
 
 #[inline(always)]
@@ -51,7 +53,7 @@ pub fn run<S: Simd>(
     let mut scratch =
         Scratch { factors: [[0.0; _]; _], products: [[0.0; _]; _], coming: [source.as_ptr(); _] };
     let (mut pairs, mut count) = ([(0, None); MOST_PAIRS], 0);
-    // The columns of a row that begin pairs come in stretches.
+    // The columns that begin pairs come in runs of this length.
     let stretch = if axis == 1 { along.dilation } else { columns.outputs };
     for row in (0..rows.outputs).filter(|&row| axis == 1 || along.leads_a_pair(row)) {
         for first in (0..columns.outputs).step_by(2 * stretch) {
@@ -69,7 +71,8 @@ pub fn run<S: Simd>(
                     (start, (place + along.dilation < along.outputs).then_some(start + apart));
                 count += 1;
                 if count == size {
-                    // Down a picture, four rows go on. Across it, one row goes on twice as fast.
+                    // Vertical pairs read on along four rows. Horizontal pairs read on along one
+                    // row, twice as fast.
                     let ahead = |n: usize| plane.inputs * (1 + axis * (n % 2) * MOST_PAIRS);
                     scratch.coming = std::array::from_fn(|n| {
                         points[n.max(3 * axis)].as_ptr().wrapping_add(ahead(n))
@@ -144,7 +147,7 @@ impl Scratch {
         }
     }
 
-    /// The sums stay in registers until they are whole.
+    /// Computes one of the four products. The sums stay in registers until they are complete.
     #[inline(always)]
     fn multiply<S: Simd, const PAIRS: usize, const VECTORS: usize>(
         &mut self,

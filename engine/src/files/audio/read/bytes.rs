@@ -1,13 +1,13 @@
-//! Reads a file at any place, and steps over what taggers add to any file.
+//! Reads byte ranges of a file, and skips the ID3 and APE tags that any file may have.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-/// Fewer stray bytes than this hold no audio worth a word.
+/// Fewer stray bytes than this hold too little audio to warn about.
 pub const STRAY_BYTES: u64 = 2048;
 
-/// The number in up to eight bytes.
+/// The unsigned integer that up to eight bytes encode.
 pub fn number(bytes: &[u8], big_endian: bool) -> u64 {
     let push = |sum: u64, byte: &u8| sum << 8 | u64::from(*byte);
     if big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) }
@@ -39,7 +39,7 @@ pub fn tag_length(bytes: &[u8]) -> Option<u64> {
     }
 }
 
-/// The first place from `at` on where no tag begins.
+/// The first offset from `at` on where no tag begins.
 pub fn after_tags(file: &File, mut at: u64) -> io::Result<u64> {
     while let Some(length) = tag_length(&read(file, at..at + 32)?) {
         at += length;
@@ -47,7 +47,7 @@ pub fn after_tags(file: &File, mut at: u64) -> io::Result<u64> {
     Ok(at)
 }
 
-/// Whether more lies from `at` on than tags, zeros or a few stray bytes.
+/// Whether the file holds anything from `at` on besides tags, zeros or a few stray bytes.
 pub fn goes_on(file: &File, at: u64) -> io::Result<bool> {
     let at = after_tags(file, at)?;
     let rest = read(file, at..at + STRAY_BYTES)?;

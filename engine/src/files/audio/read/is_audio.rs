@@ -11,7 +11,7 @@ const AUDIO_EXTENSIONS: &str =
     "wav wave bwf rf64 w64 aif aiff aifc caf flac m4a aac mp3 ogg oga opus weba mka";
 const VIDEO_EXTENSIONS: &str = "mp4 m4v mov 3gp webm mkv";
 
-/// Whether a file can be read as audio, or is named or begins as if it should be.
+/// Whether a file can be read as audio, or has an audio file's extension or signature.
 pub fn is_audio(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
     let is_among = |all: &str| all.split(' ').any(|known| extension.eq_ignore_ascii_case(known));
@@ -20,7 +20,7 @@ pub fn is_audio(path: &Path) -> bool {
     }
     let Err(fault) = AudioReader::open(path) else { return true };
     match File::open(path).and_then(|file| Kind::by_mark(&file)) {
-        // Pictures and silent films begin so too.
+        // Images and videos with no sound have these signatures too.
         Ok(Some(Kind::Mp4 | Kind::Matroska | Kind::Ogg)) => {
             is_among(VIDEO_EXTENSIONS) && !fault.to_string().ends_with(NO_AUDIO_TRACK)
         }

@@ -8,7 +8,7 @@ use super::coded::{container, flac, matroska, mp4, mpeg, ogg};
 use super::plain::{aiff, caf, wav};
 use super::source::{Opened, Parsed};
 
-/// The bytes of a pipe after which it has to look like audio.
+/// After this many bytes, a pipe has to look like audio or is refused.
 const TRIAL: u64 = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -16,7 +16,7 @@ pub(super) enum Kind {
     Wav,
     Aiff,
     Caf,
-    /// From this place on.
+    /// Holds the offset at which the stream starts.
     Flac(u64),
     Ogg,
     Mp4,
@@ -76,7 +76,7 @@ pub fn open(mut file: File) -> Parsed<Opened> {
     }
 }
 
-/// The parsers have to seek, and a pipe cannot.
+/// Copies a pipe to a temporary file, as the parsers have to seek.
 fn spool(mut pipe: File) -> Parsed<File> {
     let mut file = tempfile::tempfile()?;
     let copied = io::copy(&mut (&pipe).take(TRIAL), &mut file)?;

@@ -1,4 +1,4 @@
-//! Decodes audio files, and never plays one short or wrong without saying so.
+//! Decodes audio files. A file that is cut short or damaged always gives an error or a remark.
 
 mod bytes;
 mod coded;
@@ -22,7 +22,8 @@ use crate::error::{Error, Result};
 
 const MOST_HOURS: u64 = 24;
 
-/// A WAV, AIFF, CAF, FLAC, M4A, AAC, MP3, Ogg or WebM file, or a video's sound, told apart by content.
+/// A WAV, AIFF, CAF, FLAC, M4A, AAC, MP3, Ogg or WebM file, or a video's sound, told apart by
+/// content.
 pub struct AudioReader {
     path: PathBuf,
     header: Header,
@@ -49,7 +50,7 @@ impl AudioReader {
         Ok(Self { path: path.to_owned(), header, source, frames_read: 0, block: Vec::new() })
     }
 
-    /// The same, but it refuses a file that may [start late](Self::starts_late).
+    /// Like [`Self::open`], but refuses a file that may [start late](Self::starts_late).
     pub fn open_in_time(path: &Path) -> Result<Self> {
         let reader = Self::open(path)?;
         if reader.starts_late() {
@@ -70,13 +71,13 @@ impl AudioReader {
         self.header.channels
     }
 
-    /// What a render of it should be written as.
+    /// The format in which to write a render of this file.
     pub fn format(&self) -> Format {
         let time_reference = self.header.time_reference;
         Format { time_reference, ..Format::new(self.rate(), self.channels()) }
     }
 
-    /// Its tempo, loops and markers.
+    /// The file's tempo, loops and markers.
     pub fn metadata(&self) -> &Metadata {
         &self.header.metadata
     }
@@ -86,12 +87,14 @@ impl AudioReader {
         self.header.frames
     }
 
-    /// Whether it is AAC that does not state its encoder's delay. Only the usual one is taken off.
+    /// Whether the file is AAC that does not state its encoder's delay. The usual delay is removed,
+    /// which may be too little.
     pub fn starts_late(&self) -> bool {
         self.header.starts_late
     }
 
-    /// What had to be mended or guessed, for the user to be told. More can come up to the last block.
+    /// Warnings for the user about what had to be repaired or guessed. More can be added up to the
+    /// last block.
     pub fn remarks(&self) -> &[String] {
         &self.header.remarks
     }

@@ -1,4 +1,4 @@
-//! What every format's reader gives, and the faults that they share.
+//! The interface of every format's reader, and the errors that the readers share.
 
 use crate::files::audio::metadata::Metadata;
 
@@ -7,7 +7,7 @@ pub(super) const NO_AUDIO_TRACK: &str = "it has no audio track";
 pub(super) const JOINED: &str =
     "it is several files joined end to end; render each, or export them as one";
 
-/// The end of a sentence that starts with the file's name.
+/// An error whose message is shown after the file's name.
 type Fault = Box<dyn std::error::Error>;
 pub(super) type Parsed<T> = std::result::Result<T, Fault>;
 
@@ -24,7 +24,8 @@ pub(super) struct Header {
 }
 
 impl Header {
-    /// For a format whose rate need not be whole.
+    /// A header for a format whose sample rate may be fractional. The rate is rounded, with a
+    /// remark.
     pub fn at(exact: f64) -> Self {
         let rate = exact.round() as u32;
         let remark = format!("its rate of {exact:.2} Hz was taken as {rate} Hz");

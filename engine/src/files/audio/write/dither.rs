@@ -1,4 +1,4 @@
-//! From floats to whole numbers.
+//! Quantises floats to integers, with dither.
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
@@ -25,11 +25,12 @@ impl Quantiser {
         Self { full_scale, hold: HOLD * channels, left: 0, random, clipped: 0, peak: 0.0 }
     }
 
-    /// With triangular dither of one step each way.
+    /// Rounds with triangular dither of one step each way.
     pub fn round(&mut self, samples: &[f32]) -> impl Iterator<Item = i32> {
         samples.iter().copied().map(sanitise).map(|sample| {
             let mut steps = f64::from(sample) * self.full_scale;
-            // The last of a room's tail is not worth a floor of noise.
+            // A sample this near a step needs no dither, so the end of a reverb tail adds no noise
+            // floor.
             let is_whole = (steps - steps.round()).abs() < 1e-3;
             self.left = if is_whole { self.left.saturating_sub(1) } else { self.hold };
             if self.left > 0 {

@@ -13,7 +13,8 @@ use crate::files::audio::metadata::Metadata;
 
 const MOST_CHANNELS: usize = 8;
 
-/// The encoder drops its writer unflushed, where a `BufWriter` would hide a full disk.
+/// A buffered file that records a failure of its last flush. The encoder drops its writer
+/// unflushed, and a plain `BufWriter` would then hide a full disk.
 struct Buffered(BufWriter<File>, Arc<OnceLock<String>>);
 
 impl Write for Buffered {

@@ -30,7 +30,8 @@ pub struct AudioWriter {
     quantiser: Quantiser,
     file: OutputFile,
     format: Format,
-    /// The frames to fade at the end, and the newest samples, which may be among them.
+    /// The length of the final fade, in frames. `held` keeps back the newest samples, which the
+    /// fade may cover.
     fade: usize,
     held: Vec<f32>,
 }
@@ -41,7 +42,7 @@ impl AudioWriter {
         Self::with_metadata(path, format, &Metadata::default())
     }
 
-    /// The same, for a file that also has these.
+    /// Like [`Self::create`], and also writes `metadata`.
     pub fn with_metadata(path: &Path, format: Format, metadata: &Metadata) -> Result<Self> {
         let is_flac = path.extension().is_some_and(|e| e.eq_ignore_ascii_case("flac"));
         Self::start(path, format, metadata, is_flac)
@@ -61,7 +62,8 @@ impl AudioWriter {
         Ok(Self { encoder, quantiser, file, format, fade: 0, held: Vec::new() })
     }
 
-    /// Has the last 5 ms of what is written from now on fade to silence, so that it ends in no click.
+    /// Makes the last 5 ms of what is written from now on fade to silence, so that the file does
+    /// not end in a click.
     pub fn fade_at_end(&mut self) {
         self.fade = (FADE_S * self.format.rate as f32) as usize;
     }
@@ -85,7 +87,7 @@ impl AudioWriter {
         written.map_err(|cause| self.file.error(cause))
     }
 
-    /// Completes the file and moves it into place. If samples were clipped, it says so in words.
+    /// Completes the file and moves it into place. Returns a warning if samples were clipped.
     pub fn finish(mut self) -> Result<Option<String>> {
         let mut last = std::mem::take(&mut self.held);
         for (left, frame) in last.rchunks_mut(self.format.channels.max(1)).enumerate() {

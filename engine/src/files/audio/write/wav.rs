@@ -9,7 +9,7 @@ use crate::files::audio::metadata::{Metadata, chunk};
 
 /// What follows the format's tag in an extensible header.
 const GUID_END: &[u8] = b"\0\0\0\0\x10\0\x80\0\0\xaa\0\x38\x9b\x71";
-/// The speakers that have a bit in the channel mask.
+/// The number of speakers that have a bit in the channel mask.
 const SPEAKERS: usize = 18;
 
 pub struct Wav {
@@ -50,7 +50,7 @@ impl Wav {
     }
 }
 
-/// All that comes before `bytes` of samples. Its length does not depend on theirs.
+/// The header for `bytes` bytes of samples. Its length does not depend on `bytes`.
 fn header(format: Format, depth: Depth, metadata: &Metadata, bytes: u64) -> Vec<u8> {
     let (is_float, is_extensible) = (depth == Depth::Float32, format.channels > 2);
     let (tag, channels) = (if is_float { 3 } else { 1 }, format.channels as u16);
@@ -75,7 +75,7 @@ fn header(format: Format, depth: Depth, metadata: &Metadata, bytes: u64) -> Vec<
     chunks.extend(is_float.then(|| chunk(b"fact", &short(frames).to_le_bytes())));
     chunks.extend(format.time_reference.map(|samples| chunk(b"bext", &bwf::bext(samples))));
     chunks.extend(metadata.chunks());
-    // It keeps room for the 64-bit lengths.
+    // `JUNK` reserves space for RF64's `ds64` chunk.
     chunks.push(chunk(b"JUNK", &[0; 28]));
     let whole = 12 + chunks.concat().len() as u64 + bytes.next_multiple_of(2);
     let is_large = short(whole) == u32::MAX;

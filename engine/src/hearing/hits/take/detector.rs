@@ -1,4 +1,4 @@
-//! Finds hits as they come, and passes over breaths, lip noises and a sound's own second half.
+//! Detects hits in a stream, ignoring breaths, lip noises and the second burst of a single sound.
 
 use std::ops::Range;
 
@@ -12,42 +12,43 @@ const BLOCK_S: f32 = 0.001_451;
 /// The blocks from a hit's start to its report, in Studio and in Live.
 const WAITS: [usize; 2] = [46, 6];
 const KEPT: usize = 256;
-/// The lows are kept as a wave too, with this many samples to a block, and this many of them for a hit.
+/// The lows are also kept as a downsampled waveform: the samples per block, and per hit.
 const PER_BLOCK: usize = 4;
 pub(super) const LOWS: usize = PER_BLOCK * STRETCHES[2].end;
-/// A block is held against the most that each band had over these blocks before it. What a band
-/// rises by beyond the slack counts, and the mean over the bands makes a hit.
+/// A block is compared with each band's maximum over this range of earlier blocks. Only a rise
+/// beyond `SLACK_DB` counts, and a mean of `RISE_DB` over the bands makes a hit.
 const PAST: Range<usize> = 4..18;
 const SLACK_DB: f32 = 3.0;
 const RISE_DB: f32 = 2.5;
-/// Against the take's strong hits: what counts as no sound, and as no hit.
+/// How far below the take's strong hits a sound counts as silence, and as too faint for a hit.
 const FLOOR_DB: f32 = 44.0;
 pub(super) const FAINT_DB: f32 = 32.0;
-/// Those are taken to be this strong at first, and are forgotten at this rate.
+/// The initial estimate of the strong hits' level, and the rate at which the estimate decays.
 const FIRST_DB: f32 = -25.0;
 const FORGET_DB_PER_S: f32 = 0.5;
-/// In blocks: a "pf" has two bursts within 70 ms, and a mouth closes again within 200 ms, this far
-/// under its sound.
+/// The fewest blocks between hits, as a "pf" has two bursts within 70 ms. `CLOSING` is (blocks,
+/// dB): a mouth closes within 200 ms of a hit, and that noise is this far below the hit.
 const APART: usize = 48;
 const CLOSING: (usize, f32) = (140, 22.0);
-/// Live may have answered a click of the lips. What is this much louder is the hit itself.
+/// (blocks, dB). Live may have triggered on a lip click, so a sound at least this much later and
+/// this much louder is reported as the real hit.
 const OVERTAKES: (usize, f32) = (8, 15.0);
-/// A breath swells: in its first blocks it is this far under its peak. A bump of the lips before
-/// a hit has this much less of the middle and highs than what follows.
+/// (blocks, dB). A sound is a breath if its first blocks are this far below its peak. It is a lip
+/// bump before a hit if its mids and highs are this far below those that follow.
 const SWELL: (usize, f32) = (10, 18.0);
 
 /// A hit that has been found.
 #[derive(Clone, Copy)]
 pub struct Strike {
-    /// Its first sample.
+    /// The index of the hit's first sample.
     pub at: u64,
-    /// How it sounds.
+    /// The hit's spectral fingerprint.
     pub print: Print,
-    /// The RMS of its start.
+    /// The RMS level of the hit's start.
     pub level: f32,
-    /// Its peak power, with the lows discounted.
+    /// The peak power, with the lows weighted down.
     pub(crate) peak_db: f32,
-    /// How far it stands over what went before, and how far its highs have fallen after 45 ms.
+    /// How far the hit rises above the preceding sound, and how far its highs fall in 45 ms.
     pub(super) gap_db: f32,
     pub(super) fall_db: f32,
     pub(super) lows: [f32; LOWS],
@@ -59,15 +60,15 @@ pub struct Detector {
     block: usize,
     filters: Filters,
     rumble: HighPass,
-    /// Rings of the last blocks' powers, and of their lows.
+    /// Rings of the latest blocks' band powers, and of their low-frequency waveform.
     powers: [Powers; KEPT],
     lows: [[f32; PER_BLOCK]; KEPT],
-    /// The whole blocks so far, counted from [`KEPT`], and the samples of the next.
+    /// The number of complete blocks, starting from [`KEPT`], and the samples in the current one.
     blocks: usize,
     filled: usize,
     strong_db: f32,
     forgets: bool,
-    /// The last hit's block and peak.
+    /// The last hit's (block, peak in dB).
     last: (usize, f32),
 }
 
@@ -103,7 +104,7 @@ impl Detector {
         WAITS[latency as usize] * Self::block(rate)
     }
 
-    /// Takes one sample, and gives the hit that is now known.
+    /// Takes one sample, and returns a hit if one has now been detected.
     pub fn push(&mut self, sample: f32) -> Option<Strike> {
         let sample = self.rumble.step(sanitise(sample));
         self.filters.push(sample);
@@ -157,7 +158,7 @@ impl Detector {
             / BANDS as f32
     }
 
-    /// Whether a hit begins in this block or the next.
+    /// The hit that begins in block `start` or the next, if there is one.
     fn judge(&mut self, start: usize) -> Option<Strike> {
         let is_silent = self.peak_db(start + 1..start + 2) < self.strong_db - FLOOR_DB - 10.0;
         if is_silent || self.rise_db(start + 1) < RISE_DB {
@@ -176,9 +177,10 @@ impl Detector {
         let upper_db = |blocks: Range<usize>| {
             power_to_db(self.mean(start + blocks.start..start + blocks.end)[7..].iter().sum())
         };
-        let heralds = || upper_db(STRETCHES[2].clone()) > upper_db(0..STRETCHES[1].end) + SWELL.1;
+        let is_lip_bump =
+            || upper_db(STRETCHES[2].clone()) > upper_db(0..STRETCHES[1].end) + SWELL.1;
         let swells =
-            !is_live && (self.peak_db(start..start + SWELL.0) < peak_db - SWELL.1 || heralds());
+            !is_live && (self.peak_db(start..start + SWELL.0) < peak_db - SWELL.1 || is_lip_bump());
         if !is_new || swells || peak_db < self.strong_db - FAINT_DB {
             return None;
         }
@@ -186,7 +188,7 @@ impl Detector {
         Some(self.describe(start, peak_db))
     }
 
-    /// For Live, what it tells of the later stretches means nothing.
+    /// Measures a hit. In Live the later stretches have not arrived, so their values mean nothing.
     fn describe(&self, start: usize, peak_db: f32) -> Strike {
         let (before, heard) = (self.mean(start - 10..start - 1), stretches(self.latency));
         let added = |blocks: &Range<usize>| -> Powers {

@@ -6,7 +6,7 @@ use crate::dsp::flush;
 
 pub(super) const BANDS: usize = 16;
 pub(super) type Powers = [f32; BANDS];
-/// The first band has all that lies under this, and the last is centred on 14 kHz.
+/// The first band is a low-pass at this frequency. The last band is centred on 14 kHz.
 const LOWEST_HZ: f32 = 78.0;
 const DAMPING: f32 = 0.714;
 /// A blast of air on the microphone can be the loudest part of any mouth sound, so the lowest
@@ -18,7 +18,7 @@ pub(super) const WEIGHTS: Powers =
 pub(super) struct Filters {
     tuning: Powers,
     feedback: Powers,
-    /// The shares of the band-pass and of the low-pass output.
+    /// Each band's gain for the band-pass output, and for the low-pass output.
     outputs: [Powers; 2],
     states: [[Powers; 2]; 2],
     sums: Powers,

@@ -1,4 +1,4 @@
-//! What is compared between hits.
+//! A hit's spectral fingerprint, by which hits are compared.
 
 use std::ops::Range;
 
@@ -6,19 +6,19 @@ use super::filters::{BANDS, Powers, WEIGHTS};
 use crate::controls::{Latency, Print};
 use crate::dsp::{dot, power_to_db};
 
-/// A print's stretches, in blocks from the hit: to 9, 28 and 61 ms.
+/// The time spans that a print covers, in blocks from the hit. They end at 9, 28 and 61 ms.
 pub(super) const STRETCHES: [Range<usize>; 3] = [0..6, 6..19, 19..42];
-/// Nothing counts that lies 50 dB under the hit's strongest band.
+/// A print's floor: 50 dB below the hit's strongest band.
 const FLOOR: f32 = 1e-5;
 /// The bands from 110 to 440 Hz, from 880 to 3500 Hz, and from 7 kHz up.
 const REGISTERS: [Range<usize>; 3] = [1..6, 7..12, 13..BANDS];
 
-/// In decibels: the middle and highs over the lows, the highs over the middle, the level, and how
-/// much of the middle and highs lasts.
+/// In decibels: mids and highs relative to lows, highs relative to mids, the level, and late mids
+/// and highs relative to early ones.
 pub(super) type Traits = [f32; 4];
 pub(super) const LEVEL: usize = 2;
 
-/// Live has heard only the first.
+/// How many of the stretches have arrived when a hit is reported. Live has only the first.
 pub(super) fn stretches(latency: Latency) -> usize {
     if latency == Latency::Live { 1 } else { STRETCHES.len() }
 }
@@ -49,7 +49,7 @@ impl Print {
         let all: Powers = std::array::from_fn(mean);
         let [low, middle, high] = REGISTERS.map(|bands| all[bands].iter().sum::<f32>());
         let [first, second, last] = powers.map(|row| row[REGISTERS[1].start..].iter().sum::<f32>());
-        // Bounds keep one odd hit from claiming a drum for itself.
+        // The clamps keep one outlying hit from taking a drum for itself.
         let (noisiness, lasting) = (
             ((middle + high) / low).clamp(1e-3, 100.0),
             (last / first.max(second)).clamp(1e-3, 1.5),
@@ -57,7 +57,8 @@ impl Print {
         [noisiness, (high / middle).max(0.05), dot(&all, &WEIGHTS), lasting].map(power_to_db)
     }
 
-    /// The RMS of their difference in decibels, where `level_share` of a difference in level counts.
+    /// The RMS difference of two prints in decibels. Only `level_share` of a difference in overall
+    /// level counts.
     pub(super) fn distance(&self, other: &Self, latency: Latency, level_share: f32) -> f32 {
         let [own, others] = [self, other].map(|print| print.0[..stretches(latency)].as_flattened());
         let differences = own.iter().zip(others).map(|(a, b)| a - b);

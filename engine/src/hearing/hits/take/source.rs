@@ -1,7 +1,7 @@
-//! Tells a kit from a mouth or a hand.
+//! Tells a drum kit from beatboxing or tapping.
 //!
-//! A drum's lows are the same wave at every stroke, and a kit's highs ring on. A mouth's lows never
-//! repeat, and a tap's highs are gone at once.
+//! A drum's lows have the same waveform at every stroke, and a kit's highs ring on. A mouth's lows
+//! never repeat, and a tap's highs are gone at once.
 
 use std::collections::VecDeque;
 
@@ -9,19 +9,20 @@ use super::detector::{LOWS, Strike};
 use crate::controls::{DRUMS, Domain};
 use crate::dsp::dot;
 
-/// The lows of a hit count if they have this share of the strongest ones' power. They repeat if
-/// they correlate this well with one of this many before, moved by up to this many samples.
+/// A hit's lows count if they have `STRONG` times the power of the strongest recent lows. They
+/// repeat if their correlation with one of the last `REMEMBERED` exceeds `SAME`, at a lag of up to
+/// `REACH` samples.
 const STRONG: f32 = 0.125;
 const SAME: f32 = 0.9;
 const REMEMBERED: usize = 4;
 const REACH: usize = 12;
-/// Highs that have fallen less than this ring.
+/// A hit rings if its highs have fallen by less than this.
 const RINGS_DB: f32 = 18.0;
-/// A hit that stands less than the first over what went before is one of many players'. One under
-/// the second lies on another's tail, and one over the third follows a silence.
+/// Thresholds on a hit's rise above the preceding sound. Below the first, the hit is part of a
+/// dense mix. Below the second, it overlaps another's tail. Above the third, it follows silence.
 const GAPS_DB: [f32; 3] = [12.0, 20.0, 35.0];
 
-/// The share of hits of which something held. The newest count most.
+/// The share of hits that met a condition, as (matching hits, all hits). The newest count most.
 #[derive(Clone, Copy, Default)]
 struct Share(f32, f32);
 
@@ -35,18 +36,20 @@ impl Share {
     }
 }
 
-pub(crate) struct Witness {
-    /// What is left of the evidence after each hit.
+pub(crate) struct SourceVote {
+    /// The factor by which earlier evidence decays at each hit.
     kept: f32,
     lows: VecDeque<[f32; LOWS]>,
     strongest: f32,
     repeats: Share,
     rings: Share,
-    /// Of the hits whose gap is under each of those.
+    /// The share of hits below each of [`GAPS_DB`].
     gaps: [Share; 3],
-    /// To the classifier most mouth sounds are all three drums at once, which a drummer seldom plays.
-    baffles: Share,
-    /// With no hi-hats, little is lost by taking a kit for a hand.
+    /// The share of hits labelled as all three drums at once. The classifier labels most mouth
+    /// sounds so, and a drummer seldom plays that.
+    all_three_drums: Share,
+    /// The share of hits with a hi-hat. Without hi-hats, little is lost by mistaking a kit for
+    /// tapping.
     hats: Share,
 }
 
@@ -57,8 +60,8 @@ fn likeness(a: &[f32; LOWS], b: &[f32; LOWS]) -> f32 {
     b[REACH..].windows(own.len()).map(cosine).fold(0.0, f32::max)
 }
 
-impl Witness {
-    /// One that `forgets` follows a change of input.
+impl SourceVote {
+    /// With `forgets`, old evidence decays, so that the vote follows a change of input.
     pub fn new(forgets: bool) -> Self {
         Self::with(if forgets { 0.95 } else { 1.0 }, VecDeque::with_capacity(REMEMBERED))
     }
@@ -72,7 +75,7 @@ impl Witness {
             repeats: none,
             rings: none,
             gaps: [none; _],
-            baffles: none,
+            all_three_drums: none,
             hats: none,
         }
     }
@@ -82,7 +85,7 @@ impl Witness {
         *self = Self::with(self.kept, std::mem::take(&mut self.lows));
     }
 
-    /// `label` is what a drum model's classifier makes of the hit.
+    /// `label` is the drum classifier's label for the hit.
     pub fn hear(&mut self, strike: &Strike, label: Option<Domain>) {
         let power = dot(&strike.lows, &strike.lows);
         self.strongest = power.max(0.95 * self.strongest);
@@ -103,20 +106,21 @@ impl Witness {
             .iter_mut()
             .zip(GAPS_DB)
             .for_each(|(share, db)| share.count(strike.gap_db < db, self.kept));
-        self.baffles
+        self.all_three_drums
             .count(label.is_some_and(|label| label.drums().count() == DRUMS.len()), self.kept);
     }
 
     pub fn hears_a_kit(&self) -> bool {
-        let ([is_crowded, overlaps, is_wet], baffles) =
-            (self.gaps.map(|gap| gap.is_over(0.5)), self.baffles.is_over(0.25));
+        let ([is_crowded, overlaps, is_wet], all_three_drums) =
+            (self.gaps.map(|gap| gap.is_over(0.5)), self.all_three_drums.is_over(0.25));
         if self.repeats.1 < 2.0 {
-            return is_wet && !baffles && self.hats.is_over(0.1);
+            return is_wet && !all_three_drums && self.hats.is_over(0.1);
         }
-        // A mouth's sounds repeat too, where they have been pasted.
-        let repeats = self.repeats.is_over(0.4) && (is_wet || !baffles);
+        // Mouth sounds repeat exactly too if they were copied and pasted, so repeats are not
+        // enough.
+        let repeats = self.repeats.is_over(0.4) && (is_wet || !all_three_drums);
         self.rings.is_over(0.25)
             && self.hats.is_over(0.1)
-            && (repeats || is_crowded || (overlaps && !baffles))
+            && (repeats || is_crowded || (overlaps && !all_three_drums))
     }
 }

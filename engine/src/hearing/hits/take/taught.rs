@@ -1,20 +1,22 @@
-//! Tells a hit's drum by the user's examples.
+//! Labels a hit's drum from the user's examples.
 
 use crate::controls::{Examples, Latency, Print};
 
-/// A hit this near to a drum's examples is that drum. One that is further may be an untaught one.
+/// A hit this near to a drum's examples is that drum. A more distant hit may be a drum that has no
+/// examples.
 const NEAR_DB: f32 = 6.0;
-/// Examples may have been made nearer to the microphone, or further.
+/// Level counts for little, as examples may have been recorded at another distance from the
+/// microphone.
 const LEVEL_SHARE: f32 = 0.15;
 
-/// `guess` is the drum that the hit is taken for with no examples.
+/// `guess` is the drum that the hit would get without examples.
 pub(crate) fn taught_drum(
     examples: &Examples,
     print: &Print,
     guess: usize,
     latency: Latency,
 ) -> usize {
-    // The two nearest count, so that one stray example does not.
+    // Average the two nearest examples, so that one stray example cannot decide.
     let distance = |prints: &[Print]| {
         let each = prints.iter().map(|example| print.distance(example, latency, LEVEL_SHARE));
         let [first, second] =

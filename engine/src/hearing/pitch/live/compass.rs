@@ -1,14 +1,15 @@
 //! The range of the notes so far, and what lies suspiciously far outside it.
 //!
-//! A voice that starts or stops often doubles its period for a moment, and the puff of a consonant
-//! rings at a formant. Both are truly pitched, and neither is part of the tune.
+//! A voice that starts or stops often creaks, doubling its period for a moment, and the puff of a
+//! consonant rings at a formant. Both are truly pitched, and neither is part of the tune.
 
 use super::correlogram::Correlogram;
 
 /// In octaves: how far under the range a pitch may be a creak, and how far over it a formant.
 const UNDER: f32 = 0.33;
 const OVER: f32 = 1.5;
-/// A creak lies under this pitch, still repeats this well an octave up, and lasts no longer.
+/// A creak lies under this pitch, has at least this periodicity an octave up, and lasts at most
+/// this long.
 const CREAK_HZ: f32 = 100.0;
 const STILL_REPEATS: f32 = 0.3;
 const CREAK_S: f32 = 0.07;
@@ -19,12 +20,12 @@ const FORGETTING: f32 = 0.1;
 pub(super) struct Compass {
     /// The lowest and the highest pitch, as base-2 logarithms of Hz.
     ends: Option<(f32, f32)>,
-    /// For how long the pitch has been under the range.
+    /// How long the pitch has been under the range.
     under_s: f32,
 }
 
 impl Compass {
-    /// Takes a frame of a note that has lasted.
+    /// Updates the range with one frame of an established note.
     pub fn hold(&mut self, hz: f32) {
         let (pitch, step) = (hz.log2(), FORGETTING * Correlogram::HOP_S);
         let (low, high) = self.ends.unwrap_or((pitch, pitch));

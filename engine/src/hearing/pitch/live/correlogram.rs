@@ -1,5 +1,5 @@
-//! What the Live tracker's network sees: how well the newest sound repeats the
-//! sound one period earlier, for every pitch.
+//! The input features of the Live tracker's network: for every pitch, the correlation of the newest
+//! sound with the sound one period earlier.
 //!
 //! Every window ends at the newest sample and is as short as its period allows,
 //! so nothing waits for the future. The result does not depend on the level.
@@ -8,20 +8,20 @@ use fearless_simd::{Level, dispatch};
 
 use crate::dsp::HighPass;
 
-const RATE: u32 = Correlogram::RATE;
+const TRACKER_RATE: u32 = Correlogram::RATE;
 const HOP: usize = Correlogram::HOP;
 const BINS: usize = Correlogram::BINS;
-/// A semitone under the piano.
+/// A semitone below the piano's lowest note.
 const LOWEST_HZ: f32 = 25.957;
 /// The lowest pitch's period, and room to interpolate.
 const LAGS: usize = 624;
-/// Each band's high-pass and low-pass corner. The first hears the lowest
-/// harmonics through hiss, and the second the formants through rumble.
+/// Each band's (high-pass, low-pass) corner. The first band picks the lowest harmonics out of hiss,
+/// and the second the formants out of rumble.
 const BANDS_HZ: [(f32, f32); 2] = [(60.0, 600.0), (500.0, 3000.0)];
-/// Each memory's time constant in periods, and its least in samples. The short
-/// one sees a change first, and the long one sees through noise.
+/// Each running average's time constant: (in periods, minimum in samples). The short one reacts
+/// first to a change, and the long one is robust to noise.
 const MEMORIES: [(f32, f32); 3] = [(0.35, 24.0), (1.0, 64.0), (3.0, 224.0)];
-/// The lags from which a bin's correlation is interpolated.
+/// The number of lags from which a bin's correlation is interpolated.
 const TAPS: usize = 6;
 const TINY: f32 = 1e-30;
 
@@ -46,7 +46,7 @@ struct Band {
 
 impl Band {
     fn new((low_hz, high_hz): (f32, f32)) -> Self {
-        let filters = [low_hz, high_hz, high_hz].map(|hz| HighPass::new(RATE, hz));
+        let filters = [low_hz, high_hz, high_hz].map(|hz| HighPass::new(TRACKER_RATE, hz));
         Self { filters, past: [0.0; _], sums: [Sums::ZERO; _] }
     }
 
@@ -85,9 +85,9 @@ impl Band {
 pub struct Correlogram {
     level: Level,
     bands: Box<[Band; BANDS_HZ.len()]>,
-    /// The share of each sum that outlasts a hop.
+    /// The factor by which each sum decays in a hop.
     kept: [[f32; LAGS]; MEMORIES.len()],
-    /// Each bin's first lag, and the weights of that one and the next.
+    /// Each bin's first lag, and the interpolation weights of the lags from there on.
     taps: Vec<(usize, [f32; TAPS])>,
 }
 
@@ -97,7 +97,7 @@ impl Default for Correlogram {
             std::array::from_fn(|lag| (-(HOP as f32) / (periods * lag as f32).hypot(least)).exp())
         });
         let lagrange = |bin: usize| {
-            let period = RATE as f32 / Self::bin_to_hz(bin as f32);
+            let period = TRACKER_RATE as f32 / Self::bin_to_hz(bin as f32);
             let first = period as usize + 1 - TAPS / 2;
             let weight = |tap: usize| {
                 let factor = |n: usize| (period - (first + n) as f32) / (tap as f32 - n as f32);
@@ -164,8 +164,8 @@ impl Correlogram {
     }
 
     pub fn reset(&mut self) {
-        // Filters made afresh might differ in the last bit, as the compiler
-        // works some of them out itself.
+        // Reset the filters in place. New ones might differ in the last bit, as the compiler
+        // constant-folds some of their coefficients.
         for band in self.bands.iter_mut() {
             band.filters.iter_mut().for_each(HighPass::reset);
             (band.past, band.sums) = ([0.0; _], [Sums::ZERO; _]);
@@ -180,7 +180,8 @@ mod tests {
     #[test]
     fn a_tone_repeats_at_its_own_bin_and_not_at_half_its_period() {
         for (bin, level) in [(9, 1.0), (124, 1e-4), (204, 0.1)] {
-            let step = std::f32::consts::TAU * Correlogram::bin_to_hz(bin as f32) / RATE as f32;
+            let step =
+                std::f32::consts::TAU * Correlogram::bin_to_hz(bin as f32) / TRACKER_RATE as f32;
             let wave: Vec<f32> = (0..16_000).map(|n| level * (step * n as f32).sin()).collect();
             let mut correlogram = Correlogram::default();
             wave.as_chunks().0.iter().for_each(|hop| correlogram.push(hop));

@@ -1,22 +1,22 @@
-//! Picks a pitch from the Live network's odds, and decides whether it is a note.
+//! Picks a pitch from the Live network's log-odds, and decides whether it is a note.
 
 use super::correlogram::Correlogram;
-use super::proof::Proof;
+use super::proof::OnsetEvidence;
 use crate::hearing::pitch::frame::Frame;
 use crate::hearing::pitch::peaks::{self, highest};
 
 /// The bins on each side of a peak that belong to it.
 const REACH: usize = 2;
-/// In natural-log units: how much better a leap has to look than the sounding
-/// note, and how much of that a leap that keeps looking better gains each frame.
-const LOYALTY: f32 = 1.5;
+/// A leap is taken once its log-odds advantage over the sounding note has added up to `LEAP_EVIDENCE`.
+/// Each frame adds `DOUBT_GROWTH` times its advantage.
+const LEAP_EVIDENCE: f32 = 1.5;
 const DOUBT_GROWTH: f32 = 0.5;
-/// A leap of this many bins may be to an overtone, and has to have this share of all the odds.
+/// (bins, probability). A wider leap may be to an overtone, so it needs at least this probability.
 const WIDE_LEAP: (usize, f32) = (27, 0.85);
-/// The chance of any note that holds one.
+/// A note continues while the total probability of all pitches is above this.
 const HOLD: f32 = 0.3;
-/// The share of a small change of pitch that is followed in a frame, and the
-/// change in bins from which all of it is.
+/// The share of a small change of pitch that is followed in a frame, and the change in bins that
+/// adds 1 to that share.
 const FOLLOW: f32 = 0.4;
 const FAST: f32 = 1.0;
 /// Under this pitch a frame sees only part of a period, and small changes are
@@ -30,7 +30,7 @@ pub(super) struct Decoder {
     bin: f32,
     voiced: bool,
     doubt: f32,
-    proof: Proof,
+    proof: OnsetEvidence,
 }
 
 impl Default for Decoder {
@@ -39,14 +39,14 @@ impl Default for Decoder {
             bin: Correlogram::hz_to_bin(Frame::SILENT.f0_hz),
             voiced: false,
             doubt: 0.0,
-            proof: Proof::default(),
+            proof: OnsetEvidence::default(),
         }
     }
 }
 
 impl Decoder {
-    /// Takes the network's input and output, or nothing in silence. The frame
-    /// has no time or levels yet.
+    /// Takes the network's input and output, or `None` in silence. The returned frame has no time
+    /// or levels yet.
     pub fn step(&mut self, heard: Option<(&[f32], &[f32])>, loudness_db: f32) -> Frame {
         let Some((features, output)) = heard else {
             self.voiced = false;
@@ -67,7 +67,7 @@ impl Decoder {
         let all = notes + (-top).exp();
         let chance = |bin: usize| (near(bin).map(weight).sum::<f32>() / all).min(1.0);
         let is_unsure = best.abs_diff(held) > WIDE_LEAP.0 && chance(best) < WIDE_LEAP.1;
-        let peak = if leaps && (self.doubt < LOYALTY || is_unsure) { held } else { best };
+        let peak = if leaps && (self.doubt < LEAP_EVIDENCE || is_unsure) { held } else { best };
         let confidence = chance(peak);
         let share = |bin: usize| (odds[bin] - odds[peak]).exp();
         let mean = near(peak).map(|bin| share(bin) * (bin as f32 + offsets[bin])).sum::<f32>()

@@ -1,8 +1,8 @@
-//! The Live tracker of the first release, which only tells Auto octave what to do in the projects
-//! that it saved.
+//! The Live tracker of the first release. It runs only to drive Auto octave in projects that were
+//! saved by that release.
 //!
 //! That release chose the octave from a melody's first frames, where two trackers differ most. So
-//! nothing here may change, and nor may the correlogram's rows from 41.2 Hz up.
+//! nothing here may change, and nor may the correlogram's bins from 41.2 Hz up.
 
 use super::correlogram::Correlogram;
 use super::{DESIGN, PAST, SPANS, level_db};
@@ -13,7 +13,7 @@ use crate::hearing::pitch::peaks::{highest, near};
 use crate::hearing::pitch::stages::Moment;
 
 const GRAPH: &[u8] = include_bytes!("../../../../../models/tracker/live-first.onnx");
-/// It had the correlogram's highest bins only.
+/// The first release had only this many of the correlogram's bins, the highest.
 const BINS: usize = 240;
 const SKIPPED: usize = Correlogram::BINS - BINS;
 const PORTS: Ports = Ports {
@@ -23,12 +23,14 @@ const PORTS: Ports = Ports {
 };
 /// The bins on each side of a peak that belong to it.
 const REACH: usize = 2;
-/// The doubt at which a leap is taken.
-const LOYALTY: f32 = 1.5;
-/// The confidence that starts a note, for this share of its period, and the chance that holds one.
+/// The accumulated log-odds advantage at which a leap is taken.
+const LEAP_EVIDENCE: f32 = 1.5;
+/// A note starts after (this confidence, for this share of its period). It continues while the
+/// total probability of all pitches is above `HOLD`.
 const START: (f32, f32) = (0.7, 0.7);
 const HOLD: f32 = 0.3;
-/// The share of a small change that is followed in a frame, and the pitch under which that is less.
+/// (the share of a small change that is followed in a frame, the pitch in Hz under which that share
+/// shrinks).
 const FOLLOW: (f32, f32) = (0.4, 110.0);
 
 pub(in crate::hearing::pitch) struct FirstTracker {
@@ -38,13 +40,13 @@ pub(in crate::hearing::pitch) struct FirstTracker {
     note: Followed,
 }
 
-/// The pitch that is followed.
+/// The state of the pitch decoder.
 #[derive(Default)]
 struct Followed {
     bin: f32,
     voiced: bool,
     doubt: f32,
-    /// The time for which a note might have started.
+    /// How long the confidence has been high enough to start a note.
     run_s: f32,
 }
 
@@ -62,14 +64,14 @@ impl FirstTracker {
         })
     }
 
-    /// Takes what today's tracker has heard. The frame has only a pitch, voicing and a level.
-    pub fn judge(&mut self, moment: &Moment) -> Result<Frame> {
+    /// Takes the current Live tracker's features. The frame has only a pitch, voicing and a level.
+    pub fn decide(&mut self, moment: &Moment) -> Result<Frame> {
         if moment.audible {
             let rows = self.features.as_chunks_mut::<BINS>().0;
             for (row, heard) in rows.iter_mut().zip(moment.input.chunks(Correlogram::BINS)) {
                 row.copy_from_slice(&heard[SKIPPED..]);
             }
-            // The last row tells each bin's place.
+            // The last row encodes each bin's position, which differs with fewer bins.
             rows[Correlogram::CHANNELS - 1] =
                 std::array::from_fn(|bin| 2.0 * bin as f32 / BINS as f32 - 1.0);
             self.network.run(&[&self.features], &mut self.output)?;
@@ -94,9 +96,9 @@ impl Followed {
         let [best, held] = [0..BINS, near(self.bin.round() as usize)].map(|it| highest(odds, it));
         let leaps = self.voiced && best.abs_diff(held) > REACH;
         self.doubt = if leaps { self.doubt + (odds[best] - odds[held]) / 2.0 } else { 0.0 };
-        let peak = if leaps && self.doubt < LOYALTY { held } else { best };
+        let peak = if leaps && self.doubt < LEAP_EVIDENCE { held } else { best };
 
-        // Against the peak's. "No note" has log-odds of 0.
+        // Weights are relative to the peak's. "No note" has log-odds of 0.
         let weight = |bin: usize| (odds[bin] - odds[peak]).exp();
         let [own, notes] = [near(peak), 0..BINS].map(|bins| bins.map(weight).sum::<f32>());
         let all = notes + (-odds[peak]).exp();

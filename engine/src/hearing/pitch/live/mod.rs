@@ -14,7 +14,7 @@ use decode::{BINS, Decoder};
 pub(super) use first::FirstTracker;
 
 use super::frame::Frame;
-use super::stages::{self, Design, Moment, RATE, is_above};
+use super::stages::{self, Design, Moment, TRACKER_RATE, is_above};
 use crate::backend::{Graph, Ports};
 use crate::dsp::{HighPass, dot, power_to_db};
 use crate::error::Result;
@@ -22,10 +22,10 @@ use crate::error::Result;
 const HOP: usize = Correlogram::HOP;
 /// The samples that are kept for levels: more than the longest period.
 const PAST: usize = 624;
-/// The least over which the level and the loudness are measured: 5 and 12 ms.
+/// The shortest spans in samples for measuring (the level, the loudness): 5 and 12 ms.
 const SPANS: (f32, f32) = (80.0, 192.0);
-/// A-weighting's poles, short of the analyzer's own high-pass filter, and the
-/// gain that makes up for them at 1 kHz.
+/// The poles of A-weighting that the analyzer's own high-pass filter does not cover, and the gain
+/// that compensates for them at 1 kHz.
 const WEIGHTING_HZ: [f32; 2] = [107.7, 737.9];
 const WEIGHTING_DB: f32 = 1.9;
 
@@ -41,24 +41,24 @@ pub(super) const DESIGN: Design = Design {
     look_ahead: Correlogram::LOOK_AHEAD + 1,
     resampler_half_width: 6,
     sound: 2 * PAST,
-    ear: || Box::new(Ear::new()),
-    judge: || Box::new(Judge::default()),
+    front_end: || Box::new(FrontEnd::new()),
+    decider: || Box::new(Decider::default()),
 };
 
-struct Ear {
+struct FrontEnd {
     correlogram: Correlogram,
     weighting: [HighPass; 2],
-    /// The sound as it is and A-weighted. A hop fills the last places.
+    /// The recent input, unweighted and A-weighted. The current hop fills the end of each.
     past: [[f32; PAST]; 2],
     heard: usize,
     audible: bool,
 }
 
-impl Ear {
+impl FrontEnd {
     fn new() -> Self {
         Self {
             correlogram: Correlogram::default(),
-            weighting: WEIGHTING_HZ.map(|hz| HighPass::new(RATE, hz)),
+            weighting: WEIGHTING_HZ.map(|hz| HighPass::new(TRACKER_RATE, hz)),
             past: [[0.0; _]; _],
             heard: 0,
             audible: false,
@@ -66,9 +66,9 @@ impl Ear {
     }
 }
 
-impl stages::Ear for Ear {
+impl stages::FrontEnd for FrontEnd {
     fn push(&mut self, sample: f32, floor_db: f32, moment: &mut Moment) -> bool {
-        // Hops end where frames have their look-ahead.
+        // Hops are offset so that each ends just as a frame's look-ahead is complete.
         let place = (self.heard + 2 * HOP - DESIGN.look_ahead) % HOP;
         self.heard += 1;
         self.past[0][PAST - HOP + place] = sample;
@@ -97,15 +97,15 @@ impl stages::Ear for Ear {
 }
 
 #[derive(Default)]
-struct Judge(Decoder);
+struct Decider(Decoder);
 
-impl stages::Judge for Judge {
-    fn judge(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame> {
+impl stages::Decider for Decider {
+    fn decide(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame> {
         moment.infer(network)?;
         let heard = moment.audible.then(|| (&moment.input[..], &moment.output[..]));
         let (plain, weighted) = moment.sound.split_at(PAST);
         let frame = self.0.step(heard, level_db(weighted, None, SPANS.1));
-        let period = frame.voiced.then(|| RATE as f32 / frame.f0_hz);
+        let period = frame.voiced.then(|| TRACKER_RATE as f32 / frame.f0_hz);
         Ok(Frame {
             time_s,
             level_db: level_db(plain, period, SPANS.0),
@@ -119,7 +119,7 @@ impl stages::Judge for Judge {
     }
 }
 
-/// The level of the newest samples. Over whole periods it has no ripple.
+/// The level of at least the `least` newest samples, rounded up to whole periods to avoid ripple.
 fn level_db(past: &[f32], period: Option<f32>, least: f32) -> f32 {
     let span = period.map_or(least, |period| period * (least / period).ceil());
     let span = span.min(past.len() as f32 - 1.0);

@@ -1,4 +1,4 @@
-//! Decides when a pitch that the network names has shown itself to be a note.
+//! Decides when there is enough evidence that a pitch from the network is a note.
 //!
 //! Noise through a formant rings like a note for a few periods, and so does the puff after a
 //! consonant. So the less likely a start is, the more evidence it needs.
@@ -10,40 +10,42 @@ const HOP_S: f32 = Correlogram::HOP_S;
 /// The confidence that counts as evidence, and the most log-odds that one frame can add.
 const COUNTS: f32 = 0.7;
 const MOST_EVIDENCE: f32 = 7.0;
-/// The evidence that is needed near the tune, at any other attack, and within a steady noise or
-/// far above every note so far.
+/// The evidence needed to start a note: near the tune's last pitch, at any other attack, and within
+/// steady noise or far above every note so far.
 const NEAR_TUNE: f32 = 0.0;
 const AT_ATTACK: f32 = 7.0;
 const IN_NOISE: f32 = 32.0;
-/// Rumble can also pass for a note, so one has to last for this share of its period.
+/// Rumble can also pass for a note, so a note has to last for this share of its period.
 const PERIODS: f32 = 0.7;
-/// In octaves: a pitch that is still the same, and one that is near the tune.
+/// In octaves: how near a pitch has to be to count as unchanged, and as near the tune.
 const SAME: f32 = 0.1;
 const NEAR: f32 = 0.6;
-/// A note becomes the tune when it has lasted this long with this confidence, and stays so this long.
+/// (seconds, confidence) that a note needs to become the tune's last pitch, which is then
+/// remembered for `TUNE_S`.
 const TUNE: (f32, f32) = (0.04, 0.9);
 const TUNE_S: f32 = 0.25;
-/// An attack is this far over the mean loudness, which has this weight for each frame. What has had
-/// none for this long is steady.
+/// An attack is `ATTACK_DB` above the running mean of the loudness, in which each frame has the
+/// weight `FOLLOW`. Sound with no attack or note for `STEADY_S` is steady noise.
 const ATTACK_DB: f32 = 9.0;
 const FOLLOW: f32 = 0.1;
 const STEADY_S: f32 = 0.025;
 
 #[derive(Default)]
-pub(super) struct Proof {
+pub(super) struct OnsetEvidence {
     last_hz: f32,
     evidence: f32,
-    /// The time for which there has been evidence, or a note.
+    /// How long the pitch has been both steady and confident.
     run_s: f32,
-    /// Its pitch, and the time since.
+    /// The tune's last pitch in Hz, and the seconds since it sounded.
     tune: Option<(f32, f32)>,
     mean_db: Option<f32>,
     noise_s: f32,
     pub compass: Compass,
 }
 
-impl Proof {
-    /// Takes each audible frame, and gives the share that it has of the proof for a new note.
+impl OnsetEvidence {
+    /// Takes each audible frame, and returns the evidence for a new note as a share of what is
+    /// needed.
     pub fn step(&mut self, hz: f32, confidence: f32, loudness_db: f32, in_note: bool) -> f32 {
         let mean_db = self.mean_db.unwrap_or(loudness_db - 2.0 * ATTACK_DB);
         self.mean_db = Some(mean_db + FOLLOW * (loudness_db - mean_db));

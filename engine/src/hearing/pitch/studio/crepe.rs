@@ -36,8 +36,8 @@ impl Crepe {
         Ok(crepe)
     }
 
-    /// The activations for the middle of `samples`, of which 1024 at most are
-    /// used. Fewer are centred in zeros, which needs less of the future.
+    /// The activations for the middle of `samples`, of which 1024 at most are used. A shorter input
+    /// is centred in zeros, which needs less look-ahead.
     pub fn activation(&mut self, samples: &[f32]) -> Result<[f32; BINS]> {
         let (mut frame, mut activation) = ([0.0; FRAME], [0.0; BINS]);
         normalise(samples, &mut frame);

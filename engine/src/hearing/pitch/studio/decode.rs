@@ -6,11 +6,11 @@
 use super::crepe::{BINS, BINS_PER_OCTAVE, bin_to_hz};
 use crate::hearing::pitch::peaks::{self, highest};
 
-/// For each bin moved in a frame: vibrato and slides are nearly free.
+/// The cost of each bin moved in a frame. Vibrato and slides are nearly free.
 const GLIDE_COST: f32 = 0.05;
-/// For any leap. A clear new note pays it within a frame.
+/// The cost of any leap. A clear new note outweighs it within a frame.
 const LEAP_COST: f32 = 1.5;
-/// On top, for an octave from the last pitch: CREPE's usual mistake.
+/// The extra cost of a leap by an octave, which is CREPE's usual mistake.
 const OCTAVE_COST: f32 = 4.5;
 /// Limits how much one frame can count against the note that is sounding.
 const ACTIVATION_FLOOR: f32 = 0.03;
@@ -18,7 +18,7 @@ const ACTIVATION_FLOOR: f32 = 0.03;
 const PEAK_REACH: usize = 4;
 
 pub(super) struct Decoder {
-    /// The best path to each bin, relative to the best of all.
+    /// The score of the best path to each bin, relative to the best of all.
     scores: [f32; BINS],
     best: usize,
 }
@@ -28,8 +28,8 @@ impl Decoder {
         Self { scores: [0.0; BINS], best: 0 }
     }
 
-    /// The pitch in Hz and its activation. The past counts only `in_note`: a
-    /// note may start anywhere.
+    /// Returns the pitch in Hz and its activation. Earlier frames count only if `in_note`, as a
+    /// note may start at any pitch.
     pub fn step(&mut self, activation: &[f32; BINS], in_note: bool) -> (f32, f32) {
         let scores: [f32; BINS] = std::array::from_fn(|bin| {
             let past = if in_note { self.arrival(bin) } else { 0.0 };
@@ -44,7 +44,7 @@ impl Decoder {
         (bin_to_hz(peak as f32 + offset / weight.max(1e-12)), activation[peak])
     }
 
-    /// Moves the paths along with a note that has glided by this factor without the network.
+    /// Shifts the paths to follow a pitch that changed by `factor` while the network was skipped.
     pub fn glide(&mut self, factor: f32) {
         let (bins, scores) =
             ((factor.log2() * BINS_PER_OCTAVE as f32).round() as isize, self.scores);

@@ -10,15 +10,15 @@ use super::window::{LOOK_AHEAD, Tapered, Window};
 /// The fundamentals that are looked for. CREPE does not miss higher ones.
 const RANGE_HZ: std::ops::Range<f32> = 52.0..200.0;
 const MAX_DIVISOR: u8 = 8;
-/// The least that has to be unexplained by the estimate, and the share of that
-/// which may stay unexplained by the fundamental: to find one, and to keep it.
+/// The thresholds to find a fundamental, and to keep one: (the estimate's least aperiodicity, the
+/// share of it that may remain at the fundamental). Aperiodicity is 1 minus periodicity.
 const FIND: (f32, f32) = (0.06, 0.35);
 const KEEP: (f32, f32) = (0.015, 0.7);
-/// A harmonic is there if it has this share of the strongest one's power.
+/// A harmonic is present if it has this share of the strongest one's power.
 const PRESENT: f32 = 0.001;
 
-/// `estimate_hz`, whose periodicity is `explained`, or a whole fraction of it.
-/// `held_hz` is the sounding note.
+/// Returns the fundamental: `estimate_hz` or a subharmonic of it. `explained` is the estimate's
+/// periodicity, and `held_hz` is the sounding note.
 pub(super) fn find(window: &Window, estimate_hz: f32, explained: f32, held_hz: Option<f32>) -> f32 {
     let unexplained = 1.0 - explained;
     let is_fundamental = |&divisor: &u8| {
@@ -33,8 +33,8 @@ pub(super) fn find(window: &Window, estimate_hz: f32, explained: f32, held_hz: O
     estimate_hz / f32::from((2..=MAX_DIVISOR).find(is_fundamental).unwrap_or(1))
 }
 
-/// Two notes that overlap also repeat over a long period, but they leave most
-/// of its harmonics empty.
+/// Whether most harmonics of `hz` between the estimate's own are present. Two overlapping notes
+/// also repeat over a long period, but leave most of its harmonics empty.
 fn has_harmonics_between(window: &Window, hz: f32, divisor: u8) -> bool {
     let powers = (1u8..).zip(harmonics(window, hz)).take(4 * usize::from(divisor));
     let between = powers.filter(|(k, _)| k % divisor != 0);
@@ -54,12 +54,12 @@ mod tests {
     use std::f32::consts::TAU;
 
     use super::*;
-    use crate::hearing::pitch::stages::RATE;
+    use crate::hearing::pitch::stages::TRACKER_RATE;
 
     /// Harmonics of 66 Hz, at these amplitudes.
     fn wave(amplitude: impl Fn(u8) -> f32) -> Window {
         std::array::from_fn(|n| {
-            let phase = TAU * 66.0 * n as f32 / RATE as f32;
+            let phase = TAU * 66.0 * n as f32 / TRACKER_RATE as f32;
             (1..20).map(|k| amplitude(k) * (f32::from(k) * (phase + f32::from(k))).sin()).sum()
         })
     }

@@ -1,4 +1,4 @@
-//! Level and A-weighted loudness, and what else the short spectrum shows.
+//! Level, A-weighted loudness and other measures from a short spectrum.
 
 use std::sync::Arc;
 
@@ -7,17 +7,17 @@ use realfft::{RealFftPlanner, RealToComplex};
 
 use super::window::{LOOK_AHEAD, Tapered, Window};
 use crate::dsp::{dot, hann, power_to_db};
-use crate::hearing::pitch::stages::RATE;
+use crate::hearing::pitch::stages::TRACKER_RATE;
 
 const SIZE: usize = 512;
-const BIN_HZ: f32 = RATE as f32 / SIZE as f32;
+const BIN_HZ: f32 = TRACKER_RATE as f32 / SIZE as f32;
 /// CREPE's last bin is at 2006 Hz, and it grows unsure before that.
 const HIGH_TONE_HZ: f32 = 1800.0;
-/// The share of the power that makes one partial the whole sound.
+/// A partial with this share of the power counts as a pure tone.
 const HIGH_TONE_SHARE: f32 = 0.9;
-/// With this share of its power at a half or a third of its pitch, it is an overtone.
+/// A partial is an overtone if this share of its power is found at a half or a third of its pitch.
 const FUNDAMENTAL_SHARE: f32 = 0.004;
-/// A telephone passes nothing over this.
+/// The highs start here. A telephone passes nothing above this.
 const HIGHS_HZ: f32 = 4500.0;
 
 /// The power spectrum of the 32 ms around a frame.
@@ -100,7 +100,7 @@ fn a_weight(hz: f32) -> f32 {
 /// The RMS level over 20 ms, or over two periods of a low note: short enough
 /// for an attack, yet with no ripple at the pitch.
 pub(super) fn level_db(window: &Window, f0_hz: Option<f32>) -> f32 {
-    let half = f0_hz.map_or(0.0, |hz| RATE as f32 / hz).max(160.0);
+    let half = f0_hz.map_or(0.0, |hz| TRACKER_RATE as f32 / hz).max(160.0);
     power_to_db(Tapered::new(window, half).power)
 }
 
@@ -112,7 +112,7 @@ mod tests {
     fn sines_read_as_the_a_weighting_table_says() {
         let mut spectrum = Spectrum::new();
         for (hz, weight_db) in [(125.0, -16.1), (250.0, -8.6), (1000.0, 0.0), (4000.0, 1.0)] {
-            let step = std::f32::consts::TAU * hz / RATE as f32;
+            let step = std::f32::consts::TAU * hz / TRACKER_RATE as f32;
             let window = std::array::from_fn(|n| (step * n as f32).sin());
             spectrum.measure(&window);
             assert!((spectrum.loudness_db() + 3.01 - weight_db).abs() < 0.3, "{hz} Hz");

@@ -1,32 +1,33 @@
 //! Finds the notes whose period is too long for CREPE's window, down to a piano's lowest.
 //!
-//! It looks further into the past, and so needs no more of the future.
+//! The search looks further into the past, and so needs no extra look-ahead.
 
 use std::f32::consts::TAU;
 
 use realfft::num_complex::Complex32;
 
 use crate::dsp::{dot, hann};
-use crate::hearing::pitch::stages::RATE;
+use crate::hearing::pitch::stages::TRACKER_RATE;
 
-/// The samples that it looks at: 96 ms.
+/// The samples that are searched: 96 ms.
 pub(super) const PAST: usize = 1536;
-/// It works at a rate this many times lower.
+/// The search downsamples by this factor.
 const THINNED: usize = 8;
 const KEPT: usize = PAST / THINNED - 1;
-/// At that rate: from 54 Hz to 26 Hz.
+/// The periods searched, in downsampled samples: from 54 Hz to 26 Hz.
 const LAGS: std::ops::RangeInclusive<usize> = 37..=76;
 /// The stretch that is compared, in periods.
 const SPAN: f32 = 1.2;
-/// The correlation that finds a note, and that which keeps it.
+/// The correlation needed to find a note, and to keep it.
 const FIND: f32 = 0.94;
 const KEEP: f32 = 0.8;
-/// The most that may stay unexplained, as a share of what a higher pitch leaves.
+/// The most aperiodicity allowed, as a share of a higher pitch's: (to find a note, to keep it).
 const BETTER: (f32, f32) = (0.35, 0.7);
-/// Rumble repeats by chance, but not at one period for this many frames.
+/// A period has to last this many frames. Rumble repeats by chance, but not for so long.
 const PROOF: u32 = 4;
 const SAME_PERIOD: f32 = 0.02;
-/// The shares of the strongest harmonic's power at which the first, and a higher one, is there.
+/// The share of the strongest harmonic's power at which (the first harmonic, a higher one) is
+/// present.
 const PRESENT: (f32, f32) = (0.01, 0.003);
 
 #[derive(Default)]
@@ -37,8 +38,8 @@ pub(super) struct Low {
 }
 
 impl Low {
-    /// The pitch and the periodicity of a low note, if that explains the sound far better than
-    /// `other`, which has the same two.
+    /// The pitch and periodicity of a low note, if it explains the sound far better than `other`,
+    /// the pitch and periodicity found so far.
     pub fn find(&mut self, past: &[f32; PAST], other: (f32, f32)) -> Option<(f32, f32)> {
         let held = self.run >= PROOF;
         let found = Self::search(past, other, held);
@@ -49,7 +50,7 @@ impl Low {
         found.filter(|_| self.run >= PROOF).map(|(period, periodicity)| (hz(period), periodicity))
     }
 
-    /// Whether the last frame may have held one.
+    /// Whether the last frame had a candidate low note, confirmed or not.
     pub fn is_proving(&self) -> bool {
         self.run > 0
     }
@@ -67,7 +68,7 @@ impl Low {
         };
         let span = |lag: usize| (SPAN * lag as f32) as usize;
         let each = LAGS.map(|lag| (lag, correlation(lag, span(lag))));
-        // A note at the top of the range also repeats at the bottom.
+        // Favour short lags, as a note at the top of the range also repeats at twice its period.
         let (lag, _) = each.max_by(|a, b| {
             let score = |(lag, alike): &(usize, f32)| alike - 5e-4 * *lag as f32;
             score(a).total_cmp(&score(b))
@@ -85,10 +86,10 @@ impl Low {
 }
 
 fn hz(period: f32) -> f32 {
-    RATE as f32 / (THINNED as f32 * period)
+    TRACKER_RATE as f32 / (THINNED as f32 * period)
 }
 
-/// Through a triangular window, and a further smoothing that leaves the first ten harmonics or so.
+/// Downsamples with a triangular window, then smooths, which leaves the first ten harmonics or so.
 fn thinned(past: &[f32; PAST]) -> [f32; KEPT] {
     let taper: [f32; 2 * THINNED] =
         std::array::from_fn(|n| THINNED as f32 - (n as f32 + 0.5 - THINNED as f32).abs());
@@ -99,8 +100,8 @@ fn thinned(past: &[f32; PAST]) -> [f32; KEPT] {
     })
 }
 
-/// A higher note also repeats over a long period, and so does a fifth or a triad. But they have
-/// neither its first harmonic, nor its fifth and seventh.
+/// Whether a single note has this period. A higher note, a fifth or a triad also repeats over a
+/// long period, but has neither that period's first harmonic nor both its fifth and seventh.
 fn is_one_note(sound: &[f32; KEPT], period: f32) -> bool {
     let mut sums = [Complex32::ZERO; 8];
     for (n, sample) in sound.iter().enumerate() {
@@ -112,7 +113,7 @@ fn is_one_note(sound: &[f32; KEPT], period: f32) -> bool {
         }
     }
     let power = sums.map(|sum| sum.norm_sqr());
-    // A sine's power, were it the whole sound.
+    // The power that a harmonic would have if it were the whole sound.
     let all = dot(sound, sound) * KEPT as f32 / 8.0;
     let strongest = power.into_iter().fold(0.1 * all, f32::max);
     power[0] > PRESENT.0 * strongest || power[4].min(power[6]) > PRESENT.1 * strongest
@@ -122,12 +123,12 @@ fn is_one_note(sound: &[f32; KEPT], period: f32) -> bool {
 mod tests {
     use super::*;
 
-    /// What is found in partials of `hz`, each a multiple and an amplitude.
+    /// The pitch found in a sum of partials, each given as (multiple of `hz`, amplitude).
     fn found(hz: f32, partials: &[(f32, f32)]) -> Option<f32> {
         let mut low = Low::default();
         let frame = |frame: usize| {
             let past = std::array::from_fn(|n| {
-                let phase = TAU * hz * (128 * frame + n) as f32 / RATE as f32;
+                let phase = TAU * hz * (128 * frame + n) as f32 / TRACKER_RATE as f32;
                 partials.iter().map(|(k, level)| level * (k * phase).sin()).sum()
             });
             low.find(&past, (200.0, 0.3)).map(|found| found.0)

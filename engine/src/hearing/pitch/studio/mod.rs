@@ -1,4 +1,4 @@
-//! The Studio tracker: CREPE, with its pitch checked and sharpened.
+//! The Studio tracker: CREPE, with its pitch checked and refined.
 
 mod crepe;
 mod decode;
@@ -16,7 +16,7 @@ use decode::Decoder;
 use loudness::Spectrum;
 use low::{Low, PAST};
 use steady::{Finding, Steady};
-use thin::Thin;
+use thin::MissingFundamental;
 use voicing::Voicing;
 use window::{LOOK_AHEAD, Window};
 
@@ -34,22 +34,22 @@ pub(super) const DESIGN: Design = Design {
     look_ahead: LOOK_AHEAD,
     resampler_half_width: 24,
     sound: PAST,
-    ear: || Box::new(Ear::new()),
-    judge: || Box::new(Judge::new()),
+    front_end: || Box::new(FrontEnd::new()),
+    decider: || Box::new(Decider::new()),
 };
 
-struct Ear {
+struct FrontEnd {
     past: [f32; PAST],
     filled: usize,
 }
 
-impl Ear {
+impl FrontEnd {
     fn new() -> Self {
         Self { past: [0.0; _], filled: PAST - LOOK_AHEAD }
     }
 }
 
-impl stages::Ear for Ear {
+impl stages::FrontEnd for FrontEnd {
     fn push(&mut self, sample: f32, floor_db: f32, moment: &mut Moment) -> bool {
         self.past[self.filled] = sample;
         self.filled += 1;
@@ -69,24 +69,25 @@ impl stages::Ear for Ear {
     }
 }
 
-struct Judge {
+struct Decider {
     decoder: Decoder,
     spectrum: Spectrum,
     low: Low,
-    thin: Thin,
+    thin: MissingFundamental,
     voicing: Voicing,
     steady: Steady,
     f0_hz: f32,
 }
 
-impl Judge {
+impl Decider {
     fn new() -> Self {
         let (decoder, spectrum) = (Decoder::new(), Spectrum::new());
         let (low, thin, voicing, steady) = Default::default();
         Self { decoder, spectrum, low, thin, voicing, steady, f0_hz: Frame::SILENT.f0_hz }
     }
 
-    /// From CREPE's activations.
+    /// Finds the pitch from CREPE's activations, then refines it and checks for a lower
+    /// fundamental.
     fn find(&mut self, past: &[f32; PAST], activation: &[f32], highs: f32) -> Finding {
         let (window, in_note) = (window(past), self.voicing.is_voiced());
         self.decoder.glide(self.steady.glide(self.f0_hz));
@@ -114,8 +115,8 @@ impl Judge {
     }
 }
 
-impl stages::Judge for Judge {
-    fn judge(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame> {
+impl stages::Decider for Decider {
+    fn decide(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame> {
         self.spectrum.measure(window(past(moment)));
         let (highs, registers) = (self.spectrum.highs(), self.spectrum.registers());
         let mut found =

@@ -6,27 +6,27 @@
 use std::f32::consts::TAU;
 
 use super::window::{LOOK_AHEAD, Tapered, Window};
-use crate::hearing::pitch::stages::RATE;
+use crate::hearing::pitch::stages::TRACKER_RATE;
 
 const HARMONICS: usize = 5;
 /// Half the window, in periods: enough to keep neighbouring harmonics apart.
 const HALF_PERIODS: f32 = 2.0;
-/// Half the shortest window, 12 ms: less lets noise shake high notes.
+/// Half the shortest window, 12 ms. With less, noise makes high notes jitter.
 const MIN_HALF: f32 = 192.0;
-/// A harmonic further than this share from its place is something else.
+/// A partial further than this fraction from its expected frequency is not a harmonic.
 const TOLERANCE: f32 = 0.05;
 
 #[derive(Clone, Copy)]
 pub(super) struct Refined {
     pub hz: f32,
-    /// The amplitudes of the first harmonics, as a vector whose length is 1.
+    /// The amplitudes of the first harmonics, as a unit vector.
     pub colour: [f32; HARMONICS],
 }
 
-/// The power-weighted instantaneous frequency of the harmonics of `coarse_hz`,
-/// by reassignment with the window's derivative. Nothing if they are not there.
+/// The power-weighted instantaneous frequency of the harmonics of `coarse_hz`, by reassignment with
+/// the window's derivative. `None` if the harmonics are absent, or the pitch is too low.
 pub(super) fn refine(window: &Window, coarse_hz: f32) -> Option<Refined> {
-    let period = RATE as f32 / coarse_hz;
+    let period = TRACKER_RATE as f32 / coarse_hz;
     let half = (HALF_PERIODS * period).max(MIN_HALF);
     if half > 1.3 * LOOK_AHEAD as f32 {
         return None;
@@ -59,7 +59,7 @@ mod tests {
     fn an_estimate_30_cents_off_comes_within_3() {
         for hz in [82.0, 147.0, 440.0, 1900.0] {
             let window = std::array::from_fn(|n| {
-                let phase = TAU * hz * n as f32 / RATE as f32;
+                let phase = TAU * hz * n as f32 / TRACKER_RATE as f32;
                 phase.sin() + 0.7 * (2.0 * phase + 1.0).sin() + 0.3 * (3.0 * phase).cos()
             });
             for off in [0.983, 1.017] {

@@ -1,25 +1,26 @@
-//! Spares CREPE the frames in which nothing has changed since it was last asked.
+//! Skips CREPE on frames in which nothing has changed since it last ran.
 //!
-//! Within a note, the phase of the harmonics follows the pitch by itself, and better. Within a rest,
-//! no note can begin unless the sound grows.
+//! Within a note, the phase of the harmonics tracks the pitch alone, and more precisely. Within a
+//! rest, no note can begin unless the sound grows.
 
 use super::refine::{Refined, refine};
 use super::voicing::periodicity;
 use super::window::Window;
 use crate::dsp::dot;
 
-/// The frames that are spared after each answer in a row that agrees, in a note and in a rest. A
-/// note's first answers are the likeliest to be wrong.
+/// The frames that may be skipped, indexed by how many results in a row have agreed: in a note, and
+/// in a rest. A note's first results are the likeliest to be wrong.
 const SPARED_IN_NOTE: [u32; 5] = [0, 0, 3, 7, 15];
 const SPARED_IN_REST: [u32; 5] = [0, 0, 1, 3, 5];
 /// In octaves: the most that a pitch moves in a frame and is still the same note.
 const SAME: f32 = 0.03;
-/// The least periodicity of a steady note, and the most that it loses.
+/// A steady note's (least periodicity, greatest drop in periodicity since CREPE last ran).
 const REPEATS: (f32, f32) = (0.8, 0.08);
-/// The least cosine with the colour at the last answer. A leap by an octave still repeats at the old
-/// period, and only this shows it.
+/// The least cosine similarity to the harmonic amplitudes when CREPE last ran. A leap by an octave
+/// still repeats at the old period, so only this check catches it.
 const LIKENESS: f32 = 0.95;
-/// In a rest: the most confidence and periodicity, and the factor by which a register's power may grow.
+/// In a rest: the limit on confidence and periodicity, and the factor by which a band's power may
+/// grow.
 const NO_NOTE: f32 = 0.5;
 const GROWTH: f32 = 2.0;
 
@@ -32,7 +33,7 @@ pub(super) struct Finding {
     pub refined: Option<Refined>,
 }
 
-/// What CREPE last said, with whether it was a note, and the registers' powers then.
+/// CREPE's last result, whether it was a note, and the band powers at that time.
 #[derive(Clone, Copy)]
 struct Answer {
     found: Finding,
@@ -52,7 +53,7 @@ fn is_same(hz: f32, other_hz: f32) -> bool {
 }
 
 impl Steady {
-    /// Takes a frame that CREPE was asked about, and the pitch of the frame before.
+    /// Records a frame on which CREPE ran. `before_hz` is the pitch of the frame before.
     pub fn note(&mut self, found: Finding, voiced: bool, registers: [f32; 3], before_hz: f32) {
         let holds = if voiced {
             is_same(found.hz, before_hz) && found.confidence > NO_NOTE
@@ -64,12 +65,12 @@ impl Steady {
         (self.last, self.spared) = (Some(Answer { found, voiced, registers }), 0);
     }
 
-    /// By what factor the pitch has moved since then, if it is now `hz`.
+    /// The ratio of `hz` to the pitch when CREPE last ran.
     pub fn glide(&self, hz: f32) -> f32 {
         self.last.map_or(1.0, |last| hz / last.found.hz)
     }
 
-    /// What is in this frame, unless CREPE has to say.
+    /// This frame's result without CREPE, or `None` if CREPE has to run.
     pub fn follow(
         &mut self,
         window: &Window,
@@ -91,14 +92,14 @@ impl Steady {
 }
 
 impl Answer {
-    /// What is in a later frame, if nothing has changed.
+    /// This result updated for a later frame, or `None` if the sound has changed.
     fn carried_on(self, window: &Window, registers: [f32; 3], before_hz: f32) -> Option<Finding> {
         let Self { found: last, voiced, registers: before } = self;
         if !voiced {
             let floor = 0.1 * before.iter().sum::<f32>();
             let is_still =
                 registers.iter().zip(before).all(|(&now, before)| now < GROWTH * before.max(floor));
-            // With no periodicity it cannot become a note unasked.
+            // Zero periodicity keeps a note from starting without CREPE.
             return is_still.then_some(Finding { periodicity: 0.0, ..last });
         }
         let colour = last.refined?.colour;

@@ -1,50 +1,51 @@
 //! Finds the pitch of a voice that has lost its lows, as on a telephone.
 //!
-//! CREPE then often names the strongest harmonic that is left. Two notes that overlap look much the
-//! same, so it takes less proof only where the sound has no highs either, or the melody just was.
+//! CREPE then often reports the strongest remaining harmonic. Two overlapping notes look much the
+//! same, so less evidence is accepted only if the sound has no highs either, or the melody was just
+//! at that pitch.
 
 use super::fundamental::harmonics;
 use super::voicing::periodicity;
 use super::window::Window;
 
-/// No lower estimate is the overtone of a lost fundamental.
+/// An estimate below this is never taken for the overtone of a lost fundamental.
 const LEAST_HZ: f32 = 200.0;
-/// A lost fundamental has under this share of the strongest harmonic's power. What is left begins
-/// with the first that has over this.
+/// Shares of the strongest harmonic's power. A lost fundamental has less than `LOST`. The surviving
+/// harmonics begin with the first that has more than `STRONG`.
 const LOST: f32 = 0.05;
 const STRONG: f32 = 0.01;
-/// A sound has no highs if under this share of its power is there, as a mean with this weight for
-/// each frame.
+/// A sound has no highs if their share of its power is under `DULL`. That share is a running mean
+/// in which each frame has the weight `FOLLOW`.
 const DULL: f32 = 3e-4;
 const FOLLOW: f32 = 0.05;
-/// The melody was just there if it is within these semitones and these frames.
+/// A pitch is near the melody if a note sounded within this many semitones and this many frames.
 const NEAR: f32 = 2.5;
 const MEMORY: u32 = 12;
-/// In a quick glide the wave hardly repeats. For so many frames it is enough that this share of the
-/// power lies between the estimate's harmonics.
+/// (frames, share). In a quick glide the wave hardly repeats, so for this many frames it is enough
+/// that this share of the power lies between the estimate's harmonics.
 const GLIDE: (u32, f32) = (10, 0.015);
 
-/// What it takes to find a fundamental that the melody was not near.
-struct Proof {
+/// The thresholds for finding a fundamental that is not near the melody.
+struct Thresholds {
     most_hz: f32,
-    /// The share that may stay unexplained, of what the estimate leaves.
+    /// The share of the estimate's aperiodicity that may remain at the fundamental.
     unexplained: f32,
-    /// The share of the strongest harmonic's power at which another is there.
+    /// The share of the strongest harmonic's power at which another harmonic is present.
     present: f32,
 }
 
-const PROOF: Proof = Proof { most_hz: 210.0, unexplained: 0.35, present: 3e-4 };
-const PROOF_IF_DULL: Proof = Proof { most_hz: 300.0, unexplained: 0.5, present: 1e-5 };
+const PROOF: Thresholds = Thresholds { most_hz: 210.0, unexplained: 0.35, present: 3e-4 };
+const PROOF_IF_DULL: Thresholds = Thresholds { most_hz: 300.0, unexplained: 0.5, present: 1e-5 };
 
 #[derive(Default)]
-pub(super) struct Thin {
+pub(super) struct MissingFundamental {
     highs: Option<f32>,
     /// The last note's pitch, and the frames since.
     melody: Option<(f32, u32)>,
     gliding: u32,
 }
 
-impl Thin {
+impl MissingFundamental {
     /// Takes each frame's pitch if it is a note, and the share of its power in the highs.
     pub fn follow(&mut self, note_hz: Option<f32>, highs: f32) {
         let aged = self.melody.map(|(hz, age)| (hz, age + 1)).filter(|last| last.1 < MEMORY);
@@ -54,7 +55,8 @@ impl Thin {
         }
     }
 
-    /// `estimate_hz`, whose periodicity is `explained`, or a whole fraction of it.
+    /// Returns the fundamental: `estimate_hz` or a subharmonic of it. `explained` is the estimate's
+    /// periodicity.
     pub fn find(&mut self, window: &Window, estimate_hz: f32, explained: f32, highs: f32) -> f32 {
         let proof = if self.highs.unwrap_or(highs) < DULL { PROOF_IF_DULL } else { PROOF };
         let (unexplained, gliding) = (1.0 - explained, std::mem::take(&mut self.gliding));

@@ -5,16 +5,16 @@
 
 use super::window::{LOOK_AHEAD, Window};
 use crate::dsp::dot;
-use crate::hearing::pitch::stages::RATE;
+use crate::hearing::pitch::stages::TRACKER_RATE;
 
-/// The least confidence and periodicity that start a note. Any pair will do.
+/// The least (confidence, periodicity) that starts a note. Meeting any one pair is enough.
 const START: [(f32, f32); 3] = [(0.55, 0.6), (0.35, 0.85), (0.15, 0.96)];
-/// The least that keep one going, so that it does not flutter.
+/// The lower pairs that keep a note going, so that voicing does not flicker.
 const HOLD: [(f32, f32); 3] = [(0.3, 0.35), (0.1, 0.7), (0.0, 0.9)];
-/// The shortest stretch compared, 20 ms: noise resembles itself over less.
+/// The shortest stretch compared, 20 ms. Over less, noise correlates with itself by chance.
 const MIN_SPAN: usize = 320;
-/// A frame holds few periods of a lower pitch than this, and rumble can repeat
-/// that often by chance. Unless it is beyond doubt, such a note has to last.
+/// Below this pitch a frame holds few periods, and rumble can repeat that often by chance. Such a
+/// note has to last several frames, unless it reaches the (confidence, periodicity) below.
 const LOW_HZ: f32 = 110.0;
 const BEYOND_DOUBT: (f32, f32) = (0.75, 0.92);
 
@@ -40,10 +40,10 @@ impl Voicing {
     }
 }
 
-/// The correlation of the wave with itself one period later, less any that it
-/// has at every lag: rumble changes slowly, but does not repeat.
+/// The correlation of the wave with itself one period later, minus any correlation that it has at
+/// every lag. Rumble has the latter: it changes slowly, but does not repeat.
 pub(super) fn periodicity(window: &Window, f0_hz: f32) -> f32 {
-    let period = RATE as f32 / f0_hz;
+    let period = TRACKER_RATE as f32 / f0_hz;
     let lag = period as usize;
     let span = (2 * lag).max(MIN_SPAN).min(window.len() - lag - 2);
     let start = LOOK_AHEAD - (span + lag) / 2 - 1;

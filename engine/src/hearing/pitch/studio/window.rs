@@ -5,7 +5,7 @@ use std::f32::consts::{PI, TAU};
 use realfft::num_complex::Complex32;
 
 use crate::dsp::dot;
-use crate::hearing::pitch::stages::RATE;
+use crate::hearing::pitch::stages::TRACKER_RATE;
 
 /// Samples on each side of a frame's centre: 28 ms.
 pub(super) const LOOK_AHEAD: usize = 448;
@@ -17,7 +17,7 @@ pub(super) type Window = [f32; 2 * LOOK_AHEAD];
 pub(super) struct Tapered {
     length: usize,
     samples: Window,
-    /// The same through the window's derivative.
+    /// The samples weighted by the window's derivative.
     sloped: Window,
     /// The mean square, with the window as the weights.
     pub power: f32,
@@ -36,17 +36,17 @@ impl Tapered {
         Self { length: sound.len(), power: dot(sound, &samples) / half, samples, sloped }
     }
 
-    /// The spectrum at `hz`, of the samples and of the sloped ones.
+    /// The spectrum at `hz` of `samples`, and of `sloped`.
     pub fn at(&self, hz: f32) -> [Complex32; 2] {
-        let [cosines, sines] = turns(0.0, -TAU * hz / RATE as f32, self.length);
+        let [cosines, sines] = turns(0.0, -TAU * hz / TRACKER_RATE as f32, self.length);
         [&self.samples, &self.sloped].map(|sound| {
             Complex32::new(dot(&sound[..self.length], &cosines), dot(&sound[..self.length], &sines))
         })
     }
 }
 
-/// The cosines and the sines of `count` or more evenly spaced angles. It turns many at once, which
-/// costs a twentieth of computing each.
+/// The cosines and the sines of `count` or more evenly spaced angles. Rotating many phasors at once
+/// costs a twentieth of computing each value.
 fn turns(first: f32, step: f32, count: usize) -> [Window; 2] {
     const LANES: usize = 16;
     let (mut turn, next) = (Complex32::cis(first), Complex32::cis(step));

@@ -4,19 +4,19 @@ use super::contour::{BAND, Contour, SWING_REACH, Swing, TICK_S, WIDE};
 
 /// The time over which a held pitch is averaged.
 const MEMORY_S: f32 = 0.3;
-/// In a note's first ticks, the pitch is taken to go on for this long, but no further than this.
+/// In a note's first `YOUNG_TICKS`, the pitch is extrapolated by `LEAD_S`, up to `LEAD` semitones.
 const YOUNG_TICKS: f32 = 10.0;
 const LEAD_S: f32 = 0.015;
 const LEAD: f32 = 0.7;
 /// Within this many semitones the aim holds. A small step has to have lasted this long.
 const HOLDS: f32 = 0.45;
 const STEP_S: f32 = 0.03;
-/// A move has all but arrived when it has slowed to this share of its greatest speed.
+/// A move is nearly complete when it has slowed to this share of its greatest speed.
 const SLOWED: f32 = 0.5;
-/// In semitones a second.
+/// A pitch slower than this many semitones a second is still.
 const STILL: f32 = 5.0;
-/// The old pitch is held through a move for no longer than this. After that the move is followed,
-/// as it may be a slide. A leap this wide is taken at once.
+/// The old pitch is held through a move for at most `WAIT_S`. After that the move is followed, as
+/// it may be a slide. A leap of `LEAP` semitones is taken at once.
 const WAIT_S: f32 = 0.12;
 const LEAP: f32 = 9.0;
 /// Each tick's pull towards the centre of a vibrato.
@@ -25,11 +25,11 @@ const CENTRING: f32 = 0.05;
 #[derive(Default)]
 pub(super) struct Aim {
     pub pitch: f32,
-    /// The ticks in its average.
+    /// The number of ticks averaged into `pitch`.
     weight: f32,
-    /// For how long the input has been elsewhere.
+    /// How long the input has been away from `pitch`.
     away_s: f32,
-    /// Whether it has given up waiting, and goes with the input.
+    /// Whether the aim has stopped holding, and follows the input.
     pub follows: bool,
 }
 
@@ -38,8 +38,9 @@ impl Aim {
         Self { pitch, ..Self::default() }
     }
 
-    /// Takes one tick, and says whether it has left a held pitch for another. Within a vibrato's
-    /// reach of `wary_of`, it waits until the move is surely no vibrato.
+    /// Takes one tick, and returns whether the aim has left a held pitch for another. Within a
+    /// vibrato's reach of the pitch `wary_of`, the aim waits until the move is surely not a
+    /// vibrato.
     pub fn step(&mut self, heard: f32, contour: &Contour, wary_of: Option<f32>) -> bool {
         let (speed, away) = (contour.speed(), (heard - self.pitch).abs());
         let ahead = heard + (speed * LEAD_S).clamp(-LEAD, LEAD);
@@ -57,14 +58,14 @@ impl Aim {
                 contour.plateau().is_some() || speed.abs() < 0.5 * SLOWED * contour.fastest();
             *self = Self { follows: !arrived, ..Self::new(heard) };
         } else if away < HOLDS {
-            // Later ticks count for more, as a note's first are its least sure.
+            // Later ticks count for more, as a note's first ticks are the least reliable.
             (self.weight, self.away_s) = (self.weight + 1.0, 0.0);
             let share = (2.0 / (self.weight + 1.0)).max(TICK_S / MEMORY_S);
             self.pitch +=
                 share * (if self.weight < YOUNG_TICKS { ahead } else { heard } - self.pitch);
         } else {
             self.away_s += TICK_S;
-            // A finger or a valve is there within one tick, with no speed to measure.
+            // A fingered or valved note changes within one tick, leaving no speed to measure.
             let jumped = away > SWING_REACH && speed.abs() < STILL;
             let slowed = (jumped || speed.abs() < SLOWED * contour.fastest())
                 && (away > SWING_REACH || self.away_s > STEP_S)

@@ -1,36 +1,36 @@
 //! The shape of the recent pitch: plateaus, swings and slides.
 
-/// The pitch is looked at this often, whichever tracker gives it.
+/// The pitch is sampled at this interval, whichever tracker gives it.
 pub(super) const TICK_S: f32 = 0.008;
 const KEPT: usize = 32;
 /// A tracker's first frames of a note jump about, which says nothing of the singer's speed.
 const UNSURE_TICKS: usize = 4;
-/// The widest vibrato, from crest to trough in semitones, and the times that this can take.
+/// The widest vibrato, from crest to trough in semitones, and the range of times for that swing.
 pub(super) const WIDEST_SWING: f32 = 2.3;
 const SWING_S: std::ops::Range<f32> = 0.044..0.15;
-/// The pitch has turned once it has come back this far.
+/// The pitch has turned once it has come back by this many semitones.
 const TURNED: f32 = 0.2;
 /// The curvature, in semitones per second squared, at the crest of the gentlest vibrato that
 /// reaches another key: 55 cents at 4 Hz. A plateau is flatter than a crest by this margin.
 const GENTLEST_CREST: f32 = 350.0;
 const FLATTER: f32 = 0.7;
-/// A plateau's least and greatest ticks, and how uneven and how tilted it may be at most.
+/// A plateau's length in ticks, and the most semitones of its range and of its end-to-end tilt.
 const PLATEAU_TICKS: std::ops::RangeInclusive<usize> = 4..=14;
 const PLATEAU_RANGE: f32 = 0.5;
 const PLATEAU_TILT: f32 = 0.25;
-/// A slide keeps going for longer than any vibrato does: this many stretches of this many
-/// ticks, each by this many semitones.
+/// (stretches, ticks in each, least semitones in each). A slide keeps one direction for this long,
+/// which is longer than any vibrato does.
 const SLIDE: (usize, usize, f32) = (8, 3, 0.025);
-/// And it keeps this share of the speed that it had half way.
+/// A slide also keeps this share of the speed that it had half way through.
 const SLIDE_KEEPS: f32 = 0.7;
 
 /// The pitch swinging about a centre.
 #[derive(Clone, Copy)]
 pub(super) struct Swing {
     pub centre: f32,
-    /// Each way, in semitones.
+    /// The distance from the centre to a crest, in semitones.
     pub depth: f32,
-    /// The like swings in a row that end with this one.
+    /// The number of similar swings in a row, including this one.
     pub count: u32,
 }
 
@@ -45,10 +45,10 @@ pub(super) struct Contour {
     /// The newest first.
     past: [f32; KEPT],
     ticks: usize,
-    /// Which way the pitch is going, or 0, and the furthest that it has gone, with its tick.
+    /// The pitch's direction (1, -1, or 0 for none), and its furthest (pitch, tick) that way.
     direction: f32,
     furthest: (f32, usize),
-    /// The last crest or trough since the last plateau.
+    /// The (pitch, tick) of the last crest or trough since the last plateau.
     turn: Option<(f32, usize)>,
     swing: Option<Swing>,
     /// Where the present move began, and its greatest speed.
@@ -89,7 +89,7 @@ impl Contour {
         self.plateau
     }
 
-    /// The highest pitch in this last time.
+    /// The highest pitch in the last `seconds`.
     pub fn highest(&self, seconds: f32) -> f32 {
         bounds(&self.past[..((seconds / TICK_S) as usize).clamp(1, KEPT)]).1
     }
@@ -102,7 +102,7 @@ impl Contour {
         self.sliding
     }
 
-    /// The best that can be said of a pitch that has neither rested nor swung.
+    /// The best estimate of the note when the pitch has neither rested nor swung.
     pub fn guess(&self) -> f32 {
         let past = &self.past[..self.ticks.clamp(1, KEPT)];
         let (low, high) = bounds(past);
@@ -136,7 +136,7 @@ impl Contour {
             }
             (self.direction, self.furthest) = (back.signum(), (pitch, self.ticks));
         }
-        // A narrow vibrato is as flat as a held note, and is no less a vibrato.
+        // A narrow vibrato is flat enough to pass for a plateau, but has to keep its swings.
         let narrow = self.plateau.is_some_and(|_| (pitch - self.from).abs() < NARROW_SWING);
         let overdue = self.turn.is_some_and(|turn| (self.ticks - turn.1) as f32 * TICK_S > 0.22);
         if (self.plateau.is_some() && !narrow) || overdue {
@@ -163,19 +163,19 @@ impl Contour {
     fn follow_slide(&mut self) {
         let (stretches, ticks, least) = SLIDE;
         let rise = |n: usize| self.past[n * ticks] - self.past[(n + 1) * ticks];
-        let way = (self.past[0] - self.past[stretches * ticks]).signum();
+        let direction = (self.past[0] - self.past[stretches * ticks]).signum();
         self.sliding = match self.sliding {
-            true => way * (rise(0) + rise(1)) > least,
+            true => direction * (rise(0) + rise(1)) > least,
             // A scoop also keeps going, but ever more slowly.
             false => {
-                (0..stretches).all(|n| way * rise(n) > least)
-                    && way * rise(0) > SLIDE_KEEPS * way * rise(stretches / 2)
+                (0..stretches).all(|n| direction * rise(n) > least)
+                    && direction * rise(0) > SLIDE_KEEPS * direction * rise(stretches / 2)
             }
         };
     }
 }
 
-/// Under this, from crest to trough, a swing cannot be a trill.
+/// A swing of fewer semitones than this, from crest to trough, cannot be a trill.
 const NARROW_SWING: f32 = 0.8;
 
 fn bounds(pitches: &[f32]) -> (f32, f32) {
@@ -188,7 +188,7 @@ fn mean(pitches: &[f32]) -> f32 {
 
 /// Within this many semitones, the pitch is still on its note.
 pub(super) const BAND: f32 = 0.55;
-/// No vibrato reaches further than this from its note.
+/// No vibrato reaches further than this many semitones from its note.
 pub(super) const SWING_REACH: f32 = 1.25;
 /// A vibrato this deep each way can reach another key.
 pub(super) const WIDE: f32 = 0.4;

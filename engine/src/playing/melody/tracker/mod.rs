@@ -1,7 +1,7 @@
 //! Hears a melody as notes, using the past only.
 //!
-//! At once it gives the pitch that is aimed at, which is what gets played and snapped. When the
-//! pitch has rested, or has swung about a centre, it names the note.
+//! The tracker gives the aim at once: the pitch that the singer intends, which is what gets played
+//! and snapped. It names the note once the pitch has rested, or has swung about a centre.
 
 mod aim;
 mod contour;
@@ -23,7 +23,8 @@ use crate::dsp::hz_to_pitch;
 use crate::hearing::pitch::Frame;
 use crate::playing::gesture::Gesture;
 
-/// A new note lies this far from where the sounding one is really sung, or this far from its key.
+/// In semitones: a new note lies this far from the sounding note's centre, or this far from its
+/// key.
 const STEP: f32 = 0.7;
 const DRIFT: f32 = 0.95;
 /// A sound that never holds still is a note after this time: most of the slowest vibrato's cycle.
@@ -31,31 +32,33 @@ const LONGEST_WAIT_S: f64 = 0.19;
 /// A gap that ends a note, and the shortest sound that is one.
 const GAP_S: f64 = 0.02;
 const SHORTEST_S: f64 = 0.06;
-/// The consonant before a vowel is already part of its note, for this long.
+/// A strike within this time of a note's start is the vowel after its consonant, not a new note.
 const CONSONANT_S: f64 = 0.1;
-/// No note is repeated sooner than this. One that comes back within this time keeps its aim.
+/// No note is repeated sooner than `REPEAT_S`. A pitch that returns within `RETURN_S` keeps its
+/// aim.
 const REPEAT_S: f64 = 0.08;
 const RETURN_S: f64 = 0.3;
-/// A note that moves on this soon and this gently was still on its way.
+/// A note that moves on within this time, and slower than this many semitones a second, was a
+/// scoop.
 const SCOOP_S: f64 = 0.25;
 const SCOOP_SPEED: f32 = 12.0;
 /// The swings in a row that make a vibrato.
 const VIBRATO_SWINGS: u32 = 5;
-/// The ticks over which a note's centre is averaged: at first, and at most.
+/// The ticks over which a note's centre is averaged: (at first, at most).
 const CENTRE_TICKS: (f32, f32) = (3.0, 60.0);
 
 /// Follows [`Frame`]s, and says which note is sounding.
 #[derive(Default)]
 pub struct NoteTracker {
     note: Option<NamedNote>,
-    /// Where that note is really sung, and the ticks in that average.
+    /// (the note's mean sung pitch, the ticks in that mean).
     centre: (f32, f32),
-    /// When the sound began, or left the note.
+    /// When the sound began, or when its pitch left the note.
     left_s: Option<f64>,
-    /// The greatest speed and level since then.
+    /// The greatest speed and level since `left_s`.
     fastest: f32,
     peak_db: f32,
-    /// When the sound was last struck, until it ends.
+    /// When the current sound was last struck. `None` in a rest.
     struck_s: Option<f64>,
     last_heard_s: f64,
     last_tick_s: f64,
@@ -68,8 +71,8 @@ pub struct NoteTracker {
 }
 
 impl NoteTracker {
-    /// Gives each note as soon as it can, for playing live. `gesture` is what an
-    /// [`Articulator`](crate::melodic::Articulator) made of `frame`.
+    /// Gives each note as soon as possible, for real-time MIDI output. `gesture` is the
+    /// [`Articulator`](crate::melodic::Articulator)'s output for `frame`.
     pub fn step(&mut self, frame: &Frame, gesture: &Gesture) -> Option<NamedNote> {
         let (now_s, elapsed_s) = (frame.time_s, frame.time_s - self.last_heard_s);
         self.onset = None;
@@ -95,8 +98,8 @@ impl NoteTracker {
         self.prompt.note
     }
 
-    /// The sounding note for those who can wait. It comes only once it is sure, and its key goes
-    /// on being revised: for as long as the start is the same, so is the note.
+    /// The sounding note, for callers that can wait. It appears only once it is certain, and its
+    /// key may still be revised: the same start time means the same note.
     pub fn settled(&self) -> Option<NamedNote> {
         self.note.map(|note| NamedNote { key: key(self.centre.0), ..note })
     }
@@ -114,8 +117,8 @@ impl NoteTracker {
     }
 
     fn rest(&mut self, now_s: f64, elapsed_s: f64) {
-        // A note too short to have been named is named as it ends. Singers fall off the end of
-        // a note, but do not rise off it.
+        // A note too short to have been named is named as it ends. Singers often fall in pitch at
+        // the end of a note, so only a rise counts as another note.
         let away_s = self.left_s.map_or(0.0, |left_s| self.last_heard_s - left_s);
         let highest = self.contour.highest(away_s as f32);
         if away_s >= SHORTEST_S && self.note.is_none() {
@@ -171,7 +174,7 @@ impl NoteTracker {
         (now_s - self.left_s? >= wait_s).then(|| self.contour.guess())
     }
 
-    /// Follows the sounding note, and gives the centre of another that has taken over.
+    /// Updates the sounding note's centre. Returns a new note's centre if one has taken over.
     fn follow(
         &mut self,
         note: NamedNote,

@@ -1,10 +1,10 @@
-//! What the note model says.
+//! The note tracker's output.
 
 use crate::dsp::{gain_to_db, hz_to_pitch};
 use crate::hearing::chord::ChordNote;
 use crate::playing::gesture::Gesture;
 
-/// The levels of the least and the greatest velocity.
+/// The levels of (the least, the greatest) velocity.
 const VELOCITY_DB: (f32, f32) = (-60.0, -10.0);
 
 /// A sounding note.
@@ -15,10 +15,11 @@ pub struct NamedNote {
     pub key: u8,
     /// From 1 to 127.
     pub velocity: u8,
-    /// When it began, in the input. A note with the last one's start corrects its key.
+    /// When the note began, in the input. A note with the same start as the last one corrects that
+    /// note's key.
     pub start_s: f32,
-    /// How long after that it became known. From a [`Shell`](crate::Shell), how
-    /// long after its sound.
+    /// How long after its start the note was detected. From a [`Shell`](crate::Shell), this is
+    /// counted from when the note sounds in the output.
     pub lag_s: f32,
 }
 
@@ -33,7 +34,7 @@ impl NamedNote {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Inflection {
-    /// As a MIDI number with a fraction. It is held through rests.
+    /// The pitch as a fractional MIDI number. It is held through rests.
     pub pitch: f32,
     /// From 0 to 1, on the scale of [`NamedNote::velocity`].
     pub strength: f32,
@@ -48,12 +49,13 @@ impl Inflection {
     }
 }
 
-/// What one voice hears in the input. As a state and not an event, a note cannot be left stuck.
+/// The input note that one voice follows. It is a state and not an event, so a note cannot get
+/// stuck.
 #[derive(Clone, Copy, Default)]
 pub struct Heard {
-    /// As soon as it is known.
+    /// The note, as soon as it is known.
     pub note: Option<NamedNote>,
-    /// How it sounds now.
+    /// The note's current pitch and strength.
     pub inflection: Inflection,
 }
 
@@ -69,7 +71,7 @@ impl Heard {
         }
     }
 
-    /// A drum's. A General MIDI instrument's amplitude goes with the square of the velocity.
+    /// A drum hit. A General MIDI instrument's amplitude goes with the square of the velocity.
     pub(crate) fn of_hit(key: u8, strength: f32, start_s: f32) -> Self {
         let note = Some(NamedNote {
             key,
@@ -80,7 +82,7 @@ impl Heard {
         Self { note, inflection: Inflection { pitch: key.into(), strength, settled: note } }
     }
 
-    /// For notes that are passed on this long before their sound.
+    /// Reduces the lags, for notes that are sent `seconds` before they sound.
     pub(crate) fn ahead(self, seconds: f32) -> Self {
         let ahead = |note: NamedNote| NamedNote { lag_s: note.lag_s - seconds, ..note };
         let inflection =
@@ -101,9 +103,10 @@ pub(crate) enum Onset {
 /// What the singer is taken to mean at one moment.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Intent {
-    /// As a MIDI number with a fraction.
+    /// The aimed pitch, as a fractional MIDI number.
     pub pitch: f32,
-    /// The same, but slower to leave a note. No vibrato moves it, even as it begins.
+    /// Like `pitch`, but slower to leave a note. No vibrato moves it, even one that is just
+    /// beginning.
     pub wary_pitch: f32,
     pub onset: Option<Onset>,
     pub slides: bool,

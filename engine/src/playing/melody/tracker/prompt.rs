@@ -1,19 +1,22 @@
-//! Names notes from their first moments, for a singer who has shown that this is safe.
+//! Guesses notes from their first moments, while such guesses keep proving right for this singer.
 //!
 //! A scoop or a wide vibrato takes up to 0.2 s to show its note, which is late for a synthesiser
-//! that is played live. Most singers have neither, and show it within a note or two.
+//! played in real time. Most singers have neither, which is clear within a note or two.
 
 use super::named::{NamedNote, key};
 
-/// A guess is made this long into a note, once the pitch is no faster than this, down and up.
+/// A guess is made this long into a note, once the pitch's speed in semitones a second is in
+/// `CALM`.
 const EARLIEST_S: f32 = 0.03;
 const CALM: std::ops::Range<f32> = -20.0..12.0;
-/// A rising pitch is taken to go on for this long.
+/// A rising pitch is extrapolated by this time.
 const RISES_ON_S: f32 = 0.03;
-/// A guess was right if the note settles this near it. Its key stands if the note is this near.
+/// In semitones: a guess was right if the note settles within `NEAR` of it. The guessed key is kept
+/// if the note settles within `STANDS` of that key.
 const NEAR: f32 = 0.35;
 const STANDS: f32 = 0.7;
-/// Each guess's share in the trust, and the trust from which guesses are given out.
+/// The weight of each guess in the running success rate, and the rate above which guesses are
+/// output.
 const LEARNING: f32 = 0.3;
 const TRUSTED: f32 = 0.25;
 
@@ -21,7 +24,7 @@ const TRUSTED: f32 = 0.25;
 pub(super) struct Prompt {
     pub note: Option<NamedNote>,
     trust: f32,
-    /// The guess at the coming note, and whether it was given out.
+    /// The guessed pitch of the coming note, and whether it was output.
     guess: Option<(f32, bool)>,
 }
 
@@ -38,7 +41,7 @@ impl Prompt {
         }
     }
 
-    /// Takes a note that is now known, and where it is sung.
+    /// Takes a note that is now certain, and its sung pitch.
     pub fn confirm(&mut self, note: NamedNote, centre: f32) {
         let guess = self.guess.take();
         if let Some((pitch, _)) = guess {
@@ -49,14 +52,15 @@ impl Prompt {
         }
     }
 
-    /// No note is coming after all, and this one goes on.
+    /// Cancels the guess, as no new note is coming after all. `note` is the note that continues, if
+    /// any.
     pub fn withdraw(&mut self, note: Option<NamedNote>) {
         if self.guess.take().is_some_and(|(_, given)| given) || note.is_none() {
             self.note = note;
         }
     }
 
-    /// The crest of a wide vibrato looks just like a note.
+    /// Stops outputting guesses. Called on a wide vibrato, whose crests look just like notes.
     pub fn distrust(&mut self) {
         self.trust = 0.0;
     }

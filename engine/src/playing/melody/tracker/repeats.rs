@@ -1,12 +1,13 @@
-//! Hears a note being struck again: a pluck, a tongue or a syllable.
+//! Detects a note being struck again: a pluck, a tongued note or a syllable.
 
 /// The level has to have fallen by this much since the note's peak.
 const FALL_DB: f32 = 2.0;
-/// Then it has to rise by this much, and a further amount for each second that it takes. So a
-/// small sharp rise is a pluck, and the shallow waves of a vibrato are not.
+/// The level then has to rise by this much, plus a further amount for each second that the rise
+/// takes. So a small sharp rise is a pluck, and the shallow waves of a vibrato are not.
 const RISE_DB: f32 = 3.0;
 const RISE_DB_PER_S: f32 = 60.0;
-/// A dip this deep repeats the note however slowly it ends, if that is within this time.
+/// (dB, seconds). A dip this deep repeats the note even without a sharp rise, if the level recovers
+/// within this time.
 const DEEP: (f32, f32) = (9.0, 0.15);
 
 pub(super) struct Repeats {

@@ -1,10 +1,10 @@
-//! The note model on exact curves. The end-to-end tests give it sound.
+//! Tests the note tracker on exact curves. The end-to-end tests give it audio.
 
 use super::*;
 use crate::dsp::pitch_to_hz;
 use crate::playing::gate::Gate;
 
-/// The notes in two seconds of `(pitch, level)`, with their starts in tenths.
+/// The notes in two seconds of `(pitch, level)`, each as (key, start in tenths of a second).
 fn notes(sung: impl Fn(f32) -> (f32, f32)) -> Vec<(u8, i32)> {
     let (mut tracker, mut gate) = (NoteTracker::default(), Gate::default());
     let step = |n: u8| {

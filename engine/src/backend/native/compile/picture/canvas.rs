@@ -7,7 +7,7 @@ use crate::backend::native::compile::tensor::common_shape;
 use crate::backend::native::program::{Function, Gather, Kernel, Rows, Step};
 
 impl Builder {
-    /// Room for a tensor that steps are yet to write.
+    /// Allocates a tensor for later steps to write.
     pub(super) fn room(&mut self, shape: &[usize], order: &[usize]) -> Result<View, Failure> {
         Ok(View::dense(self.large_buffer(count(shape)?)?, 0, shape, order))
     }
@@ -21,7 +21,7 @@ impl Builder {
         });
     }
 
-    /// Both have one shape.
+    /// Adds a step that copies `from` into `to`. Both have the same shape.
     pub(super) fn gather(&mut self, from: &View, to: &View) {
         let axes = to
             .order()
@@ -37,7 +37,8 @@ impl Builder {
         );
     }
 
-    /// The same tensor with no gaps and in this order, moved only if it is not so already.
+    /// `x` as a contiguous tensor with its axes in `order`. It is copied only if it is not laid out
+    /// so already.
     pub(super) fn arranged(&mut self, x: &View, order: &[usize]) -> Result<View, Failure> {
         if x.is_dense(order) {
             return Ok(View::dense(x.buffer, x.start, &x.shape, order));
@@ -47,7 +48,8 @@ impl Builder {
         Ok(moved)
     }
 
-    /// The result lies as the first whole operand does.
+    /// Applies `function` element by element. The result has the memory layout of the first operand
+    /// that needs no broadcasting.
     pub(super) fn combine(
         &mut self,
         function: Function,
@@ -88,7 +90,7 @@ impl Builder {
         Ok(whole)
     }
 
-    /// Repeats each point of a picture this many times down and across.
+    /// Nearest-neighbour upsampling: repeats each point of a picture `down` by `across` times.
     pub(super) fn enlarge(
         &mut self,
         x: &View,

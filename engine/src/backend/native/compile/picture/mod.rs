@@ -1,7 +1,7 @@
-//! Compiles a graph that takes a picture, as the chord models' generators do.
+//! Compiles a graph whose input is a picture (a 2-D image), as in the repainting generators.
 //!
-//! A list of places would be too long for its tensors, so each is a [`View`]. Convolutions keep a
-//! point's channels side by side, and then need no copy for padding, strides or dilations.
+//! Its tensors are too large for a list of every float's location, so each is a strided [`View`].
+//! Convolutions use a channels-last layout, and so need no copy for padding, strides or dilations.
 
 mod canvas;
 mod plane;
@@ -61,7 +61,7 @@ impl<'a> Values<'a> {
     }
 }
 
-/// Adds the steps that lead from the buffer `taken` to the buffer `given`.
+/// Adds the steps that compute the output buffer `given` from the input buffer `taken`.
 pub fn lower_all(
     builder: &mut Builder,
     graph: &onnx::Graph,
@@ -75,7 +75,7 @@ pub fn lower_all(
     let (operations, name) = (fuse(graph)?, &*graph.output[0].name);
     let (uses, mut last) = (count_uses(&operations), None);
     for op in &operations {
-        // A convolution rectifies its own result, if nothing else needs that.
+        // A ReLU is fused into the convolution before it, if nothing else reads that result.
         let follows = op.kind == Kind::Map(Function::Relu)
             && last == Some(op.inputs[0])
             && uses[op.inputs[0]] == 1

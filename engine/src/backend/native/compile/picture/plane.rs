@@ -9,9 +9,9 @@ use crate::files::model::onnx;
 
 const LONGEST_REACH: i64 = 1 << 16;
 
-/// A convolution's stored part.
+/// A convolution's weights and bias.
 pub struct Filter {
-    /// Outputs, inputs, and taps down and across.
+    /// `[output channels, input channels, taps down, taps across]`.
     pub shape: [usize; 4],
     pub weights: Vec<f32>,
     pub bias: Vec<f32>,
@@ -30,7 +30,7 @@ fn sweep(node: &onnx::Node, axis: usize, x: &View, taps: usize) -> Option<Sweep>
     Some(Sweep { inputs, outputs: room / stride + 1, taps, stride, dilation, padding, step })
 }
 
-/// The axis along which pairs of points would save work, if there is one.
+/// The axis, if any, along which computing points in pairs (Winograd) would save work.
 fn pairing(sweeps: [&Sweep; 2]) -> Option<usize> {
     let is_centred = |sweep: &Sweep, taps: usize| {
         (sweep.taps, sweep.stride, sweep.padding, sweep.outputs)
@@ -39,7 +39,7 @@ fn pairing(sweeps: [&Sweep; 2]) -> Option<usize> {
     let axis =
         (0..2).find(|&axis| is_centred(sweeps[axis], 3) && is_centred(sweeps[1 - axis], 1))?;
     let along = sweeps[axis];
-    // The plain way skips the padding, which a wide dilation has much of.
+    // Direct convolution skips taps in the padding, and a wide dilation has many of those.
     let plain = 3 * along.outputs - 2 * along.dilation.min(along.outputs);
     let paired = 4 * (0..along.outputs).filter(|&output| along.leads_a_pair(output)).count();
     (10 * paired < 9 * plain).then_some(axis)
@@ -70,7 +70,7 @@ pub fn convolve(
     let (Some(rows), Some(columns)) = (sweep(node, 0, &x, down), sweep(node, 1, &x, across)) else {
         return Err(UNSUPPORTED.into());
     };
-    // Each point's channels fill whole vectors.
+    // The channels are padded to a whole number of vectors.
     let (lanes, taps) = (builder.isa.lanes(), down * across);
     let channels = outputs.next_multiple_of(lanes);
     let (shape, padded) =

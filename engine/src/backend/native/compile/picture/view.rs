@@ -7,7 +7,7 @@ use crate::backend::ports::size;
 /// The most floats in one tensor.
 const LARGEST: usize = 1 << 25;
 const MAX_AXES: usize = 8;
-/// The order of axes in which convolutions want their pictures.
+/// The order of axes in memory that convolutions need.
 pub const CHANNELS_LAST: [usize; 4] = [0, 2, 3, 1];
 
 #[derive(Clone, PartialEq)]
@@ -25,13 +25,13 @@ pub fn count(shape: &[usize]) -> Result<usize, Failure> {
         .ok_or_else(|| format!("a tensor of shape {shape:?} is empty or too large").into())
 }
 
-/// ONNX's own order of axes.
+/// ONNX's own order of axes, which is row-major.
 pub fn in_turn(shape: &[usize]) -> Vec<usize> {
     (0..shape.len()).collect()
 }
 
 impl View {
-    /// With no gaps, and with its axes in `order`, the outermost first.
+    /// A contiguous view with its axes in `order`, the outermost first.
     pub fn dense(buffer: Buffer, start: usize, shape: &[usize], order: &[usize]) -> Self {
         let (mut strides, mut stride) = (vec![0; shape.len()], 1);
         for &axis in order.iter().rev() {
@@ -47,14 +47,14 @@ impl View {
             .all(|axis| self.shape[axis] == 1 || self.strides[axis] == dense.strides[axis])
     }
 
-    /// Its axes as they lie in memory, the outermost first.
+    /// The axes in their order in memory, the outermost first.
     pub fn order(&self) -> Vec<usize> {
         let mut order = in_turn(&self.shape);
         order.sort_by_key(|&axis| (self.shape[axis] > 1, std::cmp::Reverse(self.strides[axis])));
         order
     }
 
-    /// An axis that may be counted from the end.
+    /// Resolves an ONNX axis, which counts from the end if it is negative.
     pub fn axis(&self, axis: i64) -> Result<usize, Failure> {
         let rank = self.shape.len() as i64;
         (-rank..rank)
@@ -63,7 +63,7 @@ impl View {
             .ok_or("there is no such axis".into())
     }
 
-    /// `shape` has to be one that it fits in.
+    /// The view's own shape has to be broadcastable to `shape`.
     pub fn broadcast(&self, shape: &[usize]) -> Self {
         let own = self
             .shape

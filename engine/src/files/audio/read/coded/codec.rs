@@ -11,9 +11,10 @@ use crate::files::audio::read::bytes::number;
 use crate::files::audio::read::source::{Parsed, changes_at, damaged_at};
 
 const OPUS_RATE: u32 = 48_000;
-/// The frames of its longest packet: 120 ms.
+/// The frames in the longest Opus packet: 120 ms.
 const OPUS_PACKET: usize = 5760;
-/// The delays of LAME with the decoder's, of FFmpeg's and Android's AAC, and of libopus.
+/// (codec, name, delay in frames). The delays are those of LAME plus the MP3 decoder, of FFmpeg's
+/// and Android's AAC encoders, and of libopus.
 const USUAL_DELAYS: [(AudioCodecId, &str, u64); 3] =
     [(CODEC_ID_MP3, "MP3", 576 + 529), (CODEC_ID_AAC, "AAC", 1024), (CODEC_ID_OPUS, "Opus", 312)];
 
@@ -29,7 +30,7 @@ pub struct Codec {
     pub channels: usize,
     /// The delay in frames, if the codec's own header states one.
     pub delay: Option<u64>,
-    /// The frames that it has given.
+    /// The number of frames decoded so far.
     pub decoded: u64,
 }
 
@@ -62,7 +63,8 @@ impl Codec {
         })
     }
 
-    /// From the header of RFC 7845, or from M4A's copy of it, which is version 0 and big-endian.
+    /// An Opus decoder, from the header of RFC 7845 or from M4A's copy of that header, which is
+    /// version 0 and big-endian.
     fn opus(head: &[u8]) -> Parsed<Self> {
         let head = head.get(..19).ok_or("it is damaged: its Opus header is cut short")?;
         let (field, channels) =
@@ -80,7 +82,8 @@ impl Codec {
         Ok(Self { decoder, id: CODEC_ID_OPUS, rate: OPUS_RATE, channels, delay, decoded: 0 })
     }
 
-    /// The delay to assume when none is stated. If there is one, the user is told, once.
+    /// The delay to assume when none is stated. If the codec has a usual delay, a remark tells the
+    /// user, once.
     pub fn usual_delay(&self, remarks: &mut Vec<String>) -> u64 {
         let Some(&(_, name, delay)) = USUAL_DELAYS.iter().find(|usual| usual.0 == self.id) else {
             return 0;
@@ -92,7 +95,8 @@ impl Codec {
         delay
     }
 
-    /// Replaces `block` with the packet's frames. An error tells the time as `before` frames.
+    /// Replaces `block` with the packet's frames. `before` is the packet's position in frames, for
+    /// error messages.
     pub fn decode(&mut self, packet: &Packet, before: u64, block: &mut Vec<f32>) -> Parsed<()> {
         let Self { rate, channels, .. } = *self;
         match &mut self.decoder {

@@ -1,4 +1,4 @@
-//! The containers that Symphonia takes apart: M4A and video, Ogg, WebM, and compressed WAV and CAF.
+//! The containers that Symphonia demuxes: M4A and video, Ogg, WebM, and compressed WAV and CAF.
 
 use std::fs::File;
 use std::io::{ErrorKind, Seek};
@@ -24,11 +24,11 @@ use crate::files::audio::read::source::{
 struct Link {
     codec: Codec,
     track_id: u32,
-    /// The frames in a tick of its packets' times.
+    /// The number of frames in one tick of the packets' time base.
     tick: f64,
-    /// The decoded frames that are the recording.
+    /// The range of decoded frames that is left without the encoder's delay and padding.
     wanted: Range<u64>,
-    /// Fewer than this means damage.
+    /// A stream that decodes to fewer frames than this is damaged.
     least: u64,
     frames: Option<u64>,
     delay_is_guessed: bool,
@@ -49,9 +49,9 @@ impl Link {
         let wanted = delay..length.map_or(u64::MAX, |length| length.saturating_add(edited));
         let counted = track.num_frames.filter(|&frames| frames > 0);
         let least = match codec.id {
-            // Its length may be a guess from its bit rate.
+            // An MP3's stated length may be a guess from its bit rate.
             CODEC_ID_MP3 => 0,
-            // Within a packet, as an edit list's times are coarse.
+            // One packet may be missing, as an edit list's times are coarse.
             CODEC_ID_AAC | CODEC_ID_OPUS => {
                 length.map(|_| wanted.end).or(counted).unwrap_or(0).saturating_sub(1024)
             }
@@ -79,7 +79,7 @@ impl Link {
         self.codec.verify()
     }
 
-    /// The frames to keep of the last packet, which has `frames`.
+    /// How many of the last packet's `frames` frames to keep.
     fn last_frames(&self, packet: &Packet, frames: usize, edit: Edit) -> usize {
         let stated = (packet.dur.get() as f64 * self.tick).round() as usize;
         match edit.padding {
@@ -102,7 +102,7 @@ struct Packets {
     format: Box<dyn FormatReader>,
     edit: Edit,
     link: Link,
-    /// It reads one ahead, to know the last packet.
+    /// One packet of look-ahead, by which the last packet is recognised.
     next: Option<Next>,
     given: u64,
 }
@@ -135,7 +135,7 @@ impl Packets {
                 Ok(packet) => Ok(packet.map_or(Next::End, Next::Packet)),
                 Err(DecodeError::ResetRequired) => Ok(Next::Link),
                 Err(DecodeError::IoError(cause)) if cause.kind() == ErrorKind::UnexpectedEof => {
-                    // A stream of Matroska states no length, and so always ends like this.
+                    // A streamed Matroska file states no length, and so always ends like this.
                     self.edit.is_cut_short |= self.edit.padding.is_none();
                     Ok(Next::End)
                 }

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-/// What a container says, in seconds.
+/// The delay, length and padding that a container states, in seconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Edit {
     pub delay: Option<f64>,
     pub length: Option<f64>,
-    /// What is to be dropped of the last packet, if the packet's own length does not tell.
+    /// How much to drop from the last packet, if the packet's own duration does not say.
     pub padding: Option<f64>,
     pub is_cut_short: bool,
 }

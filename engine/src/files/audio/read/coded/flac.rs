@@ -1,4 +1,5 @@
-//! FLAC, to its last frame whatever length it states, and on into any that is joined to it.
+//! Reads FLAC to its last frame, whatever length it states, and on through any FLAC files that are
+//! appended to it.
 
 use std::fs::File;
 use std::io::{self, BufReader, Chain, Cursor, Read, Seek, SeekFrom};
@@ -20,10 +21,10 @@ use crate::files::audio::read::source::{
 const MOST_BLOCKS: usize = 10_000;
 const APPLICATION: u8 = 2;
 const COMMENTS: u8 = 4;
-/// The mark, and the header and the contents of the block that always comes first.
+/// The bytes of the `fLaC` marker and of the STREAMINFO block, which always comes first.
 const START: u64 = 42;
 
-/// Shares how far the decoder has read.
+/// A reader that publishes the file offset that the decoder has reached.
 struct Counted(BufReader<File>, Arc<AtomicU64>);
 
 impl Read for Counted {
@@ -59,7 +60,8 @@ impl Stream {
             .any(|&byte| byte != 0)
             .then(|| (start[26..].to_vec(), Md5::default()));
 
-        // The decoder is shown this block alone, with no limit to a frame's length or to the whole.
+        // The decoder gets STREAMINFO as the only block, with its maximum block size and its total
+        // length lifted.
         start[4] = 0x80;
         start[10..12].fill(0xff);
         start[18..26].copy_from_slice(&(fields >> 36 << 36).to_be_bytes());
@@ -94,7 +96,8 @@ impl Stream {
     }
 }
 
-/// Takes the tags and the WAV chunks of the blocks from `at` on, and gives where they end.
+/// Reads tags and WAV chunks from the metadata blocks from `at` on, and returns the offset at which
+/// the blocks end.
 fn read_blocks(file: &File, mut at: u64, header: &mut Header) -> Parsed<u64> {
     let mut comments = Vec::new();
     for _ in 0..MOST_BLOCKS {
@@ -120,7 +123,8 @@ fn read_blocks(file: &File, mut at: u64, header: &mut Header) -> Parsed<u64> {
     Err(format!("it has over {MOST_BLOCKS} blocks before its audio").into())
 }
 
-/// The block has the encoder's name, a count, and then each `NAME=value`. Each text follows its length.
+/// Finds a tag in a Vorbis comment block, which holds the encoder's name, a count, and then each
+/// `NAME=value`. Every string has a length prefix.
 fn tag<'a>(comments: &'a [u8], name: &str) -> Option<&'a str> {
     let split =
         |bytes: &'a [u8]| bytes.get(4..)?.split_at_checked(number(&bytes[..4], false) as usize);
@@ -144,7 +148,7 @@ pub fn open(file: File, at: u64) -> Parsed<Opened> {
 }
 
 impl Streams {
-    /// What follows `ended`, which has no frame at `at`.
+    /// The stream, if any, that follows `ended`, whose decoder found no frame at the offset `at`.
     fn next_stream(
         &self,
         ended: &Stream,

@@ -1,5 +1,5 @@
-//! What Symphonia does not tell of a WebM or Matroska file: its delay, its padding, and whether it
-//! is one whole recording.
+//! Reads what Symphonia does not report of a WebM or Matroska file: its delay, its padding, and
+//! whether it is one whole recording.
 
 use std::fs::File;
 
@@ -12,7 +12,7 @@ const FILE: u64 = 0x1a45_dfa3;
 const PARENTS: [u64; 5] = [0x1853_8067, 0x1654_ae6b, 0xae, 0x1f43_b675, 0xa0];
 const CODEC_DELAY: u64 = 0x56aa;
 const DISCARD_PADDING: u64 = 0x75a2;
-/// No packet is longer.
+/// The length of the longest packet, which no padding exceeds.
 const MOST_PADDING_S: f64 = 0.12;
 
 pub fn edit(file: &File) -> Parsed<Edit> {
@@ -40,12 +40,12 @@ pub fn edit(file: &File) -> Parsed<Edit> {
     Ok(edit)
 }
 
-/// The bytes of a number that starts with this one.
+/// The length in bytes of the variable-length integer that begins with the byte `first`.
 fn width(first: u8) -> usize {
     first.leading_zeros() as usize + 1
 }
 
-/// An element's id, the length of its header, and that of its contents.
+/// An element's (id, header length, content length).
 fn header(bytes: &[u8]) -> Option<(u64, usize, u64)> {
     let (id, rest) =
         bytes.split_at_checked(width(*bytes.first()?)).filter(|parts| parts.0.len() <= 4)?;

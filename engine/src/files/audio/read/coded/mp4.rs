@@ -6,12 +6,12 @@ use super::edit::Edit;
 use crate::files::audio::read::bytes::{after_tags, number, read};
 use crate::files::audio::read::source::{JOINED, Parsed};
 
-/// A day of fragments of a tenth of a second has fewer.
+/// The limit on top-level boxes. A day of audio in fragments of 0.1 s stays under it.
 const MOST_BOXES: usize = 2_000_000;
-/// A day of AAC has an index of 16 MB.
+/// The limit on the index, the `moov` box. A day of AAC needs 16 MB.
 const INDEX_MB: u64 = 64;
 
-/// From Apple's note of the two, or else from the edit list.
+/// Reads the delay and the length from Apple's `iTunSMPB` tag, or else from the edit list.
 pub fn edit(file: &File) -> Parsed<Edit> {
     let (end, mut at, mut edit, mut has_fragments) = (file.metadata()?.len(), 0, None, false);
     for _ in 0..MOST_BOXES {
@@ -28,12 +28,12 @@ pub fn edit(file: &File) -> Parsed<Edit> {
         has_fragments |= kind == b"moof";
         at += len;
     }
-    // Nothing else tells how long a file of fragments should be.
+    // A fragmented file states no length, so only an incomplete last box shows that it was cut.
     let is_cut_short = has_fragments && after_tags(file, at)? < end;
     Ok(Edit { is_cut_short, ..edit.unwrap_or_default() })
 }
 
-/// A box's kind, the length of its header, and its own, if that is within `room`.
+/// A box's (type, header length, total length), if the box fits in `room` bytes.
 fn header(bytes: &[u8], room: u64) -> Option<(&[u8], usize, u64)> {
     let (skip, len) = match number(bytes.get(..4)?, true) {
         0 => (8, room),
@@ -58,12 +58,12 @@ fn find<'a>(bytes: &'a [u8], path: &'a str) -> Option<&'a [u8]> {
     path.split('/').try_fold(bytes, |within, kind| boxes(within, kind.as_bytes()).next())
 }
 
-/// The bytes of a time in this box, by its version.
+/// The size in bytes of a time field in this box, which depends on the box's version.
 fn width(contents: &[u8]) -> usize {
     if contents.first() == Some(&1) { 8 } else { 4 }
 }
 
-/// The ticks in a second, and the length in seconds, from a movie's or a medium's header.
+/// (ticks per second, length in seconds), from an `mvhd` or `mdhd` box.
 fn clock(contents: &[u8]) -> Option<(f64, f64)> {
     let (scale, rest) = contents.get(4 + 2 * width(contents)..)?.split_at_checked(4)?;
     let scale = Some(number(scale, true) as f64).filter(|&scale| scale > 0.0)?;
@@ -82,7 +82,8 @@ fn of_movie(movie: &[u8]) -> Parsed<Option<Edit>> {
     }
     let list = find(track, "edts/elst").unwrap_or_default();
     let (width, entries) = (width(list), list.get(8..).unwrap_or_default());
-    // An entry with a negative start is a wait for the picture.
+    // An entry with a negative start is an empty edit, which only delays the sound to match the
+    // video.
     let mut played = entries.chunks_exact(2 * width + 4).filter(|entry| entry[width] < 0x80);
     let Some(entry) = played.next() else { return Ok(None) };
     if played.next().is_some() {
@@ -92,15 +93,16 @@ fn of_movie(movie: &[u8]) -> Parsed<Option<Edit>> {
     }
     let delay = number(&entry[width..2 * width], true) as f64 / scale;
     let rough = number(&entry[..width], true) as f64 / movie_scale;
-    // The movie's ticks are coarse, and the medium's are samples.
+    // The movie's time scale is coarse, and the track's counts samples, so the track's length is
+    // used if the two agree.
     let length =
         if (whole - delay - rough).abs() <= 1.0 / movie_scale { whole - delay } else { rough };
-    // An index that fragments follow was written before their length was known.
+    // In a fragmented file, the index was written before the length was known.
     let length = (rough > 0.0 && find(movie, "mvex").is_none()).then_some(length);
     Ok(Some(Edit { delay: Some(delay), length, ..Edit::default() }))
 }
 
-/// The delay and the length in samples, which are the second and fourth of its hexadecimal words.
+/// (delay, length) in samples: the second and fourth hexadecimal words of the `iTunSMPB` tag.
 fn apple_note(movie: &[u8]) -> Option<(f64, f64)> {
     let items = find(find(movie, "udta/meta")?.get(4..)?, "ilst")?;
     let is_note = |item: &&[u8]| find(item, "name").is_some_and(|name| name.ends_with(b"iTunSMPB"));

@@ -1,7 +1,7 @@
 //! MP3 and bare AAC, frame by frame to the file's end.
 //!
-//! Symphonia's own reader stops at the length that it is told or has guessed, which loses the end
-//! of a joined file, or of one with a variable bit rate.
+//! Symphonia's own reader stops at the stated or guessed length, which loses the end of a joined
+//! file, or of one with a variable bit rate.
 
 use std::fs::File;
 use std::io;
@@ -18,13 +18,14 @@ use super::mpeg_frame::{Frame, LONGEST, Stream, Summary};
 use crate::files::audio::read::bytes::{STRAY_BYTES, after_tags, read, tag_length};
 use crate::files::audio::read::source::{Header, Opened, Parsed, Source, changes_at};
 
-/// Among other bytes, a frame counts only if it begins a run of this many, or one that ends the file.
+/// When searching for sync, a frame counts only if it begins a run of this many frames, or a
+/// shorter run that ends the file.
 const RUN: usize = 4;
 /// How far into a file the first frame may lie.
 const SEARCHED: u64 = 1 << 19;
 const AHEAD: usize = (RUN + 1) * LONGEST;
 
-/// A place in the file, and the bytes from there on.
+/// A file offset, and a buffer of the bytes from there on.
 struct Cursor {
     at: u64,
     held: Vec<u8>,
@@ -45,8 +46,8 @@ impl Cursor {
         Ok(self.held.get((self.at - self.held_at) as usize..).unwrap_or_default())
     }
 
-    /// Moves to the next frame before `limit`, and counts the stray bytes on the way. One of
-    /// the `known` stream needs no proof, if it comes at once.
+    /// Moves to the next frame before `limit`, and counts the stray bytes on the way. A frame of
+    /// the `known` stream with no stray bytes before it need not begin a run.
     fn find(
         &mut self,
         file: &File,
@@ -92,11 +93,11 @@ pub fn first_frame(file: &File) -> io::Result<Option<u64>> {
     Ok(Cursor::new(start).find(file, None, start + SEARCHED)?.0.map(|_| start))
 }
 
-/// One encoder's run. A file that was joined has several.
+/// The frames of one encoding. A joined file has several parts.
 struct Part {
     codec: Codec,
     delay: u64,
-    /// The decoded frames that it says it has, and how many of the last are padding.
+    /// The part's stated length in decoded frames, of which the last `padding` are padding.
     length: Option<u64>,
     padding: u64,
 }
@@ -127,10 +128,11 @@ struct Frames {
     cursor: Cursor,
     stream: Stream,
     part: Part,
-    /// What is padding if the part ends where it says, and audio if it goes on.
+    /// Samples held back: they are padding if the part ends at its stated length, and audio if it
+    /// goes on.
     held: Vec<f32>,
     given: u64,
-    /// The frames that were given before the first stray bytes, and the count of all such bytes.
+    /// (frames output before the first stray bytes, total count of stray bytes).
     damage: Option<(u64, u64)>,
 }
 
@@ -155,7 +157,7 @@ impl Frames {
     fn end_part(&mut self, remarks: &mut Vec<String>) {
         self.held.clear();
         let missing = self.part.length.take().unwrap_or(0).saturating_sub(self.part.codec.decoded);
-        // Encoders differ in whether they count the summary's own frame.
+        // One MP3 frame may be missing, as encoders differ in whether they count the summary frame.
         if missing > 1152 && remarks.len() < 9 {
             let [at_s, missing_s] =
                 [self.given, missing].map(|n| n as f64 / f64::from(self.stream.rate));

@@ -10,7 +10,7 @@ const BIT_RATES: [[usize; 14]; 2] = [
 const MP3_RATES: [u32; 3] = [44_100, 48_000, 32_000];
 const AAC_RATES: [u32; 12] =
     [96_000, 88_200, 64_000, 48_000, 44_100, 32_000, 24_000, 22_050, 16_000, 12_000, 11_025, 8000];
-/// The frames by which every MP3 decoder is late.
+/// The delay of every MP3 decoder, in frames of audio.
 const DECODER_DELAY: u64 = 529;
 /// The bytes of the longest frame.
 pub const LONGEST: usize = 8191;
@@ -27,9 +27,9 @@ pub struct Stream {
 pub struct Frame {
     pub stream: Stream,
     pub bytes: usize,
-    /// The bytes before what the decoder is given.
+    /// The header bytes that are not passed to the decoder.
     pub skip: usize,
-    /// The frames of audio.
+    /// The number of audio frames that this coded frame decodes to.
     pub length: u64,
 }
 
@@ -75,7 +75,7 @@ impl Frame {
         })
     }
 
-    /// If this frame, whose bytes these are, is a summary and no audio.
+    /// Parses `bytes`, this frame's contents, as a Xing or VBRI summary. `None` for an audio frame.
     pub fn summary(&self, bytes: &[u8]) -> Option<Summary> {
         let frames = |count: &[u8]| number(count, true) * self.length;
         if self.stream.is_aac {

@@ -1,4 +1,4 @@
-//! Checks an Ogg file's pages. Symphonia skips a damaged one without a word.
+//! Checks an Ogg file's pages, as Symphonia silently skips a damaged one.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -14,7 +14,7 @@ const HEADER: usize = 27;
 const FIRST_PAGE: u8 = 2;
 
 pub fn check(file: &File) -> Parsed<()> {
-    // For each stream that has begun its audio, the number of its last page.
+    // `last` holds the latest page number of each stream that has begun its audio.
     let (mut at, mut last) = (after_tags(file, 0)?, HashMap::new());
     let damaged =
         |at| format!("it is damaged, or joined to another kind of file, at byte {at}").into();
@@ -33,14 +33,15 @@ pub fn check(file: &File) -> Parsed<()> {
             + lengths.unwrap_or_default().iter().map(|&len| 1 + usize::from(len)).sum::<usize>();
         let mut page = read(file, at..at + len as u64)?;
         if lengths.is_none() || page.len() < len {
-            // It is cut short, which is told when its end is reached.
+            // The file is cut short. Decoding reports that when it reaches the end.
             return Ok(());
         }
         let [serial, count, stated] = [14, 18, 22].map(|at| number(&page[at..at + 4], false));
         let mut checksum = Crc32::new(0);
         page[22..26].fill(0);
         checksum.process_buf_bytes(&page);
-        // A recording of a broadcast skips from the headers to wherever it joined.
+        // In a recording of a broadcast, page numbers jump from the headers to wherever the
+        // recording began.
         let before = last.remove(&serial).filter(|_| page[5] & FIRST_PAGE == 0);
         if u64::from(checksum.crc()) != stated || before.is_some_and(|before| count != before + 1) {
             return Err(damaged(at));

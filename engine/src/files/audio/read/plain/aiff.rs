@@ -40,7 +40,8 @@ pub fn open(file: File) -> Parsed<Opened> {
             .into());
         }
     };
-    // An 80-bit float. A sign makes it too large to be accepted.
+    // The rate is an 80-bit float. A set sign bit is read as a huge exponent, so that rate is
+    // refused.
     let rate = field(10, 8) as f64 * (field(8, 2) as f64 - 16_383.0 - 63.0).exp2();
     let metadata = metadata(&chunks, rate, field(2, 4) as f64 / rate)?;
     let mut header = Header { channels: field(0, 2) as usize, metadata, ..Header::at(rate) };
@@ -52,7 +53,7 @@ pub fn open(file: File) -> Parsed<Opened> {
     pcm::open(file, header, Encoding { kind, bytes, big_endian }, place, mended)
 }
 
-/// Its markers, its sampler's loops, and an Apple Loop's beats.
+/// The file's markers, sampler loops and, in an Apple Loop, tempo.
 fn metadata(chunks: &Chunks, rate: f64, seconds: f64) -> Parsed<Metadata> {
     let (mut metadata, markers) = (chunks.metadata()?, markers(chunks.whole(b"MARK")?));
     metadata.set_markers(&markers);

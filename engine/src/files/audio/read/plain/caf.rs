@@ -9,7 +9,7 @@ use crate::files::audio::read::bytes::{number, read};
 use crate::files::audio::read::coded::container;
 use crate::files::audio::read::source::{Header, JOINED, Opened, Parsed};
 
-/// The description always comes first, and ends here.
+/// The offset at which the `desc` chunk ends. That chunk always comes first.
 const DESCRIBED: u64 = 52;
 
 pub fn open(file: File) -> Parsed<Opened> {
@@ -30,7 +30,7 @@ pub fn open(file: File) -> Parsed<Opened> {
     pcm::open(file, header, encoding, place, mended)
 }
 
-/// Where the audio lies, and whether its stated length was wrong.
+/// The audio's byte range, and whether its stated length was wrong.
 fn find_audio(file: &File) -> Parsed<Option<(Range<u64>, bool)>> {
     let (end, mut at, mut audio) = (file.metadata()?.len(), DESCRIBED, None);
     for _ in 0..MOST_CHUNKS {
@@ -42,7 +42,8 @@ fn find_audio(file: &File) -> Parsed<Option<(Range<u64>, bool)>> {
         if id == b"caff" {
             return Err(JOINED.into());
         } else if id == b"data" && audio.is_none() {
-            // A recorder writes -1 until it stops. A count of edits comes before the samples.
+            // A recorder leaves the length at -1 until it stops. A 4-byte edit count comes before
+            // the samples.
             audio = Some((at + 16..stated.min(end), stated > end && len != u64::MAX));
         }
         at = stated.min(end);

@@ -14,21 +14,21 @@ pub const MOST_CHUNKS: usize = 10_000;
 const UNKNOWN: u64 = 0xffff_ffff;
 /// Fewer stray bytes than this after the audio are not taken for more of it.
 const STRAY_BYTES: u64 = 256;
-/// What taggers append to any file.
+/// The signatures of the tags that taggers append to any file.
 const TAGS: [&[u8]; 3] = [b"ID3", b"TAG", b"APETAGEX"];
 
-/// What a whole file begins with.
+/// The signatures that begin a file.
 const FILES: [&[u8]; 6] = [b"RIFF", b"RIFX", b"RF64", b"BW64", b"FORM", b"riff"];
-/// Wave64's chunks start here, and have headers of this length.
+/// The offset of Wave64's first chunk, and the length of its chunk headers.
 const WIDE_START: u64 = 40;
 const WIDE_HEADER: u64 = 24;
-/// No tempo, loops or markers need more.
+/// The limit on a metadata chunk. No real tempo, loops or markers need more.
 const METADATA_BYTES: u64 = 8 << 20;
 
 pub struct Chunks<'a> {
     file: &'a File,
     big_endian: bool,
-    /// The contents of the first chunk of each id. A list goes by its kind.
+    /// The byte range of the contents of the first chunk of each id. A `LIST` is keyed by its type.
     places: HashMap<[u8; 4], Range<u64>>,
     /// Whether the audio's stated length was wrong.
     pub mended: bool,
@@ -55,7 +55,7 @@ impl<'a> Chunks<'a> {
                     len = number(&ds64[8..], false);
                 }
                 if len > end - start || chunks.goes_on(start + len, len <= preamble, end)? {
-                    // A stream is written with no length, and that is no fault.
+                    // A streamed file states no length, which does not count as damage.
                     (chunks.mended, len) = (len != UNKNOWN, end - start);
                 }
             }
@@ -69,7 +69,8 @@ impl<'a> Chunks<'a> {
         Err(format!("it has over {MOST_CHUNKS} chunks").into())
     }
 
-    /// The same for Wave64, where an id has twelve more bytes and a length counts its header.
+    /// Like [`Self::walk`], for Wave64, where an id has twelve more bytes and a length includes its
+    /// header.
     pub fn walk_wide(file: &'a File) -> Parsed<Self> {
         let mut chunks = Self {
             file,
@@ -113,10 +114,10 @@ impl<'a> Chunks<'a> {
         place.map(|place| read(self.file, place)).transpose()
     }
 
-    /// The chunks that go with a render as they are.
+    /// The chunks that are carried over to a render.
     pub fn metadata(&self) -> io::Result<Metadata> {
         let mut metadata = Metadata::default();
-        // The others' numbers would be the wrong way round.
+        // A big-endian file keeps only iXML, as the binary chunks would have the wrong byte order.
         for id in Metadata::IDS.into_iter().filter(|&id| !self.big_endian || id == b"iXML") {
             self.whole(id)?.into_iter().for_each(|contents| metadata.keep(id, contents));
         }
@@ -149,13 +150,14 @@ impl<'a> Chunks<'a> {
         Ok(self.header(at)?.is_some_and(|(_, len)| at + 8 + len <= end))
     }
 
-    /// Where the chunk that follows `end` starts. Some writers leave out the byte that pads.
+    /// Where the chunk that follows `end` starts. Some writers leave out the pad byte.
     fn after(&self, end: u64) -> io::Result<u64> {
         let padded = end.next_multiple_of(2);
         Ok(if padded > end && !self.fits(padded)? && self.fits(end)? { end } else { padded })
     }
 
-    /// Whether audio follows `stated`, as when a recorder crashed before it updated the header.
+    /// Whether the audio continues past its `stated` end, as when a recorder crashed before it
+    /// updated the header.
     fn goes_on(&self, stated: u64, is_empty: bool, end: u64) -> io::Result<bool> {
         let (next, whole) = (self.after(stated)?, number(&read(self.file, 4..8)?, self.big_endian));
         let rest = read(self.file, next..next + 8)?;
@@ -163,7 +165,7 @@ impl<'a> Chunks<'a> {
         if next >= end || self.fits(next)? || is_marked {
             return Ok(false);
         }
-        // If the whole file's length is stated rightly, so is the audio's.
+        // If the header states the file's length correctly, the audio's length is trusted too.
         Ok(is_empty || (end - next >= STRAY_BYTES && (whole + 8 <= next || whole == UNKNOWN)))
     }
 }

@@ -1,4 +1,4 @@
-//! The formats whose samples lie in the file as they are.
+//! The formats that hold plain PCM samples.
 
 pub mod aiff;
 pub mod caf;

@@ -1,4 +1,4 @@
-//! Samples that lie in a file as they are.
+//! Reads plain PCM samples.
 
 use std::fs::File;
 use std::ops::Range;
@@ -68,12 +68,12 @@ impl Encoding {
 struct Samples {
     file: File,
     encoding: Encoding,
-    /// The bytes that are left, and those of a block. Both are whole frames.
+    /// The byte range that is still to be read. It and `block_bytes` cover whole frames.
     left: Range<u64>,
     block_bytes: u64,
 }
 
-/// `mended` says that `place` is not what the header stated.
+/// `place` is the audio's byte range, and `mended` says that the header stated another.
 pub fn open(
     file: File,
     mut header: Header,

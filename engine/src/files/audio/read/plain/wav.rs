@@ -67,8 +67,8 @@ pub fn open(file: File) -> Parsed<Opened> {
     pcm::open(file, header, encoding, place, mended)
 }
 
-/// The standard puts 24 bits at the top of four bytes, and ALSA at the bottom. The first stretch
-/// that is not silent tells which.
+/// Whether 24-bit samples are in the low three of four bytes, as ALSA writes them. The standard
+/// puts them in the high three. The first stretch that is not silent decides.
 fn lies_low(file: &File, place: Range<u64>) -> Parsed<bool> {
     const STRETCH: u64 = 1 << 18;
     for start in place.clone().step_by(STRETCH as usize) {

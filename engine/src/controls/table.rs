@@ -1,0 +1,308 @@
+//! The table of controls.
+//!
+//! To add a control, add a row here and read its field in a stage. The row defines the field of
+//! [`Controls`], its default and limits, the plugin's parameter and knob, the command's flag, its
+//! behaviour in presets, and its value in older projects. A test checks the manual's table against
+//! this one.
+
+use super::choices::{Latency, Mode, Octave, OctaveRule, Timing};
+use super::kit::DrumControls;
+use super::midi::{Midi, Touch, VOICES};
+use super::row::Group::{Notes, Output, Playing, Setup};
+use super::row::Scope::{Everything, Streaming};
+use super::row::Unit::{Cents, Decibels, Hertz, Milliseconds, Percent, Semitones};
+use super::row::{OCTAVES, Row, Value, Values};
+use super::scale::Scale;
+use crate::dsp::{USUAL_TUNING_HZ, clamp_or};
+
+/// The default number of voices for chords: one for each string of a guitar.
+const USUAL_CHORD_VOICES: u8 = 6;
+const VOICE_COUNTS: &[&str; 1 + VOICES] = &["Auto", "1", "2", "3", "4", "5", "6", "7", "8"];
+
+/// A row of the table, with access to its field. Values are the numbers that [`Values`] describes.
+pub struct Control {
+    /// The control's description in the table.
+    pub row: Row,
+    get: fn(&Controls) -> f32,
+    set: fn(&mut Controls, f32),
+    copy: fn(&Controls, &mut Controls),
+}
+
+macro_rules! table {
+    ($($(#[$doc:meta])* $field:ident: $type:ty = $default:expr => $row:expr,)*) => {
+        /// Every setting. The defaults are the same as in the plugin and the command, except that
+        /// Look ahead is off here and on there.
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        #[non_exhaustive]
+        pub struct Controls {
+            /// The slot to play: an index into the loaded models, or a
+            /// [`Section`](crate::Section)'s `place`. A slot with no model plays nothing.
+            pub instrument: usize,
+            /// The slot of the model that `morph` moves towards.
+            pub morph_to: usize,
+            $($(#[$doc])* pub $field: $type,)*
+            /// For [`Mode::Drums`].
+            pub drums: DrumControls,
+            /// The MIDI key that plays in place of the melody. This is input and not a setting: the
+            /// drivers remove it, `chord` and the drums' `strikes` before any stage reads the
+            /// controls.
+            pub touch: Touch,
+            /// MIDI keys that each get their own voice. No two have the same [`Touch::strikes`].
+            pub chord: Option<[Touch; VOICES]>,
+            /// How Auto octave chooses. The plugin sets this for stored projects and for its Learn
+            /// button.
+            #[doc(hidden)]
+            pub octave_rule: OctaveRule,
+            /// Set by the driver if there is one output channel. Every voice is then centred.
+            pub(crate) is_mono: bool,
+        }
+
+        impl Default for Controls {
+            fn default() -> Self {
+                Self {
+                    instrument: 0,
+                    morph_to: 1,
+                    $($field: $default,)*
+                    drums: DrumControls::default(),
+                    touch: Touch::default(),
+                    chord: None,
+                    octave_rule: OctaveRule::Tunes,
+                    is_mono: false,
+                }
+            }
+        }
+
+        /// Each control, under the name of its field.
+        pub struct Table {
+            $($(#[$doc])* pub $field: Control,)*
+        }
+
+        /// Every control.
+        pub static TABLE: Table = Table {
+            $($field: Control {
+                row: $row,
+                get: |controls| controls.$field.to_number(),
+                set: |controls, number| controls.$field = Value::from_number(number),
+                copy: |from, to| to.$field = from.$field,
+            },)*
+        };
+
+        impl Table {
+            /// Every control in row order, which is also the order of the editor's knobs.
+            pub fn iter(&self) -> impl Iterator<Item = &Control> {
+                [$(&self.$field),*].into_iter()
+            }
+        }
+    };
+}
+
+table! {
+    /// Input below this RMS level plays no note.
+    gate_db: f32 = -80.0 => Row::number(Notes, "gate", "Gate", [-100.0, 0.0], Decibels)
+        .help("Input under this level plays nothing")
+        .limits([-140.0, 0.0]).scope(Streaming).kept_by_presets(),
+    /// The most notes at once, from 1 to 8. `None` means one for a melody and six for chords.
+    voices: Option<u8> = None => Row::choice(Notes, "voices", "Voices", VOICE_COUNTS)
+        .help("The most notes at once. Auto is one for a melody, and six for chords")
+        .kept_by_presets(),
+    /// Whole octaves of transposition.
+    octave: Octave = Octave::Auto => Row::choice(Notes, "octave", "Octave", OCTAVES)
+        .help("Moves the melody by octaves. Auto puts it where the instrument plays tunes")
+        .scope(Everything),
+    /// Further transposition, on top of `octave`.
+    transpose_semitones: f32 = 0.0
+        => Row::number(Notes, "transpose", "Transpose", [-24.0, 24.0], Semitones)
+        .help("Moves the melody by semitones").limits([-96.0, 96.0]).scope(Everything),
+    /// The scale's first note, in semitones above C.
+    key: u8 = 0 => Row::choice(Notes, "key", "Key", &Scale::KEYS)
+        .help("The first note of the scale that Snap pulls towards")
+        .parser(Scale::parse_key).kept_by_presets(),
+    /// The notes that `snap` pulls towards.
+    scale: Scale = Scale::ALL[0] => Row::choice(Notes, "scale", "Scale", &Scale::NAMES)
+        .help("The notes that Snap pulls towards"),
+    /// The song's A above middle C, for `snap` and for MIDI in and out.
+    tuning_hz: f32 = USUAL_TUNING_HZ => Row::number(Notes, "tuning", "Tuning", [415.0, 466.0], Hertz)
+        .help("The song's A above middle C, for Snap and MIDI").kept_by_presets(),
+    /// From the pitch as it was sung (0) to exactly on the scale (1).
+    snap: f32 = 0.0 => Row::number(Notes, "snap", "Snap", [0.0, 1.0], Percent)
+        .help("How far the pitch is pulled to the key and scale"),
+    /// The time from one snapped or legato note to the next.
+    glide_ms: f32 = 50.0 => Row::number(Notes, "glide", "Glide", [0.0, 500.0], Milliseconds)
+        .help("The time between snapped or legato notes").limits([0.0, 10_000.0]),
+
+    /// From `instrument` (0) to `morph_to` (1).
+    morph: f32 = 0.0 => Row::number(Playing, "morph", "Morph", [0.0, 1.0], Percent)
+        .help("From the first instrument to the second"),
+    /// From the input's own pitch and level (0) to the instrument's own articulation (1).
+    articulation: f32 = 1.0
+        => Row::number(Playing, "articulation", "Articulation", [0.0, 1.0], Percent)
+        .help("From the input's own pitch and level to the instrument's way of playing")
+        .in_old_projects(0.0),
+    /// From all notes alike (0), through as played (1), to exaggerated (2).
+    dynamics: f32 = 1.0 => Row::number(Playing, "dynamics", "Dynamics", [0.0, 2.0], Percent)
+        .help("From even, through as sung, to exaggerated"),
+    /// From dark (-1) to bright (1).
+    brightness: f32 = 0.0 => Row::number(Playing, "brightness", "Brightness", [-1.0, 1.0], Percent)
+        .help("From dark to bright"),
+    /// From a pure tone (0), through the instrument's own noise (1), to airy (2).
+    breath: f32 = 1.0 => Row::number(Playing, "breath", "Breath", [0.0, 2.0], Percent)
+        .help("Breath and bow noise, from pure to airy"),
+    /// The depth, each way, of a vibrato that grows on held notes.
+    vibrato_cents: f32 = 0.0 => Row::number(Playing, "vibrato", "Vibrato", [0.0, 100.0], Cents)
+        .help("The depth of a vibrato that grows on held notes").limits([0.0, 200.0]),
+    /// The rate of the vibrato that `vibrato_cents` adds.
+    vibrato_hz: f32 = 5.5 => Row::number(Playing, "vibrato_rate", "Vibrato rate", [2.0, 9.0], Hertz)
+        .help("The speed of that vibrato").label("Rate").limits([0.0, 20.0]),
+
+    /// From dry (0) to a distant player in a hall (1).
+    room: f32 = 0.3 => Row::number(Output, "room", "Room", [0.0, 1.0], Percent)
+        .help("From dry to a distant player in a hall").scope(Streaming),
+    /// From mono (0), through the room's own image (1), to wide (2).
+    width: f32 = 1.0 => Row::number(Output, "width", "Width", [0.0, 2.0], Percent)
+        .help("From mono to wide").scope(Streaming),
+    /// From the input alone (0) to the instrument alone (1).
+    mix: f32 = 1.0 => Row::number(Output, "mix", "Mix", [0.0, 1.0], Percent)
+        .help("From the input alone to the instrument alone").scope(Everything),
+    /// Gain after the mix.
+    output_db: f32 = 0.0 => Row::number(Output, "output", "Output", [-36.0, 24.0], Decibels)
+        .help("Gain after the mix")
+        .flag("gain").limits([-140.0, 24.0]).scope(Everything).kept_by_presets(),
+
+    /// How the input is interpreted. A change resets the engine, at the new mode's latency.
+    mode: Mode = Mode::Melody => Row::choice(Setup, "mode", "Mode", Mode::NAMES)
+        .help("What the input is heard as").kept_by_presets(),
+    /// Which tracker runs. A change resets the engine, at the new latency.
+    latency: Latency = Latency::Studio
+        => Row::choice(Setup, "latency", "Latency", &["Studio", "Live"])
+        .help("Studio tracks best, and Live is quick enough to perform through")
+        .scope(Everything).kept_by_presets(),
+    /// Whether a melody in Studio is delayed, so that each note is known before it is played. A
+    /// change resets the engine, at the new latency.
+    look_ahead: bool = false => Row::switch(Setup, "look_ahead", "Look ahead")
+        .help("Knows each note of a melody in Studio before playing it, for a third of a second of latency")
+        .initially(1.0).scope(Everything).kept_by_presets(),
+    /// Gives the input back unchanged, at the same latency.
+    bypass: bool = false => Row::switch(Setup, "bypass", "Bypass")
+        .help("Passes the input on unchanged").scope(Streaming).kept_by_presets(),
+}
+
+impl PartialEq for Control {
+    fn eq(&self, other: &Self) -> bool {
+        self.row.id == other.row.id
+    }
+}
+
+impl Control {
+    /// Reads this control's value from `controls`.
+    pub fn get(&self, controls: &Controls) -> f32 {
+        (self.get)(controls)
+    }
+
+    /// Writes this control's value into `controls`.
+    pub fn set(&self, controls: &mut Controls, value: f32) {
+        (self.set)(controls, value);
+    }
+
+    pub(super) fn copy(&self, from: &Controls, to: &mut Controls) {
+        (self.copy)(from, to);
+    }
+
+    /// The value in a new instance of the plugin, and in the command when no flag sets it.
+    pub fn initial(&self) -> f32 {
+        self.row.initial.unwrap_or(self.get(&Controls::default()))
+    }
+
+    /// The value for a project saved before this control existed. It leaves the sound as it was.
+    pub fn in_old_projects(&self) -> f32 {
+        self.row.in_old_projects.unwrap_or(self.get(&Controls::default()))
+    }
+
+    /// The command's flag, without its dashes. A switch that starts on has a flag to turn it off.
+    pub fn flag(&self) -> String {
+        let turns_off = matches!(self.row.values, Values::Switch) && self.initial() > 0.0;
+        format!("{}{}", if turns_off { "no-" } else { "" }, self.row.flag.replace('_', "-"))
+    }
+}
+
+impl Controls {
+    /// Clamps each value to the engine's limits, and replaces NaN with the default. The MIDI input
+    /// is moved out of the controls and returned separately.
+    pub(crate) fn checked(mut self) -> (Self, Midi) {
+        let default = Self::default();
+        for control in TABLE.iter() {
+            if let Values::Number { limits, .. } = control.row.values {
+                let value = clamp_or(control.get(&self), limits, control.get(&default));
+                control.set(&mut self, value);
+            }
+        }
+        let midi = Midi {
+            touch: std::mem::take(&mut self.touch),
+            chord: self.chord.take(),
+            strikes: std::mem::take(&mut self.drums.strikes),
+        };
+        (Self { drums: self.drums.in_range(), ..self }, midi.in_range())
+    }
+
+    /// The effective value of [`Self::voices`], with Auto resolved for the mode.
+    pub fn most_notes(&self) -> usize {
+        let usual = match self.mode {
+            Mode::Chords => USUAL_CHORD_VOICES,
+            Mode::Melody | Mode::Drums => 1,
+        };
+        usize::from(self.voices.unwrap_or(usual)).clamp(1, VOICES)
+    }
+
+    pub(crate) fn timing(&self) -> Timing {
+        Timing::new(self.mode, self.latency, self.look_ahead)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_value_that_a_user_can_set_reaches_its_field_and_no_other() {
+        for control in TABLE.iter() {
+            let values = match control.row.values {
+                Values::Number { range, .. } => range.to_vec(),
+                Values::Choice(names) => Vec::from_iter((0..names.len()).map(|n| n as f32)),
+                Values::Switch => vec![0.0, 1.0],
+            };
+            for value in values {
+                let mut controls = Controls::default();
+                control.set(&mut controls, value);
+                assert_eq!(control.get(&controls.checked().0), value, "{}", control.row.id);
+                control.copy(&Controls::default(), &mut controls);
+                assert_eq!(controls, Controls::default());
+            }
+            assert!(!control.row.help.is_empty());
+            assert_eq!(TABLE.iter().filter(|&other| other == control).count(), 1);
+        }
+    }
+
+    #[test]
+    fn numbers_are_held_to_their_limits_and_midi_is_moved_out() {
+        let touch = Touch { note: Some(60), force: 9.0, ..Touch::default() };
+        let wild = Controls { room: f32::NAN, tuning_hz: 1e9, touch, ..Controls::default() };
+        let (controls, midi) = wild.checked();
+        assert_eq!(controls, Controls { tuning_hz: 466.0, ..Controls::default() });
+        assert_eq!(midi.touch, Touch { force: 1.0, ..touch });
+    }
+
+    #[test]
+    fn choices_are_read_as_people_type_them() {
+        for (control, text, position) in [
+            (&TABLE.octave, "1", Some(5)),
+            (&TABLE.octave, " +1", Some(5)),
+            (&TABLE.octave, "-0", Some(4)),
+            (&TABLE.octave, "AUTO", Some(0)),
+            (&TABLE.octave, "4", None),
+            (&TABLE.scale, "minor_Pentatonic", Some(10)),
+            (&TABLE.key, "gb", Some(6)),
+            (&TABLE.voices, "0", None),
+        ] {
+            assert_eq!(control.row.parse_choice(text), position, "{text}");
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! Repaints a file. Each core takes one block at a time.
+
+use std::path::Path;
+
+use super::leveller::Leveller;
+use super::output::{Outcome, Output};
+use crate::backend::{InUse, Runtime};
+use crate::controls::{Options, Vocoder};
+use crate::dsp::{Cqt, Spectrum};
+use crate::error::{Error, Result};
+use crate::files::model::{Family, OfflineModel};
+use crate::files::spool::Channels;
+use crate::files::stem::Stem;
+use crate::hearing::spectrogram::{self, Blocks, MARGIN, Mover};
+
+use crate::sound::repaint::{
+    FADE_S, Painter, WaveNetVocoder, carrier, cross_fade, griffin_lim, impose,
+};
+use crate::threads::{Part, cores, side_by_side};
+
+/// The number of bins when no generator specifies one: nine octaves.
+const PLAIN_BINS: usize = 432;
+/// The samples that all cores together may hold, unless one block has more.
+const MOST_SAMPLES: usize = 1 << 24;
+
+/// The limit on sample rate times channels: 64 channels at 48 kHz, or 8 at 384 kHz.
+const WIDEST: usize = 3_072_000;
+
+/// How far past the input's end a tail is looked for.
+const TAIL_S: u64 = 1;
+
+/// What the cores share.
+struct Plan<'a> {
+    stem: &'a Stem,
+    options: &'a Options,
+    vocoder: Vocoder,
+    blocks: Blocks,
+    cqt: Cqt,
+    mover: Option<Mover>,
+}
+
+/// What each core has for itself.
+struct Worker {
+    painter: Option<Painter>,
+    wavenet: Option<WaveNetVocoder>,
+}
+
+struct Block {
+    index: usize,
+    /// The sound whose phase is used.
+    carrier: Channels,
+    /// The sound whose magnitudes are transposed or stretched, if that is not the carrier.
+    source: Option<Channels>,
+}
+
+pub fn render(
+    runtime: &Runtime,
+    model: &OfflineModel,
+    stem: &Stem,
+    path: &Path,
+    options: &Options,
+    part: Part,
+) -> Result<Outcome> {
+    if stem.rate as usize * stem.balance.len() > WIDEST {
+        let cause =
+            format!("for repainting, its channels times its rate are over the limit of {WIDEST}");
+        return Err(Error::Audio { path: stem.path.clone(), cause });
+    }
+    let mut output = Output::create(path, stem, options)?;
+    let vocoder = options.vocoder_for(model);
+    let worker = Worker::new(runtime, model, vocoder, options)?;
+    let (backend, bins) =
+        (worker.backend(), worker.painter.as_ref().map_or(PLAIN_BINS, |p| p.canvas.bins));
+    let Options { transpose_semitones: semitones, stretch, .. } = *options;
+    let tail = if options.tail { TAIL_S * u64::from(stem.rate) } else { 0 };
+    let (blocks, moves) =
+        (Blocks::new(output.samples() + tail, stem.rate), semitones != 0.0 || stretch != 1.0);
+    let mover = moves.then(|| Mover::new(&blocks, bins, semitones, stretch));
+    let plan = Plan { stem, options, vocoder, cqt: blocks.cqt(bins), blocks, mover };
+    let (blocks, mut source) = (&plan.blocks, stem.spool()?);
+    let mut phases = stem.spool()?;
+    if moves {
+        phases = carrier(phases, stem.rate, semitones, stretch)?;
+    }
+
+    let fitting = MOST_SAMPLES / (blocks.span(0).1 * stem.balance.len());
+    let twins = (1..cores().min(blocks.count).min(fitting)).map(|_| worker.twin());
+    let mut workers = twins.collect::<Result<Vec<_>>>()?;
+    workers.push(worker);
+    let [margin, own] = [MARGIN, blocks.own].map(|frames| spectrogram::samples(frames, stem.rate));
+    let fade = (FADE_S * f64::from(stem.rate)) as usize;
+    let mut tails: Channels = vec![Vec::new(); stem.balance.len()];
+    let mut leveller = Leveller::beside(path)?;
+    for first in (0..blocks.count).step_by(workers.len()) {
+        let mut batch = Vec::new();
+        for index in first..blocks.count.min(first + workers.len()) {
+            let moved = plan.mover.as_ref().map(|mover| mover.span(blocks.first_frame(index)));
+            let source = moved.map(|(from, len)| source.window(from, len)).transpose()?;
+            let (from, len) = blocks.span(index);
+            batch.push(Block { index, carrier: phases.window(from, len)?, source });
+        }
+        let play = |worker: &mut Worker, block| worker.play(&plan, block, part.over(blocks.count));
+        for mut sound in side_by_side(&mut workers, batch, play)? {
+            for (channel, tail) in sound.iter_mut().zip(&mut tails) {
+                channel.drain(..margin);
+                cross_fade(tail, channel);
+                *tail = channel[own..][..fade].to_vec();
+                channel.truncate(own);
+            }
+            leveller.hold(&sound)?;
+        }
+    }
+    leveller.release(stem, &mut output, part)?;
+    let mut remarks = Output::finish(vec![output])?;
+    remarks.extend((stem.level == 0.0).then(|| "the input is silent".into()));
+    Ok(Outcome { backend, remarks, hits: Vec::new() })
+}
+
+impl Worker {
+    fn new(
+        runtime: &Runtime,
+        model: &OfflineModel,
+        vocoder: Vocoder,
+        options: &Options,
+    ) -> Result<Self> {
+        let paints = model.family() == Family::Polyphonic;
+        let wavenet = || match options.vocoder_model.as_ref().or((!paints).then_some(model)) {
+            Some(model) => WaveNetVocoder::new(runtime, model),
+            None => WaveNetVocoder::new(runtime, &OfflineModel::shipped("vocoder")?),
+        };
+        Ok(Self {
+            painter: paints.then(|| Painter::new(runtime, model)).transpose()?,
+            wavenet: (vocoder == Vocoder::WaveNet).then(wavenet).transpose()?,
+        })
+    }
+
+    fn twin(&self) -> Result<Self> {
+        Ok(Self {
+            painter: self.painter.as_ref().map(Painter::twin).transpose()?,
+            wavenet: self.wavenet.as_ref().map(WaveNetVocoder::twin).transpose()?,
+        })
+    }
+
+    fn backend(&self) -> String {
+        let names = self.painter.iter().map(Painter::backend);
+        InUse::of_all(names.chain(self.wavenet.iter().map(WaveNetVocoder::backend))).words
+    }
+
+    /// A block's sound, margins included.
+    fn play(&mut self, plan: &Plan, block: Block, part: Part) -> Result<Channels> {
+        let (cqt, gain) = (&plan.cqt, spectrogram::gain(plan.stem));
+        let spectrum = |channel: Vec<f32>| cqt.spectrum(&scaled(channel, gain));
+        let spectra: Vec<Spectrum> = block.carrier.into_iter().map(spectrum).collect();
+        let mut image = match plan.mover.as_ref().zip(block.source) {
+            Some((mover, source)) => {
+                mover.image(plan.blocks.first_frame(block.index), &source).map(|x| x * gain)
+            }
+            None => cqt.image(&spectra),
+        };
+        let painting = match plan.vocoder {
+            _ if self.painter.is_none() => 0.0,
+            Vocoder::Phase => 0.8,
+            Vocoder::GriffinLim => 0.4,
+            Vocoder::WaveNet => 0.05,
+        };
+        if let Some(painter) = &mut self.painter {
+            image = painter.paint(&image, part.times(painting))?;
+        }
+        let part = part.times(1.0 - painting);
+        if let Some(wavenet) = &mut self.wavenet {
+            let sound = wavenet.play(&image, plan.stem.rate, plan.options, block.index, part)?;
+            return Ok(plan.stem.balance.iter().map(|b| scaled(sound.clone(), b / gain)).collect());
+        }
+        let spectra = match plan.vocoder {
+            Vocoder::GriffinLim => griffin_lim(cqt, &spectra, &image, part)?,
+            _ => part.done().map(|()| impose(cqt, &spectra, &image))?,
+        };
+        Ok(spectra.into_iter().map(|spectrum| scaled(cqt.block(spectrum), 1.0 / gain)).collect())
+    }
+}
+
+fn scaled(mut sound: Vec<f32>, gain: f32) -> Vec<f32> {
+    sound.iter_mut().for_each(|sample| *sample *= gain);
+    sound
+}

@@ -1,0 +1,124 @@
+//! Each instrument's style: its range, playing traits and gestures.
+
+use super::gesture::Gesture;
+use super::melody::Intent;
+use super::octave::{Released, fold};
+use crate::controls::{Controls, OctaveRule, Section};
+use crate::files::model::{Compass, Gestures, Manifest, Playing};
+use crate::hearing::pitch::Clock;
+
+/// The slots that can be filled during playback without allocating.
+pub(crate) const SLOTS: usize = 256;
+
+/// All that the players need from one model's manifest.
+pub(crate) struct Style {
+    /// The instrument's name, if it is a member of a section.
+    member: Option<&'static str>,
+    centre_hz: f32,
+    compass: Compass,
+    aim: f32,
+    playing: Playing,
+    gestures: Gestures,
+    released: Released,
+}
+
+impl Style {
+    pub fn new(slot: usize, manifest: &Manifest) -> Self {
+        let mut members = Section::ALL.into_iter().flat_map(|section| section.members);
+        Self {
+            member: members.find(|&name| name == manifest.name),
+            centre_hz: manifest.range.centre_hz,
+            compass: manifest.compass(),
+            aim: manifest.aim(),
+            playing: manifest.playing.unwrap_or_default().in_range(),
+            gestures: manifest.own_or_borrowed_gestures(),
+            released: Released::new(slot, manifest),
+        }
+    }
+}
+
+/// A style for each slot that has a model, whether or not its instrument is loaded.
+pub(crate) struct Styles {
+    slots: Vec<Option<Box<Style>>>,
+    no_gestures: Gestures,
+}
+
+impl Styles {
+    pub fn new() -> Self {
+        Self { slots: Vec::with_capacity(SLOTS), no_gestures: Gestures::default() }
+    }
+
+    pub fn swap(&mut self, slot: usize, style: &mut Option<Box<Style>>) {
+        if self.slots.len() <= slot {
+            self.slots.resize_with(slot + 1, || None);
+        }
+        std::mem::swap(&mut self.slots[slot], style);
+    }
+
+    fn style(&self, slot: usize) -> Option<&Style> {
+        self.slots.get(slot)?.as_deref()
+    }
+
+    /// The instrument's compass, and the MIDI number that a tune's median is aimed at.
+    pub(super) fn compass(&self, slot: usize) -> Option<(Compass, f32)> {
+        self.style(slot).map(|style| (style.compass, style.aim))
+    }
+
+    /// The instrument's central pitch and playing traits. A section uses its member for middle C.
+    pub fn centre(&self, slot: usize) -> Option<(f32, &Playing)> {
+        self.style(self.player(slot, 60.0)).map(|style| (style.centre_hz, &style.playing))
+    }
+
+    /// The slot that plays this MIDI number: `slot` itself, or a member's if `slot` is a section.
+    pub(super) fn player(&self, slot: usize, pitch: f32) -> usize {
+        let Some(section) = Section::at(slot) else { return slot };
+        let is_it = |style: &Style| style.member == Some(section.member(pitch));
+        self.slots.iter().position(|style| style.as_deref().is_some_and(is_it)).unwrap_or(slot)
+    }
+
+    /// The fewest octaves that bring a MIDI number into an instrument's range.
+    pub(super) fn fold(&self, slot: usize, pitch: f32, rule: OctaveRule) -> f32 {
+        self.style(slot).map_or(0.0, |style| match rule {
+            OctaveRule::Tunes | OctaveRule::Learned(_) => fold(style.compass, pitch),
+            OctaveRule::Centre | OctaveRule::Register => style.released.fold(pitch),
+        })
+    }
+
+    /// The styles of the instrument and of the Morph target. If one slot is empty, the other's
+    /// style stands in.
+    fn heard(&self, controls: &Controls) -> Option<[&Style; 2]> {
+        let [from, to] = [controls.instrument, controls.morph_to].map(|slot| self.style(slot));
+        Some([from.or(to)?, to.or(from)?])
+    }
+
+    /// The playing traits, blended by Morph. `None` if both slots are empty.
+    pub(super) fn blend(&self, controls: &Controls) -> Option<Playing> {
+        self.heard(controls).map(|[from, to]| from.playing.towards(&to.playing, controls.morph))
+    }
+
+    /// The gestures of whichever instrument has the greater share of the Morph.
+    pub(super) fn gestures(&self, controls: &Controls) -> &Gestures {
+        let greater = self.heard(controls).map(|styles| styles[usize::from(controls.morph > 0.5)]);
+        greater.map_or(&self.no_gestures, |style| &style.gestures)
+    }
+
+    /// The octaves that an earlier release's Auto octave adds for the selected instrument. Every
+    /// instrument's rule is updated, so that each starts in the right octave when it is selected.
+    pub(super) fn listen_as_released(
+        &mut self,
+        gesture: &Gesture,
+        intent: &Intent,
+        clock: Clock,
+        controls: &Controls,
+    ) -> Option<f32> {
+        let step = |style: &mut Option<Box<Style>>| {
+            Some(style.as_mut()?.released.step(gesture, intent, clock, controls))
+        };
+        let shifts = self.slots.iter_mut().map(step).enumerate();
+        shifts.fold(None, |found, (n, shift)| if n == controls.instrument { shift } else { found })
+    }
+
+    pub fn reset(&mut self) {
+        self.slots.iter_mut().flatten().for_each(|style| style.released.reset());
+    }
+}
