@@ -85,6 +85,10 @@ impl NoteGesture {
         from.plus(share, to).plus(-share, from)
     }
 
+    pub(crate) fn vibrato_cents(&self) -> f32 {
+        vibrato_cents(std::slice::from_ref(self))
+    }
+
     fn point(&self, n: usize) -> Point {
         let [semitones, level_db, noise_db] =
             [0, 1, 2].map(|curve| f32::from(self.points.0[n][curve]) * STEPS[curve]);
@@ -144,20 +148,23 @@ impl Gestures {
         self.all.iter().filter(|gesture| gesture.begins != Join::Rest).count() >= FEWEST_JOINED
     }
 
-    /// The depth, each way, of a sine vibrato with the same RMS as the pitch of the gestures' held
-    /// parts.
+    /// The depth of their vibrato, each way.
     pub fn vibrato_cents(&self) -> f32 {
         self.vibrato_cents
     }
 }
 
+/// The depth, each way, of a sine vibrato with the same RMS as the pitch of these gestures' held parts.
+fn vibrato_cents(all: &[NoteGesture]) -> f32 {
+    let held = all.iter().flat_map(|one| (GROWN..one.points.0.len()).map(|n| one.point(n)));
+    let (sum, count) =
+        held.fold((0.0, 0.0), |(sum, count), at| (sum + at.semitones.powi(2), count + 1.0));
+    100.0 * (2.0 * sum / f32::max(count, 1.0)).sqrt()
+}
+
 impl From<Vec<NoteGesture>> for Gestures {
     fn from(all: Vec<NoteGesture>) -> Self {
-        let held = all.iter().flat_map(|one| (GROWN..one.points.0.len()).map(|n| one.point(n)));
-        let (sum, count) =
-            held.fold((0.0, 0.0), |(sum, count), at| (sum + at.semitones.powi(2), count + 1.0));
-        let vibrato_cents = 100.0 * (2.0 * sum / f32::max(count, 1.0)).sqrt();
-        Self { all: all.into(), vibrato_cents }
+        Self { vibrato_cents: vibrato_cents(&all), all: all.into() }
     }
 }
 

@@ -11,6 +11,7 @@ const OCTAVE: f32 = 0.3;
 const JOIN: f32 = 0.7;
 const USED: f32 = 1.0;
 const CHANCE: f32 = 0.2;
+const STRAIGHT: f32 = 2.0;
 /// The gestures that count as played lately.
 const REMEMBERED: usize = 12;
 
@@ -21,6 +22,8 @@ pub(super) struct Criteria {
     pub length_s: [f32; 2],
     pub begins: Option<Join>,
     pub ends: Option<Join>,
+    /// The least vibrato. A gesture with none has a misfit of `STRAIGHT` for that.
+    pub vibrato_cents: Option<f32>,
 }
 
 pub(super) struct Choice {
@@ -38,12 +41,14 @@ impl Choice {
         let misfit = |(n, gesture): (usize, &NoteGesture)| {
             let length_s = gesture.length_s();
             let other = |wanted: Option<Join>, join| f32::from(wanted.is_some_and(|it| it != join));
+            let lacks = |least: f32| (1.0 - gesture.vibrato_cents() / least).max(0.0);
             let misfit = (length_s / length_s.clamp(criteria.length_s[0], criteria.length_s[1]))
                 .ln()
                 .abs()
                 + OCTAVE * (f32::from(gesture.key) - criteria.pitch).abs() / 12.0
                 + JOIN
                     * (other(criteria.begins, gesture.begins) + other(criteria.ends, gesture.ends))
+                + STRAIGHT * criteria.vibrato_cents.map_or(0.0, lacks)
                 + USED * f32::from(self.used.contains(&Some(n)))
                 + CHANCE * self.random.random::<f32>();
             (n, misfit)

@@ -5,12 +5,14 @@
 //! [`Vibrato`], so that Snap and Dynamics do not flatten them.
 
 mod choice;
+mod late_dip;
 mod line;
 mod playback;
 mod pluck;
 mod snap_and_dynamics;
 mod vibrato;
 
+use late_dip::LateDip;
 use line::Line;
 use playback::Playback;
 use pluck::Pluck;
@@ -45,6 +47,7 @@ pub(super) struct Performer {
     playback: Playback,
     /// The factor that scales the gestures' pitch movement.
     depth: Option<f32>,
+    late_dip: LateDip,
     pluck: Pluck,
     vibrato: Vibrato,
 }
@@ -60,6 +63,7 @@ impl Performer {
             snap_and_dynamics: SnapAndDynamics::new(clock, ramp),
             playback: Playback::new(seed),
             depth: None,
+            late_dip: LateDip::default(),
             pluck: Pluck::new(),
             vibrato: Vibrato::new(seed),
         }
@@ -95,7 +99,9 @@ impl Performer {
         let phrased = self.snap_and_dynamics.step(plain, aim, is_struck, controls);
 
         let shift = 12.0 * octaves + controls.transpose_semitones;
-        let shape = self.playback.step(note.as_ref(), gestures, shift, clock);
+        let is_keyed = touch.note.is_some();
+        let mut shape = self.playback.step(note.as_ref(), is_keyed, gestures, shift, clock);
+        shape.level_db += self.late_dip.step(note.filter(|_| is_keyed), gestures, clock);
         let (asked, asked_cents) = self.vibrato.step(literal, controls, touch, clock);
         // Snap takes the singer's vibrato away, and so makes room for the player's.
         let room = 1.0 - self.line.sung_share() * (1.0 - controls.snap);

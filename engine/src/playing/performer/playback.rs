@@ -28,6 +28,7 @@ pub(super) struct Playback {
     /// The address of the gesture list that `index` indexes, to detect a change of instrument.
     gestures_address: usize,
     is_ending: bool,
+    least_vibrato: Option<f32>,
     /// The decaying offset that smooths the change from the last gesture, and its time constant.
     step: (Point, f32),
     /// The last two points played, newest first, and the length of the last note.
@@ -53,6 +54,7 @@ impl Playback {
             at_s: 0.0,
             gestures_address: 0,
             is_ending: false,
+            least_vibrato: None,
             step: (Point::default(), SPLICE_S),
             played: Default::default(),
             last_s: 0.0,
@@ -64,11 +66,14 @@ impl Playback {
     pub fn step(
         &mut self,
         note: Option<&Note>,
+        is_keyed: bool,
         gestures: &Gestures,
         shift: f32,
         clock: Clock,
     ) -> Point {
         let Some(note) = note else { return self.played[0] };
+        // A key has no movement of its own, so it is not given a straight note, such as an open string.
+        self.least_vibrato = is_keyed.then(|| gestures.vibrato_cents());
         let (all, pitch) = (gestures.all(), note.pitch + shift);
         let gestures_address = std::mem::replace(&mut self.gestures_address, all.as_ptr().addr());
         let playing = self
@@ -115,8 +120,16 @@ impl Playback {
             }
             End::After(_) => ([LONG_S, f32::MAX], None),
         };
-        self.index =
-            self.choice.choose(all, &Criteria { pitch, length_s, begins: Some(note.begins), ends });
+        self.index = self.choice.choose(
+            all,
+            &Criteria {
+                pitch,
+                length_s,
+                begins: Some(note.begins),
+                ends,
+                vibrato_cents: self.least_vibrato,
+            },
+        );
         let gesture = self
             .index
             .map(|n| &all[n])
@@ -142,8 +155,13 @@ impl Playback {
         pitch: f32,
     ) {
         if playing.is_none_or(|gesture| gesture.ends != join) {
-            let criteria =
-                Criteria { pitch, length_s: [length_s; 2], begins: None, ends: Some(join) };
+            let criteria = Criteria {
+                pitch,
+                length_s: [length_s; 2],
+                begins: None,
+                ends: Some(join),
+                vibrato_cents: self.least_vibrato,
+            };
             self.index = self.choice.choose(all, &criteria);
         }
         let whole_s = self.index.map_or(0.0, |n| all[n].length_s());
@@ -153,7 +171,13 @@ impl Playback {
     /// Splices into the first half of a long gesture, where its pitch and slope best match the
     /// current ones.
     fn go_on(&mut self, all: &[NoteGesture], pitch: f32, clock: Clock) {
-        let criteria = Criteria { pitch, length_s: [LONG_S, f32::MAX], begins: None, ends: None };
+        let criteria = Criteria {
+            pitch,
+            length_s: [LONG_S, f32::MAX],
+            begins: None,
+            ends: None,
+            vibrato_cents: self.least_vibrato,
+        };
         (self.index, self.is_ending) = (self.choice.choose(all, &criteria), false);
         let Some(gesture) = self.index.map(|n| &all[n]) else { return };
         let [now, before] = self.played.map(|point| point.semitones);

@@ -9,8 +9,10 @@ use crate::error::Result;
 use crate::hearing::pitch::Clock;
 use crate::playing::{Part, played_level};
 
-/// The time over which Transpose and Octave glide.
+/// The time over which Transpose and Octave glide. At Live latency the whole spectrum moves with a
+/// fast glide until the generator catches up, which is heard as a chirp, so it takes longer there.
 const GLIDE_S: f32 = 0.032;
+const LIVE_GLIDE_S: f32 = 0.064;
 /// How long a generator runs on into a rest: `[melody, chord voice]`. The melody's runs until
 /// little of the note is left in its state. A chord voice stops as soon as its sound has ended, or
 /// the rests would cost more than the notes.
@@ -116,7 +118,8 @@ impl Voice {
     pub fn reset(&mut self, clock: Clock) {
         self.tone = Tone::new(self.tone.voice);
         self.clock = clock;
-        self.shift_octaves = Ramp::new(clock.frames(GLIDE_S));
+        let glide_s = if clock.0 == Latency::Live { LIVE_GLIDE_S } else { GLIDE_S };
+        self.shift_octaves = Ramp::new(clock.frames(glide_s));
         (self.last_gain, self.last_hz) = (0.0, 0.0);
         self.settling = if self.tone.voice == 0 { self.settling_frames() } else { 0 };
         self.gain_delay.reset();
