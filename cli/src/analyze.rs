@@ -1,35 +1,49 @@
 //! The `analyze` command.
 
 use std::io::{BufWriter, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-
-use crate::flags::drums::Hearing;
+use anyhow::{Context, Result, ensure};
+use indicatif::ProgressBar;
 use timbrel_engine::audio::AudioReader;
 use timbrel_engine::drums::{find_hits_with, write_labels};
-use timbrel_engine::internal::{Chord, Heard, ModeKind, Transcriber};
+use timbrel_engine::internal::{Chord, Contents, Heard, ModeKind, RunFiles, Transcriber, say};
 use timbrel_engine::melodic::{Frame, Tally};
 use timbrel_engine::model::OfflineModel;
 use timbrel_engine::offline::Options;
-use timbrel_engine::{Controls, Latency, OutputFile};
+use timbrel_engine::{Controls, Latency, OutputFile, Runtime};
 
-use crate::files::{advice, progress_bar, read_all};
+use crate::batch::{Done, run_all};
+use crate::files::{advice, read_all};
 use crate::flags::backend::BackendFlag;
 use crate::flags::controls::{Flags, ForAnalyze, number};
+use crate::flags::drums::Hearing;
 use crate::midi::{self, Score};
+use crate::plan::{Batch, Product, Recording, Target};
 use crate::track::{track, track_chords};
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Kind {
+    /// CSV, or labels for drum hits
+    #[value(alias = "txt")]
+    Csv,
+    #[value(alias = "midi")]
+    Mid,
+}
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Arguments {
-    /// The recording
-    input: PathBuf,
+    #[command(flatten)]
+    batch: Batch,
     /// A .mid file of notes, or else a CSV file: time_s,f0_hz,confidence,loudness_db, or for chords
-    /// a row of time_s,key,cents,level_db for each note
+    /// a row of time_s,key,cents,level_db for each note; or a folder for one file per input
     #[arg(short, long, value_name = "OUT.csv|OUT.mid", required_unless_present = "labels")]
     output: Option<PathBuf>,
-    /// Write the drum hits to this file, as an Audacity label track
+    /// The kind of the files in an output folder [default: csv]
+    #[arg(long)]
+    format: Option<Kind>,
+    /// Write the drum hits to this file or folder, as an Audacity label track
     #[arg(long, value_name = "OUT.txt", conflicts_with = "output")]
     labels: Option<PathBuf>,
     /// With `drums`, or a drum model's file, the output holds hits: MIDI, or else labels
@@ -46,114 +60,166 @@ pub struct Arguments {
     backend: BackendFlag,
 }
 
+/// The settings that every file is analysed with.
+struct Analysis {
+    runtime: Runtime,
+    controls: Controls,
+    /// The model and options that find hits, if hits are wanted and not notes.
+    drums: Option<(OfflineModel, Options)>,
+    is_midi: bool,
+    tempo: f32,
+}
+
+impl Product for Analysis {
+    fn label(&self) -> &str {
+        ""
+    }
+
+    fn contents(&self) -> Contents {
+        if self.is_midi { Contents::Midi } else { Contents::Text }
+    }
+}
+
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { input, output, labels, model, tempo, hearing, flags, backend } = arguments;
+    let Arguments { batch, output, format, labels, model, tempo, hearing, flags, backend } =
+        arguments;
     flags.check_mode()?;
     let output = output.as_ref().or(labels.as_ref()).context("there is no output")?;
-    model
-        .iter()
-        .chain([input])
-        .chain(&hearing.examples)
-        .chain(&hearing.examples_from)
-        .try_for_each(|input| OutputFile::spare(input, output))?;
-    let (reader, bar) = (&mut AudioReader::open(input)?, &progress_bar(String::new()));
-    let tell = |remark: &String| bar.suspend(|| eprintln!("{}: {remark}", input.display()));
-    let mut tally = Tally::default();
-    let (runtime, controls) = (backend.runtime()?, flags.controls());
-    let Controls { latency, gate_db, .. } = controls;
-    let file = OutputFile::create(output)?;
-    let mut writer = BufWriter::new(file.handle()?);
-    let failed = |cause: std::io::Error| file.error(cause);
-    let extension = output.extension().unwrap_or_default().to_ascii_lowercase();
-    let is_midi = extension == "mid" || extension == "midi";
-    let is_chords = match controls.mode.kind() {
-        ModeKind::Chords => true,
-        ModeKind::Melody | ModeKind::Drums => false,
+    let wants_hits = model.is_some() || labels.is_some() || *hearing != Hearing::default();
+    let named = match output.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("mid" | "midi") => Some(Kind::Mid),
+        Some("csv" | "txt") => Some(Kind::Csv),
+        _ => None,
     };
-    if model.is_some() || labels.is_some() || *hearing != Hearing::default() {
-        flags.refuse_notes()?;
-        if latency == Latency::Live {
-            eprintln!(
-                "Hits are named from the whole file, so --latency live changes nothing here."
-            );
-        }
-        let name = model.as_deref().unwrap_or("drums".as_ref());
-        let model = OfflineModel::find(name)?
-            .with_context(|| format!("{} is not a drum model", name.display()))?;
-        let mut options = Options::default();
-        (options.drums.source, options.examples) =
-            (hearing.source(), hearing.examples(Some(input))?);
-        let hits = find_hits_with(&runtime, &model, input, &options)?;
-        read_all(reader, bar, |_| Ok(()))?;
-        eprintln!(
-            "{}: {} hits",
-            input.display(),
-            if hits.is_empty() { "no".into() } else { hits.len().to_string() }
-        );
-        if !is_midi {
-            reader.remarks().iter().for_each(tell);
-            return Ok(write_labels(output, &hits)?);
-        }
-        midi::write_hits(&hits, &mut writer, *tempo).map_err(failed)?;
-    } else if is_chords && is_midi {
-        let mut score = Score::default();
-        track_chords(reader, bar, &runtime, &controls, |Chord { frame, notes }| {
-            tally.hear(frame, gate_db);
-            for (voice, note) in notes.iter().enumerate() {
-                score.push(
-                    voice,
-                    frame.time_s,
-                    note.and_then(|note| Heard::of(&note).inflection.settled),
-                );
-            }
-            Ok(())
-        })?;
-        score.write(&mut writer, *tempo).map_err(failed)?;
-    } else if is_chords {
-        writeln!(writer, "time_s,key,cents,level_db").map_err(failed)?;
-        track_chords(reader, bar, &runtime, &controls, |Chord { frame, notes }| {
-            tally.hear(frame, gate_db);
-            for note in notes.iter().flatten() {
-                let cents = 100.0 * (note.pitch - f32::from(note.key));
-                writeln!(
-                    writer,
-                    "{:.3},{},{cents:.1},{:.2}",
-                    frame.time_s, note.key, note.level_db
-                )
-                .map_err(failed)?;
-            }
-            Ok(())
-        })?;
-    } else if is_midi {
-        let (mut transcriber, mut score) = (Transcriber::new(controls), Score::default());
-        let mut write = |(time_s, note)| score.push(0, time_s, Some(note));
-        track(reader, bar, &runtime, latency, |frame| {
-            tally.hear(&frame, gate_db);
-            transcriber.step(&frame).map(&mut write);
-            Ok(())
-        })?;
-        transcriber.finish().for_each(write);
-        score.write(&mut writer, *tempo).map_err(failed)?;
-    } else {
-        writeln!(writer, "time_s,f0_hz,confidence,loudness_db").map_err(failed)?;
-        track(
-            reader,
-            bar,
-            &runtime,
-            latency,
-            |frame @ Frame { time_s, f0_hz, confidence, loudness_db, .. }| {
-                tally.hear(&frame, f32::MIN);
-                let row =
-                    writeln!(writer, "{time_s:.3},{f0_hz:.3},{confidence:.4},{loudness_db:.2}");
-                Ok(row.map_err(failed)?)
-            },
-        )?;
+    let (target, kind) = match (batch.goes_to_a_folder(output, named.is_some())?, format) {
+        (true, Some(Kind::Mid)) => (Target::Folder(output, "mid"), *format),
+        (true, _) => (Target::Folder(output, if wants_hits { "txt" } else { "csv" }), *format),
+        (false, _) => (Target::File(output), named.or(*format)),
+    };
+    ensure!(format.is_none() || *format == kind, "--format is not that of {}", output.display());
+    let recordings = batch.recordings(output)?;
+    let analysis = [Analysis {
+        runtime: backend.runtime()?,
+        controls: flags.controls(),
+        drums: wants_hits.then(|| drums(arguments, &recordings)).transpose()?,
+        is_midi: kind == Some(Kind::Mid),
+        tempo: *tempo,
+    }];
+    let mut files = RunFiles::default();
+    files.reads(model.iter().filter(|name| !name.is_dir()));
+    files.reads(&hearing.examples).reads(&hearing.examples_from);
+    let tasks = batch.tasks(&recordings, &analysis, &target, files)?;
+    run_all(&tasks, batch.jobs, "analysed", |task, bar| {
+        let remarks = task.product.write(task.input, &task.output, bar)?;
+        Ok(Done { remarks, ..Done::default() })
+    })
+}
+
+fn drums(arguments: &Arguments, inputs: &[Recording]) -> Result<(OfflineModel, Options)> {
+    let Arguments { model, hearing, flags, .. } = arguments;
+    flags.refuse_notes()?;
+    if flags.controls().latency == Latency::Live {
+        say!("Hits are named from the whole file, so --latency live changes nothing here.");
     }
-    reader
-        .remarks()
-        .iter()
-        .chain(&tally.unplayed().map(|cause| advice(cause, controls.mode)))
-        .for_each(tell);
-    writer.flush().map_err(failed)?;
-    Ok(file.commit()?)
+    let name = model.as_deref().unwrap_or("drums".as_ref());
+    let model = OfflineModel::find(name)?
+        .with_context(|| format!("{} is not a drum model", name.display()))?;
+    let mut options = Options::default();
+    (options.drums.source, options.examples) = (hearing.source(), hearing.examples(inputs)?);
+    Ok((model, options))
+}
+
+impl Analysis {
+    /// Returns remarks for the user.
+    fn write(&self, input: &Path, output: &Path, bar: &ProgressBar) -> Result<Vec<String>> {
+        let (mut reader, file) = (AudioReader::open(input)?, OutputFile::create(output)?);
+        let mut writer = BufWriter::new(file.handle()?);
+        let remark = if let Some((model, options)) = &self.drums {
+            let hits = find_hits_with(&self.runtime, model, input, options)?;
+            read_all(&mut reader, bar, |_| Ok(()))?;
+            let count =
+                if hits.is_empty() { "no hits".into() } else { format!("{} hits", hits.len()) };
+            if !self.is_midi {
+                write_labels(output, &hits)?;
+                return Ok([&[count], reader.remarks()].concat());
+            }
+            midi::write_hits(&hits, &mut writer, self.tempo).map_err(|cause| file.error(cause))?;
+            Some(count)
+        } else {
+            // Only the writer gives bare I/O errors.
+            let named = |error: anyhow::Error| match error.downcast::<std::io::Error>() {
+                Ok(cause) => file.error(cause).into(),
+                Err(other) => other,
+            };
+            let tally = match self.controls.mode.kind() {
+                ModeKind::Chords => self.chords(&mut reader, &mut writer, bar),
+                ModeKind::Melody | ModeKind::Drums => self.melody(&mut reader, &mut writer, bar),
+            };
+            tally.map_err(named)?.unplayed().map(|cause| advice(cause, self.controls.mode))
+        };
+        writer.flush().map_err(|cause| file.error(cause))?;
+        file.commit()?;
+        Ok(reader.remarks().iter().cloned().chain(remark).collect())
+    }
+
+    fn chords(
+        &self,
+        reader: &mut AudioReader,
+        mut to: impl Write,
+        bar: &ProgressBar,
+    ) -> Result<Tally> {
+        let (mut tally, mut score) = (Tally::default(), Score::default());
+        if !self.is_midi {
+            writeln!(to, "time_s,key,cents,level_db")?;
+        }
+        track_chords(reader, bar, &self.runtime, &self.controls, |Chord { frame, notes }| {
+            tally.hear(frame, self.controls.gate_db);
+            for (voice, note) in notes.iter().enumerate() {
+                let Some(note) = note else { continue };
+                if self.is_midi {
+                    score.push(voice, frame.time_s, Heard::of(note).inflection.settled);
+                } else {
+                    let cents = 100.0 * (note.pitch - f32::from(note.key));
+                    writeln!(
+                        to,
+                        "{:.3},{},{cents:.1},{:.2}",
+                        frame.time_s, note.key, note.level_db
+                    )?;
+                }
+            }
+            Ok(())
+        })?;
+        if self.is_midi {
+            score.write(to, self.tempo)?;
+        }
+        Ok(tally)
+    }
+
+    fn melody(
+        &self,
+        reader: &mut AudioReader,
+        mut to: impl Write,
+        bar: &ProgressBar,
+    ) -> Result<Tally> {
+        let (mut tally, Controls { latency, gate_db, .. }) = (Tally::default(), self.controls);
+        if self.is_midi {
+            let (mut transcriber, mut score) = (Transcriber::new(self.controls), Score::default());
+            let mut write = |(time_s, note)| score.push(0, time_s, Some(note));
+            track(reader, bar, &self.runtime, latency, |frame| {
+                tally.hear(&frame, gate_db);
+                transcriber.step(&frame).map(&mut write);
+                Ok(())
+            })?;
+            transcriber.finish().for_each(write);
+            score.write(to, self.tempo)?;
+        } else {
+            writeln!(to, "time_s,f0_hz,confidence,loudness_db")?;
+            track(reader, bar, &self.runtime, latency, |frame| {
+                tally.hear(&frame, f32::MIN);
+                let Frame { time_s, f0_hz, confidence, loudness_db, .. } = frame;
+                Ok(writeln!(to, "{time_s:.3},{f0_hz:.3},{confidence:.4},{loudness_db:.2}")?)
+            })?;
+        }
+        Ok(tally)
+    }
 }

@@ -6,7 +6,7 @@ use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use timbrel_engine::Mode;
 use timbrel_engine::audio::AudioReader;
-use timbrel_engine::internal::ModeKind;
+use timbrel_engine::internal::{ModeKind, printable};
 use timbrel_engine::melodic::Unplayed;
 
 /// Audio is passed on in blocks of `GATHERED_S` seconds, long enough for a render to use several
@@ -38,9 +38,11 @@ pub fn advice(cause: Unplayed, mode: Mode) -> String {
 }
 
 /// A progress bar that shows only on a terminal, and is cleared when it is dropped.
-pub fn progress_bar(title: String) -> ProgressBar {
+pub fn progress_bar(title: &str) -> ProgressBar {
     let style = ProgressStyle::with_template("{bar:30} {percent:>3} %, {eta:>3} left  {wide_msg}");
-    ProgressBar::no_length().with_style(style.expect("the template is right")).with_message(title)
+    ProgressBar::no_length()
+        .with_style(style.expect("the template is right"))
+        .with_message(printable(title))
 }
 
 /// Passes every interleaved block to `take`, and moves `bar` from its start to its end.

@@ -7,6 +7,7 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
+use timbrel_engine::internal::say;
 
 /// Substrings that identify the file names of ONNX Runtime's libraries and their dependencies.
 const LIBRARIES: [&str; 3] = ["onnxruntime", "msvcp140", "vcruntime140"];
@@ -155,7 +156,7 @@ fn replace(old: &[PathBuf], moves: &[Move]) -> Result<()> {
 /// Uninstalls, prints each removed plugin, and returns their count.
 fn clear_aloud(places: &Places) -> Result<usize> {
     let removed = places.clear()?;
-    removed.iter().for_each(|path| eprintln!("Removed {}", path.display()));
+    removed.iter().for_each(|path| say!("Removed {}", path.display()));
     Ok(removed.len())
 }
 
@@ -163,21 +164,18 @@ pub fn install(&Arguments { user }: &Arguments) -> Result<()> {
     let (program, places) = (std::env::current_exe()?, Places::here(user)?);
     let program = if OS == "windows" { program } else { program.canonicalize()? };
     places.fill(program.parent().context("this program has no folder")?)?;
-    places.plugins.iter().for_each(|path| eprintln!("Installed {}", path.display()));
+    places.plugins.iter().for_each(|path| say!("Installed {}", path.display()));
     if let Some(own) = Places::overriding(user) {
         clear_aloud(&own)?;
     }
-    eprintln!("Now rescan the plugins in your DAW.");
+    say!("Now rescan the plugins in your DAW.");
     Ok(())
 }
 
 pub fn uninstall(&Arguments { user }: &Arguments) -> Result<()> {
     let all = Places::overriding(user).into_iter().chain([Places::here(user)?]);
     let count = all.map(|places| clear_aloud(&places)).sum::<Result<usize>>()?;
-    eprintln!(
-        "{}",
-        if count > 0 { "Your own models are kept." } else { "Timbrel is not installed." }
-    );
+    say!("{}", if count > 0 { "Your own models are kept." } else { "Timbrel is not installed." });
     Ok(())
 }
 

@@ -1,4 +1,6 @@
 //! The `timbrel` command, which renders and analyses audio files.
+// Messages go through `say!`, which escapes the control characters in names.
+#![warn(clippy::print_stderr)]
 
 mod analyze;
 mod batch;
@@ -8,7 +10,6 @@ mod flags;
 mod install;
 mod midi;
 mod models;
-mod offline;
 mod plan;
 mod render;
 mod track;
@@ -16,6 +17,7 @@ mod track;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use timbrel_engine::internal::say;
 
 const EXAMPLES: &str = "Examples:
   timbrel models
@@ -23,6 +25,7 @@ const EXAMPLES: &str = "Examples:
   timbrel analyze vocal.wav -o vocal.mid";
 const RENDER_EXAMPLES: &str = "Examples:
   timbrel render vocal.wav -o violin.wav --model violin --learn
+  timbrel render memo.m4a -o out/ --model violin --model flute --channels 2 --rate 48000
   timbrel render takes -o stems --model trumpet --format flac --depth 16
   timbrel render guitar.wav -o strings.wav --model strings --mode chords
   timbrel render piano.wav -o harpsichord.flac --model piano-to-harpsichord
@@ -31,6 +34,7 @@ const RENDER_EXAMPLES: &str = "Examples:
 const ANALYZE_EXAMPLES: &str = "Examples:
   timbrel analyze vocal.wav -o vocal.csv
   timbrel analyze vocal.wav -o vocal.mid --tempo 96
+  timbrel analyze takes -o notes --format mid
   timbrel analyze guitar.wav -o guitar.mid --mode chords
   timbrel analyze loop.wav --labels loop.txt";
 const FIT_EXAMPLES: &str = "Examples:
@@ -64,8 +68,20 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+/// Like `Command::parse`, but a complaint does not echo an argument's control characters.
+fn parse() -> Command {
+    let is_plain = std::env::args_os().all(|it| !it.to_string_lossy().contains(char::is_control));
+    Command::try_parse().unwrap_or_else(|error| {
+        if is_plain || !error.use_stderr() {
+            error.exit();
+        }
+        error.to_string().lines().for_each(|line| say!("{line}"));
+        std::process::exit(error.exit_code())
+    })
+}
+
 fn main() -> ExitCode {
-    let result = match Command::parse() {
+    let result = match parse() {
         Command::Render(arguments) => render::run(&arguments),
         Command::Analyze(arguments) => analyze::run(&arguments),
         Command::Fit(arguments) => fit::run(&arguments),
@@ -81,7 +97,7 @@ fn main() -> ExitCode {
     match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("error: {error:#}");
+            say!("error: {error:#}");
             ExitCode::FAILURE
         }
     }

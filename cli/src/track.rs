@@ -15,7 +15,7 @@ fn each_sample(
     mode: Mode,
     mut take: impl FnMut(f32) -> Result<()>,
 ) -> Result<()> {
-    let (channels, mut mono) = (reader.channels(), Mono::new(reader.rate()));
+    let (channels, mut mono) = (reader.channels(), Mono::of(reader.format()));
     read_all(reader, bar, |block| {
         block
             .chunks_exact(channels)

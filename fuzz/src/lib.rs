@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Once;
 
 use timbrel_engine::audio::{AudioReader, AudioWriter};
+use timbrel_engine::internal::Conversion;
 use timbrel_engine::melodic::{Excitation, Generator};
 use timbrel_engine::model::Model;
 use timbrel_engine::{Backend, Runtime};
@@ -38,11 +39,19 @@ pub fn read_audio(bytes: &[u8], at: usize, marks: &[&[u8]]) {
             let (moved, output) = (metadata.moved(3.7, -5.0), path.with_extension("flac"));
             drop(AudioWriter::with_metadata(&output, reader.format(), &moved));
         }
-        for _ in 0..BLOCKS {
-            let Ok(Some(block)) = reader.next_block() else { return };
-            assert!(!block.is_empty() && block.len() % channels == 0);
+        read_blocks(&mut reader, channels);
+        let conversion = Conversion { rate: None, channels: Some(1 + bytes.len() % 8), is_melody: true };
+        if let Ok(mut reader) = AudioReader::open_as(path, conversion) {
+            read_blocks(&mut reader, 1 + bytes.len() % 8);
         }
     });
+}
+
+fn read_blocks(reader: &mut AudioReader, channels: usize) {
+    for _ in 0..BLOCKS {
+        let Ok(Some(block)) = reader.next_block() else { return };
+        assert!(!block.is_empty() && block.len() % channels == 0);
+    }
 }
 
 /// Ignores panics in third-party decoders, which the reader turns into errors. Only a panic in our

@@ -50,6 +50,23 @@ impl Default for Timbrel {
     }
 }
 
+/// Loads a saved state into new parameters as a host would, and returns the state to save if it
+/// loaded. The fuzz target calls this.
+#[doc(hidden)]
+pub fn reload_state(json: &[u8]) -> Option<Vec<u8>> {
+    let (unknown, mut saved) = (params::Unknown::default(), None);
+    unknown.load(json, |known| {
+        let Ok(mut state) = serde_json::from_slice(known) else { return false };
+        Timbrel::filter_state(&mut state);
+        let parameters = params::Parameters::new(&Arc::default());
+        parameters.deserialize_fields(&state.fields);
+        state.fields = parameters.serialize_fields();
+        saved = serde_json::to_vec(&state).ok();
+        true
+    });
+    saved.map(|json| unknown.restore(json))
+}
+
 const fn layout(inputs: u32, outputs: u32) -> AudioIOLayout {
     AudioIOLayout {
         main_input_channels: NonZeroU32::new(inputs),

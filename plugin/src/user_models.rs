@@ -9,7 +9,7 @@ use base64::prelude::BASE64_STANDARD;
 use nice_plug::params::persist::PersistentField;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Map, Value};
 use timbrel_engine::melodic::Remote;
 use timbrel_engine::model::{Model, PitchRange};
 
@@ -23,12 +23,17 @@ const LARGEST_MB: u64 = 64;
 struct File {
     name: String,
     base64: String,
+    /// What a newer Timbrel saved beside these.
+    #[serde(flatten)]
+    unknown: Map<String, Value>,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Saved {
     version: u64,
     files: [Option<File>; 2],
+    #[serde(flatten)]
+    unknown: Map<String, Value>,
 }
 
 /// What the editor shows for a slot's model.
@@ -44,6 +49,7 @@ struct Contents {
     slots: [Option<(File, Label)>; 2],
     /// State that this version cannot read, and why. It is saved again unchanged.
     unread: Option<(Value, String)>,
+    unknown: Map<String, Value>,
 }
 
 /// The two user models, behind locks that the audio thread never takes.
@@ -68,7 +74,7 @@ impl UserModels {
     /// Loads a file into one of the two user slots. After an error the slot is unchanged.
     pub fn open(&self, index: usize, path: &Path) -> Result<(), String> {
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let file = File { base64: BASE64_STANDARD.encode(read(path)?), name };
+        let file = File { base64: BASE64_STANDARD.encode(read(path)?), name, unknown: Map::new() };
         let engine = self.engine.lock();
         let label = load(engine.as_ref(), index, &file);
         label.range.clone()?;
@@ -107,18 +113,19 @@ impl UserModels {
 
 impl PersistentField<'_, Value> for UserModels {
     fn set(&self, state: Value) {
-        let files = match state["version"].as_u64() {
+        let saved = match state["version"].as_u64() {
             Some(version) if version > VERSION => Err(format!(
                 "this project's models need a newer Timbrel: its state is version {version}, and \
                  this one reads up to {VERSION}. They are kept"
             )),
             _ => Saved::deserialize(&state)
-                .map(|saved| saved.files)
                 .map_err(|_| "this project's list of models is damaged. It is kept".to_owned()),
         };
         let engine = self.engine.lock();
-        self.contents.lock().unread = files.as_ref().err().map(|cause| (state, cause.clone()));
-        self.restore(engine.as_ref(), files.unwrap_or_default());
+        self.contents.lock().unread = saved.as_ref().err().map(|cause| (state, cause.clone()));
+        let (files, unknown) = saved.map(|saved| (saved.files, saved.unknown)).unwrap_or_default();
+        self.contents.lock().unknown = unknown;
+        self.restore(engine.as_ref(), files);
     }
 
     fn map<F: Fn(&Value) -> R, R>(&self, read: F) -> R {
@@ -127,7 +134,8 @@ impl PersistentField<'_, Value> for UserModels {
             return read(state);
         }
         let files = contents.slots.each_ref().map(|slot| Some(slot.as_ref()?.0.clone()));
-        read(&serde_json::to_value(Saved { version: VERSION, files }).unwrap_or_default())
+        let saved = Saved { version: VERSION, files, unknown: contents.unknown.clone() };
+        read(&serde_json::to_value(saved).unwrap_or_default())
     }
 }
 
@@ -146,7 +154,7 @@ fn read(path: &Path) -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
-fn load(engine: Option<&Remote>, index: usize, File { name, base64 }: &File) -> Label {
+fn load(engine: Option<&Remote>, index: usize, File { name, base64, .. }: &File) -> Label {
     let load = || -> Result<PitchRange, Box<dyn std::error::Error>> {
         if base64.len() as u64 > (LARGEST_MB << 20).div_ceil(3) * 4 {
             return Err(format!(

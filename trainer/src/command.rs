@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 use tch::Device;
 use timbrel_engine::OutputFile;
+use timbrel_engine::internal::{Contents, RunFiles, say};
 
 use crate::machine::{self, DeviceChoice};
 use crate::train::{Course, Length, Run, Schedule};
@@ -81,10 +82,7 @@ impl Common {
         finish: impl FnOnce(C, Run) -> Result<()>,
     ) -> Result<ExitCode> {
         let work = WorkFolder::beside(output)?;
-        eprintln!(
-            "training on {} recordings; Ctrl-C stops and keeps the run",
-            run.recordings.len()
-        );
+        say!("training on {} recordings; Ctrl-C stops and keeps the run", run.recordings.len());
         let schedule = Schedule { length, checkpoint: &work.checkpoint(), seed: self.seed };
         let Some(run) = schedule.follow(&mut course, run, &listen_for_stop()?)? else {
             return Ok(stopped(schedule.checkpoint));
@@ -114,15 +112,21 @@ fn report(output: &Path) -> PathBuf {
     output.with_extension("report.html")
 }
 
-/// Checks that the model and its report can be written, so that a bad path fails before training.
-pub fn check_output(output: &Path) -> Result<()> {
-    ensure!(
-        output.extension().is_some_and(|extension| extension == "timbrel"),
-        "the output must end in .timbrel, not {}",
-        output.display()
-    );
-    drop((OutputFile::create(output)?, OutputFile::create(&report(output))?));
-    Ok(())
+/// Checks that the models and their reports can be written, and are none of the models that the run
+/// `starts` from, so that a bad path fails before training.
+pub fn check_outputs(outputs: &[&Path], starts: &[&Option<PathBuf>]) -> Result<()> {
+    let mut files = RunFiles::default();
+    files.reads(starts.iter().copied().flatten().filter(|name| !name.is_dir()));
+    for output in outputs {
+        ensure!(
+            output.extension().is_some_and(|extension| extension == "timbrel"),
+            "the output must end in .timbrel, not {}",
+            output.display()
+        );
+        files.writes(output, Contents::Model).writes(&report(output), Contents::Page);
+    }
+    files.check()?;
+    outputs.iter().try_for_each(|output| Ok(OutputFile::create(output).map(drop)?))
 }
 
 /// Returns a function that says whether Ctrl-C has been pressed. A second press ends the program.
@@ -138,7 +142,7 @@ pub fn listen_for_stop() -> Result<impl Fn() -> bool> {
 }
 
 pub fn stopped(checkpoint: &Path) -> ExitCode {
-    eprintln!("stopped; the same command resumes from {}", checkpoint.display());
+    say!("stopped; the same command resumes from {}", checkpoint.display());
     ExitCode::from(INTERRUPTED)
 }
 
@@ -152,6 +156,6 @@ pub fn publish(
     file.handle()?.write_all(page.as_bytes()).map_err(|cause| file.error(cause))?;
     save(output)?;
     file.commit()?;
-    eprintln!("wrote {} and {}", output.display(), report(output).display());
+    say!("wrote {} and {}", output.display(), report(output).display());
     Ok(())
 }

@@ -1,4 +1,6 @@
 //! `timbrel-train`: makes Timbrel instruments from recordings.
+// Messages go through `say!`, which escapes the control characters in names.
+#![cfg_attr(not(test), warn(clippy::print_stderr))]
 
 mod command;
 mod data;
@@ -21,6 +23,7 @@ mod work_folder;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use timbrel_engine::internal::say;
 
 const EXAMPLES: &str = "Examples:
   timbrel-train instrument my-recordings -o horn.timbrel --minutes 10
@@ -56,7 +59,7 @@ fn main() -> ExitCode {
     std::panic::set_hook(Box::new(|panic| {
         let cause = panic.payload_as_str().and_then(|text| text.split("\\n").next());
         let place = panic.location().map(ToString::to_string);
-        eprintln!("error: {} (at {})", cause.unwrap_or_default(), place.unwrap_or_default());
+        say!("error: {} (at {})", cause.unwrap_or_default(), place.unwrap_or_default());
     }));
     let result = match command {
         Command::Instrument(arguments) => instrument::run(&arguments),
@@ -75,7 +78,7 @@ fn main() -> ExitCode {
     match result {
         Ok(code) => code,
         Err(error) => {
-            eprintln!("error: {error:#}");
+            say!("error: {error:#}");
             ExitCode::FAILURE
         }
     }

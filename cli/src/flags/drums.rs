@@ -1,12 +1,13 @@
 //! The flags that say how drums are heard and played.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use timbrel_engine::drums::{Domain, DrumControls, Examples, Kit, Source};
 use timbrel_engine::internal::{DRUM_LEVEL_DB, DRUM_TUNING};
 
 use super::controls::number;
+use crate::plan::Recording;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum SourceChoice {
@@ -48,9 +49,9 @@ impl Hearing {
         }
     }
 
-    /// Loads the drum examples. `input` is the recording to process, or `None` if there are
-    /// several.
-    pub fn examples(&self, input: Option<&Path>) -> Result<Examples> {
+    /// Loads the drum examples for a run over `inputs`.
+    pub fn examples(&self, inputs: &[Recording]) -> Result<Examples> {
+        let input = inputs.first().filter(|_| inputs.len() == 1).map(|only| only.path.as_path());
         Ok(match &self.examples {
             None => Examples::default(),
             Some(folder) if folder.is_dir() => Examples::from_folder(folder)?,

@@ -3,3 +3,5 @@
 pub mod backend;
 pub mod controls;
 pub mod drums;
+pub mod offline;
+pub mod output;

@@ -28,8 +28,8 @@ pub const DRUM_KEYS: [&[u8]; PADS.len()] = [
 const SPELLINGS: [&str; PADS.len()] = [
     "kick kicks k bd bassdrum kickdrum",
     "snare snares s sd snaredrum",
-    "hihat h hh hat hihats hats highhat closedhihat closedhat hihatclosed",
-    "openhihat openhat openhihats openhats hihatopen ohh",
+    "hihat h hh hat hihats hats highhat closedhihat closedhat hihatclosed closedhh hhclosed",
+    "openhihat openhat openhihats openhats hihatopen hatopen openhh hhopen ohh",
     "lowtom lowtoms lotom floortom tomlow",
     "tom toms midtom middletom tommid",
     "hightom hightoms hitom tomhigh",
@@ -51,6 +51,10 @@ impl Domain {
     /// hi-hat.
     pub fn drums(self) -> impl Iterator<Item = usize> + Clone {
         (0..PADS.len()).filter(move |drum| self.0 >> drum & 1 == 1)
+    }
+
+    pub(crate) fn only_drum(self) -> Option<usize> {
+        self.drums().next().filter(|_| self.0.count_ones() == 1)
     }
 
     pub(crate) fn of(drum: usize) -> Self {

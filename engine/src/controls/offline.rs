@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::drums::{DRUMS, Domain};
+use super::drums::{DRUMS, Domain, PADS};
 use super::examples::Examples;
 use super::kit::DrumControls;
 use crate::error::{Error, Result};
@@ -71,6 +71,10 @@ pub struct Options {
     pub output_db: f32,
     /// The bit depth. `None` picks the default for the output's format.
     pub depth: Option<Depth>,
+    /// The result's sample rate. `None` keeps the input's.
+    pub rate: Option<u32>,
+    /// The result's channels, 1 to 8. `None` keeps the input's.
+    pub channels: Option<usize>,
 }
 
 impl Default for Options {
@@ -93,6 +97,8 @@ impl Default for Options {
             mix: 1.0,
             output_db: 0.0,
             depth: None,
+            rate: None,
+            channels: None,
         }
     }
 }
@@ -106,7 +112,17 @@ pub(crate) fn stem_file(output: &Path, drum: &str) -> PathBuf {
 impl Options {
     /// The files that a render to `output` always writes: `output` itself, and then any stems.
     pub fn files(&self, output: &Path) -> Vec<PathBuf> {
-        let stems = DRUMS.iter().filter(|_| self.stems).map(|drum| stem_file(output, drum));
+        self.files_with(&DRUMS, output)
+    }
+
+    /// Like [`Self::files`], with the stems that are written only if their drums play.
+    #[doc(hidden)]
+    pub fn possible_files(&self, output: &Path) -> Vec<PathBuf> {
+        self.files_with(&PADS, output)
+    }
+
+    fn files_with(&self, drums: &[&str], output: &Path) -> Vec<PathBuf> {
+        let stems = drums.iter().filter(|_| self.stems).map(|drum| stem_file(output, drum));
         [output.to_owned()].into_iter().chain(stems).collect()
     }
 

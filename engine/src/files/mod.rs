@@ -1,8 +1,10 @@
 //! Audio files, model files and folders.
 
 pub mod audio;
+pub mod destination;
 pub mod folder;
 pub mod model;
 pub mod output;
+pub mod run_files;
 pub mod spool;
 pub mod stem;

@@ -1,18 +1,23 @@
 //! Files that appear whole or not at all.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};
 
+use super::destination::Destination;
+use super::run_files::{is_an_input, is_same};
 use crate::error::{Error, Result};
 
 /// A file written beside its destination and moved there by [`Self::commit`].
 /// Dropping it leaves the destination as it was.
+///
+/// A symbolic link is followed, and a file that is replaced keeps its permissions. A device or a
+/// pipe is sent the finished contents.
 pub struct OutputFile {
     path: PathBuf,
-    folder: PathBuf,
+    destination: Destination,
     draft: File,
     /// The draft's temporary name. Where the system allows, it has none, so that even a killed
     /// process leaves nothing behind.
@@ -22,38 +27,15 @@ pub struct OutputFile {
 impl OutputFile {
     /// Refuses an `output` that is the file `input`, by any name.
     pub fn spare(input: &Path, output: &Path) -> Result<()> {
-        // Opening a pipe to compare it would wait for its writer.
-        if input.is_file()
-            && output.is_file()
-            && same_file::is_same_file(input, output).unwrap_or(false)
-        {
-            let cause = io::Error::other("it is an input; choose another output");
-            return Err(Error::Write { path: output.into(), cause });
-        }
-        Ok(())
+        if is_same(input, output) { Err(is_an_input(output)) } else { Ok(()) }
     }
 
-    /// Starts a file that will become `path`.
+    /// Starts a file that will become `path`. A read-only file is refused.
     pub fn create(path: &Path) -> Result<Self> {
         let fail = |cause| Error::Write { path: path.to_owned(), cause };
-        let folder = path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        if !folder.is_dir() {
-            return Err(fail(io::Error::other("its folder does not exist")));
-        }
-        if path.exists() && !path.is_file() {
-            return Err(fail(io::Error::other("it is a folder or a device, not a file")));
-        }
-        let (draft, name) = match unnamed::create(folder) {
-            Some(draft) => (draft, None),
-            None => {
-                // `File::create_new` gives the user's usual permissions, where a
-                // temporary file would be private.
-                let named = hidden(folder, |name| File::create_new(name));
-                let (draft, name) = named.map_err(fail)?.into_parts();
-                (draft, Some(name))
-            }
-        };
-        Ok(Self { path: path.to_owned(), folder: folder.to_owned(), draft, name })
+        let destination = Destination::of(path).map_err(fail)?;
+        let (draft, name) = draft_for(&destination).map_err(fail)?;
+        Ok(Self { path: path.to_owned(), destination, draft, name })
     }
 
     /// A handle to write through.
@@ -68,14 +50,54 @@ impl OutputFile {
 
     /// Moves the finished file into place.
     pub fn commit(self) -> Result<()> {
-        let Self { path, folder, draft, name } = self;
-        let link =
-            || hidden(&folder, |name| unnamed::link(&draft, name)).map(|x| x.into_temp_path());
-        let named = draft.sync_all().and_then(|()| name.map_or_else(link, Ok));
-        named
-            .and_then(|name| Ok(name.persist(&path)?))
-            .map_err(|cause| Error::Write { path, cause })
+        let Self { path, destination, draft, name } = self;
+        let done = match destination {
+            Destination::File(target) => replace(&target, &draft, name),
+            Destination::Stream => send(&draft, &path),
+        };
+        done.map_err(|cause| Error::Write { path, cause })
     }
+}
+
+fn folder_of(target: &Path) -> &Path {
+    target.parent().unwrap_or(target)
+}
+
+fn draft_for(destination: &Destination) -> io::Result<(File, Option<TempPath>)> {
+    let Destination::File(target) = destination else { return Ok((tempfile::tempfile()?, None)) };
+    let folder = folder_of(target);
+    if !folder.is_dir() {
+        return Err(io::Error::other("its folder does not exist"));
+    } else if let Some(draft) = unnamed::create(folder) {
+        return Ok((draft, None));
+    }
+    // `File::create_new` gives the user's usual permissions, where a temporary file would be private.
+    let (draft, name) = hidden(folder, |name| File::create_new(name))?.into_parts();
+    Ok((draft, Some(name)))
+}
+
+fn replace(target: &Path, draft: &File, name: Option<TempPath>) -> io::Result<()> {
+    if let Ok(earlier) = target.metadata() {
+        // These fail where the file system has no permissions, or the user may not give files away.
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            let _ = fchown(draft, None, Some(earlier.gid()));
+            let _ = fchown(draft, Some(earlier.uid()), None);
+        }
+        let _ = draft.set_permissions(earlier.permissions());
+    }
+    draft.sync_all()?;
+    let name = match name {
+        Some(name) => name,
+        None => hidden(folder_of(target), |name| unnamed::link(draft, name))?.into_temp_path(),
+    };
+    Ok(name.persist(target)?)
+}
+
+fn send(mut draft: &File, stream: &Path) -> io::Result<()> {
+    draft.rewind()?;
+    io::copy(&mut draft, &mut File::options().append(true).open(stream)?).map(drop)
 }
 
 /// Calls `make` to create a file in `folder`, under an unused hidden name.

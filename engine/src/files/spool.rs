@@ -1,7 +1,5 @@
 //! Reads successive windows of a sound of any length, without holding all of it.
 
-use std::path::Path;
-
 use super::audio::{AudioReader, sanitise};
 use crate::dsp::Resampler;
 use crate::error::Result;
@@ -26,15 +24,17 @@ impl Spool {
         Self { source: Some(Box::new(source)), held: vec![Vec::new(); channels], start: 0 }
     }
 
-    pub fn open(path: &Path) -> Result<Self> {
-        let mut reader = AudioReader::open(path)?;
-        Ok(Self::new(reader.channels(), move |held| {
+    /// The reader's channels, each with a gain.
+    pub fn of(mut reader: AudioReader, gains: Vec<f32>) -> Self {
+        Self::new(reader.channels(), move |held| {
             let Some(block) = reader.next_block()? else { return Ok(false) };
             for frame in block.chunks_exact(held.len()) {
-                held.iter_mut().zip(frame).for_each(|(channel, &x)| channel.push(sanitise(x)));
+                for ((channel, &sample), gain) in held.iter_mut().zip(frame).zip(&gains) {
+                    channel.push(gain * sanitise(sample));
+                }
             }
             Ok(true)
-        }))
+        })
     }
 
     pub fn channels(&self) -> usize {

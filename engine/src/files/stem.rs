@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::audio::{AudioReader, Format, Metadata, Mono, sanitise};
+use super::audio::{AudioReader, Conversion, Format, Metadata, Mono, Side, sanitise};
 use super::spool::Spool;
 use crate::error::{Error, Result};
 use crate::threads::{Part, Progress};
@@ -30,10 +30,11 @@ pub struct Stem {
     /// The RMS over the file's stretches, each weighted by its own power. Pauses do not lower it,
     /// and a pop does not raise it.
     pub level: f32,
-    /// Each channel's RMS, relative to the RMS of all channels.
+    /// Each channel's RMS, relative to the RMS of all channels. An LFE counts as silent.
     pub balance: Vec<f32>,
     /// The mean square of all its samples.
     pub(crate) mean_power: f64,
+    conversion: Conversion,
     pub(crate) format: Format,
     pub(crate) metadata: Metadata,
     /// Warnings about what had to be repaired or guessed.
@@ -43,27 +44,29 @@ pub struct Stem {
 impl Stem {
     /// Reads the whole file and measures it.
     pub fn survey(path: &Path) -> Result<Self> {
-        Self::survey_as(AudioReader::open(path)?, path, Progress::default().whole())
+        Self::survey_as(path, Conversion::default(), Progress::default().whole())
     }
 
     /// Like [`Self::survey`], but refuses a file that cannot be read twice, such as a pipe.
-    pub(crate) fn for_render(path: &Path, part: Part) -> Result<Self> {
+    pub(crate) fn for_render(path: &Path, conversion: Conversion, part: Part) -> Result<Self> {
         if path.exists() && !path.is_file() && !path.is_dir() {
             let cause = "an offline model reads it twice, so it has to be a file and not a pipe";
             return Err(Error::Audio { path: path.into(), cause: cause.into() });
         }
-        Self::survey_as(AudioReader::open(path)?, path, part)
+        Self::survey_as(path, conversion, part)
     }
 
-    fn survey_as(mut reader: AudioReader, path: &Path, part: Part) -> Result<Self> {
+    fn survey_as(path: &Path, conversion: Conversion, part: Part) -> Result<Self> {
+        let mut reader = AudioReader::open_as(path, conversion)?;
+        let gains = without_lfe(reader.format());
         let (rate, mut energies) = (reader.rate(), vec![0.0f64; reader.channels()]);
         let stretch = (STRETCH_S * f64::from(rate)) as u64;
         let (mut samples, mut parts, mut stretches) = (0, [0.0; PARTS], Vec::new());
         while let Some(block) = reader.next_block()? {
             for frame in block.chunks_exact(energies.len()) {
                 let energy = &mut parts[(samples % stretch * PARTS as u64 / stretch) as usize];
-                for (sum, &sample) in energies.iter_mut().zip(frame) {
-                    let power = f64::from(sanitise(sample)).powi(2);
+                for ((sum, &sample), gain) in energies.iter_mut().zip(frame).zip(&gains) {
+                    let power = f64::from(gain * sanitise(sample)).powi(2);
                     (*sum, *energy) = (*sum + power, *energy + power);
                 }
                 samples += 1;
@@ -89,6 +92,7 @@ impl Stem {
             level,
             balance,
             mean_power,
+            conversion,
             format,
             metadata,
             remarks,
@@ -105,12 +109,29 @@ impl Stem {
         self.samples as f64 / f64::from(self.rate)
     }
 
+    /// The gain in each channel that gives [`Self::mono`] the file's level and place.
+    pub(crate) fn placement(&self) -> Vec<f32> {
+        let strongest = self.balance.iter().copied().fold(1e-9, f32::max);
+        let scale = if self.balance.len() > 2 { strongest } else { 1.0 };
+        self.balance.iter().map(|share| share / scale).collect()
+    }
+
+    fn reader(&self) -> Result<AudioReader> {
+        AudioReader::open_as(&self.path, self.conversion)
+    }
+
+    /// Every channel, as it is.
+    pub(crate) fn dry(&self) -> Result<Spool> {
+        Ok(Spool::of(self.reader()?, vec![1.0; self.format.channels]))
+    }
+
+    /// The channels as a model hears them: an LFE is silent.
     pub(crate) fn spool(&self) -> Result<Spool> {
-        Spool::open(&self.path)
+        Ok(Spool::of(self.reader()?, without_lfe(self.format)))
     }
 
     pub(crate) fn mono(&self, rate: u32) -> Result<Spool> {
-        let (mut reader, mut mono) = (AudioReader::open(&self.path)?, Mono::new(self.rate));
+        let (mut reader, mut mono) = (self.reader()?, Mono::of(self.format));
         let channels = reader.channels();
         let spool = Spool::new(1, move |held| {
             let Some(block) = reader.next_block()? else { return Ok(false) };
@@ -119,6 +140,10 @@ impl Stem {
         });
         spool.resampled(self.rate, rate)
     }
+}
+
+fn without_lfe(format: Format) -> Vec<f32> {
+    format.speakers().sides().map(|side| f32::from(side != Side::Lfe)).collect()
 }
 
 struct Stretch {

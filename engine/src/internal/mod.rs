@@ -5,9 +5,13 @@
 pub mod measure_drums;
 pub mod measure_repaint;
 mod replay;
+mod terminal;
 mod unpack;
 
 pub use replay::replay;
+pub use terminal::{printable, write_line};
+
+pub use crate::__say as say;
 pub use unpack::{graph_of, offline_model};
 
 pub use crate::backend::Network;
@@ -16,8 +20,11 @@ pub use crate::controls::{
     VOICES, Values,
 };
 pub use crate::drivers::realtime::shell_with_built_ins;
+pub use crate::files::audio::Conversion;
+pub use crate::files::destination::is_stream;
 pub use crate::files::folder::{is_hidden, walk};
 pub use crate::files::model::{Gestures, onnx, shipped_manifests};
+pub use crate::files::run_files::{Contents, RunFiles, output_identity};
 pub use crate::files::stem::Stem;
 pub use crate::hearing::chord::{Chord, ChordAnalyzer, Spectra};
 pub use crate::hearing::pitch::Correlogram;

@@ -32,13 +32,13 @@ impl DryMix {
         self.targets = if controls.bypass { (1.0, 0.0) } else { mixed };
     }
 
-    /// Replaces a frame of input with a frame of output. Channels take the
-    /// instrument's left and right in turn.
-    pub fn step(&mut self, frame: &mut [f32], wet: [f32; 2]) {
+    /// Replaces a frame of input with a frame of output. `wet` has the instrument's sample for each
+    /// channel.
+    pub fn step(&mut self, frame: &mut [f32], wet: impl IntoIterator<Item = f32>) {
         let dry_gain = self.dry_ramp.step(self.targets.0);
         let wet_gain = self.wet_gain.step(self.wet_ramp.step(self.targets.1));
-        for (channel, (sample, dry)) in frame.iter_mut().zip(&mut self.dry).enumerate() {
-            *sample = dry.step(dry_gain * sanitise(*sample)) + wet_gain * wet[channel % 2];
+        for ((sample, dry), wet) in frame.iter_mut().zip(&mut self.dry).zip(wet) {
+            *sample = dry.step(dry_gain * sanitise(*sample)) + wet_gain * wet;
         }
     }
 

@@ -14,9 +14,6 @@ use crate::controls::{Controls, Octave, OctaveRule, Section, Touch};
 use crate::files::model::Playing;
 use crate::hearing::pitch::{Clock, Frame};
 
-/// The time constant with which one instrument's playing traits change into another's.
-const STYLE_S: f32 = 0.03;
-
 pub(crate) struct Player {
     clock: Clock,
     keys: Keys,
@@ -82,11 +79,7 @@ impl Player {
         let passage = self.keyed.unwrap_or(Passage { literal, note });
         let players = self.split.step(controls, &passage, styles);
         let controls = own_controls(controls, touch, players);
-        if let Some(wanted) = styles.blend(&controls) {
-            self.playing =
-                Some(self.playing.unwrap_or(wanted).towards(&wanted, clock.share(STYLE_S)));
-        }
-        let playing = self.playing.unwrap_or_default();
+        let playing = styles.follow(&mut self.playing, &controls, clock);
         let gesture = self.performer.step(
             &passage,
             (&playing, styles.gestures(&controls)),

@@ -9,6 +9,8 @@ use crate::hearing::pitch::Clock;
 
 /// The slots that can be filled during playback without allocating.
 pub(crate) const SLOTS: usize = 256;
+/// The time constant with which one instrument's playing traits change into another's.
+const STYLE_S: f32 = 0.03;
 
 /// All that the players need from one model's manifest.
 pub(crate) struct Style {
@@ -91,9 +93,19 @@ impl Styles {
         Some([from.or(to)?, to.or(from)?])
     }
 
-    /// The playing traits, blended by Morph. `None` if both slots are empty.
-    pub(super) fn blend(&self, controls: &Controls) -> Option<Playing> {
-        self.heard(controls).map(|[from, to]| from.playing.towards(&to.playing, controls.morph))
+    /// Moves `playing` one frame towards the selected playing traits, blended by Morph, and returns
+    /// it. While both slots are empty, it stays as it is.
+    pub(super) fn follow(
+        &self,
+        playing: &mut Option<Playing>,
+        controls: &Controls,
+        clock: Clock,
+    ) -> Playing {
+        if let Some([from, to]) = self.heard(controls) {
+            let wanted = from.playing.towards(&to.playing, controls.morph);
+            *playing = Some(playing.unwrap_or(wanted).towards(&wanted, clock.share(STYLE_S)));
+        }
+        playing.unwrap_or_default()
     }
 
     /// The gestures of whichever instrument has the greater share of the Morph.

@@ -1,13 +1,15 @@
-//! The CLAP entry point: nice-plug's wrapper, with our own tail extension.
+//! The CLAP entry point: nice-plug's wrapper, with our own tail and state extensions.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::{from_ref, null};
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, LazyLock};
 
+use clap_sys::ext::state::CLAP_EXT_STATE;
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
 use nice_plug::wrapper::clap::*;
 
+use super::clap_state::STATE;
 use super::hook::{Hook, Table};
 use crate::Timbrel;
 
@@ -84,6 +86,7 @@ unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) ->
         let table = plugin.cast::<Table<clap_plugin>>().as_ref();
         match table.and_then(|table| table.inner.get_extension) {
             Some(_) if is(id, CLAP_EXT_TAIL) => from_ref(&TAIL).cast(),
+            Some(_) if is(id, CLAP_EXT_STATE) => from_ref(&STATE).cast(),
             Some(inner) => inner(plugin, id),
             None => null(),
         }

@@ -6,7 +6,12 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use clap_sys::plugin::clap_plugin;
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::IAudioProcessorVtbl;
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{IAudioProcessorVtbl, IComponentVtbl};
+
+use crate::params::Unknown;
+
+/// The longest state that is loaded, as in nice-plug.
+pub(super) const MOST_STATE_BYTES: u64 = 256 << 20;
 
 /// One instance's function table. `ours` comes first, so that our functions can cast a pointer to
 /// it into a pointer to the whole struct.
@@ -18,18 +23,26 @@ pub(super) struct Table<Functions> {
     /// earlier.
     pub tail: AtomicU32,
     pub is_offline: AtomicBool,
+    pub unknown: Unknown,
 }
 
 impl<Functions> Table<Functions> {
     pub fn new(ours: Functions, inner: Functions, tail: u32) -> Self {
-        Self { ours, inner, tail: tail.into(), is_offline: false.into() }
+        Self {
+            ours,
+            inner,
+            tail: tail.into(),
+            is_offline: false.into(),
+            unknown: Unknown::default(),
+        }
     }
 }
 
-/// An instance fills only the table of its own format. The standalone program fills neither.
+/// An instance fills only the tables of its own format. The standalone program fills neither.
 #[derive(Default)]
 pub(super) struct Tables {
     pub vst3: OnceLock<Table<IAudioProcessorVtbl>>,
+    pub vst3_component: OnceLock<Table<IComponentVtbl>>,
     pub clap: OnceLock<Table<clap_plugin>>,
 }
 
@@ -59,7 +72,7 @@ impl Hook {
 
     /// Sets the tail in frames. Both formats read `u32::MAX` as an infinite tail.
     pub fn set_tail(&self, frames: u32) {
-        let Tables { vst3, clap } = &*self.0;
+        let Tables { vst3, clap, .. } = &*self.0;
         if let Some(tail) = vst3.get().map(|it| &it.tail).or(clap.get().map(|it| &it.tail)) {
             tail.store(frames, Ordering::Relaxed);
         }

@@ -11,14 +11,15 @@ use std::ffi::c_void;
 use std::sync::atomic::Ordering;
 
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{
-    AudioBusBuffers, BusDirections_, IAudioProcessor, IAudioProcessorVtbl, ProcessData,
-    ProcessModes_,
+    AudioBusBuffers, BusDirections_, IAudioProcessor, IAudioProcessorVtbl, IComponent,
+    IComponentVtbl, ProcessData, ProcessModes_,
 };
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComWrapper};
 use nice_plug::wrapper::vst3::{PluginInfo, Wrapper};
 
 use super::hook::{self, Hook};
+use super::vst3_state::{getState, setState};
 use crate::Timbrel;
 
 type Table = hook::Table<IAudioProcessorVtbl>;
@@ -105,11 +106,15 @@ impl IPluginFactoryTrait for Factory {
         }
         let tables = Hook::offer();
         let instance = ComWrapper::new(Wrapper::<Timbrel>::new());
-        let Some(processor) = instance.as_com_ref::<IAudioProcessor>().map(|p| p.as_ptr()) else {
-            return kNoInterface;
-        };
-        // Replacing the vtable is sound: no one else has the instance yet, and nice-plug's
+        let processor = instance.as_com_ref::<IAudioProcessor>().map(|it| it.as_ptr());
+        let component = instance.as_com_ref::<IComponent>().map(|it| it.as_ptr());
+        let Some((processor, component)) = processor.zip(component) else { return kNoInterface };
+        // Replacing the vtables is sound: no one else has the instance yet, and nice-plug's
         // functions find it by `this` alone.
+        let inner = *(*component).vtbl;
+        let ours = IComponentVtbl { setState, getState, ..inner };
+        let table = tables.vst3_component.get_or_init(|| hook::Table::new(ours, inner, 0));
+        (*component).vtbl = std::ptr::from_ref(table).cast();
         let inner = *(*processor).vtbl;
         let ours = IAudioProcessorVtbl { process, getTailSamples, ..inner };
         // The tail is infinite until the first activation gives a sample rate.

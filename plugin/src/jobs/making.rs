@@ -6,34 +6,50 @@ use timbrel_engine::internal::advance;
 use timbrel_engine::model::Model;
 use timbrel_engine::offline::Progress;
 use timbrel_engine::{Error, OutputFile};
-use timbrel_fit::{Fitted, Input, fit};
+use timbrel_fit::{Family, Fitted, Input, fit_as};
 
 use super::job::{Ending, Job};
 use crate::library;
 
 /// Starts the job. The model is written into `folder`, and never overwrites a file.
-pub fn start(input: Input, name: &str, folder: PathBuf) -> std::io::Result<Job> {
+pub fn start(
+    input: Input,
+    family: Option<Family>,
+    name: &str,
+    folder: PathBuf,
+) -> std::io::Result<Job> {
     // The name has to be a valid file name on every system, and not a hidden one.
     let name = name.replace(|c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c), " ");
     let name = String::from_iter(name.trim_matches([' ', '.']).chars().take(60));
     let name = if name.is_empty() { "My instrument".into() } else { name };
-    Job::start("timbrel-fit", move |progress| match make(&input, &name, &folder, progress) {
-        Ok(ending) => ending,
-        Err(error) if matches!(error.downcast_ref(), Some(Error::Cancelled)) => Ending::Cancelled,
-        Err(error) => Ending::Failed(format!("{error:#}")),
+    Job::start("timbrel-fit", move |progress| {
+        match make(&input, family, &name, &folder, progress) {
+            Ok(ending) => ending,
+            Err(error) if matches!(error.downcast_ref(), Some(Error::Cancelled)) => {
+                Ending::Cancelled
+            }
+            Err(error) => Ending::Failed(format!("{error:#}")),
+        }
     })
 }
 
-fn make(input: &Input, name: &str, folder: &Path, progress: &Progress) -> anyhow::Result<Ending> {
+fn make(
+    input: &Input,
+    family: Option<Family>,
+    name: &str,
+    folder: &Path,
+    progress: &Progress,
+) -> anyhow::Result<Ending> {
     std::fs::create_dir_all(folder).map_err(|cause| Error::Write { path: folder.into(), cause })?;
     let path = || library::free_path(&folder.join(name), "timbrel");
     drop(OutputFile::create(&path())?);
     // Not `Model::shipped`, which would keep every model in memory permanently.
     let starts = timbrel_engine::model::SHIPPED.iter().map(|model| model.load());
     let starts = starts.collect::<Result<Vec<Model>, _>>()?;
-    let Fitted { model, remarks, .. } =
-        fit(name, input, &starts, &|share| advance(progress, share))?;
+    let Fitted { model, choice, mut remarks, .. } =
+        fit_as(family, name, input, &starts, &|share| advance(progress, share))?;
     let path = path();
     model.save(&path)?;
+    remarks.insert(0, choice);
     Ok(Ending::Written(path, remarks))
 }

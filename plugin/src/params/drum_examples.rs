@@ -12,8 +12,9 @@ const VERSION: u64 = 1;
 #[derive(Default)]
 struct Contents {
     examples: Examples,
-    /// State that this version cannot read. It is saved again unchanged.
-    unread: Option<Value>,
+    /// The state as it was loaded. Until the examples are edited, it is saved again unchanged.
+    loaded: Option<Value>,
+    is_unreadable: bool,
     engine: Option<Remote>,
 }
 
@@ -35,7 +36,7 @@ impl DrumExamples {
 
     pub fn edit(&self, edit: impl FnOnce(&mut Examples)) {
         self.change(|contents| {
-            contents.unread = None;
+            (contents.loaded, contents.is_unreadable) = (None, false);
             edit(&mut contents.examples);
         });
     }
@@ -50,7 +51,7 @@ impl DrumExamples {
 
     pub fn fault(&self) -> Option<String> {
         let words = "this project's drum examples are damaged, or need a newer Timbrel. They are kept until you teach again";
-        self.0.lock().unread.as_ref().map(|_| words.into())
+        self.0.lock().is_unreadable.then(|| words.into())
     }
 }
 
@@ -59,7 +60,7 @@ impl PersistentField<'_, Value> for DrumExamples {
         let examples =
             Examples::deserialize(&state["drums"]).ok().filter(|_| state["version"] == VERSION);
         self.change(|contents| {
-            contents.unread = examples.is_none().then_some(state);
+            (contents.loaded, contents.is_unreadable) = (Some(state), examples.is_none());
             contents.examples = examples.unwrap_or_default();
         });
     }
@@ -68,7 +69,7 @@ impl PersistentField<'_, Value> for DrumExamples {
         let contents = self.0.lock();
         read(
             &contents
-                .unread
+                .loaded
                 .clone()
                 .unwrap_or_else(|| json!({ "version": VERSION, "drums": contents.examples })),
         )

@@ -8,6 +8,7 @@ mod drums;
 mod octave_rule;
 mod order;
 mod table;
+mod unknown;
 
 use std::sync::Arc;
 
@@ -26,6 +27,7 @@ use table::TableParameters;
 pub(crate) use table::with_param;
 use timbrel_engine::internal::OctaveRule;
 use timbrel_engine::{Backend, Controls};
+pub use unknown::Unknown;
 
 use crate::health::Health;
 use crate::slots::{self, SHORT_LIST, SLOTS, user_index};
@@ -139,11 +141,7 @@ impl Parameters {
         for (id, parameter, _) in defaults.param_map() {
             // SAFETY: `parameter` points into `defaults`, which is still alive.
             let value = unsafe { parameter.default_plain_value() };
-            state.params.entry(id).or_insert(match parameter {
-                ParamPtr::FloatParam(_) => ParamValue::F32(value),
-                ParamPtr::BoolParam(_) => ParamValue::Bool(value > 0.5),
-                ParamPtr::IntParam(_) | ParamPtr::EnumParam(_) => ParamValue::I32(value as i32),
-            });
+            state.params.entry(id).or_insert(stored(parameter, value));
         }
         for (name, default) in defaults.serialize_fields() {
             let field = state.fields.entry(name).or_insert(default);
@@ -152,5 +150,14 @@ impl Parameters {
                 *field = Value::from(&**field).to_string();
             }
         }
+    }
+}
+
+/// A plain value, in the form that the state stores for this kind of parameter.
+fn stored(parameter: ParamPtr, value: f32) -> ParamValue {
+    match parameter {
+        ParamPtr::FloatParam(_) => ParamValue::F32(value),
+        ParamPtr::BoolParam(_) => ParamValue::Bool(value > 0.5),
+        ParamPtr::IntParam(_) | ParamPtr::EnumParam(_) => ParamValue::I32(value as i32),
     }
 }

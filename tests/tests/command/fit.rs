@@ -67,9 +67,35 @@ fn it_takes_the_recordings_harmonics_and_range_and_the_trainer_goes_on_from_it()
 fn a_plucked_instrument_decays_and_a_narrow_range_gets_a_note() {
     let (folder, log) =
         fitted(&[odd_notes([64, 65, 66].repeat(3).into_iter(), 10.0)], "--from flute");
-    assert!(log.contains("the flute") && log.contains("range is narrow"), "{log}");
+    assert!(
+        ["plucked", "the flute", "die away", "range is narrow"].iter().all(|it| log.contains(it)),
+        "{log}"
+    );
     let output = held_note(&folder);
     assert!((5.0..10.0).contains(&(output.level_db(0.2..0.3) - output.level_db(0.9..1.0))));
+}
+
+#[test]
+fn blown_notes_that_fade_are_not_taken_for_plucked_ones() {
+    let mut notes = odd_notes(60..69, 10.0);
+    for (n, sample) in notes.channels[0].iter_mut().enumerate() {
+        *sample *= 1.0 - (-((n % 48_000) as f32) / 1000.0).exp();
+    }
+    let (_, log) = fitted(&[notes], "--from saxophone");
+    assert!(log.contains("family is woodwind") && log.contains("notes are held"), "{log}");
+}
+
+#[test]
+fn a_player_who_enters_late_is_found_and_the_family_can_be_named() {
+    let notes = odd_notes(60..69, 10.0);
+    let late = Audio::mono(32_000, vec![0.0; 320 * 32_000]).plus(&notes, 305.0);
+    let (folder, log) = fitted(&[late], "--family voice");
+    assert!(
+        log.contains("family is voice, starting from the voice, and its notes are held"),
+        "{log}"
+    );
+    let output = held_note(&folder);
+    assert!((output.level_db(0.2..0.3) - output.level_db(0.9..1.0)).abs() < 3.0);
 }
 
 #[test]

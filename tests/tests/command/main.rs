@@ -1,10 +1,8 @@
 //! The built `timbrel` command.
 
 mod articulation;
-mod bad_input;
 mod body;
 mod drums;
-mod files;
 mod fit;
 mod render;
 mod repaint;

@@ -107,3 +107,35 @@ fn flags_for_notes_are_refused_where_they_mean_nothing() {
         );
     }
 }
+
+#[test]
+fn a_change_of_instrument_or_of_morph_during_a_chord_makes_no_click() {
+    let tone = |key: u8| Audio::notes(48_000, 0.05, 8, &[(hz(key.into()), 1.0)]);
+    let input =
+        [59, 64, 67].into_iter().fold(tone(55), |sum, key| sum.plus(&tone(key), 0.0)).stereo();
+    // Soft tones leave a click nothing to hide behind.
+    for latency in ["Studio", "Live"] {
+        for (from, name, to) in [
+            ("Flute", "Any instrument", "Tuba"),
+            ("Tuba", "Any instrument", "Flute"),
+            ("Horn", "Any instrument", "Cello"),
+            ("Strings", "Any instrument", "Woodwinds"),
+            ("Tuba", "Morph", "100"),
+            ("Cello", "Morph", "100"),
+        ] {
+            let click = |at: Option<usize>| {
+                let parameters = [
+                    ("Mode", "Chords"),
+                    ("Any instrument", from),
+                    ("Morph to any", "Horn"),
+                    ("Room", "0"),
+                ];
+                let mut host = host_with(latency, &parameters);
+                at.into_iter().for_each(|at| host.automate(at, name, to));
+                host.play(&input, || 128).click(0.3..0.9)
+            };
+            let (changed, steady) = (click(Some(24_000)), click(None).max(click(Some(0))));
+            assert!(changed < 2.0 * steady, "{latency}, {from} to {to}: {changed} over {steady}");
+        }
+    }
+}

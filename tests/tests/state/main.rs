@@ -1,6 +1,7 @@
 //! What a project saves, and that it opens the same.
 
 mod lists;
+mod unknown;
 
 use std::sync::mpsc::channel;
 
@@ -71,6 +72,26 @@ fn state_of_version_1_opens_whole_and_plays_its_own_model() {
     host.activate(48_000, 256);
     [("Morph", "0"), ("Mix", "100")].iter().for_each(|(name, text)| host.automate(0, name, text));
     assert!(host.play(&Audio::phrase(48_000).stereo(), || 256).level_db(0.1..0.3) > -40.0);
+}
+
+/// That release saved the state, and showed the values in the text file beside it.
+#[test]
+fn state_of_commit_46be060_opens_with_every_value_that_it_showed() {
+    let (stored, mut host) = (include_str!("../../stored/state-46be060.json"), Host::bouncing());
+    host.restore_json(stored);
+    for line in include_str!("../../stored/state-46be060.txt").lines().chain(["Look ahead: Off"]) {
+        let (name, text) = line.split_once(": ").unwrap();
+        assert_eq!(host.text(name), text, "{name}");
+    }
+    let [stored, saved]: [Value; 2] =
+        [stored.as_bytes(), &host.save()[8..]].map(|json| serde_json::from_slice(json).unwrap());
+    for name in ["models", "examples"] {
+        let field = |state: &Value| {
+            serde_json::from_str::<Value>(state["fields"][name].as_str().unwrap()).unwrap()
+        };
+        assert_eq!(field(&saved), field(&stored));
+    }
+    assert_eq!(saved["fields"]["octave_rule"], "\"register\"");
 }
 
 #[test]

@@ -3,16 +3,19 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use timbrel_engine::Runtime;
 use timbrel_engine::audio::is_audio;
 use timbrel_engine::internal::walk;
 use timbrel_engine::melodic::{Frame, HOP, Tally};
+use timbrel_engine::{Error, Runtime};
 
 use crate::data::{Comb, Corpus, FRAME_S, Recording, Sound, is_clear, quantile};
+use crate::passages::{self, spread_out};
 
-/// At most `LONGEST_S` of audio is read, and at least `LEAST_S` of it must be clear notes.
+/// At most `LONGEST_S` of playing is used, and at least `LEAST_S` of it must be clear notes.
 const LONGEST_S: f32 = 300.0;
 const LEAST_S: f32 = 8.0;
+/// However many files there are, this much may be taken from each.
+const EACH_S: f32 = 30.0;
 const AUDIBLE_DB: f32 = -70.0;
 /// A kick or a tom has a pitch too. It is recognised by a pitch under `DRUM_HZ`, and a level that
 /// falls faster than `DRUM_DB_PER_S` over `DRUM_FRAMES`.
@@ -92,15 +95,17 @@ fn read_all(
             path.display()
         );
     }
-    // A sample library's files are sorted by pitch. In bit-reversed order, the first few already
-    // cover the whole range.
-    let mut order = Vec::from_iter(0..files.len());
-    order.sort_by_key(|n| n.reverse_bits());
-    let (mut sounds, mut left_s) = (Vec::new(), LONGEST_S);
-    for (path, is_named) in order.into_iter().map(|n| &files[n]) {
-        go_on()?;
-        match Sound::read(path, 1.0, left_s) {
-            Ok(sound) => {
+    let (mut sounds, mut left_s, mut has_more) = (Vec::new(), LONGEST_S, false);
+    // A sample library's files are sorted by pitch, and the first few should cover the whole range.
+    for (n, (path, is_named)) in spread_out(&files).enumerate() {
+        if left_s <= 0.0 {
+            has_more = true;
+            break;
+        }
+        let share_s = (left_s / (files.len() - n) as f32).max(EACH_S).min(left_s);
+        match passages::read(path, share_s, go_on) {
+            Ok((sound, is_thinned)) => {
+                has_more |= is_thinned;
                 remarks.extend(
                     sound.remarks.iter().map(|remark| format!("{}: {remark}", path.display())),
                 );
@@ -108,14 +113,13 @@ fn read_all(
                 left_s -= sound.seconds().max(1.0);
                 sounds.push((path.display().to_string(), sound));
             }
-            Err(error) if *is_named => bail!(error),
+            Err(error) if *is_named || matches!(error, Error::Cancelled) => bail!(error),
             Err(error) => remarks.push(format!("skipped: {error}")),
         }
-        if left_s <= 0.0 {
-            remarks.push(format!("only {} minutes of it were used", LONGEST_S / 60.0));
-            break;
-        }
     }
+    remarks.extend(has_more.then(|| {
+        format!("it is long, so at most {} minutes were used, from all over it", LONGEST_S / 60.0)
+    }));
     ensure!(!sounds.is_empty(), "none of its files can be read; {}", remarks.join("; "));
     Ok(sounds)
 }

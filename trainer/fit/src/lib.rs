@@ -9,15 +9,18 @@
 mod colour;
 pub mod data;
 mod excerpts;
+mod family;
 mod input;
 mod noise;
+mod passages;
 pub mod tables;
 mod weights;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use colour::Colour;
 use data::{Corpus, playing};
 use excerpts::{Excerpts, distance};
+pub use family::Family;
 pub use input::Input;
 use noise::Noise;
 use serde_json::json;
@@ -36,6 +39,8 @@ const SHARES: (f32, f32) = (0.2, 0.45);
 /// A playing trait is measured if at least this many notes show it.
 const FEWEST_NOTES: usize = 5;
 const NARROW_SEMITONES: f32 = 7.0;
+/// The decay of an instrument that is said to be plucked, if its recording shows none.
+const USUAL_DECAY_DB_PER_S: f32 = 8.0;
 
 /// A new instrument.
 pub struct Fitted {
@@ -43,6 +48,8 @@ pub struct Fitted {
     pub model: Model,
     /// The name of the model that it was adapted from.
     pub started_from: String,
+    /// The family and the kind of playing that were chosen, in words for the user.
+    pub choice: String,
     /// Warnings for the user.
     pub remarks: Vec<String>,
 }
@@ -57,6 +64,20 @@ pub fn fit(
     starts: &[Model],
     goes_on: &dyn Fn(f32) -> bool,
 ) -> Result<Fitted> {
+    fit_as(None, name, input, starts, goes_on)
+}
+
+/// Like [`fit`], for an instrument whose family may be known.
+pub fn fit_as(
+    family: Option<Family>,
+    name: &str,
+    input: &Input,
+    starts: &[Model],
+    goes_on: &dyn Fn(f32) -> bool,
+) -> Result<Fitted> {
+    let suits = |model: &&Model| family.is_none_or(|it| it.may_start_from(model.manifest()));
+    let starts = Vec::from_iter(starts.iter().filter(suits));
+    ensure!(!starts.is_empty(), "there is no instrument of that family to start from");
     let reach = |from: f32, to: f32, share: f32| {
         goes_on(from + (to - from) * share).then_some(()).ok_or(Error::Cancelled)
     };
@@ -67,7 +88,7 @@ pub fn fit(
 
     let few = Excerpts::new(&corpus.training, TO_CHOOSE);
     let mut distances = Vec::new();
-    for (n, model) in starts.iter().enumerate() {
+    for (n, &model) in starts.iter().enumerate() {
         let go_on = |share| reach(SHARES.0, SHARES.1, (n as f32 + share) / starts.len() as f32);
         distances.push((distance(&few.recorded, &few.play(&runtime, model, &go_on)?), model));
     }
@@ -93,13 +114,22 @@ pub fn fit(
         }
     }
 
-    let measured =
+    let mut measured =
         playing::learn(&mut manifest, Some(start.manifest()), &corpus.training, FEWEST_NOTES);
-    // Reset these traits, as the range, noise and timbre now come from the recording. Notes decay
-    // only if the recorded ones do.
-    let own = ["register_semitones", "breath_db", "force_db", "decay_db_per_s"].map(|it| (it, 0.0));
-    manifest.playing =
-        manifest.playing.map(|way| playing::apply(way, own.into_iter().chain(measured.clone())));
+    let decay = measured.get("decay_db_per_s").copied().filter(|&rate| rate > 0.0);
+    let decay = match family {
+        None => decay,
+        Some(Family::Plucked) => decay.or(Some(USUAL_DECAY_DB_PER_S)),
+        Some(_) => None,
+    };
+    measured.insert("decay_db_per_s", decay.unwrap_or(0.0));
+    let held = Family::of(start.manifest()).filter(|&it| it != Family::Plucked);
+    let family = family.or(if decay.is_some() { Some(Family::Plucked) } else { held });
+    // Reset these traits, as the range, noise and timbre now come from the recording.
+    let own = ["register_semitones", "breath_db", "force_db"].map(|it| (it, 0.0));
+    manifest.playing = manifest
+        .playing
+        .map(|traits| playing::apply(traits, own.into_iter().chain(measured.clone())));
     manifest.credits = start.manifest().credits.clone();
     manifest.statistics = serde_json::to_value(corpus.statistics)?;
     manifest.training = json!({
@@ -107,10 +137,16 @@ pub fn fit(
         "method": "fit",
         "architecture": start.manifest().training["architecture"],
         "started_from": started_from,
+        "family": family.map(Family::name),
         "measured_playing": measured,
     });
     reach(0.0, 1.0, 1.0)?;
-    Ok(Fitted { model: Model::new(manifest, weights.graph()), started_from, remarks })
+    let choice = format!(
+        "its family is {}, starting from the {started_from}, and its notes {}",
+        family.map_or("unknown", Family::name),
+        decay.map_or("are held".into(), |rate| format!("die away at {rate:.0} dB a second")),
+    );
+    Ok(Fitted { model: Model::new(manifest, weights.graph()), started_from, choice, remarks })
 }
 
 /// Returns the graph of `model`, adapted to `input`. The range is kept, so the model's manifest

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
-use timbrel_engine::internal::{Stem, walk};
+use timbrel_engine::internal::{Stem, say, walk};
 use timbrel_engine::melodic::Frame;
 use timbrel_engine::{OutputFile, Runtime};
 use timbrel_fit::data::{Recording, Sound};
@@ -35,7 +35,7 @@ pub fn read_slowed(
     fs::create_dir_all(cache).with_context(|| format!("cannot make {}", cache.display()))?;
     read_each(folder, skipped, |path, name| {
         let sound = Sound::read(path, slower, f32::INFINITY)?;
-        sound.remarks.iter().for_each(|remark| eprintln!("{}: {remark}", path.display()));
+        sound.remarks.iter().for_each(|remark| say!("{}: {remark}", path.display()));
         let frames = analyse_once(runtime, &sound, cache)?;
         Recording::new(name, sound, frames)
             .with_context(|| format!("no pitched note was found in {}", path.display()))
@@ -61,7 +61,7 @@ fn analyse_once(runtime: &Runtime, sound: &Sound, folder: &Path) -> Result<Vec<F
 /// Scans a whole file, and prints a warning for anything that had to be repaired.
 pub fn survey(path: &Path) -> Result<Stem> {
     let stem = Stem::survey(path)?;
-    stem.remarks.iter().for_each(|remark| eprintln!("{}: {remark}", path.display()));
+    stem.remarks.iter().for_each(|remark| say!("{}: {remark}", path.display()));
     Ok(stem)
 }
 
@@ -75,7 +75,7 @@ pub fn read_each<T: Send>(
     ensure!(folder.is_dir(), "{} is not a folder of recordings", folder.display());
     let is_ours = |path: &Path| path.extension().is_some_and(|e| e == EXTENSION);
     let mut skip = |cause: String| {
-        eprintln!("skipped: {cause}");
+        say!("skipped: {cause}");
         skipped.push(cause);
     };
     let mut paths = Vec::new();
@@ -86,7 +86,7 @@ pub fn read_each<T: Send>(
             Err(error) => skip(error.to_string()),
         }
     }
-    eprintln!("analysing {} files", paths.len());
+    say!("analysing {} files", paths.len());
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} files, {eta} left")?;
     let bar = ProgressBar::new(paths.len() as u64).with_style(style);
     let read = |path: &std::path::PathBuf| {

@@ -49,7 +49,7 @@ pub fn run(
 ) -> Result<ExitCode> {
     let (mut plan, mut skipped) = (Plan::of(*preset), Vec::new());
     (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
-    command::check_output(output)?;
+    command::check_outputs(&[output], &[])?;
     let device = common.device()?;
     let kits = Kits::read(folder, held_out_kit.as_deref(), &mut skipped)?;
 

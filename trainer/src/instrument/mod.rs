@@ -16,6 +16,7 @@ use job::{Job, Trained};
 use playing_flags::PlayingFlags;
 use preset::{Plan, Preset};
 use serde_json::json;
+use timbrel_engine::internal::say;
 use timbrel_engine::melodic::Generator;
 use timbrel_engine::model::{Manifest, Model};
 use timbrel_engine::{Backend, Runtime};
@@ -114,7 +115,7 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let (output, plan) = (&arguments.output, arguments.plan()?);
-    command::check_output(output)?;
+    command::check_outputs(&[output], &[&arguments.from, &arguments.reuse])?;
     let start_from = arguments.from.as_deref().map(Model::find).transpose()?;
     let device = arguments.common.device()?;
     let runtime = Runtime::new(Backend::Auto)?;
@@ -153,9 +154,11 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         .as_ref()
         .map(|folder| read_folder(&runtime, folder, &cache, &mut skipped));
     let corpus = Corpus::new(recordings, held_out.transpose()?, arguments.centre, &arguments.like)?;
-    eprintln!(
+    say!(
         "{:.0} s of notes from {:.0} to {:.0} Hz; training on {device:?}; Ctrl-C stops and keeps the run",
-        corpus.statistics.pitched_seconds, corpus.range.lowest_hz, corpus.range.highest_hz
+        corpus.statistics.pitched_seconds,
+        corpus.range.lowest_hz,
+        corpus.range.highest_hz
     );
 
     let mut manifest = Manifest::melodic(&command::name(output), corpus.range);
@@ -240,7 +243,7 @@ fn publish(
     }
     .html()?;
     if let Some(loss) = held_out_loss {
-        eprintln!("held-out loss {loss:.3}");
+        say!("held-out loss {loss:.3}");
     }
     let model = Model::new(manifest, graph);
     command::publish(&arguments.output, &page, |path| model.save(path))

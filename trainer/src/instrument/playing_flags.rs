@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use timbrel_engine::internal::{Gestures, gestures_of};
+use timbrel_engine::internal::{Gestures, gestures_of, say};
 use timbrel_engine::model::{Compass, Manifest, Playing};
 use timbrel_engine::{Runtime, Scale};
 use timbrel_fit::data::playing::{self, MOST_GESTURES};
@@ -84,7 +84,7 @@ impl PlayingFlags {
 
     pub fn warn_of_unplayed(&self) {
         for (name, _) in self.playing.iter().filter(|(name, _)| Playing::UNPLAYED.contains(name)) {
-            eprintln!("--playing {name} has no effect, as notes are played with real gestures");
+            say!("--playing {name} has no effect, as notes are played with real gestures");
         }
     }
 }

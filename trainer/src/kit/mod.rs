@@ -12,7 +12,7 @@ use timbrel_engine::OutputFile;
 use timbrel_engine::drums::PADS;
 use timbrel_engine::internal::drums::modal::{KitModel, Layer};
 use timbrel_engine::internal::drums::{DRUM_RATE, START};
-use timbrel_engine::internal::walk;
+use timbrel_engine::internal::{Contents, RunFiles, say, walk};
 
 use crate::data::survey;
 
@@ -62,10 +62,7 @@ fn fit(strength: f32, hit: &[f32]) -> Layer {
 
 fn layers(paths: &[&PathBuf]) -> Result<Vec<Layer>> {
     let usable = |path: &&PathBuf| {
-        Some((
-            path.to_path_buf(),
-            read(path).inspect_err(|cause| eprintln!("skipped: {cause:#}")).ok()?,
-        ))
+        Some((path.to_path_buf(), read(path).inspect_err(|cause| say!("skipped: {cause:#}")).ok()?))
     };
     let (names, hits): (Vec<_>, Vec<_>) = paths.iter().filter_map(usable).unzip();
     ensure!(!hits.is_empty(), "no hit like {} can be used", paths[0].display());
@@ -77,13 +74,14 @@ fn layers(paths: &[&PathBuf]) -> Result<Vec<Layer>> {
     let mut chosen = Vec::from_iter(STRENGTHS.iter().filter_map(nearest));
     chosen.dedup();
     let layer = |&n: &usize| {
-        eprintln!("fitting {}", names[n].display());
+        say!("fitting {}", names[n].display());
         fit(hits[n].0 / hardest, &hits[n].1)
     };
     Ok(chosen.iter().map(layer).collect())
 }
 
 pub fn run(Arguments { folder, output, drum, credit }: &Arguments) -> Result<ExitCode> {
+    RunFiles::default().reads([folder]).writes(output, Contents::Json).check()?;
     let file = OutputFile::create(output)?;
     let entries = walk(folder, |_| true).collect::<Result<Vec<_>, _>>()?;
     let paths = Vec::from_iter(
@@ -108,7 +106,7 @@ pub fn run(Arguments { folder, output, drum, credit }: &Arguments) -> Result<Exi
     writeln!(file.handle()?, "{}", serde_json::to_string(&kit)?)
         .map_err(|cause| file.error(cause))?;
     file.commit()?;
-    eprintln!("wrote {}", output.display());
+    say!("wrote {}", output.display());
     Ok(ExitCode::SUCCESS)
 }
 

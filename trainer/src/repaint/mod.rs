@@ -14,13 +14,14 @@ mod tests;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 use learner::Learner;
 use preset::Preset;
 use serde_json::json;
 use start::Start;
 use timbrel_engine::Runtime;
 use timbrel_engine::internal::repaint::Canvas;
+use timbrel_engine::internal::say;
 use timbrel_engine::model::Family;
 
 use crate::command::{self, Common};
@@ -84,9 +85,8 @@ impl Arguments {
             _ => format!("{name}-reverse.timbrel"),
         };
         let outputs = [output.clone(), self.reverse.clone().unwrap_or(output.with_file_name(back))];
-        outputs.iter().try_for_each(|output| command::check_output(output))?;
-        let [there, back] = outputs.each_ref().map(|path| std::path::absolute(path).ok());
-        ensure!(there != back, "--reverse must not be the output");
+        let written = outputs.each_ref().map(PathBuf::as_path);
+        command::check_outputs(&written[..if self.one_way { 1 } else { 2 }], &[&self.from])?;
         Ok(outputs)
     }
 }
@@ -153,7 +153,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         let canvas = Canvas { bins: plan.bins, frames: TILE.0, margin: TILE.1 };
         learner.conclude();
         let held_out_losses = learner.assess(0);
-        held_out_losses.iter().for_each(|(name, loss)| eprintln!("{name} {loss:.3}"));
+        held_out_losses.iter().for_each(|(name, loss)| say!("{name} {loss:.3}"));
         for (from, output) in outputs.iter().enumerate().take(learner.directions) {
             let mut settings = json!(canvas);
             if *prefer_phase && from == 0 {

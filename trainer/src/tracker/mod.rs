@@ -24,6 +24,7 @@ use examples::Examples;
 use graph_file::{check_output, save};
 use network::Network;
 use tch::nn::VarStore;
+use timbrel_engine::internal::say;
 use timbrel_engine::{Backend, Runtime};
 
 use crate::data::read_folder;
@@ -100,7 +101,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         if share().min(1.0) >= reported {
             reported = ((10.0 * share()).floor() + 1.0) / 10.0;
-            eprintln!("step {steps}; held out: {}", network.assess(&test));
+            say!("step {steps}; held out: {}", network.assess(&test));
         }
     }
     save(output, &network.export())

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
+use timbrel_engine::internal::say;
 
 use super::course::{Losses, Run};
 
@@ -44,7 +45,7 @@ impl Progress {
             self.bar.set_message(text);
         } else if share * LINES >= self.lines {
             self.lines = (share * LINES).floor() + 1.0;
-            eprintln!("{text}");
+            say!("{text}");
         }
     }
 }

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use cpu_time::ProcessTime;
+use timbrel_engine::internal::say;
 
 use super::checkpoint;
 use super::course::{Course, Length, Losses, Moment, Point, Run};
@@ -32,7 +33,7 @@ impl Schedule<'_> {
     ) -> Result<Option<Run>> {
         if self.checkpoint.exists() {
             run = checkpoint::resume(self.checkpoint, course, &run)?;
-            eprintln!("resuming at step {}, after {:.1} min", run.steps, run.seconds / 60.0);
+            say!("resuming at step {}, after {:.1} min", run.steps, run.seconds / 60.0);
         }
         let (began, before_s, mut saved_s) = (Instant::now(), run.seconds, run.seconds);
         let cores_began = ProcessTime::try_now()?;

@@ -38,7 +38,7 @@ pub struct Arguments {
 pub fn run(Arguments { folder, output, preset, common }: &Arguments) -> Result<ExitCode> {
     let (mut plan, mut skipped) = (Plan::of(*preset), Vec::new());
     (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
-    command::check_output(output)?;
+    command::check_outputs(&[output], &[])?;
     let device = common.device()?;
     let music = Music::read(&[folder], CONDITIONS, &mut skipped)?.remove(0);
 

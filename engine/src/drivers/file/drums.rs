@@ -7,7 +7,6 @@ use crate::backend::{InUse, Runtime};
 use crate::controls::{CHOKE, DRUMS, Options, PADS, stem_file};
 use crate::error::Result;
 use crate::files::model::OfflineModel;
-use crate::files::output::OutputFile;
 use crate::files::stem::Stem;
 use crate::hearing::hits::{BANDS, BandMeter, DRUM_RATE, Hit, REACH, read_labels, search};
 use crate::mix::Limiter;
@@ -86,16 +85,17 @@ pub fn render(
             sounds.iter().for_each(|(drum, sound)| mixer.add(*drum, sound));
         }
     }
+    let stems = mixer.stems.iter().map(|&drum| stem_file(path, PADS[drum])).collect();
     let mut remarks = mixer.finish(part)?;
     hits.retain(|hit| hit.domain.drums().count() > 0);
     remarks.extend(
         hits.is_empty().then(|| "there are no hits to play, so the drums are silent".into()),
     );
-    Ok(Outcome { backend, remarks, hits })
+    Ok(Outcome { backend, remarks, hits, stems })
 }
 
 /// Lets each drum ring on under what follows, and writes the files.
-struct Mixer<'a> {
+struct Mixer {
     /// The full mix, and then one output for each of `stems`.
     outputs: Vec<Output>,
     stems: Vec<usize>,
@@ -104,15 +104,15 @@ struct Mixer<'a> {
     /// Each drum's pending samples, from the position `written` on.
     tails: [Vec<f32>; PADS.len()],
     written: u64,
-    balance: &'a [f32],
+    placement: Vec<f32>,
     limiter: Limiter,
 }
 
-impl<'a> Mixer<'a> {
+impl Mixer {
     fn new(
         whole: Output,
         path: &Path,
-        stem: &'a Stem,
+        stem: &Stem,
         options: &Options,
         hits: &[Hit],
     ) -> Result<Self> {
@@ -124,16 +124,19 @@ impl<'a> Mixer<'a> {
         );
         let (mut outputs, wet) = (vec![whole], Options { mix: 1.0, ..options.clone() });
         for file in stems.iter().map(|&drum| stem_file(path, PADS[drum])) {
-            options
-                .labels
-                .iter()
-                .chain([&stem.path])
-                .try_for_each(|kept| OutputFile::spare(kept, &file))?;
             outputs.push(Output::create(&file, stem, &wet)?);
         }
         let choke = (CHOKE_S * stem.rate as f32) as usize;
-        let (balance, limiter) = (&stem.balance, Limiter::new(stem.rate));
-        Ok(Self { outputs, stems, choke, tails: Default::default(), written: 0, balance, limiter })
+        let (placement, limiter) = (stem.placement(), Limiter::new(stem.rate));
+        Ok(Self {
+            outputs,
+            stems,
+            choke,
+            tails: Default::default(),
+            written: 0,
+            placement,
+            limiter,
+        })
     }
 
     fn add(&mut self, drum: usize, sound: &[f32]) {
@@ -159,14 +162,14 @@ impl<'a> Mixer<'a> {
             let whole: Vec<f32> =
                 (0..len).map(|n| drums.iter().map(|drum| drum[n]).sum()).collect();
             // All outputs are limited by one gain, so that the stems still add up to the full mix.
-            let loudest = self.balance.iter().copied().fold(1e-9, f32::max);
+            let loudest = self.placement.iter().copied().fold(1e-9, f32::max);
             let stems = self.stems.iter().map(|&drum| std::mem::take(&mut drums[drum]));
             let mut sounds = Vec::from_iter([whole].into_iter().chain(stems));
             sounds.iter_mut().flatten().for_each(|sample| *sample *= loudest);
             self.limiter.limit(&mut sounds);
             for (output, sound) in self.outputs.iter_mut().zip(&sounds) {
                 let channel = |gain: &f32| sound.iter().map(|x| x * (gain / loudest)).collect();
-                output.write(&self.balance.iter().map(channel).collect())?;
+                output.write(&self.placement.iter().map(channel).collect())?;
             }
             self.written += len as u64;
             part.times(0.0).done()?;

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::output::Output;
 use crate::error::{Error, Result};
+use crate::files::destination::Destination;
 use crate::files::spool::Channels;
 use crate::files::stem::Stem;
 use crate::mix::Limiter;
@@ -26,11 +27,14 @@ pub struct Leveller {
 }
 
 impl Leveller {
-    /// Buffers in an unnamed file in the folder of `path`, which needs space for the output anyway.
+    /// Buffers in an unnamed file beside the output, which needs space there anyway.
     pub fn beside(path: &Path) -> Result<Self> {
-        let folder = path.parent().filter(|folder| folder.is_dir()).unwrap_or(".".as_ref());
-        let file = tempfile::tempfile_in(folder)
-            .map_err(|cause| Error::Write { path: path.into(), cause })?;
+        let fail = |cause| Error::Write { path: path.into(), cause };
+        let file = match Destination::of(path).map_err(fail)? {
+            Destination::File(target) => tempfile::tempfile_in(target.parent().unwrap_or(&target)),
+            Destination::Stream => tempfile::tempfile(),
+        };
+        let file = file.map_err(fail)?;
         Ok(Self { path: path.into(), file: BufWriter::new(file), blocks: Vec::new(), energy: 0.0 })
     }
 

@@ -7,8 +7,9 @@ use super::{drums, repaint};
 use crate::backend::Runtime;
 use crate::controls::Options;
 use crate::error::Result;
+use crate::files::audio::Conversion;
 use crate::files::model::{Family, OfflineModel};
-use crate::files::output::OutputFile;
+use crate::files::run_files::{Contents, RunFiles};
 use crate::files::stem::Stem;
 use crate::threads::{Progress, flushing_denormals};
 
@@ -17,8 +18,8 @@ const SURVEY: f64 = 0.02;
 
 /// Plays the file `input` through `model`, into the WAV or FLAC file `output`.
 ///
-/// The result has the input's rate and channels, and appears only when it is complete. Memory does
-/// not grow with the file's length. The render uses every core.
+/// The result has the input's rate and channels unless `options` says otherwise, and appears only
+/// when it is complete. Memory does not grow with the file's length. The render uses every core.
 pub fn render(
     runtime: &Runtime,
     model: &OfflineModel,
@@ -28,10 +29,13 @@ pub fn render(
     progress: &Progress,
 ) -> Result<Outcome> {
     options.check(model.family())?;
-    for kept in [Some(input), options.labels.as_deref()].into_iter().flatten() {
-        options.files(output).iter().try_for_each(|file| OutputFile::spare(kept, file))?;
-    }
-    let stem = Stem::for_render(input, progress.whole().times(SURVEY))?;
+    let mut files = RunFiles::default();
+    files.reads([input]).reads(&options.labels);
+    options.possible_files(output).iter().for_each(|file| _ = files.writes(file, Contents::Audio));
+    files.check()?;
+    let conversion =
+        Conversion { rate: options.rate, channels: options.channels, is_melody: false };
+    let stem = Stem::for_render(input, conversion, progress.whole().times(SURVEY))?;
     let part = progress.whole().times(1.0 - SURVEY);
     let mut outcome = flushing_denormals(|| match model.family() {
         Family::Polyphonic | Family::Vocoder => {

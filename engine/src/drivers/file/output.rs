@@ -1,6 +1,6 @@
 //! The last steps of every offline render: mix, level and file.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::controls::Options;
 use crate::dsp::db_to_gain;
@@ -34,7 +34,7 @@ impl Output {
         }
         Ok(Self {
             writer,
-            dry: (options.mix < 1.0).then(|| stem.spool()).transpose()?,
+            dry: (options.mix < 1.0).then(|| stem.dry()).transpose()?,
             gains: [(1.0 - options.mix) * gain, options.mix * gain],
             written: 0,
             samples: ((stem.samples as f64 * options.stretch).round() as u64).max(1),
@@ -88,4 +88,6 @@ pub struct Outcome {
     pub remarks: Vec<String>,
     /// The hits that a drum model played.
     pub hits: Vec<Hit>,
+    /// The stems that were written beside the output.
+    pub stems: Vec<PathBuf>,
 }

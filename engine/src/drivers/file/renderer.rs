@@ -8,10 +8,10 @@ use crate::engines::drums::Drums;
 use crate::engines::pitched::Pitched;
 use crate::engines::{Engine, backends_of};
 use crate::error::Result;
-use crate::files::audio::{Mono, audible_length};
+use crate::files::audio::{Format, Mono, audible_length};
 use crate::files::model::Model;
 use crate::hearing::pitch::Unplayed;
-use crate::mix::DryMix;
+use crate::mix::{DryMix, Placement};
 use crate::threads::flushing_denormals;
 
 /// Neither the room nor an instrument rings for longer than this.
@@ -22,6 +22,7 @@ const LONGEST_TAIL_S: usize = 20;
 pub struct Renderer {
     mono: Mono,
     engine: Box<dyn Engine>,
+    placement: Placement,
     dry: DryMix,
     rate: usize,
     controls: Controls,
@@ -90,8 +91,10 @@ impl Renderer {
         let latency = engine.latency(controls.timing());
         let mut dry = DryMix::new(rate, channels, latency);
         dry.set(&controls);
+        let format = Format::new(rate, channels.max(1));
         Self {
-            mono: Mono::new(rate),
+            mono: Mono::of(format),
+            placement: Placement::new(format.speakers(), latency),
             engine: Box::new(engine),
             dry,
             rate: rate as usize,
@@ -101,6 +104,15 @@ impl Renderer {
             latency,
             to_discard: latency,
         }
+    }
+
+    /// Takes the channels to be for the speakers of this format, and not for the usual ones. Call it
+    /// before any audio.
+    #[must_use]
+    pub fn with_speakers_of(self, format: Format) -> Self {
+        let format = Format { rate: self.rate as u32, channels: self.channels, ..format };
+        let placement = Placement::new(format.speakers(), self.latency);
+        Self { mono: Mono::of(format), placement, ..self }
     }
 
     /// The names of the back ends that run the networks.
@@ -117,7 +129,7 @@ impl Renderer {
             output.chunks_exact_mut(self.channels).try_for_each(|frame| {
                 let sample = self.mono.hear(frame, self.controls.mode.is_monophonic());
                 let wet = self.engine.step(sample, &self.controls, &self.midi)?.wet;
-                self.dry.step(frame, wet);
+                self.dry.step(frame, self.placement.step(wet, &self.mono));
                 Result::Ok(())
             })
         })?;

@@ -1,5 +1,7 @@
 //! The format of an output file.
 
+use super::speakers::Speakers;
+
 /// How a sample is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -34,11 +36,19 @@ pub struct Format {
     pub depth: Option<Depth>,
     /// Where the first sample lies in its project, in samples.
     pub time_reference: Option<u64>,
+    /// The speakers that the channels are for, as in a WAV file. One that does not fit `channels`
+    /// gives way to the usual layout.
+    pub(crate) channel_mask: u32,
 }
 
 impl Format {
     /// A format with the default depth and no time reference.
     pub fn new(rate: u32, channels: usize) -> Self {
-        Self { rate, channels, depth: None, time_reference: None }
+        let channel_mask = Speakers::usual(channels).mask;
+        Self { rate, channels, depth: None, time_reference: None, channel_mask }
+    }
+
+    pub(crate) fn speakers(self) -> Speakers {
+        Speakers::new(self.channels, self.channel_mask)
     }
 }

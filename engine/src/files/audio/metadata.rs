@@ -10,8 +10,9 @@ const ONE_SHOT: u32 = 1;
 const HAS_ROOT: u32 = 2;
 const ACID_ROOT_AT: usize = 4;
 const TEMPO_AT: usize = 20;
-/// Byte offsets in a `smpl` chunk, which holds the root note and its fraction, the count of loops,
-/// and then the loops. A loop's end is inclusive.
+/// Byte offsets in a `smpl` chunk, which holds a sample's period in nanoseconds, the root note and
+/// its fraction, the count of loops, and then the loops. A loop's end is inclusive.
+const PERIOD_AT: usize = 8;
 const ROOT_AT: usize = 12;
 const LOOP_COUNT_AT: usize = 28;
 const LOOPS_AT: usize = 36;
@@ -160,7 +161,21 @@ impl Metadata {
     /// The metadata for a render that is `stretch` times as long, and higher by `semitones`.
     #[must_use]
     pub fn moved(&self, stretch: f64, semitones: f32) -> Self {
-        let later = |samples: u32| (f64::from(samples) * stretch).round() as u32;
+        self.scaled(stretch, stretch, semitones)
+    }
+
+    /// The metadata for the same sound at another rate.
+    pub(super) fn resampled(&self, from: u32, to: u32) -> Self {
+        let mut scaled = self.scaled(f64::from(to) / f64::from(from), 1.0, 0.0);
+        for (_, sampler) in scaled.chunks.iter_mut().filter(|chunk| &chunk.0 == b"smpl") {
+            change(sampler, PERIOD_AT, |_| 1_000_000_000 / to);
+        }
+        scaled
+    }
+
+    /// Counts of samples grow by `growth`, and the tempo slows by `stretch`.
+    fn scaled(&self, growth: f64, stretch: f64, semitones: f32) -> Self {
+        let later = |samples: u32| (f64::from(samples) * growth).round() as u32;
         let higher =
             |note: &mut u8| *note = (f32::from(*note) + semitones).round().clamp(0.0, 127.0) as u8;
         let mut moved = self.clone();
@@ -192,7 +207,7 @@ impl Metadata {
                     bytes[4..].chunks_mut(12).for_each(|one| change(one, 4, later))
                 }
                 b"adtl" => stretch_regions(bytes, later),
-                b"iXML" if stretch != 1.0 => stretch_xml(bytes, later),
+                b"iXML" if growth != 1.0 => stretch_xml(bytes, later),
                 _ => {}
             }
         }

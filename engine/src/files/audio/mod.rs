@@ -6,6 +6,8 @@ mod format;
 mod metadata;
 mod mono;
 mod read;
+mod speakers;
+mod surround;
 #[cfg(test)]
 mod tests;
 mod write;
@@ -13,7 +15,8 @@ mod write;
 pub use format::{Depth, Format};
 pub use metadata::Metadata;
 pub use mono::Mono;
-pub use read::{AudioReader, is_audio};
+pub use read::{AUDIO_EXTENSIONS, AudioReader, Conversion, VIDEO_EXTENSIONS, is_audio};
+pub(crate) use speakers::{Side, Speakers};
 pub use write::{AudioWriter, WavWriter};
 
 /// The largest sample that is passed on: 36 dB over full scale. Nothing real

@@ -1,6 +1,7 @@
 //! Mixes the input down to the mono signal that is analysed.
 
-use super::{downmix, sanitise};
+use super::surround::Surround;
+use super::{Format, downmix, sanitise};
 use crate::dsp::{Ramp, flush};
 
 const MEMORY_S: f32 = 0.1;
@@ -31,6 +32,7 @@ pub struct Mono {
     shares: [Ramp; 2],
     /// Slow running sums of the squares of `[left, right, their mean]`.
     powers: [f32; 3],
+    surround: Option<Surround>,
 }
 
 impl Mono {
@@ -46,12 +48,27 @@ impl Mono {
             side: None,
             shares,
             powers: [0.0; 3],
+            surround: None,
         }
+    }
+
+    /// Like [`Self::new`], but surround is heard at its strongest channel's level, without its LFE.
+    #[doc(hidden)]
+    pub fn of(format: Format) -> Self {
+        let surround = (format.channels > 2).then(|| Surround::new(format.rate, format.speakers()));
+        Self { surround, ..Self::new(format.rate) }
+    }
+
+    /// The gain that puts the newest sample back where it came from, in one channel.
+    pub(crate) fn gain(&self, channel: usize) -> f32 {
+        self.surround.as_ref().map_or(1.0, |surround| surround.gain(channel))
     }
 
     /// Mixes down one frame of any number of channels.
     pub fn step(&mut self, frame: &[f32]) -> f32 {
-        let &[left, right] = frame else { return downmix(frame) };
+        let &[left, right] = frame else {
+            return self.surround.as_mut().map_or_else(|| downmix(frame), |it| it.step(frame));
+        };
         let (left, right) = (sanitise(left), sanitise(right));
         let kept = 1.0 - 1.0 / (MEMORY_S * self.rate as f32);
         let terms = [left * right, left * left, right * right];

@@ -199,6 +199,10 @@ fn coded_files_start_on_their_first_sample() {
         ("vorbis.ogg", true, false),
         ("sweep.opus", true, false),
         ("opus.webm", true, false),
+        ("vorbis.webm", true, false),
+        ("family-1.opus", true, false),
+        ("ipcm.mp4", true, false),
+        ("big-endian.mov", true, false),
         ("adpcm.wav", false, false),
         ("fragmented.m4a", true, true),
         ("no-edit-list.m4a", true, true),
@@ -223,6 +227,23 @@ fn coded_files_start_on_their_first_sample() {
         assert_eq!(reader.remarks().concat().contains("the usual"), is_guessed, "{name}");
         assert_eq!(reader.remarks().len(), usize::from(is_guessed), "{name}");
     }
+}
+
+#[test]
+fn surround_opus_is_put_in_wavs_order_and_an_unknown_track_is_named() {
+    let (all, reader) = read(&stored("surround.opus")).unwrap();
+    let peak = |channel| all.iter().skip(channel).step_by(6).fold(0.0, |peak, x| x.abs().max(peak));
+    assert_eq!(
+        [0, 1, 2, 3, 4, 5].map(|channel| (5.0 * peak(channel)).round() as u8),
+        [0, 0, 2, 0, 0, 1]
+    );
+    assert!(reader.remarks().is_empty());
+    assert!(refusal(&stored("family-255.opus")).contains("mapping, 255, is not supported"));
+    let mut unknown = stored("ac3.mp4");
+    assert!(refusal(&unknown).contains("encoding is not supported"));
+    let at = unknown.windows(4).position(|name| name == b"ac-3").unwrap();
+    unknown[at..at + 4].copy_from_slice(b"mhm1");
+    assert!(refusal(&unknown).contains("is not supported; export it"), "{}", refusal(&unknown));
 }
 
 #[test]

@@ -38,8 +38,8 @@ pub fn find_hits_with(
     options: &Options,
 ) -> Result<Vec<Hit>> {
     let progress = Progress::default();
-    search(runtime, model, &Stem::for_render(input, progress.whole())?, options, progress.whole())
-        .map(|found| found.0)
+    let stem = Stem::for_render(input, Default::default(), progress.whole())?;
+    search(runtime, model, &stem, options, progress.whole()).map(|found| found.0)
 }
 
 /// Returns the hits, and the back end that ran the classifier.

@@ -2,13 +2,13 @@
 
 mod bands;
 mod classifier;
+mod drum_names;
 mod features;
 mod find;
 mod hit;
 mod labels;
 mod listener;
 mod onsets;
-mod sheet;
 mod take;
 mod teach;
 

@@ -3,26 +3,15 @@
 use std::path::Path;
 
 use super::DRUM_RATE;
+use super::drum_names::drum_in;
 use super::find::{SAME_HIT_S, strikes};
 use super::labels::read_labels;
-use crate::controls::{Domain, Examples, PADS};
+use crate::controls::Examples;
 use crate::error::{Error, Result};
 use crate::files::audio::is_audio;
 use crate::files::folder::walk;
 use crate::files::stem::Stem;
 use crate::threads::Progress;
-
-/// The single drum named in a file name such as `Kick 02`, `my_snares` or `low tom`.
-fn drum_in(name: &str) -> Option<usize> {
-    let words =
-        Vec::from_iter(name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()));
-    let runs = (1..=3).rev().flat_map(|length| words.windows(length)).map(|run| run.concat());
-    runs.filter(|run| run.len() > 1).find_map(|run| only_drum(run.parse().ok()?))
-}
-
-fn only_drum(domain: Domain) -> Option<usize> {
-    domain.drums().next().filter(|_| domain.drums().count() == 1)
-}
 
 impl Examples {
     /// Takes every hit in a folder's recordings as an example. Each recording, or its subfolder,
@@ -38,14 +27,9 @@ impl Examples {
             }
             let refusal = |cause| Error::Audio { path: path.clone(), cause };
             let name = path.strip_prefix(folder).unwrap_or(&path).with_extension("");
-            let drum = name.iter().find_map(|part| drum_in(&part.to_string_lossy()));
-            let drum = drum.ok_or_else(|| {
-                refusal(format!(
-                    "as an example, its name or its subfolder's has to be one of {}",
-                    PADS.join(", ")
-                ))
-            })?;
-            let found = strikes(&Stem::for_render(&path, progress.whole())?, progress.whole())?;
+            let drum = drum_in(&name.to_string_lossy()).map_err(refusal)?;
+            let stem = Stem::for_render(&path, Default::default(), progress.whole())?;
+            let found = strikes(&stem, progress.whole())?;
             if found.is_empty() {
                 return Err(refusal("it holds no hit to learn from".into()));
             }
@@ -64,11 +48,11 @@ impl Examples {
     /// of each drum are enough.
     pub fn from_labels(labels: &Path, recording: &Path) -> Result<Self> {
         let (mut examples, progress) = (Self::default(), Progress::default());
-        let stem = Stem::for_render(recording, progress.whole())?;
+        let stem = Stem::for_render(recording, Default::default(), progress.whole())?;
         let found = strikes(&stem, progress.whole())?;
         let refusal = |cause| Error::Labels { path: labels.into(), cause };
         for label in read_labels(labels, stem.seconds())? {
-            let Some(drum) = only_drum(label.domain) else { continue };
+            let Some(drum) = label.domain.only_drum() else { continue };
             let each = found.iter().map(|strike| {
                 ((strike.at as f64 / f64::from(DRUM_RATE) - label.time_s).abs(), strike)
             });
@@ -84,27 +68,5 @@ impl Examples {
         } else {
             Ok(examples)
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_files_drum_is_read_from_its_name() {
-        let names = [
-            "Kick 02",
-            "example_snares",
-            "my hi-hat",
-            "Open Hat 1",
-            "low_tom",
-            "Tom's take",
-            "take 1",
-        ];
-        assert_eq!(
-            names.map(drum_in),
-            [Some(0), Some(1), Some(2), Some(3), Some(4), Some(5), None]
-        );
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::controls::{Controls, Octave, Touch};
 use crate::dsp::{USUAL_TUNING_HZ, hz_to_pitch};
+use crate::files::model::Playing;
 use crate::hearing::pitch::Clock;
 use crate::playing::keys::Keys;
 use crate::playing::note::Passage;
@@ -31,6 +32,7 @@ pub(super) struct VoicePlayer {
     keys: Keys,
     performer: Performer,
     split: SectionSplit,
+    playing: Option<Playing>,
     /// The slot whose range Auto octave folded the note into, and the octaves that it moved.
     folded: Option<(usize, f32)>,
     pub passage: Option<Passage>,
@@ -48,6 +50,7 @@ impl VoicePlayer {
             keys: Keys::default(),
             performer: Performer::new(clock, seed),
             split: SectionSplit::default(),
+            playing: None,
             folded: None,
             passage: None,
             held_gain: 0.0,
@@ -78,7 +81,7 @@ impl VoicePlayer {
             Octave::Fixed(octaves) => f32::from(octaves),
         };
 
-        let playing = styles.blend(&controls).unwrap_or_default();
+        let playing = styles.follow(&mut self.playing, &controls, clock);
         let mut gesture = self.performer.step(
             &passage,
             (&playing, styles.gestures(&controls)),

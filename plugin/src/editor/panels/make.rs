@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use egui::{Button, Label, RichText, TextEdit, Ui, vec2};
-use timbrel_fit::Input;
+use timbrel_fit::{Family, Input};
 
 use super::sheet::{file_name, sheet, state};
 use crate::editor::dialog::{Answer, Dialog, STEM};
 use crate::editor::theme::{MUTED, SMALL};
 use crate::editor::widgets::toggle;
 use crate::jobs::{Ending, Job, making};
-use crate::library;
 use crate::tasks::Spawn;
+use crate::{library, slots};
 
 /// Recording from the track stops by itself after this long.
 const LONGEST_S: usize = 120;
@@ -23,6 +23,8 @@ pub struct MakePanel {
     /// (samples, sample rate) of the track since its first sound. This is used if `path` is `None`.
     heard: (Vec<f32>, u32),
     pub listens: bool,
+    /// `None` leaves the family to the fit.
+    family: Option<Family>,
     name: String,
     dialog: Option<Dialog>,
     pub job: Option<Job>,
@@ -59,8 +61,9 @@ impl MakePanel {
     pub fn show(&mut self, ui: &Ui, folder: &Path, spawn: &Spawn) -> Option<PathBuf> {
         let mut made = None;
         if let Some(ending) = self.job.as_mut().and_then(Job::ending) {
-            if let Ending::Written(path, remarks) = &ending {
-                self.is_open |= !remarks.is_empty();
+            if let Ending::Written(path, _) = &ending {
+                // The panel says which family was chosen.
+                self.is_open = true;
                 made = Some(path.clone());
             }
             (self.job, self.ending) = (None, Some(ending));
@@ -115,6 +118,15 @@ impl MakePanel {
             };
             ui.add(Label::new(what).truncate());
         });
+        ui.label(RichText::new("Family").font(SMALL).color(MUTED));
+        ui.horizontal(|ui| {
+            for family in [None].into_iter().chain(Family::ALL.map(Some)) {
+                let title = family.map_or("Auto".into(), |it| slots::title(it.name()));
+                if toggle(ui, &title, self.family == family).clicked() {
+                    self.family = family;
+                }
+            }
+        });
         ui.label(RichText::new("Name").font(SMALL).color(MUTED));
         ui.add(
             TextEdit::singleline(&mut self.name).hint_text("My instrument").margin(vec2(6.0, 5.0)),
@@ -131,7 +143,7 @@ impl MakePanel {
         } else if ui.add_enabled(has_input, Button::new("Make")).clicked() {
             let heard = || Input::Samples(self.heard.0.clone(), self.heard.1);
             let input = self.path.clone().map_or_else(heard, |path| Input::Paths(vec![path]));
-            let started = making::start(input, &self.name, folder.into());
+            let started = making::start(input, self.family, &self.name, folder.into());
             self.ending = started.as_ref().err().map(|cause| Ending::Failed(cause.to_string()));
             (self.job, self.listens) = (started.ok(), false);
         }

@@ -1,6 +1,7 @@
 //! Turns audio into analysed takes for training. Both `fit` and the trainer use this module.
 #![allow(missing_docs, reason = "only our own crates use it")]
 
+mod attacks;
 mod bandwidth;
 mod corpus;
 mod harmonics;

@@ -9,9 +9,9 @@ use timbrel_engine::internal::{Gestures, gestures_of};
 use timbrel_engine::melodic::NoteTracker;
 use timbrel_engine::model::{Manifest, Playing};
 
-use super::quantile;
 use super::recording::FRAME_S;
 use super::take::Take;
+use super::{attacks, quantile};
 
 /// A model keeps no more gestures than this.
 pub const MOST_GESTURES: usize = 160;
@@ -21,10 +21,12 @@ const SIDE: usize = 12;
 const WINDOW: usize = 48;
 /// A release of this many frames or fewer is the fade-out of a trimmed file.
 const EDIT: usize = 3;
-/// An instrument is plucked or struck if this share of its long notes decay steadily, at
-/// `LEAST_DECAY_DB_PER_S` or faster.
-const PLUCKED_SHARE: f32 = 0.75;
+/// An instrument is plucked or struck if `DECAYING_SHARE` of its long notes decay steadily, at
+/// `LEAST_DECAY_DB_PER_S` or faster, and its median attack takes under `STRIKE_S`. A wind player's
+/// notes may fade too, but even tongued ones take some 14 ms to speak, and plucked ones 8 at most.
+const DECAYING_SHARE: f32 = 0.6;
 const LEAST_DECAY_DB_PER_S: f32 = 2.0;
+const STRIKE_S: f32 = 0.011;
 
 /// A trait's name and its value.
 pub type Setting = (&'static str, f32);
@@ -79,7 +81,7 @@ pub fn learn(
 
 /// The median of each trait that at least `fewest` of these takes' notes show.
 fn measure(takes: &[Take], fewest: usize) -> BTreeMap<&'static str, f32> {
-    let (mut found, mut decays) = (Vec::new(), Vec::new());
+    let (mut found, mut decays, mut attacks) = (Vec::new(), Vec::new(), Vec::new());
     for take in takes {
         let (curves, notes) = (Curves::of(take), notes(take));
         for (n, (key, span)) in notes.iter().enumerate() {
@@ -94,9 +96,11 @@ fn measure(takes: &[Take], fewest: usize) -> BTreeMap<&'static str, f32> {
             }
             decays.extend(curves.decay_db_per_s(span));
         }
+        attacks.extend(attacks::times_s(&take.recording));
     }
-    let plucked = decays.iter().filter(|&&rate| rate > 0.0).count() as f32
-        > PLUCKED_SHARE * decays.len() as f32;
+    let decaying = decays.iter().filter(|&&rate| rate > 0.0).count();
+    let is_struck = !attacks.is_empty() && quantile(&mut attacks, 0.5) < STRIKE_S;
+    let plucked = is_struck && decaying as f32 > DECAYING_SHARE * decays.len() as f32;
     found.extend(decays.iter().map(|&rate| ("decay_db_per_s", if plucked { rate } else { 0.0 })));
     let mut traits: BTreeMap<_, Vec<f32>> = BTreeMap::new();
     found.into_iter().for_each(|(name, value)| traits.entry(name).or_default().push(value));

@@ -31,7 +31,7 @@ impl Sound {
     pub fn read(path: &Path, slower: f32, longest_s: f32) -> Result<Self> {
         let mut reader = AudioReader::open(path)?;
         let (channels, mut mono, mut samples) =
-            (reader.channels(), Mono::new(reader.rate()), Vec::new());
+            (reader.channels(), Mono::of(reader.format()), Vec::new());
         while (samples.len() as f32) < longest_s * reader.rate() as f32
             && let Some(block) = reader.next_block()?
         {

@@ -21,6 +21,7 @@ use network::Network;
 use score::{Score, read_scores};
 use tch::nn::VarStore;
 use tch::{Device, Tensor};
+use timbrel_engine::internal::say;
 use timbrel_fit::data::HOLD_OUT_EVERY;
 
 use super::graph_file::{check_output, save};
@@ -123,7 +124,7 @@ pub fn run(Arguments { notes, scores, output, common }: &Arguments) -> Result<Ex
         held_out,
     };
     common.train(learner, (run, length), output, |mut learner, _| {
-        learner.assess(0).iter().for_each(|(name, loss)| eprintln!("{name} {loss:.3}"));
+        learner.assess(0).iter().for_each(|(name, loss)| say!("{name} {loss:.3}"));
         save(output, &learner.network.export(device))
     })
 }

@@ -7,9 +7,9 @@ use super::AudioReader;
 use super::kind::Kind;
 use super::source::NO_AUDIO_TRACK;
 
-const AUDIO_EXTENSIONS: &str =
+pub const AUDIO_EXTENSIONS: &str =
     "wav wave bwf rf64 w64 aif aiff aifc caf flac m4a aac mp3 ogg oga opus weba mka";
-const VIDEO_EXTENSIONS: &str = "mp4 m4v mov 3gp webm mkv";
+pub const VIDEO_EXTENSIONS: &str = "mp4 m4v mov 3gp webm mkv";
 
 /// Whether a file can be read as audio, or has an audio file's extension or signature.
 pub fn is_audio(path: &Path) -> bool {

@@ -5,8 +5,8 @@ use std::io::{self, Read};
 
 use super::bytes::{after_tags, read};
 use super::coded::{container, flac, matroska, mp4, mpeg, ogg};
-use super::plain::{aiff, caf, wav};
-use super::source::{Opened, Parsed};
+use super::plain::{self, aiff, caf, wav};
+use super::source::{NO_AUDIO_TRACK, Opened, Parsed};
 
 /// After this many bytes, a pipe has to look like audio or is refused.
 const TRIAL: u64 = 1 << 20;
@@ -56,10 +56,8 @@ impl Kind {
     }
 }
 
-pub fn open(mut file: File) -> Parsed<Opened> {
-    if !file.metadata()?.is_file() {
-        file = spool(file)?;
-    }
+/// `file` has to be [seekable].
+pub fn open(file: File) -> Parsed<Opened> {
     if file.metadata()?.len() == 0 {
         return Err("it is empty".into());
     }
@@ -71,13 +69,36 @@ pub fn open(mut file: File) -> Parsed<Opened> {
         Kind::Mpeg(at) => mpeg::open(file, at),
         Kind::Ogg => ogg::check(&file).and_then(|()| container::open(file, Default::default())),
         Kind::Tagged => container::open(file, Default::default()),
-        Kind::Mp4 => mp4::edit(&file).and_then(|edit| container::open(file, edit)),
+        Kind::Mp4 => open_mp4(file),
         Kind::Matroska => matroska::edit(&file).and_then(|edit| container::open(file, edit)),
     }
 }
 
-/// Copies a pipe to a temporary file, as the parsers have to seek.
-fn spool(mut pipe: File) -> Parsed<File> {
+fn open_mp4(file: File) -> Parsed<Opened> {
+    let index = mp4::index(&file)?;
+    // Symphonia can read fragments, and reads QuickTime's usual encodings rightly.
+    let is_usual =
+        index.description().is_some_and(|it| matches!(it.0, b"sowt" | b"twos" | b"in24" | b"lpcm"));
+    if let Some(described) =
+        plain::mp4::describe(&index).filter(|_| !(index.has_fragments && is_usual))
+    {
+        return plain::mp4::open(file, &index, described);
+    }
+    container::open(file, index.edit).map_err(|fault| match index.description() {
+        // Symphonia overlooks a track whose encoding it does not know.
+        Some((encoding, _)) if fault.to_string() == NO_AUDIO_TRACK => {
+            let encoding = encoding.escape_ascii();
+            format!("its encoding, \"{encoding}\", is not supported; export it as WAV").into()
+        }
+        _ => fault,
+    })
+}
+
+/// Copies a pipe to a temporary file, as the parsers have to seek. A file is returned as it is.
+pub fn seekable(mut pipe: File) -> Parsed<File> {
+    if pipe.metadata()?.is_file() {
+        return Ok(pipe);
+    }
     let mut file = tempfile::tempfile()?;
     let copied = io::copy(&mut (&pipe).take(TRIAL), &mut file)?;
     if copied == TRIAL && after_tags(&file, 0)? < TRIAL / 2 {

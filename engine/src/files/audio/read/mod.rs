@@ -2,6 +2,7 @@
 
 mod bytes;
 mod coded;
+mod convert;
 mod is_audio;
 mod kind;
 mod plain;
@@ -12,7 +13,9 @@ use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-pub use is_audio::is_audio;
+pub(super) use bytes::number;
+pub use convert::Conversion;
+pub use is_audio::{AUDIO_EXTENSIONS, VIDEO_EXTENSIONS, is_audio};
 use source::{Header, Parsed, Source, check_channels};
 
 use super::format::Format;
@@ -26,6 +29,9 @@ const MOST_HOURS: u64 = 24;
 /// content.
 pub struct AudioReader {
     path: PathBuf,
+    /// The file, or a pipe's copy, for reading it again.
+    file: File,
+    conversion: Conversion,
     header: Header,
     source: Box<dyn Source>,
     frames_read: u64,
@@ -35,19 +41,39 @@ pub struct AudioReader {
 impl AudioReader {
     /// Opens the file and reads its header.
     pub fn open(path: &Path) -> Result<Self> {
+        Self::open_as(path, Conversion::default())
+    }
+
+    /// Like [`Self::open`], at another rate or with other channels.
+    #[doc(hidden)]
+    pub fn open_as(path: &Path, conversion: Conversion) -> Result<Self> {
         let unreadable = |cause| Error::Read { path: path.to_owned(), cause };
         if path.is_dir() {
             return Err(unreadable(io::Error::other("it is a folder, not an audio file")));
         }
         let file = File::open(path).map_err(unreadable)?;
-        let (header, source) = guarded(path, || {
-            let (header, source) = kind::open(file)?;
+        Self::start(path.to_owned(), guarded(path, || kind::seekable(file))?, conversion)
+    }
+
+    /// Starts again from the first frame, even if the file is a pipe.
+    #[doc(hidden)]
+    pub fn rewound(self) -> Result<Self> {
+        Self::start(self.path, self.file, self.conversion)
+    }
+
+    fn start(path: PathBuf, file: File, conversion: Conversion) -> Result<Self> {
+        let (header, source) = guarded(&path, || {
+            let (mut header, source) = kind::open(file.try_clone()?)?;
             check_rate(header.rate)?;
             check_channels(header.channels)?;
             check_length(header.frames.unwrap_or(0), header.rate)?;
-            Ok((header, source))
+            if header.channel_mask.is_none() && header.format().speakers().has_lfe() {
+                let remark = "it names no speakers, so its fourth channel was taken as the LFE";
+                header.remarks.push(remark.into());
+            }
+            convert::convert((header, source), conversion)
         })?;
-        Ok(Self { path: path.to_owned(), header, source, frames_read: 0, block: Vec::new() })
+        Ok(Self { path, file, conversion, header, source, frames_read: 0, block: Vec::new() })
     }
 
     /// Like [`Self::open`], but refuses a file that may [start late](Self::starts_late).
@@ -73,8 +99,7 @@ impl AudioReader {
 
     /// The format in which to write a render of this file.
     pub fn format(&self) -> Format {
-        let time_reference = self.header.time_reference;
-        Format { time_reference, ..Format::new(self.rate(), self.channels()) }
+        self.header.format()
     }
 
     /// The file's tempo, loops and markers.
@@ -101,7 +126,7 @@ impl AudioReader {
 
     /// The next interleaved frames, or `None` after the last.
     pub fn next_block(&mut self) -> Result<Option<&[f32]>> {
-        let Self { path, header, source, frames_read, block } = self;
+        let Self { path, header, source, frames_read, block, .. } = self;
         let more = guarded(path, || {
             let more = source.read(block, &mut header.remarks)?;
             *frames_read += if more { (block.len() / header.channels) as u64 } else { 0 };

@@ -1,6 +1,8 @@
 //! The interface of every format's reader, and the errors that the readers share.
 
+use crate::files::audio::format::Format;
 use crate::files::audio::metadata::Metadata;
+use crate::files::audio::speakers::Speakers;
 
 const MOST_CHANNELS: usize = 1024;
 pub(super) const NO_AUDIO_TRACK: &str = "it has no audio track";
@@ -16,6 +18,8 @@ pub(super) type Parsed<T> = std::result::Result<T, Fault>;
 pub(super) struct Header {
     pub rate: u32,
     pub channels: usize,
+    /// `None` if the file does not say which speakers its channels are for.
+    pub channel_mask: Option<u32>,
     pub frames: Option<u64>,
     pub time_reference: Option<u64>,
     pub metadata: Metadata,
@@ -31,6 +35,13 @@ impl Header {
         let remark = format!("its rate of {exact:.2} Hz was taken as {rate} Hz");
         let remarks = Vec::from_iter(((exact - exact.round()).abs() > 0.005).then_some(remark));
         Self { rate, remarks, ..Self::default() }
+    }
+
+    pub fn format(&self) -> Format {
+        let usual = Format::new(self.rate, self.channels);
+        let stated = self.channel_mask.map(|mask| Speakers::new(self.channels, mask).mask);
+        let channel_mask = stated.unwrap_or(usual.channel_mask);
+        Format { time_reference: self.time_reference, channel_mask, ..usual }
     }
 }
 

@@ -10,6 +10,7 @@ use flac_codec::metadata::Application;
 use crate::files::audio::bwf;
 use crate::files::audio::format::{Depth, Format};
 use crate::files::audio::metadata::Metadata;
+use crate::files::audio::speakers::{self, Speakers};
 
 const MOST_CHANNELS: usize = 8;
 
@@ -54,7 +55,9 @@ impl Flac {
         }
         let mut options = Options::default().no_seektable();
         let time_reference = format.time_reference.map(|samples| (bwf::TAG, samples.to_string()));
-        for (name, value) in metadata.tags().into_iter().chain(time_reference) {
+        let mask = (format.speakers() != Speakers::usual(format.channels))
+            .then(|| (speakers::TAG, format!("0x{:04X}", format.speakers().mask)));
+        for (name, value) in metadata.tags().into_iter().chain(time_reference).chain(mask) {
             options = options.tag(name, value);
         }
         for data in metadata.chunks() {

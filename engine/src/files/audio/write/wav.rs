@@ -9,8 +9,6 @@ use crate::files::audio::metadata::{Metadata, chunk};
 
 /// What follows the format's tag in an extensible header.
 const GUID_END: &[u8] = b"\0\0\0\0\x10\0\x80\0\0\xaa\0\x38\x9b\x71";
-/// The number of speakers that have a bit in the channel mask.
-const SPEAKERS: usize = 18;
 
 pub struct Wav {
     file: BufWriter<File>,
@@ -62,7 +60,7 @@ fn header(format: Format, depth: Depth, metadata: &Metadata, bytes: u64) -> Vec<
     );
     fmt.extend([frame, depth.bits()].map(u16::to_le_bytes).concat());
     if is_extensible {
-        let mask: u32 = if format.channels <= SPEAKERS { (1 << channels) - 1 } else { 0 };
+        let mask = format.speakers().mask;
         fmt.extend([22, depth.bits()].map(u16::to_le_bytes).concat());
         fmt.extend([&mask.to_le_bytes()[..], &tag.to_le_bytes(), GUID_END].concat());
     } else if is_float {

@@ -1,18 +1,16 @@
 //! Decodes packets, with Symphonia or as Opus.
 
-use opus_pure::OpusDecoder;
+use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_MP3, CODEC_ID_OPUS};
 use symphonia::core::codecs::audio::{
     AudioCodecId, AudioCodecParameters, AudioDecoder, AudioDecoderOptions,
 };
 use symphonia::core::packet::Packet;
 
-use crate::files::audio::read::bytes::number;
+use super::opus::{self, Opus};
 use crate::files::audio::read::source::{Parsed, changes_at, damaged_at};
+use crate::files::audio::speakers::Speakers;
 
-const OPUS_RATE: u32 = 48_000;
-/// The frames in the longest Opus packet: 120 ms.
-const OPUS_PACKET: usize = 5760;
 /// (codec, name, delay in frames). The delays are those of LAME plus the MP3 decoder, of FFmpeg's
 /// and Android's AAC encoders, and of libopus.
 const USUAL_DELAYS: [(AudioCodecId, &str, u64); 3] =
@@ -20,7 +18,7 @@ const USUAL_DELAYS: [(AudioCodecId, &str, u64); 3] =
 
 enum Decoder {
     Symphonia(Box<dyn AudioDecoder>),
-    Opus(Box<OpusDecoder>),
+    Opus(Box<Opus>),
 }
 
 pub struct Codec {
@@ -28,6 +26,7 @@ pub struct Codec {
     pub id: AudioCodecId,
     pub rate: u32,
     pub channels: usize,
+    pub channel_mask: Option<u32>,
     /// The delay in frames, if the codec's own header states one.
     pub delay: Option<u64>,
     /// The number of frames decoded so far.
@@ -51,35 +50,35 @@ impl Codec {
         // An M4A's sample description has no room for high rates, and may be wrong about channels.
         let known = decoder.codec_params();
         let rate = known.sample_rate.or(stated.sample_rate).ok_or("it states no sample rate")?;
-        let channels =
-            known.channels.as_ref().or(stated.channels.as_ref()).map_or(0, |all| all.count());
+        let layout = known.channels.as_ref().or(stated.channels.as_ref());
+        let channels = layout.map_or(0, Channels::count);
+        let channel_mask = match layout {
+            Some(Channels::Positioned(speakers)) => u32::try_from(speakers.bits()).ok(),
+            _ => None,
+        };
         Ok(Self {
             decoder: Decoder::Symphonia(decoder),
             id,
             rate,
             channels,
+            channel_mask,
             delay: None,
             decoded: 0,
         })
     }
 
-    /// An Opus decoder, from the header of RFC 7845 or from M4A's copy of that header, which is
-    /// version 0 and big-endian.
     fn opus(head: &[u8]) -> Parsed<Self> {
-        let head = head.get(..19).ok_or("it is damaged: its Opus header is cut short")?;
-        let (field, channels) =
-            (|at: usize| number(&head[at..at + 2], head[8] == 0), head[9].into());
-        if head[18] != 0 && channels > 1 {
-            return Err("it is Opus of several streams, as for surround, which is not supported; \
-                        export it as WAV"
-                .into());
-        }
-        let mut decoder = OpusDecoder::new(OPUS_RATE as i32, channels)
-            .map_err(|cause| format!("it is damaged: its Opus header is wrong ({cause})"))?;
-        decoder.gain_q8 = (field(16) as i16).into();
-        let (decoder, delay) =
-            (Decoder::Opus(Box::new(decoder)), Some(field(10)).filter(|&n| n > 0));
-        Ok(Self { decoder, id: CODEC_ID_OPUS, rate: OPUS_RATE, channels, delay, decoded: 0 })
+        let opus = Opus::new(head)?;
+        let channels = opus.channels();
+        Ok(Self {
+            id: CODEC_ID_OPUS,
+            rate: opus::RATE,
+            channels,
+            channel_mask: Some(if opus.has_speakers { Speakers::usual(channels).mask } else { 0 }),
+            delay: Some(opus.delay).filter(|&frames| frames > 0),
+            decoded: 0,
+            decoder: Decoder::Opus(Box::new(opus)),
+        })
     }
 
     /// The delay to assume when none is stated. If the codec has a usual delay, a remark tells the
@@ -108,13 +107,9 @@ impl Codec {
                 }
                 audio.copy_to_vec_interleaved(block);
             }
-            Decoder::Opus(_) if packet.data.is_empty() => block.clear(),
-            Decoder::Opus(decoder) => {
-                block.resize(OPUS_PACKET * channels, 0.0);
-                let frames = decoder.decode(&packet.data, OPUS_PACKET, block);
-                let frames = frames.map_err(|cause| damaged_at(before, rate, cause))?;
-                block.truncate(frames.saturating_sub(packet.trim_end.get() as usize) * channels);
-            }
+            Decoder::Opus(opus) => opus
+                .decode(&packet.data, packet.trim_end.get() as usize, block)
+                .map_err(|cause| damaged_at(before, rate, cause))?,
         }
         self.decoded += (block.len() / channels.max(1)) as u64;
         Ok(())

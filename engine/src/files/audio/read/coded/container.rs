@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Seek};
 use std::ops::Range;
 
 use symphonia::core::codecs::audio::well_known::{
-    CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_MP3, CODEC_ID_OPUS,
+    CODEC_ID_AAC, CODEC_ID_ALAC, CODEC_ID_MP3, CODEC_ID_OPUS, CODEC_ID_VORBIS,
 };
 use symphonia::core::errors::Error as DecodeError;
 use symphonia::core::formats::probe::Hint;
@@ -42,7 +42,9 @@ impl Link {
         let frames = |seconds: f64| (seconds * f64::from(codec.rate)).round() as u64;
         // Symphonia takes off the delay of the other codecs itself.
         let listed = track.delay.filter(|_| codec.id == CODEC_ID_AAC).map(u64::from);
-        let edited = edit.delay.map(frames).or(listed).unwrap_or(0);
+        // What a container states as Vorbis's delay is its first packet, which decodes to nothing.
+        let edited = edit.delay.filter(|_| codec.id != CODEC_ID_VORBIS).map(frames);
+        let edited = edited.or(listed).unwrap_or(0);
         let stated = Some(edited).filter(|&delay| delay > 0).or(codec.delay);
         let delay = stated.unwrap_or_else(|| codec.usual_delay(remarks));
         let length = edit.length.map(frames).or(listed.and(track.num_frames));
@@ -117,6 +119,7 @@ pub fn open(mut file: File, edit: Edit) -> Parsed<Opened> {
     let link = Link::new(&*format, edit, &mut header.remarks)?;
     (header.rate, header.channels, header.frames) =
         (link.codec.rate, link.codec.channels, link.frames);
+    header.channel_mask = link.codec.channel_mask;
     header.starts_late = link.codec.id == CODEC_ID_AAC && link.delay_is_guessed;
     Ok((header, Box::new(Packets { format, edit, link, next: None, given: 0 })))
 }

@@ -17,6 +17,7 @@ use crate::files::audio::read::bytes::{after_tags, goes_on, number, read};
 use crate::files::audio::read::source::{
     Header, Opened, Parsed, Source, changes_at, cut_short, damaged_at,
 };
+use crate::files::audio::speakers::{self, Speakers};
 
 const MOST_BLOCKS: usize = 10_000;
 const APPLICATION: u8 = 2;
@@ -116,6 +117,9 @@ fn read_blocks(file: &File, mut at: u64, header: &mut Header) -> Parsed<u64> {
         if kind & 0x80 != 0 {
             let tag = |name: &str| tag(&comments, name);
             header.time_reference = tag(bwf::TAG).and_then(|samples| samples.parse().ok());
+            let stated =
+                tag(speakers::TAG).and_then(|mask| u32::from_str_radix(mask.get(2..)?, 16).ok());
+            header.channel_mask = stated.or(Some(Speakers::usual(header.channels).mask));
             header.metadata.take_tags(tag, header.rate, header.frames.unwrap_or(0));
             return Ok(at);
         }

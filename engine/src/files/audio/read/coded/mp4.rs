@@ -1,4 +1,5 @@
-//! Which of an M4A file's frames are the recording, and not its encoder's delay and padding.
+//! Reads an MP4 file's index: its sound track, and which of that track's frames are the recording
+//! and not its encoder's delay and padding.
 
 use std::fs::File;
 
@@ -11,9 +12,26 @@ const MOST_BOXES: usize = 2_000_000;
 /// The limit on the index, the `moov` box. A day of AAC needs 16 MB.
 const INDEX_MB: u64 = 64;
 
-/// Reads the delay and the length from Apple's `iTunSMPB` tag, or else from the edit list.
-pub fn edit(file: &File) -> Parsed<Edit> {
+pub struct Index {
+    /// The delay and the length, from Apple's `iTunSMPB` tag or else from the edit list.
+    pub edit: Edit,
+    /// The contents of the sound track's `mdia` box.
+    pub sound: Option<Vec<u8>>,
+    pub has_fragments: bool,
+}
+
+impl Index {
+    /// The sound track's encoding, and its sample description.
+    pub fn description(&self) -> Option<(&[u8], &[u8])> {
+        let entries = find(self.sound.as_ref()?, "minf/stbl/stsd")?.get(8..)?;
+        let (encoding, skip, len) = header(entries, entries.len() as u64)?;
+        Some((encoding, &entries[skip..len as usize]))
+    }
+}
+
+pub fn index(file: &File) -> Parsed<Index> {
     let (end, mut at, mut edit, mut has_fragments) = (file.metadata()?.len(), 0, None, false);
+    let mut sound = None;
     for _ in 0..MOST_BOXES {
         let start = read(file, at..at + 16)?;
         let Some((kind, skip, len)) = header(&start, end - at) else { break };
@@ -23,14 +41,16 @@ pub fn edit(file: &File) -> Parsed<Edit> {
             } else if len > INDEX_MB << 20 {
                 return Err(format!("its index is over the limit of {INDEX_MB} MB").into());
             }
-            edit = Some(of_movie(&read(file, at + skip as u64..at + len)?)?.unwrap_or_default());
+            let movie = read(file, at + skip as u64..at + len)?;
+            edit = Some(of_movie(&movie)?.unwrap_or_default());
+            sound = sound_track(&movie).and_then(|track| find(track, "mdia")).map(Vec::from);
         }
         has_fragments |= kind == b"moof";
         at += len;
     }
     // A fragmented file states no length, so only an incomplete last box shows that it was cut.
     let is_cut_short = has_fragments && after_tags(file, at)? < end;
-    Ok(Edit { is_cut_short, ..edit.unwrap_or_default() })
+    Ok(Index { edit: Edit { is_cut_short, ..edit.unwrap_or_default() }, sound, has_fragments })
 }
 
 /// A box's (type, header length, total length), if the box fits in `room` bytes.
@@ -54,7 +74,8 @@ fn boxes<'a>(mut bytes: &'a [u8], wanted: &'a [u8]) -> impl Iterator<Item = &'a 
     std::iter::from_fn(next).filter(move |found| found.0 == wanted).map(|found| found.1)
 }
 
-fn find<'a>(bytes: &'a [u8], path: &'a str) -> Option<&'a [u8]> {
+/// The contents of the first box at a path such as `mdia/hdlr`.
+pub fn find<'a>(bytes: &'a [u8], path: &'a str) -> Option<&'a [u8]> {
     path.split('/').try_fold(bytes, |within, kind| boxes(within, kind.as_bytes()).next())
 }
 
@@ -64,16 +85,20 @@ fn width(contents: &[u8]) -> usize {
 }
 
 /// (ticks per second, length in seconds), from an `mvhd` or `mdhd` box.
-fn clock(contents: &[u8]) -> Option<(f64, f64)> {
+pub fn clock(contents: &[u8]) -> Option<(f64, f64)> {
     let (scale, rest) = contents.get(4 + 2 * width(contents)..)?.split_at_checked(4)?;
     let scale = Some(number(scale, true) as f64).filter(|&scale| scale > 0.0)?;
     Some((scale, number(rest.get(..width(contents))?, true) as f64 / scale))
 }
 
-fn of_movie(movie: &[u8]) -> Parsed<Option<Edit>> {
+fn sound_track(movie: &[u8]) -> Option<&[u8]> {
     let is_sound =
         |track: &&[u8]| find(track, "mdia/hdlr").and_then(|x| x.get(8..12)) == Some(b"soun");
-    let Some(track) = boxes(movie, b"trak").find(is_sound) else { return Ok(None) };
+    boxes(movie, b"trak").find(is_sound)
+}
+
+fn of_movie(movie: &[u8]) -> Parsed<Option<Edit>> {
+    let Some(track) = sound_track(movie) else { return Ok(None) };
     let clocks = find(movie, "mvhd").and_then(clock).zip(find(track, "mdia/mdhd").and_then(clock));
     let Some(((movie_scale, _), (scale, whole))) = clocks else { return Ok(None) };
     if let Some((delay, length)) = apple_note(movie) {

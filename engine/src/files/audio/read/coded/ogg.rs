@@ -40,6 +40,13 @@ pub fn check(file: &File) -> Parsed<()> {
         let mut checksum = Crc32::new(0);
         page[22..26].fill(0);
         checksum.process_buf_bytes(&page);
+        // Symphonia would call such a file cut short.
+        let head = page.get(HEADER + 1..).filter(|head| head.starts_with(b"OpusHead"));
+        if let Some(family @ 2..) = head.and_then(|head| head.get(18)) {
+            return Err(
+                format!("its Opus mapping, {family}, is not supported; export it as WAV").into()
+            );
+        }
         // In a recording of a broadcast, page numbers jump from the headers to wherever the
         // recording began.
         let before = last.remove(&serial).filter(|_| page[5] & FIRST_PAGE == 0);

@@ -7,6 +7,7 @@ use super::pcm::{self, Encoding, Kind};
 use crate::files::audio::metadata::{Marker, Metadata};
 use crate::files::audio::read::bytes::{number, read};
 use crate::files::audio::read::source::{Header, Opened, Parsed};
+use crate::files::audio::speakers::apple_mask;
 
 /// The sound chunk begins with an offset and a block size.
 const PREAMBLE: u64 = 8;
@@ -45,6 +46,7 @@ pub fn open(file: File) -> Parsed<Opened> {
     let rate = field(10, 8) as f64 * (field(8, 2) as f64 - 16_383.0 - 63.0).exp2();
     let metadata = metadata(&chunks, rate, field(2, 4) as f64 / rate)?;
     let mut header = Header { channels: field(0, 2) as usize, metadata, ..Header::at(rate) };
+    header.channel_mask = chunks.head(b"CHAN", 8)?.and_then(|layout| apple_mask(&layout));
     header.remarks.extend(chunks.remarks());
     let (sound, offset) =
         chunks.place(b"SSND").zip(chunks.head(b"SSND", 4)?).ok_or("it holds no audio")?;

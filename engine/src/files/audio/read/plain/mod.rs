@@ -3,5 +3,6 @@
 pub mod aiff;
 pub mod caf;
 mod chunks;
+pub mod mp4;
 mod pcm;
 pub mod wav;

@@ -68,17 +68,29 @@ impl Encoding {
 struct Samples {
     file: File,
     encoding: Encoding,
-    /// The byte range that is still to be read. It and `block_bytes` cover whole frames.
-    left: Range<u64>,
+    /// The byte ranges that are still to be read, the next one last. They and `block_bytes` cover
+    /// whole frames.
+    left: Vec<Range<u64>>,
     block_bytes: u64,
 }
 
 /// `place` is the audio's byte range, and `mended` says that the header stated another.
 pub fn open(
     file: File,
-    mut header: Header,
+    header: Header,
     encoding: Encoding,
     place: Range<u64>,
+    mended: bool,
+) -> Parsed<Opened> {
+    open_pieces(file, header, encoding, vec![place], mended)
+}
+
+/// Like [`open`], for audio that lies in several ranges.
+pub fn open_pieces(
+    file: File,
+    mut header: Header,
+    encoding: Encoding,
+    mut places: Vec<Range<u64>>,
     mended: bool,
 ) -> Parsed<Opened> {
     check_channels(header.channels)?;
@@ -90,29 +102,33 @@ pub fn open(
         .into());
     }
     let frame = header.channels * encoding.bytes;
-    let frames = place.end.saturating_sub(place.start) / frame as u64;
+    let mut frames = 0;
+    places.retain_mut(|place| {
+        let whole = place.end.saturating_sub(place.start) / frame as u64;
+        (place.end, frames) = (place.start + whole * frame as u64, frames + whole);
+        whole > 0
+    });
+    places.reverse();
     header.frames = Some(frames);
     header.remarks.extend(mended.then(|| {
         let seconds = frames as f64 / f64::from(header.rate);
         format!("it is cut short, or its recorder crashed: its stated length is wrong, so the {seconds:.2} s that it holds were read")
     }));
-    let (left, block_bytes) = (
-        place.start..place.start + frames * frame as u64,
-        BLOCK_BYTES.next_multiple_of(frame) as u64,
-    );
-    Ok((header, Box::new(Samples { file, encoding, left, block_bytes })))
+    let block_bytes = BLOCK_BYTES.next_multiple_of(frame) as u64;
+    Ok((header, Box::new(Samples { file, encoding, left: places, block_bytes })))
 }
 
 impl Source for Samples {
     fn read(&mut self, block: &mut Vec<f32>, _: &mut Vec<String>) -> Parsed<bool> {
-        let place = self.left.start..self.left.end.min(self.left.start + self.block_bytes);
+        block.clear();
+        let Some(left) = self.left.pop() else { return Ok(false) };
+        let place = left.start..left.end.min(left.start + self.block_bytes);
         let bytes = bytes::read(&self.file, place.clone())?;
         if (bytes.len() as u64) < place.end - place.start {
             return Err("it was cut short while it was being read".into());
         }
-        self.left.start = place.end;
-        block.clear();
+        self.left.extend((place.end < left.end).then_some(place.end..left.end));
         block.extend(bytes.chunks_exact(self.encoding.bytes).map(|x| self.encoding.decode(x)));
-        Ok(!block.is_empty())
+        Ok(true)
     }
 }

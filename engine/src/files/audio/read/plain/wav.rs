@@ -32,6 +32,7 @@ pub fn open(file: File) -> Parsed<Opened> {
     let header = Header {
         rate: field(4, 4) as u32,
         channels: field(2, 2) as usize,
+        channel_mask: (field(0, 2) == EXTENSIBLE).then(|| field(20, 4) as u32),
         time_reference: bext.and_then(|bext| bwf::time_reference(&bext)),
         metadata: chunks.metadata()?,
         remarks: chunks.remarks(),

@@ -10,6 +10,8 @@ use tempfile::TempDir;
 use timbrel_tests::signal::Audio;
 use timbrel_tests::{bundled, command, edited, fails, succeeds};
 
+use super::refuses;
+
 const MODEL: &[u8] = include_bytes!("../../../models/trumpet.timbrel");
 
 /// A folder with a good in.wav, and an out.wav that has to survive.
@@ -18,16 +20,6 @@ fn folder() -> TempDir {
     Audio::notes(22_050, 0.2, 8, &[(220.0, 0.2)]).write(&folder.path().join("in.wav"));
     fs::write(folder.path().join("out.wav"), "an earlier bounce").unwrap();
     folder
-}
-
-fn refuses(folder: &TempDir, arguments: &str, causes: &[&str]) {
-    let contents = || {
-        let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-        paths.map(|path| (fs::read(&path).ok(), path)).collect::<std::collections::BTreeSet<_>>()
-    };
-    let before = contents();
-    fails(&mut command("timbrel", folder.path(), arguments), causes);
-    assert!(contents() == before, "`{arguments}` changed the folder");
 }
 
 #[test]
@@ -161,13 +153,14 @@ fn bad_arguments_and_outputs() {
         ("-o out.wav --format flac", "--format"),
         ("-o nowhere/out.wav", "folder does not exist"),
         ("in.wav -o out.wav", "need a folder"),
-        ("in.wav -o stems", "both be written"),
+        ("-o out.wav --channels 0", "mono, stereo"),
+        ("-o out.wav --rate 48", "8000 to 384000"),
         ("-o out.wav --room 2", "from 0 to 1"),
         ("-o out.wav --mix NaN", "from 0 to 1"),
         ("-o out.wav --octave 1.5", "one of auto, -3"),
         ("-o out.wav --morph 0.5", "needs --morph-to"),
         ("-o out.wav --morph-to kazoo", "kazoo"),
-        ("-o out.wav --key H", "A to G"),
+        ("-o out.wav --key H", "one of c, c#"),
         ("-o out.wav --scale jazz", "minor-pentatonic"),
         ("-o out.wav --preset nice", "warm-cello"),
         ("-o out.wav --learn", "too few notes"),

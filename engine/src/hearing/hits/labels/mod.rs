@@ -2,22 +2,29 @@
 //! them.
 #![forbid(unsafe_code)]
 
+mod exports;
+mod line;
+mod marks;
+mod sheet;
+mod track;
+
 use std::io::{Read, Write};
 use std::path::Path;
 
+use exports::exports;
+use line::{Parsed, on};
+use sheet::Row;
+pub(super) use sheet::words;
+use track::track_row;
+
 use super::hit::Hit;
-use super::sheet::{NO_START, Row, Sheet};
 use crate::controls::Domain;
 use crate::error::{Error, Result};
 use crate::files::output::OutputFile;
 
 const LIMIT_MB: u64 = 16;
-/// A heading is looked for in this many first rows.
-const HEADING_WITHIN: usize = 40;
-
-type Parsed<T> = std::result::Result<T, String>;
-/// A line, and its number.
-type Line<'a> = (&'a str, usize);
+const LINE_KB: usize = 64;
+const MOST_ROWS: usize = 500_000;
 
 /// Writes a point label for each hit. The file is written completely or not at all.
 pub fn write_labels(path: &Path, hits: &[Hit]) -> Result<()> {
@@ -61,14 +68,24 @@ fn parse(text: &str, end_s: f64) -> Parsed<Vec<Hit>> {
         let is_aside = ["\\", "# ", "sep="].iter().any(|mark| row.to_lowercase().starts_with(mark));
         !row.is_empty() && !is_aside
     };
-    let rows = Vec::from_iter(text.split(['\n', '\r']).zip(1..).filter(is_row));
-    let (sheet, rows) = heading(&rows)?;
-    let read = |&(line, number): &(&str, usize)| {
-        let row =
-            sheet.as_ref().and_then(|sheet| sheet.row(line)).unwrap_or_else(|| track_row(line));
-        row.and_then(|row| hit(row, end_s)).map_err(|cause| format!("line {number}: {cause}"))
-    };
-    let mut hits = rows.iter().map(read).collect::<Parsed<Vec<_>>>()?;
+    let mut rows = Vec::new();
+    for line in text.split(['\n', '\r']).zip(1..) {
+        if line.0.len() > LINE_KB << 10 {
+            return Err(on(line)(format!("it is over the limit of {LINE_KB} kB")));
+        } else if is_row(&line) && rows.len() == MOST_ROWS {
+            return Err(on(line)(format!("it is past the limit of {MOST_ROWS} rows")));
+        }
+        rows.extend(Some(line).filter(is_row));
+    }
+    let mut hits = Vec::new();
+    for (mut sheet, rows) in exports(&rows)? {
+        sheet.iter_mut().for_each(|sheet| sheet.learn_marks(rows.iter().map(|row| row.0), end_s));
+        for &line in rows {
+            let row = sheet.as_ref().and_then(|sheet| sheet.row(line.0));
+            let row = row.unwrap_or_else(|| track_row(line.0));
+            hits.push(row.and_then(|row| hit(row, end_s)).map_err(on(line))?);
+        }
+    }
     hits.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
     hits.dedup_by(|next, kept| {
         let same = next.time_s - kept.time_s < 1e-3;
@@ -76,28 +93,6 @@ fn parse(text: &str, end_s: f64) -> Parsed<Vec<Hit>> {
         same
     });
     Ok(hits)
-}
-
-/// The sheet's layout, if there is a heading, and the rows below the heading. Any rows above it are
-/// a title.
-fn heading<'a>(rows: &'a [Line<'a>]) -> Parsed<(Option<Sheet>, &'a [Line<'a>])> {
-    let is_hit = |line| track_row(line).is_ok_and(|row| row.2.parse::<Domain>().is_ok());
-    let top = rows.iter().take(HEADING_WITHIN).take_while(|row| !is_hit(row.0)).enumerate();
-    // Take the last candidate, as a title can contain a heading's words too.
-    let Some((at, sheet)) =
-        top.filter_map(|(at, row)| Some((at, Sheet::with_heading(row.0)?))).last()
-    else {
-        let is_heading = |row: &&Line| {
-            let row = row.0.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();
-            ["start", "time", "begin"].iter().any(|word| row.starts_with(word))
-        };
-        return Ok((None, &rows[rows.iter().take(1).filter(is_heading).count()..]));
-    };
-    let mut sheet = sheet.map_err(|cause| format!("line {}: {cause}", rows[at].1))?;
-    let has_units = rows.get(at + 1).map_or(Ok(false), |&(line, number)| {
-        sheet.has_units(line).map_err(|cause| format!("line {number}: {cause}"))
-    })?;
-    Ok((Some(sheet), &rows[at + 1 + usize::from(has_units)..]))
 }
 
 fn hit((time_s, until_s, name): Row, end_s: f64) -> Parsed<Hit> {
@@ -109,53 +104,6 @@ fn hit((time_s, until_s, name): Row, end_s: f64) -> Parsed<Hit> {
         return Err(format!("{time_s} s is outside the recording"));
     }
     Ok(Hit { time_s, domain: name.parse::<Domain>()?, level: 0.0 })
-}
-
-/// Parses a row without a heading: a start, perhaps an end, and the drums.
-fn track_row(line: &str) -> Parsed<Row> {
-    // The name starts at the first letter other than `e`, which begins no drum's name and may be an
-    // exponent.
-    let split = line.find(|c: char| c.is_alphabetic() && !"eE".contains(c)).unwrap_or(line.len());
-    let (times, name) = line.split_at(split);
-    let (time_s, until_s) = match numbers(times).as_deref() {
-        Some([_]) if times.trim_start_matches([' ', '"']).starts_with(['\t', ',', ';']) => {
-            return Err(NO_START.into());
-        }
-        Some(&[start]) => (start, None),
-        Some(&[start, end]) => (start, Some(end)),
-        _ => return Err("expected a start in seconds, perhaps an end, and then a drum".into()),
-    };
-    let plain = times.trim_matches(|c: char| !c.is_ascii_digit());
-    if let Some((whole, rest)) = plain.split_once(',')
-        && times.trim_end_matches([' ', '"']).ends_with(',')
-        && whole != rest
-        && [whole, rest].iter().all(|part| part.bytes().all(|byte| byte.is_ascii_digit()))
-        && !times.contains(&format!("\"{plain}\""))
-    {
-        return Err(format!("{plain} could be one time or two; write times with a decimal point"));
-    }
-    Ok((time_s, until_s, name.into()))
-}
-
-/// The numbers before a row's name. Commas are separators only if one follows the last number.
-fn numbers(times: &str) -> Option<Vec<f64>> {
-    let by_commas = times.trim_end_matches([' ', '"']).ends_with(',');
-    let mut quoted = false;
-    let parts = |c: char| {
-        quoted ^= c == '"';
-        c.is_whitespace() || c == ';' || c == '"' || (c == ',' && by_commas && !quoted)
-    };
-    let spaced: String = times
-        .chars()
-        .zip(times.chars().map(parts))
-        .map(|(c, parts)| if parts { ' ' } else { c })
-        .collect();
-    let fields: Vec<String> = match spaced.split_whitespace().collect::<Vec<_>>()[..] {
-        // Commas are both the decimal marks and the separators.
-        [a, b, c, d] if by_commas => vec![format!("{a}.{b}"), format!("{c}.{d}")],
-        ref fields => fields.iter().map(|field| field.replace(',', ".")).collect(),
-    };
-    fields.iter().map(|field| field.parse().ok().filter(|x: &f64| x.is_finite())).collect()
 }
 
 #[cfg(test)]
@@ -201,6 +149,41 @@ mod tests {
     }
 
     #[test]
+    fn thousands_are_told_from_decimals() {
+        for (text, wanted) in [
+            ("start (ms),label\n500,h\n\"1,250\",k\n\"2,000\",s", &[0.5, 1.25, 2.0][..]),
+            ("start (ms);label\n500;h\n1.250;k", &[0.5, 1.25]),
+            ("start (ms);label\n1 250;k\n1'500;s\n2\u{202f}000,5;h", &[1.25, 1.5, 2.0005]),
+            ("start (ms)\tlabel\n1,250.5\tk\n2,000\ts", &[1.2505, 2.0]),
+            ("start (ms);label\n1,250;k\n937,5;s", &[0.001_25, 0.9375]),
+            ("start (ms),label\n500.000,k\n750.000,s", &[0.5, 0.75]),
+            ("Time (ms)  Drum\n1,250  kick", &[1.25]),
+            ("start (s);label\n1,250;k", &[1.25]),
+        ] {
+            let hits = parse(text, 3.0).unwrap();
+            let is_right = |(hit, s): (&Hit, &f64)| (hit.time_s - s).abs() < 1e-9;
+            assert!(hits.len() == wanted.len() && hits.iter().zip(wanted).all(is_right), "{text}");
+        }
+        let hits = parse("start\tlabel\n999.5\tk\n1,250\ts", 2000.0).unwrap();
+        assert_eq!(hits[1].time_s, 1250.0);
+    }
+
+    #[test]
+    fn joined_exports_keep_every_row() {
+        let [first, second] = ["label,start\nkh,0.5\n", "Start (ms);Drum\n1000;snare\n"];
+        for text in [
+            format!("{first}label,start\nsnare,1"),
+            format!("{first}\u{feff}{second}"),
+            format!("Take 1\nTempo,120\n{first}\nTake 2\nTempo,96\n{second}"),
+            format!("0.5\t0.5\tkh\n{second}"),
+            format!("start,end,label\n0.5,0.5,kh\n{second}{second}"),
+            format!("label,start\n{}{second}", "kh,0.5\n".repeat(99)),
+        ] {
+            assert_eq!(parse(&text, 2.0), parse(TRACK, 2.0), "{text}");
+        }
+    }
+
+    #[test]
     fn a_row_that_cannot_be_understood_is_named() {
         for (row, cause) in [
             ("1.5\t1.5\tcowbell", "\"cowbell\" is not"),
@@ -230,6 +213,16 @@ mod tests {
             ("label,start\n,beats\nkick,1", "line 2: times have to be in seconds"),
             ("label,start\nkick,soon", "line 2: expected a time"),
             ("label,start\n,0.5", "line 2: it names no drum"),
+            ("label,start\nkick,0.5\ncowbell,1\nlabel,start\nkick,1.5", "line 3: \"cowbell\""),
+            ("label,start\nkick,0.5\nkick,\nlabel,start\nkick,1.5", "line 3: it has no start"),
+            ("kick,0.5\nlabel,start\nkick,1.5", "line 1: expected a start"),
+            ("start (ms),label\n\"2,500\",kick", "line 2: 2.5 s is outside"),
+            ("start (ms),label\n\"1,25,0\",kick", "line 2: expected a time"),
+            ("Time (ms)\n1\tkick", "line 1: the heading has to name"),
+            (
+                &format!("start,label\n1,kick{}", ",".repeat(3_000_000)),
+                "line 2: it is over the limit",
+            ),
         ] {
             let message = parse(sheet, 2.0).unwrap_err();
             assert!(message.starts_with(cause), "{message}");

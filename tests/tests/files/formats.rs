@@ -7,16 +7,7 @@ use timbrel_engine::audio::{AudioReader, AudioWriter, Format};
 use timbrel_tests::signal::Audio;
 use timbrel_tests::{command, fails, succeeds};
 
-fn note() -> Audio {
-    Audio::notes(22_050, 0.2, 8, &[(220.0, 0.2)])
-}
-
-fn names(folder: &Path) -> Vec<String> {
-    let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name());
-    let mut names: Vec<String> = entries.map(|name| name.to_string_lossy().into()).collect();
-    names.sort();
-    names
-}
+use super::{names, note};
 
 #[test]
 fn every_family_writes_each_format_and_keeps_the_time_reference() {

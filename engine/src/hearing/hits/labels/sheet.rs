@@ -1,5 +1,7 @@
 //! Reads a spreadsheet's rows, using its heading to find the columns.
 
+use super::marks::Marks;
+
 /// The titles that a heading may give each column, the most reliable first.
 const STARTS: [&str; 10] =
     ["start", "onset", "begin", "time", "from", "position", "timestamp", "in", "t", "seconds"];
@@ -41,10 +43,11 @@ pub struct Sheet {
     name: usize,
     /// The length in seconds of the start column's unit, and of the end column's.
     units: [f64; 2],
+    marks: [Marks; 2],
 }
 
 /// The lower-case words of a cell such as `Start (ms)`, `start_time` or `StartTime`.
-fn words(cell: &str) -> Vec<String> {
+pub fn words(cell: &str) -> Vec<String> {
     let (mut spaced, mut last) = (String::new(), ' ');
     for letter in cell.chars() {
         spaced.extend((last.is_lowercase() && letter.is_uppercase()).then_some(' '));
@@ -68,7 +71,12 @@ fn cells(line: &str, separator: Option<char>) -> Vec<String> {
     cells.iter().map(|cell| cell.trim().into()).collect()
 }
 
-fn unit(cell: &str) -> Result<Option<f64>, String> {
+pub fn is_number(cell: &str) -> bool {
+    Marks::default().read(cell).is_some()
+}
+
+/// The length in seconds of the unit that a cell names, if any.
+pub fn unit(cell: &str) -> Result<Option<f64>, String> {
     let words = words(cell);
     if let Some(other) = words.iter().find(|word| OTHER_UNITS.contains(&word.as_str())) {
         return Err(format!("times have to be in seconds or milliseconds, not in {other}"));
@@ -81,11 +89,12 @@ impl Sheet {
     /// `None` unless this line is a heading that names the start and drum columns.
     pub fn with_heading(line: &str) -> Option<Result<Self, String>> {
         let separator = ['\t', ';', ','].into_iter().find(|&one| cells(line, Some(one)).len() > 1);
-        let titles = cells(line, separator);
-        let all = Vec::from_iter(titles.iter().map(|title| words(title)));
-        if titles.iter().any(|title| title.parse::<f64>().is_ok()) {
+        // Where spaces separate the titles, a unit in brackets belongs to the title before it.
+        let titles = cells(&line.replace(" (", "(").replace(" [", "["), separator);
+        if titles.iter().any(|title| is_number(title)) {
             return None;
         }
+        let all = Vec::from_iter(titles.iter().map(|title| words(title)));
         let column = |names: &[&str], taken: &[Option<usize>]| {
             let has =
                 |name: &str, word: &String| word == name || word.strip_suffix("time") == Some(name);
@@ -106,8 +115,8 @@ impl Sheet {
         );
         let name = column(&NAMES, &[Some(start), end])
             .or(rest.first().copied().filter(|_| rest.len() == 1))?;
-        let mut sheet =
-            Self { separator, columns: titles.len(), start, end, name, units: [1.0; 2] };
+        let (columns, marks) = (titles.len(), Default::default());
+        let mut sheet = Self { separator, columns, start, end, name, units: [1.0; 2], marks };
         Some(sheet.take_units(&titles).map(|()| sheet))
     }
 
@@ -138,6 +147,15 @@ impl Sheet {
         self.take_units(&cells).map(|()| true)
     }
 
+    /// Learns how these rows write their times, for a recording that ends at `end_s`.
+    pub fn learn_marks<'a>(&mut self, rows: impl Iterator<Item = &'a str> + Clone, end_s: f64) {
+        for (n, column) in [Some(self.start), self.end].into_iter().flatten().enumerate() {
+            let cell = |line| cells(line, self.separator).into_iter().nth(column);
+            let cells = Vec::from_iter(rows.clone().filter_map(cell));
+            self.marks[n] = Marks::of(&cells, self.units[n] == 1.0, end_s / self.units[n]);
+        }
+    }
+
     /// Whether the columns are exactly those of a label track, in seconds.
     fn is_like_a_track(&self) -> bool {
         let times = 1 + usize::from(self.end.is_some());
@@ -160,17 +178,17 @@ impl Sheet {
             )));
         }
         let cell = |column: usize| cells.get(column).map_or("", String::as_str);
-        let time = |column: usize, unit: f64| match cell(column).replace(',', ".").parse::<f64>() {
+        let time = |column: usize, n: usize| match self.marks[n].read(cell(column)) {
             _ if cell(column).is_empty() => Ok(None),
-            Ok(time) if time.is_finite() => Ok(Some(time * unit)),
-            _ => Err(format!(
+            Some(time) => Ok(Some(time * self.units[n])),
+            None => Err(format!(
                 "expected a time in seconds, not {:?}",
                 cell(column).chars().take(40).collect::<String>()
             )),
         };
         let row = || {
-            let start = time(self.start, self.units[0])?.ok_or(NO_START)?;
-            let end = self.end.map_or(Ok(None), |end| time(end, self.units[1]))?;
+            let start = time(self.start, 0)?.ok_or(NO_START)?;
+            let end = self.end.map_or(Ok(None), |end| time(end, 1))?;
             Ok((start, end, cell(self.name).to_owned()))
         };
         Some(row())

@@ -1,24 +1,14 @@
-//! The `render` command for the models that render whole files.
+//! The flags for repainting and for drums.
 
-use std::io::BufWriter;
 use std::path::PathBuf;
-use std::time::Duration;
 
-use anyhow::{Result, bail};
-use crossbeam::channel::{self, RecvTimeoutError};
-use indicatif::ProgressBar;
+use anyhow::Result;
 use timbrel_engine::drums::Domain;
-use timbrel_engine::model::{Family, OfflineModel};
-use timbrel_engine::offline::{self, Decoder, Options, Progress, Vocoder};
-use timbrel_engine::{OutputFile, Runtime};
+use timbrel_engine::model::OfflineModel;
+use timbrel_engine::offline::{Decoder, Options, Vocoder};
 
-use crate::batch::Done;
-use crate::flags::controls::number;
-use crate::flags::drums::{Hearing, Playing};
-use crate::midi;
-use crate::plan::Task;
-
-const BAR_STEPS: f32 = 1000.0;
+use super::controls::number;
+use super::drums::{Hearing, Playing};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum VocoderChoice {
@@ -82,7 +72,7 @@ pub struct Flags {
     pub midi: Option<PathBuf>,
     /// For --midi: the song's tempo, so that the notes line up in its project [default: 120]
     #[arg(long, value_name = "BPM", value_parser = |text: &str| number(text, [20.0, 999.0]), requires = "midi")]
-    tempo: Option<f32>,
+    pub tempo: Option<f32>,
 }
 
 fn rule(text: &str) -> Result<(Domain, Domain), String> {
@@ -129,50 +119,5 @@ impl Flags {
         (options.labels, options.force) = (self.labels.clone(), self.force);
         (options.remap, options.stems) = (self.remap.clone(), self.stems);
         Ok(options)
-    }
-}
-
-/// The model and settings that every file is rendered with.
-pub struct Job<'a> {
-    pub runtime: Runtime,
-    pub model: OfflineModel,
-    pub options: Options,
-    pub flags: &'a Flags,
-}
-
-impl Job<'_> {
-    pub fn render(&self, Task { input, output }: &Task, bar: &ProgressBar) -> Result<Done> {
-        let midi_file = self.flags.midi.as_deref().map(OutputFile::create).transpose()?;
-        let (progress, (running, ended)) = (&Progress::default(), channel::bounded::<()>(0));
-        bar.set_length(BAR_STEPS as u64);
-        let outcome = std::thread::scope(|scope| {
-            scope.spawn(move || {
-                while ended.recv_timeout(Duration::from_millis(100))
-                    == Err(RecvTimeoutError::Timeout)
-                {
-                    bar.set_position((BAR_STEPS * progress.share()) as u64);
-                }
-            });
-            let _running = running;
-            offline::render(&self.runtime, &self.model, input, output, &self.options, progress)
-        })?;
-        if let Some(file) = midi_file {
-            let tempo = self.flags.tempo.unwrap_or(midi::USUAL_BPM);
-            let written = midi::write_hits(&outcome.hits, BufWriter::new(file.handle()?), tempo);
-            written.map_err(|cause| file.error(cause))?;
-            file.commit()?;
-        }
-        Ok(Done { backend: outcome.backend, remarks: outcome.remarks })
-    }
-
-    pub fn check(&self, inputs: usize) -> Result<()> {
-        let Flags { labels, midi, .. } = self.flags;
-        if midi.is_some() && self.model.family() != Family::Drums {
-            bail!("--midi is for drum models only");
-        }
-        if inputs > 1 && (labels.is_some() || midi.is_some()) {
-            bail!("--labels and --midi are for one input at a time");
-        }
-        Ok(self.options.check(self.model.family())?)
     }
 }
