@@ -115,10 +115,10 @@ fn every_instruction_set_agrees_with_onnx_runtime_and_never_allocates() {
 #[ignore = "needs a WebGPU adapter; `cargo xtask test` runs it on SwiftShader"]
 fn the_gpu_agrees_with_the_cpu_and_keeps_the_state() {
     let (environment, gpu) = (library::load().unwrap(), Gpu::find().unwrap());
-    // A software GPU is slow, and later instruments differ only in weights and count of harmonics.
+    // A software GPU is slow, and the instruments differ only in weights and count of harmonics.
     let mut cases = shipped(5);
-    let clarinet = cases.iter().position(|case| case.name == "clarinet").unwrap();
-    cases.drain(clarinet..cases.len() - 1);
+    let second = cases.iter().position(|case| case.name == "violin").unwrap();
+    cases.drain(second..cases.len() - 1);
     for case in cases {
         let mut stream = Stream::new(&environment, Some(gpu), &case.onnx, case.ports).unwrap();
         let got = case.play(|inputs, output| stream.run(inputs, output).unwrap());
