@@ -4,7 +4,6 @@ use std::fs;
 use std::path::Path;
 
 use timbrel_engine::audio::{AudioReader, AudioWriter, Format};
-use timbrel_tests::signal::Audio;
 use timbrel_tests::{command, fails, succeeds};
 
 use super::{names, note};
@@ -179,6 +178,7 @@ mod limits {
     use std::process::Command;
 
     use timbrel_engine::internal::onnx;
+    use timbrel_tests::signal::Audio;
     use timbrel_tests::{bundled, edited};
 
     use super::*;

@@ -19,6 +19,7 @@ const YIELD: Duration = Duration::from_micros(50);
 pub const LOAD: Duration = Duration::from_millis(30);
 
 thread_local! {
+    #[allow(clippy::missing_const_for_thread_local, reason = "for MinGW, clippy misses that it is")]
     pub static IS_WORKER: Cell<bool> = const { Cell::new(false) };
 }
 
