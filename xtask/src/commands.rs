@@ -12,6 +12,8 @@ pub(crate) fn test_command(trainer: bool) -> Command {
     let mut command = workspace("test", trainer);
     // The bundles have to find their own runtime.
     command.arg("--no-fail-fast").env_remove("TIMBREL_ONNXRUNTIME");
+    // The models, presets and zoom of whoever runs the tests stay out of them.
+    command.env("TIMBREL_MODELS", target("no-user-folder"));
     command
 }
 

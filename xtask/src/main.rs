@@ -216,7 +216,7 @@ fn perform(mut task: Task) -> Result<()> {
         }
         Task::Test { no_trainer } => {
             archive::package(HOST, set_up(!no_trainer)?, !no_trainer)?;
-            build_debug_plugin(!no_trainer)?;
+            build_tests(!no_trainer)?;
             suites::test(!no_trainer)
         }
         Task::Systems { parts } => systems::try_out(&parts),
@@ -289,9 +289,10 @@ fn set_up(trainer: bool) -> Result<Runtime> {
     Runtime::set_up()
 }
 
-/// Only a debug build traps allocation in its callback.
-fn build_debug_plugin(trainer: bool) -> Result<()> {
-    run(workspace("build", trainer).arg("--lib"))
+/// Builds the tests, and with them the debug plugin, as only that traps allocation in its callback.
+/// In one build they share their dependencies' features, and nothing is compiled twice.
+fn build_tests(trainer: bool) -> Result<()> {
+    run(workspace("build", trainer).args(["--lib", "--tests"]))
 }
 
 fn bench(name: &str) -> Command {

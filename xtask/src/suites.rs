@@ -2,8 +2,9 @@
 
 use std::env::consts::OS;
 use std::path::Path;
+use std::process::Output;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 
 use crate::commands::{find, run, skipped, test_command, with_display};
 
@@ -16,29 +17,41 @@ const DRIVER_FOLDERS: [&str; 4] = [
 ];
 
 pub fn test(trainer: bool) -> Result<()> {
-    run(&mut test_command(trainer))?;
-    gpu(trainer)?;
-    window(trainer)
+    // Many suites leave a core idle, so those that need a GPU or a screen run beside the rest.
+    let (most, beside) = std::thread::scope(|scope| {
+        let beside = scope.spawn(|| [window(trainer), gpu(trainer)]);
+        (run(&mut test_command(trainer)), beside.join())
+    });
+    let mut result = most;
+    for output in beside.map_err(|_| anyhow!("a thread of the test run failed"))? {
+        let Some(Output { status, stdout, stderr }) = output? else { continue };
+        eprint!("{}{}", String::from_utf8_lossy(&stderr), String::from_utf8_lossy(&stdout));
+        if !status.success() {
+            result = Err(anyhow!("the window's or the GPU's tests failed ({status})"));
+        }
+    }
+    result
 }
 
-fn window(trainer: bool) -> Result<()> {
+/// `None` if they are skipped.
+fn window(trainer: bool) -> Result<Option<Output>> {
     if OS != "linux" || find("xvfb-run").is_none() {
         skipped("the window tests", "they need Linux and xvfb-run");
-        return Ok(());
+        return Ok(None);
     }
     let mut tests = test_command(trainer);
     tests.args(["--test", "window", "--", "--ignored", "--test-threads=1"]);
-    run(&mut with_display(tests))
+    Ok(Some(with_display(tests).output()?))
 }
 
-fn gpu(trainer: bool) -> Result<()> {
+/// `None` if they are skipped.
+fn gpu(trainer: bool) -> Result<Option<Output>> {
     let mut drivers = DRIVER_FOLDERS.iter().map(|f| Path::new(f).join("vk_swiftshader_icd.json"));
     let Some(driver) = drivers.find(|path| path.is_file()) else {
         skipped("the GPU tests", "they need SwiftShader (Debian: chromium-common)");
-        return Ok(());
+        return Ok(None);
     };
-    run(test_command(trainer)
-        .args(["--tests", "--", "--ignored", "gpu"])
-        .env("VK_ICD_FILENAMES", driver)
-        .env("ORT_WEBGPU_EP_ALLOW_SOFTWARE_ADAPTER", "1"))
+    let mut tests = test_command(trainer);
+    tests.args(["--tests", "--", "--ignored", "gpu"]).env("VK_ICD_FILENAMES", driver);
+    Ok(Some(tests.env("ORT_WEBGPU_EP_ALLOW_SOFTWARE_ADAPTER", "1").output()?))
 }

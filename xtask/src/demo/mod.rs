@@ -20,7 +20,8 @@ pub fn demo(file: Option<PathBuf>) -> Result<()> {
     let stem = input.file_stem().unwrap_or_default().to_string_lossy();
     let models = Command::new(&timbrel).arg("models").output()?.stdout;
     let models = String::from_utf8(models)?;
-    let melodic = models.lines().filter(|line| line.split_whitespace().nth(1) == Some("melodic"));
+    let built_in = models.lines().filter(|line| !line.ends_with("; yours"));
+    let melodic = built_in.filter(|line| line.split_whitespace().nth(1) == Some("melodic"));
     // The input is rendered with `--bypass`, which converts it to a file that a browser plays.
     let instruments = melodic.filter_map(|line| line.split(' ').next());
     let renders = instruments.map(|model| (model, vec!["--model", model]));
