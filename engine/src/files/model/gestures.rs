@@ -85,10 +85,6 @@ impl NoteGesture {
         from.plus(share, to).plus(-share, from)
     }
 
-    pub(crate) fn vibrato_cents(&self) -> f32 {
-        vibrato_cents(std::slice::from_ref(self))
-    }
-
     fn point(&self, n: usize) -> Point {
         let [semitones, level_db, noise_db] =
             [0, 1, 2].map(|curve| f32::from(self.points.0[n][curve]) * STEPS[curve]);
@@ -130,6 +126,9 @@ impl From<Points> for String {
 pub struct Gestures {
     all: Arc<[NoteGesture]>,
     vibrato_cents: f32,
+    /// The same for each gesture alone.
+    each_vibrato_cents: Arc<[f32]>,
+    slur_db: f32,
 }
 
 impl Gestures {
@@ -152,6 +151,16 @@ impl Gestures {
     pub fn vibrato_cents(&self) -> f32 {
         self.vibrato_cents
     }
+
+    /// The same for the gesture at this index of [`Self::all`].
+    pub(crate) fn vibrato_cents_of(&self, index: usize) -> f32 {
+        self.each_vibrato_cents[index]
+    }
+
+    /// The mean level at which the gestures end, where a slur follows.
+    pub(crate) fn slur_db(&self) -> f32 {
+        self.slur_db
+    }
 }
 
 /// The depth, each way, of a sine vibrato with the same RMS as the pitch of these gestures' held parts.
@@ -164,7 +173,14 @@ fn vibrato_cents(all: &[NoteGesture]) -> f32 {
 
 impl From<Vec<NoteGesture>> for Gestures {
     fn from(all: Vec<NoteGesture>) -> Self {
-        Self { vibrato_cents: vibrato_cents(&all), all: all.into() }
+        let slurred = all.iter().filter(|gesture| gesture.ends == Join::Slur);
+        let sum_db: f32 = slurred.clone().map(|it| it.at(it.length_s()).level_db).sum();
+        Self {
+            vibrato_cents: vibrato_cents(&all),
+            each_vibrato_cents: all.chunks(1).map(vibrato_cents).collect(),
+            slur_db: (sum_db / slurred.count().max(1) as f32).min(0.0),
+            all: all.into(),
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 
-use crate::files::model::{Join, NoteGesture};
+use crate::files::model::{Gestures, Join, NoteGesture};
 
 /// A gesture's misfit is 1 for each factor of e in its length, and these for an octave of pitch, for
 /// another beginning or ending, for having been played lately, and at most by chance.
@@ -37,11 +37,11 @@ impl Choice {
     }
 
     /// Its place among `gestures`, if there are any.
-    pub fn choose(&mut self, gestures: &[NoteGesture], criteria: &Criteria) -> Option<usize> {
+    pub fn choose(&mut self, gestures: &Gestures, criteria: &Criteria) -> Option<usize> {
         let misfit = |(n, gesture): (usize, &NoteGesture)| {
             let length_s = gesture.length_s();
             let other = |wanted: Option<Join>, join| f32::from(wanted.is_some_and(|it| it != join));
-            let lacks = |least: f32| (1.0 - gesture.vibrato_cents() / least).max(0.0);
+            let lacks = |least: f32| (1.0 - gestures.vibrato_cents_of(n) / least).max(0.0);
             let misfit = (length_s / length_s.clamp(criteria.length_s[0], criteria.length_s[1]))
                 .ln()
                 .abs()
@@ -53,7 +53,8 @@ impl Choice {
                 + CHANCE * self.random.random::<f32>();
             (n, misfit)
         };
-        let best = gestures.iter().enumerate().map(misfit).min_by(|a, b| a.1.total_cmp(&b.1))?.0;
+        let best =
+            gestures.all().iter().enumerate().map(misfit).min_by(|a, b| a.1.total_cmp(&b.1))?.0;
         self.used.rotate_right(1);
         self.used[0] = Some(best);
         Some(best)

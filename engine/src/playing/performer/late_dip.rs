@@ -20,15 +20,8 @@ impl LateDip {
     /// The level to add in this frame. `keyed` is the note, if a key holds it.
     pub fn step(&mut self, keyed: Option<Note>, gestures: &Gestures, clock: Clock) -> f32 {
         let falls = keyed.is_some_and(|note| note.begins == Join::Slur && note.age_s < FALLS_S);
-        let (wanted, ease_s) = if falls { (usual_db(gestures), EASE_S.0) } else { (0.0, EASE_S.1) };
+        let (wanted, ease_s) = if falls { (gestures.slur_db(), EASE_S.0) } else { (0.0, EASE_S.1) };
         self.level_db += clock.share(ease_s) * (wanted - self.level_db);
         self.level_db
     }
-}
-
-/// The mean level at which the gestures end, where a slur follows.
-fn usual_db(gestures: &Gestures) -> f32 {
-    let slurred = gestures.all().iter().filter(|gesture| gesture.ends == Join::Slur);
-    let sum: f32 = slurred.clone().map(|it| it.at(it.length_s()).level_db).sum();
-    (sum / slurred.count().max(1) as f32).min(0.0)
 }

@@ -83,7 +83,7 @@ impl Playback {
         self.at_s += clock.hop_s();
         let ease_s = match (playing, note.end) {
             _ if note.is_new() => {
-                self.begin(note, all, pitch);
+                self.begin(note, gestures, pitch);
                 Some(if note.begins == Join::Rest { 0.0 } else { JOIN_S })
             }
             (Some(gesture), End::In(left_s, _))
@@ -92,12 +92,12 @@ impl Playback {
                 None
             }
             (_, End::In(left_s, join)) if left_s <= edge_s(note.age_s + left_s) => {
-                self.end(note.age_s + left_s, left_s, join, playing, all, pitch);
+                self.end(note.age_s + left_s, left_s, join, playing, gestures, pitch);
                 Some(SPLICE_S)
             }
             (Some(gesture), end) if self.lasts(gesture, note.age_s, end) => None,
             _ => {
-                self.go_on(all, pitch, clock);
+                self.go_on(gestures, pitch, clock);
                 Some(SPLICE_S)
             }
         };
@@ -111,7 +111,7 @@ impl Playback {
         self.played[0]
     }
 
-    fn begin(&mut self, note: &Note, all: &[NoteGesture], pitch: f32) {
+    fn begin(&mut self, note: &Note, gestures: &Gestures, pitch: f32) {
         let (length_s, ends) = match note.end {
             End::In(length_s, join) => ([length_s; 2], Some(join)),
             // In a run, the next note is likely to be as short as the last.
@@ -121,7 +121,7 @@ impl Playback {
             End::After(_) => ([LONG_S, f32::MAX], None),
         };
         self.index = self.choice.choose(
-            all,
+            gestures,
             &Criteria {
                 pitch,
                 length_s,
@@ -132,7 +132,7 @@ impl Playback {
         );
         let gesture = self
             .index
-            .map(|n| &all[n])
+            .map(|n| &gestures.all()[n])
             .filter(|_| note.begins == Join::Rest && note.is_unforeseen());
         (self.at_s, self.is_ending) = (gesture.and_then(attack_skip_s).unwrap_or(0.0), false);
     }
@@ -151,7 +151,7 @@ impl Playback {
         left_s: f32,
         join: Join,
         playing: Option<&NoteGesture>,
-        all: &[NoteGesture],
+        gestures: &Gestures,
         pitch: f32,
     ) {
         if playing.is_none_or(|gesture| gesture.ends != join) {
@@ -162,15 +162,15 @@ impl Playback {
                 ends: Some(join),
                 vibrato_cents: self.least_vibrato,
             };
-            self.index = self.choice.choose(all, &criteria);
+            self.index = self.choice.choose(gestures, &criteria);
         }
-        let whole_s = self.index.map_or(0.0, |n| all[n].length_s());
+        let whole_s = self.index.map_or(0.0, |n| gestures.all()[n].length_s());
         (self.at_s, self.is_ending) = (whole_s + POINT_S - left_s, true);
     }
 
     /// Splices into the first half of a long gesture, where its pitch and slope best match the
     /// current ones.
-    fn go_on(&mut self, all: &[NoteGesture], pitch: f32, clock: Clock) {
+    fn go_on(&mut self, gestures: &Gestures, pitch: f32, clock: Clock) {
         let criteria = Criteria {
             pitch,
             length_s: [LONG_S, f32::MAX],
@@ -178,8 +178,8 @@ impl Playback {
             ends: None,
             vibrato_cents: self.least_vibrato,
         };
-        (self.index, self.is_ending) = (self.choice.choose(all, &criteria), false);
-        let Some(gesture) = self.index.map(|n| &all[n]) else { return };
+        (self.index, self.is_ending) = (self.choice.choose(gestures, &criteria), false);
+        let Some(gesture) = self.index.map(|n| &gestures.all()[n]) else { return };
         let [now, before] = self.played.map(|point| point.semitones);
         let misfit = |at_s: f32| {
             let [here, earlier] = [at_s, at_s - clock.hop_s()].map(|s| gesture.at(s).semitones);
