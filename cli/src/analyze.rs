@@ -18,6 +18,7 @@ use crate::files::{advice, read_all};
 use crate::flags::backend::BackendFlag;
 use crate::flags::controls::{Flags, ForAnalyze, number};
 use crate::flags::drums::Hearing;
+use crate::flags::library;
 use crate::midi::{self, Score};
 use crate::plan::{Batch, Product, Recording, Target};
 use crate::track::{track, track_chords};
@@ -47,7 +48,7 @@ pub struct Arguments {
     #[arg(long, value_name = "OUT.txt", conflicts_with = "output")]
     labels: Option<PathBuf>,
     /// With `drums`, or a drum model's file, the output holds hits: MIDI, or else labels
-    #[arg(long, value_name = "NAME_OR_FILE")]
+    #[arg(long, value_name = "NAME_OR_FILE", value_parser = library::model())]
     model: Option<PathBuf>,
     /// For MIDI: the song's tempo, so that the notes line up in its project
     #[arg(long, value_name = "BPM", default_value_t = midi::USUAL_BPM, value_parser = |text: &str| number(text, [20.0, 999.0]))]

@@ -6,13 +6,8 @@ use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
 use timbrel_engine::Mode;
 use timbrel_engine::audio::AudioReader;
-use timbrel_engine::internal::{ModeKind, printable};
+use timbrel_engine::internal::{self, ModeKind, printable};
 use timbrel_engine::melodic::Unplayed;
-
-/// Audio is passed on in blocks of `GATHERED_S` seconds, long enough for a render to use several
-/// cores. A block ends early once it holds `MOST_GATHERED` samples.
-const GATHERED_S: usize = 2;
-const MOST_GATHERED: usize = 1 << 21;
 
 /// Writes a line to the standard output. A broken pipe is not an error.
 pub fn print(text: &str) -> Result<()> {
@@ -45,6 +40,12 @@ pub fn progress_bar(title: &str) -> ProgressBar {
         .with_message(printable(title))
 }
 
+/// Puts `bar` at its start, and makes it count the frames of `reader`.
+pub fn restart(bar: &ProgressBar, reader: &AudioReader) {
+    bar.reset();
+    reader.declared_frames().inspect(|&frames| bar.set_length(frames));
+}
+
 /// Passes every interleaved block to `take`, and moves `bar` from its start to its end.
 pub fn read_all(
     reader: &mut AudioReader,
@@ -52,16 +53,10 @@ pub fn read_all(
     mut take: impl FnMut(&[f32]) -> Result<()>,
 ) -> Result<()> {
     let channels = reader.channels();
-    bar.reset();
-    reader.declared_frames().inspect(|&frames| bar.set_length(frames));
-    let (mut gathered, enough) = (Vec::new(), GATHERED_S * reader.rate() as usize * channels);
-    while let Some(block) = reader.next_block()? {
-        gathered.extend_from_slice(block);
-        if gathered.len() >= enough.min(MOST_GATHERED) {
-            take(&gathered)?;
-            bar.inc((gathered.len() / channels) as u64);
-            gathered.clear();
-        }
-    }
-    take(&gathered)
+    restart(bar, reader);
+    internal::read_all(reader, |block| {
+        take(block)?;
+        bar.inc((block.len() / channels) as u64);
+        Ok(())
+    })
 }

@@ -27,6 +27,8 @@ const RENDER_EXAMPLES: &str = "Examples:
   timbrel render vocal.wav -o violin.wav --model violin --learn
   timbrel render memo.m4a -o out/ --model violin --model flute --channels 2 --rate 48000
   timbrel render takes -o stems --model trumpet --format flac --depth 16
+  timbrel render --model cello --room 0.6 --save-preset \"Far cello\"
+  timbrel render vocal.wav -o cello.wav --preset far-cello
   timbrel render guitar.wav -o strings.wav --model strings --mode chords
   timbrel render piano.wav -o harpsichord.flac --model piano-to-harpsichord
   timbrel render loop.wav -o kit.wav --model drums --stems --midi kit.mid
@@ -57,7 +59,7 @@ enum Command {
     /// Make an instrument of your own from a recording
     #[command(after_help = FIT_EXAMPLES)]
     Fit(fit::Arguments),
-    /// List the built-in models
+    /// List the built-in models, and those in your Timbrel folder
     Models(models::Arguments),
     /// Copy the plugins that lie beside this program to where DAWs look for them
     Install(install::Arguments),

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use timbrel_engine::audio::is_audio;
-use timbrel_engine::internal::{Contents, RunFiles, is_stream, output_identity, say, walk};
+use timbrel_engine::internal::{
+    Contents, RunFiles, is_stream, output_identity, say, suffixed, walk,
+};
 
 #[derive(clap::Args)]
 pub struct Batch {
@@ -174,13 +176,6 @@ fn name_outputs<'a, P: Product>(
         }
     }
     tasks
-}
-
-/// `take.wav` with the word `flac` is `take-flac.wav`.
-fn suffixed(path: &Path, word: &str) -> PathBuf {
-    let mut name = path.file_stem().unwrap_or_default().to_owned();
-    name.push(format!("-{word}"));
-    path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default())
 }
 
 /// The audio files under a folder, sorted by name. Hidden files and those in `output` are skipped.

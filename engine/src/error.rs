@@ -36,6 +36,8 @@ pub enum Error {
     Options(String),
     #[error("cannot use the labels in {path}: {cause}")]
     Labels { path: PathBuf, cause: String },
+    #[error("cannot use the preset {path}: {cause}")]
+    Preset { path: PathBuf, cause: String },
     #[error("the render was cancelled")]
     Cancelled,
 }

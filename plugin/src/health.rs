@@ -5,13 +5,48 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 use parking_lot::Mutex;
 use timbrel_engine::melodic::Remote;
-use timbrel_engine::{Backend, Status};
+use timbrel_engine::{Backend, Controls, Mode, Shell, Status};
+
+use crate::params::Listening;
+
+/// (the mode, the way of listening, Direct).
+type Choice = (Mode, Listening, bool);
 
 #[derive(Clone)]
 pub struct Running {
     pub status: Arc<Status>,
     pub remote: Remote,
     pub rate: u32,
+    /// The frames of latency, for each choice.
+    latencies: Arc<[(Choice, usize)]>,
+    /// The frames that Align MIDI adds.
+    aligned: usize,
+}
+
+impl Running {
+    pub fn new(shell: &Shell, rate: u32, aligned: usize) -> Self {
+        let mut latencies = Vec::new();
+        for &mode in Mode::ALL {
+            let mut controls = Controls::default();
+            controls.mode = mode;
+            for (&way, direct) in
+                Listening::all(mode).iter().flat_map(|way| [(way, false), (way, true)])
+            {
+                latencies
+                    .push(((mode, way, direct), shell.latency_with(&way.apply(controls), direct)));
+            }
+        }
+        let (status, remote) = (shell.status().clone(), shell.remote().clone());
+        Self { status, remote, rate, latencies: latencies.into(), aligned }
+    }
+
+    /// The latency that the plugin would report with these settings.
+    pub fn latency_ms(&self, mode: Mode, way: Listening, direct: bool, aligns: bool) -> f32 {
+        let wanted = (mode, way, direct && self.status.is_native());
+        let frames = self.latencies.iter().find(|it| it.0 == wanted).map_or(0, |it| it.1);
+        let held = if aligns && way != Listening::LookAhead { self.aligned } else { 0 };
+        1e3 * (frames + held) as f32 / self.rate as f32
+    }
 }
 
 #[derive(Default)]

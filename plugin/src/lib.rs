@@ -1,10 +1,10 @@
 //! Timbrel as a VST3 and CLAP plugin: a thin wrapper around the engine's real-time driver.
 
 mod editor;
+mod folder;
 mod formats;
 mod health;
 mod jobs;
-mod library;
 mod midi;
 mod params;
 mod player;
@@ -22,7 +22,6 @@ pub use editor::Headless;
 use formats::Hook;
 pub use formats::clap_entry;
 use nice_plug::prelude::*;
-use nice_plug_egui::{EguiEditor, EguiEditorState};
 use player::Player;
 use tap::Tapped;
 use timbrel_engine::HostConfig;
@@ -30,7 +29,7 @@ use timbrel_engine::HostConfig;
 /// The plugin.
 pub struct Timbrel {
     player: Player,
-    window: Arc<EguiEditorState>,
+    window: Arc<editor::Geometry>,
     /// The editor's end of the audio tap, kept here until the editor takes it.
     tapped: Option<Tapped>,
     mono_input: bool,
@@ -42,7 +41,7 @@ impl Default for Timbrel {
         let (player, tapped) = Player::new();
         Self {
             player,
-            window: editor::window(),
+            window: Arc::default(),
             tapped: Some(tapped),
             mono_input: false,
             hook: Hook::take(),
@@ -89,7 +88,7 @@ impl Plugin for Timbrel {
     // Otherwise the timing of automation would depend on the block size.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
-    type Editor = EguiEditor<editor::App>;
+    type Editor = editor::Window;
     type SysExMessage = ();
     type BackgroundTask = tasks::Task;
 
@@ -104,7 +103,7 @@ impl Plugin for Timbrel {
 
     fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
         let spawn = Box::new(move |task| executor.execute_background(task));
-        editor::create(self.window.clone(), &self.player, self.tapped.take()?, spawn)
+        Some(editor::Window::new(self.window.clone(), &self.player, self.tapped.take()?, spawn))
     }
 
     fn filter_state(state: &mut PluginState) {

@@ -137,11 +137,8 @@ impl Player {
         if let Err(cause) = &started {
             nice_error!("Timbrel passes its input through: {cause}");
         }
-        let running = |shell: &Shell| Running {
-            status: shell.status().clone(),
-            remote: shell.remote().clone(),
-            rate: config.rate,
-        };
+        let aligned = Aligner::new(config.rate).latency();
+        let running = |shell: &Shell| Running::new(shell, config.rate, aligned);
         self.health.set(started.as_ref().map(running).map_err(String::clone));
         let remote = started.as_ref().ok().map(|shell| shell.remote().clone());
         self.parameters.drum_examples.attach(remote.clone());

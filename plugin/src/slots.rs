@@ -4,7 +4,7 @@
 //! short list (the Instrument parameter) has eight values. The long list (Any instrument) has all.
 
 use timbrel_engine::Section;
-use timbrel_engine::model::SHIPPED;
+use timbrel_engine::internal::InstrumentChoice;
 
 /// The length of the long list. Built-in instruments fill it upwards from its start, and sections
 /// downwards from position 59. The positions between them are silent.
@@ -36,13 +36,11 @@ pub fn listed(slot: usize) -> usize {
     (0..SLOTS).find(|&listed| of_listed(listed) == slot).unwrap_or(slot)
 }
 
-fn built_in(slot: usize) -> Option<&'static str> {
-    SHIPPED.get(slot).map(|model| model.name).or(Section::at(slot).map(|section| section.name))
-}
-
 /// The slots of one of [`FAMILIES`].
 pub fn members(family: usize) -> impl Iterator<Item = usize> {
-    let slot = |name: &&str| (0..SLOTS).map(of_listed).find(|&slot| built_in(slot) == Some(name));
+    let slot = |name: &&str| {
+        (0..SLOTS).map(of_listed).find(|&slot| InstrumentChoice::name_of(slot) == Some(name))
+    };
     FAMILIES[family].1.iter().filter_map(slot)
 }
 
@@ -58,12 +56,14 @@ pub fn title(name: &str) -> String {
 
 /// A slot's display name, or `None` if the slot is empty.
 pub fn name(slot: usize) -> Option<String> {
-    let built_in = built_in(slot).map(title);
+    let built_in = InstrumentChoice::name_of(slot).map(title);
     built_in.or_else(|| Some(format!("User {}", ["A", "B"][user_index(slot)?])))
 }
 
 #[cfg(test)]
 mod tests {
+    use timbrel_engine::model::SHIPPED;
+
     use super::*;
 
     #[test]

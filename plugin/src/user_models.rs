@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
+use std::sync::Arc;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -19,7 +20,7 @@ const VERSION: u64 = 1;
 /// Two files of this size still fit in the state that nice-plug will load.
 const LARGEST_MB: u64 = 64;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 struct File {
     name: String,
     base64: String,
@@ -44,48 +45,145 @@ pub struct Label {
     pub range: Result<PitchRange, String>,
 }
 
-#[derive(Default)]
-struct Contents {
-    slots: [Option<(File, Label)>; 2],
+impl File {
+    fn read(path: &Path) -> Result<Self, String> {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Self { base64: BASE64_STANDARD.encode(read(path)?), name, unknown: Map::new() })
+    }
+
+    fn bytes(&self) -> Result<Vec<u8>, String> {
+        let name = &self.name;
+        if self.base64.len() as u64 > (LARGEST_MB << 20).div_ceil(3) * 4 {
+            return Err(format!(
+                "the project's copy of {name} is over the limit of {LARGEST_MB} MB"
+            ));
+        }
+        BASE64_STANDARD
+            .decode(&self.base64)
+            .map_err(|_| format!("the project's copy of {name} is damaged"))
+    }
+}
+
+/// All that the project holds. A copy shares the files, so undo can keep many.
+#[derive(Clone, Default)]
+pub struct Contents {
+    slots: [Option<(Arc<File>, Label)>; 2],
     /// State that this version cannot read, and why. It is saved again unchanged.
-    unread: Option<(Value, String)>,
+    unread: Option<Arc<(Value, String)>>,
     unknown: Map<String, Value>,
+}
+
+impl Contents {
+    fn file(&self, index: usize) -> Option<Arc<File>> {
+        Some(self.slots[index].as_ref()?.0.clone())
+    }
+
+    /// A slot's file, as (its name, its bytes).
+    pub fn named_bytes(&self, index: usize) -> Result<(String, Vec<u8>), String> {
+        let file = self.file(index).ok_or("an empty slot is chosen as an instrument")?;
+        Ok((file.name.clone(), file.bytes()?))
+    }
+
+    pub fn without(mut self, index: usize) -> Self {
+        self.slots[index] = None;
+        self
+    }
+}
+
+impl PartialEq for Contents {
+    fn eq(&self, other: &Self) -> bool {
+        (0..2).all(|index| self.file(index) == other.file(index)) && self.unread == other.unread
+    }
+}
+
+#[derive(Default)]
+struct Attached {
+    remote: Option<Remote>,
+    /// The file that each slot was last loaded from.
+    loaded: [Option<Arc<File>>; 2],
+}
+
+impl Attached {
+    /// Loads or empties a slot. A file that does not load leaves it empty.
+    fn fill(&mut self, index: usize, file: Option<Arc<File>>) -> Option<(Arc<File>, Label)> {
+        let label = file.as_ref().map(|file| load(self.remote.as_ref(), index, file));
+        if label.as_ref().is_none_or(|label| label.range.is_err()) {
+            // Emptying a slot cannot fail.
+            let _ = self.remote.as_ref().map(|remote| remote.load(USER_SLOTS[index], None));
+        }
+        self.loaded[index] = file.clone();
+        file.zip(label)
+    }
 }
 
 /// The two user models, behind locks that the audio thread never takes.
 #[derive(Default)]
 pub struct UserModels {
     /// Held for the whole of a load, so that loads happen in order.
-    engine: Mutex<Option<Remote>>,
+    engine: Mutex<Attached>,
     contents: Mutex<Contents>,
 }
 
 impl UserModels {
     /// Gives the models to an engine that has just started. `None` detaches the engine.
     pub fn attach(&self, remote: Option<Remote>) {
-        let mut engine = self.engine.lock();
-        *engine = remote;
-        if engine.is_some() {
-            let files = self.contents.lock().slots.clone().map(|slot| Some(slot?.0));
-            self.restore(engine.as_ref(), files);
+        let is_attached = remote.is_some();
+        *self.engine.lock() = Attached { remote, ..Attached::default() };
+        if is_attached {
+            self.load_changed();
         }
     }
 
     /// Loads a file into one of the two user slots. After an error the slot is unchanged.
     pub fn open(&self, index: usize, path: &Path) -> Result<(), String> {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let file = File { base64: BASE64_STANDARD.encode(read(path)?), name, unknown: Map::new() };
-        let engine = self.engine.lock();
-        let label = load(engine.as_ref(), index, &file);
+        self.insert(index, File::read(path)?)
+    }
+
+    /// Like [`Self::open`], into a slot that holds this model already, or else a free one, or else
+    /// one that is not `taken`. Returns the slot's index.
+    pub fn open_anywhere(&self, path: &Path, taken: Option<usize>) -> Result<usize, String> {
+        let (file, Contents { slots, .. }) = (File::read(path)?, self.contents());
+        let has_it =
+            |(held, label): &(Arc<File>, Label)| held.base64 == file.base64 && label.range.is_ok();
+        if let Some(index) = slots.iter().position(|slot| slot.as_ref().is_some_and(has_it)) {
+            return Ok(index);
+        }
+        let index = slots.iter().position(Option::is_none).unwrap_or((taken == Some(0)).into());
+        self.insert(index, file).map(|()| index)
+    }
+
+    fn insert(&self, index: usize, file: File) -> Result<(), String> {
+        let (mut engine, file) = (self.engine.lock(), Arc::new(file));
+        let label = load(engine.remote.as_ref(), index, &file);
         label.range.clone()?;
+        engine.loaded[index] = Some(file.clone());
         let mut contents = self.contents.lock();
         (contents.slots[index], contents.unread) = (Some((file, label)), None);
         Ok(())
     }
 
-    pub fn clear(&self, index: usize) {
-        unload(self.engine.lock().as_ref(), index);
-        self.contents.lock().slots[index] = None;
+    pub fn contents(&self) -> Contents {
+        self.contents.lock().clone()
+    }
+
+    /// Changes what the project holds, at once. The engine follows at [`Self::load_changed`].
+    pub fn put(&self, contents: Contents) {
+        *self.contents.lock() = contents;
+    }
+
+    /// Loads each slot whose file the engine does not have yet.
+    pub fn load_changed(&self) {
+        let mut engine = self.engine.lock();
+        for index in 0..2 {
+            let wanted = self.contents.lock().file(index);
+            if wanted != engine.loaded[index] {
+                let slot = engine.fill(index, wanted);
+                let mut contents = self.contents.lock();
+                if contents.file(index) == engine.loaded[index] {
+                    contents.slots[index] = slot;
+                }
+            }
+        }
     }
 
     pub fn labels(&self) -> [Option<Label>; 2] {
@@ -97,17 +195,6 @@ impl UserModels {
         let contents = self.contents.lock();
         let own = contents.slots[index].as_ref().and_then(|slot| slot.1.range.clone().err());
         own.or_else(|| Some(contents.unread.as_ref()?.1.clone()))
-    }
-
-    /// Loads a saved project's files. A file that does not load is still kept in the state.
-    fn restore(&self, engine: Option<&Remote>, files: [Option<File>; 2]) {
-        for (index, file) in files.into_iter().enumerate() {
-            let slot = file.map(|file| (load(engine, index, &file), file));
-            if slot.as_ref().is_none_or(|slot| slot.0.range.is_err()) {
-                unload(engine, index);
-            }
-            self.contents.lock().slots[index] = slot.map(|(label, file)| (file, label));
-        }
     }
 }
 
@@ -121,19 +208,22 @@ impl PersistentField<'_, Value> for UserModels {
             _ => Saved::deserialize(&state)
                 .map_err(|_| "this project's list of models is damaged. It is kept".to_owned()),
         };
-        let engine = self.engine.lock();
-        self.contents.lock().unread = saved.as_ref().err().map(|cause| (state, cause.clone()));
-        let (files, unknown) = saved.map(|saved| (saved.files, saved.unknown)).unwrap_or_default();
-        self.contents.lock().unknown = unknown;
-        self.restore(engine.as_ref(), files);
+        let unread = saved.as_ref().err().map(|cause| Arc::new((state, cause.clone())));
+        let ([first, second], unknown) =
+            saved.map(|saved| (saved.files, saved.unknown)).unwrap_or_default();
+        let mut engine = self.engine.lock();
+        // A file that does not load is still kept in the state.
+        let slots =
+            [(0, first), (1, second)].map(|(index, file)| engine.fill(index, file.map(Arc::new)));
+        self.put(Contents { slots, unread, unknown });
     }
 
     fn map<F: Fn(&Value) -> R, R>(&self, read: F) -> R {
         let contents = self.contents.lock();
-        if let Some((state, _)) = &contents.unread {
+        if let Some((state, _)) = contents.unread.as_deref() {
             return read(state);
         }
-        let files = contents.slots.each_ref().map(|slot| Some(slot.as_ref()?.0.clone()));
+        let files = [0, 1].map(|index| contents.file(index).as_deref().cloned());
         let saved = Saved { version: VERSION, files, unknown: contents.unknown.clone() };
         read(&serde_json::to_value(saved).unwrap_or_default())
     }
@@ -154,17 +244,9 @@ fn read(path: &Path) -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
-fn load(engine: Option<&Remote>, index: usize, File { name, base64, .. }: &File) -> Label {
+fn load(engine: Option<&Remote>, index: usize, file @ File { name, .. }: &File) -> Label {
     let load = || -> Result<PitchRange, Box<dyn std::error::Error>> {
-        if base64.len() as u64 > (LARGEST_MB << 20).div_ceil(3) * 4 {
-            return Err(format!(
-                "the project's copy of {name} is over the limit of {LARGEST_MB} MB"
-            )
-            .into());
-        }
-        let bytes = (BASE64_STANDARD.decode(base64))
-            .map_err(|_| format!("the project's copy of {name} is damaged"))?;
-        let model = Model::from_bytes(name, &bytes)?;
+        let model = Model::from_bytes(name, &file.bytes()?)?;
         engine.map(|engine| engine.load(USER_SLOTS[index], Some(&model))).transpose()?;
         Ok(model.manifest().register(1.0))
     };
@@ -173,9 +255,4 @@ fn load(engine: Option<&Remote>, index: usize, File { name, base64, .. }: &File)
         Err(_) => Err(format!("{name} did not load, on an internal error")),
     };
     Label { name: Path::new(name).with_extension("").display().to_string(), range }
-}
-
-fn unload(engine: Option<&Remote>, index: usize) {
-    // Emptying a slot cannot fail.
-    let _ = engine.map(|engine| engine.load(USER_SLOTS[index], None));
 }

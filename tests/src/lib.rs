@@ -55,11 +55,13 @@ pub fn bundled(name: &str) -> PathBuf {
     target(&format!("{}/{name}", option_env!("TIMBREL_BUNDLED").unwrap_or("bundled")))
 }
 
-/// A program that is run in `folder`, with no variable set but those that Windows cannot do without.
+/// A program that is run in `folder`, with `folder/Timbrel` for the user's folder, and with no other
+/// variable set but those that Windows cannot do without.
 pub fn bare(program: &Path, folder: &Path) -> Command {
     let mut command = Command::new(program);
     let needed = ["SystemRoot", "TEMP"].into_iter().filter(|_| cfg!(windows));
-    command.env_clear().current_dir(folder);
+    // The folder of whoever runs the tests stays out of them.
+    command.env_clear().current_dir(folder).env("TIMBREL_MODELS", "Timbrel");
     command.envs(needed.filter_map(|name| Some((name, std::env::var_os(name)?))));
     command
 }

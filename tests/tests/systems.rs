@@ -116,8 +116,8 @@ fn the_editor_draws_and_leaves_the_space_bar_to_the_host_outside_a_text_field() 
         let window = clap::Window::open(&mut host);
         window.click(600, 200);
         assert!(window.passes_on(VK_SPACE) && !window.passes_on(VK_TAB));
-        // On Gate's value.
-        window.click(44, 663);
+        // On Morph's value.
+        window.click(75, 666);
         assert!(!window.passes_on(VK_SPACE));
         window.wait_until_drawn();
         window.close(&mut host);

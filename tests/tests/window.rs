@@ -2,6 +2,7 @@
 //! they have a process to themselves.
 #![cfg(target_os = "linux")]
 
+use std::ffi::OsStr;
 use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
 
@@ -84,4 +85,54 @@ fn a_hundred_openings_disturb_no_sample_and_leave_no_thread() {
     assert_eq!(output.distance(&render_unfaded(&input, "--model trumpet")), 0.0);
     drop(host);
     settles_at(before);
+}
+
+#[test]
+#[ignore = "needs a screen; `cargo xtask test` runs it under Xvfb"]
+fn an_editor_that_a_busy_host_shows_late_is_drawn() {
+    // The pause is the case under test, and nothing waits for it to be long enough.
+    let mut host = Host::bouncing();
+    let window = Window::open_after(&mut host, 0, Duration::from_millis(200));
+    window.wait_until_drawn(&mut host);
+    window.close(&mut host);
+}
+
+/// Calls `run` with an environment variable changed.
+fn with_variable<T>(name: &str, value: &OsStr, run: impl FnOnce() -> T) -> T {
+    let before = std::env::var_os(name);
+    // SAFETY: the window tests run one at a time, and no window is open.
+    unsafe { std::env::set_var(name, value) };
+    let result = run();
+    // SAFETY: as above.
+    unsafe { before.map_or_else(|| std::env::remove_var(name), |it| std::env::set_var(name, it)) };
+    result
+}
+
+#[test]
+#[ignore = "needs a screen; `cargo xtask test` runs it under Xvfb"]
+fn after_a_window_that_cannot_be_drawn_the_next_one_is() {
+    let mut host = Host::bouncing();
+    assert!(!with_variable("DISPLAY", "".as_ref(), || Window::can_open(&mut host)));
+    let window = Window::open(&mut host, 0);
+    window.wait_until_drawn(&mut host);
+    window.close(&mut host);
+}
+
+#[test]
+#[ignore = "needs a screen; `cargo xtask test` runs it under Xvfb"]
+fn a_new_instance_opens_at_the_remembered_zoom() {
+    let folder = tempfile::tempdir().unwrap();
+    for (percent, usual, least) in [(75, (870, 533), (750, 435)), (125, (1450, 888), (1250, 725))] {
+        let settings = format!(r#"{{"version": 1, "zoom_percent": {percent}}}"#);
+        std::fs::write(folder.path().join("settings.json"), settings).unwrap();
+        with_variable("TIMBREL_MODELS", folder.path().as_ref(), || {
+            let mut host = Host::bouncing();
+            let mut window = Window::open(&mut host, 0);
+            assert_eq!((window.size.width, window.size.height), usual);
+            window.resize(&mut host, 200, 200);
+            assert_eq!((window.size.width, window.size.height), least);
+            window.wait_until_drawn(&mut host);
+            window.close(&mut host);
+        });
+    }
 }

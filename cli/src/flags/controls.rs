@@ -5,9 +5,9 @@ use std::marker::PhantomData;
 use anyhow::{Result, ensure};
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use timbrel_engine::internal::{Control, Group, ModeKind, Scope, TABLE, Unit, Values};
+use timbrel_engine::internal::{Control, Group, ModeKind, Scope, TABLE, Unit, Values, typed};
 use timbrel_engine::offline::Options;
-use timbrel_engine::{Controls, Octave, PRESETS, Preset};
+use timbrel_engine::{Controls, Octave};
 
 /// The controls that one command has flags for.
 pub trait Subset {
@@ -46,11 +46,17 @@ impl<S> Flags<S> {
 
     /// Returns `controls` with every given flag applied.
     pub fn over(&self, mut controls: Controls) -> Controls {
-        if controls.snap == 0.0 && self.given(&TABLE.key).or(self.given(&TABLE.scale)).is_some() {
-            controls.snap = 1.0;
+        if self.given(&TABLE.key).or(self.given(&TABLE.scale)).is_some() {
+            controls.raise_snap();
         }
         self.0.iter().for_each(|(control, value)| control.set(&mut controls, *value));
         controls
+    }
+
+    /// The given flags that a preset does not hold.
+    pub fn not_in_presets(&self) -> impl Iterator<Item = String> {
+        let kept = self.0.iter().filter(|given| given.0.row.is_kept_by_presets);
+        kept.map(|given| format!("--{}", given.0.flag()))
     }
 
     /// Refuses `--mode drums`, as the command selects drums with `--model`.
@@ -195,17 +201,6 @@ impl TypedValueParser for ChoiceParser {
 pub fn number(text: &str, [least, most]: [f32; 2]) -> Result<f32, String> {
     let value = text.parse().ok().filter(|value| (least..=most).contains(value));
     value.ok_or_else(|| format!("expected a number from {least} to {most}"))
-}
-
-/// Finds a preset by name. Letter case does not matter, and a hyphen may stand for a space.
-pub fn preset(text: &str) -> Result<&'static Preset, String> {
-    let found = PRESETS.iter().find(|preset| typed(preset.name) == typed(text));
-    found.ok_or_else(|| one_of(PRESETS.iter().map(|preset| preset.name)))
-}
-
-/// A name as it is typed in a shell.
-fn typed(name: &str) -> String {
-    name.trim().to_lowercase().replace([' ', '_'], "-")
 }
 
 fn one_of<'a>(names: impl Iterator<Item = &'a str>) -> String {

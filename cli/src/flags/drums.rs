@@ -42,8 +42,13 @@ pub struct Hearing {
 
 impl Hearing {
     pub fn source(&self) -> Source {
+        self.source_or(Source::Auto)
+    }
+
+    pub fn source_or(&self, unless_given: Source) -> Source {
         match self.source {
-            None | Some(SourceChoice::Auto) => Source::Auto,
+            None => unless_given,
+            Some(SourceChoice::Auto) => Source::Auto,
             Some(SourceChoice::Kit) => Source::Kit,
             Some(SourceChoice::Voice) => Source::Voice,
         }
@@ -88,12 +93,12 @@ fn setting(text: &str, range: [f32; 2]) -> Result<(Domain, f32), String> {
 }
 
 impl Playing {
-    pub fn controls(&self, source: Source) -> DrumControls {
-        let mut controls = DrumControls::default();
-        controls.source = source;
-        controls.kit = self
-            .kit
-            .map(|kit| if kit == KitChoice::Acoustic { Kit::Acoustic } else { Kit::Electronic });
+    /// Returns `controls` with every given flag applied.
+    pub fn over(&self, mut controls: DrumControls) -> DrumControls {
+        if let Some(kit) = self.kit {
+            controls.kit =
+                Some(if kit == KitChoice::Acoustic { Kit::Acoustic } else { Kit::Electronic });
+        }
         for (given, all) in [
             (&self.drum_level, &mut controls.levels_db),
             (&self.drum_tuning, &mut controls.tunings),

@@ -3,5 +3,6 @@
 pub mod backend;
 pub mod controls;
 pub mod drums;
+pub mod library;
 pub mod offline;
 pub mod output;

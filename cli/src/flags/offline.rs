@@ -102,7 +102,8 @@ impl Flags {
 
     /// Returns `options` with every given flag applied.
     pub fn over(&self, mut options: Options) -> Result<Options> {
-        options.drums = self.playing.controls(self.hearing.source());
+        options.drums = self.playing.over(options.drums);
+        options.drums.source = self.hearing.source_or(options.drums.source);
         options.stretch = self.stretch.unwrap_or(options.stretch);
         options.vocoder = self.vocoder.map(|choice| match choice {
             VocoderChoice::Phase => Vocoder::Phase,

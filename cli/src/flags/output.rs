@@ -1,6 +1,6 @@
 //! The flags that say where a render goes, and in what format.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use timbrel_engine::audio::{Depth, Format};
@@ -30,8 +30,8 @@ enum Bits {
 #[derive(clap::Args)]
 pub struct Output {
     /// A .wav or .flac file, or a folder for one file per input
-    #[arg(short, long)]
-    pub output: PathBuf,
+    #[arg(short, long, required_unless_present = "save_preset", requires = "inputs")]
+    pub output: Option<PathBuf>,
     /// The kind of the files in an output folder [default: wav]
     #[arg(long)]
     format: Option<Kind>,
@@ -82,8 +82,8 @@ impl Output {
         })
     }
 
-    pub fn target(&self, batch: &Batch) -> Result<Target<'_>> {
-        let Self { output, format, .. } = self;
+    pub fn target<'a>(&self, output: &'a Path, batch: &Batch) -> Result<Target<'a>> {
+        let format = &self.format;
         let is_named = |kind: &Kind| {
             output.extension().is_some_and(|it| it.eq_ignore_ascii_case(kind.extension()))
         };

@@ -2,16 +2,16 @@
 
 use std::path::PathBuf;
 
-use timbrel_engine::Preset;
-
 use crate::flags::backend::BackendFlag;
-use crate::flags::controls::{Flags, ForRender, preset};
+use crate::flags::controls::{Flags, ForRender};
+use crate::flags::library::{self, Preset};
 use crate::flags::offline;
 use crate::flags::output::Output;
 use crate::plan::Batch;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
+#[command(mut_arg("inputs", |it| it.required(false).required_unless_present("save_preset").requires("output")))]
 pub struct Arguments {
     #[command(flatten)]
     pub batch: Batch,
@@ -19,14 +19,17 @@ pub struct Arguments {
     pub output: Output,
     /// A name from `timbrel models`, such as violin or strings, or a .timbrel file; may be repeated,
     /// for one result from each
-    #[arg(long, value_name = "NAME_OR_FILE", required_unless_present = "preset")]
+    #[arg(long, value_name = "NAME_OR_FILE", required_unless_present = "preset", value_parser = library::model())]
     pub model: Vec<PathBuf>,
     /// A second model, which --morph moves towards
-    #[arg(long, value_name = "NAME_OR_FILE")]
+    #[arg(long, value_name = "NAME_OR_FILE", value_parser = library::model())]
     pub morph_to: Option<PathBuf>,
-    /// Start from a factory preset, such as warm-cello; a wrong name lists them
-    #[arg(long, value_name = "NAME", value_parser = preset)]
-    pub preset: Option<&'static Preset>,
+    /// Start from a preset: a name, such as warm-cello, or a file; a wrong name lists them
+    #[arg(long, value_name = "NAME_OR_FILE", value_parser = library::preset())]
+    pub preset: Option<Preset>,
+    /// Save the sound as a preset, in FILE.json or by name in your Timbrel folder; it needs no input
+    #[arg(long, value_name = "NAME_OR_FILE", value_parser = library::new_preset())]
+    pub save_preset: Option<PathBuf>,
     /// Set --octave, --gate and --gain from each recording, unless they are given
     #[arg(long)]
     pub learn: bool,

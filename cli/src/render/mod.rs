@@ -2,18 +2,23 @@
 
 mod arguments;
 mod offline;
+mod preset;
 mod streamed;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 pub use arguments::Arguments;
-use timbrel_engine::Latency;
+use timbrel_engine::internal::library::is_json;
 use timbrel_engine::internal::{Contents, RunFiles, Scope, say};
 use timbrel_engine::model::{Family, OfflineModel};
+use timbrel_engine::{Controls, Latency, Mode};
 
 use crate::batch::run_all;
 use crate::plan::{Product, Recording};
+
+/// The built-in drum model.
+const DRUMS: &str = "drums";
 
 #[allow(clippy::large_enum_variant, reason = "there is only one for each model")]
 enum Job<'a> {
@@ -54,20 +59,29 @@ impl Product for Renders<'_> {
 fn job<'a>(arguments: &'a Arguments, name: Option<&Path>, inputs: &[Recording]) -> Result<Job<'a>> {
     let Arguments { output, morph_to, preset, learn, tail, flags, backend, offline, .. } =
         arguments;
+    let drum_preset = preset.as_ref().filter(|it| it.values.mode() == Mode::Drums);
+    let name = name.or(drum_preset.map(|_| Path::new(DRUMS)));
+    let is_built_in = name.is_some_and(|name| name.as_os_str().eq_ignore_ascii_case(DRUMS));
+    ensure!(drum_preset.is_none() || is_built_in, "the preset is for drums, and needs no --model");
     let Some(model) = name.map(OfflineModel::find).transpose()?.flatten() else {
         return Ok(Job::Streamed(streamed::Job::new(arguments, name)?));
     };
     ensure!(
-        morph_to.is_none() && preset.is_none() && !learn,
-        "--morph-to, --preset and --learn are for melodic instruments only"
+        morph_to.is_none() && (preset.is_none() || drum_preset.is_some()) && !learn,
+        "--morph-to, --learn and this --preset are for melodic instruments only"
     );
     flags.refuse_notes()?;
     let asks_for_live =
         flags.controls().latency == Latency::Live && model.family() == Family::Drums;
-    let is_built_in = name.is_some_and(|name| name.as_os_str().eq_ignore_ascii_case("drums"));
-    let streams = asks_for_live && is_built_in && !offline.needs_the_whole_file();
+    // A preset plays as it does in the plugin.
+    let has_preset = drum_preset.is_some() || arguments.save_preset.is_some();
+    let streams = (asks_for_live || has_preset) && is_built_in && !offline.needs_the_whole_file();
     let scope = if streams { Scope::Streaming } else { Scope::Everything };
-    let mut options = offline.over(flags.offline(scope)?)?;
+    let mut options = flags.offline(scope)?;
+    if let Some(preset) = drum_preset {
+        options.drums = preset.values.apply(Controls::default()).drums;
+    }
+    options = offline.over(options)?;
     options.examples = offline.hearing.examples(inputs)?;
     (options.depth, options.rate, options.channels) =
         (output.depth(), output.rate, output.channels);
@@ -81,13 +95,21 @@ fn job<'a>(arguments: &'a Arguments, name: Option<&Path>, inputs: &[Recording]) 
             "note: this model or these flags need the whole file, so --latency live is left aside"
         );
     }
+    if drum_preset.is_some() {
+        say!(
+            "note: these flags need the whole file, so only the preset's kit, levels and tunings are used"
+        );
+    }
     Ok(Job::Offline(job))
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { batch, output, model, morph_to, flags, offline, .. } = arguments;
+    let Arguments { batch, output, model, preset, save_preset, flags, offline, .. } = arguments;
     flags.check_mode()?;
-    let (target, recordings) = (output.target(batch)?, batch.recordings(&output.output)?);
+    let (target, recordings) = match &output.output {
+        Some(path) => (Some(output.target(path, batch)?), batch.recordings(path)?),
+        None => (None, Vec::new()),
+    };
     let renders = |name: Option<&Path>| -> Result<Renders> {
         let label = name.and_then(Path::file_stem).unwrap_or_default().to_string_lossy().into();
         Ok(Renders { label, job: job(arguments, name, &recordings)? })
@@ -97,8 +119,31 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let products = names.map(renders).collect::<Result<Vec<_>>>()?;
     let mut files = RunFiles::default();
     // A model's name may also be that of a folder, which is not read.
-    files.reads(model.iter().chain(morph_to).filter(|name| !name.is_dir())).reads(offline.inputs());
-    let tasks = batch.tasks(&recordings, &products, &target, files)?;
+    files.reads(model.iter().filter(|name| !name.is_dir())).reads(offline.inputs());
+    for product in &products {
+        if let Job::Streamed(job) = &product.job {
+            files.reads(job.instruments.iter().flatten().filter_map(|it| it.file()));
+        }
+    }
+    // A preset may be saved over itself.
+    files.reads(preset.iter().filter_map(|it| it.file.as_ref()).filter(|file| !is_json(file)));
+    let to_save = match (save_preset, &products[..]) {
+        (None, _) => None,
+        (Some(path), [Renders { job: Job::Streamed(job), .. }]) => Some((path, job.preset()?)),
+        (Some(_), [_]) => bail!(
+            "a preset holds what the plugin plays, and this model or these flags need a whole file"
+        ),
+        (Some(_), _) => bail!("a preset holds one --model"),
+    };
+    save_preset.iter().for_each(|path| _ = files.writes(path, Contents::Json));
+    let tasks = match &target {
+        Some(target) => Some(batch.tasks(&recordings, &products, target, files)?),
+        None => files.check().map(|()| None)?,
+    };
+    if let Some((path, values)) = to_save {
+        preset::save(&values, path, arguments)?;
+    }
+    let Some(tasks) = tasks else { return Ok(()) };
     run_all(&tasks, batch.jobs, "rendered", |task, bar| match &task.product.job {
         Job::Streamed(job) => job.render(task.input, &task.output, bar),
         Job::Offline(job) => job.render(task.input, &task.output, bar),

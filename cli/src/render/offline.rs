@@ -7,7 +7,6 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use crossbeam::channel::{self, RecvTimeoutError};
 use indicatif::ProgressBar;
-use timbrel_engine::audio::AudioReader;
 use timbrel_engine::model::{Family, OfflineModel};
 use timbrel_engine::offline::{self, Options, Progress};
 use timbrel_engine::{OutputFile, Runtime};
@@ -51,8 +50,8 @@ impl Job<'_> {
             file.commit()?;
         }
         // Repainting keeps to the input's own band, but a kit does not.
-        let reader = AudioReader::open(input).ok().filter(|_| self.model.family() == Family::Drums);
-        let hint = reader.and_then(|reader| self.arguments.output.hint(reader.format(), false));
+        let is_kit = self.model.family() == Family::Drums;
+        let hint = self.arguments.output.hint(outcome.format, false).filter(|_| is_kit);
         let beside = outcome.stems.into_iter().chain(flags.midi.clone()).collect();
         Ok(Done { backend: Some(outcome.backend), remarks: outcome.remarks, hint, beside })
     }

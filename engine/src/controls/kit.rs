@@ -32,6 +32,12 @@ pub enum Source {
     Voice,
 }
 
+/// Each kit, with the name that users see. Saved projects refer to them by position.
+pub const KITS: [(&str, Kit); 2] = [("Acoustic", Kit::Acoustic), ("Electronic", Kit::Electronic)];
+/// The same for the sources.
+pub const SOURCES: [(&str, Source); 3] =
+    [("Auto", Source::Auto), ("Kit", Source::Kit), ("Voice", Source::Voice)];
+
 /// The settings of the drums. Each list is in the order of [`PADS`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]

@@ -17,11 +17,13 @@ pub use choices::{Latency, Mode, ModeKind, Octave, OctaveRule};
 pub(crate) use drums::CHOKE;
 pub use drums::{BALANCE, DRUM_KEYS, DRUMS, Domain, PADS};
 pub use examples::{Examples, Print};
-pub use kit::{DRUM_LEVEL_DB, DRUM_TUNING, DrumControls, Kit, Source};
+pub use kit::{DRUM_LEVEL_DB, DRUM_TUNING, DrumControls, KITS, Kit, SOURCES, Source};
 pub use midi::{Midi, Touch, VOICES};
-pub(crate) use offline::stem_file;
 pub use offline::{Decoder, Options, Vocoder};
-pub use presets::{PRESETS, Preset};
+pub use presets::{
+    FactoryPreset, InstrumentChoice, PRESET_FOLDER, PRESETS, Preset, PresetValues, factory_preset,
+    factory_presets, preset_files, preset_path, read_preset,
+};
 pub use row::{Group, Scope, Unit, Values};
 pub use scale::Scale;
 pub use section::Section;

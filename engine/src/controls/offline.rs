@@ -8,6 +8,7 @@ use super::kit::DrumControls;
 use crate::error::{Error, Result};
 use crate::files::audio::Depth;
 use crate::files::model::{Family, OfflineModel};
+use crate::files::names::suffixed;
 
 /// A method of turning a spectrogram back into sound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,12 +104,6 @@ impl Default for Options {
     }
 }
 
-pub(crate) fn stem_file(output: &Path, drum: &str) -> PathBuf {
-    let mut name = output.file_stem().unwrap_or_default().to_owned();
-    name.push(format!("-{drum}"));
-    output.with_file_name(name).with_added_extension(output.extension().unwrap_or_default())
-}
-
 impl Options {
     /// The files that a render to `output` always writes: `output` itself, and then any stems.
     pub fn files(&self, output: &Path) -> Vec<PathBuf> {
@@ -122,7 +117,7 @@ impl Options {
     }
 
     fn files_with(&self, drums: &[&str], output: &Path) -> Vec<PathBuf> {
-        let stems = drums.iter().filter(|_| self.stems).map(|drum| stem_file(output, drum));
+        let stems = drums.iter().filter(|_| self.stems).map(|drum| suffixed(output, drum));
         [output.to_owned()].into_iter().chain(stems).collect()
     }
 

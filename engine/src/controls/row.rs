@@ -3,6 +3,7 @@
 
 use super::choices::{Latency, Mode, Octave};
 use super::scale::Scale;
+use crate::files::names::typed;
 
 /// The unit in which users see a number.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -172,7 +173,7 @@ impl Row {
         let Values::Choice(names) = self.values else { return None };
         let plain = |text: &str| match text.trim().parse::<i32>() {
             Ok(number) => number.to_string(),
-            Err(_) => text.trim().to_lowercase().replace([' ', '_'], "-"),
+            Err(_) => typed(text),
         };
         match self.parser {
             Some(parse) => parse(text).map(usize::from),

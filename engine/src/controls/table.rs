@@ -103,8 +103,7 @@ table! {
         .limits([-140.0, 0.0]).scope(Streaming).kept_by_presets(),
     /// The most notes at once, from 1 to 8. `None` means one for a melody and six for chords.
     voices: Option<u8> = None => Row::choice(Notes, "voices", "Voices", VOICE_COUNTS)
-        .help("The most notes at once. Auto is one for a melody, and six for chords")
-        .kept_by_presets(),
+        .help("The most notes at once. Auto is one for a melody, and six for chords"),
     /// Whole octaves of transposition.
     octave: Octave = Octave::Auto => Row::choice(Notes, "octave", "Octave", OCTAVES)
         .help("Moves the melody by octaves. Auto puts it where the instrument plays tunes")
@@ -119,7 +118,7 @@ table! {
         .parser(Scale::parse_key).kept_by_presets(),
     /// The notes that `snap` pulls towards.
     scale: Scale = Scale::ALL[0] => Row::choice(Notes, "scale", "Scale", &Scale::NAMES)
-        .help("The notes that Snap pulls towards"),
+        .help("The notes that Snap pulls towards").kept_by_presets(),
     /// The song's A above middle C, for `snap` and for MIDI in and out.
     tuning_hz: f32 = USUAL_TUNING_HZ => Row::number(Notes, "tuning", "Tuning", [415.0, 466.0], Hertz)
         .help("The song's A above middle C, for Snap and MIDI").kept_by_presets(),
@@ -170,7 +169,7 @@ table! {
 
     /// How the input is interpreted. A change resets the engine, at the new mode's latency.
     mode: Mode = Mode::Melody => Row::choice(Setup, "mode", "Mode", Mode::NAMES)
-        .help("What the input is heard as").kept_by_presets(),
+        .help("What the input is heard as"),
     /// Which tracker runs. A change resets the engine, at the new latency.
     latency: Latency = Latency::Studio
         => Row::choice(Setup, "latency", "Latency", &["Studio", "Live"])
@@ -241,6 +240,14 @@ impl Controls {
             strikes: std::mem::take(&mut self.drums.strikes),
         };
         (Self { drums: self.drums.in_range(), ..self }, midi.in_range())
+    }
+
+    /// Turns Snap fully on if it is off, for when the user has just chosen a key or a scale.
+    #[doc(hidden)]
+    pub fn raise_snap(&mut self) {
+        if self.snap == 0.0 {
+            self.snap = 1.0;
+        }
     }
 
     /// The effective value of [`Self::voices`], with Auto resolved for the mode.

@@ -3,7 +3,9 @@
 pub mod audio;
 pub mod destination;
 pub mod folder;
+pub mod library;
 pub mod model;
+pub mod names;
 pub mod output;
 pub mod run_files;
 pub mod spool;

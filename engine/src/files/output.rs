@@ -1,7 +1,7 @@
 //! Files that appear whole or not at all.
 
 use std::fs::File;
-use std::io::{self, Seek};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};
@@ -36,6 +36,14 @@ impl OutputFile {
         let destination = Destination::of(path).map_err(fail)?;
         let (draft, name) = draft_for(&destination).map_err(fail)?;
         Ok(Self { path: path.to_owned(), destination, draft, name })
+    }
+
+    /// Writes `contents` to `path`, whole or not at all.
+    #[doc(hidden)]
+    pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
+        let file = Self::create(path)?;
+        (&file.draft).write_all(contents).map_err(|cause| file.error(cause))?;
+        file.commit()
     }
 
     /// A handle to write through.

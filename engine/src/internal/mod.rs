@@ -16,20 +16,38 @@ pub use unpack::{graph_of, offline_model};
 
 pub use crate::backend::Network;
 pub use crate::controls::{
-    Control, DRUM_LEVEL_DB, DRUM_TUNING, Group, Midi, ModeKind, OctaveRule, Scope, TABLE, Unit,
-    VOICES, Values,
+    Control, DRUM_LEVEL_DB, DRUM_TUNING, Group, InstrumentChoice, KITS, Midi, ModeKind, OctaveRule,
+    SOURCES, Scope, TABLE, Unit, VOICES, Values,
 };
+pub use crate::drivers::file::{Stream, Streamed, read_all};
 pub use crate::drivers::realtime::shell_with_built_ins;
 pub use crate::files::audio::Conversion;
 pub use crate::files::destination::is_stream;
 pub use crate::files::folder::{is_hidden, walk};
-pub use crate::files::model::{Gestures, onnx, shipped_manifests};
+pub use crate::files::model::{Gestures, manifest_of, onnx, shipped_manifests};
+pub use crate::files::names::{file_name, free_path, suffixed, typed};
 pub use crate::files::run_files::{Contents, RunFiles, output_identity};
 pub use crate::files::stem::Stem;
 pub use crate::hearing::chord::{Chord, ChordAnalyzer, Spectra};
 pub use crate::hearing::pitch::Correlogram;
 pub use crate::playing::{Heard, Transcriber, gestures_of};
 pub use crate::threads::advance;
+
+/// The user's Timbrel folder.
+pub mod library {
+    pub use crate::files::library::{
+        SETTINGS_FILE, find, folder, home, is_json, is_model, models, read_small,
+        without_byte_order_mark,
+    };
+}
+
+/// The factory's presets and the user's.
+pub mod presets {
+    pub use crate::controls::{
+        FactoryPreset, PRESET_FOLDER, PresetValues, factory_preset, factory_presets, preset_files,
+        preset_path, read_preset,
+    };
+}
 
 /// The spectrograms of the repainting models, and their vocoder's conditioning.
 pub mod repaint {

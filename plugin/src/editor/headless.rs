@@ -1,10 +1,12 @@
 //! The editor and the engine with no host and no window, for tests and benchmarks.
 
-use egui::epaint::ClippedShape;
-use egui::{Event, Pos2, RawInput, Rect};
+use std::path::PathBuf;
+
+use egui::{Event, FullOutput, Pos2, RawInput, Rect, Vec2};
 use nice_plug::context::gui::GuiContextInner;
 use nice_plug::prelude::*;
 use timbrel_engine::HostConfig;
+use timbrel_engine::internal::library;
 
 use super::view::{FRAME, SIZE, View};
 use crate::player::{Player, Ports};
@@ -54,20 +56,30 @@ pub struct Headless {
     pub(super) player: Player,
     pub(super) view: View,
     pub(super) context: egui::Context,
+    /// The window's size, in points.
+    pub(super) size: Vec2,
     time_s: f64,
 }
 
 impl Default for Headless {
     fn default() -> Self {
+        Self::in_folder(library::folder())
+    }
+}
+
+impl Headless {
+    /// `folder` stands for the user's Timbrel folder.
+    pub(super) fn in_folder(folder: PathBuf) -> Self {
         let (mut player, tapped) = Player::new();
         let mut config = HostConfig::new(48_000, 2048);
         config.offline = true;
         player.start(config, PluginApi::Standalone);
         let user_models = player.parameters.user_models.0.clone();
-        let mut view = View::new(&player, tapped, Box::new(move |task| task.run(&user_models)));
+        let mut view =
+            View::new(&player, tapped, Box::new(move |task| task.run(&user_models)), folder);
         let context = egui::Context::default();
         view.open(&context);
-        Self { player, view, context, time_s: 0.0 }
+        Self { player, view, context, size: SIZE, time_s: 0.0 }
     }
 }
 
@@ -80,19 +92,26 @@ impl Headless {
         self.player.play(&mut [samples], &mut Host, true);
     }
 
-    pub(super) fn draw(&mut self, events: Vec<Event>) -> Vec<ClippedShape> {
+    pub(super) fn draw(&mut self, events: Vec<Event>) -> FullOutput {
+        self.draw_for(&Host, events)
+    }
+
+    pub(super) fn draw_for(
+        &mut self,
+        host: &dyn GuiContextInner,
+        events: Vec<Event>,
+    ) -> FullOutput {
         self.time_s += FRAME.as_secs_f64();
-        let screen_rect = Some(Rect::from_min_size(Pos2::ZERO, SIZE.into()));
+        let screen_rect = Some(Rect::from_min_size(Pos2::ZERO, self.size));
         let input = RawInput { screen_rect, time: Some(self.time_s), events, ..Default::default() };
-        let mut output =
-            self.context.run_ui(input, |ui| self.view.show(ui, &ParamSetter::new(&Host)));
+        let mut output = self.context.run_ui(input, |ui| self.view.show(ui, host));
         output.textures_delta.clear();
-        output.shapes
+        output
     }
 
     /// Does all of a frame's work except OpenGL. Returns the number of meshes.
     pub fn frame(&mut self) -> usize {
-        let shapes = self.draw(Vec::new());
+        let shapes = self.draw(Vec::new()).shapes;
         self.context.tessellate(shapes, 1.0).len()
     }
 }

@@ -1,27 +1,25 @@
 //! The Learn button, which listens to a phrase and sets Octave, Gate and Output.
 
-use nice_plug::params::persist::PersistentField;
-use nice_plug::prelude::ParamSetter;
 use timbrel_engine::Octave;
 use timbrel_engine::internal::OctaveRule;
 use timbrel_engine::melodic::{Learner, Trace};
 use timbrel_engine::model::PitchRange;
 
+use super::edits::{Edits, Setting};
 use super::panels::status::Notice;
-use crate::params::Parameters;
 
 /// Listening ends after `ENOUGH_S` of singing, or after `MOST_TRACES` (30 s) of any input.
 const ENOUGH_S: f64 = 4.0;
 const MOST_TRACES: usize = 3750;
 
-struct Listening {
+struct Learning {
     learner: Learner,
     traces: usize,
     sung_s: f64,
 }
 
 #[derive(Default)]
-pub struct Learn(Option<Listening>);
+pub struct Learn(Option<Learning>);
 
 impl Learn {
     pub fn is_listening(&self) -> bool {
@@ -30,12 +28,12 @@ impl Learn {
 
     pub fn label(&self) -> String {
         self.0.as_ref().map_or("Learn".into(), |listening| {
-            format!("Listening… {:.0} %", 100.0 * listening.sung_s / ENOUGH_S)
+            format!("Learning… {:.0} %", 100.0 * listening.sung_s / ENOUGH_S)
         })
     }
 
     pub fn start(&mut self) -> Notice {
-        self.0 = Some(Listening { learner: Learner::default(), traces: 0, sung_s: 0.0 });
+        self.0 = Some(Learning { learner: Learner::default(), traces: 0, sung_s: 0.0 });
         Notice::plain("Sing or play a typical phrase. Press again to finish early.")
     }
 
@@ -48,14 +46,9 @@ impl Learn {
         listening.sung_s >= ENOUGH_S || listening.traces >= MOST_TRACES
     }
 
-    pub fn finish(
-        &mut self,
-        range: Option<PitchRange>,
-        parameters: &Parameters,
-        setter: &ParamSetter,
-    ) -> Option<Notice> {
-        let Listening { learner, .. } = self.0.take()?;
-        let mut heard = parameters.controls();
+    pub fn finish(&mut self, range: Option<PitchRange>, edits: &mut Edits) -> Option<Notice> {
+        let Learning { learner, .. } = self.0.take()?;
+        let mut heard = edits.parameters.controls();
         heard.octave_rule = OctaveRule::Tunes;
         let Some(mut learned) = range.and_then(|range| learner.conclude(range, heard)) else {
             return Some(Notice::alarm(match range {
@@ -67,9 +60,9 @@ impl Learn {
         // Auto octave now knows the tune's median, so it suits whichever instrument is chosen.
         if let OctaveRule::Learned(_) = learned.octave_rule {
             learned.octave = Octave::Auto;
-            parameters.octave_rule.set(learned.octave_rule);
+            edits.change(Setting::OctaveRule(learned.octave_rule));
         }
-        parameters.reconcile(&learned, Some(setter));
+        edits.edit(|controls| *controls = learned);
         Some(Notice::plain(format!(
             "Learned Octave {octaves:+}, Gate {:.0} dB and Output {:+.0} dB.",
             learned.gate_db, learned.output_db

@@ -1,80 +1,66 @@
-//! Lays the panels out, and connects them to the plugin.
+//! Lays the window out, and connects it to the plugin.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use crossbeam::channel::{self, Receiver, Sender};
-use egui::{Rect, Ui, vec2};
-use nice_plug::prelude::ParamSetter;
+use crossbeam::channel::{self, Receiver};
+use egui::{Rect, ScrollArea, Sense, Ui, Vec2, vec2};
+use nice_plug::context::gui::GuiContextInner;
 
-use super::dialog::{Answer, Dialog, INSTRUMENT};
-use super::learn::Learn;
-use super::panels::browser::{Browser, Request};
-use super::panels::make::MakePanel;
-use super::panels::melody::Melody;
-use super::panels::pads::Pads;
-use super::panels::render::RenderPanel;
-use super::panels::spectrum::Spectrum;
+use super::edits::Edits;
+use super::pages::play::{Places, Play};
+use super::pages::presets::PresetsPage;
+use super::pages::settings;
+use super::panels::header::{self, Page};
 use super::panels::status::{Notice, StatusLine};
-use super::panels::{header, knobs};
+use super::presets;
 use super::theme::{self, GAP};
-use crate::health::Health;
-use crate::library;
-use crate::params::{Parameters, looks_ahead};
+use crate::folder::Catalogue;
+use crate::health::{Health, Running};
+use crate::params::looks_ahead;
 use crate::player::Player;
-use crate::slots::{USER_SLOTS, user_index};
+use crate::slots::USER_SLOTS;
 use crate::tap::Tapped;
-use crate::tasks::{Outcome, Spawn, Task, Work};
-use timbrel_engine::internal::ModeKind;
+use crate::tasks::{Background, Outcome, Spawn, Work};
 
-pub const SIZE: [f32; 2] = [1160.0, 710.0];
-pub const LEAST_SIZE: [f32; 2] = [1000.0, 580.0];
+pub const SIZE: Vec2 = vec2(1160.0, 710.0);
+pub const LEAST_SIZE: Vec2 = vec2(1000.0, 580.0);
 /// The time between frames: `FRAME` while there is sound, and `IDLE_FRAME` while there is none.
 pub const FRAME: Duration = Duration::from_millis(33);
-const IDLE_FRAME: Duration = Duration::from_millis(150);
-const HEADER: f32 = 40.0;
-const DECK: f32 = 132.0;
-const STATUS: f32 = 18.0;
-const BROWSER: f32 = 220.0;
-const OFFLINE: f32 = 66.0;
+const IDLE_FRAME: Duration = Duration::from_millis(100);
+const HEADER: f32 = 42.0;
+const STATUS: f32 = 22.0;
 
 pub struct View {
-    parameters: Arc<Parameters>,
     health: Arc<Health>,
-    pub(super) spawn: Spawn,
-    outcomes: (Sender<Outcome>, Receiver<Outcome>),
-    pub(super) browser: Browser,
-    dialog: Option<Dialog>,
-    last_folder: Option<PathBuf>,
-    pub(super) render: RenderPanel,
-    pub(super) make: MakePanel,
-    melody: Melody,
-    pads: Pads,
-    spectrum: Spectrum,
-    learn: Learn,
+    pub(super) edits: Edits,
+    outcomes: Receiver<Outcome>,
+    catalogue: Catalogue,
+    page: Page,
+    pub(super) play: Play,
+    presets: PresetsPage,
     status: StatusLine,
     notice: Option<Notice>,
     last_frame_s: f64,
 }
 
 impl View {
-    pub fn new(player: &Player, tapped: Tapped, spawn: Spawn) -> Self {
+    /// `folder` is the user's Timbrel folder.
+    pub fn new(player: &Player, tapped: Tapped, spawn: Spawn, folder: PathBuf) -> Self {
+        let (sender, outcomes) = channel::unbounded();
         Self {
-            parameters: player.parameters.clone(),
             health: player.health.clone(),
-            spawn,
-            outcomes: channel::unbounded(),
-            browser: Browser::new(library::folder()),
-            dialog: None,
-            last_folder: None,
-            render: RenderPanel::default(),
-            make: MakePanel::default(),
-            melody: Melody::default(),
-            pads: Pads::default(),
-            spectrum: Spectrum::new(tapped),
-            learn: Learn::default(),
+            edits: Edits::new(
+                player.parameters.clone(),
+                Background { spawn, folder, outcomes: sender },
+            ),
+            outcomes,
+            catalogue: Catalogue::default(),
+            page: Page::default(),
+            play: Play::new(tapped),
+            presets: PresetsPage::default(),
             status: StatusLine::default(),
             notice: None,
             last_frame_s: 0.0,
@@ -83,168 +69,149 @@ impl View {
 
     pub fn open(&mut self, context: &egui::Context) {
         theme::install(context);
-        self.browser.open();
-        (self.melody, self.last_frame_s) = (Melody::default(), 0.0);
-        (self.learn, self.pads, self.dialog) = Default::default();
-        self.start(Work::Scan(self.browser.folder.clone()));
+        self.play.open();
+        self.last_frame_s = 0.0;
+        self.edits.background.start(Work::Scan);
     }
 
-    pub fn show(&mut self, ui: &mut Ui, setter: &ParamSetter) {
-        self.collect(setter);
-        let parameters = &*self.parameters.clone();
-        let (engine, controls) = (self.health.engine(), parameters.controls());
-        let traces = engine.as_ref().map(|engine| engine.remote.traces()).unwrap_or_default();
+    /// Ends any drag, which the host would otherwise take to go on for ever.
+    pub fn close(&mut self, host: &dyn GuiContextInner) {
+        self.edits.end_drag();
+        self.edits.end_frame(host);
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, host: &dyn GuiContextInner) {
         let now_s = ui.input(|input| input.time);
         let elapsed_s = (now_s - std::mem::replace(&mut self.last_frame_s, now_s)) as f32;
-        self.melody.extend(&traces);
-        let rate = engine.as_ref().map_or(48_000, |engine| engine.rate);
-        self.spectrum.listen(rate, elapsed_s, |sample| {
-            self.make.hear(sample, rate);
-            self.pads.hear(sample, rate);
-        });
-        self.pads.light(&traces);
+        self.edits.begin_frame(now_s);
+        self.collect();
+        let (engine, is_playing) =
+            (self.health.engine(), self.health.is_playing.load(Ordering::Relaxed));
+        let learned = self.play.listen(engine.as_ref(), elapsed_s, is_playing, &mut self.edits);
+        self.tell(learned);
 
-        // A host may make the window smaller than it asked to be.
-        let window = ui.max_rect();
-        let all = Rect::from_min_size(window.min, window.size().max(LEAST_SIZE.into()));
-        let all = all.shrink2(vec2(GAP, 4.0));
-        let (top, rest) = all.split_top_bottom_at_y(all.top() + HEADER + 8.0);
-        let (rest, status) = rest.split_top_bottom_at_y(rest.bottom() - STATUS - 4.0);
-        let (middle, knobs) = rest.split_top_bottom_at_y(rest.bottom() - DECK);
-        let middle = middle.with_max_y(middle.bottom() - GAP);
-        let (list, middle) = middle.split_left_right_at_x(middle.left() + BROWSER);
-        let (pitch, spectrum) = middle.split_left_right_at_fraction(0.68);
-        let pitch = pitch.shrink2(vec2(GAP, 0.0));
+        // A host may make the window smaller than it asked to be. A point is allowed for rounding.
+        if (ui.max_rect().size() - LEAST_SIZE).min_elem() > -1.0 {
+            self.lay_out(ui, ui.max_rect(), engine.as_ref());
+        } else {
+            ScrollArea::both().auto_shrink(false).show(ui, |ui| {
+                let (window, _) =
+                    ui.allocate_exact_size(ui.available_size().max(LEAST_SIZE), Sense::hover());
+                self.lay_out(ui, window, engine.as_ref());
+            });
+        }
+        self.play.sheets(ui, &self.edits);
+        if ui.ctx().dragged_id().is_none() {
+            self.edits.end_drag();
+        }
+        self.edits.end_frame(host);
 
-        let labels = parameters.user_models.0.labels();
-        let range = self.browser.range(controls.instrument, &labels);
-        let pressed = header::show(ui, top, pitch.left(), parameters, setter, &self.learn);
-        if pressed && !self.learn.is_listening() {
-            self.notice = Some(self.learn.start());
-        } else if self.learn.hear(&traces) || pressed {
-            self.notice = self.learn.finish(range, parameters, setter);
-        }
-        if let Some(engine) = engine.as_ref().filter(|_| self.learn.is_listening()) {
-            engine.remote.listen_under_gate();
-        }
-        let (list, offline) = list.split_top_bottom_at_y(list.bottom() - OFFLINE);
-        let (list, mut request) = (list.with_max_y(list.bottom() - GAP), None);
-        let news = match controls.mode.kind() {
-            ModeKind::Drums => self.pads.show(ui, list, &parameters.drum_examples),
-            ModeKind::Melody | ModeKind::Chords => {
-                request =
-                    self.browser.show(ui, list, &labels, &self.make.label(), parameters, setter);
-                self.pads.finish(&parameters.drum_examples)
-            }
-        };
-        self.notice = news.or(self.notice.take());
-        self.render.show(ui, offline, parameters, &self.spawn);
-        let roll = self.melody.show(ui, pitch, range, &controls);
-        header::midi_out(ui, pitch, parameters, setter);
-        let (mode, spectrum) = spectrum.split_top_bottom_at_y(spectrum.top() + OFFLINE);
-        header::mode(ui, mode, parameters, setter);
-        self.spectrum.show(ui, spectrum.with_min_y(spectrum.top() + GAP));
-        knobs::show(ui, knobs, parameters, setter);
-        self.status.show(
-            ui,
-            status.with_min_x(status.left() + 2.0),
-            engine.as_ref(),
-            self.health.latency(),
-        );
-        self.messages(ui, roll);
-        self.files(ui, request);
-        if let Some(path) = self.make.show(ui, &self.browser.folder, &self.spawn) {
-            self.load(path);
-            self.start(Work::Scan(self.browser.folder.clone()));
-        }
-
-        let moving = self.melody.is_moving()
-            || self.spectrum.is_moving()
-            || self.make.listens
-            || self.pads.is_teaching();
         // egui subtracts the predicted frame time from every delay, so add it back.
         let predicted = Duration::from_secs_f32(ui.input(|input| input.predicted_dt));
-        ui.ctx().request_repaint_after(predicted + if moving { FRAME } else { IDLE_FRAME });
+        ui.ctx().request_repaint_after(
+            predicted + if self.play.is_moving() { FRAME } else { IDLE_FRAME },
+        );
     }
 
-    /// Shows one message. A notice takes priority, and a fault is shown for as long as it lasts.
-    fn messages(&mut self, ui: &mut Ui, rect: Rect) {
+    fn lay_out(&mut self, ui: &mut Ui, window: Rect, engine: Option<&Running>) {
+        let all = window.shrink2(vec2(GAP, 2.0));
+        let (top, rest) = all.split_top_bottom_at_y(all.top() + HEADER);
+        let (mut page, status) = rest.split_top_bottom_at_y(rest.bottom() - STATUS);
+        let before = self.page;
+        header::show(ui, top, &mut self.page, &self.presets.list, &self.catalogue, &mut self.edits);
+        if self.page != before && self.page == Page::Presets {
+            self.edits.background.start(Work::Scan);
+        }
+        let news = match self.page {
+            Page::Play => {
+                let mut places = Places::within(page);
+                self.message(ui, &mut places.displays);
+                self.play.show(ui, places, engine, &self.catalogue.models, &mut self.edits)
+            }
+            Page::Presets => {
+                self.message(ui, &mut page);
+                self.presets
+                    .show(ui, page, &self.catalogue, &mut self.edits)
+                    .err()
+                    .map(Notice::alarm)
+            }
+            Page::Settings => {
+                self.message(ui, &mut page);
+                settings::show(ui, page, &mut self.edits);
+                None
+            }
+        };
+        self.tell(news);
+        self.status.show(ui, status.with_min_x(status.left() + 2.0), engine, self.health.latency());
+    }
+
+    fn tell(&mut self, news: Option<Notice>) {
+        self.notice = news.or(self.notice.take());
+    }
+
+    /// Shows one message, at the bottom of `room`. A notice comes first, and the rest are shown for
+    /// as long as they hold.
+    fn message(&mut self, ui: &mut Ui, room: &mut Rect) {
         if self.notice.is_some() {
-            self.notice.take_if(|notice| !notice.show(ui, rect, true));
-        } else if let Some(fault) = self
-            .health
-            .fault()
-            .or_else(|| (0..2).find_map(|n| self.parameters.user_models.0.fault(n)))
-            .or_else(|| self.parameters.drum_examples.fault())
+            self.notice.take_if(|notice| !notice.show(ui, room, true));
+        } else if let Some(lasting) =
+            self.fault().map(Notice::alarm).or_else(|| self.advice().map(Notice::plain))
         {
-            Notice::alarm(fault).show(ui, rect, false);
-        } else if self.health.awaits_restart.load(Ordering::Relaxed) {
-            let wait = "The mode or the latency changes when the host restarts the plugin, or reopens the project.";
-            Notice::plain(wait).show(ui, rect, false);
-        } else if let Some(advice) = self.melody.advice(&self.parameters.controls()) {
-            Notice::plain(advice).show(ui, rect, false);
-        } else if looks_ahead(&self.parameters.controls())
+            lasting.show(ui, room, false);
+        }
+    }
+
+    fn fault(&self) -> Option<String> {
+        let parameters = &self.edits.parameters;
+        (self.health.fault())
+            .or_else(|| (0..2).find_map(|n| parameters.user_models.0.fault(n)))
+            .or_else(|| parameters.drum_examples.fault())
+            .or_else(|| self.catalogue.fault.clone().filter(|_| self.page != Page::Play))
+    }
+
+    fn advice(&self) -> Option<&'static str> {
+        let (controls, melody) = (self.edits.parameters.controls(), &self.play.melody);
+        if self.health.awaits_restart.load(Ordering::Relaxed) {
+            return Some(
+                "The mode or the latency changes when the host restarts the plugin, or reopens the project.",
+            );
+        }
+        let hears_itself_late = looks_ahead(&controls)
             && !self.health.is_playing.load(Ordering::Relaxed)
-            && self.melody.has_just_heard()
-        {
-            let hint = "To hear yourself as you play, choose Live. Look ahead is for mixing.";
-            Notice::plain(hint).show(ui, rect, false);
-        }
+            && melody.has_just_heard();
+        let hint = "To hear yourself as you play, choose Live. Look ahead is for mixing.";
+        melody
+            .advice(&controls)
+            .or(hears_itself_late.then_some(hint))
+            .filter(|_| self.page == Page::Play)
     }
 
-    fn files(&mut self, ui: &Ui, request: Option<Request>) {
-        if let Some(answer) = self.dialog.as_mut().and_then(|dialog| dialog.show(ui, &self.spawn)) {
-            self.dialog = None;
-            if let Answer::Chosen(path) = answer {
-                self.last_folder = path.parent().map(Into::into);
-                self.load(path);
-            }
-        }
-        match request {
-            Some(Request::Open(path)) => self.load(path),
-            Some(Request::Make) => self.make.is_open = true,
-            Some(Request::Clear(index)) => self.start(Work::Clear(index)),
-            Some(Request::Rescan) => self.start(Work::Scan(self.browser.folder.clone())),
-            Some(Request::Browse) => {
-                self.dialog = Some(Dialog::new(
-                    &INSTRUMENT,
-                    self.last_folder.as_ref().unwrap_or(&self.browser.folder),
-                ));
-            }
-            None => {}
-        }
-    }
-
-    /// Loads a model into the user slot that is playing, or else a free one, or else the one that
-    /// is not being morphed to.
-    fn load(&mut self, path: PathBuf) {
-        let (controls, labels) =
-            (self.parameters.controls(), self.parameters.user_models.0.labels());
-        let index = user_index(controls.instrument)
-            .or_else(|| labels.iter().position(Option::is_none))
-            .unwrap_or(usize::from(controls.morph_to == USER_SLOTS[0]));
-        self.browser.loading = path.file_stem().map(|name| name.to_string_lossy().into());
-        self.start(Work::Open(index, path));
-    }
-
-    fn start(&self, work: Work) {
-        (self.spawn)(Task(work, self.outcomes.0.clone()));
-    }
-
-    fn collect(&mut self, setter: &ParamSetter) {
-        for outcome in self.outcomes.1.try_iter() {
+    /// Takes the outcomes of the background thread's work. Each is a step of its own to undo.
+    fn collect(&mut self) {
+        while let Ok(outcome) = self.outcomes.try_recv() {
             match outcome {
-                Outcome::Scanned(files) => self.browser.files = files,
+                Outcome::Scanned(catalogue) => self.catalogue = catalogue,
+                Outcome::Opened(index, before) => {
+                    (self.play.instruments.loading, self.notice) = (None, None);
+                    self.edits.note_models(before);
+                    self.edits.choose(0, USER_SLOTS[index]);
+                }
+                Outcome::LoadedPreset(path, values, before) => {
+                    self.notice = None;
+                    self.edits.note_models(before);
+                    presets::apply_file(path, &values, &mut self.edits);
+                }
+                Outcome::Changed(changes) => {
+                    self.notice = presets::note(changes, &mut self.edits).map(Notice::plain)
+                }
+                Outcome::Failed(cause) => {
+                    (self.play.instruments.loading, self.notice) =
+                        (None, Some(Notice::alarm(cause)))
+                }
                 // A dialog has a channel of its own.
                 Outcome::Listed(_) => {}
-                Outcome::Opened(result) => {
-                    self.browser.loading = None;
-                    self.notice = result.as_ref().err().map(Notice::alarm);
-                    if let Ok(index) = result {
-                        self.parameters.choosers()[0].choose(setter, USER_SLOTS[index]);
-                    }
-                }
             }
+            self.edits.end_step();
         }
     }
 }

@@ -4,8 +4,7 @@ use std::fs::DirEntry;
 use std::path::{Path, PathBuf};
 
 use timbrel_engine::internal::is_hidden;
-
-use crate::library::home;
+use timbrel_engine::internal::library::home;
 
 const MOST_ENTRIES: usize = 20_000;
 

@@ -2,14 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use timbrel_engine::internal::advance;
+use timbrel_engine::internal::{advance, file_name, free_path};
 use timbrel_engine::model::Model;
 use timbrel_engine::offline::Progress;
 use timbrel_engine::{Error, OutputFile};
 use timbrel_fit::{Family, Fitted, Input, fit_as};
 
 use super::job::{Ending, Job};
-use crate::library;
 
 /// Starts the job. The model is written into `folder`, and never overwrites a file.
 pub fn start(
@@ -18,9 +17,7 @@ pub fn start(
     name: &str,
     folder: PathBuf,
 ) -> std::io::Result<Job> {
-    // The name has to be a valid file name on every system, and not a hidden one.
-    let name = name.replace(|c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c), " ");
-    let name = String::from_iter(name.trim_matches([' ', '.']).chars().take(60));
+    let name = file_name(name);
     let name = if name.is_empty() { "My instrument".into() } else { name };
     Job::start("timbrel-fit", move |progress| {
         match make(&input, family, &name, &folder, progress) {
@@ -41,7 +38,7 @@ fn make(
     progress: &Progress,
 ) -> anyhow::Result<Ending> {
     std::fs::create_dir_all(folder).map_err(|cause| Error::Write { path: folder.into(), cause })?;
-    let path = || library::free_path(&folder.join(name), "timbrel");
+    let path = || free_path(&folder.join(format!("{name}.timbrel")));
     drop(OutputFile::create(&path())?);
     // Not `Model::shipped`, which would keep every model in memory permanently.
     let starts = timbrel_engine::model::SHIPPED.iter().map(|model| model.load());

@@ -1,7 +1,8 @@
-//! Constructors for the kinds of parameter.
+//! The kinds of parameter, and the forms of their values.
 
 use std::sync::Arc;
 
+use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 use timbrel_engine::Backend;
 
@@ -46,4 +47,20 @@ pub fn linear(name: &str, default: f32, [min, max]: [f32; 2], unit: &'static str
         .with_step_size(0.1)
         .with_value_to_string(formatters::v2s_f32_rounded(1))
         .with_unit(unit)
+}
+
+/// A parameter, and a normalised value for it.
+pub type Share = (ParamPtr, f32);
+
+pub fn share<P: Param>(parameter: &P, value: P::Plain) -> Share {
+    (parameter.as_ptr(), parameter.preview_normalized(value))
+}
+
+/// A plain value, in the form that the state stores for this kind of parameter.
+pub fn stored(parameter: ParamPtr, value: f32) -> ParamValue {
+    match parameter {
+        ParamPtr::FloatParam(_) => ParamValue::F32(value),
+        ParamPtr::BoolParam(_) => ParamValue::Bool(value > 0.5),
+        ParamPtr::IntParam(_) | ParamPtr::EnumParam(_) => ParamValue::I32(value as i32),
+    }
 }

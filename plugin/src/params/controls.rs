@@ -1,22 +1,12 @@
 //! From parameters to the engine's controls, and back.
 
 use nice_plug::prelude::*;
-use timbrel_engine::internal::Control;
-use timbrel_engine::{Controls, Latency};
+use timbrel_engine::Controls;
+use timbrel_engine::internal::{Control, TABLE};
 
+use super::choices::{Share, share};
 use super::{Parameters, with_param};
 use crate::slots::{SHORT_LIST, listed, of_listed};
-
-/// Whether a parameter already has this normalised value. If not, any `setter` sets it.
-fn reconcile_share(parameter: &impl Param, share: f32, setter: Option<&ParamSetter>) -> bool {
-    let same = (parameter.unmodulated_normalized_value() - share).abs() < 1e-4;
-    setter.filter(|_| !same).inspect(|setter| crate::editor::set(setter, parameter, share));
-    same
-}
-
-fn set_position(list: &IntParam, position: usize, setter: &ParamSetter) {
-    reconcile_share(list, list.preview_normalized(position as i32), Some(setter));
-}
 
 /// The two parameters that together select one slot. The long list wins, unless it is Off.
 #[derive(Clone, Copy)]
@@ -31,17 +21,12 @@ impl Chooser<'_> {
         (self.long.value() as usize).checked_sub(1).map_or(short, of_listed)
     }
 
-    /// Selects a slot, through the short list if possible, so that its automation works again.
-    pub fn choose(self, setter: &ParamSetter, slot: usize) {
+    /// The values that select a slot: through the short list if possible, so that its automation
+    /// works again.
+    pub fn shares(self, slot: usize) -> impl Iterator<Item = Share> + use<> {
         let short = SHORT_LIST.iter().position(|&listed| listed == slot);
-        short.inspect(|&position| set_position(self.short, position, setter));
-        set_position(self.long, if short.is_some() { 0 } else { listed(slot) + 1 }, setter);
-    }
-
-    fn reconcile(self, slot: usize, setter: Option<&ParamSetter>) -> bool {
-        let same = self.slot() == slot;
-        setter.filter(|_| !same).inspect(|setter| self.choose(setter, slot));
-        same
+        let long = share(self.long, if short.is_some() { 0 } else { listed(slot) as i32 + 1 });
+        short.map(|position| share(self.short, position as i32)).into_iter().chain([long])
     }
 }
 
@@ -60,41 +45,15 @@ impl Parameters {
         controls
     }
 
-    /// Sets one control to the value that `edit` gives it.
-    pub fn set(&self, setter: &ParamSetter, control: &Control, edit: impl FnOnce(&mut Controls)) {
-        let mut controls = self.controls();
-        edit(&mut controls);
-        self.reconcile_one(control, &controls, Some(setter));
-    }
-
-    fn reconcile_one(
-        &self,
-        control: &Control,
-        to: &Controls,
-        setter: Option<&ParamSetter>,
-    ) -> bool {
+    /// A control's parameter, with the value that it has in `controls`.
+    pub fn share(&self, control: &Control, controls: &Controls) -> Share {
         let parameter = self.table.of(control);
-        let share = parameter.normalized(control.get(to));
-        with_param!(parameter, it => reconcile_share(it, share, setter))
+        (with_param!(parameter, it => it.as_ptr()), parameter.normalized(control.get(controls)))
     }
 
-    /// Whether the instruments and the table's parameters already match `controls`. If not, any
-    /// `setter` sets them to match.
-    pub fn reconcile(&self, controls: &Controls, setter: Option<&ParamSetter>) -> bool {
-        let [instrument, morph_to] = self.choosers();
-        let same = instrument.reconcile(controls.instrument, setter)
-            & morph_to.reconcile(controls.morph_to, setter);
-        self.table
-            .iter()
-            .fold(same, |same, (control, _)| same & self.reconcile_one(control, controls, setter))
+    /// The values in `controls` of all that a preset holds, but for the instruments.
+    pub fn preset_shares(&self, controls: &Controls) -> impl Iterator<Item = Share> {
+        let held = TABLE.iter().filter(|control| !control.row.is_kept_by_presets);
+        held.map(|control| self.share(control, controls)).chain(self.drums.shares(&controls.drums))
     }
-}
-
-/// Whether Look ahead is available in the mode and the latency of `controls`.
-pub fn can_look_ahead(controls: &Controls) -> bool {
-    controls.mode.is_monophonic() && controls.latency == Latency::Studio
-}
-
-pub fn looks_ahead(controls: &Controls) -> bool {
-    controls.look_ahead && can_look_ahead(controls)
 }

@@ -12,7 +12,7 @@ const VERSION: u64 = 1;
 #[derive(Default)]
 struct Contents {
     examples: Examples,
-    /// The state as it was loaded. Until the examples are edited, it is saved again unchanged.
+    /// The state as it was last set. It is saved again unchanged.
     loaded: Option<Value>,
     is_unreadable: bool,
     engine: Option<Remote>,
@@ -34,11 +34,11 @@ impl DrumExamples {
         self.change(|contents| contents.engine = engine);
     }
 
-    pub fn edit(&self, edit: impl FnOnce(&mut Examples)) {
-        self.change(|contents| {
-            (contents.loaded, contents.is_unreadable) = (None, false);
-            edit(&mut contents.examples);
-        });
+    /// The state that holds the examples after `edit`.
+    pub fn edited(&self, edit: impl FnOnce(&mut Examples)) -> Value {
+        let mut examples = self.examples();
+        edit(&mut examples);
+        state_of(&examples)
     }
 
     pub fn examples(&self) -> Examples {
@@ -67,11 +67,10 @@ impl PersistentField<'_, Value> for DrumExamples {
 
     fn map<F: Fn(&Value) -> R, R>(&self, read: F) -> R {
         let contents = self.0.lock();
-        read(
-            &contents
-                .loaded
-                .clone()
-                .unwrap_or_else(|| json!({ "version": VERSION, "drums": contents.examples })),
-        )
+        read(&contents.loaded.clone().unwrap_or_else(|| state_of(&contents.examples)))
     }
+}
+
+fn state_of(examples: &Examples) -> Value {
+    json!({ "version": VERSION, "drums": examples })
 }

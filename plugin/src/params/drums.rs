@@ -2,14 +2,10 @@
 
 use nice_plug::prelude::*;
 use timbrel_engine::drums::{DrumControls, Kit, PADS, Source};
-use timbrel_engine::internal::{DRUM_LEVEL_DB, DRUM_TUNING};
+use timbrel_engine::internal::{DRUM_LEVEL_DB, DRUM_TUNING, KITS, SOURCES};
 
-use super::choices::{choice, linear};
+use super::choices::{Share, choice, linear, share};
 use crate::slots::title;
-
-const KITS: [(&str, Kit); 2] = [("Acoustic", Kit::Acoustic), ("Electronic", Kit::Electronic)];
-const SOURCES: [(&str, Source); 3] =
-    [("Auto", Source::Auto), ("Kit", Source::Kit), ("Voice", Source::Voice)];
 
 #[derive(Params)]
 pub struct Pad {
@@ -55,5 +51,18 @@ impl DrumParameters {
         controls.levels_db = self.pads.each_ref().map(|pad| pad.level.value());
         controls.tunings = self.pads.each_ref().map(|pad| pad.tuning.value());
         controls
+    }
+
+    /// Each parameter, with the value that it has in `controls`.
+    pub fn shares(&self, controls: &DrumControls) -> impl Iterator<Item = Share> {
+        let kit = KITS.iter().position(|kit| Some(kit.1) == controls.kit).unwrap_or(0);
+        let source = SOURCES.iter().position(|source| source.1 == controls.source).unwrap_or(0);
+        let pads = self.pads.iter().enumerate().flat_map(|(drum, pad)| {
+            [
+                share(&pad.level, controls.levels_db[drum]),
+                share(&pad.tuning, controls.tunings[drum]),
+            ]
+        });
+        [share(&self.kit, kit as i32), share(&self.source, source as i32)].into_iter().chain(pads)
     }
 }

@@ -5,6 +5,7 @@ mod choices;
 mod controls;
 mod drum_examples;
 mod drums;
+mod listening;
 mod octave_rule;
 mod order;
 mod table;
@@ -12,12 +13,13 @@ mod unknown;
 
 use std::sync::Arc;
 
-use choices::{BACKENDS, choice};
-pub use controls::{Chooser, can_look_ahead, looks_ahead};
+use choices::{BACKENDS, choice, stored};
+pub use choices::{Share, share};
+pub use controls::Chooser;
 pub use drum_examples::DrumExamples;
 use drums::DrumParameters;
+pub use listening::{Listening, looks_ahead};
 use nice_plug::params::persist::PersistentField;
-use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 use octave_rule::SharedRule;
 pub use order::InReleasedOrder;
@@ -150,14 +152,5 @@ impl Parameters {
                 *field = Value::from(&**field).to_string();
             }
         }
-    }
-}
-
-/// A plain value, in the form that the state stores for this kind of parameter.
-fn stored(parameter: ParamPtr, value: f32) -> ParamValue {
-    match parameter {
-        ParamPtr::FloatParam(_) => ParamValue::F32(value),
-        ParamPtr::BoolParam(_) => ParamValue::Bool(value > 0.5),
-        ParamPtr::IntParam(_) | ParamPtr::EnumParam(_) => ParamValue::I32(value as i32),
     }
 }

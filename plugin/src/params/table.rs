@@ -7,7 +7,7 @@ use nice_plug::prelude::*;
 use timbrel_engine::Controls;
 use timbrel_engine::internal::{Control, TABLE, Values};
 
-use super::choices::{choice, linear};
+use super::choices::{choice, linear, stored};
 
 pub enum Parameter {
     /// The parameter, and the factor from the engine's value to the parameter's.
@@ -70,11 +70,8 @@ impl Parameter {
 
     /// Converts a value in the engine's unit to the form that the state stores.
     fn stored(&self, value: f32) -> ParamValue {
-        match self {
-            Self::Number(_, factor) => ParamValue::F32(factor * value),
-            Self::Choice(_) => ParamValue::I32(value as i32),
-            Self::Switch(_) => ParamValue::Bool(value > 0.5),
-        }
+        let factor = if let Self::Number(_, factor) = self { *factor } else { 1.0 };
+        stored(with_param!(self, it => it.as_ptr()), factor * value)
     }
 }
 

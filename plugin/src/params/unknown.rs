@@ -13,6 +13,7 @@ use serde_json::{Map, Value, json};
 use timbrel_engine::internal::{OctaveRule, TABLE};
 
 use super::Parameters;
+use super::choices::stored;
 
 type Object = Map<String, Value>;
 
@@ -109,7 +110,7 @@ fn is_usable(name: &str, field: &str) -> bool {
 /// # Safety
 ///
 /// `parameter` must point to a parameter that is alive.
-unsafe fn stand_in(id: &str, parameter: ParamPtr, stored: &Value) -> Option<ParamValue> {
+unsafe fn stand_in(id: &str, parameter: ParamPtr, value: &Value) -> Option<ParamValue> {
     // SAFETY: the caller guarantees that it is alive.
     let (least, most, default) = unsafe {
         (
@@ -121,7 +122,7 @@ unsafe fn stand_in(id: &str, parameter: ParamPtr, stored: &Value) -> Option<Para
     let is_choice = |name: &str| {
         TABLE.iter().any(|control| control.row.id == id && control.row.parse_choice(name).is_some())
     };
-    match (parameter, ParamValue::deserialize(stored)) {
+    match (parameter, ParamValue::deserialize(value)) {
         (ParamPtr::FloatParam(_), Ok(ParamValue::F32(value))) => {
             (!(least..=most).contains(&value)).then(|| ParamValue::F32(value.clamp(least, most)))
         }
@@ -130,6 +131,6 @@ unsafe fn stand_in(id: &str, parameter: ParamPtr, stored: &Value) -> Option<Para
         }
         (ParamPtr::IntParam(_), Ok(ParamValue::String(name))) if is_choice(&name) => None,
         (ParamPtr::BoolParam(_), Ok(ParamValue::Bool(_))) => None,
-        _ => Some(super::stored(parameter, default)),
+        _ => Some(stored(parameter, default)),
     }
 }

@@ -19,6 +19,11 @@ pub struct Window {
 impl Window {
     /// Opens the editor, `left` pixels from the screen's edge.
     pub fn open(host: &mut Host, left: i16) -> Self {
+        Self::open_after(host, left, Duration::ZERO)
+    }
+
+    /// The same, by a host that is held up for `pause` before it shows the editor.
+    pub fn open_after(host: &mut Host, left: i16, pause: Duration) -> Self {
         let plugin = host.instance.plugin_handle();
         let editor: PluginGui = plugin.get_extension().unwrap();
         editor
@@ -35,8 +40,18 @@ impl Window {
         screen.map_window(id).unwrap().check().unwrap();
         // SAFETY: the window lasts until `close` has destroyed the editor.
         unsafe { editor.set_parent(&plugin, gui::Window::from_x11_handle(id.into())) }.unwrap();
+        std::thread::sleep(pause);
         editor.show(&plugin).unwrap();
         Self { screen, id, size }
+    }
+
+    /// Whether the editor can be opened.
+    pub fn can_open(host: &mut Host) -> bool {
+        let plugin = host.instance.plugin_handle();
+        let editor: PluginGui = plugin.get_extension().unwrap();
+        let created = editor
+            .create(&plugin, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false });
+        created.inspect(|()| editor.destroy(&plugin)).is_ok()
     }
 
     /// Asks for a size, and takes the nearest that the editor allows.

@@ -4,6 +4,7 @@ mod articulation;
 mod body;
 mod drums;
 mod fit;
+mod presets;
 mod render;
 mod repaint;
 mod singers;

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use super::output::{Outcome, Output};
 use crate::backend::{InUse, Runtime};
-use crate::controls::{CHOKE, DRUMS, Options, PADS, stem_file};
+use crate::controls::{CHOKE, DRUMS, Options, PADS};
 use crate::error::Result;
 use crate::files::model::OfflineModel;
+use crate::files::names::suffixed;
 use crate::files::stem::Stem;
 use crate::hearing::hits::{BANDS, BandMeter, DRUM_RATE, Hit, REACH, read_labels, search};
 use crate::mix::Limiter;
@@ -85,13 +86,13 @@ pub fn render(
             sounds.iter().for_each(|(drum, sound)| mixer.add(*drum, sound));
         }
     }
-    let stems = mixer.stems.iter().map(|&drum| stem_file(path, PADS[drum])).collect();
+    let stems = mixer.stems.iter().map(|&drum| suffixed(path, PADS[drum])).collect();
     let mut remarks = mixer.finish(part)?;
     hits.retain(|hit| hit.domain.drums().count() > 0);
     remarks.extend(
         hits.is_empty().then(|| "there are no hits to play, so the drums are silent".into()),
     );
-    Ok(Outcome { backend, remarks, hits, stems })
+    Ok(Outcome { backend, remarks, hits, stems, format: stem.format })
 }
 
 /// Lets each drum ring on under what follows, and writes the files.
@@ -123,7 +124,7 @@ impl Mixer {
                 .filter(|&drum| options.stems && (drum < DRUMS.len() || is_played(drum))),
         );
         let (mut outputs, wet) = (vec![whole], Options { mix: 1.0, ..options.clone() });
-        for file in stems.iter().map(|&drum| stem_file(path, PADS[drum])) {
+        for file in stems.iter().map(|&drum| suffixed(path, PADS[drum])) {
             outputs.push(Output::create(&file, stem, &wet)?);
         }
         let choke = (CHOKE_S * stem.rate as f32) as usize;

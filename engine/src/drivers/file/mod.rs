@@ -7,7 +7,9 @@ mod offline;
 mod output;
 mod renderer;
 mod repaint;
+mod stream;
 
 pub use offline::render;
 pub use output::Outcome;
 pub use renderer::Renderer;
+pub use stream::{Stream, Streamed, read_all};

@@ -90,4 +90,7 @@ pub struct Outcome {
     pub hits: Vec<Hit>,
     /// The stems that were written beside the output.
     pub stems: Vec<PathBuf>,
+    /// The result's rate and channels.
+    #[doc(hidden)]
+    pub format: Format,
 }

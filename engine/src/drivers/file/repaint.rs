@@ -113,7 +113,7 @@ pub fn render(
     leveller.release(stem, &mut output, part)?;
     let mut remarks = Output::finish(vec![output])?;
     remarks.extend((stem.level == 0.0).then(|| "the input is silent".into()));
-    Ok(Outcome { backend, remarks, hits: Vec::new(), stems: Vec::new() })
+    Ok(Outcome { backend, remarks, hits: Vec::new(), stems: Vec::new(), format: stem.format })
 }
 
 impl Worker {

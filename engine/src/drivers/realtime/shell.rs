@@ -164,6 +164,12 @@ impl Shell {
         self.paths[self.chosen].latency
     }
 
+    /// What [`Self::latency`] would be with the mode, the latency and Look ahead of `controls`.
+    #[doc(hidden)]
+    pub fn latency_with(&self, controls: &Controls, is_direct: bool) -> usize {
+        self.paths[Path::index(&self.paths, controls.timing(), is_direct)].latency
+    }
+
     /// Changes the latency now, as processing with these controls would.
     pub fn set_latency(&mut self, latency: Latency) {
         self.choose(self.timing().mode, latency);

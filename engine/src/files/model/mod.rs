@@ -19,4 +19,4 @@ pub(crate) use gestures::{Join, NoteGesture, POINT_S, Point};
 pub use manifest::{Compass, Manifest, PitchRange};
 pub use offline::OfflineModel;
 pub use playing::Playing;
-pub use shipped::{SHIPPED, Shipped, shipped_manifests};
+pub use shipped::{SHIPPED, Shipped, manifest_of, shipped_manifests};

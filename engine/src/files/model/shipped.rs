@@ -157,3 +157,8 @@ impl OfflineModel {
 pub fn shipped_manifests() -> Result<Vec<Manifest>> {
     SHIPPED.iter().chain(OFFLINE).map(Shipped::manifest).collect()
 }
+
+/// A model file's manifest, read without unpacking any graph.
+pub fn manifest_of(path: &Path) -> Result<Manifest> {
+    Ok(Archive::open(path)?.manifest)
+}

@@ -2,33 +2,46 @@
 
 use std::collections::VecDeque;
 
-use egui::{
-    Align2, Color32, FontId, Painter, Pos2, Rangef, Rect, Stroke, Ui, pos2, remap_clamp, vec2,
-};
+use egui::{Align2, Color32, Painter, Pos2, Rangef, Rect, Stroke, Ui, pos2, remap_clamp};
 use timbrel_engine::internal::ModeKind;
 use timbrel_engine::melodic::{Tally, Trace, Unplayed};
 use timbrel_engine::model::PitchRange;
 use timbrel_engine::{Controls, hz_to_pitch};
 
 use super::hits;
-use crate::editor::theme::{BRASS, GAP, LARGE, LINE, MUTED, SMALL, TEXT, VOICE, WELL};
-use crate::editor::widgets::{note_name, panel, shade};
+use crate::editor::theme::{BODY, BRASS, GAP, LARGE, LINE, MUTED, SMALL, TEXT, VOICE, WELL};
+use crate::editor::widgets::{fitted, note_name, panel, shade};
 
 /// The traces in view: six seconds.
 const TRACES: usize = 750;
-const LEVEL_HEIGHT: f32 = 70.0;
+/// The level lane's share of the height, and its greatest height.
+const LEVEL_HEIGHT: (f32, f32) = (0.2, 70.0);
+/// With the transport stopped, the display stops after this many quiet traces. A trace is quiet if it
+/// has no note, and is under the gate or `QUIET_DB`.
+const LAST_QUIET: usize = 30;
+const QUIET_DB: f32 = -60.0;
+/// The display counts as stopped once it has had no trace for this long.
+const STOPPED_S: f32 = 0.4;
+/// Advice goes this long after the display has stopped.
+const ADVICE_S: f32 = 5.0;
 /// The traces of the last two seconds.
 const JUST_NOW: usize = 250;
 const LEVEL_DB: Rangef = Rangef { min: -100.0, max: 0.0 };
 /// The margin above and below the pitches that have to be visible, in semitones.
 const MARGIN: f32 = 3.0;
 const GUTTER: f32 = 30.0;
+/// The curves differ in width as well as in colour.
+const INPUT: Stroke = Stroke { width: 1.0, color: VOICE };
+const INSTRUMENT: Stroke = Stroke { width: 3.5, color: BRASS };
 
 #[derive(Default)]
 pub struct Melody {
     traces: VecDeque<Trace>,
     /// The pitch range in view. It eases towards the range that has to be visible.
     span: Option<Rangef>,
+    /// The quiet traces since the last sound, and the time since the last trace that was kept.
+    quiet: usize,
+    stopped_s: f32,
 }
 
 /// The pitches that the instrument plays.
@@ -36,26 +49,48 @@ fn played(trace: &Trace) -> impl Iterator<Item = f32> {
     trace.played_hz.into_iter().chain(trace.voices_hz.into_iter().flatten())
 }
 
+/// The MIDI number of a frequency, in the song's tuning.
+fn tuned(hz: f32, controls: &Controls) -> f32 {
+    hz_to_pitch(hz * Controls::default().tuning_hz / controls.tuning_hz)
+}
+
 impl Melody {
-    pub fn extend(&mut self, traces: &[Trace]) {
-        self.traces.extend(traces);
+    /// Takes the traces of the last `elapsed_s`. While the transport is stopped, silence is left out,
+    /// so that the last phrase stays in view.
+    pub fn extend(&mut self, traces: &[Trace], elapsed_s: f32, is_playing: bool, gate_db: f32) {
+        self.stopped_s += elapsed_s;
+        for trace in traces {
+            let has_note = played(trace).next().is_some() || trace.struck.is_some();
+            let floor_db = if trace.frame.voiced { gate_db } else { gate_db.max(QUIET_DB) };
+            self.quiet =
+                if has_note || trace.frame.level_db > floor_db { 0 } else { self.quiet + 1 };
+            if is_playing || self.quiet <= LAST_QUIET {
+                self.traces.push_back(*trace);
+                self.stopped_s = 0.0;
+            }
+        }
         self.traces.drain(..self.traces.len().saturating_sub(TRACES));
     }
 
-    /// Whether there is anything to scroll.
     pub fn is_moving(&self) -> bool {
+        self.stopped_s < STOPPED_S && self.has_sound()
+    }
+
+    fn has_sound(&self) -> bool {
         self.traces.iter().any(|t| {
             t.frame.level_db > LEVEL_DB.min || played(t).next().is_some() || t.struck.is_some()
         })
     }
 
-    /// Whether the input or the keys have had a note in the last two seconds.
+    /// Whether the input or the keys have just had a note.
     pub fn has_just_heard(&self) -> bool {
-        self.traces
-            .iter()
-            .rev()
-            .take(JUST_NOW)
-            .any(|trace| trace.frame.voiced || played(trace).next().is_some())
+        self.stopped_s < ADVICE_S
+            && self
+                .traces
+                .iter()
+                .rev()
+                .take(JUST_NOW)
+                .any(|trace| trace.frame.voiced || played(trace).next().is_some())
     }
 
     /// Advice for the user, if most of the sound in view gave no note and no keys played instead.
@@ -68,7 +103,7 @@ impl Melody {
             }
             tally.hear(&frame, if is_played { f32::MIN } else { gate_db });
         }
-        match (tally.unplayed()?, mode.kind()) {
+        match (tally.unplayed().filter(|_| self.stopped_s < ADVICE_S)?, mode.kind()) {
             (_, ModeKind::Drums) => None,
             (Unplayed::UnderGate, _) => {
                 Some("Most of the input is under the Gate. Lower it, or press Learn.")
@@ -82,25 +117,33 @@ impl Melody {
         }
     }
 
-    pub fn show(
-        &mut self,
-        ui: &Ui,
-        rect: Rect,
-        range: Option<PitchRange>,
-        controls: &Controls,
-    ) -> Rect {
+    pub fn show(&mut self, ui: &Ui, rect: Rect, range: Option<PitchRange>, controls: &Controls) {
         let shows_hits = match controls.mode.kind() {
             ModeKind::Melody | ModeKind::Chords => false,
             ModeKind::Drums => true,
         };
         let inside = panel(ui, rect, if shows_hits { "Hits" } else { "Pitch" });
-        let (roll, lane) = inside.split_top_bottom_at_y(inside.bottom() - LEVEL_HEIGHT);
-        let mut right = inside.right() - 2.0;
-        for (name, colour) in [("Instrument", BRASS), ("Input", VOICE)] {
-            let at = pos2(right, rect.top() + GAP);
-            let text = ui.painter().text(at, Align2::RIGHT_TOP, name, SMALL, MUTED);
-            ui.painter().circle_filled(text.left_center() - vec2(8.0, 0.0), 3.0, colour);
-            right = text.left() - 26.0;
+        let lane_height = (LEVEL_HEIGHT.0 * inside.height()).min(LEVEL_HEIGHT.1);
+        let (roll, lane) = inside.split_top_bottom_at_y(inside.bottom() - lane_height);
+        if !shows_hits {
+            let right = legend(ui.painter(), pos2(inside.right() - 2.0, rect.top() + GAP));
+            let title =
+                Rect::from_x_y_ranges(rect.left() + 66.0..=right, rect.top()..=inside.top());
+            let (text, font) = match self.sounding(controls)[..] {
+                // Adding 0 turns -0 into 0.
+                [one] => (
+                    format!(
+                        "{}   {:+} ct",
+                        note_name(one),
+                        (100.0 * (one - one.round())).round() + 0.0
+                    ),
+                    LARGE,
+                ),
+                ref all => {
+                    (Vec::from_iter(all.iter().map(|&pitch| note_name(pitch))).join("  "), BODY)
+                }
+            };
+            fitted(ui.painter(), title, &text, font, TEXT);
         }
         match shows_hits {
             true => hits::paint(&ui.painter_at(roll), roll, self.placed(roll)),
@@ -108,7 +151,15 @@ impl Melody {
         }
         let lane = lane.with_min_y(lane.top() + 6.0);
         self.level(&ui.painter_at(lane), lane, controls.gate_db);
-        roll
+    }
+
+    /// The pitches that are playing now, from the lowest, as MIDI numbers in the song's tuning.
+    fn sounding(&self, controls: &Controls) -> Vec<f32> {
+        let last = self.traces.back().filter(|_| self.stopped_s < STOPPED_S);
+        let mut pitches =
+            Vec::from_iter(last.into_iter().flat_map(played).map(|hz| tuned(hz, controls)));
+        pitches.sort_by(f32::total_cmp);
+        pitches
     }
 
     fn placed(&self, rect: Rect) -> impl Iterator<Item = (f32, &Trace)> {
@@ -124,8 +175,7 @@ impl Melody {
         range: Option<PitchRange>,
         controls: &Controls,
     ) {
-        let tuning = controls.tuning_hz / Controls::default().tuning_hz;
-        let hz_to_pitch = |hz: f32| hz_to_pitch(hz / tuning);
+        let hz_to_pitch = |hz: f32| tuned(hz, controls);
         let heard = |trace: &Trace| {
             let open = trace.frame.voiced && trace.frame.level_db > controls.gate_db;
             (open && controls.mode.is_monophonic()).then_some(trace.frame.f0_hz)
@@ -154,14 +204,6 @@ impl Melody {
                     BRASS.gamma_multiply(0.055),
                 );
             }
-            let corner = pos2(plot.left() + 6.0, y(hz_to_pitch(range.highest_hz)) + 3.0);
-            painter.text(
-                corner,
-                Align2::LEFT_TOP,
-                "Instrument's range",
-                SMALL,
-                BRASS.gamma_multiply(0.7),
-            );
         }
         let snapping = controls.snap > 0.0;
         for note in span.min.ceil() as i32..=span.max as i32 {
@@ -188,7 +230,7 @@ impl Melody {
                 );
             }
         }
-        let curve = |of: &dyn Fn(&Trace) -> Option<f32>, strokes: &[Stroke]| {
+        let curve = |of: &dyn Fn(&Trace) -> Option<f32>, stroke: Stroke| {
             let point = |(x, trace)| of(trace).map(|hz| pos2(x, y(hz_to_pitch(hz))));
             if self.traces.iter().all(|trace| of(trace).is_none()) {
                 return;
@@ -199,49 +241,18 @@ impl Melody {
                 a.zip(*b).is_some_and(|(a, b)| (a.y - b.y).abs() < 24.0)
             };
             for run in points.chunk_by(joined).filter(|run| run.len() > 2) {
-                for &stroke in strokes {
-                    painter.line(run.iter().flatten().step_by(2).copied().collect(), stroke);
-                }
+                painter.line(run.iter().flatten().step_by(2).copied().collect(), stroke);
             }
         };
-        let (input, instrument) = (
-            [Stroke::new(1.5, VOICE)],
-            [Stroke::new(6.0, BRASS.gamma_multiply(0.14)), Stroke::new(2.0, BRASS)],
-        );
-        let last = self.traces.back();
-        curve(&heard, &input);
-        curve(&|trace| trace.played_hz, &instrument);
-        for voice in 0..last.map_or(0, |trace| trace.voices_hz.len()) {
-            curve(&|trace| *trace.chord_hz.get(voice)?, &input);
-            curve(&|trace| trace.voices_hz[voice], &instrument);
+        let voices = self.traces.back().map_or(0, |trace| trace.voices_hz.len());
+        curve(&|trace| trace.played_hz, INSTRUMENT);
+        (0..voices).for_each(|voice| curve(&|trace| trace.voices_hz[voice], INSTRUMENT));
+        curve(&heard, INPUT);
+        (0..voices).for_each(|voice| curve(&|trace| *trace.chord_hz.get(voice)?, INPUT));
+        for pitch in self.sounding(controls) {
+            painter.circle_filled(pos2(rect.right() - GAP, y(pitch)), 3.5, TEXT);
         }
-        let mut chord = Vec::from_iter(last.into_iter().flat_map(played).map(hz_to_pitch));
-        chord.sort_by(f32::total_cmp);
-        if chord.len() > 1 {
-            chord.iter().for_each(|&pitch| {
-                _ = painter.circle_filled(pos2(rect.right() - GAP, y(pitch)), 3.0, TEXT)
-            });
-            let names = Vec::from_iter(chord.iter().map(|&pitch| note_name(pitch)));
-            painter.text(
-                rect.right_top() + vec2(-GAP - 2.0, 8.0),
-                Align2::RIGHT_TOP,
-                names.join("  "),
-                LARGE,
-                TEXT,
-            );
-        } else if let Some(&pitch) = chord.first() {
-            painter.circle_filled(pos2(rect.right() - GAP, y(pitch)), 4.0, TEXT);
-            let cents = format!("{:+.0} ct", 100.0 * (pitch - pitch.round()));
-            let corner = rect.right_top() + vec2(-GAP - 2.0, 8.0);
-            painter.text(
-                corner,
-                Align2::RIGHT_TOP,
-                note_name(pitch),
-                FontId::proportional(24.0),
-                TEXT,
-            );
-            painter.text(corner + vec2(0.0, 28.0), Align2::RIGHT_TOP, cents, SMALL, MUTED);
-        } else if !self.is_moving() {
+        if !self.has_sound() {
             painter.text(
                 plot.center(),
                 Align2::CENTER_CENTER,
@@ -264,4 +275,15 @@ impl Melody {
         let label = y(gate_db).clamp(rect.top() + 8.0, rect.bottom() - 8.0);
         painter.text(pos2(plot.left() - 3.0, label), Align2::RIGHT_CENTER, "Gate", SMALL, MUTED);
     }
+}
+
+/// Draws the key to the display, leftwards from the top right `corner`. Returns where it ends.
+fn legend(painter: &Painter, mut corner: Pos2) -> f32 {
+    let range = Stroke::new(10.0, BRASS.gamma_multiply(0.2));
+    for (name, stroke) in [("Its range", range), ("Instrument", INSTRUMENT), ("Input", INPUT)] {
+        let text = painter.text(corner, Align2::RIGHT_TOP, name, SMALL, MUTED);
+        painter.hline(text.left() - 20.0..=text.left() - 5.0, text.center().y, stroke);
+        corner.x = text.left() - 34.0;
+    }
+    corner.x
 }

@@ -1,15 +1,15 @@
 //! The drum pads. A pad lights when its drum sounds, and pressing it records drum examples.
 
-use egui::{Align2, Id, Rect, Sense, Ui, vec2};
+use egui::{Align2, Button, Id, Key, Rect, Role, Sense, Ui, WidgetInfo, vec2};
 use timbrel_engine::Latency;
-use timbrel_engine::drums::PADS;
+use timbrel_engine::drums::{Examples, PADS};
 use timbrel_engine::internal::drums::{Detector, Strike};
 use timbrel_engine::melodic::Trace;
 
 use super::status::Notice;
-use crate::editor::theme::{BODY, BRASS, MUTED, RAISED, SMALL, TEXT, VOICE};
-use crate::editor::widgets::{focus_ring, panel, row};
-use crate::params::DrumExamples;
+use crate::editor::edits::{Edits, Setting};
+use crate::editor::theme::{BODY, BRASS, GAP, RAISED, SMALL, TEXT, VOICE};
+use crate::editor::widgets::{Described, button, panel, title_row};
 use crate::slots::title;
 
 /// Recording a pad's examples ends by itself after this many hits.
@@ -59,13 +59,17 @@ impl Pads {
         self.teaching.is_some()
     }
 
+    pub fn has_heard_enough(&self) -> bool {
+        self.teaching.as_ref().is_some_and(|teaching| teaching.strikes.len() >= ENOUGH)
+    }
+
     /// Stops recording, and replaces the pad's examples with the hits that were heard, if any.
-    pub fn finish(&mut self, drum_examples: &DrumExamples) -> Option<Notice> {
+    pub fn finish(&mut self, edits: &mut Edits) -> Option<Notice> {
         let Teaching { drum, strikes, .. } = self.teaching.take()?;
         if strikes.is_empty() {
             return Some(Notice::plain("No hit was heard, and nothing has changed."));
         }
-        drum_examples.edit(|examples| {
+        edit(edits, |examples| {
             examples.forget(drum);
             strikes.iter().for_each(|strike| examples.add(drum, strike.print));
         });
@@ -75,19 +79,16 @@ impl Pads {
         )))
     }
 
-    pub fn show(
-        &mut self,
-        ui: &mut Ui,
-        rect: Rect,
-        drum_examples: &DrumExamples,
-    ) -> Option<Notice> {
-        let inside = panel(ui, rect, "Press a pad to teach it");
-        let (grid, below) = inside.split_top_bottom_at_y(inside.bottom() - 28.0);
+    pub fn show(&mut self, ui: &mut Ui, rect: Rect, edits: &mut Edits) -> Option<Notice> {
+        let grid = panel(ui, rect, "Press to teach");
+        let is_taught = (0..PADS.len()).any(|drum| edits.parameters.drum_examples.count(drum) > 0);
+        let title_row = &mut title_row(ui, rect, rect.right() - GAP - 78.0, "forget");
+        let forget = title_row.add_enabled(is_taught, Button::new("Forget all"));
+        if forget.hint("Forgets the sounds that you taught for every drum").clicked() {
+            edit(edits, |examples| *examples = Examples::default());
+        }
         let (size, mut notice) =
             (vec2(grid.width() / 2.0, grid.height() / (PADS.len() / 2) as f32), None);
-        if self.teaching.as_ref().is_some_and(|teaching| teaching.strikes.len() >= ENOUGH) {
-            notice = self.finish(drum_examples);
-        }
         for (drum, name) in PADS.into_iter().enumerate() {
             let corner = grid.min + vec2((drum % 2) as f32 * size.x, (drum / 2) as f32 * size.y);
             let pad = Rect::from_min_size(corner, size).shrink(2.0);
@@ -97,18 +98,26 @@ impl Pads {
                 .as_ref()
                 .filter(|teaching| teaching.drum == drum)
                 .map(|teaching| teaching.strikes.len());
-            let (detail, fill) = match (heard, drum_examples.count(drum)) {
-                (Some(heard), _) => (format!("{heard} of {ENOUGH}"), VOICE.gamma_multiply(0.35)),
+            let (detail, fill) = match (heard, edits.parameters.drum_examples.count(drum)) {
+                (Some(heard), _) => {
+                    (format!("{heard} of {ENOUGH}"), RAISED.lerp_to_gamma(VOICE, 0.15))
+                }
                 (None, 0) => (String::new(), RAISED),
                 (None, count) => (format!("taught: {count}"), RAISED),
             };
-            ui.painter().rect_filled(pad, 6, fill.lerp_to_gamma(BRASS, 0.5 * self.glows[drum]));
+            ui.painter().rect_filled(pad, 6, fill.lerp_to_gamma(BRASS, 0.35 * self.glows[drum]));
             let lift = vec2(0.0, if detail.is_empty() { 0.0 } else { 7.0 });
             ui.painter().text(pad.center() - lift, Align2::CENTER_CENTER, title(name), BODY, TEXT);
-            ui.painter().text(pad.center() + lift, Align2::CENTER_CENTER, detail, SMALL, MUTED);
-            focus_ring(ui, &response);
+            ui.painter().text(pad.center() + lift, Align2::CENTER_CENTER, &detail, SMALL, TEXT);
+            let label = format!("Teach {} {detail}", title(name));
+            response.widget_info(|| {
+                WidgetInfo::selected(Role::Button, true, heard.is_some(), label.trim())
+            });
+            let response = response
+                .focus_ring(ui)
+                .hint("Records the sound that you make for this drum. Right-click to forget it");
             if response.clicked() {
-                notice = self.finish(drum_examples);
+                notice = self.finish(edits);
                 if heard.is_none() {
                     self.teaching = Some(Teaching { drum, detector: None, strikes: Vec::new() });
                     notice = Some(Notice::plain(format!(
@@ -117,19 +126,24 @@ impl Pads {
                     )));
                 }
             }
+            let mut forgets =
+                response.has_focus() && ui.input(|input| input.key_pressed(Key::Delete));
             response.context_menu(|ui| {
-                if ui.button("Forget its sound").clicked() {
-                    drum_examples.edit(|examples| examples.forget(drum));
-                }
+                forgets |= button(
+                    ui,
+                    "Forget its sound",
+                    "The drum is recognised without your examples again",
+                )
+                .clicked()
             });
-        }
-        let is_taught = (0..PADS.len()).any(|drum| drum_examples.count(drum) > 0);
-        if row(ui, below, "forget")
-            .add_enabled(is_taught, egui::Button::new("Forget all"))
-            .clicked()
-        {
-            drum_examples.edit(|examples| *examples = Default::default());
+            if forgets {
+                edit(edits, |examples| examples.forget(drum));
+            }
         }
         notice
     }
+}
+
+fn edit(edits: &mut Edits, edit: impl FnOnce(&mut Examples)) {
+    edits.change(Setting::Examples(edits.parameters.drum_examples.edited(edit)));
 }

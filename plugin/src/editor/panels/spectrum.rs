@@ -20,7 +20,7 @@ const SPECTRUM_DB: Rangef = Rangef { min: -100.0, max: -6.0 };
 const METER_DB: Rangef = Rangef { min: -60.0, max: 0.0 };
 const FALL_DB_PER_S: f32 = 60.0;
 const HOLD_S: f32 = 1.5;
-const METERS_HEIGHT: f32 = 70.0;
+const METERS_HEIGHT: f32 = 54.0;
 
 struct Meter {
     sides_db: [f32; 2],
@@ -50,8 +50,11 @@ impl Meter {
     fn paint(&self, painter: &Painter, rect: Rect, name: &str, colour: egui::Color32) {
         let (colour, text) = if self.held_db > 0.0 { (ALARM, ALARM) } else { (colour, TEXT) };
         painter.text(rect.left_center(), Align2::LEFT_CENTER, name, SMALL, MUTED);
-        let figure =
-            if self.held_db > -99.0 { format!("{:.0} dB", self.held_db) } else { "–".into() };
+        let figure = match self.held_db {
+            ..=-99.0 => "–".into(),
+            ..=0.0 => format!("{:.0} dB", self.held_db),
+            _ => "Over".into(),
+        };
         painter.text(rect.right_center(), Align2::RIGHT_CENTER, figure, SMALL, text);
         let across = Rangef::new(rect.left() + 28.0, rect.right() - 42.0);
         for (db, top) in
@@ -135,7 +138,7 @@ impl Spectrum {
         painter.rect_filled(plot, 5, WELL);
         let y = |db: f32| remap_clamp(db, SPECTRUM_DB, plot.y_range().flipped());
         let grid = Stroke::new(1.0, LINE.gamma_multiply(0.5));
-        for db in [-20.0, -40.0, -60.0, -80.0] {
+        for db in [-40.0, -60.0, -80.0] {
             painter.hline(plot.x_range(), painter.round_to_pixel_center(y(db)), grid);
             painter.text(
                 pos2(plot.right() - 4.0, y(db)),
@@ -148,7 +151,7 @@ impl Spectrum {
         for (hz, name) in [(100.0, "100"), (1e3, "1k"), (1e4, "10k")] {
             let x = plot.left() + plot.width() * (hz / HZ.0).ln() / (HZ.1 / HZ.0).ln();
             painter.vline(painter.round_to_pixel_center(x), plot.y_range(), grid);
-            painter.text(pos2(x + 3.0, plot.top() + 3.0), Align2::LEFT_TOP, name, SMALL, MUTED);
+            painter.text(pos2(x, plot.top() + 3.0), Align2::CENTER_TOP, name, SMALL, MUTED);
         }
         if self.levels_db.iter().any(|&db| db > SPECTRUM_DB.min) {
             let x = |n: usize| plot.left() + plot.width() * n as f32 / (POINTS - 1) as f32;

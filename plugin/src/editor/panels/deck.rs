@@ -1,0 +1,222 @@
+//! The knobs, in tabs. Each mode has its own, and Output is always shown.
+
+use egui::{Align2, Color32, Rect, Ui, pos2, vec2};
+use nice_plug::prelude::{FloatParam, IntParam, Param};
+use timbrel_engine::drums::PADS;
+use timbrel_engine::internal::{Control, Group, ModeKind, OctaveRule, Scope, TABLE};
+
+use crate::editor::edits::{Edits, Setting};
+use crate::editor::theme::{BRASS, GAP, MUTED, PARTNER, SMALL, TEXT, VOICE};
+use crate::editor::widgets::{Knob, button, menu, panel, row, title_row, toggle};
+use crate::params::{Parameter, Parameters, with_param};
+use crate::slots::title;
+
+/// The width of two menus, one above the other.
+const MENUS: f32 = 148.0;
+/// The most and the least width of a knob. The longest label and value fit the least.
+const WIDEST: f32 = 110.0;
+const NARROWEST: f32 = 66.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Tab {
+    Playing,
+    Notes,
+    Kit,
+    DrumLevels,
+    DrumTunings,
+}
+
+/// A mode's tabs, as (tab, name, tooltip).
+fn tabs(mode: ModeKind) -> &'static [(Tab, &'static str, &'static str)] {
+    match mode {
+        ModeKind::Melody | ModeKind::Chords => &[
+            (Tab::Playing, "Playing", "How the instrument plays each note"),
+            (
+                Tab::Notes,
+                "Notes",
+                "Which notes it plays: the gate, the octave, the key and the tuning",
+            ),
+        ],
+        ModeKind::Drums => &[
+            (Tab::Kit, "Kit", "The drums that are played, and what the input is"),
+            (Tab::DrumLevels, "Levels", "How loud each drum is"),
+            (Tab::DrumTunings, "Tunings", "How high each drum is"),
+        ],
+    }
+}
+
+#[derive(Default)]
+pub struct Deck {
+    /// The tab that was chosen last. A mode that lacks it shows its first.
+    chosen: Option<Tab>,
+}
+
+impl Deck {
+    pub fn show(&mut self, ui: &mut Ui, rect: Rect, edits: &mut Edits) {
+        let p = &*edits.parameters.clone();
+        let mode = p.controls().mode.kind();
+        let scope = match mode {
+            ModeKind::Melody | ModeKind::Chords => Scope::Pitched,
+            ModeKind::Drums => Scope::Streaming,
+        };
+        let group = |group| {
+            Vec::from_iter(TABLE.iter().filter(|it| it.row.group == group && it.row.scope >= scope))
+        };
+        let output = group(Group::Output);
+        let width =
+            output.len() as f32 * (rect.width() / 15.0).clamp(NARROWEST, WIDEST) + 2.0 * GAP;
+        let (left, right) = rect.split_left_right_at_x(rect.right() - width);
+        let left = left.with_max_x(left.right() - GAP);
+        let inside = panel(ui, left, "");
+        let tab = self.tab_row(ui, left, mode, edits);
+        let cursor = &mut Cursor { ui, edits, rest: inside, width: 0.0 };
+        match tab {
+            Tab::Playing => cursor.controls(&group(Group::Playing), p),
+            Tab::Notes => cursor.controls(&group(Group::Notes), p),
+            Tab::Kit => {
+                let source = "What the input is. A kit can strike several drums at once, and a voice or a hand cannot";
+                cursor.menus(
+                    "Kit and source",
+                    [(&p.drums.kit, "The drums that are played"), (&p.drums.source, source)],
+                );
+                cursor.controls(&[&TABLE.gate_db], p);
+            }
+            Tab::DrumLevels => cursor.drums(
+                p.drums.pads.each_ref().map(|pad| &pad.level),
+                "How loud this drum is. The lowest setting turns it off",
+            ),
+            Tab::DrumTunings => cursor.drums(
+                p.drums.pads.each_ref().map(|pad| &pad.tuning),
+                "Tunes this drum, in semitones",
+            ),
+        }
+        cursor.rest = panel(cursor.ui, right, "Output");
+        cursor.controls(&output, p);
+    }
+
+    fn tab_row(&mut self, ui: &mut Ui, rect: Rect, mode: ModeKind, edits: &mut Edits) -> Tab {
+        let (all, ui) = (tabs(mode), &mut title_row(ui, rect, rect.left() + GAP, "deck"));
+        let shown = all.iter().find(|tab| Some(tab.0) == self.chosen).unwrap_or(&all[0]).0;
+        for &(tab, name, hint) in all {
+            if toggle(ui, name, tab == shown, hint).clicked() {
+                self.chosen = Some(tab);
+            }
+        }
+        if shown == Tab::Notes {
+            ui.add_space(2.0 * GAP);
+            forget_octave(ui, edits);
+        }
+        shown
+    }
+}
+
+/// Lays out the controls of one panel, from left to right.
+struct Cursor<'a> {
+    ui: &'a mut Ui,
+    edits: &'a mut Edits,
+    /// The room that is left.
+    rest: Rect,
+    /// The width of each knob.
+    width: f32,
+}
+
+impl Cursor<'_> {
+    fn take(&mut self, width: f32) -> Rect {
+        let cell;
+        (cell, self.rest) = self.rest.split_left_right_at_x(self.rest.left() + width);
+        cell
+    }
+
+    /// Draws a knob for each control. Key and Scale are menus.
+    fn controls(&mut self, controls: &[&Control], p: &Parameters) {
+        let menus = [&TABLE.key, &TABLE.scale];
+        let knobs = controls.iter().filter(|control| !menus.contains(control)).count();
+        let for_menus = if knobs < controls.len() { MENUS } else { 0.0 };
+        self.width = ((self.rest.width() - for_menus) / knobs as f32).min(WIDEST);
+        for &control in controls {
+            if !menus.contains(&control) {
+                self.control(control, p);
+            } else if let ([Parameter::Choice(key), Parameter::Choice(scale)], true) =
+                (menus.map(|menu| p.table.of(menu)), *control == TABLE.key)
+                && self.menus(
+                    "Key and scale",
+                    [(key, TABLE.key.row.help), (scale, TABLE.scale.row.help)],
+                )
+            {
+                self.edits.edit(|controls| controls.raise_snap());
+            }
+        }
+    }
+
+    /// If a control's default is near mid-range, its arc starts from the default.
+    fn control(&mut self, control: &Control, p: &Parameters) {
+        let colour = match control.row.group {
+            _ if *control == TABLE.morph => PARTNER,
+            Group::Notes => VOICE,
+            Group::Playing => BRASS,
+            Group::Output | Group::Setup => TEXT,
+        };
+        let parameter = p.table.of(control);
+        let centred = (0.35..0.65).contains(&parameter.normalized(control.initial()));
+        with_param!(parameter, it => self.knob(it, control.row.label, colour, centred, control.row.help));
+    }
+
+    fn drums(&mut self, parameters: [&FloatParam; PADS.len()], hint: &str) {
+        self.width = (self.rest.width() / PADS.len() as f32).min(WIDEST);
+        for (parameter, name) in parameters.into_iter().zip(PADS) {
+            self.knob(parameter, &title(name), BRASS, true, hint);
+        }
+    }
+
+    fn knob(
+        &mut self,
+        parameter: &impl Param,
+        label: &str,
+        colour: Color32,
+        centred: bool,
+        hint: &str,
+    ) {
+        let origin = if centred { parameter.default_normalized_value() } else { 0.0 };
+        let cell = self.take(self.width);
+        Knob { parameter, label, hint, colour, origin }.show(self.ui, cell, self.edits);
+    }
+
+    /// Draws two menus, one above the other. Each is (parameter, tooltip). Returns whether the user
+    /// chose from either.
+    fn menus(&mut self, title: &str, both: [(&IntParam, &str); 2]) -> bool {
+        let (rect, mut chose) = (self.take(MENUS), false);
+        self.ui.painter().text(
+            pos2(rect.center().x, rect.top() + 2.0),
+            Align2::CENTER_TOP,
+            title,
+            SMALL,
+            MUTED,
+        );
+        for ((parameter, hint), down) in both.into_iter().zip([22.0, 54.0]) {
+            let place = Rect::from_min_size(rect.min + vec2(4.0, down), vec2(MENUS - 8.0, 26.0));
+            let mut ui = row(self.ui, place, parameter.name());
+            ui.spacing_mut().button_padding.x = 6.0;
+            let chosen = menu(&mut ui, parameter, place.width(), hint);
+            chose |= chosen.is_some();
+            self.edits.set(chosen);
+        }
+        chose
+    }
+}
+
+/// Draws a button that resets the octave rule, if the project has a learned or an older one.
+fn forget_octave(ui: &mut Ui, edits: &mut Edits) {
+    let (label, hint) = match edits.parameters.octave_rule.get() {
+        OctaveRule::Tunes => return,
+        OctaveRule::Learned(_) => {
+            ("Forget the learned octave", "Auto goes by the first note again")
+        }
+        OctaveRule::Centre | OctaveRule::Register => (
+            "Update Auto octave",
+            "This project keeps an older Timbrel's octave. Today's Auto puts the tune where the instrument plays tunes",
+        ),
+    };
+    if button(ui, label, hint).clicked() {
+        edits.change(Setting::OctaveRule(OctaveRule::Tunes));
+    }
+}

@@ -1,0 +1,12 @@
+//! The editor's window, as the host sees it.
+
+mod app;
+mod geometry;
+mod handle;
+mod keys;
+mod resize;
+mod spawn;
+mod thread_end;
+
+pub use geometry::Geometry;
+pub use spawn::Window;
