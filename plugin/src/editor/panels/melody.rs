@@ -130,12 +130,11 @@ impl Melody {
             let title =
                 Rect::from_x_y_ranges(rect.left() + 66.0..=right, rect.top()..=inside.top());
             let (text, font) = match self.sounding(controls)[..] {
-                // Adding 0 turns -0 into 0.
                 [one] => (
                     format!(
                         "{}   {:+} ct",
                         note_name(one),
-                        (100.0 * (one - one.round())).round() + 0.0
+                        (100.0 * (one - one.round())).round() as i32
                     ),
                     LARGE,
                 ),

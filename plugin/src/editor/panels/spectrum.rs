@@ -52,7 +52,7 @@ impl Meter {
         painter.text(rect.left_center(), Align2::LEFT_CENTER, name, SMALL, MUTED);
         let figure = match self.held_db {
             ..=-99.0 => "–".into(),
-            ..=0.0 => format!("{:.0} dB", self.held_db),
+            ..=0.0 => format!("{} dB", self.held_db.round() as i32),
             _ => "Over".into(),
         };
         painter.text(rect.right_center(), Align2::RIGHT_CENTER, figure, SMALL, text);

@@ -75,6 +75,7 @@ impl NiceEguiApp for App {
             }
         });
         keys::share(ui.ctx(), frame);
+        self.asker.iter_mut().for_each(Asker::repeat);
         for command in ui.ctx().viewport(|viewport| viewport.commands.clone()) {
             if let egui::ViewportCommand::InnerSize(points) = command {
                 self.ask_for(points);

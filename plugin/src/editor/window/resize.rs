@@ -13,11 +13,17 @@ use nice_plug::editor::{HostCallbacks, HostMainThreadCaller, HostMethods};
 use nice_plug_egui::baseview::WindowSize;
 use parking_lot::Mutex;
 
+/// A request is made again in this many frames. In Ardour, the refusal of the window's own change
+/// can undo the first.
+const REPEATS: u8 = 4;
+
 /// The end that the window's thread holds.
 #[derive(Clone)]
 pub struct Asker {
     caller: Arc<Mutex<Box<dyn HostMainThreadCaller>>>,
     wanted: Arc<Mutex<Option<LogicalSize<f32>>>>,
+    /// The last size that was asked for, and how often it is yet to be repeated.
+    last: (LogicalSize<f32>, u8),
 }
 
 /// The end that the main thread holds.
@@ -29,7 +35,11 @@ pub struct Relay {
 
 /// Shares the host's methods between baseview and the two ends.
 pub fn share(host: HostMethods) -> (HostMethods, Asker, Relay) {
-    let asker = Asker { caller: Arc::new(host.main_thread_caller.into()), wanted: Arc::default() };
+    let asker = Asker {
+        caller: Arc::new(host.main_thread_caller.into()),
+        wanted: Arc::default(),
+        last: Default::default(),
+    };
     let relay = Relay { callbacks: Rc::new(host.callbacks.into()), wanted: asker.wanted.clone() };
     let shared = HostMethods {
         callbacks: Box::new(relay.clone()),
@@ -40,8 +50,16 @@ pub fn share(host: HostMethods) -> (HostMethods, Asker, Relay) {
 
 impl Asker {
     pub fn ask(&mut self, size: LogicalSize<f32>) {
-        *self.wanted.lock() = Some(size);
-        self.call_main_thread();
+        self.last = (size, 1 + REPEATS);
+        self.repeat();
+    }
+
+    /// Call this in every frame.
+    pub fn repeat(&mut self) {
+        if let (size, left @ 1..) = &mut self.last {
+            (*self.wanted.lock(), *left) = (Some(*size), *left - 1);
+            self.call_main_thread();
+        }
     }
 }
 
