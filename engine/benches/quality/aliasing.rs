@@ -1,6 +1,6 @@
 //! Measures aliasing: the strongest partial that is not a harmonic, on a slow sweep.
 
-use realfft::RealFftPlanner;
+use timbrel_engine::internal::FftPlanner;
 use timbrel_engine::melodic::{Excitation, GENERATOR_DELAY, GENERATOR_RATE, Generator, HOP};
 use timbrel_engine::model::Model;
 use timbrel_engine::{Runtime, windowed_sinc};
@@ -19,7 +19,7 @@ pub fn worst_db(runtime: &Runtime, model: &Model) -> timbrel_engine::Result<f32>
     let range = model.manifest().range;
     let hops = RUN_IN + ((range.highest_hz / range.lowest_hz).log2() / OCTAVES_PER_HOP) as usize;
     let hz = |hop: f32| range.lowest_hz * ((hop - RUN_IN as f32) * OCTAVES_PER_HOP).exp2();
-    let fft = RealFftPlanner::new().plan_fft_forward(SIZE);
+    let fft = FftPlanner::default().forward(SIZE);
     let half = SIZE as f64 / 2.0;
     // With a cutoff near zero, only the Kaiser window is left.
     let window: Vec<f32> = (0..SIZE)

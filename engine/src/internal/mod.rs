@@ -2,12 +2,14 @@
 //!
 //! Anything here can change or go in any release.
 
+mod fft;
 pub mod measure_drums;
 pub mod measure_repaint;
 mod replay;
 mod terminal;
 mod unpack;
 
+pub use fft::FftPlanner;
 pub use replay::replay;
 pub use terminal::{printable, write_line};
 

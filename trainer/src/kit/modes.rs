@@ -1,6 +1,6 @@
 //! Finds a hit's modes greedily. Each is the decaying sine that removes most of the residual.
 
-use realfft::RealFftPlanner;
+use timbrel_engine::internal::FftPlanner;
 use timbrel_engine::internal::drums::DRUM_RATE;
 use timbrel_engine::internal::drums::modal::Resonance;
 
@@ -38,8 +38,8 @@ fn project(mode: &mut Resonance, rest: &mut [f32], mut from: usize) -> f32 {
 }
 
 /// A first guess at a mode, from the strongest peak. `tilt` favours the highs, as the ear does.
-fn seed(rest: &[f32], decays: &[f32], tilt: f32, planner: &mut RealFftPlanner<f32>) -> Resonance {
-    let (fft, mut best) = (planner.plan_fft_forward(JUDGED), (0.0, 100.0, DECAYS[0]));
+fn seed(rest: &[f32], decays: &[f32], tilt: f32, planner: &mut FftPlanner) -> Resonance {
+    let (fft, mut best) = (planner.forward(JUDGED), (0.0, 100.0, DECAYS[0]));
     for &decay in decays {
         let (mut wave, mut spectrum) = (fft.make_input_vec(), fft.make_output_vec());
         let (mut weight, mut energy, fall) = (1.0, 0.0, (-decay / DRUM_RATE as f32).exp());
@@ -92,7 +92,7 @@ fn refine(mut mode: Resonance, glides: bool, rest: &mut [f32], from: usize) -> R
 
 /// Finds the modes, and subtracts them from `rest`.
 pub fn take_modes(rest: &mut [f32]) -> Vec<Resonance> {
-    let mut planner = RealFftPlanner::new();
+    let mut planner = FftPlanner::default();
     let take = |n: usize| {
         let (from, decays) = match n >= GLIDING && n.is_multiple_of(2) {
             true => (RING.0.min((RING.1 * rest.len() as f32) as usize), &DECAYS[..1]),

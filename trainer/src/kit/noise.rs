@@ -1,12 +1,12 @@
 //! Measures the residual after a hit's modes are removed, as the level of each band over time.
 
-use realfft::RealFftPlanner;
+use timbrel_engine::internal::FftPlanner;
 use timbrel_engine::internal::drums::modal::{SILENT_DB, TIMES, band_gain, time_sample};
 use timbrel_engine::internal::drums::{BANDS, DRUM_RATE};
 
 pub fn measure(rest: &[f32]) -> Vec<[i8; TIMES]> {
-    let (size, mut planner) = ((rest.len() + 4096).next_power_of_two(), RealFftPlanner::new());
-    let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+    let (size, mut planner) = ((rest.len() + 4096).next_power_of_two(), FftPlanner::default());
+    let (forward, inverse) = (planner.forward(size), planner.inverse(size));
     let (mut wave, mut spectrum) = (rest.to_vec(), forward.make_output_vec());
     wave.resize(size, 0.0);
     forward.process(&mut wave, &mut spectrum).expect("the lengths are the plan's");

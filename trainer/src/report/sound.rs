@@ -1,6 +1,6 @@
 //! A sound to show and play.
 
-use realfft::RealFftPlanner;
+use timbrel_engine::internal::FftPlanner;
 use timbrel_engine::internal::Stem;
 use timbrel_engine::melodic::{GENERATOR_RATE, HOP};
 
@@ -23,7 +23,7 @@ impl Sound {
     }
 
     pub fn new(audio: Vec<f32>) -> Self {
-        let fft = RealFftPlanner::new().plan_fft_forward(FFT_SIZE);
+        let fft = FftPlanner::default().forward(FFT_SIZE);
         let spectrum = |frame: usize| {
             let tapered = |n: usize| {
                 let sample =

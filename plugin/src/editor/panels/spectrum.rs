@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use egui::{Align2, Painter, Rangef, Rect, Stroke, Ui, pos2, remap_clamp, vec2};
 use nice_plug::util::gain_to_db;
-use realfft::{RealFftPlanner, RealToComplex};
+use realfft::RealToComplex;
 use rtrb::Consumer;
+use timbrel_engine::internal::FftPlanner;
 
 use crate::editor::theme::{ALARM, BRASS, LINE, MUTED, SMALL, TEXT, VOICE, WELL};
 use crate::editor::widgets::{panel, shade};
@@ -91,7 +92,7 @@ impl Spectrum {
             tapped,
             input: Meter::QUIET,
             output: Meter::QUIET,
-            fft: RealFftPlanner::new().plan_fft_forward(SIZE),
+            fft: FftPlanner::default().forward(SIZE),
             taper: (0..SIZE).map(taper).collect(),
             recent: vec![0.0; SIZE].into(),
             stale_s: 0.0,
@@ -136,13 +137,16 @@ impl Spectrum {
         let (plot, meters) = inside.split_top_bottom_at_y(inside.bottom() - METERS_HEIGHT);
         let painter = ui.painter_at(plot);
         painter.rect_filled(plot, 5, WELL);
+        // The labels have margins of their own, which the curve does not reach.
+        let (all, plot) =
+            (plot, Rect::from_min_max(plot.min + vec2(0.0, 18.0), plot.max - vec2(26.0, 0.0)));
         let y = |db: f32| remap_clamp(db, SPECTRUM_DB, plot.y_range().flipped());
         let grid = Stroke::new(1.0, LINE.gamma_multiply(0.5));
-        for db in [-40.0, -60.0, -80.0] {
+        for db in [-20.0, -40.0, -60.0, -80.0] {
             painter.hline(plot.x_range(), painter.round_to_pixel_center(y(db)), grid);
             painter.text(
-                pos2(plot.right() - 4.0, y(db)),
-                Align2::RIGHT_BOTTOM,
+                pos2(all.right() - 4.0, y(db)),
+                Align2::RIGHT_CENTER,
                 db.to_string(),
                 SMALL,
                 MUTED,
@@ -151,7 +155,7 @@ impl Spectrum {
         for (hz, name) in [(100.0, "100"), (1e3, "1k"), (1e4, "10k")] {
             let x = plot.left() + plot.width() * (hz / HZ.0).ln() / (HZ.1 / HZ.0).ln();
             painter.vline(painter.round_to_pixel_center(x), plot.y_range(), grid);
-            painter.text(pos2(x, plot.top() + 3.0), Align2::CENTER_TOP, name, SMALL, MUTED);
+            painter.text(pos2(x, all.top() + 3.0), Align2::CENTER_TOP, name, SMALL, MUTED);
         }
         if self.levels_db.iter().any(|&db| db > SPECTRUM_DB.min) {
             let x = |n: usize| plot.left() + plot.width() * n as f32 / (POINTS - 1) as f32;

@@ -1,7 +1,7 @@
 //! Finds where a recording's highs were cut off, by lossy coding or a low
 //! sample rate. The silence above is not the instrument's.
 
-use realfft::RealFftPlanner;
+use timbrel_engine::internal::FftPlanner;
 use timbrel_engine::melodic::GENERATOR_RATE;
 
 const SIZE: usize = 512;
@@ -14,15 +14,15 @@ const LOWEST_CLIFF_HZ: f32 = 10_000.0;
 
 /// The bandwidth in Hz. `audio` is at `GENERATOR_RATE`, and came from a file at `source_rate`.
 pub fn measure(audio: &[f32], source_rate: u32) -> f32 {
-    let fft = RealFftPlanner::<f64>::new().plan_fft_forward(SIZE);
+    let fft = FftPlanner::default().forward(SIZE);
     let (mut bins, mut power) = (fft.make_output_vec(), [0.0; SIZE / 2 + 1]);
     for block in audio.chunks_exact(SIZE) {
         let taper = |(n, &x): (usize, &f32)| {
-            f64::from(x) * (std::f64::consts::PI * n as f64 / SIZE as f64).sin().powi(4)
+            x * (std::f32::consts::PI * n as f32 / SIZE as f32).sin().powi(4)
         };
-        let mut tapered: Vec<f64> = block.iter().enumerate().map(taper).collect();
+        let mut tapered: Vec<f32> = block.iter().enumerate().map(taper).collect();
         fft.process(&mut tapered, &mut bins).expect("the buffers fit the plan");
-        power.iter_mut().zip(&bins).for_each(|(sum, bin)| *sum += bin.norm_sqr());
+        power.iter_mut().zip(&bins).for_each(|(sum, bin)| *sum += f64::from(bin.norm_sqr()));
     }
     let bin_hz = GENERATOR_RATE as f32 / SIZE as f32;
     // Above this limit, our own resampler has attenuated the audio.

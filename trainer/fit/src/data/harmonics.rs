@@ -3,8 +3,9 @@
 use std::f32::consts::PI;
 use std::sync::Arc;
 
+use realfft::RealToComplex;
 use realfft::num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
+use timbrel_engine::internal::FftPlanner;
 use timbrel_engine::melodic::{GENERATOR_RATE, HOP};
 use timbrel_engine::model::PitchRange;
 
@@ -32,7 +33,7 @@ pub(crate) struct Comb {
 
 impl Comb {
     pub fn new() -> Self {
-        let fft = RealFftPlanner::new().plan_fft_forward(SIZE);
+        let fft = FftPlanner::default().forward(SIZE);
         Self { input: fft.make_input_vec(), bins: fft.make_output_vec(), fft }
     }
 

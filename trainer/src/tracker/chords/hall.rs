@@ -1,7 +1,7 @@
 //! Reverberation that outlasts the notes.
 
-use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
+use timbrel_engine::internal::FftPlanner;
 
 use crate::random::Random;
 use crate::tracker::lesson::TRACKER_RATE;
@@ -12,14 +12,14 @@ const LONGEST: usize = 24_000;
 const HALLS: usize = 48;
 
 pub struct Halls {
-    planner: RealFftPlanner<f32>,
+    planner: FftPlanner,
     /// The spectra of the impulse responses, which are decaying noise of unit energy.
     responses: Vec<Vec<Complex32>>,
 }
 
 impl Halls {
     pub fn new(random: &mut Random) -> Self {
-        let mut halls = Self { planner: RealFftPlanner::new(), responses: Vec::new() };
+        let mut halls = Self { planner: FftPlanner::default(), responses: Vec::new() };
         for _ in 0..HALLS {
             let (decay_s, gap, mut low) = (random.scale(0.25, 2.0), random.index(400), 0.0);
             let sample = |n: usize| {
@@ -36,7 +36,7 @@ impl Halls {
     }
 
     fn spectrum(&mut self, sound: &[f32]) -> Vec<Complex32> {
-        let (fft, mut wave) = (self.planner.plan_fft_forward(SIZE), sound.to_vec());
+        let (fft, mut wave) = (self.planner.forward(SIZE), sound.to_vec());
         let mut spectrum = fft.make_output_vec();
         wave.resize(SIZE, 0.0);
         fft.process(&mut wave, &mut spectrum).expect("the lengths are the plan's");
@@ -49,7 +49,7 @@ impl Halls {
             .iter_mut()
             .zip(random.pick(&self.responses))
             .for_each(|(x, response)| *x *= response);
-        let inverse = self.planner.plan_fft_inverse(SIZE);
+        let inverse = self.planner.inverse(SIZE);
         inverse.process(&mut spectrum, &mut echo).expect("both spectra are of real sounds");
         let gain = random.scale(0.08, 0.9) / SIZE as f32;
         audio.iter_mut().zip(echo).for_each(|(sum, x)| *sum += gain * x);
