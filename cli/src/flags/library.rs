@@ -6,7 +6,7 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use timbrel_engine::internal::presets::{
     PresetValues, factory_preset, factory_presets, preset_files, preset_path, read_preset,
 };
-use timbrel_engine::internal::{InstrumentChoice, library, typed};
+use timbrel_engine::internal::{InstrumentChoice, library, printable, typed};
 use timbrel_engine::model::OfflineModel;
 
 /// Whether `name` selects a model or a section that is built in.
@@ -15,11 +15,18 @@ pub fn is_built_in(name: &Path) -> bool {
         || OfflineModel::shipped_names().any(|it| name.as_os_str().eq_ignore_ascii_case(it))
 }
 
+/// A parser whose complaints, which may quote files, have no control characters.
+fn parser<T: Clone + Send + Sync + 'static>(
+    parse: fn(PathBuf) -> Result<T, String>,
+) -> impl TypedValueParser<Value = T> {
+    PathBufValueParser::new().try_map(move |name| parse(name).map_err(|cause| printable(&cause)))
+}
+
 /// A model's name or file. One that is neither built in nor a file is looked for in the user's folder.
 pub fn model() -> impl TypedValueParser<Value = PathBuf> {
-    PathBufValueParser::new().try_map(|name| {
+    parser(|name| {
         if is_built_in(&name) || (name.exists() && !name.is_dir()) {
-            return Ok::<_, String>(name);
+            return Ok(name);
         }
         let folder = library::folder();
         Ok(library::find(&folder, &name, &library::models(&folder))?.unwrap_or(name))
@@ -35,7 +42,7 @@ pub struct Preset {
 
 /// A factory preset's name, a file, or the name of a preset in the user's folder.
 pub fn preset() -> impl TypedValueParser<Value = Preset> {
-    PathBufValueParser::new().try_map(|name| {
+    parser(|name| {
         if let Some(preset) = factory_preset(&name.to_string_lossy()) {
             return Ok(Preset { values: preset.values.clone(), file: None });
         }
@@ -58,7 +65,7 @@ pub fn preset() -> impl TypedValueParser<Value = Preset> {
 
 /// Where to save a preset. A bare name goes to the user's folder.
 pub fn new_preset() -> impl TypedValueParser<Value = PathBuf> {
-    PathBufValueParser::new().try_map(|name| match is_a_path(&name) {
+    parser(|name| match is_a_path(&name) {
         true => Ok(name),
         false => preset_path(&library::folder(), &name.to_string_lossy()),
     })

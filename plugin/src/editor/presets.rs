@@ -23,6 +23,9 @@ pub enum Filter {
 pub struct Presets {
     pub filter: Filter,
     pub search: String,
+    /// The user's preset that was chosen last, until it has loaded. If it could not be loaded,
+    /// the next step goes on from it all the same.
+    attempted: Option<PathBuf>,
 }
 
 impl Presets {
@@ -43,7 +46,7 @@ impl Presets {
     }
 
     /// Chooses the next listed preset, or the one before. Those that cannot be used are passed over.
-    pub fn step(&self, forwards: bool, catalogue: &Catalogue, edits: &mut Edits) {
+    pub fn step(&mut self, forwards: bool, catalogue: &Catalogue, edits: &mut Edits) {
         let mut usable = self.listed(catalogue);
         if usable.is_empty() {
             usable.extend(&catalogue.presets);
@@ -52,12 +55,30 @@ impl Presets {
         if !forwards {
             usable.reverse();
         }
-        let now = current(catalogue, edits).map(|(entry, _)| entry);
+        let attempted =
+            catalogue.presets.iter().find(|it| it.path.is_some() && it.path == self.attempted);
+        let now = attempted.or(current(catalogue, edits).map(|(entry, _)| entry));
         let after =
             usable.iter().position(|&entry| now.is_some_and(|now| std::ptr::eq(now, entry)));
         if let Some(next) = usable.get(after.map_or(0, |n| n + 1)).or(usable.first()) {
-            choose(next, edits);
+            self.choose(next, edits);
         }
+    }
+
+    /// A user's preset is read again first, on the background thread.
+    pub fn choose(&mut self, entry: &Entry, edits: &mut Edits) {
+        self.attempted.clone_from(&entry.path);
+        match (&entry.path, &entry.values) {
+            (Some(path), _) => edits.background.start(Work::LoadPreset(path.clone())),
+            (None, Ok(values)) => apply(values, (entry.name.clone(), None), edits),
+            (None, Err(_)) => {}
+        }
+    }
+
+    /// Sets the parameters of a user's preset that the background thread has read.
+    pub fn loaded(&mut self, path: PathBuf, values: &PresetValues, edits: &mut Edits) {
+        self.attempted.take_if(|attempted| *attempted == path);
+        apply(values, (stem(&path), Some(path)), edits);
     }
 }
 
@@ -105,15 +126,6 @@ fn is_set(values: &PresetValues, edits: &Edits) -> bool {
         && parameters
             .preset_shares(&values.apply(parameters.controls()))
             .all(|share| edits.has(edits.rounded(share)))
-}
-
-/// A user's preset is read again first, on the background thread.
-pub fn choose(entry: &Entry, edits: &mut Edits) {
-    match (&entry.path, &entry.values) {
-        (Some(path), _) => edits.background.start(Work::LoadPreset(path.clone())),
-        (None, Ok(values)) => apply(values, (entry.name.clone(), None), edits),
-        (None, Err(_)) => {}
-    }
 }
 
 /// Sets the parameters. Each of the preset's instruments has to be a slot.
@@ -192,9 +204,4 @@ pub fn note(changes: Vec<FileChange>, edits: &mut Edits) -> Option<String> {
     };
     edits.note_files(changes);
     news
-}
-
-/// Sets the parameters of a user's preset that the background thread has read.
-pub fn apply_file(path: PathBuf, values: &PresetValues, edits: &mut Edits) {
-    apply(values, (stem(&path), Some(path)), edits);
 }

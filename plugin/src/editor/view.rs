@@ -118,7 +118,14 @@ impl View {
         let (top, rest) = all.split_top_bottom_at_y(all.top() + HEADER);
         let (mut page, status) = rest.split_top_bottom_at_y(rest.bottom() - STATUS);
         let before = self.page;
-        header::show(ui, top, &mut self.page, &self.presets.list, &self.catalogue, &mut self.edits);
+        header::show(
+            ui,
+            top,
+            &mut self.page,
+            &mut self.presets.list,
+            &self.catalogue,
+            &mut self.edits,
+        );
         if self.page != before && self.page == Page::Presets {
             self.edits.background.start(Work::Scan);
         }
@@ -199,7 +206,7 @@ impl View {
                 Outcome::LoadedPreset(path, values, before) => {
                     self.notice = None;
                     self.edits.note_models(before);
-                    presets::apply_file(path, &values, &mut self.edits);
+                    self.presets.list.loaded(path, &values, &mut self.edits);
                 }
                 Outcome::Changed(changes) => {
                     self.notice = presets::note(changes, &mut self.edits).map(Notice::plain)

@@ -91,10 +91,13 @@ fn a_wrong_preset_or_a_wrong_place_for_one_is_refused_and_nothing_is_written() {
     let folder = folder();
     fs::write(folder.path().join("cut.json"), r#"{"version": 1, "ins"#).unwrap();
     fs::write(folder.path().join("newer.json"), r#"{"version": 7}"#).unwrap();
+    fs::write(folder.path().join("bell.json"), r#"{"version": 1, "instrument": "a\u0007"}"#)
+        .unwrap();
     let before = fs::read(folder.path().join("in.wav")).unwrap();
     for (arguments, cause) in [
         ("in.wav -o out.wav --preset cut.json", "damaged"),
         ("in.wav -o out.wav --preset newer.json", "newer Timbrel"),
+        ("in.wav -o out.wav --preset bell.json", r"`a\u{7}`"),
         ("in.wav -o out.wav --preset none.json", "cannot read none.json"),
         ("in.wav -o out.wav --preset dry-kit --model violin", "for drums"),
         ("in.wav -o out.wav --model violin --save-preset in.wav", "is an input"),
@@ -107,6 +110,6 @@ fn a_wrong_preset_or_a_wrong_place_for_one_is_refused_and_nothing_is_written() {
     ] {
         fails(&mut command("timbrel", folder.path(), &format!("render {arguments}")), &[cause]);
     }
-    assert_eq!(fs::read_dir(&folder).unwrap().count(), 4);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 5);
     assert_eq!(fs::read(folder.path().join("in.wav")).unwrap(), before);
 }

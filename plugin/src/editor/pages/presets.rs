@@ -126,7 +126,8 @@ impl PresetsPage {
             || (is_named && was_entered(ui, &field))
         {
             presets::save(&self.name, catalogue, edits)?;
-            self.list = Presets { filter: Filter::Category(YOURS), search: String::new() };
+            self.list = Presets::default();
+            self.list.filter = Filter::Category(YOURS);
         }
         Ok(())
     }
@@ -143,7 +144,7 @@ impl PresetsPage {
             entry.values.as_ref().map_or_else(Clone::clone, |_| format!("Plays {}", entry.name));
         if list_row(ui, main, (&entry.name, &entry.path), &entry.name, is_current, &hint).clicked()
         {
-            presets::choose(entry, edits);
+            self.list.choose(entry, edits);
             entry.path.iter().for_each(|_| self.name = entry.name.clone());
         }
         let (name, rest) = main.split_left_right_at_fraction(0.45);

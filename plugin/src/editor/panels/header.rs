@@ -28,7 +28,7 @@ pub fn show(
     ui: &mut Ui,
     rect: Rect,
     page: &mut Page,
-    list: &Presets,
+    list: &mut Presets,
     catalogue: &Catalogue,
     edits: &mut Edits,
 ) {
@@ -74,7 +74,7 @@ fn name(ui: &Ui, rect: Rect) {
 }
 
 /// Returns whether the preset's name was pressed.
-fn preset(ui: &mut Ui, list: &Presets, catalogue: &Catalogue, edits: &mut Edits) -> bool {
+fn preset(ui: &mut Ui, list: &mut Presets, catalogue: &Catalogue, edits: &mut Edits) -> bool {
     if button(ui, "‹", "The preset before, in the list on the Presets page")
         .accessible_name("Previous preset")
         .clicked()

@@ -142,6 +142,10 @@ fn a_preset_that_cannot_be_used_gets_a_message_and_changes_nothing() {
         assert!(editor.player.parameters.user_models.0.labels().iter().all(Option::is_none));
         assert_eq!((editor.controls(), editor.view.edits.can_replay()), (before, [false; 2]));
     }
+    // The arrows pass over the damaged ones, and do not stop at one whose model is missing.
+    write("Presets/Sound.json", br#"{"version": 1, "instrument": "tuba"}"#);
+    ["Play", "Presets", "Next preset", "Next preset"].iter().for_each(|name| editor.activate(name));
+    assert_eq!(editor.preset(), "Sound");
     for (name, cause) in [("a/b", "a file's"), ("warm cello", "factory preset")] {
         editor.save(name);
         assert!(editor.shows(cause), "{name}");
