@@ -150,11 +150,17 @@ impl Audio {
     /// The power at one frequency, through a Hann window.
     pub fn power(&self, seconds: Range<f64>, hz: f64) -> f64 {
         let span = self.span(seconds);
-        let (re, im) = span.iter().enumerate().fold((0.0, 0.0), |(re, im), (n, &x)| {
-            let x = f64::from(x) * (1.0 - (TAU * n as f64 / span.len() as f64).cos());
-            let (sin, cos) = (TAU * hz * n as f64 / f64::from(self.rate)).sin_cos();
-            (re + x * cos, im + x * sin)
-        });
+        // The window and the wave are turned step by step, as their sines would take most of a test.
+        let turn =
+            |[re, im]: [f64; 2], (sin, cos): (f64, f64)| [re * cos - im * sin, re * sin + im * cos];
+        let steps =
+            [1.0 / span.len() as f64, hz / f64::from(self.rate)].map(|it| (TAU * it).sin_cos());
+        let (mut window, mut wave, mut re, mut im) = ([1.0, 0.0], [1.0, 0.0], 0.0, 0.0);
+        for &x in span {
+            let x = f64::from(x) * (1.0 - window[0]);
+            (re, im) = (re + x * wave[0], im + x * wave[1]);
+            (window, wave) = (turn(window, steps[0]), turn(wave, steps[1]));
+        }
         2.0 * (re * re + im * im) / (span.len() as f64).powi(2)
     }
 

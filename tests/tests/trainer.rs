@@ -63,10 +63,11 @@ fn a_kept_run_sounds_like_either_of_its_sets_and_takes_a_way_of_playing() {
         hollow_note(hz, 1.2).write(&path(&format!("takes/hollow/{n}.wav")));
         Audio::notes(48_000, 0.2, 2, &[(2.0 * hz, 0.6)]).write(&path(&format!("relative/{n}.wav")));
     }
+    // This preset spends all its time on the harmonics, so a slow machine takes enough steps too.
     let train = |more: &str| {
         let arguments = format!(
-            "instrument takes -o new.timbrel --borrow relative --slower 2 --core-minutes 0.4 \
-             --threads 1 --keep {more}"
+            "instrument takes -o new.timbrel --borrow relative --slower 2 --core-minutes 0.25 \
+             --preset no-wavenets --threads 1 --keep {more}"
         );
         command("timbrel-train", folder.path(), &arguments)
     };

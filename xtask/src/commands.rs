@@ -63,9 +63,22 @@ pub(crate) fn find(program: &str) -> Option<PathBuf> {
 
 /// Runs `command` on a virtual screen if `xvfb-run` is installed, so that no windows pop up.
 pub(crate) fn with_display(command: Command) -> Command {
-    let Some(xvfb) = find("xvfb-run") else { return command };
-    let mut wrapped = Command::new(xvfb);
-    wrapped.args(["--auto-servernum", "--server-args=-screen 0 2560x1440x24 -noreset"]);
+    through(
+        "xvfb-run",
+        &["--auto-servernum", "--server-args=-screen 0 2560x1440x24 -noreset"],
+        command,
+    )
+}
+
+/// Runs `command` at the lowest priority, if `nice` is installed.
+pub(crate) fn in_idle_time(command: Command) -> Command {
+    through("nice", &["-n", "19"], command)
+}
+
+fn through(wrapper: &str, options: &[&str], command: Command) -> Command {
+    let Some(wrapper) = find(wrapper) else { return command };
+    let mut wrapped = Command::new(wrapper);
+    wrapped.args(options);
     wrapped.arg(command.get_program()).args(command.get_args());
     for (name, value) in command.get_envs() {
         match value {

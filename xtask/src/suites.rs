@@ -6,7 +6,7 @@ use std::process::Output;
 
 use anyhow::{Result, anyhow};
 
-use crate::commands::{find, run, skipped, test_command, with_display};
+use crate::commands::{find, in_idle_time, run, skipped, test_command, with_display};
 
 /// Where browsers' packages keep SwiftShader, a Vulkan driver that needs no GPU.
 const DRIVER_FOLDERS: [&str; 4] = [
@@ -53,5 +53,6 @@ fn gpu(trainer: bool) -> Result<Option<Output>> {
     };
     let mut tests = test_command(trainer);
     tests.args(["--tests", "--", "--ignored", "gpu"]).env("VK_ICD_FILENAMES", driver);
-    Ok(Some(tests.env("ORT_WEBGPU_EP_ALLOW_SOFTWARE_ADAPTER", "1").output()?))
+    tests.env("ORT_WEBGPU_EP_ALLOW_SOFTWARE_ADAPTER", "1");
+    Ok(Some(in_idle_time(tests).output()?))
 }

@@ -204,7 +204,9 @@ fn the_back_ends_agree() {
 #[ignore = "needs a WebGPU adapter; `cargo xtask test` runs it on SwiftShader"]
 fn the_gpu_renders_what_the_cpu_does() {
     let input = Audio::notes(48_000, 0.1, 8, &[(330.0, 0.08)]);
-    let output = render_on_the_gpu(&input, "--model trumpet");
+    // Look ahead runs no other network, and would make a software GPU compute four times the frames.
+    let flags = "--model trumpet --no-look-ahead";
+    let output = render_on_the_gpu(&input, flags);
     assert!(output.level_db(0.02..0.06) > -35.0);
-    assert!(output.distance(&render(&input, "--model trumpet")) < 1e-3);
+    assert!(output.distance(&render(&input, flags)) < 1e-3);
 }

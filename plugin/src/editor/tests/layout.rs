@@ -11,8 +11,8 @@ use super::{Headless, VIOLIN, editor, editor_in_a_folder};
 use crate::editor::theme::{BACKGROUND, BODY, LINE, MUTED, RAISED, TEXT};
 use crate::editor::view::{LEAST_SIZE, SIZE};
 
-pub struct Text {
-    pub text: String,
+struct Text {
+    text: String,
     rect: Rect,
     clip: Rect,
     is_elided: bool,
@@ -30,7 +30,7 @@ fn contrast(one: Color32, other: Color32) -> f32 {
 }
 
 /// The texts in view, but for those behind a sheet.
-pub fn drawn_texts(shapes: Vec<ClippedShape>, window: Rect) -> Vec<Text> {
+fn drawn_texts(shapes: Vec<ClippedShape>, window: Rect) -> Vec<Text> {
     let (mut fills, mut texts) = (Vec::new(), Vec::<Text>::new());
     let mut shapes = Vec::from_iter(shapes.into_iter().rev().map(|it| (it.clip_rect, it.shape)));
     while let Some((clip, shape)) = shapes.pop() {
@@ -69,6 +69,14 @@ pub fn drawn_texts(shapes: Vec<ClippedShape>, window: Rect) -> Vec<Text> {
         }
     }
     texts
+}
+
+impl Headless {
+    /// The texts that no sheet covers.
+    pub(super) fn top_texts(&mut self) -> Vec<String> {
+        let window = Rect::from_min_size(Pos2::ZERO, self.size);
+        Vec::from_iter(drawn_texts(self.settled().shapes, window).into_iter().map(|it| it.text))
+    }
 }
 
 fn overlap(one: Rect, other: Rect) -> bool {

@@ -9,7 +9,7 @@ mod undo;
 use std::f32::consts::TAU;
 
 use egui::accesskit::{Action, ActionData, ActionRequest, Node, NodeId, TreeId};
-use egui::{Event, FullOutput, Key, Modifiers, PointerButton, Pos2, Rect, Shape, vec2};
+use egui::{Event, FullOutput, Key, Modifiers, PointerButton, Pos2, Shape, vec2};
 use tempfile::TempDir;
 
 use super::Headless;
@@ -73,14 +73,6 @@ impl Headless {
             self.draw(vec![Event::PointerMoved(from - vec2(0.0, upwards * f32::from(n) / 8.0))]);
         }
         self.button(from - vec2(0.0, upwards), false);
-    }
-
-    /// The texts that no sheet covers.
-    fn top_texts(&mut self) -> Vec<String> {
-        let window = Rect::from_min_size(Pos2::ZERO, self.size);
-        Vec::from_iter(
-            layout::drawn_texts(self.settled().shapes, window).into_iter().map(|it| it.text),
-        )
     }
 
     fn texts(&mut self) -> Vec<(String, Pos2)> {
