@@ -17,7 +17,7 @@ const TRACES: usize = 750;
 /// The level lane's share of the height, and its greatest height.
 const LEVEL_HEIGHT: (f32, f32) = (0.2, 70.0);
 /// With the transport stopped, the display stops after this many quiet traces. A trace is quiet if it
-/// has no note, and is under the gate or `QUIET_DB`.
+/// has no note, and is under `QUIET_DB`. Louder input that the gate shuts out still has to be seen.
 const LAST_QUIET: usize = 30;
 const QUIET_DB: f32 = -60.0;
 /// The display counts as stopped once it has had no trace for this long.
@@ -61,7 +61,7 @@ impl Melody {
         self.stopped_s += elapsed_s;
         for trace in traces {
             let has_note = played(trace).next().is_some() || trace.struck.is_some();
-            let floor_db = if trace.frame.voiced { gate_db } else { gate_db.max(QUIET_DB) };
+            let floor_db = if trace.frame.voiced { gate_db.min(QUIET_DB) } else { QUIET_DB };
             self.quiet =
                 if has_note || trace.frame.level_db > floor_db { 0 } else { self.quiet + 1 };
             if is_playing || self.quiet <= LAST_QUIET {

@@ -311,4 +311,9 @@ fn the_pitch_display_stops_when_the_transport_and_the_input_do() {
     assert!(editor.shows("A4  ") && curves(&mut editor) != stopped);
     editor.settled();
     assert!(!editor.shows("A4  ") && !editor.view.play.melody.is_moving());
+
+    editor.click("Notes");
+    editor.set("Gate", -5.0);
+    editor.sing(220.0, 0.1, 4.0);
+    assert!(editor.shows("under the Gate"));
 }
