@@ -3,7 +3,8 @@
     bank.py NOTES OUTPUT SOUNDFONT...
 
 Every folder under NOTES, and every pitched program of each SoundFont, gives
-OUTPUT/SOURCE/SET/PITCH_N.wav, where PITCH is a measured MIDI number.
+OUTPUT/SOURCE/SET/PITCH_N.wav, where PITCH is a measured MIDI number. Some synthetic guitars are
+added.
 """
 
 import sys
@@ -23,9 +24,11 @@ KEYS = range(28, 101, 4)
 PROGRAMS = sorted(set(range(96)) - {9, 14, 31, 47, 55, 86} | {104, 105, 106, 107, 108, 110, 111})
 # These hold phrases, or no pitch.
 NOT_NOTES = {"drums", "more-drums", "scales", "phrases", "urmp", "male-legato"}
+NOT_NOTES |= {"urmp-phrases", "mixed", "real-music"}
 # In semitones: how far a note may wander, and lie from its name.
 STEADY, IN_TUNE = 0.6, 0.7
 FEWEST_NOTES = 4
+SYNTHETIC_GUITARS = 12
 
 # A wave from its attack, its measured pitch, and the pitch that it should have.
 Heard = tuple[Wave, float, float | None]
@@ -65,6 +68,29 @@ def from_soundfont(font: Path, program: int) -> Iterator[Heard]:
         yield from hear(slot, key)
 
 
+def synthetic_guitar(seed: int) -> Iterator[Heard]:
+    """Stiff strings, whose partials beat and die at their own rates, through an uneven body."""
+    random = np.random.default_rng(seed)
+    time_s = np.arange(int(LONGEST_S * BANK_RATE)) / BANK_RATE
+    body_hz = np.geomspace(60, BANK_RATE / 2, 70)
+    body_db = random.normal(0, 5, len(body_hz)) - random.uniform(0, 18) * (body_hz < 95)
+    tilt, dulling = random.uniform(0.6, 1.6), random.uniform(0.5, 4)
+    for key in range(38, 86, 2):
+        numbers = np.arange(1, 41)
+        stiffness = 10 ** random.uniform(-5, -3.9)
+        all_hz = librosa.midi_to_hz(key) * numbers * np.sqrt(1 + stiffness * (numbers**2 - 1))
+        levels = np.sin(np.pi * numbers * random.uniform(0.1, 0.35)) / numbers**tilt
+        levels *= 10 ** (np.interp(all_hz, body_hz, body_db) / 20)
+        wave = np.zeros_like(time_s)
+        for hz, level in zip(all_hz[all_hz < 0.45 * BANK_RATE], levels, strict=False):
+            rate = (0.8 + dulling * hz / 1000) * np.exp(random.normal(0, 0.5))
+            # A string swings in two planes, at slightly different frequencies.
+            for share, off_hz in (1, 0), (random.uniform(0, 0.7), random.normal(0, hz / 700)):
+                wave += share * level * np.sin(2 * np.pi * (hz + off_hz) * time_s) * np.exp(-rate * time_s)
+                rate /= 2.5
+        yield (wave / np.abs(wave).max()).astype(np.float32), float(key), None
+
+
 def main(notes: Path, output: Path, *fonts: Path) -> None:
     for folder in sorted({path.parent for path in notes.rglob("*.flac")}):
         parts = folder.relative_to(notes).parts
@@ -74,6 +100,8 @@ def main(notes: Path, output: Path, *fonts: Path) -> None:
                 wave = librosa.load(path, sr=RATE, duration=LONGEST_S + 0.5)[0]
                 heard += list(hear(wave, named_pitch(path.stem)))
             keep(heard, True, output / "recorded" / "-".join(parts))
+    for seed in range(SYNTHETIC_GUITARS):
+        keep(list(synthetic_guitar(seed)), False, output / "synthetic" / f"guitar-{seed}")
     for font in fonts:
         for program in PROGRAMS:
             name = {0: "piano", 3: "guitar"}.get(program // 8, "program")

@@ -22,7 +22,7 @@ pub enum Group {
     Torch,
     /// What the tests, the linters and the scripts in models/ need.
     Checks,
-    /// The tracker that our chord tracker is measured against. Nothing else needs it.
+    /// The tracker that labels real playing for our chord tracker, which is also measured against it.
     BasicPitch,
 }
 

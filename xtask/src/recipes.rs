@@ -20,14 +20,18 @@ pub fn train_model(name: &str, folder: PathBuf, more: &[String]) -> Result<()> {
     train(kind, &format!("models/{name}.timbrel"), &folders, more)
 }
 
-/// Builds the bank of notes, and then trains the chord tracker on it.
+/// Builds the bank of notes, labels the real guitars, and then trains the chord tracker on both.
 pub fn chord_tracker(scores: PathBuf, notes: PathBuf, soundfonts: &[PathBuf]) -> Result<()> {
-    packages::install(&[Group::Checks])?;
+    packages::install(&[Group::Checks, Group::BasicPitch])?;
+    run(packages::python()
+        .args(["-B", "models/music/label.py"])
+        .args([notes.join("real-music/guitar"), target("labelled")]))?;
     run(packages::python()
         .args(["-B", "models/music/bank.py"])
         .args([notes, target("bank")])
         .args(soundfonts))?;
-    train("chord-tracker", "models/tracker/chords.onnx", &[target("bank"), scores], &[])
+    let labelled = [format!("--labelled={}", target("labelled").display())];
+    train("chord-tracker", "models/tracker/chords.onnx", &[target("bank"), scores], &labelled)
 }
 
 /// The recipe lies beside the model, and holds one argument on each line. In a value,

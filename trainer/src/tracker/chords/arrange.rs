@@ -10,10 +10,11 @@ pub const SECONDS: f32 = 2.5;
 const BEFORE_S: f32 = 1.0;
 const OPEN_STRINGS: [i32; 6] = [40, 45, 50, 55, 59, 64];
 /// Guitar chord shapes, as frets from the lowest string. Any of them may be moved up the neck.
-const SHAPES: [&str; 26] = [
+const SHAPES: [&str; 32] = [
     "022100", "022000", "020100", "020000", "x02220", "x02210", "x02020", "x02010", "x02120",
     "x32010", "x32000", "x32310", "320003", "320033", "320001", "xx0232", "xx0231", "xx0212",
-    "xx0230", "x21202", "xx3211", "022xxx", "x022xx", "02xxxx", "xxx010", "1x221x",
+    "xx0230", "x21202", "xx3211", "022xxx", "x022xx", "02xxxx", "xxx010", "1x221x", "0x010x",
+    "0x000x", "x0x220", "x1022x", "0xx100", "x0x02x",
 ];
 
 /// An instrument, and how it is played in one training example.
@@ -90,18 +91,21 @@ pub fn guitar<'a>(bank: &'a Bank, random: &mut Random) -> Vec<Stroke<'a>> {
         random,
     );
     let (mut strokes, mut now_s) = (Vec::<Stroke>::new(), random.between(-BEFORE_S, 0.5));
-    let (is_picked, sweep_s) = (random.chance(0.35), random.scale(0.003, 0.03));
-    let beat_s = if is_picked { random.scale(0.1, 0.4) } else { random.scale(0.18, 2.0) };
+    let (is_picked, sweep_s) = (random.chance(0.4), random.scale(0.003, 0.03));
+    let beat_s = if is_picked { random.scale(0.1, 0.5) } else { random.scale(0.18, 2.0) };
+    let is_fingered = random.chance(0.35);
     while now_s < SECONDS {
         let capo = if random.chance(0.5) { random.index(11) as i32 - 2 } else { 0 };
         let frets = random.pick(&SHAPES).chars().zip(OPEN_STRINGS);
         let keys = frets.filter_map(|(fret, open)| Some(open + capo + fret.to_digit(10)? as i32));
         let mut strings: Vec<(i32, Option<usize>)> = keys.map(|key| (key, None)).collect();
-        let end_s = now_s + random.scale(0.6, 2.5);
+        let end_s = now_s + random.scale(0.6, if is_picked { 4.0 } else { 2.5 });
         while now_s < end_s - 0.2 {
             let (count, is_up) = (strings.len(), random.chance(0.35));
             let order = match is_picked {
                 true => vec![random.index(count)],
+                // The fingers pluck a few strings, while the others ring on.
+                false if is_fingered => (0..count).filter(|_| random.chance(0.5)).collect(),
                 false if is_up => (random.index(count - 1).min(2)..count).rev().collect(),
                 false => (0..count).collect(),
             };

@@ -3,11 +3,12 @@
 use tch::Tensor;
 use timbrel_engine::internal::Spectra;
 
-use super::arrange;
 use super::bank::Bank;
 use super::hall::Halls;
+use super::labelled::Labelled;
 use super::perform::{Performance, Truth};
 use super::score::Score;
+use super::{arrange, handling};
 use crate::random::Random;
 use crate::tracker::{breath, singer, spoil};
 
@@ -35,24 +36,26 @@ pub struct Examples {
 
 pub struct Teacher<'a> {
     bank: &'a Bank,
+    pub labelled: &'a [Labelled],
     halls: Halls,
     spectra: Spectra,
 }
 
 impl<'a> Teacher<'a> {
     pub fn new(bank: &'a Bank) -> Self {
-        Self { bank, halls: Halls::new(&mut Random::new(0)), spectra: Spectra::default() }
+        let halls = Halls::new(&mut Random::new(0));
+        Self { bank, labelled: &[], halls, spectra: Spectra::default() }
     }
 
     fn perform(&mut self, scores: &[Score], random: &mut Random) -> Performance {
         let share = random.between(0.0, 1.0);
         let mut whole = match share {
-            ..0.2 => Performance::new(&arrange::guitar(self.bank, random), random),
-            ..0.62 => Performance::new(
-                &arrange::from_score(random.pick(scores), self.bank, random),
-                random,
-            ),
-            ..0.82 => Performance::new(&arrange::free_lines(self.bank, random), random),
+            ..0.1 if !self.labelled.is_empty() => random.pick(self.labelled).excerpt(random),
+            ..0.32 => played(&arrange::guitar(self.bank, random), 0.8, random),
+            ..0.67 => {
+                played(&arrange::from_score(random.pick(scores), self.bank, random), 0.1, random)
+            }
+            ..0.85 => played(&arrange::free_lines(self.bank, random), 0.1, random),
             _ => {
                 let mut lesson = singer::sing(random);
                 if random.chance(0.3) {
@@ -63,7 +66,7 @@ impl<'a> Teacher<'a> {
         };
         let audio = &mut whole.audio;
         spoil::normalise(audio);
-        if random.chance(if share < 0.2 { 0.25 } else { 0.03 }) {
+        if random.chance(if (0.1..0.32).contains(&share) { 0.2 } else { 0.03 }) {
             // An amplifier that is driven hard.
             let drive = random.scale(0.3, 3.0);
             audio.iter_mut().for_each(|x| *x = drive * *x / (1.0 + (drive * *x).abs()));
@@ -110,29 +113,44 @@ impl<'a> Teacher<'a> {
     }
 }
 
+/// `handled` is the probability that it has a guitar's body and noises.
+fn played(strokes: &[arrange::Stroke], handled: f32, random: &mut Random) -> Performance {
+    let mut whole = Performance::new(strokes, random);
+    if random.chance(handled) {
+        handling::add(&mut whole.audio, strokes, random);
+    }
+    whole
+}
+
 /// Writes one frame's labels into the first rows of `answers` and `weights`, which must be zeroed.
 fn label(notes: &[Truth], answers: &mut [[f32; KEYS]], weights: &mut [[f32; KEYS]]) {
     let Some(pitches) = notes.iter().map(|note| note.pitch).collect::<Option<Vec<_>>>() else {
         return;
     };
-    let whole = notes.iter().map(|note| note.power).sum::<f32>().max(1e-12);
+    let whole = notes.iter().filter_map(|note| note.power).sum::<f32>().max(1e-12);
     for key in 0..KEYS {
         let own = f32::from(Spectra::LOWEST_KEY) + key as f32;
         let all = notes.iter().zip(&pitches).map(|(note, pitch)| (note, pitch - own));
         let near = all.filter(|one| one.1.abs() < NEAR.1);
-        let rank = |one: &(&Truth, f32)| (one.1.abs() < NEAR.0, !one.0.is_ending, one.0.power);
+        let rank = |one: &(&Truth, f32)| {
+            // A string that is struck again is labelled by its new note.
+            let is_new = one.0.age_s.is_none_or(|age_s| age_s < STRUCK_S.1);
+            (one.1.abs() < NEAR.0, is_new && one.0.power.is_none(), !one.0.is_unsure, one.0.power)
+        };
         let best = near.max_by(|a, b| rank(a).partial_cmp(&rank(b)).expect("powers are numbers"));
         let row =
             best.map_or([(0.0, true), (0.0, true), (0.0, false), (0.0, false)], |(note, off)| {
-                let (sounds, share) = (off.abs() < NEAR.0, note.power / whole);
-                let is_sure = !note.is_ending && share > MASKED;
+                let (sounds, share) =
+                    (off.abs() < NEAR.0, note.power.map_or(1.0, |power| power / whole));
+                let is_sure = !note.is_unsure && share > MASKED;
+                let is_measured = is_sure && note.power.is_some();
                 let age_s = note.age_s.filter(|age_s| !(STRUCK_S.0..STRUCK_S.1).contains(age_s));
                 let struck = sounds && age_s.is_some_and(|age_s| age_s < STRUCK_S.0);
                 [
                     (f32::from(sounds), is_sure || !sounds),
                     (f32::from(struck), age_s.is_some()),
-                    (off, is_sure),
-                    (0.5 * share.max(MASKED).ln(), is_sure),
+                    (off, is_measured),
+                    (0.5 * share.max(MASKED).ln(), is_measured),
                 ]
             });
         for (n, (answer, counts)) in row.into_iter().enumerate() {
@@ -149,9 +167,9 @@ mod tests {
     fn each_key_is_told_of_its_own_note() {
         let note = |pitch, power, age_s| Truth {
             pitch: Some(pitch),
-            power,
+            power: Some(power),
             age_s: Some(age_s),
-            is_ending: false,
+            is_unsure: false,
         };
         let [mut answers, mut weights] = [[[0.0; KEYS]; 4]; 2];
         label(&[note(60.25, 3.0, 0.0), note(61.0, 1.0, 0.5)], &mut answers, &mut weights);

@@ -2,11 +2,14 @@
 //!
 //! Its training examples are scores, a guitar's chords and free lines, rendered from samples of
 //! single notes, and the synthetic singer. Their labels are therefore exact, and none is repeated.
+//! A tenth may instead be cut from real recordings, whose notes are model-labelled.
 
 mod arrange;
 mod bank;
 mod examples;
 mod hall;
+mod handling;
+mod labelled;
 mod network;
 mod perform;
 mod score;
@@ -17,6 +20,7 @@ use std::process::ExitCode;
 use anyhow::{Result, ensure};
 use bank::Bank;
 use examples::{Examples, Teacher};
+use labelled::Labelled;
 use network::Network;
 use score::{Score, read_scores};
 use tch::nn::VarStore;
@@ -42,6 +46,9 @@ pub struct Arguments {
     notes: PathBuf,
     /// A folder of MIDI files
     scores: PathBuf,
+    /// Real playing: WAV files, each beside a CSV file of start_s,end_s,pitch,is_sure
+    #[arg(long, value_name = "FOLDER")]
+    labelled: Option<PathBuf>,
     /// The graph to write
     #[arg(short, long, value_name = "NAME.onnx")]
     output: PathBuf,
@@ -100,18 +107,21 @@ impl Course for Learner<'_> {
     }
 }
 
-pub fn run(Arguments { notes, scores, output, common }: &Arguments) -> Result<ExitCode> {
+pub fn run(Arguments { notes, scores, labelled, output, common }: &Arguments) -> Result<ExitCode> {
     let length = common.length(Length::Minutes(20.0))?;
     check_output(output)?;
     let (device, mut count) = (common.device()?, 0..);
     let (held_out, scores): (Vec<_>, Vec<_>) = (read_scores(scores)?.into_iter())
         .partition(|_| count.next().is_some_and(|n| n % HOLD_OUT_EVERY == 1));
+    let labelled = labelled.as_deref().map(Labelled::read_all).transpose()?.unwrap_or_default();
     let (bank, variables) = (Bank::read(notes)?, VarStore::new(device));
     let (network, mut teacher) = (Network::new(&variables.root()), Teacher::new(&bank));
     let held_out =
         batches(&teacher.examples(&held_out, HELD_OUT_FRAMES, &mut Random::new(1)), 256, device);
     let names = bank.0.iter().map(|one| &one.name).chain(scores.iter().map(|score| &score.name));
+    let names = names.chain(labelled.iter().map(|one| &one.name));
     let run = Run::new(Preset::Default, names.cloned().collect());
+    teacher.labelled = &labelled;
     let (optimizer, batch) = (Adam::new(&variables).orthogonalising(), common.batch(BATCH));
     let learner = Learner {
         variables,

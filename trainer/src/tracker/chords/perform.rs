@@ -19,9 +19,11 @@ const ENDING: f32 = 4.0;
 pub struct Truth {
     /// `None` if the pitch is unknown. The whole hop is then left unlabelled.
     pub pitch: Option<f32>,
-    pub power: f32,
+    /// `None` if the note's level and its exact tuning are unknown.
+    pub power: Option<f32>,
     pub age_s: Option<f32>,
-    pub is_ending: bool,
+    /// Whether either answer, on or off, is accepted.
+    pub is_unsure: bool,
 }
 
 pub struct Performance {
@@ -42,7 +44,7 @@ impl Performance {
     /// Converts one of the melody tracker's training examples.
     pub fn sung(Lesson { audio, labels }: Lesson) -> Self {
         let truth = |label: &Label| {
-            let note = Truth { pitch: None, power: 1.0, age_s: None, is_ending: false };
+            let note = Truth { pitch: None, power: Some(1.0), age_s: None, is_unsure: false };
             match *label {
                 Label::Hz(hz) => vec![Truth { pitch: Some(hz_to_pitch(hz)), ..note }],
                 Label::Unknown => vec![note],
@@ -86,8 +88,8 @@ impl Performance {
             if let Ok(hop) = usize::try_from(hop) {
                 self.audio[hop * HOP..].iter_mut().zip(wave).for_each(|(sum, x)| *sum += x);
                 if age_s < length_s + ENDING * hop_s {
-                    let (pitch, is_ending) = (Some(pitch), age_s > length_s);
-                    self.truths[hop].push(Truth { pitch, power, age_s: Some(age_s), is_ending });
+                    let (pitch, power, is_unsure) = (Some(pitch), Some(power), age_s > length_s);
+                    self.truths[hop].push(Truth { pitch, power, age_s: Some(age_s), is_unsure });
                 }
             }
             if gain < 1e-3 * stroke.gain {
