@@ -7,16 +7,18 @@ use anyhow::{Context, Result, ensure};
 use indicatif::ProgressBar;
 use timbrel_engine::audio::AudioReader;
 use timbrel_engine::drums::{find_hits_with, write_labels};
-use timbrel_engine::internal::{Chord, Contents, Heard, ModeKind, RunFiles, Transcriber, say};
+use timbrel_engine::internal::{
+    Chord, Contents, InstrumentChoice, ModeKind, RunFiles, Transcriber, say,
+};
 use timbrel_engine::melodic::{Frame, Tally};
-use timbrel_engine::model::OfflineModel;
+use timbrel_engine::model::{Model, OfflineModel};
 use timbrel_engine::offline::Options;
 use timbrel_engine::{Controls, Latency, OutputFile, Runtime};
 
 use crate::batch::{Done, run_all};
 use crate::files::{advice, read_all};
 use crate::flags::backend::BackendFlag;
-use crate::flags::controls::{Flags, ForAnalyze, number};
+use crate::flags::controls::{Flags, ForAnalyze, key_remark, number};
 use crate::flags::drums::Hearing;
 use crate::flags::library;
 use crate::midi::{self, Score};
@@ -47,7 +49,8 @@ pub struct Arguments {
     /// Write the drum hits to this file or folder, as an Audacity label track
     #[arg(long, value_name = "OUT.txt", conflicts_with = "output")]
     labels: Option<PathBuf>,
-    /// With `drums`, or a drum model's file, the output holds hits: MIDI, or else labels
+    /// With `drums`, or a drum model's file, the output holds hits: MIDI, or else labels. With an
+    /// instrument, it holds the notes as that plays them
     #[arg(long, value_name = "NAME_OR_FILE", value_parser = library::model())]
     model: Option<PathBuf>,
     /// For MIDI: the song's tempo, so that the notes line up in its project
@@ -65,6 +68,8 @@ pub struct Arguments {
 struct Analysis {
     runtime: Runtime,
     controls: Controls,
+    /// The instruments that the notes are played on, for Auto octave.
+    models: Vec<Model>,
     /// The model and options that find hits, if hits are wanted and not notes.
     drums: Option<(OfflineModel, Options)>,
     is_midi: bool,
@@ -86,7 +91,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         arguments;
     flags.check_mode()?;
     let output = output.as_ref().or(labels.as_ref()).context("there is no output")?;
-    let wants_hits = model.is_some() || labels.is_some() || *hearing != Hearing::default();
+    let is_offline = |name: &&PathBuf| OfflineModel::find(name).is_ok_and(|it| it.is_some());
+    let instrument = model.as_ref().filter(|name| labels.is_none() && !is_offline(name));
+    let wants_hits = (model.is_some() && instrument.is_none())
+        || labels.is_some()
+        || *hearing != Hearing::default();
     let named = match output.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("mid" | "midi") => Some(Kind::Mid),
         Some("csv" | "txt") => Some(Kind::Csv),
@@ -99,9 +108,26 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     };
     ensure!(format.is_none() || *format == kind, "--format is not that of {}", output.display());
     let recordings = batch.recordings(output)?;
+    let (mut controls, mut models) = (flags.controls(), Vec::new());
+    flags.check(&controls)?;
+    if let Some(name) = instrument {
+        controls.instrument = InstrumentChoice::named(name).load(&mut models)?;
+    }
+    let as_played =
+        flags.for_played_notes().or(instrument.map(|_| "an instrument's --model".into()));
+    if let Some(flag) = &as_played {
+        let writes_notes = kind == Some(Kind::Mid) && !wants_hits;
+        ensure!(
+            writes_notes,
+            "{flag} is for the notes of a .mid file, and not for CSV or drum hits"
+        );
+    }
+    ensure!(!(wants_hits && controls.auto_key), "drum hits have no key for --key auto to find");
+    controls.midi_as_played = as_played.is_some();
     let analysis = [Analysis {
         runtime: backend.runtime()?,
-        controls: flags.controls(),
+        controls,
+        models,
         drums: wants_hits.then(|| drums(arguments, &recordings)).transpose()?,
         is_midi: kind == Some(Kind::Mid),
         tempo: *tempo,
@@ -135,6 +161,7 @@ impl Analysis {
     fn write(&self, input: &Path, output: &Path, bar: &ProgressBar) -> Result<Vec<String>> {
         let (mut reader, file) = (AudioReader::open(input)?, OutputFile::create(output)?);
         let mut writer = BufWriter::new(file.handle()?);
+        let mut key = None;
         let remark = if let Some((model, options)) = &self.drums {
             let hits = find_hits_with(&self.runtime, model, input, options)?;
             read_all(&mut reader, bar, |_| Ok(()))?;
@@ -152,20 +179,25 @@ impl Analysis {
                 Ok(cause) => file.error(cause).into(),
                 Err(other) => other,
             };
+            let notes = &mut Transcriber::new(self.controls, &self.models);
             let tally = match self.controls.mode.kind() {
-                ModeKind::Chords => self.chords(&mut reader, &mut writer, bar),
-                ModeKind::Melody | ModeKind::Drums => self.melody(&mut reader, &mut writer, bar),
+                ModeKind::Chords => self.chords(&mut reader, notes, &mut writer, bar),
+                ModeKind::Melody | ModeKind::Drums => {
+                    self.melody(&mut reader, notes, &mut writer, bar)
+                }
             };
+            key = self.controls.uses_found_key().then(|| key_remark(notes.key().map(|it| it.0)));
             tally.map_err(named)?.unplayed().map(|cause| advice(cause, self.controls.mode))
         };
         writer.flush().map_err(|cause| file.error(cause))?;
         file.commit()?;
-        Ok(reader.remarks().iter().cloned().chain(remark).collect())
+        Ok(reader.remarks().iter().cloned().chain(remark).chain(key).collect())
     }
 
     fn chords(
         &self,
         reader: &mut AudioReader,
+        transcriber: &mut Transcriber,
         mut to: impl Write,
         bar: &ProgressBar,
     ) -> Result<Tally> {
@@ -173,20 +205,17 @@ impl Analysis {
         if !self.is_midi {
             writeln!(to, "time_s,key,cents,level_db")?;
         }
-        track_chords(reader, bar, &self.runtime, &self.controls, |Chord { frame, notes }| {
+        track_chords(reader, bar, &self.runtime, &self.controls, |chord| {
+            let Chord { frame, notes } = chord;
             tally.hear(frame, self.controls.gate_db);
-            for (voice, note) in notes.iter().enumerate() {
-                let Some(note) = note else { continue };
-                if self.is_midi {
-                    score.push(voice, frame.time_s, Heard::of(note).inflection.settled);
-                } else {
-                    let cents = 100.0 * (note.pitch - f32::from(note.key));
-                    writeln!(
-                        to,
-                        "{:.3},{},{cents:.1},{:.2}",
-                        frame.time_s, note.key, note.level_db
-                    )?;
-                }
+            let heard = transcriber.step_chord(chord);
+            if self.is_midi {
+                score.push(heard);
+                return Ok(());
+            }
+            for note in notes.iter().flatten() {
+                let cents = 100.0 * (note.pitch - f32::from(note.key));
+                writeln!(to, "{:.3},{},{cents:.1},{:.2}", frame.time_s, note.key, note.level_db)?;
             }
             Ok(())
         })?;
@@ -199,13 +228,14 @@ impl Analysis {
     fn melody(
         &self,
         reader: &mut AudioReader,
+        transcriber: &mut Transcriber,
         mut to: impl Write,
         bar: &ProgressBar,
     ) -> Result<Tally> {
         let (mut tally, Controls { latency, gate_db, .. }) = (Tally::default(), self.controls);
         if self.is_midi {
-            let (mut transcriber, mut score) = (Transcriber::new(self.controls), Score::default());
-            let mut write = |(time_s, note)| score.push(0, time_s, Some(note));
+            let mut score = Score::default();
+            let mut write = |heard| score.push(heard);
             track(reader, bar, &self.runtime, latency, |frame| {
                 tally.hear(&frame, gate_db);
                 transcriber.step(&frame).map(&mut write);
@@ -217,9 +247,13 @@ impl Analysis {
             writeln!(to, "time_s,f0_hz,confidence,loudness_db")?;
             track(reader, bar, &self.runtime, latency, |frame| {
                 tally.hear(&frame, f32::MIN);
+                if self.controls.auto_key {
+                    transcriber.step(&frame);
+                }
                 let Frame { time_s, f0_hz, confidence, loudness_db, .. } = frame;
                 Ok(writeln!(to, "{time_s:.3},{f0_hz:.3},{confidence:.4},{loudness_db:.2}")?)
             })?;
+            transcriber.finish().for_each(drop);
         }
         Ok(tally)
     }

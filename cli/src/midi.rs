@@ -4,8 +4,8 @@ use std::io::Write;
 
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 use timbrel_engine::drums::Hit;
-use timbrel_engine::internal::VOICES;
 use timbrel_engine::internal::drums::DRUM_KEYS;
+use timbrel_engine::internal::{Heard, VOICES};
 use timbrel_engine::melodic::Note;
 
 pub const USUAL_BPM: f32 = 120.0;
@@ -20,8 +20,12 @@ const HIT_S: f64 = 0.06;
 pub struct Score([Vec<(Note, f64)>; VOICES]);
 
 impl Score {
-    /// Records the latest estimate of the note, if any, that a voice has at `time_s`.
-    pub fn push(&mut self, voice: usize, time_s: f64, note: Option<Note>) {
+    /// Records the latest estimate of the note, if any, that each voice has at a time.
+    pub fn push(&mut self, (time_s, heard): (f64, [Heard; VOICES])) {
+        (0..VOICES).for_each(|voice| self.follow(voice, time_s, heard[voice].inflection.settled));
+    }
+
+    fn follow(&mut self, voice: usize, time_s: f64, note: Option<Note>) {
         let (Some(note), notes) = (note, &mut self.0[voice]) else { return };
         match notes.last_mut() {
             Some(last) if last.0.start_s == note.start_s => return *last = (note, time_s),

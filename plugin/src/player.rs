@@ -5,7 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use nice_plug::prelude::*;
-use timbrel_engine::internal::{Heard, Midi, ModeKind, VOICES, shell_with_built_ins};
+use timbrel_engine::internal::{
+    HARMONY_PARTS, Heard, Midi, ModeKind, VOICES, shell_with_built_ins,
+};
 use timbrel_engine::{Backend, HostConfig, Latency, Mode, Runtime, Shell};
 
 use crate::health::{Health, Running};
@@ -207,7 +209,9 @@ impl Player {
             shell.restart_if_silent();
         }
         let (is_melody, voices) = (controls.mode.is_monophonic(), controls.most_notes());
-        let expressive = self.parameters.midi_expression.value() && !controls.bypass && is_melody;
+        // A bend acts on the whole channel, so it would put a harmony out of tune with the keys.
+        let is_alone = is_melody && !(controls.midi_as_played && controls.harmony_keys);
+        let expressive = self.parameters.midi_expression.value() && !controls.bypass && is_alone;
         let channel = match controls.mode.kind() {
             ModeKind::Melody | ModeKind::Chords => 0,
             ModeKind::Drums => DRUM_CHANNEL,
@@ -227,13 +231,17 @@ impl Player {
             let strikes = if at < end { std::mem::take(&mut self.pads.0) } else { [0; _] };
             match controls.mode.kind() {
                 ModeKind::Drums => midi.strikes = strikes,
+                ModeKind::Melody if controls.harmony_keys => {
+                    midi.chord = self.keyboard.chord(VOICES)
+                }
                 ModeKind::Melody | ModeKind::Chords => match voices {
                     1 => midi.touch = self.keyboard.touch(),
                     _ => midi.chord = self.keyboard.chord(voices),
                 },
             }
             let heard = |n, all: &[Heard; VOICES]| {
-                let (mut now, mut due) = (&all[..if is_melody { 1 } else { VOICES }], None);
+                let (mut now, mut due) =
+                    (&all[..if is_melody { 1 + HARMONY_PARTS } else { VOICES }], None);
                 if held > 0 {
                     let due = &mut due.insert(*all)[..now.len()];
                     self.aligner.align(due);

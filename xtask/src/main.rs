@@ -136,7 +136,7 @@ enum Task {
     ChordTracker {
         /// A folder of MIDI files
         scores: PathBuf,
-        /// Single notes, with a subfolder for each instrument
+        /// Single notes, with a subfolder for each instrument, and real playing in real-music/guitar
         notes: PathBuf,
         /// General MIDI SoundFonts
         #[arg(required = true)]
@@ -150,6 +150,11 @@ enum Task {
         soundfont: PathBuf,
         /// Solo recordings, in the subfolders instrument and voice
         solos: PathBuf,
+    },
+    /// Measure how often the key of a sung melody is found
+    KeyEval {
+        /// A folder of MIDI files, each with a vocal line and a key signature
+        songs: PathBuf,
     },
     /// Fit the built-in kits again, from the recipes in models/kits
     Kits {
@@ -174,7 +179,9 @@ fn perform(mut task: Task) -> Result<()> {
     // Make the user's paths absolute, as tasks run from the workspace's root.
     let paths: Vec<&mut PathBuf> = match &mut task {
         Task::Demo { file } | Task::Bench { clip: file, .. } => file.iter_mut().collect(),
-        Task::Train { folder, .. } | Task::Kits { folder } => vec![folder],
+        Task::Train { folder, .. } | Task::Kits { folder } | Task::KeyEval { songs: folder } => {
+            vec![folder]
+        }
         Task::ChordTracker { scores, notes, soundfonts } => {
             soundfonts.iter_mut().chain([scores, notes]).collect()
         }
@@ -266,6 +273,9 @@ fn perform(mut task: Task) -> Result<()> {
             let paths = [target("bundled/timbrel"), scores, soundfont, solos, target("chord-eval")];
             run(packages::python().args(["-B", "models/music/compare.py"]).args(paths))
         }
+        Task::KeyEval { songs } => run(cargo("run")
+            .args(["--package", "timbrel-tests", "--example", "keys", "--"])
+            .arg(songs)),
         Task::Kits { folder } => ["acoustic", "electronic"].iter().try_for_each(|kit| {
             recipes::train(
                 "kit",

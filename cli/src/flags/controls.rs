@@ -5,9 +5,11 @@ use std::marker::PhantomData;
 use anyhow::{Result, ensure};
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Command};
-use timbrel_engine::internal::{Control, Group, ModeKind, Scope, TABLE, Unit, Values, typed};
+use timbrel_engine::internal::{
+    Control, Group, HARMONY_PARTS, Key, ModeKind, Scope, TABLE, Unit, Values, printable, typed,
+};
 use timbrel_engine::offline::Options;
-use timbrel_engine::{Controls, Octave};
+use timbrel_engine::{Controls, Octave, Scale};
 
 /// The controls that one command has flags for.
 pub trait Subset {
@@ -17,8 +19,8 @@ pub trait Subset {
 pub struct ForRender;
 
 impl Subset for ForRender {
-    fn has(_: &Control) -> bool {
-        true
+    fn has(control: &Control) -> bool {
+        *control != TABLE.midi_as_played
     }
 }
 
@@ -27,8 +29,32 @@ pub struct ForAnalyze;
 impl Subset for ForAnalyze {
     fn has(control: &Control) -> bool {
         let t = &TABLE;
-        [&t.gate_db, &t.tuning_hz, &t.voices, &t.mode, &t.latency, &t.look_ahead].contains(&control)
+        let for_hearing = [&t.gate_db, &t.tuning_hz, &t.voices, &t.mode, &t.latency, &t.look_ahead];
+        for_hearing.contains(&control) || FOR_PLAYED_NOTES.contains(&control)
     }
+}
+
+/// The controls that make the notes that are played differ from those that are heard.
+static FOR_PLAYED_NOTES: [&Control; 7] = [
+    &TABLE.midi_as_played,
+    &TABLE.octave,
+    &TABLE.transpose_semitones,
+    &TABLE.key,
+    &TABLE.scale,
+    &TABLE.snap,
+    &TABLE.harmony_1,
+];
+/// `--harmony` sets all of these.
+static INTERVALS: [&Control; HARMONY_PARTS] =
+    [&TABLE.harmony_1, &TABLE.harmony_2, &TABLE.harmony_3];
+/// The value that `--key auto` is parsed to. It sets Auto key, and not Key.
+const AUTO: f32 = -1.0;
+
+/// The controls that have a flag to themselves, or lead one that they share.
+fn flagged<S: Subset>() -> impl Iterator<Item = &'static Control> {
+    let is_shared =
+        |control: &&Control| **control == TABLE.auto_key || INTERVALS[1..].contains(control);
+    TABLE.iter().filter(move |it| S::has(it) && !it.flag().is_empty() && !is_shared(it))
 }
 
 /// The flags that were given, with their values.
@@ -46,11 +72,41 @@ impl<S> Flags<S> {
 
     /// Returns `controls` with every given flag applied.
     pub fn over(&self, mut controls: Controls) -> Controls {
-        if self.given(&TABLE.key).or(self.given(&TABLE.scale)).is_some() {
+        let [key, scale, auto] =
+            [&TABLE.key, &TABLE.scale, &TABLE.auto_key].map(|it| self.given(it));
+        if key.or(scale).or(auto).is_some() {
             controls.raise_snap();
         }
         self.0.iter().for_each(|(control, value)| control.set(&mut controls, *value));
+        // A harmony needs a scale, and a key's name alone means its major.
+        if controls.has_harmony() && key.is_some() && scale.is_none() {
+            controls.scale = Scale::MAJOR;
+        }
         controls
+    }
+
+    /// Whether `--key` or `--scale` names the key.
+    pub fn name_the_key(&self) -> bool {
+        self.given(&TABLE.key).or(self.given(&TABLE.scale)).is_some()
+    }
+
+    /// The first flag that asks for the notes as they are played, if any does.
+    pub fn for_played_notes(&self) -> Option<String> {
+        let given = self.0.iter().find(|given| FOR_PLAYED_NOTES.contains(&given.0))?;
+        Some(format!("--{}", given.0.flag()))
+    }
+
+    /// Refuses flags that contradict each other, or that do nothing with these controls.
+    pub fn check(&self, controls: &Controls) -> Result<()> {
+        ensure!(
+            !(controls.auto_key && self.given(&TABLE.scale).is_some()),
+            "--key auto finds the scale too, so leave out --scale"
+        );
+        ensure!(
+            controls.mode.is_monophonic() || self.given(&TABLE.harmony_1).is_none(),
+            "--harmony adds parts to a melody, and not to --mode chords"
+        );
+        Ok(())
     }
 
     /// The given flags that a preset does not hold.
@@ -92,6 +148,18 @@ impl<S> Flags<S> {
     }
 }
 
+/// The flags that name a key.
+pub fn key_flags(key: Key) -> String {
+    format!("--key {} --scale {}", Scale::KEYS[usize::from(key.tonic)], typed(key.scale.name))
+}
+
+/// What to tell the user of the key that was looked for.
+pub fn key_remark(found: Option<Key>) -> String {
+    found.map_or("too few different notes were heard to find a key".into(), |key| {
+        format!("the key is {key}; {} sets it from the first note", key_flags(key))
+    })
+}
+
 /// The controls of a new instance of the plugin.
 pub fn initial() -> Controls {
     let mut controls = Controls::default();
@@ -101,7 +169,7 @@ pub fn initial() -> Controls {
 
 impl<S: Subset> clap::Args for Flags<S> {
     fn augment_args(command: Command) -> Command {
-        command.args(TABLE.iter().filter(|control| S::has(control)).map(flag))
+        command.args(flagged::<S>().map(flag))
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -111,19 +179,24 @@ impl<S: Subset> clap::Args for Flags<S> {
 
 impl<S: Subset> clap::FromArgMatches for Flags<S> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let given = |control: &'static Control| {
+        let mut given = Vec::new();
+        for control in flagged::<S>() {
+            let name = control.flag();
+            if *control == TABLE.harmony_1 {
+                let intervals = matches.get_one::<[f32; HARMONY_PARTS]>(&name);
+                given.extend(INTERVALS.into_iter().zip(intervals.into_iter().flatten().copied()));
+                continue;
+            }
             let value = match control.row.values {
-                Values::Switch => {
-                    matches.get_flag(&control.flag()).then(|| 1.0 - control.initial())
-                }
-                Values::Number { .. } | Values::Choice(_) => {
-                    matches.get_one(&control.flag()).copied()
-                }
+                Values::Switch => matches.get_flag(&name).then(|| 1.0 - control.initial()),
+                Values::Number { .. } | Values::Choice(_) => matches.get_one(&name).copied(),
             };
-            Some((control, value?))
-        };
-        let given = TABLE.iter().filter(|control| S::has(control)).filter_map(given);
-        Ok(Self(given.collect(), PhantomData))
+            given.extend(value.map(|value| match *control == TABLE.key && value == AUTO {
+                true => (&TABLE.auto_key, 1.0),
+                false => (control, value),
+            }));
+        }
+        Ok(Self(given, PhantomData))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
@@ -137,6 +210,7 @@ fn flag(control: &'static Control) -> Arg {
     let heading = match control.row.group {
         Group::Notes => "Notes",
         Group::Playing => "Playing",
+        Group::Harmony | Group::Players => "Harmony and players",
         Group::Output => "Output",
         Group::Setup => "Setup",
     };
@@ -160,6 +234,13 @@ fn flag(control: &'static Control) -> Arg {
                 format!("{help}, {least} to {most} [default: {}]", default(initial.to_string()));
             flag.value_name(name).value_parser(move |text: &str| number(text, range)).help(help)
         }
+        Values::Choice(_) if *control == TABLE.harmony_1 => {
+            let help = "Up to three further parts in the key, such as -3,-6. -3 is a third below, 5 a fifth above, -8 an octave below";
+            flag.value_name("INTERVALS")
+                .value_parser(intervals)
+                .allow_hyphen_values(true)
+                .help(help)
+        }
         Values::Choice(names) => {
             let help = format!("{help} [default: {}]", typed(names[initial as usize]));
             flag.value_name("CHOICE").value_parser(ChoiceParser(control, names)).help(help)
@@ -170,6 +251,22 @@ fn flag(control: &'static Control) -> Arg {
         }
         Values::Switch => flag.action(ArgAction::SetTrue).help(help),
     }
+}
+
+/// Each part's position in the list of intervals. A part that is not named is off.
+fn intervals(text: &str) -> Result<[f32; HARMONY_PARTS], String> {
+    let mut all = INTERVALS.map(Control::initial);
+    for (n, name) in text.split(',').enumerate() {
+        let part = all.get_mut(n).ok_or(format!("there are at most {HARMONY_PARTS} parts"))?;
+        let position = TABLE.harmony_1.row.parse_choice(name).ok_or_else(|| {
+            format!(
+                "`{}` is not off, or an interval from 2 to 15 or from -2 to -15",
+                printable(name)
+            )
+        })?;
+        *part = position as f32;
+    }
+    Ok(all)
 }
 
 #[derive(Clone)]
@@ -184,17 +281,23 @@ impl TypedValueParser for ChoiceParser {
         flag: Option<&Arg>,
         text: &std::ffi::OsStr,
     ) -> Result<f32, clap::Error> {
-        let Self(control, names) = *self;
-        let parse = move |text: &str| {
-            let position =
-                control.row.parse_choice(text).ok_or_else(|| one_of(names.iter().copied()));
-            position.map(|position| position as f32)
+        let (control, names) = (self.0, Vec::from_iter(self.names()));
+        let parse = move |text: &str| match control.row.parse_choice(text) {
+            Some(position) => Ok(position as f32),
+            None if *control == TABLE.key && typed(text) == "auto" => Ok(AUTO),
+            None => Err(one_of(names.iter().copied())),
         };
         parse.parse_ref(command, flag, text)
     }
 
     fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
-        Some(Box::new(self.1.iter().map(|name| PossibleValue::new(typed(name)))))
+        Some(Box::new(self.names().map(|name| PossibleValue::new(typed(name)))))
+    }
+}
+
+impl ChoiceParser {
+    fn names(&self) -> impl Iterator<Item = &'static str> {
+        self.1.iter().copied().chain((*self.0 == TABLE.key).then_some("auto"))
     }
 }
 

@@ -30,7 +30,7 @@ pub struct Arguments {
     /// Save the sound as a preset, in FILE.json or by name in your Timbrel folder; it needs no input
     #[arg(long, value_name = "NAME_OR_FILE", value_parser = library::new_preset())]
     pub save_preset: Option<PathBuf>,
-    /// Set --octave, --gate and --gain from each recording, unless they are given
+    /// Set --octave, --gate and --gain from each recording, unless they are given, and find its key
     #[arg(long)]
     pub learn: bool,
     /// Let the last note and the room ring out; without it the result fades at the input's end

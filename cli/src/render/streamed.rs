@@ -7,7 +7,9 @@ use indicatif::ProgressBar;
 use timbrel_engine::audio::AudioReader;
 use timbrel_engine::drums::Examples;
 use timbrel_engine::internal::presets::{PresetValues, factory_presets};
-use timbrel_engine::internal::{Conversion, InstrumentChoice, ModeKind, Stream, Streamed, say};
+use timbrel_engine::internal::{
+    Conversion, InstrumentChoice, ModeKind, Stream, Streamed, Transcriber, say,
+};
 use timbrel_engine::melodic::{Frame, Learner, Tally};
 use timbrel_engine::offline::Options;
 use timbrel_engine::{Controls, Latency, Mode, Octave, Section};
@@ -15,7 +17,7 @@ use timbrel_engine::{Controls, Latency, Mode, Octave, Section};
 use super::arguments::Arguments;
 use crate::batch::Done;
 use crate::files::{advice, restart};
-use crate::flags::controls::initial;
+use crate::flags::controls::{initial, key_flags, key_remark};
 use crate::track::{track, track_chords};
 
 /// The models and settings that every file is rendered with.
@@ -48,6 +50,7 @@ impl<'a> Job<'a> {
         }
         let has_partner = controls.morph > 0.0;
         controls = flags.over(controls);
+        flags.check(&controls)?;
         ensure!(has_partner || controls.morph == 0.0, "--morph needs --morph-to");
         let [first, second] = preset.instruments.clone();
         let instruments = [
@@ -89,16 +92,21 @@ impl<'a> Job<'a> {
         let (mut learner, mut tally) = (Learner::default(), Tally::default());
         let mut open = self.controls;
         (open.gate_db, open.latency) = (f32::MIN, Latency::Studio);
+        let mut notes = Transcriber::new(open, &[]);
         let mut hear = |frame: Frame| {
             tally.hear(&frame, open.gate_db);
             learner.hear(frame);
             Ok(())
         };
         match open.mode.kind() {
-            ModeKind::Chords => {
-                track_chords(reader, bar, &self.stream.runtime, &open, |chord| hear(chord.frame))?
-            }
-            ModeKind::Melody => track(reader, bar, &self.stream.runtime, open.latency, hear)?,
+            ModeKind::Chords => track_chords(reader, bar, &self.stream.runtime, &open, |chord| {
+                notes.step_chord(chord);
+                hear(chord.frame)
+            })?,
+            ModeKind::Melody => track(reader, bar, &self.stream.runtime, open.latency, |frame| {
+                notes.step(&frame);
+                hear(frame)
+            })?,
             ModeKind::Drums => anyhow::bail!("--learn is for melodic instruments only"),
         }
         let learned = (learner
@@ -111,7 +119,15 @@ impl<'a> Job<'a> {
                 advice.unwrap_or_default()
             )
         })?;
-        let controls = self.arguments.flags.over(learned);
+        let mut controls = self.arguments.flags.over(learned);
+        notes.finish().for_each(drop);
+        let key = notes.key().filter(|_| !self.arguments.flags.name_the_key()).map(|found| found.0);
+        // Snap stays chromatic unless a key is asked for, as --learn has always left the notes alone.
+        if let Some(key) = key.filter(|_| controls.uses_found_key()) {
+            (controls.auto_key, controls.key, controls.scale) = (false, key.tonic, key.scale);
+        }
+        let key =
+            key.map(|key| format!("; the key is {key} ({})", key_flags(key))).unwrap_or_default();
         let Controls { octave, gate_db, output_db, .. } = controls;
         let octave = if let Octave::Fixed(octaves) = octave {
             format!("--octave {octaves} ")
@@ -121,7 +137,9 @@ impl<'a> Job<'a> {
         let (input, model) = (input.display(), &self.stream.models[0].manifest().name);
         let model =
             if self.arguments.model.len() > 1 { format!(" for {model}") } else { String::new() };
-        bar.suspend(|| say!("{input}: learned {octave}--gate {gate_db} --gain {output_db}{model}"));
+        bar.suspend(|| {
+            say!("{input}: learned {octave}--gate {gate_db} --gain {output_db}{model}{key}")
+        });
         Ok(controls)
     }
 
@@ -135,15 +153,21 @@ impl<'a> Job<'a> {
             reader = reader.rewound()?;
         }
         restart(bar, &reader);
-        let Streamed { backend, mut remarks, unplayed } =
+        let Streamed { backend, mut remarks, unplayed, key } =
             self.stream.render(controls, &mut reader, output, |frames| {
                 bar.inc(frames as u64);
                 true
             })?;
         remarks.extend(unplayed.map(|cause| advice(cause, controls.mode)));
+        remarks.extend(controls.uses_found_key().then(|| key_remark(key)));
         let is_played = !controls.bypass && controls.mix > 0.0;
         let is_wide = match controls.mode.kind() {
-            ModeKind::Melody => controls.room > 0.0 || controls.width > 1.0,
+            ModeKind::Melody => {
+                controls.room > 0.0
+                    || controls.width > 1.0
+                    || controls.players > 1
+                    || controls.has_harmony()
+            }
             ModeKind::Chords => true,
             ModeKind::Drums => false,
         };

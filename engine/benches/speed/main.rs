@@ -24,8 +24,8 @@ struct Arguments {
     /// How long each paced row plays
     #[arg(long, default_value_t = 10.0)]
     seconds: f64,
-    /// Measure one row: `networks BACKEND`, `painter BACKEND`, `stages|modes BACKEND LATENCY`, or
-    /// `host BACKEND|direct LATENCY INSTANCES BLOCK sound|silence`
+    /// Measure one row: `networks BACKEND`, `painter BACKEND`, `stages|modes BACKEND LATENCY`,
+    /// `players BACKEND LATENCY MODEL`, or `host BACKEND|direct LATENCY INSTANCES BLOCK sound|silence`
     #[arg(long)]
     row: Option<String>,
     /// Passed by cargo
@@ -60,6 +60,10 @@ fn main() -> Result<()> {
     pairs().try_for_each(|pair| row(format!("stages {pair}"), ""))?;
     println!("\n{:36}{}", "", stages::MODES_HEADING);
     ["studio", "live"].iter().try_for_each(|latency| row(format!("modes native {latency}"), ""))?;
+    println!("\n{:36}{}", "", stages::PLAYERS_HEADING);
+    for rest in ["studio trumpet", "studio violin", "live trumpet", "live violin"] {
+        row(format!("players native {rest}"), "")?;
+    }
 
     println!("\n{:36}a repainting model's tile", "");
     BACKENDS.iter().try_for_each(|backend| row(format!("painter {backend}"), ""))?;
@@ -93,6 +97,7 @@ fn measure(arguments: &Arguments, words: &[&str]) -> Result<String> {
         ["networks", ..] => networks::measure(&Runtime::new(backend)?, &clip),
         ["stages", _, _] => stages::measure(&Runtime::new(backend)?, latency, &clip),
         ["modes", _, _] => stages::modes(&Runtime::new(backend)?, latency, &clip),
+        ["players", _, _, model] => stages::players(&Runtime::new(backend)?, latency, model, &clip),
         ["painter", _] => networks::painter(&Runtime::new(backend)?),
         ["host", _, _, instances, block, input] => {
             if input == "silence" {

@@ -4,14 +4,16 @@ use std::f32::consts::TAU;
 use std::time::{Duration, Instant};
 
 use timbrel_engine::melodic::{Analyzer, Excitation, Generator, HOP};
-use timbrel_engine::model::SHIPPED;
+use timbrel_engine::model::{Model, SHIPPED};
 use timbrel_engine::{Controls, Latency, Mode, Renderer, Runtime};
 
 use crate::{RATE, Result, spread};
 
 pub const HEADING: &str = " tracker  generator      rest   8 ms take: median   99.9 %    worst";
 pub const MODES_HEADING: &str = "         melody    four voices          drums";
+pub const PLAYERS_HEADING: &str = "     one player            two           four          eight";
 const MOST_HOPS: usize = 15_000;
+const TURN_HOPS: usize = 125;
 const LONGEST: Duration = Duration::from_secs(10);
 
 pub fn measure(runtime: &Runtime, latency: Latency, clip: &[f32]) -> Result<String> {
@@ -56,7 +58,32 @@ pub fn modes(runtime: &Runtime, latency: Latency, clip: &[f32]) -> Result<String
         let mut renderer = Renderer::new(runtime, &model, RATE, 1, controls)?;
         shares.push(share(&time(input, |hop| renderer.process(hop).map(drop))?));
     }
-    Ok(shares.iter().map(|share| format!("{share:>6.1} % ({:.2})", share / shares[0])).collect())
+    Ok(with_ratios(&shares))
+}
+
+/// The whole engine's load with several players on a melody, also as a ratio to one's. They take
+/// turns, so that all meet the same changes in the machine's speed.
+pub fn players(runtime: &Runtime, latency: Latency, model: &str, clip: &[f32]) -> Result<String> {
+    let (model, mut all) = (Model::find(model.as_ref())?, Vec::new());
+    for players in [1, 2, 4, 8] {
+        let mut controls = Controls::default();
+        (controls.latency, controls.players, controls.look_ahead) = (latency, players, true);
+        all.push((Renderer::new(runtime, &model, RATE, 1, controls)?, Vec::new()));
+    }
+    for turn in clip.chunks_exact(TURN_HOPS * HOP).cycle().take(MOST_HOPS / TURN_HOPS / 2) {
+        for (renderer, times) in &mut all {
+            for hop in turn.chunks_exact(HOP) {
+                let before = Instant::now();
+                renderer.process(hop)?;
+                times.push(before.elapsed());
+            }
+        }
+    }
+    Ok(with_ratios(&Vec::from_iter(all.iter().map(|one| share(&one.1)))))
+}
+
+fn with_ratios(shares: &[f64]) -> String {
+    shares.iter().map(|share| format!("{share:>6.1} % ({:.2})", share / shares[0])).collect()
 }
 
 /// The share of one core that these hop times amount to, in per cent.

@@ -184,12 +184,20 @@ impl Graph {
         })
     }
 
-    /// Computes this share of the next step in advance, if the back end can. A share of 0 restarts
-    /// the step. Until the step ends or restarts, every call has to pass the same inputs.
+    /// Asks for this share of the next step to be computed by [`Self::catch_up`], if the back end
+    /// can. A share of 0 restarts the step. Until the step ends or restarts, every call has to pass the same inputs.
     pub fn prepare(&mut self, inputs: &[&[f32]], share: f32) {
         if let Runner::Native(executor) = &mut self.runner {
             executor.prepare(inputs, share);
         }
+    }
+
+    /// Does what streams of one graph have been asked to prepare, as a batch.
+    pub fn catch_up<'a>(all: impl Iterator<Item = &'a mut Self>) {
+        Executor::catch_up(all.filter_map(|graph| match &mut graph.runner {
+            Runner::Native(executor) => Some(executor),
+            Runner::Session(_) => None,
+        }));
     }
 
     /// Runs one step, or what [`Self::prepare`] left of it. The slices have the lengths of their

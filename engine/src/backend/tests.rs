@@ -112,6 +112,29 @@ fn every_instruction_set_agrees_with_onnx_runtime_and_never_allocates() {
 }
 
 #[test]
+fn a_batch_of_any_size_gives_each_stream_its_own_result_and_never_allocates() {
+    let case = generator(&Model::shipped().unwrap()[1], 12);
+    for isa in Isa::available().into_iter().filter(|isa| isa.name() != "reference") {
+        let new = |_| Executor::new(isa, &case.onnx, case.ports).unwrap();
+        let [mut alone, mut together] = [(); 2].map(|()| Vec::from_iter((0..7).map(new)));
+        for (count, share) in [(7, 1.0), (2, 0.3), (6, 0.8)] {
+            let inputs =
+                |n: usize| Vec::from_iter(case.runs[n + count - 2].iter().map(Vec::as_slice));
+            (0..count).for_each(|n| together[n].prepare(&inputs(n), share));
+            reset_violation_count();
+            assert_no_alloc(|| Executor::catch_up(together.iter_mut()));
+            assert_eq!(violation_count(), 0);
+            for n in 0..count {
+                let [mut own, mut batched] = [[0.0; 384]; 2];
+                alone[n].run(&inputs(n), &mut own);
+                together[n].run(&inputs(n), &mut batched);
+                assert!(own == batched && own != [0.0; _], "{n} of {count} on {}", isa.name());
+            }
+        }
+    }
+}
+
+#[test]
 #[ignore = "needs a WebGPU adapter; `cargo xtask test` runs it on SwiftShader"]
 fn the_gpu_agrees_with_the_cpu_and_keeps_the_state() {
     let (environment, gpu) = (library::load().unwrap(), Gpu::find().unwrap());

@@ -69,6 +69,11 @@ impl Midi {
         self.chord.iter().flatten().any(|key| key.note.is_some())
     }
 
+    /// Every key that is held, as a MIDI number.
+    pub(crate) fn keys(&self) -> impl Iterator<Item = u8> {
+        self.chord.iter().flatten().chain([&self.touch]).filter_map(|key| key.note)
+    }
+
     pub(crate) fn has_strikes(&self) -> bool {
         self.strikes != [0; _]
     }

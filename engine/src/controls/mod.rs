@@ -3,6 +3,7 @@
 mod choices;
 mod drums;
 mod examples;
+mod harmony;
 mod kit;
 mod midi;
 mod offline;
@@ -17,6 +18,8 @@ pub use choices::{Latency, Mode, ModeKind, Octave, OctaveRule};
 pub(crate) use drums::CHOKE;
 pub use drums::{BALANCE, DRUM_KEYS, DRUMS, Domain, PADS};
 pub use examples::{Examples, Print};
+pub use harmony::HARMONY_PARTS;
+pub(crate) use harmony::HarmonyPart;
 pub use kit::{DRUM_LEVEL_DB, DRUM_TUNING, DrumControls, KITS, Kit, SOURCES, Source};
 pub use midi::{Midi, Touch, VOICES};
 pub use offline::{Decoder, Options, Vocoder};
@@ -25,6 +28,7 @@ pub use presets::{
     factory_presets, preset_files, preset_path, read_preset,
 };
 pub use row::{Group, Scope, Unit, Values};
-pub use scale::Scale;
+pub use scale::{Key, Scale};
 pub use section::Section;
+pub(crate) use table::MOST_PLAYERS;
 pub use table::{Control, Controls, TABLE};

@@ -2,6 +2,7 @@
 #![expect(missing_docs, reason = "the units and the groups are named for what they are")]
 
 use super::choices::{Latency, Mode, Octave};
+use super::harmony;
 use super::scale::Scale;
 use crate::files::names::typed;
 
@@ -48,6 +49,8 @@ pub enum Values {
 pub enum Group {
     Notes,
     Playing,
+    Harmony,
+    Players,
     Output,
     /// Controls that have their own buttons in the editor.
     Setup,
@@ -147,7 +150,7 @@ impl Row {
         Self { is_kept_by_presets: true, ..self }
     }
 
-    /// Names the command's flag, if that is not the id.
+    /// Names the command's flag, if that is not the id. It is empty if the command has no use for one.
     pub(super) const fn flag(self, flag: &'static str) -> Self {
         Self { flag, ..self }
     }
@@ -215,6 +218,28 @@ impl Value for u8 {
 
     fn from_number(number: f32) -> Self {
         number as u8
+    }
+}
+
+/// A count from 1.
+impl Value for usize {
+    fn to_number(self) -> f32 {
+        self.saturating_sub(1) as f32
+    }
+
+    fn from_number(number: f32) -> Self {
+        1 + number as usize
+    }
+}
+
+/// An interval.
+impl Value for i8 {
+    fn to_number(self) -> f32 {
+        harmony::position(self)
+    }
+
+    fn from_number(number: f32) -> Self {
+        harmony::at_position(number)
     }
 }
 

@@ -8,6 +8,28 @@ pub struct Scale {
     semitones: &'static [u8],
 }
 
+/// A scale, and the note that it starts on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Key {
+    /// In semitones above C.
+    pub tonic: u8,
+    /// The notes from the tonic up.
+    pub scale: Scale,
+}
+
+impl Key {
+    pub(crate) fn contains(self, note: i32) -> bool {
+        self.scale.contains(self.tonic, note)
+    }
+}
+
+impl std::fmt::Display for Key {
+    fn fmt(&self, to: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let tonic = Scale::KEYS[usize::from(self.tonic % 12)];
+        write!(to, "{tonic} {}", self.scale.name.to_lowercase())
+    }
+}
+
 impl Scale {
     /// The names of the keys, from C upwards.
     pub const KEYS: [&str; 12] = ["C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B"];
@@ -27,6 +49,12 @@ impl Scale {
         Self { name: "Minor pentatonic", semitones: &[0, 3, 5, 7, 10] },
         Self { name: "Blues", semitones: &[0, 3, 5, 6, 7, 10] },
     ];
+
+    #[doc(hidden)]
+    pub const CHROMATIC: Self = Self::ALL[0];
+    #[doc(hidden)]
+    pub const MAJOR: Self = Self::ALL[1];
+    pub(crate) const MINOR: Self = Self::ALL[2];
 
     pub(super) const NAMES: [&str; Self::ALL.len()] = {
         let (mut names, mut n) = ([""; Self::ALL.len()], 0);
@@ -52,6 +80,16 @@ impl Scale {
             _ => return None,
         };
         Some((natural as u8 + shift) % 12)
+    }
+
+    /// The scale in which intervals are counted. One of fewer than seven notes is counted in the
+    /// major or the minor that it comes from.
+    pub(crate) fn of_seven_notes(self) -> Self {
+        match self.semitones.len() {
+            7 => self,
+            _ if self.semitones.contains(&4) => Self::MAJOR,
+            _ => Self::MINOR,
+        }
     }
 
     pub(crate) fn nearest(self, key: u8, pitch: f32) -> i32 {

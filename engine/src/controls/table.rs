@@ -6,9 +6,10 @@
 //! this one.
 
 use super::choices::{Latency, Mode, Octave, OctaveRule, Timing};
+use super::harmony::{self, HARMONY_PARTS, HarmonyPart, INTERVALS};
 use super::kit::DrumControls;
 use super::midi::{Midi, Touch, VOICES};
-use super::row::Group::{Notes, Output, Playing, Setup};
+use super::row::Group::{Harmony, Notes, Output, Players, Playing, Setup};
 use super::row::Scope::{Everything, Streaming};
 use super::row::Unit::{Cents, Decibels, Hertz, Milliseconds, Percent, Semitones};
 use super::row::{OCTAVES, Row, Value, Values};
@@ -18,6 +19,28 @@ use crate::dsp::{USUAL_TUNING_HZ, clamp_or};
 /// The default number of voices for chords: one for each string of a guitar.
 const USUAL_CHORD_VOICES: u8 = 6;
 const VOICE_COUNTS: &[&str; 1 + VOICES] = &["Auto", "1", "2", "3", "4", "5", "6", "7", "8"];
+pub(crate) const MOST_PLAYERS: usize = 8;
+const PLAYER_COUNTS: &[&str; MOST_PLAYERS] = &["1", "2", "3", "4", "5", "6", "7", "8"];
+
+const fn interval(id: &'static str, name: &'static str) -> Row {
+    Row::choice(Harmony, id, name, INTERVALS)
+        .help(
+            "A further part in the key. -3 is a third below, +5 a fifth above, -8 an octave below",
+        )
+        .flag("harmony")
+}
+
+const fn part_level(id: &'static str, name: &'static str) -> Row {
+    Row::number(Harmony, id, name, [-24.0, 6.0], Decibels)
+        .help("That part's level, against the melody's")
+        .label("Level")
+}
+
+const fn part_place(id: &'static str, name: &'static str) -> Row {
+    Row::number(Harmony, id, name, [-1.0, 1.0], Percent)
+        .help("That part's place, from left to right")
+        .label("Place")
+}
 
 /// A row of the table, with access to its field. Values are the numbers that [`Values`] describes.
 pub struct Control {
@@ -114,11 +137,15 @@ table! {
         .help("Moves the melody by semitones").limits([-96.0, 96.0]).scope(Everything),
     /// The scale's first note, in semitones above C.
     key: u8 = 0 => Row::choice(Notes, "key", "Key", &Scale::KEYS)
-        .help("The first note of the scale that Snap pulls towards")
+        .help("The first note of the scale, for Snap and Harmony")
         .parser(Scale::parse_key).kept_by_presets(),
     /// The notes that `snap` pulls towards.
     scale: Scale = Scale::ALL[0] => Row::choice(Notes, "scale", "Scale", &Scale::NAMES)
-        .help("The notes that Snap pulls towards").kept_by_presets(),
+        .help("The notes that Snap pulls towards, and that Harmony uses").kept_by_presets(),
+    /// Whether the key and the scale are found from the input, in place of `key` and `scale`.
+    auto_key: bool = false => Row::switch(Notes, "auto_key", "Auto key")
+        .help("Finds the key and the scale from what it hears, and changes them only between phrases")
+        .flag("key auto").kept_by_presets(),
     /// The song's A above middle C, for `snap` and for MIDI in and out.
     tuning_hz: f32 = USUAL_TUNING_HZ => Row::number(Notes, "tuning", "Tuning", [415.0, 466.0], Hertz)
         .help("The song's A above middle C, for Snap and MIDI").kept_by_presets(),
@@ -153,6 +180,39 @@ table! {
     vibrato_hz: f32 = 5.5 => Row::number(Playing, "vibrato_rate", "Vibrato rate", [2.0, 9.0], Hertz)
         .help("The speed of that vibrato").label("Rate").limits([0.0, 20.0]),
 
+    /// The first further part's interval from the melody, in the key: -3 is a third below, 5 a
+    /// fifth above, and 0 is off.
+    harmony_1: i8 = 0 => interval("harmony_1", "Harmony 1"),
+    /// That part's level, against the melody's.
+    harmony_1_db: f32 = -3.0 => part_level("harmony_1_level", "Harmony 1 level"),
+    /// That part's place, from left (-1) to right (1).
+    harmony_1_pan: f32 = -0.4 => part_place("harmony_1_place", "Harmony 1 place"),
+    /// Like `harmony_1`.
+    harmony_2: i8 = 0 => interval("harmony_2", "Harmony 2"),
+    /// That part's level, against the melody's.
+    harmony_2_db: f32 = -3.0 => part_level("harmony_2_level", "Harmony 2 level"),
+    /// That part's place, from left (-1) to right (1).
+    harmony_2_pan: f32 = 0.4 => part_place("harmony_2_place", "Harmony 2 place"),
+    /// Like `harmony_1`.
+    harmony_3: i8 = 0 => interval("harmony_3", "Harmony 3"),
+    /// That part's level, against the melody's.
+    harmony_3_db: f32 = -3.0 => part_level("harmony_3_level", "Harmony 3 level"),
+    /// That part's place, from left (-1) to right (1).
+    harmony_3_pan: f32 = -0.15 => part_place("harmony_3_place", "Harmony 3 place"),
+    /// Whether held MIDI keys give the harmony its chord, and do not play on their own.
+    harmony_keys: bool = false => Row::switch(Harmony, "harmony_keys", "Harmony from keys")
+        .help("Takes the harmony's chord from the keys that you hold on MIDI in").flag(""),
+
+    /// The players on each part, from 1 to 8.
+    players: usize = 1 => Row::choice(Players, "players", "Players", PLAYER_COUNTS)
+        .help("How many play each part"),
+    /// The time in which a note swells after a rest. At 0 it has the instrument's own attack.
+    attack_ms: f32 = 0.0 => Row::number(Players, "attack", "Attack", [0.0, 2000.0], Milliseconds)
+        .help("The time in which a note swells after a rest. 0 is the instrument's own"),
+    /// The time in which a note falls by 60 dB. At 0 it has the instrument's own release.
+    release_ms: f32 = 0.0 => Row::number(Players, "release", "Release", [0.0, 4000.0], Milliseconds)
+        .help("The time in which a note dies away. 0 is the instrument's own"),
+
     /// From dry (0) to a distant player in a hall (1).
     room: f32 = 0.3 => Row::number(Output, "room", "Room", [0.0, 1.0], Percent)
         .help("From dry to a distant player in a hall").scope(Streaming),
@@ -180,6 +240,11 @@ table! {
     look_ahead: bool = false => Row::switch(Setup, "look_ahead", "Look ahead")
         .help("Knows each note of a melody in Studio before playing it, for a third of a second of latency")
         .initially(1.0).scope(Everything).kept_by_presets(),
+    /// Whether the notes that are reported are those that are played, after Octave, Transpose,
+    /// Snap and Harmony, and not those of the input.
+    midi_as_played: bool = false => Row::switch(Setup, "midi_as_played", "MIDI as played")
+        .help("Gives the notes as they are played, after Octave, Transpose, Snap and Harmony")
+        .flag("as-played").kept_by_presets(),
     /// Gives the input back unchanged, at the same latency.
     bypass: bool = false => Row::switch(Setup, "bypass", "Bypass")
         .help("Passes the input on unchanged").scope(Streaming).kept_by_presets(),
@@ -239,7 +304,8 @@ impl Controls {
             chord: self.chord.take(),
             strikes: std::mem::take(&mut self.drums.strikes),
         };
-        (Self { drums: self.drums.in_range(), ..self }, midi.in_range())
+        let players = self.players.clamp(1, MOST_PLAYERS);
+        (Self { drums: self.drums.in_range(), players, ..self }, midi.in_range())
     }
 
     /// Turns Snap fully on if it is off, for when the user has just chosen a key or a scale.
@@ -257,6 +323,33 @@ impl Controls {
             Mode::Melody | Mode::Drums => 1,
         };
         usize::from(self.voices.unwrap_or(usual)).clamp(1, VOICES)
+    }
+
+    pub(crate) fn harmony(&self) -> [HarmonyPart; HARMONY_PARTS] {
+        [
+            (self.harmony_1, self.harmony_1_db, self.harmony_1_pan),
+            (self.harmony_2, self.harmony_2_db, self.harmony_2_pan),
+            (self.harmony_3, self.harmony_3_db, self.harmony_3_pan),
+        ]
+        .map(|(interval, level_db, pan)| HarmonyPart {
+            steps: harmony::steps(interval),
+            level_db,
+            pan,
+        })
+    }
+
+    /// Whether a melody gets further parts.
+    #[doc(hidden)]
+    pub fn has_harmony(&self) -> bool {
+        let is_asked = self.harmony_keys || self.harmony().iter().any(|part| part.steps != 0);
+        is_asked && self.mode.is_monophonic()
+    }
+
+    /// Whether the key that is found in the input is used, for Snap or for the harmony.
+    #[doc(hidden)]
+    pub fn uses_found_key(&self) -> bool {
+        self.auto_key
+            || (self.has_harmony() && !self.harmony_keys && self.scale == Scale::CHROMATIC)
     }
 
     pub(crate) fn timing(&self) -> Timing {
@@ -308,6 +401,9 @@ mod tests {
             (&TABLE.scale, "minor_Pentatonic", Some(10)),
             (&TABLE.key, "gb", Some(6)),
             (&TABLE.voices, "0", None),
+            (&TABLE.harmony_1, "3", Some(16)),
+            (&TABLE.harmony_1, "off", Some(14)),
+            (&TABLE.harmony_1, "1", None),
         ] {
             assert_eq!(control.row.parse_choice(text), position, "{text}");
         }

@@ -10,7 +10,7 @@ pub mod pitched;
 use output::Output;
 
 use crate::backend::InUse;
-use crate::controls::{Controls, Examples, Midi, Mode, Timing};
+use crate::controls::{Controls, Examples, Key, Midi, Mode, Timing};
 use crate::error::Result;
 use crate::hearing::pitch::Unplayed;
 use crate::playing::Style;
@@ -65,6 +65,11 @@ pub(crate) trait Engine: Send + Sync + 'static {
 
     /// The reason, if most of the input so far gave no note.
     fn unplayed(&self) -> Option<Unplayed> {
+        None
+    }
+
+    /// The key of the input so far, if it has held a tune.
+    fn key(&self, _: &Controls) -> Option<Key> {
         None
     }
 

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crossbeam::atomic::AtomicCell;
 
-use crate::controls::{Domain, VOICES};
+use crate::controls::{Domain, Key, VOICES};
 use crate::hearing::pitch::Frame;
 use crate::playing::CHORD_VOICES;
 
@@ -22,15 +22,25 @@ pub struct Trace {
     pub played_hz: Option<f32>,
     /// The pitches of the input's chord.
     pub chord_hz: [Option<f32>; VOICES],
-    /// The pitches of the voices that play chords.
+    /// The pitches of the voices that play chords, or a harmony.
     pub voices_hz: [Option<f32>; CHORD_VOICES],
     /// The drums that have been struck since the last trace.
     pub struck: Option<Domain>,
+    /// The key that has been found in the input.
+    #[doc(hidden)]
+    pub key: Option<Key>,
 }
 
 impl Trace {
     pub(super) fn of(frame: Frame) -> Self {
-        Self { frame, played_hz: None, chord_hz: [None; _], voices_hz: [None; _], struck: None }
+        Self {
+            frame,
+            played_hz: None,
+            chord_hz: [None; _],
+            voices_hz: [None; _],
+            struck: None,
+            key: None,
+        }
     }
 }
 

@@ -18,8 +18,8 @@ pub use unpack::{graph_of, offline_model};
 
 pub use crate::backend::Network;
 pub use crate::controls::{
-    Control, DRUM_LEVEL_DB, DRUM_TUNING, Group, InstrumentChoice, KITS, Midi, ModeKind, OctaveRule,
-    SOURCES, Scope, TABLE, Unit, VOICES, Values,
+    Control, DRUM_LEVEL_DB, DRUM_TUNING, Group, HARMONY_PARTS, InstrumentChoice, KITS, Key, Midi,
+    ModeKind, OctaveRule, SOURCES, Scope, TABLE, Unit, VOICES, Values,
 };
 pub use crate::drivers::file::{Stream, Streamed, read_all};
 pub use crate::drivers::realtime::shell_with_built_ins;

@@ -1,7 +1,8 @@
 //! An instrument's resonant body. It turns a vibrato into a different tremolo on each harmonic, and
 //! rings on under the next note.
 
-use super::response::{BLOCK, DECAYS_S, KEPT, RESPONSES};
+use super::response::{BLOCK, DECAYS_S, KEPT, responses};
+use crate::controls::MOST_PLAYERS;
 use crate::dsp::{Convolver, GENERATOR_RATE, HOP, db_to_gain, dot};
 use crate::files::model::Playing;
 
@@ -11,6 +12,9 @@ const RINGS: usize = DECAYS_S.len();
 const LONGEST: usize = (KEPT * DECAYS_S[RINGS - 1] / BLOCK_S) as usize + 1;
 /// At or below this `ring_db`, the body is off and does no work.
 const NONE_DB: f32 = -40.0;
+/// The least gain of the resonance in any body but the first. It gives each player's harmonics their
+/// own phases, so that players who drift apart do not sweep like a flanger.
+const LEAST_RING: f32 = 0.85;
 /// The time that a gain takes to ramp from 0 to 1.
 const GLIDE_S: f32 = 0.024;
 /// The leveller's time constant, its greatest boost or cut, and a power floor that it ignores.
@@ -20,6 +24,8 @@ const TINY: f32 = 1e-14;
 
 /// The body, as a partitioned convolution that adds no latency.
 pub(crate) struct Body {
+    /// Which of the bodies this is.
+    number: usize,
     head: Convolver,
     tail: Convolver,
     /// `input` collects the next hop for the tail convolver, and `filled` counts its samples.
@@ -88,9 +94,16 @@ impl Body {
         1.0 - (balance(playing, amount).0 * playing.ring_s / DECAYS_S[RINGS - 1]).powi(2)
     }
 
-    pub fn new() -> Self {
-        std::sync::LazyLock::force(&RESPONSES);
+    /// Call this before any body plays in real time. Otherwise each body's responses are made when
+    /// it first rings.
+    pub fn make_all_responses() {
+        (0..MOST_PLAYERS).for_each(|number| _ = responses(number));
+    }
+
+    /// Bodies of different numbers, up to [`MOST_PLAYERS`], have different resonances.
+    pub fn new(number: usize) -> Self {
         Self {
+            number,
             head: Convolver::new(BLOCK, HOP / BLOCK),
             tail: Convolver::new(HOP, LONGEST.div_ceil(HOP / BLOCK)),
             input: [0.0; _],
@@ -111,8 +124,13 @@ impl Body {
     /// Passes a hop through `amount` of the body that the playing traits describe. The body is
     /// damped to decay within `most_s`.
     pub fn add(&mut self, hop: &mut [f32], playing: &Playing, amount: f32, most_s: f32) {
-        let (ring, direct) = balance(playing, amount);
-        let decay_s = playing.ring_s.min(most_s);
+        let (mut ring, mut direct) = balance(playing, amount);
+        let mut decay_s = playing.ring_s.min(most_s);
+        if self.number > 0 && ring < LEAST_RING {
+            // The longer the resonance, the less of it may be added.
+            decay_s = DECAYS_S[0] * (decay_s / DECAYS_S[0]).max(1.0).powf(ring / LEAST_RING);
+            (ring, direct) = (LEAST_RING, (1.0 - LEAST_RING.powi(2)).sqrt());
+        }
         let rings = DECAYS_S.map(|own_s| ring * (1.0 - (own_s / decay_s).log2().abs()).max(0.0));
         for block in hop.as_chunks_mut::<BLOCK>().0 {
             let dry = power(block);
@@ -141,7 +159,7 @@ impl Body {
         self.input[self.filled..][..BLOCK].copy_from_slice(block);
         let gain = glide(&mut self.direct, direct);
         block.iter_mut().enumerate().for_each(|(n, sample)| *sample *= gain(n));
-        for (n, response) in RESPONSES.iter().enumerate() {
+        for (n, response) in responses(self.number).iter().enumerate() {
             if self.rings[n] == 0.0 && rings[n] == 0.0 {
                 continue;
             }
@@ -187,7 +205,7 @@ mod tests {
     use crate::dsp::power_to_db;
 
     fn cello(input: impl Iterator<Item = f32>) -> Vec<f32> {
-        let (mut body, mut sound) = (Body::new(), Vec::from_iter(input));
+        let (mut body, mut sound) = (Body::new(0), Vec::from_iter(input));
         let playing = Playing { ring_db: 20.0, ring_s: 0.8, ..Playing::default() };
         sound.chunks_mut(HOP).for_each(|hop| body.add(hop, &playing, 1.0, 1.0));
         sound
@@ -206,7 +224,7 @@ mod tests {
 
     #[test]
     fn a_body_that_comes_in_during_a_note_makes_no_step() {
-        let (mut body, mut sound) = (Body::new(), vec![0.1; 20 * HOP]);
+        let (mut body, mut sound) = (Body::new(0), vec![0.1; 20 * HOP]);
         for (n, hop) in sound.chunks_mut(HOP).enumerate() {
             let playing =
                 Playing { ring_db: if n < 10 { NONE_DB } else { 6.0 }, ..Playing::default() };

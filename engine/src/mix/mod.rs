@@ -1,5 +1,6 @@
 //! Last stage: the instrument's body, the room, the width, the limiter and the dry mix.
 
+mod blend;
 mod body;
 mod dry;
 mod echoes;
@@ -9,6 +10,7 @@ mod response;
 mod room;
 mod width;
 
+pub(crate) use blend::Blend;
 pub(crate) use body::Body;
 pub(crate) use dry::DryMix;
 pub(crate) use limiter::Limiter;

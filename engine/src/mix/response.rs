@@ -1,13 +1,14 @@
 //! The impulse responses of a wooden body. Its resonances are so dense that they are modelled as
 //! noise, which decays faster at higher frequencies.
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
+use crate::controls::MOST_PLAYERS;
 use crate::dsp::{GENERATOR_RATE, HOP, Partitions, flush, hann};
 
 /// The times in which the responses fall by 60 dB at [`DECAY_HZ`]. All are made from the same
@@ -39,22 +40,29 @@ pub(super) struct Response {
 }
 
 /// One response for each of [`DECAYS_S`]. Each has unit power gain over any wide band.
-pub(super) static RESPONSES: LazyLock<[Response; DECAYS_S.len()]> = LazyLock::new(|| {
-    let bands = Vec::from_iter((0..BANDS).map(band));
-    DECAYS_S.map(|decay_s| {
-        let mut taps = decaying(&bands, decay_s);
-        even_out_lows(&mut taps);
-        Response {
-            head: Partitions::new(&taps[..HOP], BLOCK),
-            tail: Partitions::new(&taps[HOP..], HOP),
-        }
+pub(super) type Responses = [Response; DECAYS_S.len()];
+
+/// The responses of one of the [`MOST_PLAYERS`] bodies. The first call for a body allocates.
+pub(super) fn responses(body: usize) -> &'static Responses {
+    static ALL: [OnceLock<Responses>; MOST_PLAYERS] = [const { OnceLock::new() }; _];
+    ALL[body].get_or_init(|| {
+        let mut planner = RealFftPlanner::new();
+        let bands = Vec::from_iter((0..BANDS).map(|n| band(n, 1 + body as u64, &mut planner)));
+        DECAYS_S.map(|decay_s| {
+            let mut taps = decaying(&bands, decay_s);
+            even_out_lows(&mut taps, &mut planner);
+            Response {
+                head: Partitions::new(&taps[..HOP], BLOCK),
+                tail: Partitions::new(&taps[HOP..], HOP),
+            }
+        })
     })
-});
+}
 
 /// One band of a white noise of unit power.
-fn band(band: u8) -> Vec<f32> {
-    let mut random = Pcg32::seed_from_u64(1);
-    let inverse = RealFftPlanner::new().plan_fft_inverse(SAMPLES);
+fn band(band: u8, seed: u64, planner: &mut RealFftPlanner<f32>) -> Vec<f32> {
+    let mut random = Pcg32::seed_from_u64(seed);
+    let inverse = planner.plan_fft_inverse(SAMPLES);
     let (mut bins, mut wave) = (inverse.make_input_vec(), inverse.make_output_vec());
     for (n, bin) in bins.iter_mut().enumerate().take(SAMPLES / 2).skip(1) {
         let hz = n as f32 * GENERATOR_RATE as f32 / SAMPLES as f32;
@@ -90,15 +98,16 @@ fn fade_out(taps: &mut [f32]) {
 /// Flattens the low frequencies' magnitudes. A real body has few low resonances, and the generator
 /// has already learned those. The lows still ring, but no note loses its fundamental. Each round
 /// flattens the spectrum, and then cuts the response back to its length.
-fn even_out_lows(taps: &mut [f32]) {
-    let (size, mut planner) = ((2 * taps.len()).next_power_of_two(), RealFftPlanner::new());
+fn even_out_lows(taps: &mut [f32], planner: &mut RealFftPlanner<f32>) {
+    let size = (2 * taps.len()).next_power_of_two();
+    let lows = (2.0 * EVEN_HZ / GENERATOR_RATE as f32 * size as f32) as usize + 1;
     let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
     let (mut wave, mut bins) = (forward.make_input_vec(), forward.make_output_vec());
     for _ in 0..ROUNDS {
         wave.fill(0.0);
         wave[..taps.len()].copy_from_slice(taps);
         forward.process(&mut wave, &mut bins).expect("the buffers were made for it");
-        for (n, bin) in bins.iter_mut().enumerate() {
+        for (n, bin) in bins.iter_mut().enumerate().take(lows) {
             let hz = n as f32 * GENERATOR_RATE as f32 / size as f32;
             let share = hann((hz / EVEN_HZ).log2().max(0.0));
             if share > 0.0 {

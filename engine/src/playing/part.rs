@@ -1,9 +1,11 @@
 //! What one voice is to play in one frame.
 
+use super::cue::Cue;
 use super::gesture::Gesture;
-use crate::controls::{Controls, Touch};
+use crate::controls::Controls;
 use crate::files::model::Playing;
 
+#[derive(Clone, Copy)]
 pub(crate) struct Part {
     pub gesture: Gesture,
     /// The octaves by which to transpose the gesture.
@@ -15,14 +17,26 @@ pub(crate) struct Part {
     pub most_ring_s: f32,
     /// From left (-1) to right (1).
     pub pan: f32,
+    /// The gain that leaves room for the line's other players.
+    pub share: f32,
 }
 
-/// `controls` for one voice, with its touch's brightness added and its own instruments in place.
-pub(super) fn own_controls(
-    controls: &Controls,
-    touch: &Touch,
-    [instrument, morph_to]: [usize; 2],
-) -> Controls {
-    let brightness = (controls.brightness + touch.brightness).clamp(-1.0, 1.0);
-    Controls { instrument, morph_to, brightness, ..*controls }
+/// One frame of a line: the melody, a part of its harmony, or a note of a chord.
+pub(super) struct Line {
+    /// It changes when a voice goes on to another note of a chord.
+    pub id: u64,
+    pub cue: Cue,
+    /// What the line's first player plays.
+    pub part: Part,
+    /// The factor that has been applied to that player's gain, and is due to the others'.
+    pub gain: f32,
+    /// The MIDI number that Snap pulls towards, after Transpose but before Octave.
+    pub snapped: i32,
+}
+
+impl Line {
+    pub fn scale(&mut self, gain: f32) {
+        self.gain *= gain;
+        self.part.gesture.gain *= gain;
+    }
 }

@@ -1,27 +1,23 @@
-//! Plays a single line, frame by frame: the input's melody or the keys'.
+//! Cues a single line, frame by frame: the input's melody or the keys'.
 
+use super::cue::Cue;
 use super::gate::Gate;
 use super::gesture::Gesture;
 use super::keys::Keys;
 use super::melody::Sung;
 use super::note::Passage;
 use super::octave::AutoOctave;
-use super::part::{Part, own_controls};
-use super::performer::Performer;
 use super::section_split::SectionSplit;
 use super::styles::Styles;
 use crate::controls::{Controls, Octave, OctaveRule, Section, Touch};
-use crate::files::model::Playing;
 use crate::hearing::pitch::{Clock, Frame};
 
-pub(crate) struct Player {
+pub(super) struct Player {
     clock: Clock,
     keys: Keys,
     /// What the keys last played, including their release, until the audio input takes over.
     keyed: Option<Passage>,
     split: SectionSplit,
-    playing: Option<Playing>,
-    performer: Performer,
     auto_octave: AutoOctave,
     first_gate: Gate,
     /// Auto octave's last result. It is kept while the selected slot is empty.
@@ -35,8 +31,6 @@ impl Player {
             keys: Keys::default(),
             keyed: None,
             split: SectionSplit::default(),
-            playing: None,
-            performer: Performer::new(clock, 0),
             auto_octave: AutoOctave::default(),
             first_gate: Gate::with_latency(clock.0),
             auto_octaves: 0.0,
@@ -51,10 +45,12 @@ impl Player {
         controls: &Controls,
         touch: &Touch,
         styles: &mut Styles,
-    ) -> Part {
+    ) -> Cue {
         let (literal, clock) = (moment.literal, self.clock);
         let tuned = |gesture: Gesture| Gesture { f0_hz: gesture.f0_hz * moment.tuning, ..gesture };
-        let compass = styles.compass(controls.instrument);
+        // A section with a harmony puts the melody where its highest member plays tunes.
+        let leader = styles.members(controls.instrument).last().filter(|_| controls.has_harmony());
+        let compass = styles.compass(leader.unwrap_or(controls.instrument));
         let by_tunes = self.auto_octave.step(note.as_ref(), compass, controls.octave_rule, clock);
         let auto = match controls.octave_rule {
             OctaveRule::Tunes | OctaveRule::Learned(_) => by_tunes,
@@ -64,7 +60,7 @@ impl Player {
                 styles.listen_as_released(&heard, &moment.intent, clock, controls)
             }
         };
-        self.auto_octaves = auto.unwrap_or(self.auto_octaves);
+        self.auto_octaves = auto.or(leader.and(by_tunes)).unwrap_or(self.auto_octaves);
 
         let keyed = self.keys.step(touch, literal.gain, controls.glide_ms, clock);
         let ended = self.keyed.filter(|_| !literal.sounding && note.is_none());
@@ -72,22 +68,17 @@ impl Player {
         let octaves = match controls.octave {
             // Played keys are already in the octave that the user wants.
             Octave::Auto if self.keyed.is_some() => 0.0,
-            Octave::Auto if Section::at(controls.instrument).is_some() => 0.0,
+            Octave::Auto if Section::at(controls.instrument).is_some() && leader.is_none() => 0.0,
             Octave::Auto => self.auto_octaves,
             Octave::Fixed(octaves) => f32::from(octaves),
         };
         let passage = self.keyed.unwrap_or(Passage { literal, note });
-        let players = self.split.step(controls, &passage, styles);
-        let controls = own_controls(controls, touch, players);
-        let playing = styles.follow(&mut self.playing, &controls, clock);
-        let gesture = self.performer.step(
-            &passage,
-            (&playing, styles.gestures(&controls)),
-            octaves,
-            &controls,
-            touch,
-        );
-        let most_ring_s = self.performer.most_ring_s();
-        Part { gesture: tuned(gesture), octaves, controls, playing, most_ring_s, pan: 0.0 }
+        let instruments = self.split.step(controls, &passage, styles);
+        Cue { passage, octaves, instruments, touch: *touch, tuning: moment.tuning, snapped: None }
+    }
+
+    /// Whether the last cue came from the keys, and not from the audio input.
+    pub fn is_keyed(&self) -> bool {
+        self.keyed.is_some()
     }
 }

@@ -4,7 +4,7 @@ use super::gesture::Gesture;
 use super::melody::Intent;
 use super::octave::{Released, fold};
 use crate::controls::{Controls, OctaveRule, Section};
-use crate::files::model::{Compass, Gestures, Manifest, Playing};
+use crate::files::model::{Compass, Gestures, Manifest, Model, Playing};
 use crate::hearing::pitch::Clock;
 
 /// The slots that can be filled during playback without allocating.
@@ -50,6 +50,13 @@ impl Styles {
         Self { slots: Vec::with_capacity(SLOTS), no_gestures: Gestures::default() }
     }
 
+    /// The styles of `models`, each in the slot of its position.
+    pub fn of(models: &[Model]) -> Self {
+        let style =
+            |(slot, model): (usize, &Model)| Some(Style::new(slot, model.manifest()).into());
+        Self { slots: models.iter().enumerate().map(style).collect(), ..Self::new() }
+    }
+
     pub fn swap(&mut self, slot: usize, style: &mut Option<Box<Style>>) {
         if self.slots.len() <= slot {
             self.slots.resize_with(slot + 1, || None);
@@ -74,8 +81,18 @@ impl Styles {
     /// The slot that plays this MIDI number: `slot` itself, or a member's if `slot` is a section.
     pub(super) fn player(&self, slot: usize, pitch: f32) -> usize {
         let Some(section) = Section::at(slot) else { return slot };
-        let is_it = |style: &Style| style.member == Some(section.member(pitch));
-        self.slots.iter().position(|style| style.as_deref().is_some_and(is_it)).unwrap_or(slot)
+        self.member(section.member(pitch)).unwrap_or(slot)
+    }
+
+    /// The slots of a section's members, from the lowest. Any other slot has none.
+    pub(super) fn members(&self, slot: usize) -> impl Iterator<Item = usize> {
+        let names = Section::at(slot).into_iter().flat_map(|section| section.members);
+        names.filter_map(|name| self.member(name))
+    }
+
+    fn member(&self, name: &str) -> Option<usize> {
+        let is_it = |style: &Style| style.member == Some(name);
+        self.slots.iter().position(|style| style.as_deref().is_some_and(is_it))
     }
 
     /// The fewest octaves that bring a MIDI number into an instrument's range.

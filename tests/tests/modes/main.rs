@@ -1,9 +1,11 @@
-//! Chords, drums, keys and Look ahead as they are played: in the built plugin, and by the command.
+//! Chords, drums, harmony, keys, players and Look ahead as they are played: in the built plugin, and by the command.
 
 mod chords;
 mod drums;
+mod harmony;
 mod keys;
 mod look_ahead;
+mod players;
 
 use timbrel_tests::clap::Host;
 

@@ -12,7 +12,9 @@ fn every_released_parameter_keeps_its_position() {
         "Instrument,Octave,Transpose,Gate,Room,Mix,Output,Latency,Back end,Morph to,Morph,Key,Scale,\
          Snap,Glide,Dynamics,Brightness,Breath,Vibrato,Vibrato rate,Width,Bypass,Align MIDI,\
          Articulation,MIDI expression,Tuning,Any instrument,Morph to any,Mode,Voices,Kit,Source,\
-         {drums}Direct,Look ahead,"
+         {drums}Direct,Look ahead,Auto key,Harmony 1,Harmony 1 level,Harmony 1 place,Harmony 2,\
+         Harmony 2 level,Harmony 2 place,Harmony 3,Harmony 3 level,Harmony 3 place,Harmony from keys,\
+         Players,Attack,Release,MIDI as played,"
     );
     let names = String::from_iter(Host::bouncing().parameters().into_iter().map(|it| it.0 + ","));
     assert!(names.starts_with(&released), "{names}");
@@ -29,6 +31,8 @@ fn every_list_keeps_its_length_and_its_positions() {
     );
     let scales = "Chromatic,Major,Minor,Harmonic minor,Melodic minor,Dorian,Phrygian,Lydian,\
                   Mixolydian,Major pentatonic,Minor pentatonic,Blues";
+    let intervals = "-15,-14,-13,-12,-11,-10,-9,-8,-7,-6,-5,-4,-3,-2,Off,\
+                     +2,+3,+4,+5,+6,+7,+8,+9,+10,+11,+12,+13,+14,+15";
     let mut host = Host::bouncing();
     for (name, released) in [
         ("Instrument", &short[..]),
@@ -40,6 +44,8 @@ fn every_list_keeps_its_length_and_its_positions() {
         ("Scale", scales),
         ("Mode", "Melody,Chords,Drums"),
         ("Voices", "Auto,1,2,3,4,5,6,7,8"),
+        ("Players", "1,2,3,4,5,6,7,8"),
+        ("Harmony 1", intervals),
         ("Latency", "Studio,Live"),
         ("Back end", "Auto,Native,ONNX Runtime,GPU"),
         ("Kit", "Acoustic,Electronic"),
@@ -67,7 +73,10 @@ fn the_manual_gives_each_controls_range_default_and_flag() {
             Values::Choice(names) => (names.join(", "), names[initial as usize].into()),
             Values::Switch => ("Off, On".into(), ["Off", "On"][initial as usize].into()),
         };
-        let start = format!("| {} | {range} | {default} | `--{}` |", row.name, control.flag());
+        let range =
+            if control.flag() == "harmony" { "-15 to -2, Off, +2 to +15".into() } else { range };
+        let flag = Some(control.flag()).filter(|it| !it.is_empty()).map(|it| format!("`--{it}` "));
+        let start = format!("| {} | {range} | {default} | {}|", row.name, flag.unwrap_or_default());
         assert!(manual.lines().any(|line| line.starts_with(&start)), "no row begins: {start}");
     }
 }

@@ -3,14 +3,19 @@
 use std::ops::Range;
 
 use super::isa::Isa;
-use super::memory::{Aligned, Buffer, LINE};
+use super::memory::{Aligned, Buffer, CONSTANTS, LINE};
 use super::spectral::Spectral;
+
+/// With fewer weights than this, a product is not worth interrupting each stream for.
+const BATCHED_WEIGHTS: usize = 1024;
 
 pub(super) struct Program {
     pub isa: Isa,
     pub steps: Vec<Step>,
     /// The share of a run's work that is done after each step, roughly.
     pub shares: Vec<f32>,
+    /// The steps that [gain from a batch](Step::gains_from_a_batch), in order.
+    pub batched: Vec<usize>,
     pub constants: Aligned,
     /// Each buffer's range in the arena, which is `arena` floats long.
     pub places: Vec<Range<usize>>,
@@ -36,10 +41,24 @@ impl Step {
         self.width.next_multiple_of(LINE)
     }
 
+    /// Whether this is a product that several streams do faster together than one after another.
+    /// Alone, it has too few sums to keep the processor busy while the weights arrive.
+    pub fn gains_from_a_batch(&self, lanes: usize) -> bool {
+        let Kernel::Product { left, right, .. } = &self.kernel else { return false };
+        let is_narrow = self.width <= lanes && self.rows.is_multiple_of(4);
+        let weights = right.starts.len() * self.rows.max(self.width);
+        let shares = if self.rows == 1 {
+            right.buffer == CONSTANTS
+        } else {
+            is_narrow && left.buffer == CONSTANTS
+        };
+        shares && weights >= BATCHED_WEIGHTS
+    }
+
     /// An estimate of the step's time, in units of one multiply-add of a matrix product.
     pub fn cost(&self) -> usize {
         let each = match &self.kernel {
-            Kernel::Product { right, .. } => right.starts.len() + 4,
+            Kernel::Product { right, .. } => right.starts.len() + 6,
             Kernel::Map(Function::Gate, _) => 40,
             Kernel::Sines(_, count) => 3 * count,
             _ => 6,
@@ -51,11 +70,12 @@ impl Step {
 pub(super) enum Kernel {
     Copy(Vec<Moves>),
     Map(Function, Vec<Rows>),
-    /// `left` times `right`, plus each of `addends`. `left` is one row, in the
-    /// order of [`tiles`].
+    /// `left` times `right`, plus the product of `second` and each of `addends`. A left matrix is one
+    /// row, in the order of [`tiles`].
     Product {
         left: Rows,
         right: Rows,
+        second: Option<Box<[Rows; 2]>>,
         addends: Vec<Rows>,
     },
     /// A long convolution of these rows, plus one bias for each row of the result.
@@ -80,7 +100,10 @@ impl Kernel {
                 return plane.addend.iter().chain([&plane.from]).map(|one| one.0).collect();
             }
             Self::Map(_, operands) => operands.iter().collect(),
-            Self::Product { left, right, addends } => addends.iter().chain([left, right]).collect(),
+            Self::Product { left, right, second, addends } => {
+                let second = second.iter().flat_map(|both| both.iter());
+                addends.iter().chain([left, right]).chain(second).collect()
+            }
             Self::Spectral(_, a, b) | Self::LookUp(a, _, b) => vec![a, b],
             Self::Sines(operands, _) => operands.iter().collect(),
             Self::PairMax(rows) => vec![rows],

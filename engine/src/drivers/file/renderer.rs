@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::backend::{InUse, Runtime};
-use crate::controls::{Controls, Examples, Midi, Mode};
+use crate::controls::{Controls, Examples, Key, Midi, Mode};
 use crate::engines::drums::Drums;
 use crate::engines::pitched::Pitched;
 use crate::engines::{Engine, backends_of};
@@ -144,10 +144,23 @@ impl Renderer {
         self.engine.unplayed()
     }
 
+    pub(super) fn key(&self) -> Option<Key> {
+        self.engine.key(&self.controls)
+    }
+
     /// Like [`Self::finish`], but it goes on until the instrument and the room have rung out.
     pub fn ring_out(mut self) -> Result<Vec<f32>> {
+        let output = self.catch_up()?;
+        self.add_tail(output)
+    }
+
+    /// The output that the latency still holds back.
+    pub(super) fn catch_up(&mut self) -> Result<Vec<f32>> {
+        self.process(&vec![0.0; self.latency * self.channels])
+    }
+
+    pub(super) fn add_tail(mut self, mut output: Vec<f32>) -> Result<Vec<f32>> {
         let channels = self.channels;
-        let mut output = self.process(&vec![0.0; self.latency * channels])?;
         for _ in 0..LONGEST_TAIL_S {
             let second = self.process(&vec![0.0; self.rate * channels])?;
             let audible = audible_length(&second, channels);
@@ -162,6 +175,6 @@ impl Renderer {
 
     /// Ends the input, and gives the rest of the output.
     pub fn finish(mut self) -> Result<Vec<f32>> {
-        self.process(&vec![0.0; self.latency * self.channels])
+        self.catch_up()
     }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::renderer::Renderer;
 use crate::backend::Runtime;
-use crate::controls::{Controls, Examples, Mode, Octave};
+use crate::controls::{Controls, Examples, Key, Mode, Octave};
 use crate::error::{Error, Result};
 use crate::files::audio::{AudioReader, AudioWriter, Depth};
 use crate::files::model::Model;
@@ -54,6 +54,8 @@ pub struct Streamed {
     pub remarks: Vec<String>,
     /// Why most of the input gave no note, if it gave none.
     pub unplayed: Option<Unplayed>,
+    /// The key of the whole input, if it holds a tune.
+    pub key: Option<Key>,
 }
 
 impl Stream {
@@ -90,8 +92,9 @@ impl Stream {
             if advance(block.len() / channels) { Ok(()) } else { Err(Error::Cancelled) }
         })?;
         let (backend, unplayed) = (renderer.backend(), renderer.unplayed().filter(|_| is_played));
-        writer.write(&if self.tail { renderer.ring_out() } else { renderer.finish() }?)?;
+        let (last, key) = (renderer.catch_up()?, renderer.key());
+        writer.write(&if self.tail { renderer.add_tail(last)? } else { last })?;
         let remarks = reader.remarks().iter().cloned().chain(writer.finish()?).collect();
-        Ok(Streamed { backend, remarks, unplayed })
+        Ok(Streamed { backend, remarks, unplayed, key })
     }
 }

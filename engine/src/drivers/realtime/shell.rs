@@ -17,7 +17,7 @@ use crate::engines::Engine;
 use crate::error::Result;
 use crate::files::audio::Mono;
 use crate::files::model::Model;
-use crate::mix::DryMix;
+use crate::mix::{Body, DryMix};
 use crate::playing::{Heard, Inflection, NamedNote};
 use crate::threads::flushing_denormals;
 
@@ -127,6 +127,7 @@ impl Shell {
         config: HostConfig,
         clock: Arc<dyn WallClock>,
     ) -> (Self, Worker, Loader) {
+        Body::make_all_responses();
         let both =
             |timing| [false, true].map(|is_direct| Path::new(&*engine, config, timing, is_direct));
         let paths = Vec::from_iter(Timing::all().into_iter().flat_map(both));
@@ -208,7 +209,8 @@ impl Shell {
         let chosen = Path::index(&self.paths, wanted, is_direct);
         if std::mem::replace(&mut self.chosen, chosen) != chosen {
             self.link.set_margin(self.paths[chosen].margin);
-            self.silence = Silence::new(self.config.rate, self.tail());
+            let Path { latency, tail, .. } = self.paths[chosen];
+            self.silence.set_tail(latency + tail);
             // The last sample fades out, as in a dropout.
             let mut concealer = self.concealer.clone();
             concealer.step(None);
@@ -227,7 +229,8 @@ impl Shell {
     /// not real-time safe.
     #[doc(hidden)]
     pub fn prepare(&mut self, controls: &Controls) {
-        let (controls, _) = controls.checked();
+        let (controls, midi) = controls.checked();
+        self.silence.set(&controls, &midi, self.paths[self.chosen].margin);
         while self.status().failure().is_none() && !self.link.prepare(&controls) {
             self.clock.yield_now();
         }
@@ -236,7 +239,7 @@ impl Shell {
 
     /// The frames for which sound can go on after the input ends.
     pub fn tail(&self) -> usize {
-        self.latency() + self.paths[self.chosen].tail
+        self.latency() + self.paths[self.chosen].tail + self.silence.release
     }
 
     /// Dropouts and failures.

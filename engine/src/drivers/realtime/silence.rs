@@ -12,10 +12,15 @@ use crate::dsp::db_to_gain;
 const UNDER_GATE_DB: f32 = 12.0;
 /// Past the tail, sound is too faint to matter but not yet zero.
 const FADING_S: f32 = 1.05;
+/// A note has reached silence after this many times its Release.
+const RELEASES: f32 = 2.0;
 const BATCH_S: f32 = 0.03;
 
 pub(super) struct Silence {
     ringing: usize,
+    /// The frames that the Release control adds to `ringing`.
+    pub release: usize,
+    rate: f32,
     batch: usize,
     margin: usize,
     threshold: f32,
@@ -33,13 +38,19 @@ impl Silence {
         let (ringing, batch) = (frames(FADING_S) + tail, frames(BATCH_S));
         Self {
             ringing,
+            release: 0,
+            rate: rate as f32,
             batch,
             margin: 0,
             threshold: 0.0,
-            quiet: ringing,
+            quiet: usize::MAX,
             known_silent: 0,
             since_wake_up: 0,
         }
+    }
+
+    pub fn set_tail(&mut self, tail: usize) {
+        self.ringing = (FADING_S * self.rate) as usize + tail;
     }
 
     /// `margin` is the frames that a sample has for its way through the worker.
@@ -47,6 +58,7 @@ impl Silence {
         let under_gate = db_to_gain(controls.gate_db - UNDER_GATE_DB);
         self.threshold = if midi.holds_a_key() { 0.0 } else { under_gate };
         self.margin = margin;
+        self.release = (RELEASES * controls.release_ms / 1e3 * self.rate) as usize;
         if midi.has_strikes() {
             self.quiet = 0;
         }
@@ -58,7 +70,7 @@ impl Silence {
         let is_quiet = frame.iter().all(|sample| sample.abs() < self.threshold);
         self.quiet = if is_quiet { self.quiet.saturating_add(1) } else { 0 };
         self.since_wake_up += 1;
-        self.known_silent = if self.quiet > self.ringing {
+        self.known_silent = if self.quiet > self.ringing + self.release {
             self.margin + 1
         } else {
             self.known_silent.saturating_sub(1)
@@ -67,12 +79,12 @@ impl Silence {
     }
 
     pub fn is_silent(&self) -> bool {
-        self.quiet >= self.ringing
+        self.quiet >= self.ringing + self.release
     }
 
     /// At the end of a block: whether the worker should be woken for it.
     pub fn wakes_worker(&mut self) -> bool {
-        let wakes = self.quiet <= self.ringing || self.since_wake_up >= self.batch;
+        let wakes = self.quiet <= self.ringing + self.release || self.since_wake_up >= self.batch;
         if wakes {
             self.since_wake_up = 0;
         }
@@ -80,7 +92,7 @@ impl Silence {
     }
 
     pub fn reset(&mut self) {
-        (self.quiet, self.known_silent) = (self.ringing, 0);
+        (self.quiet, self.known_silent) = (usize::MAX, 0);
     }
 }
 

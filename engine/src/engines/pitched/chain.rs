@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::mixer::Mixer;
 use super::output_stage::OutputStage;
-use super::voice_strip::{Sum, VoiceStrip};
-use crate::controls::{Controls, Midi, Timing, VOICES};
+use crate::controls::{Controls, HARMONY_PARTS, Key, Midi, Timing, VOICES};
 use crate::dsp::{GENERATOR_RATE, HOP, USUAL_TUNING_HZ, pitch_to_hz};
 use crate::engines::monitor::{Monitor, Trace};
 use crate::engines::output::Output;
@@ -13,8 +13,8 @@ use crate::error::Result;
 use crate::hearing::chord::Chord;
 use crate::hearing::pitch::{Clock, Frame};
 use crate::mix::{Body, RoomTuning};
-use crate::playing::{AHEAD, ChordKeys, Ensemble, Heard, Melody, Player, Styles};
-use crate::sound::instrument::{ALL_VOICES, Morph};
+use crate::playing::{AHEAD, Arranger, CHORD_VOICES, Heard, LINES, Melody, Styles};
+use crate::sound::instrument::Morph;
 
 /// The room's tuning until an instrument supplies one.
 const USUAL_ROOM: RoomTuning = RoomTuning { centre_hz: 440.0, reflections: 1.0 };
@@ -36,6 +36,8 @@ pub(crate) struct Chain {
     timing: Timing,
     monitor: Arc<Monitor>,
     frames: usize,
+    /// The samples since the last frame.
+    since_frame: usize,
     /// Each state of the MIDI input, with the sample at which it is due. The tracker's frames
     /// describe the past, so MIDI is delayed to match.
     midi: VecDeque<(u64, Midi)>,
@@ -48,15 +50,12 @@ pub(crate) struct Chain {
     pub styles: Styles,
     pub morph: Morph,
     melody: Melody,
-    player: Player,
-    chord_keys: ChordKeys,
-    ensemble: Ensemble,
+    arranger: Arranger,
     heard: [Heard; VOICES],
-    /// With Look ahead, the note to report next. It is held for one frame to line up with its
+    /// With Look ahead, the notes to report next. They are held for one frame to line up with their
     /// sound.
-    coming: Heard,
-    /// Voice 0 plays the melody, and the others the notes of chords.
-    strips: Vec<VoiceStrip>,
+    coming: [Heard; VOICES],
+    mixer: Mixer,
     output_stage: OutputStage,
 }
 
@@ -70,6 +69,7 @@ impl Chain {
             timing: Timing::default(),
             monitor,
             frames: 0,
+            since_frame: 0,
             midi: VecDeque::with_capacity(MOST_MIDI),
             samples: 0,
             tracker_samples: 0,
@@ -78,12 +78,10 @@ impl Chain {
             styles: Styles::new(),
             morph: Morph::new(),
             melody: Melody::new(Timing::default()),
-            player: Player::new(clock),
-            chord_keys: ChordKeys::NEW,
-            ensemble: Ensemble::new(clock),
+            arranger: Arranger::new(clock),
             heard: Default::default(),
             coming: Default::default(),
-            strips: (0..ALL_VOICES).map(VoiceStrip::new).collect(),
+            mixer: Mixer::new(),
             output_stage: OutputStage::new(rate)?,
         })
     }
@@ -114,10 +112,15 @@ impl Chain {
                 self.midi.pop_front();
             }
             self.play(hearing, (*controls, self.midi[0].1))?;
+            self.since_frame = 0;
         }
         let controls = self.played.as_ref().map_or(controls, |played| &played.0);
-        let voice =
-            if self.timing.mode.is_monophonic() { 0 } else { self.samples as usize % VOICES };
+        // A melody's own note is reported in the first sample of each frame, which keeps it on time.
+        let voice = match self.timing.mode.is_monophonic() {
+            true => self.since_frame % (1 + HARMONY_PARTS),
+            false => self.samples as usize % VOICES,
+        };
+        self.since_frame += 1;
         Ok(Output {
             wet: self.output_stage.step(controls),
             voice: voice as u8,
@@ -128,7 +131,7 @@ impl Chain {
     fn play(&mut self, hearing: Hearing, newest: (Controls, Midi)) -> Result<()> {
         let sung = match hearing {
             Hearing::Melody(frame, _) => {
-                let voiced = frame.voiced && !newest.1.holds_a_chord();
+                let voiced = frame.voiced && (newest.0.harmony_keys || !newest.1.holds_a_chord());
                 self.melody.step(&Frame { voiced, ..frame }, &newest.0)
             }
             Hearing::Chord(_) => None,
@@ -144,64 +147,48 @@ impl Chain {
                 reflections: Body::reflections_needed(playing, controls.articulation),
             });
         self.output_stage.tuning = tuning.or(self.output_stage.tuning).or(Some(USUAL_ROOM));
-        let (voices, keys) =
-            (controls.most_notes(), midi.chord.as_ref().map_or(&[][..], |keys| keys));
-        // Without Look ahead, a frame's notes are passed on at once, ahead of their sound.
-        let ahead_s = self.clock.delay() as f32 / GENERATOR_RATE as f32;
-        let (frame, lead, notes) = match hearing {
+        let (frame, notes) = match hearing {
             Hearing::Melody(_, first) => {
                 let Some(sung) = sung else { return Ok(()) };
-                let part = self.player.step(
-                    &sung,
-                    first.as_ref(),
-                    controls,
-                    &midi.touch,
-                    &mut self.styles,
-                );
-                self.heard[0] = match self.timing.looks_ahead {
-                    true => std::mem::replace(&mut self.coming, sung.moment.heard),
-                    false => sung.moment.heard.ahead(ahead_s),
-                };
-                self.ensemble.hold(keys, false, voices);
-                (sung.moment.frame, Some(part), [None; _])
+                self.arranger.melody(&sung, first.as_ref(), (controls, midi), &mut self.styles);
+                (sung.moment.frame, [None; _])
             }
             Hearing::Chord(chord) => {
-                self.heard = chord.notes.map(|note| {
-                    note.map(|note| Heard::of(&note).ahead(ahead_s)).unwrap_or_default()
-                });
-                let heard = self.chord_keys.step(chord, controls.articulation, self.clock);
-                match (midi.holds_a_chord(), midi.touch.note) {
-                    (true, _) => self.ensemble.hold(keys, false, voices),
-                    (false, Some(_)) => self.ensemble.hold(&[midi.touch], false, voices),
-                    (false, None) => self.ensemble.hold(&heard, true, voices),
-                }
-                (chord.frame, None, chord.notes)
+                self.arranger.chord(chord, (controls, midi), &self.styles);
+                (chord.frame, chord.notes)
             }
         };
-
-        let mut sum = Sum { middle: [0.0; _], side: [0.0; _] };
-        self.strips[0].play(lead, &mut self.morph, &mut sum)?;
-        for (voice, strip) in self.strips[1..].iter_mut().enumerate() {
-            strip.play(
-                self.ensemble.part(voice, controls, &self.styles),
-                &mut self.morph,
-                &mut sum,
-            )?;
-        }
-        self.ensemble.end_frame();
+        // Without Look ahead, a frame's notes are passed on at once, ahead of their sound.
+        let ahead_s = self.clock.delay() as f32 / GENERATOR_RATE as f32;
+        self.heard = match self.timing.looks_ahead {
+            true => std::mem::replace(&mut self.coming, self.arranger.heard),
+            false => self.arranger.heard.map(|heard| heard.ahead(ahead_s)),
+        };
+        let sum = self.mixer.play(&self.arranger, &mut self.morph)?;
         self.output_stage.push(&sum, self.clock.hop());
 
         if (self.frames * self.clock.hop()).is_multiple_of(HOP) {
             let tuning = controls.tuning_hz / USUAL_TUNING_HZ;
+            // A chord from the keys silences the melody, so its harmony can use the same places.
+            let part = |voice: usize| Some(1 + CHORD_VOICES + voice).filter(|&line| line < LINES);
+            let played_hz = |voice: usize| self.mixer.played_hz(voice);
             self.monitor.report(Trace {
-                played_hz: self.strips[0].played_hz(),
+                played_hz: played_hz(0),
+                key: self.arranger.present_key(controls),
                 chord_hz: notes.map(|note| Some(tuning * pitch_to_hz(note?.pitch))),
-                voices_hz: std::array::from_fn(|voice| self.strips[1 + voice].played_hz()),
+                voices_hz: std::array::from_fn(|voice| {
+                    played_hz(1 + voice).or_else(|| played_hz(part(voice)?))
+                }),
                 ..Trace::of(frame)
             });
         }
         self.frames += 1;
         Ok(())
+    }
+
+    /// The key of all the input since the last reset.
+    pub fn key(&self, controls: &Controls) -> Option<Key> {
+        Some(self.arranger.whole_key(controls)?.0)
     }
 
     /// The timing of the last reset.
@@ -220,9 +207,9 @@ impl Chain {
         self.midi.push_back(Default::default());
         self.styles.reset();
         self.morph.reset();
-        (self.player, self.ensemble) = (Player::new(self.clock), Ensemble::new(self.clock));
-        (self.chord_keys, self.heard) = (ChordKeys::NEW, Default::default());
-        self.strips.iter_mut().for_each(|strip| strip.reset(self.clock));
+        self.arranger.reset(self.clock);
+        (self.heard, self.since_frame) = Default::default();
+        self.mixer.reset(self.clock);
         self.output_stage.reset(self.clock.delay(), self.latency(timing, tracker_s));
     }
 }

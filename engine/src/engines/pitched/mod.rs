@@ -1,6 +1,7 @@
 //! The engine for melodies and chords: their trackers, and the chain that plays the tracked notes.
 
 mod chain;
+mod mixer;
 mod model_cache;
 mod output_stage;
 mod voice_strip;
@@ -15,7 +16,7 @@ use super::monitor::Monitor;
 use super::output::Output;
 use super::{Asset, Engine, Missing};
 use crate::backend::{InUse, Runtime};
-use crate::controls::{Controls, Latency, Midi, Mode, OctaveRule, Timing};
+use crate::controls::{Controls, Key, Latency, Midi, Mode, OctaveRule, Timing};
 use crate::error::Result;
 use crate::files::model::{Model, SHIPPED};
 use crate::hearing::chord::{Chord, ChordAnalyzer};
@@ -180,11 +181,10 @@ impl Engine for Pitched {
             None => {
                 let analyzer = &mut self.analyzers[index];
                 analyzer.set_gate(gate_db);
+                analyzer.follow_first_release(controls.octave_rule == OctaveRule::Centre);
                 match analyzer.push(sample)? {
-                    Some(frame) if controls.octave_rule == OctaveRule::Centre => {
-                        Some(Hearing::Melody(frame, analyzer.as_first_released()?))
-                    }
-                    frame => frame.map(|frame| Hearing::Melody(frame, None)),
+                    Some(frame) => Some(Hearing::Melody(frame, analyzer.as_first_released()?)),
+                    None => None,
                 }
             }
         };
@@ -206,6 +206,10 @@ impl Engine for Pitched {
 
     fn unplayed(&self) -> Option<Unplayed> {
         self.tally.unplayed()
+    }
+
+    fn key(&self, controls: &Controls) -> Option<Key> {
+        self.chain.key(controls)
     }
 
     fn missing(&self, controls: &Controls) -> Option<Missing> {

@@ -1,6 +1,6 @@
 //! One voice's channel strip: the voice, its instrument's body, and its pan.
 
-use crate::dsp::HOP;
+use crate::dsp::{HOP, dot};
 use crate::error::Result;
 use crate::hearing::pitch::Clock;
 use crate::mix::Body;
@@ -11,6 +11,12 @@ use crate::sound::instrument::{Morph, Voice};
 pub(super) struct Sum {
     pub middle: [f32; HOP],
     pub side: [f32; HOP],
+    /// The total of the energies that the voices have put into `middle`.
+    pub energy: f32,
+}
+
+impl Sum {
+    pub const SILENT: Self = Self { middle: [0.0; _], side: [0.0; _], energy: 0.0 };
 }
 
 pub(super) struct VoiceStrip {
@@ -25,10 +31,10 @@ pub(super) struct VoiceStrip {
 }
 
 impl VoiceStrip {
-    pub fn new(voice: usize) -> Self {
+    pub fn new(voice: usize, body: usize) -> Self {
         Self {
             voice: Voice::new(voice),
-            body: Body::new(),
+            body: Body::new(body),
             clock: Clock::default(),
             part: None,
             gains: None,
@@ -41,25 +47,39 @@ impl VoiceStrip {
         self.part.as_ref().filter(|part| part.gesture.sounding).map(|_| self.voice.last_hz)
     }
 
-    /// Adds a frame to `sum`. With no part, this does no work once the body has rung out.
-    pub fn play(&mut self, part: Option<Part>, morph: &mut Morph, sum: &mut Sum) -> Result<()> {
-        if part.is_none() && self.voice.is_resting() && self.body.has_rung_out() {
-            (self.part, self.gains) = (None, None);
+    pub fn sounds(&self) -> bool {
+        self.part.is_some()
+    }
+
+    /// Begins a frame. With no part, the strip does no work once the body has rung out.
+    pub fn begin(&mut self, part: Option<&Part>, morph: &mut Morph) {
+        match (part, &mut self.part) {
+            (Some(part), own) => *own = Some(*part),
+            (None, None) => return,
+            (None, Some(_)) if self.voice.is_resting() && self.body.has_rung_out() => {
+                (self.part, self.gains) = (None, None);
+            }
+            (None, Some(last)) => (last.gesture.gain, last.gesture.sounding) = (0.0, false),
         }
-        self.part = part.or(self.part.take());
+        self.part.iter().for_each(|part| self.voice.begin(part, morph));
+    }
+
+    /// Adds the frame to `sum`.
+    pub fn finish(&mut self, morph: &mut Morph, sum: &mut Sum) -> Result<()> {
         let Some(part) = &self.part else { return Ok(()) };
         self.is_used = true;
         let hop = &mut [0.0; HOP][..self.clock.hop()];
-        self.voice.play(part, morph, hop)?;
+        self.voice.finish(part, morph, hop)?;
         self.body.add(hop, &part.playing, part.controls.articulation, part.most_ring_s);
         let to = [1.0, -part.pan].map(|gain| gain / part.pan.hypot(1.0));
         let (from, length) = (self.gains.replace(to).unwrap_or(to), hop.len() as f32);
         for (n, sum) in [&mut sum.middle, &mut sum.side].into_iter().enumerate() {
             let slope = (to[n] - from[n]) / length;
-            for (at, (sum, sample)) in sum.iter_mut().zip(&*hop).enumerate() {
+            for ((sum, sample), at) in sum.iter_mut().zip(&*hop).zip(0..HOP as i32) {
                 *sum += sample * (from[n] + slope * at as f32);
             }
         }
+        sum.energy += to[0].powi(2) * dot(hop, hop);
         Ok(())
     }
 

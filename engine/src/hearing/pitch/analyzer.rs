@@ -75,10 +75,16 @@ impl Analyzer {
         Ok(Self { first: first.transpose()?, ..self })
     }
 
-    /// The last frame according to the first release's Live tracker. `None` if that is not loaded,
-    /// as in Studio.
+    /// Says whether [`Self::as_first_released`] will be asked for the coming frames.
+    pub(crate) fn follow_first_release(&mut self, follows: bool) {
+        self.moment.needs_input = follows;
+    }
+
+    /// The last frame according to the first release's Live tracker. `None` if that is not followed
+    /// or not loaded, as in Studio.
     pub(crate) fn as_first_released(&mut self) -> Result<Option<Frame>> {
-        self.first.as_mut().map(|first| first.decide(&self.moment)).transpose()
+        let first = self.first.as_mut().filter(|_| self.moment.needs_input);
+        first.map(|first| first.decide(&self.moment)).transpose()
     }
 
     pub(crate) fn backend(&self) -> &InUse {
@@ -130,9 +136,8 @@ impl Analyzer {
         if !(self.background.step(&frame) && frame.voiced) {
             return frame;
         }
-        // Reset, so that the next note needs fresh evidence and is not biased to the background's
-        // pitch.
-        self.decider.reset();
+        // The next note then needs fresh evidence, and is not biased to the background's pitch.
+        self.decider.forget_the_note();
         Frame { voiced: false, ..frame }
     }
 

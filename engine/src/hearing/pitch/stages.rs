@@ -26,6 +26,8 @@ pub(super) struct Moment {
     pub sound: Vec<f32>,
     /// If false, the network is not run, and its input and output mean nothing.
     pub audible: bool,
+    /// Whether `input` has to be filled for every audible frame, as another network reads it.
+    pub needs_input: bool,
     pub input: Vec<f32>,
     pub output: Vec<f32>,
 }
@@ -33,7 +35,7 @@ pub(super) struct Moment {
 impl Moment {
     pub fn new(Design { sound, ports, .. }: &Design) -> Self {
         let (input, output) = (vec![0.0; ports.inputs[0].1], vec![0.0; ports.output.1]);
-        Self { sound: vec![0.0; *sound], audible: false, input, output }
+        Self { sound: vec![0.0; *sound], audible: false, needs_input: false, input, output }
     }
 
     pub fn infer(&mut self, network: &mut Graph) -> Result<()> {
@@ -50,6 +52,11 @@ pub(super) trait FrontEnd: Send + Sync {
 pub(super) trait Decider: Send + Sync {
     fn decide(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame>;
     fn reset(&mut self);
+
+    /// Forgets what it has decided, though not what it has heard.
+    fn forget_the_note(&mut self) {
+        self.reset();
+    }
 }
 
 pub(super) fn is_above(samples: &[f32], floor_db: f32) -> bool {

@@ -23,7 +23,7 @@ const LEAST_FORCE: f32 = 0.3;
 /// A note's id, the key that it began on, and the level at which it is held.
 type HeldKey = (u8, u8, f32);
 
-pub(crate) struct ChordKeys {
+pub(in crate::playing) struct ChordKeys {
     held_keys: [Option<HeldKey>; VOICES],
     strongest_db: f32,
     /// The recent power of the input and of the held notes, averaged only while notes sound.

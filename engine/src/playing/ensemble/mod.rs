@@ -3,11 +3,11 @@
 mod chord_keys;
 mod voice_player;
 
-pub(crate) use chord_keys::ChordKeys;
+pub(super) use chord_keys::ChordKeys;
 use voice_player::VoicePlayer;
 
 use super::gesture::played_level;
-use super::part::Part;
+use super::part::Line;
 use super::styles::Styles;
 use crate::controls::{Controls, Touch, VOICES};
 use crate::hearing::pitch::Clock;
@@ -17,18 +17,17 @@ pub(crate) const CHORD_VOICES: usize = 2 * VOICES;
 /// The time constant with which a loud chord is turned down, and up again.
 const EASING_S: f32 = 0.02;
 
-pub(crate) struct Ensemble {
+pub(super) struct Ensemble {
     clock: Clock,
     voices: [Option<VoicePlayer>; CHORD_VOICES],
     notes: u64,
     /// The gain that keeps the sum of the voices under the same ceiling as a single voice.
     easing: f32,
-    power: f32,
 }
 
 impl Ensemble {
     pub fn new(clock: Clock) -> Self {
-        Self { clock, voices: [const { None }; _], notes: 0, easing: 1.0, power: 0.0 }
+        Self { clock, voices: [const { None }; _], notes: 0, easing: 1.0 }
     }
 
     /// Takes the held keys. `is_heard` is true if they come from the audio input, and not from
@@ -77,25 +76,26 @@ impl Ensemble {
         true
     }
 
-    /// What a voice plays in this frame. In a note's last frame the gain is 0.
-    pub fn part(&mut self, voice: usize, controls: &Controls, styles: &Styles) -> Option<Part> {
-        let player = self.voices[voice].as_mut()?;
-        let mut part = player.step(controls, styles, self.clock);
-        if player.touch.note.is_none() && part.as_ref().is_none_or(|part| part.gesture.gain == 0.0)
-        {
-            self.voices[voice] = None;
+    /// Writes what each voice plays in this frame. In a note's last frame the gain is 0.
+    pub fn step(&mut self, lines: &mut [Option<Line>], controls: &Controls, styles: &Styles) {
+        let mut power = 0.0;
+        for (voice, line) in self.voices.iter_mut().zip(lines) {
+            *line = voice.as_mut().and_then(|player| player.step(controls, styles, self.clock));
+            let gain = line.as_ref().map_or(0.0, |line| line.part.gesture.gain);
+            voice.take_if(|player| player.touch.note.is_none() && gain == 0.0);
+            line.iter_mut().for_each(|line| line.scale(self.easing));
+            power += gain.powi(2);
         }
-        if let Some(part) = &mut part {
-            self.power += part.gesture.gain.powi(2);
-            part.gesture.gain *= self.easing;
-        }
-        part
-    }
-
-    /// Call once per frame, after [`Self::part`] for every voice.
-    pub fn end_frame(&mut self) {
-        let level = std::mem::take(&mut self.power).sqrt();
+        let level = power.sqrt();
         let wanted = if level > 0.0 { played_level(level) / level } else { 1.0 };
         self.easing += self.clock.share(EASING_S) * (wanted - self.easing);
+    }
+
+    /// The voice that holds the input's note of this id.
+    pub fn voice_of(&self, id: u8) -> Option<usize> {
+        let holds = |player: &VoicePlayer| {
+            player.is_heard && player.touch.note.is_some() && player.touch.strikes == id
+        };
+        self.voices.iter().position(|voice| voice.as_ref().is_some_and(holds))
     }
 }

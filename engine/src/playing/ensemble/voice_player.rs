@@ -2,17 +2,15 @@
 
 use crate::controls::{Controls, Octave, Touch};
 use crate::dsp::{USUAL_TUNING_HZ, hz_to_pitch};
-use crate::files::model::Playing;
 use crate::hearing::pitch::Clock;
+use crate::playing::cue::Cue;
 use crate::playing::keys::Keys;
+use crate::playing::musician::Musician;
 use crate::playing::note::Passage;
-use crate::playing::part::{Part, own_controls};
-use crate::playing::performer::Performer;
+use crate::playing::part::Line;
 use crate::playing::section_split::{SectionSplit, transposed};
 use crate::playing::styles::Styles;
 
-/// A release is over at this share of the note's level, 46 dB under it.
-const OVER: f32 = 0.005;
 /// The fade-out time of a stolen voice.
 const STEAL_S: f32 = 0.008;
 /// (greatest pan, centre key, width in semitones). High notes are panned left and low ones right,
@@ -30,13 +28,11 @@ pub(super) struct VoicePlayer {
     /// The fading gain of a voice that has been stolen.
     steal_gain: Option<f32>,
     keys: Keys,
-    performer: Performer,
+    musician: Musician,
     split: SectionSplit,
-    playing: Option<Playing>,
     /// The slot whose range Auto octave folded the note into, and the octaves that it moved.
     folded: Option<(usize, f32)>,
     pub passage: Option<Passage>,
-    held_gain: f32,
     pan: Option<f32>,
 }
 
@@ -48,12 +44,10 @@ impl VoicePlayer {
             is_heard,
             steal_gain: None,
             keys: Keys::default(),
-            performer: Performer::new(clock, seed),
+            musician: Musician::new(clock, seed),
             split: SectionSplit::default(),
-            playing: None,
             folded: None,
             passage: None,
-            held_gain: 0.0,
             pan: None,
         }
     }
@@ -66,14 +60,13 @@ impl VoicePlayer {
         self.steal_gain.is_some()
     }
 
-    /// The returned part has a gain of 0 once the note is over.
-    pub fn step(&mut self, controls: &Controls, styles: &Styles, clock: Clock) -> Option<Part> {
+    /// The returned line has a gain of 0 once the note is over.
+    pub fn step(&mut self, controls: &Controls, styles: &Styles, clock: Clock) -> Option<Line> {
         let keyed = self.keys.step(&self.touch, 0.0, controls.glide_ms, clock);
         let passage = *self.passage.insert(keyed.or(self.passage.map(Passage::ended))?);
         let players = self.split.step(controls, &passage, styles);
-        let controls = own_controls(controls, &self.touch, players);
         self.folded.take_if(|folded| folded.0 != players[0]);
-        let pitch = transposed(hz_to_pitch(passage.literal.f0_hz), &controls);
+        let pitch = transposed(hz_to_pitch(passage.literal.f0_hz), controls);
         let fold = || (players[0], styles.fold(players[0], pitch, controls.octave_rule));
         let octaves = match controls.octave {
             Octave::Auto if self.is_heard => self.folded.get_or_insert_with(fold).1,
@@ -81,22 +74,12 @@ impl VoicePlayer {
             Octave::Fixed(octaves) => f32::from(octaves),
         };
 
-        let playing = styles.follow(&mut self.playing, &controls, clock);
-        let mut gesture = self.performer.step(
-            &passage,
-            (&playing, styles.gestures(&controls)),
-            octaves,
-            &controls,
-            &self.touch,
-        );
-        gesture.f0_hz *= controls.tuning_hz / USUAL_TUNING_HZ;
+        let (touch, tuning) = (self.touch, controls.tuning_hz / USUAL_TUNING_HZ);
+        let cue = Cue { passage, octaves, instruments: players, touch, tuning, snapped: None };
+        let mut line = self.musician.step(cue, controls, styles);
         self.steal_gain = self.steal_gain.map(|left| (left - clock.hop_s() / STEAL_S).max(0.0));
-        gesture.gain *= self.steal_gain.unwrap_or(1.0);
-        if self.touch.note.is_some() {
-            self.held_gain = gesture.gain;
-        } else if gesture.gain <= OVER * self.held_gain {
-            gesture.gain = 0.0;
-        }
+        line.scale(self.steal_gain.unwrap_or(1.0));
+        self.musician.end_faint_release(&mut line);
 
         let key = f32::from(self.key);
         // Stepping by the golden angle (2.4 rad) gives any few keys different pan positions.
@@ -105,13 +88,7 @@ impl VoicePlayer {
         let wanted = if controls.is_mono { 0.0 } else { (usual + self.touch.pan).clamp(-1.0, 1.0) };
         let pan = self.pan.get_or_insert(wanted);
         *pan += clock.share(PAN_S) * (wanted - *pan);
-        Some(Part {
-            gesture,
-            octaves,
-            controls,
-            playing,
-            most_ring_s: self.performer.most_ring_s(),
-            pan: *pan,
-        })
+        line.part.pan = *pan;
+        Some(line)
     }
 }

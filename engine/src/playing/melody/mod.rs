@@ -8,7 +8,6 @@ mod moment;
 mod source;
 mod strong_notes;
 mod tracker;
-mod transcriber;
 mod window;
 
 pub use collect::gestures_of;
@@ -18,5 +17,4 @@ pub(crate) use tracker::Intent;
 #[cfg(test)]
 pub(crate) use tracker::Onset;
 pub use tracker::{Heard, Inflection, NamedNote, NoteTracker};
-pub use transcriber::Transcriber;
 pub(crate) use window::AHEAD;

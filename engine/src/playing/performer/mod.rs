@@ -2,9 +2,10 @@
 //!
 //! The [`Line`] gives the plain notes their pitch and level. [`SnapAndDynamics`] applies the user's
 //! settings to that. A real player's gesture comes last, with the [`Pluck`] and the user's
-//! [`Vibrato`], so that Snap and Dynamics do not flatten them.
+//! [`Vibrato`], so that Snap and Dynamics do not flatten them. The [`Envelope`] shapes the whole.
 
 mod choice;
+mod envelope;
 mod late_dip;
 mod line;
 mod playback;
@@ -12,6 +13,7 @@ mod pluck;
 mod snap_and_dynamics;
 mod vibrato;
 
+use envelope::Envelope;
 use late_dip::LateDip;
 use line::Line;
 use playback::Playback;
@@ -19,9 +21,10 @@ use pluck::Pluck;
 use snap_and_dynamics::SnapAndDynamics;
 use vibrato::Vibrato;
 
+use super::cue::Cue;
 use super::gesture::Gesture;
 use super::note::{Join, Passage};
-use crate::controls::{Controls, Touch};
+use crate::controls::Controls;
 use crate::dsp::{Ramp, db_to_gain, gain_to_db, hz_to_pitch};
 use crate::files::model::{Gestures, Playing};
 use crate::hearing::pitch::Clock;
@@ -50,6 +53,7 @@ pub(super) struct Performer {
     late_dip: LateDip,
     pluck: Pluck,
     vibrato: Vibrato,
+    envelope: Envelope,
 }
 
 impl Performer {
@@ -66,6 +70,7 @@ impl Performer {
             late_dip: LateDip::default(),
             pluck: Pluck::new(),
             vibrato: Vibrato::new(seed),
+            envelope: Envelope::default(),
         }
     }
 
@@ -74,14 +79,16 @@ impl Performer {
         self.line.most_ring_s()
     }
 
-    /// The note is played `octaves` from its own pitch.
+    /// The MIDI number that Snap pulls towards, after Transpose but before Octave.
+    pub fn snapped(&self) -> i32 {
+        self.snap_and_dynamics.note()
+    }
+
     pub fn step(
         &mut self,
-        Passage { literal, note }: &Passage,
+        Cue { passage: Passage { literal, note }, octaves, touch, snapped, .. }: &Cue,
         (playing, gestures): (&Playing, &Gestures),
-        octaves: f32,
         controls: &Controls,
-        touch: &Touch,
     ) -> Gesture {
         let (clock, amount) = (self.clock, self.articulation.step(controls.articulation));
         let between = |from: f32, to: f32| from + amount * (to - from);
@@ -96,7 +103,7 @@ impl Performer {
         let new = note.filter(|note| note.is_new());
         let aim = note.map_or(hz_to_pitch(literal.f0_hz), |note| note.pitch);
         let is_struck = amount > 0.0 && new.is_some_and(|note| note.begins != Join::Slur);
-        let phrased = self.snap_and_dynamics.step(plain, aim, is_struck, controls);
+        let phrased = self.snap_and_dynamics.step(plain, (aim, *snapped), is_struck, controls);
 
         let shift = 12.0 * octaves + controls.transpose_semitones;
         let is_keyed = touch.note.is_some();
@@ -118,12 +125,13 @@ impl Performer {
         let shaped_db = shape.level_db.max(0.0) + playing.contrast * shape.level_db.min(0.0);
         let colour_db = COLOUR_SWING * shaped_db + decay_db + self.line.firm_db + playing.force_db;
         let hardest_db = phrased.loudness_db.max(HARDEST_DB).max(playing.force_db);
-        Gesture {
+        let gesture = Gesture {
             f0_hz: phrased.f0_hz * (semitones / 12.0).exp2(),
             loudness_db: (phrased.loudness_db + amount * colour_db).min(hardest_db),
             gain: phrased.gain * db_to_gain(amount * (shaped_db + decay_db)),
             noise: db_to_gain(amount * (playing.breath_db + shape.noise_db)),
             ..phrased
-        }
+        };
+        self.envelope.step(gesture, note.as_ref(), controls, clock)
     }
 }

@@ -43,11 +43,16 @@ impl SnapAndDynamics {
         }
     }
 
-    /// `aim` is the pitch that is meant, as a MIDI number. A note that `is_struck` has no glide.
+    pub fn note(&self) -> i32 {
+        self.note
+    }
+
+    /// `aim` is (the pitch that is meant, the note to snap to if that is already decided), as MIDI
+    /// numbers. A note that `is_struck` has no glide.
     pub fn step(
         &mut self,
         gesture: Gesture,
-        aim: f32,
+        aim: (f32, Option<i32>),
         is_struck: bool,
         controls: &Controls,
     ) -> Gesture {
@@ -66,7 +71,13 @@ impl SnapAndDynamics {
     }
 
     /// Key and Scale apply to the played pitch, so Transpose comes first.
-    fn follow(&mut self, gesture: &Gesture, aim: f32, starts: bool, controls: &Controls) {
+    fn follow(
+        &mut self,
+        gesture: &Gesture,
+        (aim, decided): (f32, Option<i32>),
+        starts: bool,
+        controls: &Controls,
+    ) {
         let clock = self.clock;
         let aim = aim + controls.transpose_semitones;
         let nearest = controls.scale.nearest(controls.key, aim);
@@ -78,6 +89,7 @@ impl SnapAndDynamics {
         if starts || !stays {
             (self.note, self.held_s) = (nearest, 0.0);
         }
+        self.note = decided.unwrap_or(self.note);
         let glide = if starts { 1.0 } else { clock.glide_share(controls.glide_ms) };
         self.glided += glide * (self.note as f32 - self.glided);
         self.correction = self.glided - hz_to_pitch(gesture.f0_hz) - controls.transpose_semitones;

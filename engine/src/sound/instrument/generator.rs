@@ -46,10 +46,15 @@ impl Generator {
         self.graph.backend()
     }
 
-    /// Computes this share of the next hop in advance. A share of 0 restarts the hop, so that its
-    /// inputs can change.
+    /// Asks for this share of the next hop to be computed by [`Self::catch_up`]. A share of 0
+    /// restarts the hop, so that its inputs can change.
     pub(super) fn prepare(&mut self, f0_hz: f32, loudness_db: f32, from: &Excitation, share: f32) {
         self.graph.prepare(&[&[f0_hz], &[loudness_db], &from.phase, &from.noise], share);
+    }
+
+    /// Does what generators of one model have been asked to prepare, as a batch.
+    pub(super) fn catch_up<'a>(all: impl Iterator<Item = &'a mut Self>) {
+        Graph::catch_up(all.map(|generator| &mut generator.graph));
     }
 
     /// The next hop. If the graph's output is not finite, the hop is silent and

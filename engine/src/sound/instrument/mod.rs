@@ -9,6 +9,6 @@ mod voice;
 
 pub use excitation::{Excitation, NOISE_PER_HOP};
 pub use generator::Generator;
-pub(crate) use morph::{ALL_VOICES, Instrument, Morph};
+pub(crate) use morph::{Instrument, Morph};
 
 pub(crate) use voice::Voice;

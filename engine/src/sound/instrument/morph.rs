@@ -10,7 +10,7 @@ use crate::controls::Controls;
 use crate::dsp::{HOP, Ramp};
 use crate::error::Result;
 use crate::files::model::Model;
-use crate::playing::{CHORD_VOICES, SLOTS};
+use crate::playing::{ALL_VOICES, SLOTS};
 
 /// The hops over which instruments cross-fade.
 const FADE_HOPS: u32 = 8;
@@ -18,9 +18,6 @@ const FADE_HOPS: u32 = 8;
 /// The most replaced instruments that can wait to be freed. Each is collected as soon as it has
 /// faded out.
 const MOST_LEAVING: usize = 64;
-
-/// The number of voices: the melody's, which is voice 0, and those for chords.
-pub(crate) const ALL_VOICES: usize = CHORD_VOICES + 1;
 
 /// One instrument, with a generator for each voice.
 pub(crate) struct Instrument(Vec<VoiceGenerator>);
@@ -105,12 +102,13 @@ pub(crate) struct Morph {
     /// Instruments that have been replaced, and are fading out.
     leaving: Vec<Instrument>,
     playing: [bool; ALL_VOICES],
+    is_behind: bool,
 }
 
 impl Morph {
     pub fn new() -> Self {
         let (slots, leaving) = (Vec::with_capacity(SLOTS), Vec::with_capacity(MOST_LEAVING));
-        Self { slots, leaving, playing: [false; _] }
+        Self { slots, leaving, playing: [false; _], is_behind: false }
     }
 
     pub fn backends(&self) -> impl Iterator<Item = &InUse> {
@@ -163,8 +161,19 @@ impl Morph {
         presence
     }
 
-    /// Computes this share of the begun hop in advance.
+    /// Does the work that [`Self::prepare`] has asked for. Each instrument's voices run as a batch.
+    pub fn catch_up(&mut self) {
+        if std::mem::take(&mut self.is_behind) {
+            for instrument in self.slots.iter_mut().flatten().chain(&mut self.leaving) {
+                let voices = instrument.0.iter_mut().zip(self.playing).filter(|pair| pair.1);
+                Generator::catch_up(voices.map(|pair| &mut pair.0.generator));
+            }
+        }
+    }
+
+    /// Asks for this share of the begun hop to be computed in advance.
     pub(super) fn prepare(&mut self, input: HopInput, share: f32) {
+        self.is_behind = true;
         self.generators_of(input.voice).for_each(|generator| generator.prepare(input, share));
     }
 

@@ -142,7 +142,7 @@ impl Tone {
         HopInput { voice: self.voice, f0_hz, loudness_db, excitation: &self.excitation }
     }
 
-    /// Computes this share of the next hop in advance. The first call for a hop fixes its inputs,
+    /// Asks for this share of the next hop to be computed in advance. The first call for a hop fixes its inputs,
     /// unless the pitch then moves by more than [`STALE_OCTAVES`].
     pub fn prepare(
         &mut self,

@@ -13,8 +13,8 @@ use crate::playing::{Part, played_level};
 /// fast glide until the generator catches up, which is heard as a chirp, so it takes longer there.
 const GLIDE_S: f32 = 0.032;
 const LIVE_GLIDE_S: f32 = 0.064;
-/// How long a generator runs on into a rest: `[melody, chord voice]`. The melody's runs until
-/// little of the note is left in its state. A chord voice stops as soon as its sound has ended, or
+/// How long a generator runs on into a rest: `[melody, any other voice]`. The melody's runs until
+/// little of the note is left in its state. Any other stops as soon as its sound has ended, or
 /// the rests would cost more than the notes.
 const SETTLE_S: [f32; 2] = [0.1, 0.016];
 /// No transposition takes a note past the ends of a piano.
@@ -26,6 +26,8 @@ pub(crate) struct Voice {
     shift_octaves: Ramp,
     last_gain: f32,
     pub last_hz: f32,
+    /// The gain and the pitch at which the frame that has been begun starts, if it makes a sound.
+    from: Option<(f32, f32)>,
     /// Frames until a silent generator stops.
     settling: u32,
     /// At Studio latency, delays the gain by the generator's delay, to align it with the wave.
@@ -43,6 +45,7 @@ impl Voice {
             shift_octaves: Ramp::new(0),
             last_gain: 0.0,
             last_hz: 0.0,
+            from: None,
             settling: 0,
             gain_delay: Delay::new(GENERATOR_DELAY),
             varispeed: Box::new(Varispeed::new()),
@@ -57,16 +60,15 @@ impl Voice {
         self.settling == 0
     }
 
-    /// Writes one frame's samples to `output`, which holds zeros.
-    pub fn play(
+    /// Begins a frame. [`Morph::catch_up`] may then run the generators of all the voices at once.
+    pub fn begin(
         &mut self,
-        Part { gesture, octaves, controls, .. }: &Part,
+        Part { gesture, octaves, controls, share, .. }: &Part,
         morph: &mut Morph,
-        output: &mut [f32],
-    ) -> Result<()> {
-        let gain = played_level(gesture.gain);
+    ) {
+        let gain = share * played_level(gesture.gain);
         if self.last_gain == 0.0 && gain > 0.0 && self.tone.voice > 0 {
-            // A chord voice's new note neither glides nor cross-fades from its last one.
+            // Any voice but the melody's may go on to an unrelated note, with no glide or cross-fade.
             self.tone.detach();
             morph.rest(self.tone.voice);
         }
@@ -78,14 +80,27 @@ impl Voice {
         if gain > 0.0 {
             self.settling = self.settling_frames();
         } else if self.settling == 0 {
-            morph.rest(self.tone.voice);
-            return Ok(());
+            return morph.rest(self.tone.voice);
         }
         self.settling -= 1;
 
         let f0_hz = (gesture.f0_hz * shift.exp2()).clamp(PITCH_RANGE_HZ.0, PITCH_RANGE_HZ.1);
-        let from_gain = std::mem::replace(&mut self.last_gain, gain);
-        let mut from_hz = std::mem::replace(&mut self.last_hz, f0_hz);
+        self.from = Some((self.last_gain, self.last_hz));
+        (self.last_gain, self.last_hz) = (gain, f0_hz);
+        if self.clock.0 == Latency::Studio {
+            self.tone.prepare(morph, f0_hz, gesture, controls, 1.0);
+        }
+    }
+
+    /// Writes the frame's samples to `output`, which holds zeros.
+    pub fn finish(
+        &mut self,
+        Part { gesture, controls, .. }: &Part,
+        morph: &mut Morph,
+        output: &mut [f32],
+    ) -> Result<()> {
+        let Some((from_gain, mut from_hz)) = self.from.take() else { return Ok(()) };
+        let (gain, f0_hz) = (self.last_gain, self.last_hz);
         let length = output.len() as f32;
         let between = |from: f32, to: f32, n: usize| from + (to - from) * n as f32 / length;
         let mut take = |tone: &mut Tone| tone.take(morph, f0_hz, gesture, controls);
@@ -120,7 +135,7 @@ impl Voice {
         self.clock = clock;
         let glide_s = if clock.0 == Latency::Live { LIVE_GLIDE_S } else { GLIDE_S };
         self.shift_octaves = Ramp::new(clock.frames(glide_s));
-        (self.last_gain, self.last_hz) = (0.0, 0.0);
+        (self.last_gain, self.last_hz, self.from) = (0.0, 0.0, None);
         self.settling = if self.tone.voice == 0 { self.settling_frames() } else { 0 };
         self.gain_delay.reset();
         self.varispeed.reset();

@@ -102,6 +102,7 @@ impl Play {
             self.pads.hear(sample, rate);
         });
         self.pads.light(&traces);
+        self.deck.found_key = traces.last().map_or(self.deck.found_key, |trace| trace.key);
         engine
             .filter(|_| self.learn.is_listening())
             .inspect(|engine| engine.remote.listen_under_gate());
@@ -153,7 +154,11 @@ impl Play {
             }
         };
         let (notes, spectrum) = displays.split_left_right_at_fraction(0.73);
-        self.melody.show(ui, notes.with_max_x(notes.right() - GAP), self.range(edits), &controls);
+        let mut in_key = controls;
+        if let Some(found) = self.deck.found_key.filter(|_| controls.auto_key) {
+            (in_key.key, in_key.scale) = (found.tonic, found.scale);
+        }
+        self.melody.show(ui, notes.with_max_x(notes.right() - GAP), self.range(edits), &in_key);
         self.spectrum.show(ui, spectrum);
         self.deck.show(ui, deck, edits);
         learned.or(taught)
@@ -161,13 +166,13 @@ impl Play {
 
     fn learn_button(&mut self, ui: &mut Ui, edits: &mut Edits) -> Option<Notice> {
         ui.add_space(GAP);
-        let hint = "Listens to a phrase, and sets Octave, Gate and Output";
+        let hint = "Listens to a phrase, and sets Octave, Gate, Output, Key and Scale";
         match (
             toggle(ui, &self.learn.label(), self.learn.is_listening(), hint).clicked(),
             self.learn.is_listening(),
         ) {
             (true, true) => self.learn.finish(self.range(edits), edits),
-            (true, false) => Some(self.learn.start()),
+            (true, false) => Some(self.learn.start(edits)),
             (false, _) => None,
         }
     }

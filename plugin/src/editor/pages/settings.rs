@@ -2,12 +2,13 @@
 
 use egui::{Label, Rect, RichText, ScrollArea, Ui};
 use nice_plug::prelude::{BoolParam, Param};
+use timbrel_engine::internal::TABLE;
 
 use crate::editor::edits::Edits;
 use crate::editor::theme::{GAP, LARGE, MUTED};
 use crate::editor::widgets::{button, column, menu, panel, switch, toggle};
 use crate::folder::ZOOMS_PERCENT;
-use crate::params::share;
+use crate::params::{Parameter, share};
 use crate::tasks::Work;
 
 pub fn show(ui: &mut Ui, rect: Rect, edits: &mut Edits) {
@@ -35,6 +36,10 @@ pub fn show(ui: &mut Ui, rect: Rect, edits: &mut Edits) {
         on_or_off(ui, &parameters.direct, about, edits);
         let about = "For recording MIDI out: sends each note at its true start, for 150 ms more latency. Look ahead does that already.";
         on_or_off(ui, &parameters.align_midi, about, edits);
+        if let Parameter::Switch(as_played) = parameters.table.of(&TABLE.midi_as_played) {
+            let about = "MIDI out sends the notes as they are played, after Octave, Transpose, Snap and Harmony.";
+            on_or_off(ui, as_played, about, edits);
+        }
         if parameters.controls().mode.is_monophonic() {
             let about = "MIDI out also sends the input's pitch as a bend of up to 2 semitones, and its level as CC 11.";
             on_or_off(ui, &parameters.midi_expression, about, edits);

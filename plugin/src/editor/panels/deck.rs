@@ -1,13 +1,13 @@
 //! The knobs, in tabs. Each mode has its own, and Output is always shown.
 
-use egui::{Align2, Color32, Rect, Ui, pos2, vec2};
+use egui::{Align2, Color32, Rect, RichText, Ui, pos2, vec2};
 use nice_plug::prelude::{FloatParam, IntParam, Param};
 use timbrel_engine::drums::PADS;
-use timbrel_engine::internal::{Control, Group, ModeKind, OctaveRule, Scope, TABLE};
+use timbrel_engine::internal::{Control, Group, Key, ModeKind, OctaveRule, Scope, TABLE, Values};
 
 use crate::editor::edits::{Edits, Setting};
 use crate::editor::theme::{BRASS, GAP, MUTED, PARTNER, SMALL, TEXT, VOICE};
-use crate::editor::widgets::{Knob, button, menu, panel, row, title_row, toggle};
+use crate::editor::widgets::{Knob, button, menu, panel, row, switch, title_row, toggle};
 use crate::params::{Parameter, Parameters, with_param};
 use crate::slots::title;
 
@@ -21,6 +21,8 @@ const NARROWEST: f32 = 66.0;
 enum Tab {
     Playing,
     Notes,
+    Harmony,
+    Players,
     Kit,
     DrumLevels,
     DrumTunings,
@@ -28,15 +30,16 @@ enum Tab {
 
 /// A mode's tabs, as (tab, name, tooltip).
 fn tabs(mode: ModeKind) -> &'static [(Tab, &'static str, &'static str)] {
+    type Named = (Tab, &'static str, &'static str);
+    const PLAYING: Named = (Tab::Playing, "Playing", "How the instrument plays each note");
+    const NOTES: Named =
+        (Tab::Notes, "Notes", "Which notes it plays: the gate, the octave, the key and the tuning");
+    const HARMONY: Named = (Tab::Harmony, "Harmony", "Further parts that go with the melody");
+    const PLAYERS: Named =
+        (Tab::Players, "Section", "How many play each part, and how their notes swell and fade");
     match mode {
-        ModeKind::Melody | ModeKind::Chords => &[
-            (Tab::Playing, "Playing", "How the instrument plays each note"),
-            (
-                Tab::Notes,
-                "Notes",
-                "Which notes it plays: the gate, the octave, the key and the tuning",
-            ),
-        ],
+        ModeKind::Melody => &[PLAYING, NOTES, HARMONY, PLAYERS],
+        ModeKind::Chords => &[PLAYING, NOTES, PLAYERS],
         ModeKind::Drums => &[
             (Tab::Kit, "Kit", "The drums that are played, and what the input is"),
             (Tab::DrumLevels, "Levels", "How loud each drum is"),
@@ -49,6 +52,8 @@ fn tabs(mode: ModeKind) -> &'static [(Tab, &'static str, &'static str)] {
 pub struct Deck {
     /// The tab that was chosen last. A mode that lacks it shows its first.
     chosen: Option<Tab>,
+    /// The key that the engine has found.
+    pub found_key: Option<Key>,
 }
 
 impl Deck {
@@ -60,7 +65,8 @@ impl Deck {
             ModeKind::Drums => Scope::Streaming,
         };
         let group = |group| {
-            Vec::from_iter(TABLE.iter().filter(|it| it.row.group == group && it.row.scope >= scope))
+            let all = TABLE.iter().filter(|it| it.row.group == group && it.row.scope >= scope);
+            Vec::from_iter(all.filter(|it| !matches!(it.row.values, Values::Switch)))
         };
         let output = group(Group::Output);
         let width =
@@ -73,6 +79,8 @@ impl Deck {
         match tab {
             Tab::Playing => cursor.controls(&group(Group::Playing), p),
             Tab::Notes => cursor.controls(&group(Group::Notes), p),
+            Tab::Harmony => cursor.controls(&group(Group::Harmony), p),
+            Tab::Players => cursor.controls(&group(Group::Players), p),
             Tab::Kit => {
                 let source = "What the input is. A kit can strike several drums at once, and a voice or a hand cannot";
                 cursor.menus(
@@ -102,8 +110,19 @@ impl Deck {
                 self.chosen = Some(tab);
             }
         }
+        ui.add_space(GAP);
+        match shown {
+            Tab::Notes if table_switch(ui, edits, &TABLE.auto_key, "Auto key") => {
+                edits.edit(|controls| controls.raise_snap());
+            }
+            Tab::Harmony => _ = table_switch(ui, edits, &TABLE.harmony_keys, "From keys"),
+            _ => {}
+        }
+        if edits.parameters.controls().uses_found_key() && mode != ModeKind::Drums {
+            let key = self.found_key.map_or("listening".into(), |key| key.to_string());
+            ui.label(RichText::new(format!("Key: {key}")).color(VOICE));
+        }
         if shown == Tab::Notes {
-            ui.add_space(2.0 * GAP);
             forget_octave(ui, edits);
         }
         shown
@@ -143,7 +162,10 @@ impl Cursor<'_> {
                     [(key, TABLE.key.row.help), (scale, TABLE.scale.row.help)],
                 )
             {
-                self.edits.edit(|controls| controls.raise_snap());
+                self.edits.edit(|controls| {
+                    controls.auto_key = false;
+                    controls.raise_snap();
+                });
             }
         }
     }
@@ -152,8 +174,8 @@ impl Cursor<'_> {
     fn control(&mut self, control: &Control, p: &Parameters) {
         let colour = match control.row.group {
             _ if *control == TABLE.morph => PARTNER,
-            Group::Notes => VOICE,
-            Group::Playing => BRASS,
+            Group::Notes | Group::Harmony => VOICE,
+            Group::Playing | Group::Players => BRASS,
             Group::Output | Group::Setup => TEXT,
         };
         let parameter = p.table.of(control);
@@ -202,6 +224,14 @@ impl Cursor<'_> {
         }
         chose
     }
+}
+
+/// Draws a control that is on or off, and returns whether the user has just turned it on.
+fn table_switch(ui: &mut Ui, edits: &mut Edits, control: &Control, text: &str) -> bool {
+    let parameters = edits.parameters.clone();
+    let Parameter::Switch(parameter) = parameters.table.of(control) else { return false };
+    let was_on = parameter.value();
+    switch(ui, edits, parameter, text, control.row.help).clicked() && !was_on
 }
 
 /// Draws a button that resets the octave rule, if the project has a learned or an older one.

@@ -178,10 +178,13 @@ fn faults(editor: &mut Headless) -> Vec<String> {
 const LONG: &str = "Wwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwww";
 
 /// Each stop presses these controls, and then the window is looked at.
-const TOUR: [&[&str]; 22] = [
+const TOUR: [&[&str]; 25] = [
     &[],
     &["Notes", "Wind"],
     &["Strings", "Double bass", "Learn"],
+    &["Auto key"],
+    &["Harmony", "From keys"],
+    &["Section"],
     &["Chords", "Other"],
     &["Playing", "Yours", LONG],
     &["Drums"],

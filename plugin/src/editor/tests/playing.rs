@@ -115,6 +115,29 @@ fn learn_sets_octave_gate_and_level_even_from_under_the_gate() {
     assert!((-68.0..-50.0).contains(&learned.gate_db) && editor.shows("Learned Octave +2"));
 }
 
+/// Sings a phrase in G major, and rests.
+fn sing_in_g(editor: &mut super::Headless) {
+    for key in [55.0, 59.0, 62.0, 64.0, 62.0, 60.0, 59.0, 57.0, 54.0, 57.0, 55.0f32] {
+        editor.sing(440.0 * ((key - 69.0) / 12.0).exp2(), 0.05, 0.256);
+    }
+    editor.sing(0.0, 0.0, 0.8);
+}
+
+#[test]
+fn the_key_is_found_and_shown_by_auto_key_and_is_set_by_learn() {
+    let mut editor = editor();
+    editor.click("Notes");
+    editor.click("Auto key");
+    assert!(editor.shows("Key: listening") && editor.controls().snap == 1.0);
+    editor.click("Learn");
+    sing_in_g(&mut editor);
+    assert!(editor.shows("Key: G major") && editor.controls().key == 0);
+    let (learning, _) = editor.texts().into_iter().find(|it| it.0.starts_with("Learning")).unwrap();
+    editor.click(&learning);
+    assert_eq!((editor.controls().key, editor.controls().scale.name), (7, "Major"));
+    assert!(editor.shows("G major."));
+}
+
 #[test]
 fn the_learned_octave_follows_the_instrument_until_it_is_forgotten() {
     let mut editor = editor();

@@ -171,7 +171,12 @@ impl Builder {
         }
         let (left, right) = (self.rows(&packed, packed.len())?, self.rows(&right.cells, width)?);
         let addends = addends.iter().map(|x| self.operand(&x.cells, width));
-        let kernel = Kernel::Product { left, right, addends: addends.collect::<Result<_, _>>()? };
+        let kernel = Kernel::Product {
+            left,
+            right,
+            second: None,
+            addends: addends.collect::<Result<_, _>>()?,
+        };
         self.step(kernel, rows, width)
     }
 

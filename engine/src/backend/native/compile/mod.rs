@@ -8,6 +8,7 @@ mod builder;
 mod convolve;
 mod fuse;
 mod lower;
+mod merge;
 mod picture;
 mod places;
 mod tensor;
@@ -49,6 +50,7 @@ pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> 
         false => lower_all(&mut builder, &graph, &shapes, [(taken, &inputs), (given, &outputs)])?,
     }
     let (steps, constants, sizes) = builder.finish();
+    let steps = merge::products(steps, given);
     let (places, arena) = places::assign(&steps, &sizes, &[taken, given]);
     if arena > BUDGET {
         return Err("the graph is too large".into());
@@ -63,6 +65,7 @@ pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> 
     Ok(Program {
         isa,
         shares: shares.collect(),
+        batched: (0..steps.len()).filter(|&n| steps[n].gains_from_a_batch(isa.lanes())).collect(),
         steps,
         constants,
         places,

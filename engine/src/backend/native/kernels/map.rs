@@ -22,6 +22,17 @@ pub fn run<S: Simd>(
             for (row, out) in out.chunks_exact_mut(step.stride()).take(step.rows).enumerate() {
                 $(let $name = Row::new(&operands[$index], $name, row);)+
                 let mut at = 0;
+                // Two vectors at once hide the latency of a long function.
+                let (lanes, is_plain) = (S::f32s::LEN, true $(&& !operands[$index].repeats)+);
+                while is_plain && at + lanes < step.width {
+                    $(let $name = $name.pair(simd, at);)+
+                    let first = { $(let $name = $name[0];)+ $value };
+                    let second = { $(let $name = $name[1];)+ $value };
+                    let out = &mut out[at..at + 2 * lanes];
+                    store::<S>(first, out, 0);
+                    store::<S>(second, out, lanes);
+                    at += 2 * lanes;
+                }
                 while at < step.width {
                     $(let $name = $name.vector(simd, at);)+
                     store::<S>($value, out, at);
@@ -35,7 +46,15 @@ pub fn run<S: Simd>(
         Function::Abs => each!(a 0 => a.abs()),
         Function::Exp => each!(a 0 => math::exp(simd, a, 87.0)),
         Function::Floor => each!(a 0 => a.floor()),
-        Function::Log => each!(a 0 => S::f32s::from_fn(simd, |lane| a.as_slice()[lane].ln())),
+        Function::Log => each!(a 0 => {
+            let is_usual = |x: &f32| (f32::MIN_POSITIVE..=f32::MAX).contains(x);
+            let mut logs = math::log(simd, a);
+            if !a.as_slice().iter().fold(true, |all, x| all & is_usual(x)) {
+                let lanes = logs.as_mut_slice().iter_mut().zip(a.as_slice());
+                lanes.filter(|lane| !is_usual(lane.1)).for_each(|(log, x)| *log = x.ln());
+            }
+            logs
+        }),
         Function::Relu => each!(a 0 => zero.max(a)),
         Function::Sigmoid => each!(a 0 => math::sigmoid(simd, a)),
         Function::Sin => each!(a 0 => math::sin(simd, a)),

@@ -1,6 +1,6 @@
 //! Transcendental functions of vectors, to a few parts in ten million.
 
-use std::f32::consts::{FRAC_1_PI, LOG2_E};
+use std::f32::consts::{FRAC_1_PI, FRAC_1_SQRT_2, LOG2_E};
 
 use fearless_simd::prelude::*;
 
@@ -51,8 +51,32 @@ pub fn tanh<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
 
 #[inline(always)]
 pub fn gate<S: Simd>(simd: S, signal: S::f32s, opening: S::f32s) -> S::f32s {
-    let power = exp(simd, signal + signal, 30.0);
-    (power - 1.0) / ((power + 1.0) * (exp(simd, -opening, 40.0) + 1.0))
+    let power = exp2(simd, within(simd, signal, 15.0), 2.0 * LOG2_E);
+    let shutting = exp2(simd, within(simd, opening, 40.0), -LOG2_E);
+    (power - 1.0) / (power + 1.0).mul_add(shutting, power + 1.0)
+}
+
+/// 2 to the power `x * factor`, which must lie within ±126. It is quicker than [`exp`], but its
+/// relative error grows with the power, so it suits only functions that saturate.
+#[inline(always)]
+fn exp2<S: Simd>(simd: S, x: S::f32s, factor: f32) -> S::f32s {
+    let biased = x.mul_add(factor, ROUNDER + 127.0);
+    let rest = x.mul_add(factor, S::f32s::splat(simd, ROUNDER + 127.0) - biased);
+    let series = [1.326_472_7e-3, 9.671_513e-3, 5.550_733_7e-2, 0.240_222_42, 0.693_147, 1.0];
+    polynomial(simd, rest, series) * S::f32s::from_bits(biased.to_bits() << 23)
+}
+
+/// The natural logarithm, if every lane is a positive, normal number.
+#[inline(always)]
+pub fn log<S: Simd>(simd: S, x: S::f32s) -> S::f32s {
+    // Split `x` into a power of two and a factor between the roots of a half and of two.
+    let shifted = x.to_bits() + (1f32.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let power = S::f32s::from_bits((shifted >> 23) + ROUNDER.to_bits()) - (ROUNDER + 127.0);
+    let factor = S::f32s::from_bits((shifted & 0x7f_ffff) + FRAC_1_SQRT_2.to_bits());
+    let ratio = (factor - 1.0) / (factor + 1.0);
+    let series = [2.0 / 9.0, 2.0 / 7.0, 2.0 / 5.0, 2.0 / 3.0, 2.0];
+    let rest = ratio.mul_add(polynomial(simd, ratio * ratio, series), power * LN_2[1]);
+    power.mul_add(LN_2[0], rest)
 }
 
 #[inline(always)]
@@ -73,10 +97,18 @@ mod tests {
     use super::*;
     use crate::backend::native::isa::Isa;
 
-    fn all<S: Simd>(simd: S, x: f32) -> [f32; 5] {
+    fn all<S: Simd>(simd: S, x: f32) -> [f32; 7] {
         let (v, angle) = (S::f32s::splat(simd, x), S::f32s::splat(simd, 16.0 * x));
-        [exp(simd, v, 87.0), sigmoid(simd, v), tanh(simd, v), gate(simd, v, -v), sin(simd, angle)]
-            .map(|vector| vector.as_slice()[0])
+        [
+            exp(simd, v, 87.0),
+            sigmoid(simd, v),
+            tanh(simd, v),
+            gate(simd, v, -v),
+            gate(simd, v, v),
+            sin(simd, angle),
+            log(simd, exp(simd, v, 87.0)),
+        ]
+        .map(|vector| vector.as_slice()[0])
     }
 
     #[test]
@@ -86,10 +118,20 @@ mod tests {
                 let got = dispatch!(level, simd => all(simd, x));
                 let x = f64::from(x);
                 let opening = 1.0 / (1.0 + (-x).exp());
-                let exact =
-                    [x.exp(), opening, x.tanh(), x.tanh() * (1.0 - opening), (16.0 * x).sin()];
+                let exact = [
+                    x.exp(),
+                    opening,
+                    x.tanh(),
+                    x.tanh() * (1.0 - opening),
+                    x.tanh() * opening,
+                    (16.0 * x).sin(),
+                    x,
+                ];
                 for (got, exact) in got.into_iter().map(f64::from).zip(exact) {
-                    assert!((got - exact).abs() < 1e-6 * exact.max(1.0), "{x}: {got} for {exact}");
+                    assert!(
+                        (got - exact).abs() < 1e-6 * exact.abs().max(1.0),
+                        "{x}: {got} for {exact}"
+                    );
                 }
             }
         }

@@ -16,6 +16,7 @@ mod winograd;
 
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
+use product::Product;
 use row::{load, store};
 pub use spectral::scratch;
 
@@ -42,8 +43,8 @@ pub(super) fn run(
             Kernel::Map(function, operands) => {
                 dispatch!(level, simd => map::run(simd, step, *function, operands, memory, out));
             }
-            Kernel::Product { left, right, addends } => {
-                let product = product::Product::new(step, left, right, addends, memory);
+            Kernel::Product { .. } => {
+                let product = Product::new(step, memory);
                 dispatch!(level, simd => product.run(simd, tallest, out));
             }
             Kernel::Spectral(plan, rows, bias) => {
@@ -66,6 +67,29 @@ pub(super) fn run(
             }
         }
     }
+}
+
+/// Like [`run`], for `N` streams, which is an even number. They do together the steps that gain from
+/// that. Each does the steps between those alone, so that its values stay in the cache.
+pub(super) fn run_batch<const N: usize>(
+    program: &Program,
+    steps: std::ops::Range<usize>,
+    mut streams: [(&mut [f32], &mut Scratch); N],
+) {
+    let mut done = steps.start;
+    let batched = program.batched.iter().filter(|n| steps.contains(n));
+    for (&n, level) in batched.filter_map(|n| Some((n, program.isa.level?))) {
+        streams.iter_mut().for_each(|(arena, scratch)| run(program, done..n, arena, scratch));
+        let (step, tallest) = (&program.steps[n], program.isa.tile_rows());
+        let mut parts = (streams.each_mut()).map(|(arena, _)| {
+            Memory::around(step.result, arena, &program.places, &program.constants)
+        });
+        let mut outs = parts.each_mut().map(|(_, out)| std::mem::take(out));
+        let all = parts.each_ref().map(|(memory, _)| Product::new(step, memory));
+        dispatch!(level, simd => Product::run_batch(simd, &all, tallest, &mut outs));
+        done = n + 1;
+    }
+    streams.iter_mut().for_each(|(arena, scratch)| run(program, done..steps.end, arena, scratch));
 }
 
 #[inline(always)]

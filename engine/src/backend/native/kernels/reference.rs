@@ -21,14 +21,18 @@ pub fn run(step: &Step, isa: Isa, memory: &Memory, out: &mut [f32]) {
         Kernel::Map(function, operands) => fill(&|row, at| {
             apply(*function, [0, 1, 2].map(|n| operands.get(n).map_or(0.0, |x| get(x, row, at))))
         }),
-        Kernel::Product { left, right, addends } => fill(&|row, at| {
+        Kernel::Product { left, right, second, addends } => fill(&|row, at| {
             let (first, height) = tiles(step.rows, isa.tile_rows())
                 .find(|(first, height)| row < first + height)
                 .expect("the tiles cover every row");
-            let depth = right.starts.len();
-            let start = first * depth + row - first;
-            let terms = (0..depth).map(|k| get(left, 0, start + k * height) * get(right, k, at));
-            terms.chain(addends.iter().map(|addend| get(addend, row, at))).sum()
+            let product = |left: &Rows, right: &Rows| {
+                let start = first * right.starts.len() + row - first;
+                let term = |k: usize| get(left, 0, start + k * height) * get(right, k, at);
+                (0..right.starts.len()).map(term).sum::<f32>()
+            };
+            let second = second.iter().map(|both| product(&both[0], &both[1]));
+            product(left, right)
+                + second.chain(addends.iter().map(|it| get(it, row, at))).sum::<f32>()
         }),
         Kernel::PairMax(rows) => {
             fill(&|row, at| get(rows, row, 2 * at).max(get(rows, row, 2 * at + 1)));
@@ -36,9 +40,10 @@ pub fn run(step: &Step, isa: Isa, memory: &Memory, out: &mut [f32]) {
         Kernel::LookUp(table, len, indices) => {
             let [table, indices] =
                 [table, indices].map(|x| &memory.read(x.buffer)[x.starts[0] as usize..]);
+            let (table, len) = (&table[..*len], *len as f32);
             for (out, &index) in out[..step.width].iter_mut().zip(indices) {
-                let index = i64::from(index as i32) + if index <= -1.0 { *len as i64 } else { 0 };
-                *out = table[index.clamp(0, *len as i64 - 1) as usize];
+                let index = if index <= -1.0 { index.ceil() + len } else { index };
+                *out = table[(index as u32 as usize).min(table.len() - 1)];
             }
         }
         Kernel::Spectral(..) | Kernel::Sines(..) => {

@@ -17,6 +17,13 @@ impl<'a> Row<'a> {
         Self { values: &buffer[rows.starts[row] as usize..], repeats: rows.repeats }
     }
 
+    /// Two vectors of a row that does not repeat.
+    #[inline(always)]
+    pub fn pair<S: Simd>(self, simd: S, at: usize) -> [S::f32s; 2] {
+        let values = &self.values[at..at + 2 * S::f32s::LEN];
+        [load(simd, values, 0), load(simd, values, S::f32s::LEN)]
+    }
+
     #[inline(always)]
     pub fn vector<S: Simd>(self, simd: S, at: usize) -> S::f32s {
         if self.repeats {

@@ -35,19 +35,26 @@ struct Sums {
 
 impl Sums {
     const ZERO: Self = Self { product: [0.0; _], power: [0.0; _], lagged_power: [0.0; _] };
+
+    #[inline(always)]
+    fn correlation(&self, lag: usize) -> f32 {
+        self.product[lag] / (self.power[lag] * self.lagged_power[lag] + TINY).sqrt()
+    }
 }
 
 struct Band {
     filters: [HighPass; 3],
     /// The newest sample comes first.
     past: [f32; HOP + LAGS],
+    /// The power of the hop that ends at each lag.
+    lagged_power: [f32; LAGS],
     sums: [Sums; MEMORIES.len()],
 }
 
 impl Band {
     fn new((low_hz, high_hz): (f32, f32)) -> Self {
         let filters = [low_hz, high_hz, high_hz].map(|hz| HighPass::new(TRACKER_RATE, hz));
-        Self { filters, past: [0.0; _], sums: [Sums::ZERO; _] }
+        Self { filters, past: [0.0; _], lagged_power: [0.0; _], sums: [Sums::ZERO; _] }
     }
 
     #[inline(always)]
@@ -57,19 +64,29 @@ impl Band {
         for (to, &sample) in self.past[..HOP].iter_mut().rev().zip(hop) {
             *to = low_passes.iter_mut().fold(high_pass.step(sample), |x, f| x - f.step(x));
         }
-        let (mut product, mut lagged_power) = ([0.0; LAGS], [0.0; LAGS]);
-        // Sixteen lags at a time stay in registers.
-        for first in (0..LAGS).step_by(16) {
-            let (mut products, mut powers) = ([0.0; 16], [0.0; 16]);
-            for (&now, lagged) in self.past[..HOP].iter().zip(self.past[first..].windows(16)) {
-                for lane in 0..16 {
+        let mut product = [0.0; LAGS];
+        // This many lags at a time stay in registers.
+        for (first, product) in (0..).step_by(48).zip(product.as_chunks_mut::<48>().0) {
+            let mut products = [0.0; 48];
+            for (&now, lagged) in
+                self.past[..HOP].iter().zip(self.past[first..].array_windows::<48>())
+            {
+                for lane in 0..48 {
                     products[lane] += now * lagged[lane];
-                    powers[lane] += lagged[lane] * lagged[lane];
                 }
             }
-            product[first..][..16].copy_from_slice(&products);
-            lagged_power[first..][..16].copy_from_slice(&powers);
+            *product = products;
         }
+        // All but the newest hop's powers were found for an earlier hop.
+        self.lagged_power.copy_within(..LAGS - HOP, HOP);
+        let mut powers = [0.0; HOP];
+        for lagged in self.past.array_windows::<HOP>().take(HOP) {
+            for lane in 0..HOP {
+                powers[lane] += lagged[lane] * lagged[lane];
+            }
+        }
+        self.lagged_power[..HOP].copy_from_slice(&powers);
+        let lagged_power = &self.lagged_power;
         for (sums, kept) in self.sums.iter_mut().zip(kept) {
             for lag in 0..LAGS {
                 sums.product[lag] = kept[lag] * sums.product[lag] + product[lag];
@@ -139,12 +156,25 @@ impl Correlogram {
         }
     }
 
+    /// One of the first six rows' features, alone.
+    pub(super) fn correlation(&self, row: usize, bin: usize) -> f32 {
+        let (sums, (first, weights)) =
+            (&self.bands[row / 3].sums[row % 3], self.taps[bin.min(BINS - 1)]);
+        (first..).zip(weights).map(|(lag, weight)| weight * sums.correlation(lag)).sum()
+    }
+
     pub fn read(&self, features: &mut [f32]) {
+        dispatch!(self.level, _ => self.read_all(features));
+    }
+
+    #[inline(always)]
+    fn read_all(&self, features: &mut [f32]) {
         let (correlations, others) = features.as_chunks_mut::<BINS>().0.split_at_mut(6);
         for (row, sums) in correlations.iter_mut().zip(self.bands.iter().flat_map(|b| &b.sums)) {
-            let by_lag: [f32; LAGS] = std::array::from_fn(|lag| {
-                sums.product[lag] / (sums.power[lag] * sums.lagged_power[lag] + TINY).sqrt()
-            });
+            let mut by_lag = [0.0; LAGS];
+            for (lag, to) in by_lag.iter_mut().enumerate() {
+                *to = sums.correlation(lag);
+            }
             for (to, (first, weights)) in row.iter_mut().zip(&self.taps) {
                 *to = weights.iter().zip(&by_lag[*first..][..TAPS]).map(|(w, x)| w * x).sum();
             }
@@ -168,7 +198,7 @@ impl Correlogram {
         // constant-folds some of their coefficients.
         for band in self.bands.iter_mut() {
             band.filters.iter_mut().for_each(HighPass::reset);
-            (band.past, band.sums) = ([0.0; _], [Sums::ZERO; _]);
+            (band.past, band.lagged_power, band.sums) = ([0.0; _], [0.0; _], [Sums::ZERO; _]);
         }
     }
 }

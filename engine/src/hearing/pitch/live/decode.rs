@@ -30,6 +30,8 @@ pub(super) struct Decoder {
     bin: f32,
     voiced: bool,
     doubt: f32,
+    /// The probability of any note, in the last audible frame.
+    pub chance: f32,
     proof: OnsetEvidence,
 }
 
@@ -39,16 +41,17 @@ impl Default for Decoder {
             bin: Correlogram::hz_to_bin(Frame::SILENT.f0_hz),
             voiced: false,
             doubt: 0.0,
+            chance: 0.0,
             proof: OnsetEvidence::default(),
         }
     }
 }
 
 impl Decoder {
-    /// Takes the network's input and output, or `None` in silence. The returned frame has no time
-    /// or levels yet.
-    pub fn step(&mut self, heard: Option<(&[f32], &[f32])>, loudness_db: f32) -> Frame {
-        let Some((features, output)) = heard else {
+    /// Takes (the network's last input, its output, the bins by which the pitch has moved since),
+    /// or `None` in silence. The returned frame has no time or levels yet.
+    pub fn step(&mut self, heard: Option<(&[f32], &[f32], f32)>, loudness_db: f32) -> Frame {
+        let Some((features, output, moved)) = heard else {
             self.voiced = false;
             self.proof.rest();
             return Frame { f0_hz: Correlogram::bin_to_hz(self.bin), ..Frame::SILENT };
@@ -73,7 +76,7 @@ impl Decoder {
         let mean = near(peak).map(|bin| share(bin) * (bin as f32 + offsets[bin])).sum::<f32>()
             / near(peak).map(share).sum::<f32>();
 
-        let change = mean.clamp(0.0, (BINS - 1) as f32) - self.bin;
+        let change = (mean + moved).clamp(0.0, (BINS - 1) as f32) - self.bin;
         let caution = (Correlogram::bin_to_hz(self.bin) / LOW_HZ).powi(2).min(1.0);
         let follow = if self.voiced { caution * (FOLLOW + change.abs() / FAST) } else { 1.0 };
         self.bin += change * follow.min(1.0);
@@ -82,7 +85,8 @@ impl Decoder {
         let creaks = self.proof.compass.is_creak(hz, periodicity(above));
         let f0_hz = if creaks { 2.0 * hz } else { hz };
         let proven = self.proof.step(f0_hz, confidence, loudness_db, self.voiced);
-        self.voiced = if self.voiced { notes / all > HOLD } else { proven > 1.0 };
+        self.chance = notes / all;
+        self.voiced = if self.voiced { self.chance > HOLD } else { proven > 1.0 };
         Frame {
             f0_hz,
             confidence: if self.voiced { confidence } else { confidence * proven.clamp(0.5, 1.0) },

@@ -6,12 +6,14 @@ mod correlogram;
 mod decode;
 mod first;
 mod proof;
+mod steady;
 
 use std::time::Duration;
 
 pub use correlogram::Correlogram;
 use decode::{BINS, Decoder};
 pub(super) use first::FirstTracker;
+use steady::Steady;
 
 use super::frame::Frame;
 use super::stages::{self, Design, Moment, TRACKER_RATE, is_above};
@@ -46,22 +48,18 @@ pub(super) const DESIGN: Design = Design {
 };
 
 struct FrontEnd {
-    correlogram: Correlogram,
     weighting: [HighPass; 2],
     /// The recent input, unweighted and A-weighted. The current hop fills the end of each.
     past: [[f32; PAST]; 2],
     heard: usize,
-    audible: bool,
 }
 
 impl FrontEnd {
     fn new() -> Self {
         Self {
-            correlogram: Correlogram::default(),
             weighting: WEIGHTING_HZ.map(|hz| HighPass::new(TRACKER_RATE, hz)),
             past: [[0.0; _]; _],
             heard: 0,
-            audible: false,
         }
     }
 }
@@ -77,34 +75,53 @@ impl stages::FrontEnd for FrontEnd {
             return false;
         }
         moment.audible = is_above(&self.past[0], floor_db);
-        if moment.audible {
-            self.correlogram.push(self.past[0].last_chunk().expect("the past is over a hop"));
-            self.correlogram.read(&mut moment.input);
-        } else if self.audible {
-            self.correlogram.reset();
-        }
-        self.audible = moment.audible;
         moment.sound.copy_from_slice(self.past.as_flattened());
         self.past.iter_mut().for_each(|past| past.copy_within(HOP.., 0));
         self.heard >= DESIGN.look_ahead
     }
 
     fn reset(&mut self) {
-        self.correlogram.reset();
         self.weighting.iter_mut().for_each(HighPass::reset);
-        (self.past, self.heard, self.audible) = ([[0.0; _]; _], 0, false);
+        (self.past, self.heard) = ([[0.0; _]; _], 0);
     }
 }
 
 #[derive(Default)]
-struct Decider(Decoder);
+struct Decider {
+    correlogram: Correlogram,
+    was_audible: bool,
+    steady: Steady,
+    decoder: Decoder,
+}
 
 impl stages::Decider for Decider {
     fn decide(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame> {
-        moment.infer(network)?;
-        let heard = moment.audible.then(|| (&moment.input[..], &moment.output[..]));
         let (plain, weighted) = moment.sound.split_at(PAST);
-        let frame = self.0.step(heard, level_db(weighted, None, SPANS.1));
+        let levels = [level_db(plain, None, SPANS.0), level_db(weighted, None, SPANS.1)];
+        let was_audible = std::mem::replace(&mut self.was_audible, moment.audible);
+        let frame = if moment.audible {
+            self.correlogram.push(plain.last_chunk().expect("the past is over a hop"));
+            let moved =
+                self.steady.follow(&self.correlogram, levels).filter(|_| !moment.needs_input);
+            if moved.is_none() {
+                self.correlogram.read(&mut moment.input);
+                moment.infer(network)?;
+            }
+            let frame = self
+                .decoder
+                .step(Some((&moment.input, &moment.output, moved.unwrap_or(0.0))), levels[1]);
+            if moved.is_none() {
+                self.steady.note(&self.correlogram, &frame, self.decoder.chance, levels);
+            }
+            frame
+        } else {
+            if was_audible {
+                self.correlogram.reset();
+                self.steady = Steady::default();
+            }
+            self.decoder.step(None, levels[1])
+        };
+        let (plain, weighted) = moment.sound.split_at(PAST);
         let period = frame.voiced.then(|| TRACKER_RATE as f32 / frame.f0_hz);
         Ok(Frame {
             time_s,
@@ -114,8 +131,13 @@ impl stages::Decider for Decider {
         })
     }
 
+    fn forget_the_note(&mut self) {
+        (self.steady, self.decoder) = Default::default();
+    }
+
     fn reset(&mut self) {
-        self.0 = Decoder::default();
+        self.correlogram.reset();
+        self.forget_the_note();
     }
 }
 
