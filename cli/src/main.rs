@@ -30,6 +30,8 @@ const RENDER_EXAMPLES: &str = "Examples:
   timbrel render --model cello --room 0.6 --save-preset \"Far cello\"
   timbrel render vocal.wav -o cello.wav --preset far-cello
   timbrel render guitar.wav -o strings.wav --model strings --mode chords
+  timbrel render song.mid -o song.wav --track 1=flute
+  timbrel render solo.mid -o solo.wav --model violin --technique pizzicato
   timbrel render piano.wav -o harpsichord.flac --model piano-to-harpsichord
   timbrel render loop.wav -o kit.wav --model drums --stems --midi kit.mid
   timbrel render beatbox.wav -o kit.wav --model drums --kit electronic --examples my-sounds";
@@ -50,7 +52,7 @@ const COMPLETION_EXAMPLES: &str = "Examples:
 #[derive(Parser)]
 #[command(version, after_help = EXAMPLES)]
 enum Command {
-    /// Play recordings on an instrument
+    /// Play recordings or MIDI files on an instrument
     #[command(after_help = RENDER_EXAMPLES)]
     Render(Box<render::Arguments>),
     /// Write a recording's pitch and loudness as CSV, its notes as MIDI, or its hits as labels

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use timbrel_engine::audio::is_audio;
+use timbrel_engine::internal::midi::is_score;
 use timbrel_engine::internal::{
     Contents, RunFiles, is_stream, output_identity, say, suffixed, walk,
 };
@@ -22,6 +23,9 @@ pub struct Batch {
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
     pub jobs: Option<u8>,
 }
+
+/// Tells whether a file is of some kind.
+type Kind = fn(&Path) -> bool;
 
 pub struct Recording {
     pub path: PathBuf,
@@ -78,10 +82,19 @@ impl Batch {
 
     /// Every recording, once. Those under `output` are left out, as they are earlier results.
     pub fn recordings(&self, output: &Path) -> Result<Vec<Recording>> {
+        self.find(output, &[is_audio])
+    }
+
+    /// The same, but a folder that has no recordings gives its MIDI files.
+    pub fn recordings_or_scores(&self, output: &Path) -> Result<Vec<Recording>> {
+        self.find(output, &[is_audio, is_score])
+    }
+
+    fn find(&self, output: &Path, kinds: &[Kind]) -> Result<Vec<Recording>> {
         let (mut all, mut seen) = (Vec::new(), HashSet::new());
         for given in &self.inputs {
             let (root, found) = match given.is_dir() {
-                true => (given.as_path(), recordings_under(given, output)?),
+                true => (given.as_path(), recordings_under(given, output, kinds)?),
                 false => (given.parent().unwrap_or(given), vec![given.clone()]),
             };
             for path in found.into_iter().filter(|path| seen.insert(path.clone())) {
@@ -178,15 +191,19 @@ fn name_outputs<'a, P: Product>(
     tasks
 }
 
-/// The audio files under a folder, sorted by name. Hidden files and those in `output` are skipped.
-fn recordings_under(folder: &Path, output: &Path) -> Result<Vec<PathBuf>> {
+/// The files under a folder of the first of `kinds` that it has, sorted by name. Hidden files and
+/// those in `output` are skipped.
+fn recordings_under(folder: &Path, output: &Path, kinds: &[Kind]) -> Result<Vec<PathBuf>> {
     let is_output =
         |path: &Path| output.is_dir() && same_file::is_same_file(path, output).unwrap_or(false);
     let mut found = Vec::new();
-    for entry in walk(folder, |subfolder| !is_output(subfolder.path())) {
+    let entries = Vec::from_iter(walk(folder, |subfolder| !is_output(subfolder.path())));
+    let files = || entries.iter().flatten().filter(|entry| entry.file_type().is_file());
+    let is_wanted = *kinds.iter().find(|is| files().any(|it| is(it.path()))).unwrap_or(&kinds[0]);
+    for entry in entries {
         match entry {
             Ok(entry) if entry.file_type().is_dir() => {}
-            Ok(entry) if entry.file_type().is_file() && is_audio(entry.path()) => {
+            Ok(entry) if entry.file_type().is_file() && is_wanted(entry.path()) => {
                 found.push(entry.into_path())
             }
             Ok(entry) => say!("skipped {}: it is not audio", entry.path().display()),

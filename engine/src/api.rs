@@ -3,7 +3,9 @@
 //! The folders may change, and these paths may not. `tests/stored` holds programs that use them.
 
 pub use crate::backend::{Backend, Runtime};
-pub use crate::controls::{Controls, Latency, Mode, Octave, PRESETS, Preset, Scale, Section};
+pub use crate::controls::{
+    Controls, Latency, Mode, Octave, PRESETS, Preset, Scale, Section, Technique,
+};
 pub use crate::drivers::file::Renderer;
 pub use crate::drivers::realtime::{HostConfig, Shell, Status};
 pub use crate::dsp::{Resampler, hz_to_pitch, windowed_sinc};

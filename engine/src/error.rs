@@ -38,6 +38,8 @@ pub enum Error {
     Labels { path: PathBuf, cause: String },
     #[error("cannot use the preset {path}: {cause}")]
     Preset { path: PathBuf, cause: String },
+    #[error("cannot use the MIDI file {path}: {cause}")]
+    Score { path: PathBuf, cause: String },
     #[error("the render was cancelled")]
     Cancelled,
 }

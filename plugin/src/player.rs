@@ -5,14 +5,17 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use nice_plug::prelude::*;
+use timbrel_engine::internal::midi::Keyboard;
 use timbrel_engine::internal::{
-    HARMONY_PARTS, Heard, Midi, ModeKind, VOICES, shell_with_built_ins,
+    HARMONY_PARTS, Heard, ModeKind, VOICES, shell_for_keys, shell_with_built_ins,
 };
-use timbrel_engine::{Backend, HostConfig, Latency, Mode, Runtime, Shell};
+use timbrel_engine::melodic::GENERATOR_RATE;
+use timbrel_engine::{Backend, Controls, HostConfig, Latency, Mode, Runtime, Shell};
 
 use crate::health::{Health, Running};
-use crate::midi::{Aligner, Keyboard, Pads, Sender};
+use crate::midi::{Aligner, Sender, for_the_keyboard};
 use crate::params::{Parameters, looks_ahead};
+use crate::role::Role;
 use crate::tap::{Tap, Tapped};
 use crate::timeline::Timeline;
 
@@ -56,17 +59,16 @@ pub struct Player {
     timing_is_fixed: bool,
     aligner: Aligner,
     keyboard: Keyboard,
-    pads: Pads,
     sender: Sender,
     timeline: Timeline,
     tap: Tap,
 }
 
 impl Player {
-    pub fn new() -> (Self, Tapped) {
+    pub fn new(role: Role) -> (Self, Tapped) {
         let (health, (tap, tapped)) = (Arc::default(), Tap::new());
         let player = Self {
-            parameters: Arc::new(Parameters::new(&health)),
+            parameters: Arc::new(Parameters::new(role, &health)),
             health,
             offline: false,
             shell: None,
@@ -75,8 +77,7 @@ impl Player {
             timing: Timing::default(),
             timing_is_fixed: false,
             aligner: Aligner::default(),
-            keyboard: Keyboard::default(),
-            pads: Pads::default(),
+            keyboard: Keyboard::new(GENERATOR_RATE),
             sender: Sender::default(),
             timeline: Timeline::default(),
             tap,
@@ -94,8 +95,11 @@ impl Player {
         if self.config.replace(config) != Some(config) || self.backend != backend || failed {
             self.load(config, backend);
         }
+        self.keyboard = Keyboard::new(config.rate);
+        *self.keyboard.zones() = self.parameters.zones.get();
+        let controls = self.controls();
         if let Some(shell) = &mut self.shell {
-            shell.prepare(&self.parameters.controls());
+            shell.prepare(&controls);
             shell.set_mode(self.timing.mode);
             shell.set_latency(self.timing.latency);
             shell.set_look_ahead(self.timing.looks_ahead);
@@ -107,15 +111,21 @@ impl Player {
         self.reset();
     }
 
+    fn controls(&self) -> Controls {
+        self.parameters.role.playing(self.parameters.controls())
+    }
+
     fn chosen_timing(&self) -> Timing {
-        let controls = self.parameters.table.controls();
+        let (controls, role) = (self.controls(), self.parameters.role);
         Timing {
             mode: controls.mode,
             latency: controls.latency,
             looks_ahead: looks_ahead(&controls),
             direct: self.parameters.direct.value(),
             // Look ahead's notes are on time already.
-            aligned: self.parameters.align_midi.value() && !looks_ahead(&controls),
+            aligned: self.parameters.align_midi.value()
+                && !looks_ahead(&controls)
+                && role == Role::Effect,
         }
     }
 
@@ -130,8 +140,12 @@ impl Player {
     }
 
     fn load(&mut self, config: HostConfig, backend: Backend) {
-        let first = self.parameters.controls();
-        let start = || shell_with_built_ins(&Runtime::preferring(backend), &first, config);
+        let first = self.controls();
+        let new_shell = match self.parameters.role {
+            Role::Effect => shell_with_built_ins,
+            Role::Instrument => shell_for_keys,
+        };
+        let start = || new_shell(&Runtime::preferring(backend), &first, config);
         let started = match catch_unwind(start) {
             Ok(result) => result.map_err(|error| error.to_string()),
             Err(_) => Err("the engine did not start, on an internal error".to_owned()),
@@ -163,7 +177,6 @@ impl Player {
 
     pub fn reset(&mut self) {
         self.keyboard.reset();
-        self.pads = Pads::default();
         self.aligner.reset();
         if let Some(shell) = &mut self.shell {
             shell.reset();
@@ -183,16 +196,22 @@ impl Player {
         host: &mut impl Ports,
         watched: bool,
     ) -> ProcessStatus {
+        let sends = self.parameters.role == Role::Effect;
+        if !sends {
+            // The instrument has no input, and has the same latency in every mode.
+            channels.iter_mut().for_each(|channel| channel.fill(0.0));
+            self.timing.mode = self.chosen_timing().mode;
+        }
         if !self.timing_is_fixed && self.timing != self.chosen_timing() {
             self.timing = self.chosen_timing();
             self.aligner.reset();
         }
-        let held = self.held();
+        let (held, mut controls, backend) =
+            (self.held(), self.controls(), self.parameters.backend());
         let Some(shell) = &mut self.shell else {
             self.sender.follow(0, &[], 0, false, |event| host.send(event));
             return ProcessStatus::Normal;
         };
-        let (mut controls, backend) = (self.parameters.controls(), self.parameters.backend());
         (controls.mode, controls.latency) = (self.timing.mode, self.timing.latency);
         controls.look_ahead = self.timing.looks_ahead;
         shell.set_direct(self.timing.direct);
@@ -208,7 +227,7 @@ impl Player {
         if self.timeline.starts(host.position(), frames) {
             shell.restart_if_silent();
         }
-        let (is_melody, voices) = (controls.mode.is_monophonic(), controls.most_notes());
+        let is_melody = controls.mode.is_monophonic();
         // A bend acts on the whole channel, so it would put a harmony out of tune with the keys.
         let is_alone = is_melody && !(controls.midi_as_played && controls.harmony_keys);
         let expressive = self.parameters.midi_expression.value() && !controls.bypass && is_alone;
@@ -216,29 +235,26 @@ impl Player {
             ModeKind::Melody | ModeKind::Chords => 0,
             ModeKind::Drums => DRUM_CHANNEL,
         };
-        let (mut event, mut count, mut midi) = (host.receive(), 0, Midi::default());
+        if self.parameters.keyswitch.was_cancelled() {
+            self.keyboard.forget_keyswitch();
+        }
+        self.parameters.zones.give(self.keyboard.zones());
+        let (zones, chosen) = (*self.keyboard.zones(), controls);
+        let (mut event, mut count, mut is_held) = (host.receive(), 0, false);
         while at < frames || event.is_some() {
             while let Some(due) = event.filter(|event| (event.timing() as usize).min(frames) <= at)
             {
-                self.keyboard.take(due);
-                self.pads.take(due);
+                for_the_keyboard(due).into_iter().for_each(|due| self.keyboard.take(due, &chosen));
                 (event, count) = (host.receive(), count + 1);
             }
             if std::mem::take(&mut count) >= DUMP {
                 self.keyboard.rest_wheels();
             }
-            let end = event.map_or(frames, |event| frames.min(event.timing() as usize));
-            let strikes = if at < end { std::mem::take(&mut self.pads.0) } else { [0; _] };
-            match controls.mode.kind() {
-                ModeKind::Drums => midi.strikes = strikes,
-                ModeKind::Melody if controls.harmony_keys => {
-                    midi.chord = self.keyboard.chord(VOICES)
-                }
-                ModeKind::Melody | ModeKind::Chords => match voices {
-                    1 => midi.touch = self.keyboard.touch(),
-                    _ => midi.chord = self.keyboard.chord(voices),
-                },
-            }
+            let next = event.map_or(frames, |event| frames.min(event.timing() as usize));
+            controls.technique = self.keyboard.technique(&chosen);
+            let (midi, length) = self.keyboard.play(&controls, next - at);
+            let end = at + length;
+            is_held = midi.holds_a_key();
             let heard = |n, all: &[Heard; VOICES]| {
                 let (mut now, mut due) =
                     (&all[..if is_melody { 1 + HARMONY_PARTS } else { VOICES }], None);
@@ -247,7 +263,9 @@ impl Player {
                     self.aligner.align(due);
                     now = due;
                 }
-                self.sender.follow(at + n, now, channel, expressive, |event| host.send(event));
+                if sends {
+                    self.sender.follow(at + n, now, channel, expressive, |event| host.send(event));
+                }
             };
             match channels {
                 _ if at == end => {}
@@ -260,6 +278,12 @@ impl Player {
             }
             at = end;
         }
+        if *self.keyboard.zones() != zones {
+            self.parameters.zones.keep(self.keyboard.zones());
+        }
+        self.parameters
+            .keyswitch
+            .report(Some(controls.technique).filter(|&it| it != chosen.technique));
         if held > 0 {
             self.aligner.delay(channels, frames);
         }
@@ -267,7 +291,7 @@ impl Player {
             self.tap.output(channels);
         }
         self.health.set_latency((shell.latency() + held) as u32);
-        match midi.holds_a_key() {
+        match is_held {
             true => ProcessStatus::KeepAlive,
             false => ProcessStatus::Tail(self.tail()),
         }

@@ -17,11 +17,12 @@ pub const SHORT_LIST: [usize; 8] = [0, 1, 2, 3, 4, 60, USER_SLOTS[0], USER_SLOTS
 
 /// The editor's tabs, as (title, instruments). A family's section comes first, and then its
 /// instruments from high to low.
-pub const FAMILIES: [(&str, &[&str]); 4] = [
+pub const FAMILIES: [(&str, &[&str]); 5] = [
     ("Brass", &["brass", "trumpet", "horn", "trombone", "tuba"]),
     ("Wind", &["woodwinds", "flute", "oboe", "clarinet", "saxophone", "bassoon"]),
     ("Strings", &["strings", "violin", "erhu", "viola", "cello", "double-bass"]),
-    ("Other", &["voice", "electric-bass"]),
+    ("Plucked", &["harp", "guitar", "electric-bass"]),
+    ("Other", &["voice", "piano", "electric-piano", "marimba"]),
 ];
 
 /// The slot for a position in the long list. The two differ only for sections, whose slots lie far

@@ -11,6 +11,7 @@ use nice_plug::params::persist::PersistentField;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
+use timbrel_engine::internal::Techniques;
 use timbrel_engine::melodic::Remote;
 use timbrel_engine::model::{Model, PitchRange};
 
@@ -43,6 +44,7 @@ pub struct Label {
     pub name: String,
     /// The model's range, or why it does not play.
     pub range: Result<PitchRange, String>,
+    pub techniques: Techniques,
 }
 
 impl File {
@@ -245,14 +247,16 @@ fn read(path: &Path) -> Result<Vec<u8>, String> {
 }
 
 fn load(engine: Option<&Remote>, index: usize, file @ File { name, .. }: &File) -> Label {
+    let mut techniques = Techniques::default();
     let load = || -> Result<PitchRange, Box<dyn std::error::Error>> {
         let model = Model::from_bytes(name, &file.bytes()?)?;
         engine.map(|engine| engine.load(USER_SLOTS[index], Some(&model))).transpose()?;
+        techniques = Techniques::of(model.manifest());
         Ok(model.manifest().register(1.0))
     };
     let range = match catch_unwind(AssertUnwindSafe(load)) {
         Ok(result) => result.map_err(|error| error.to_string()),
         Err(_) => Err(format!("{name} did not load, on an internal error")),
     };
-    Label { name: Path::new(name).with_extension("").display().to_string(), range }
+    Label { name: Path::new(name).with_extension("").display().to_string(), range, techniques }
 }

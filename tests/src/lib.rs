@@ -106,9 +106,9 @@ pub fn fails(command: &mut Command, causes: &[&str]) {
 pub fn edited(model: &[u8], entry: &str, edit: impl Fn(Vec<u8>) -> Vec<u8>) -> Vec<u8> {
     let mut from = zip::ZipArchive::new(Cursor::new(model)).unwrap();
     let mut to = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for name in ["manifest.json", "generator.onnx"] {
-        let mut bytes = Vec::new();
-        from.by_name(name).unwrap().read_to_end(&mut bytes).unwrap();
+    for name in ["manifest.json", "generator.onnx", "plucks.json"] {
+        let (Ok(mut file), mut bytes) = (from.by_name(name), Vec::new()) else { continue };
+        file.read_to_end(&mut bytes).unwrap();
         to.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
         to.write_all(&if name == entry { edit(bytes) } else { bytes }).unwrap();
     }

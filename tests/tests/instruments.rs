@@ -8,7 +8,7 @@ use timbrel_tests::signal::Audio;
 
 /// As saved projects count them.
 const LISTED: &str = "trumpet violin cello saxophone flute clarinet oboe bassoon horn trombone tuba \
-                      viola double-bass erhu voice electric-bass";
+                      viola double-bass erhu voice electric-bass guitar harp marimba electric-piano piano";
 
 fn bouncing() -> Host {
     let mut host = Host::bouncing();

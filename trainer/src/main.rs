@@ -35,7 +35,7 @@ const EXAMPLES: &str = "Examples:
 #[command(version, after_help = EXAMPLES)]
 enum Command {
     /// Train a melodic instrument on recordings of single notes or solo phrases
-    Instrument(instrument::Arguments),
+    Instrument(Box<instrument::Arguments>),
     /// Train two models that repaint each instrument's recordings as the other
     #[command(alias = "polyphonic")]
     Repaint(repaint::Arguments),

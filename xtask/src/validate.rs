@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::bundle::apple::UNIT;
+use crate::bundle::apple::UNITS;
 use crate::commands::{find, run, skipped, target, with_display};
 
 pub fn validate() -> Result<()> {
@@ -32,7 +32,7 @@ pub fn validate() -> Result<()> {
         // auval finds only installed plugins.
         run(Command::new(target("bundled/timbrel")).arg("install"))?;
         let _ = Command::new("killall").args(["-9", "AudioComponentRegistrar"]).status();
-        run(Command::new("auval").arg("-v").args(UNIT))?;
+        UNITS.iter().try_for_each(|unit| run(Command::new("auval").arg("-v").args(unit)))?;
         eprintln!("PASSED: auval");
     }
     Ok(())

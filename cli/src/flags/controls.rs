@@ -90,6 +90,23 @@ impl<S> Flags<S> {
         self.given(&TABLE.key).or(self.given(&TABLE.scale)).is_some()
     }
 
+    pub fn name_the_mode(&self) -> bool {
+        self.given(&TABLE.mode).is_some()
+    }
+
+    pub fn name_the_technique(&self) -> bool {
+        self.given(&TABLE.technique).is_some()
+    }
+
+    /// Refuses the flags that act on a recording, and not on how notes are played.
+    pub fn refuse_hearing(&self) -> Result<()> {
+        for (control, _) in &self.0 {
+            let flag = control.flag();
+            ensure!(!control.row.needs_audio, "--{flag} is for recordings, and not for MIDI files");
+        }
+        Ok(())
+    }
+
     /// The first flag that asks for the notes as they are played, if any does.
     pub fn for_played_notes(&self) -> Option<String> {
         let given = self.0.iter().find(|given| FOR_PLAYED_NOTES.contains(&given.0))?;

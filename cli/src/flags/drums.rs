@@ -73,7 +73,7 @@ impl Hearing {
     }
 }
 
-#[derive(Default, PartialEq, clap::Args)]
+#[derive(Clone, Default, PartialEq, clap::Args)]
 pub struct Playing {
     /// Drums: the kit to play [default: acoustic, or the sounds of your own model]
     #[arg(long)]

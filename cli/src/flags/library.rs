@@ -24,13 +24,15 @@ fn parser<T: Clone + Send + Sync + 'static>(
 
 /// A model's name or file. One that is neither built in nor a file is looked for in the user's folder.
 pub fn model() -> impl TypedValueParser<Value = PathBuf> {
-    parser(|name| {
-        if is_built_in(&name) || (name.exists() && !name.is_dir()) {
-            return Ok(name);
-        }
-        let folder = library::folder();
-        Ok(library::find(&folder, &name, &library::models(&folder))?.unwrap_or(name))
-    })
+    parser(find_model)
+}
+
+pub fn find_model(name: PathBuf) -> Result<PathBuf, String> {
+    if is_built_in(&name) || (name.exists() && !name.is_dir()) {
+        return Ok(name);
+    }
+    let folder = library::folder();
+    Ok(library::find(&folder, &name, &library::models(&folder))?.unwrap_or(name))
 }
 
 #[derive(Clone)]

@@ -6,3 +6,4 @@ pub mod drums;
 pub mod library;
 pub mod offline;
 pub mod output;
+pub mod tracks;

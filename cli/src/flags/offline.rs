@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use timbrel_engine::drums::Domain;
+use timbrel_engine::drums::{Domain, DrumControls};
 use timbrel_engine::model::OfflineModel;
 use timbrel_engine::offline::{Decoder, Options, Vocoder};
 
@@ -98,6 +98,16 @@ impl Flags {
             || !remap.is_empty()
             || *stems
             || midi.is_some()
+    }
+
+    /// Whether no flag is given but those that set up a kit.
+    pub fn are_for_a_kit(&self) -> bool {
+        *self == Self { playing: self.playing.clone(), ..Self::default() }
+    }
+
+    /// Returns `controls` with those flags applied.
+    pub fn kit_over(&self, controls: DrumControls) -> DrumControls {
+        self.playing.over(controls)
     }
 
     /// Returns `options` with every given flag applied.

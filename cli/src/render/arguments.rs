@@ -7,20 +7,27 @@ use crate::flags::controls::{Flags, ForRender};
 use crate::flags::library::{self, Preset};
 use crate::flags::offline;
 use crate::flags::output::Output;
+use crate::flags::tracks::Rule;
 use crate::plan::Batch;
+
+const INPUTS: &str = "MIDI files or recordings, or folders of them: WAV, AIFF, CAF, FLAC, M4A, AAC, MP3, Ogg, Opus, WebM, or a video's sound";
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
-#[command(mut_arg("inputs", |it| it.required(false).required_unless_present("save_preset").requires("output")))]
+#[command(mut_arg("inputs", |it| it.required(false).required_unless_present("save_preset").requires("output").help(INPUTS)))]
 pub struct Arguments {
     #[command(flatten)]
     pub batch: Batch,
     #[command(flatten)]
     pub output: Output,
     /// A name from `timbrel models`, such as violin or strings, or a .timbrel file; may be repeated,
-    /// for one result from each
-    #[arg(long, value_name = "NAME_OR_FILE", required_unless_present = "preset", value_parser = library::model())]
+    /// for one result from each. Without it, a MIDI file's programs choose
+    #[arg(long, value_name = "NAME_OR_FILE", value_parser = library::model())]
     pub model: Vec<PathBuf>,
+    /// The instrument for a MIDI file's track, such as 2=cello, Bass=tuba, 3=drums or 4=none; may be
+    /// repeated
+    #[arg(long = "track", value_name = "TRACK=MODEL", value_parser = Rule::parse)]
+    pub tracks: Vec<Rule>,
     /// A second model, which --morph moves towards
     #[arg(long, value_name = "NAME_OR_FILE", value_parser = library::model())]
     pub morph_to: Option<PathBuf>,

@@ -3,22 +3,24 @@
 mod arguments;
 mod offline;
 mod preset;
+mod score;
+mod sound;
 mod streamed;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 pub use arguments::Arguments;
+use clap::error::ErrorKind;
+use sound::{DRUMS, is_drums};
 use timbrel_engine::internal::library::is_json;
+use timbrel_engine::internal::midi::is_score;
 use timbrel_engine::internal::{Contents, RunFiles, Scope, say};
 use timbrel_engine::model::{Family, OfflineModel};
 use timbrel_engine::{Controls, Latency, Mode};
 
 use crate::batch::run_all;
-use crate::plan::{Product, Recording};
-
-/// The built-in drum model.
-const DRUMS: &str = "drums";
+use crate::plan::{Product, Recording, Task};
 
 #[allow(clippy::large_enum_variant, reason = "there is only one for each model")]
 enum Job<'a> {
@@ -29,7 +31,9 @@ enum Job<'a> {
 /// The renders on one model.
 struct Renders<'a> {
     label: String,
-    job: Job<'a>,
+    /// What plays the recordings, and what plays the MIDI files, if there are any.
+    job: Option<Job<'a>>,
+    scores: Option<score::Job<'a>>,
 }
 
 impl Product for Renders<'_> {
@@ -43,15 +47,15 @@ impl Product for Renders<'_> {
 
     fn files(&self, output: &Path) -> Vec<PathBuf> {
         match &self.job {
-            Job::Streamed(_) => vec![output.into()],
-            Job::Offline(job) => job.options.possible_files(output),
+            Some(Job::Streamed(_)) | None => vec![output.into()],
+            Some(Job::Offline(job)) => job.options.possible_files(output),
         }
     }
 
     fn midi_file(&self) -> Option<&Path> {
         match &self.job {
-            Job::Streamed(_) => None,
-            Job::Offline(job) => job.arguments.offline.midi.as_deref(),
+            Some(Job::Streamed(_)) | None => None,
+            Some(Job::Offline(job)) => job.arguments.offline.midi.as_deref(),
         }
     }
 }
@@ -61,7 +65,7 @@ fn job<'a>(arguments: &'a Arguments, name: Option<&Path>, inputs: &[Recording]) 
         arguments;
     let drum_preset = preset.as_ref().filter(|it| it.values.mode() == Mode::Drums);
     let name = name.or(drum_preset.map(|_| Path::new(DRUMS)));
-    let is_built_in = name.is_some_and(|name| name.as_os_str().eq_ignore_ascii_case(DRUMS));
+    let is_built_in = name.is_some_and(is_drums);
     ensure!(drum_preset.is_none() || is_built_in, "the preset is for drums, and needs no --model");
     let Some(model) = name.map(OfflineModel::find).transpose()?.flatten() else {
         return Ok(Job::Streamed(streamed::Job::new(arguments, name)?));
@@ -107,12 +111,24 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { batch, output, model, preset, save_preset, flags, offline, .. } = arguments;
     flags.check_mode()?;
     let (target, recordings) = match &output.output {
-        Some(path) => (Some(output.target(path, batch)?), batch.recordings(path)?),
+        Some(path) => (Some(output.target(path, batch)?), batch.recordings_or_scores(path)?),
         None => (None, Vec::new()),
     };
+    let has_scores = recordings.iter().any(|it| is_score(&it.path));
+    let has_audio = save_preset.is_some() || recordings.iter().any(|it| !is_score(&it.path));
+    ensure!(has_scores || arguments.tracks.is_empty(), "--track is for MIDI files");
+    if has_audio && model.is_empty() && preset.is_none() {
+        let cause = "--model or --preset is required, unless every input is a MIDI file\n";
+        clap::Error::raw(ErrorKind::MissingRequiredArgument, cause).exit();
+    }
     let renders = |name: Option<&Path>| -> Result<Renders> {
         let label = name.and_then(Path::file_stem).unwrap_or_default().to_string_lossy().into();
-        Ok(Renders { label, job: job(arguments, name, &recordings)? })
+        let scores = has_scores.then(|| score::Job::new(arguments, name)).transpose()?;
+        Ok(Renders {
+            label,
+            job: has_audio.then(|| job(arguments, name, &recordings)).transpose()?,
+            scores,
+        })
     };
     let names =
         model.iter().map(|name| Some(name.as_path())).chain(model.is_empty().then_some(None));
@@ -121,7 +137,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     // A model's name may also be that of a folder, which is not read.
     files.reads(model.iter().filter(|name| !name.is_dir())).reads(offline.inputs());
     for product in &products {
-        if let Job::Streamed(job) = &product.job {
+        files.reads(product.scores.iter().flat_map(score::Job::files));
+        if let Some(Job::Streamed(job)) = &product.job {
             files.reads(job.instruments.iter().flatten().filter_map(|it| it.file()));
         }
     }
@@ -129,7 +146,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     files.reads(preset.iter().filter_map(|it| it.file.as_ref()).filter(|file| !is_json(file)));
     let to_save = match (save_preset, &products[..]) {
         (None, _) => None,
-        (Some(path), [Renders { job: Job::Streamed(job), .. }]) => Some((path, job.preset()?)),
+        (Some(path), [Renders { job: Some(Job::Streamed(job)), .. }]) => {
+            Some((path, job.preset()?))
+        }
         (Some(_), [_]) => bail!(
             "a preset holds what the plugin plays, and this model or these flags need a whole file"
         ),
@@ -144,8 +163,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         preset::save(&values, path, arguments)?;
     }
     let Some(tasks) = tasks else { return Ok(()) };
-    run_all(&tasks, batch.jobs, "rendered", |task, bar| match &task.product.job {
-        Job::Streamed(job) => job.render(task.input, &task.output, bar),
-        Job::Offline(job) => job.render(task.input, &task.output, bar),
+    run_all(&tasks, batch.jobs, "rendered", |Task { input, output, product, .. }, bar| {
+        match (product.scores.as_ref().filter(|_| is_score(input)), &product.job) {
+            (Some(job), _) => job.render(input, output, bar),
+            (None, Some(Job::Streamed(job))) => job.render(input, output, bar),
+            (None, Some(Job::Offline(job))) => job.render(input, output, bar),
+            (None, None) => bail!("{} is no longer a MIDI file", input.display()),
+        }
     })
 }

@@ -6,15 +6,16 @@ use anyhow::{Context, Result, anyhow, ensure};
 use indicatif::ProgressBar;
 use timbrel_engine::audio::AudioReader;
 use timbrel_engine::drums::Examples;
-use timbrel_engine::internal::presets::{PresetValues, factory_presets};
+use timbrel_engine::internal::presets::PresetValues;
 use timbrel_engine::internal::{
     Conversion, InstrumentChoice, ModeKind, Stream, Streamed, Transcriber, say,
 };
 use timbrel_engine::melodic::{Frame, Learner, Tally};
 use timbrel_engine::offline::Options;
-use timbrel_engine::{Controls, Latency, Mode, Octave, Section};
+use timbrel_engine::{Controls, Latency, Mode, Octave};
 
 use super::arguments::Arguments;
+use super::sound::Sound;
 use crate::batch::Done;
 use crate::files::{advice, restart};
 use crate::flags::controls::{initial, key_flags, key_remark};
@@ -29,42 +30,12 @@ pub struct Job<'a> {
     controls: Controls,
 }
 
-/// The instrument that a flag names. A file goes before a section of the same name.
-fn named(name: &Path) -> InstrumentChoice {
-    match InstrumentChoice::named(name) {
-        InstrumentChoice::BuiltIn(slot) if Section::at(slot).is_some() && name.is_file() => {
-            InstrumentChoice::File(name.into())
-        }
-        other => other,
-    }
-}
-
 impl<'a> Job<'a> {
     /// With no `model`, the preset's is played.
     pub fn new(arguments: &'a Arguments, model: Option<&Path>) -> Result<Self> {
-        let Arguments { morph_to, preset, flags, .. } = arguments;
-        let preset = preset.as_ref().map_or(&factory_presets()[0].values, |it| &it.values);
-        let mut controls = preset.apply(initial());
-        if morph_to.is_some() && controls.morph == 0.0 {
-            controls.morph = 0.5;
-        }
-        let has_partner = controls.morph > 0.0;
-        controls = flags.over(controls);
-        flags.check(&controls)?;
-        ensure!(has_partner || controls.morph == 0.0, "--morph needs --morph-to");
-        let [first, second] = preset.instruments.clone();
-        let instruments = [
-            model.map(named).or(first),
-            morph_to.as_deref().map(named).or(second).filter(|_| has_partner),
-        ];
-        let mut models = Vec::new();
-        let slots = [&mut controls.instrument, &mut controls.morph_to];
-        for (slot, instrument) in slots.into_iter().zip(&instruments) {
-            *slot = match instrument {
-                Some(instrument) => instrument.load(&mut models)?,
-                None => models.len(),
-            };
-        }
+        let sound = Sound::new(arguments, model)?;
+        sound.check_technique()?;
+        let Sound { instruments, models, controls } = sound;
         ensure!(
             arguments.offline == Default::default(),
             "{} is a melodic instrument, and takes none of the flags for repainting or for drums",

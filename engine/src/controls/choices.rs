@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::files::model::{Manifest, Plucked};
+
 /// How many octaves the melody is moved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Octave {
@@ -36,6 +38,76 @@ pub enum Latency {
     Studio,
     /// A small causal network, looking 3 ms ahead. For performing.
     Live,
+}
+
+/// How the notes are played. An instrument that lacks the chosen one plays [`Self::Normal`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Technique {
+    /// Each note is held, or left to ring.
+    #[default]
+    Normal,
+    /// Each note is short.
+    Staccato,
+    /// Each note is repeated quickly.
+    Tremolo,
+    /// A bowed instrument is plucked.
+    Pizzicato,
+}
+
+impl Technique {
+    /// Every technique, in the order of their keyswitches. Saved projects refer to them by position.
+    #[doc(hidden)]
+    pub const ALL: [Self; 4] = [Self::Normal, Self::Staccato, Self::Tremolo, Self::Pizzicato];
+    pub(super) const NAMES: [&str; 4] = ["Normal", "Staccato", "Tremolo", "Pizzicato"];
+    /// C0, which is under every instrument's range.
+    const FIRST_KEYSWITCH: u8 = 12;
+
+    #[doc(hidden)]
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize]
+    }
+
+    /// The technique that this MIDI key switches to, if any.
+    pub(crate) fn of_keyswitch(key: u8) -> Option<Self> {
+        Self::ALL.get(usize::from(key.checked_sub(Self::FIRST_KEYSWITCH)?)).copied()
+    }
+
+    /// Whether an instrument that has plucked notes plays them in this technique.
+    pub(crate) fn plucks(self, plucked: Plucked) -> bool {
+        plucked == Plucked::Always || self == Self::Pizzicato
+    }
+}
+
+/// The techniques that an instrument has.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Techniques {
+    has_tremolo: bool,
+    has_pizzicato: bool,
+}
+
+impl Techniques {
+    /// Those of a model.
+    pub fn of(manifest: &Manifest) -> Self {
+        Self {
+            has_tremolo: manifest.playing.is_some_and(|playing| playing.strokes_hz > 0.0),
+            has_pizzicato: manifest.plucked == Some(Plucked::Pizzicato),
+        }
+    }
+
+    /// Whether it is one of them.
+    pub fn has(self, technique: Technique) -> bool {
+        match technique {
+            Technique::Normal | Technique::Staccato => true,
+            Technique::Tremolo => self.has_tremolo,
+            Technique::Pizzicato => self.has_pizzicato,
+        }
+    }
+
+    /// Each of them, in order.
+    pub fn iter(self) -> impl Iterator<Item = Technique> {
+        Technique::ALL.into_iter().filter(move |&technique| self.has(technique))
+    }
 }
 
 macro_rules! modes {

@@ -2,6 +2,7 @@
 
 use super::drums::PADS;
 use crate::dsp::clamp_or;
+use crate::files::model::Join;
 
 /// The most notes at once.
 pub const VOICES: usize = 8;
@@ -25,11 +26,32 @@ pub struct Touch {
     pub vibrato_cents: f32,
     /// Added to [`Controls::brightness`](crate::Controls::brightness).
     pub brightness: f32,
-    /// Pans a chord's key away from its default position, to the left (-1) or the right (1).
+    /// Pans the key away from its default position, to the left (-1) or the right (1).
     pub pan: f32,
+    /// What a score knows of the note beforehand.
+    pub(crate) plan: Option<Plan>,
+    /// How far into its frame the note begins, from 0 to 1.
+    pub(crate) lag: f32,
+}
+
+/// What a score knows of a note as it begins.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Plan {
+    /// It tells this note from the others of its score.
+    pub id: i32,
+    /// The note whose player goes on to this one.
+    pub follows: Option<i32>,
+    pub length_s: f32,
+    pub begins: Join,
+    pub ends: Join,
 }
 
 impl Touch {
+    /// Whether two states are of one note.
+    pub(crate) fn is_same_note(&self, other: &Self) -> bool {
+        (self.note, self.strikes, self.plan) == (other.note, other.strikes, other.plan)
+    }
+
     fn in_range(self) -> Self {
         Self {
             bend_semitones: clamp_or(self.bend_semitones, [-120.0, 120.0], 0.0),

@@ -14,13 +14,14 @@ mod section;
 mod table;
 
 pub(crate) use choices::Timing;
-pub use choices::{Latency, Mode, ModeKind, Octave, OctaveRule};
+pub use choices::{Latency, Mode, ModeKind, Octave, OctaveRule, Technique, Techniques};
 pub(crate) use drums::CHOKE;
 pub use drums::{BALANCE, DRUM_KEYS, DRUMS, Domain, PADS};
 pub use examples::{Examples, Print};
 pub use harmony::HARMONY_PARTS;
 pub(crate) use harmony::HarmonyPart;
 pub use kit::{DRUM_LEVEL_DB, DRUM_TUNING, DrumControls, KITS, Kit, SOURCES, Source};
+pub(crate) use midi::Plan;
 pub use midi::{Midi, Touch, VOICES};
 pub use offline::{Decoder, Options, Vocoder};
 pub use presets::{

@@ -1,7 +1,7 @@
 //! The properties that a row of the [table of controls](super::table) can set.
 #![expect(missing_docs, reason = "the units and the groups are named for what they are")]
 
-use super::choices::{Latency, Mode, Octave};
+use super::choices::{Latency, Mode, Octave, Technique};
 use super::harmony;
 use super::scale::Scale;
 use crate::files::names::typed;
@@ -82,6 +82,8 @@ pub struct Row {
     pub scope: Scope,
     /// Whether the control belongs to the track or the song, so that presets leave it alone.
     pub is_kept_by_presets: bool,
+    /// Whether the control has a use only where there is audio input.
+    pub needs_audio: bool,
     pub(super) flag: &'static str,
     pub(super) initial: Option<f32>,
     pub(super) in_old_projects: Option<f32>,
@@ -99,6 +101,7 @@ impl Row {
             group,
             scope: Scope::Pitched,
             is_kept_by_presets: false,
+            needs_audio: false,
             flag: id,
             initial: None,
             in_old_projects: None,
@@ -148,6 +151,10 @@ impl Row {
 
     pub(super) const fn kept_by_presets(self) -> Self {
         Self { is_kept_by_presets: true, ..self }
+    }
+
+    pub(super) const fn needs_audio(self) -> Self {
+        Self { needs_audio: true, ..self }
     }
 
     /// Names the command's flag, if that is not the id. It is empty if the command has no use for one.
@@ -287,5 +294,6 @@ macro_rules! by_position {
 by_position! {
     Scale: Scale::ALL,
     Mode: Mode::ALL,
+    Technique: Technique::ALL,
     Latency: [Latency::Studio, Latency::Live],
 }

@@ -5,7 +5,7 @@
 //! behaviour in presets, and its value in older projects. A test checks the manual's table against
 //! this one.
 
-use super::choices::{Latency, Mode, Octave, OctaveRule, Timing};
+use super::choices::{Latency, Mode, Octave, OctaveRule, Technique, Timing};
 use super::harmony::{self, HARMONY_PARTS, HarmonyPart, INTERVALS};
 use super::kit::DrumControls;
 use super::midi::{Midi, Touch, VOICES};
@@ -123,7 +123,7 @@ table! {
     /// Input below this RMS level plays no note.
     gate_db: f32 = -80.0 => Row::number(Notes, "gate", "Gate", [-100.0, 0.0], Decibels)
         .help("Input under this level plays nothing")
-        .limits([-140.0, 0.0]).scope(Streaming).kept_by_presets(),
+        .limits([-140.0, 0.0]).scope(Streaming).kept_by_presets().needs_audio(),
     /// The most notes at once, from 1 to 8. `None` means one for a melody and six for chords.
     voices: Option<u8> = None => Row::choice(Notes, "voices", "Voices", VOICE_COUNTS)
         .help("The most notes at once. Auto is one for a melody, and six for chords"),
@@ -156,6 +156,10 @@ table! {
     glide_ms: f32 = 50.0 => Row::number(Notes, "glide", "Glide", [0.0, 500.0], Milliseconds)
         .help("The time between snapped or legato notes").limits([0.0, 10_000.0]),
 
+    /// How the notes are played. A change takes effect with the next note.
+    technique: Technique = Technique::Normal
+        => Row::choice(Playing, "technique", "Technique", &Technique::NAMES)
+        .help("How the notes are played"),
     /// From `instrument` (0) to `morph_to` (1).
     morph: f32 = 0.0 => Row::number(Playing, "morph", "Morph", [0.0, 1.0], Percent)
         .help("From the first instrument to the second"),
@@ -201,7 +205,8 @@ table! {
     harmony_3_pan: f32 = -0.15 => part_place("harmony_3_place", "Harmony 3 place"),
     /// Whether held MIDI keys give the harmony its chord, and do not play on their own.
     harmony_keys: bool = false => Row::switch(Harmony, "harmony_keys", "Harmony from keys")
-        .help("Takes the harmony's chord from the keys that you hold on MIDI in").flag(""),
+        .help("Takes the harmony's chord from the keys that you hold on MIDI in").flag("")
+        .needs_audio(),
 
     /// The players on each part, from 1 to 8.
     players: usize = 1 => Row::choice(Players, "players", "Players", PLAYER_COUNTS)
@@ -221,7 +226,7 @@ table! {
         .help("From mono to wide").scope(Streaming),
     /// From the input alone (0) to the instrument alone (1).
     mix: f32 = 1.0 => Row::number(Output, "mix", "Mix", [0.0, 1.0], Percent)
-        .help("From the input alone to the instrument alone").scope(Everything),
+        .help("From the input alone to the instrument alone").scope(Everything).needs_audio(),
     /// Gain after the mix.
     output_db: f32 = 0.0 => Row::number(Output, "output", "Output", [-36.0, 24.0], Decibels)
         .help("Gain after the mix")
@@ -239,15 +244,19 @@ table! {
     /// change resets the engine, at the new latency.
     look_ahead: bool = false => Row::switch(Setup, "look_ahead", "Look ahead")
         .help("Knows each note of a melody in Studio before playing it, for a third of a second of latency")
-        .initially(1.0).scope(Everything).kept_by_presets(),
+        .initially(1.0).scope(Everything).kept_by_presets().needs_audio(),
     /// Whether the notes that are reported are those that are played, after Octave, Transpose,
     /// Snap and Harmony, and not those of the input.
     midi_as_played: bool = false => Row::switch(Setup, "midi_as_played", "MIDI as played")
         .help("Gives the notes as they are played, after Octave, Transpose, Snap and Harmony")
-        .flag("as-played").kept_by_presets(),
+        .flag("as-played").kept_by_presets().needs_audio(),
+    /// Whether the plugin and the command take the MIDI keys C0 to D#0 to choose `technique`.
+    keyswitches: bool = false => Row::switch(Setup, "keyswitches", "Keyswitches")
+        .help("The MIDI keys C0 to D#0 choose the technique, and play no note")
+        .initially(1.0).kept_by_presets(),
     /// Gives the input back unchanged, at the same latency.
     bypass: bool = false => Row::switch(Setup, "bypass", "Bypass")
-        .help("Passes the input on unchanged").scope(Streaming).kept_by_presets(),
+        .help("Passes the input on unchanged").scope(Streaming).kept_by_presets().needs_audio(),
 }
 
 impl PartialEq for Control {
@@ -323,6 +332,17 @@ impl Controls {
             Mode::Melody | Mode::Drums => 1,
         };
         usize::from(self.voices.unwrap_or(usual)).clamp(1, VOICES)
+    }
+
+    /// These controls for an engine with no audio input. Its chords have every voice, unless `voices`
+    /// says otherwise.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn for_keys(mut self) -> Self {
+        let neutral = Self { bypass: self.bypass, ..Self::default() };
+        TABLE.iter().filter(|it| it.row.needs_audio).for_each(|it| it.copy(&neutral, &mut self));
+        let all = Some(VOICES as u8).filter(|_| self.mode == Mode::Chords);
+        Self { voices: self.voices.or(all), ..self }
     }
 
     pub(crate) fn harmony(&self) -> [HarmonyPart; HARMONY_PARTS] {

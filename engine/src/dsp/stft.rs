@@ -7,22 +7,24 @@ use realfft::{RealFftPlanner, RealToComplex};
 
 use super::hann;
 
+/// A window, with its transform.
 pub struct Stft {
     window: Vec<f32>,
     fft: Arc<dyn RealToComplex<f32>>,
 }
 
 impl Stft {
+    /// With a Hann window of this many samples.
     pub fn new(size: usize) -> Self {
         let window = (0..size).map(|n| hann(2.0 * n as f32 / size as f32 - 1.0)).collect();
         Self { window, fft: RealFftPlanner::new().plan_fft_forward(size) }
     }
 
-    pub fn unwindowed(size: usize) -> Self {
+    pub(crate) fn unwindowed(size: usize) -> Self {
         Self { window: vec![1.0; size], ..Self::new(size) }
     }
 
-    pub fn window(&self) -> &[f32] {
+    pub(crate) fn window(&self) -> &[f32] {
         &self.window
     }
 

@@ -48,7 +48,8 @@ pub(crate) struct Drums {
     monitor: Arc<Monitor>,
     examples: Box<Examples>,
     latency: Latency,
-    listener: Listener,
+    /// `None` if only MIDI is played, which then has no latency.
+    listener: Option<Listener>,
     /// The samples since the first sound or strike, so that leading silence cannot change the
     /// output.
     samples: u64,
@@ -70,7 +71,7 @@ impl Drums {
     pub const TAIL_S: f32 = RING_S + Room::TAIL_S;
 
     pub fn new(
-        runtime: &Runtime,
+        hearing: Option<&Runtime>,
         rate: u32,
         examples: Examples,
         monitor: Arc<Monitor>,
@@ -80,7 +81,7 @@ impl Drums {
             monitor,
             examples: Box::new(examples),
             latency: Latency::default(),
-            listener: Listener::new(runtime, rate)?,
+            listener: hearing.map(|runtime| Listener::new(runtime, rate)).transpose()?,
             samples: 0,
             due: VecDeque::with_capacity(MOST_DUE + 2 * PADS.len()),
             strong: 0.0,
@@ -95,7 +96,7 @@ impl Drums {
     }
 
     fn hear(&mut self, sample: f32, controls: &Controls, midi: &Midi) -> Result<()> {
-        let wait = Detector::look_ahead(self.rate, self.latency) as u64;
+        let wait = self.latency(Timing::new(Mode::Drums, self.latency, false)) as u64;
         let has_room = self.due.len() < MOST_DUE;
         for (drum, &velocity) in
             midi.strikes.iter().enumerate().filter(|pad| has_room && *pad.1 > 0)
@@ -110,14 +111,15 @@ impl Drums {
                 is_heard: false,
             });
         }
-        let strike = self.listener.push(sample);
+        let Some(listener) = &mut self.listener else { return Ok(()) };
+        let strike = listener.push(sample);
         let Some(strike) =
             strike.filter(|strike| has_room && gain_to_db(strike.level) > controls.gate_db)
         else {
             return Ok(());
         };
 
-        let drums = self.listener.label(&strike, controls.drums.source, &self.examples)?.drums();
+        let drums = listener.label(&strike, controls.drums.source, &self.examples)?.drums();
         self.strong = strike.level.max(REMEMBERED * self.strong);
         // Together the drums are as loud as the hit, and they keep their usual balance.
         let unit =
@@ -159,7 +161,7 @@ impl Drums {
 
 impl Engine for Drums {
     fn latency(&self, Timing { latency, .. }: Timing) -> usize {
-        Detector::look_ahead(self.rate, latency)
+        self.listener.as_ref().map_or(0, |_| Detector::look_ahead(self.rate, latency))
     }
 
     fn tail_s(&self, _: Mode) -> f32 {
@@ -198,7 +200,7 @@ impl Engine for Drums {
     }
 
     fn reset(&mut self) {
-        self.listener.reset(self.latency);
+        self.listener.iter_mut().for_each(|listener| listener.reset(self.latency));
         self.due.clear();
         (self.samples, self.strong, self.notes, self.power, self.struck) = Default::default();
         self.sampler.reset();
@@ -208,6 +210,6 @@ impl Engine for Drums {
     }
 
     fn backends(&self, visit: &mut dyn FnMut(&InUse)) {
-        visit(self.listener.backend());
+        self.listener.iter().for_each(|listener| visit(listener.backend()));
     }
 }

@@ -52,6 +52,11 @@ pub(crate) trait Engine: Send + Sync + 'static {
     /// The frames by which the output trails the input.
     fn latency(&self, timing: Timing) -> usize;
 
+    /// Whether it listens to its samples. If not, it plays only MIDI.
+    fn hears(&self) -> bool {
+        true
+    }
+
     /// How long the sound can go on after the input ends, beyond the latency.
     fn tail_s(&self, mode: Mode) -> f32;
 

@@ -12,14 +12,15 @@ use crate::sound::instrument::Instrument;
 
 pub(crate) struct Modes {
     rate: u32,
+    hears: bool,
     pitched: Pitched,
     /// Drums mode is silent until this engine has been installed.
     drums: Option<Box<dyn Engine>>,
 }
 
 impl Modes {
-    pub fn new(rate: u32, pitched: Pitched) -> Self {
-        Self { rate, pitched, drums: None }
+    pub fn new(rate: u32, hears: bool, pitched: Pitched) -> Self {
+        Self { rate, hears, pitched, drums: None }
     }
 }
 
@@ -27,8 +28,13 @@ impl Engine for Modes {
     fn latency(&self, timing: Timing) -> usize {
         match timing.mode {
             Mode::Melody | Mode::Chords => self.pitched.latency(timing),
-            Mode::Drums => Detector::look_ahead(self.rate, timing.latency),
+            Mode::Drums if self.hears => Detector::look_ahead(self.rate, timing.latency),
+            Mode::Drums => 0,
         }
+    }
+
+    fn hears(&self) -> bool {
+        self.hears
     }
 
     fn tail_s(&self, mode: Mode) -> f32 {

@@ -19,14 +19,17 @@ pub use unpack::{graph_of, offline_model};
 pub use crate::backend::Network;
 pub use crate::controls::{
     Control, DRUM_LEVEL_DB, DRUM_TUNING, Group, HARMONY_PARTS, InstrumentChoice, KITS, Key, Midi,
-    ModeKind, OctaveRule, SOURCES, Scope, TABLE, Unit, VOICES, Values,
+    ModeKind, OctaveRule, SOURCES, Scope, TABLE, Techniques, Unit, VOICES, Values,
 };
 pub use crate::drivers::file::{Stream, Streamed, read_all};
-pub use crate::drivers::realtime::shell_with_built_ins;
+pub use crate::drivers::realtime::{shell_for_keys, shell_with_built_ins};
+pub use crate::dsp::Stft;
 pub use crate::files::audio::Conversion;
 pub use crate::files::destination::is_stream;
 pub use crate::files::folder::{is_hidden, walk};
-pub use crate::files::model::{Gestures, manifest_of, onnx, shipped_manifests};
+pub use crate::files::model::{
+    Gestures, MOST_MODES, Pluck, Plucked, Plucks, manifest_of, onnx, shipped_manifests,
+};
 pub use crate::files::names::{file_name, free_path, suffixed, typed};
 pub use crate::files::run_files::{Contents, RunFiles, output_identity};
 pub use crate::files::stem::Stem;
@@ -41,6 +44,13 @@ pub mod library {
         SETTINGS_FILE, find, folder, home, is_json, is_model, models, read_small,
         without_byte_order_mark,
     };
+}
+
+/// MIDI in: a host's messages, and files.
+pub mod midi {
+    pub use crate::drivers::file::{Band, Seat};
+    pub use crate::hearing::midi::score::{Part, Score, is_score};
+    pub use crate::hearing::midi::{Event, Expression, Keyboard, Keys, Press, Zones};
 }
 
 /// The factory's presets and the user's.

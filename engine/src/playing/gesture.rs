@@ -28,3 +28,18 @@ pub struct Gesture {
     /// The gain of the instrument's own noise.
     pub(crate) noise: f32,
 }
+
+/// The latest stroke on a plucked or struck instrument, as it is in one frame.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Stroke {
+    /// It changes with each stroke of one player.
+    pub count: u32,
+    /// As a MIDI number, before transposition.
+    pub pitch: f32,
+    /// The RMS level of the note's beginning.
+    pub gain: f32,
+    /// How hard it is struck, against the strong notes. It sets the timbre.
+    pub force_db: f32,
+    /// A note that is no longer held is damped.
+    pub is_held: bool,
+}

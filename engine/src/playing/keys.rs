@@ -2,7 +2,7 @@
 
 use super::gesture::Gesture;
 use super::note::{End, Expression, Join, Note, Passage};
-use crate::controls::Touch;
+use crate::controls::{Plan, Touch};
 use crate::dsp::{db_to_gain, gain_to_db, pitch_to_hz};
 use crate::hearing::pitch::Clock;
 
@@ -28,6 +28,7 @@ pub(super) struct Keys {
     loudness_db: f32,
     strikes: u8,
     key: Option<u8>,
+    plan: Option<Plan>,
     note: Option<Note>,
 }
 
@@ -42,12 +43,14 @@ impl Keys {
         clock: Clock,
     ) -> Option<Passage> {
         let struck = std::mem::replace(&mut self.strikes, touch.strikes) != touch.strikes;
+        let is_next = std::mem::replace(&mut self.plan, touch.plan) != touch.plan;
+        let struck = touch.plan.map_or(struck, |plan| is_next && plan.begins != Join::Slur);
         let fresh = self.gain == 0.0;
         let changed = std::mem::replace(&mut self.key, touch.note) != touch.note;
         let last = self.note.take();
         match touch.note.map(f32::from) {
             Some(note) => {
-                let (glide, bend) = if struck || fresh {
+                let (glide, bend) = if struck || fresh || is_next {
                     (1.0, 1.0)
                 } else {
                     (clock.glide_share(glide_ms), clock.share(BEND_S))
@@ -108,10 +111,14 @@ impl Keys {
         let now_db = gain_to_db(was + share * (wanted - was));
         let level_db = same.map_or(gain_to_db(wanted), |same| same.level_db);
         let slides = last.is_some_and(|last| (pitch - last.pitch).abs() > SLIDING * clock.hop_s());
+        // A score's slur is the instrument's own, and not a glide.
+        let slides = slides && (same.is_some() || self.plan.is_none());
+        let age_s = same.map_or(0.0, |same| same.age_s + clock.hop_s());
+        let end = |plan: Plan| End::In((plan.length_s - age_s).max(0.0), plan.ends);
         Note {
-            age_s: same.map_or(0.0, |same| same.age_s + clock.hop_s()),
+            age_s,
             begins: begins.or(same.map(|same| same.begins)).unwrap_or(Join::Rest),
-            end: End::After(0.0),
+            end: self.plan.map_or(End::After(0.0), end),
             pitch,
             level_db,
             colour_db: self.loudness_db - now_db,

@@ -27,7 +27,7 @@ pub(crate) use arrangement::{ALL_VOICES, Arranger, LINES, body_of};
 pub(crate) use ensemble::CHORD_VOICES;
 pub use gate::Gate;
 pub use gesture::Gesture;
-pub(crate) use gesture::{LOUDNESS_RANGE_DB, played_level};
+pub(crate) use gesture::{LOUDNESS_RANGE_DB, Stroke, played_level};
 pub(crate) use melody::{AHEAD, Melody};
 pub use melody::{Heard, Inflection, NamedNote, NoteTracker, gestures_of};
 pub use octave::Learner;

@@ -4,7 +4,7 @@ use super::cue::Cue;
 use super::part::{Line, Part};
 use super::performer::Performer;
 use super::styles::Styles;
-use crate::controls::Controls;
+use crate::controls::{Controls, Technique};
 use crate::files::model::Playing;
 use crate::hearing::pitch::Clock;
 
@@ -17,26 +17,47 @@ pub(super) struct Musician {
     performer: Performer,
     playing: Option<Playing>,
     held_gain: f32,
+    /// The technique and the lag that the note began with. They last through its release.
+    begun: (Technique, f32),
 }
 
 impl Musician {
     /// Musicians with different seeds choose different gestures.
     pub fn new(clock: Clock, seed: u64) -> Self {
-        Self { clock, seed, performer: Performer::new(clock, seed), playing: None, held_gain: 0.0 }
+        let performer = Performer::new(clock, seed);
+        Self { clock, seed, performer, playing: None, held_gain: 0.0, begun: Default::default() }
     }
 
-    /// Plays a frame alone, in the centre.
+    /// Plays a frame alone, where the key puts it.
     pub fn step(&mut self, cue: Cue, controls: &Controls, styles: &Styles) -> Line {
         let [instrument, morph_to] = cue.instruments;
         let brightness = (controls.brightness + cue.touch.brightness).clamp(-1.0, 1.0);
-        let controls = Controls { instrument, morph_to, brightness, ..*controls };
+        let mut controls = Controls { instrument, morph_to, brightness, ..*controls };
+        if cue.begins_a_note() || self.playing.is_none() {
+            self.begun = (styles.technique(&controls), cue.touch.lag);
+        }
+        let (lag, pan) = (self.begun.1, if controls.is_mono { 0.0 } else { cue.touch.pan });
+        controls.technique = self.begun.0;
         let playing = styles.follow(&mut self.playing, &controls, self.clock);
-        let mut gesture =
+        let (mut gesture, mut stroke) =
             self.performer.step(&cue, (&playing, styles.gestures(&controls)), &controls);
         gesture.f0_hz *= cue.tuning;
-        let (octaves, most_ring_s) = (cue.octaves, self.performer.most_ring_s());
-        let part = Part { gesture, octaves, controls, playing, most_ring_s, pan: 0.0, share: 1.0 };
-        Line { id: self.seed, cue, part, gain: 1.0, snapped: self.performer.snapped() }
+        stroke.iter_mut().for_each(|stroke| stroke.pitch += 12.0 * cue.tuning.log2());
+        let (octaves, most_ring_s) = (cue.octaves, self.performer.most_ring_s(controls.technique));
+        let (player, share) = (self.seed, 1.0);
+        let part = Part {
+            gesture,
+            stroke,
+            player,
+            lag,
+            octaves,
+            controls,
+            playing,
+            most_ring_s,
+            pan,
+            share,
+        };
+        Line { cue, part, gain: 1.0, snapped: self.performer.snapped() }
     }
 
     /// Silences a release that has grown too faint to hear among other voices, and returns whether

@@ -1,14 +1,20 @@
 //! What one voice is to play in one frame.
 
 use super::cue::Cue;
-use super::gesture::Gesture;
+use super::gesture::{Gesture, Stroke};
 use crate::controls::Controls;
 use crate::files::model::Playing;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Part {
     pub gesture: Gesture,
-    /// The octaves by which to transpose the gesture.
+    /// What an instrument that has plucked notes plays instead.
+    pub stroke: Option<Stroke>,
+    /// It changes when a voice goes to another player, as for another note of a chord.
+    pub player: u64,
+    /// How far into its frame the note began, from 0 to 1.
+    pub lag: f32,
+    /// The octaves by which to transpose both.
     pub octaves: f32,
     /// This voice's controls, with its key's brightness and one instrument in place of a section.
     pub controls: Controls,
@@ -23,8 +29,6 @@ pub(crate) struct Part {
 
 /// One frame of a line: the melody, a part of its harmony, or a note of a chord.
 pub(super) struct Line {
-    /// It changes when a voice goes on to another note of a chord.
-    pub id: u64,
     pub cue: Cue,
     /// What the line's first player plays.
     pub part: Part,
@@ -38,5 +42,6 @@ impl Line {
     pub fn scale(&mut self, gain: f32) {
         self.gain *= gain;
         self.part.gesture.gain *= gain;
+        self.part.stroke.iter_mut().for_each(|stroke| stroke.gain *= gain);
     }
 }

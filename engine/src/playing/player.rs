@@ -17,6 +17,7 @@ pub(super) struct Player {
     keys: Keys,
     /// What the keys last played, including their release, until the audio input takes over.
     keyed: Option<Passage>,
+    pan: f32,
     split: SectionSplit,
     auto_octave: AutoOctave,
     first_gate: Gate,
@@ -30,6 +31,7 @@ impl Player {
             clock,
             keys: Keys::default(),
             keyed: None,
+            pan: 0.0,
             split: SectionSplit::default(),
             auto_octave: AutoOctave::default(),
             first_gate: Gate::with_latency(clock.0),
@@ -62,7 +64,7 @@ impl Player {
         };
         self.auto_octaves = auto.or(leader.and(by_tunes)).unwrap_or(self.auto_octaves);
 
-        let keyed = self.keys.step(touch, literal.gain, controls.glide_ms, clock);
+        let keyed = self.keys.step(touch, literal.gain, styles.glide_ms(controls), clock);
         let ended = self.keyed.filter(|_| !literal.sounding && note.is_none());
         self.keyed = keyed.or(ended.map(Passage::ended));
         let octaves = match controls.octave {
@@ -74,7 +76,10 @@ impl Player {
         };
         let passage = self.keyed.unwrap_or(Passage { literal, note });
         let instruments = self.split.step(controls, &passage, styles);
-        Cue { passage, octaves, instruments, touch: *touch, tuning: moment.tuning, snapped: None }
+        // A key's release stays where the key was.
+        self.pan = if self.keyed.is_none() || touch.note.is_some() { touch.pan } else { self.pan };
+        let touch = Touch { pan: self.pan, ..*touch };
+        Cue { passage, octaves, instruments, touch, tuning: moment.tuning, snapped: None }
     }
 
     /// Whether the last cue came from the keys, and not from the audio input.

@@ -3,8 +3,8 @@
 use super::gesture::Gesture;
 use super::melody::Intent;
 use super::octave::{Released, fold};
-use crate::controls::{Controls, OctaveRule, Section};
-use crate::files::model::{Compass, Gestures, Manifest, Model, Playing};
+use crate::controls::{Controls, OctaveRule, Section, Technique, Techniques};
+use crate::files::model::{Compass, Gestures, Manifest, Model, Playing, Plucked};
 use crate::hearing::pitch::Clock;
 
 /// The slots that can be filled during playback without allocating.
@@ -21,6 +21,8 @@ pub(crate) struct Style {
     aim: f32,
     playing: Playing,
     gestures: Gestures,
+    techniques: Techniques,
+    plucked: Option<Plucked>,
     released: Released,
 }
 
@@ -34,6 +36,8 @@ impl Style {
             aim: manifest.aim(),
             playing: manifest.playing.unwrap_or_default().in_range(),
             gestures: manifest.own_or_borrowed_gestures(),
+            techniques: Techniques::of(manifest),
+            plucked: manifest.plucked,
             released: Released::new(slot, manifest),
         }
     }
@@ -125,10 +129,29 @@ impl Styles {
         playing.unwrap_or_default()
     }
 
-    /// The gestures of whichever instrument has the greater share of the Morph.
+    /// The style of whichever instrument has the greater share of the Morph.
+    fn greater(&self, controls: &Controls) -> Option<&Style> {
+        self.heard(controls).map(|styles| styles[usize::from(controls.morph > 0.5)])
+    }
+
     pub(super) fn gestures(&self, controls: &Controls) -> &Gestures {
-        let greater = self.heard(controls).map(|styles| styles[usize::from(controls.morph > 0.5)]);
-        greater.map_or(&self.no_gestures, |style| &style.gestures)
+        self.greater(controls).map_or(&self.no_gestures, |style| &style.gestures)
+    }
+
+    /// The chosen technique, if the instrument has it.
+    pub(super) fn technique(&self, controls: &Controls) -> Technique {
+        let has_it = self.greater(controls).is_some_and(|it| it.techniques.has(controls.technique));
+        if has_it { controls.technique } else { Technique::Normal }
+    }
+
+    /// The time between two legato keys. A plucked instrument takes none.
+    pub(super) fn glide_ms(&self, controls: &Controls) -> f32 {
+        let plucked = self.style(self.player(controls.instrument, 60.0)).and_then(|it| it.plucked);
+        if plucked.is_some_and(|it| controls.technique.plucks(it)) {
+            0.0
+        } else {
+            controls.glide_ms
+        }
     }
 
     /// The octaves that an earlier release's Auto octave adds for the selected instrument. Every

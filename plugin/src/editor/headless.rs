@@ -10,6 +10,7 @@ use timbrel_engine::internal::library;
 
 use super::view::{FRAME, SIZE, View};
 use crate::player::{Player, Ports};
+use crate::role::Role;
 
 /// A host that applies each change at once, and has no MIDI.
 struct Host;
@@ -63,14 +64,14 @@ pub struct Headless {
 
 impl Default for Headless {
     fn default() -> Self {
-        Self::in_folder(library::folder())
+        Self::in_folder(Role::Effect, library::folder())
     }
 }
 
 impl Headless {
     /// `folder` stands for the user's Timbrel folder.
-    pub(super) fn in_folder(folder: PathBuf) -> Self {
-        let (mut player, tapped) = Player::new();
+    pub(super) fn in_folder(role: Role, folder: PathBuf) -> Self {
+        let (mut player, tapped) = Player::new(role);
         let mut config = HostConfig::new(48_000, 2048);
         config.offline = true;
         player.start(config, PluginApi::Standalone);

@@ -124,14 +124,16 @@ fn is_set(values: &PresetValues, edits: &Edits) -> bool {
     };
     values.instruments.iter().zip(parameters.choosers()).all(is_chosen)
         && parameters
-            .preset_shares(&values.apply(parameters.controls()))
+            .preset_shares(&parameters.role.starting(values.apply(parameters.controls())))
             .all(|share| edits.has(edits.rounded(share)))
 }
 
 /// Sets the parameters. Each of the preset's instruments has to be a slot.
 fn apply(values: &PresetValues, chosen: (String, Option<PathBuf>), edits: &mut Edits) {
     let parameters = edits.parameters.clone();
-    edits.set(parameters.preset_shares(&values.apply(parameters.controls())));
+    edits.set(
+        parameters.preset_shares(&parameters.role.starting(values.apply(parameters.controls()))),
+    );
     for (which, instrument) in values.instruments.iter().enumerate() {
         if let Some(InstrumentChoice::BuiltIn(slot)) = instrument {
             edits.choose(which, *slot);

@@ -177,7 +177,8 @@ impl View {
     }
 
     fn advice(&self) -> Option<&'static str> {
-        let (controls, melody) = (self.edits.parameters.controls(), &self.play.melody);
+        let (parameters, melody) = (&self.edits.parameters, &self.play.melody);
+        let controls = parameters.role.playing(parameters.controls());
         if self.health.awaits_restart.load(Ordering::Relaxed) {
             return Some(
                 "The mode or the latency changes when the host restarts the plugin, or reopens the project.",

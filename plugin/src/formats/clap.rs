@@ -11,10 +11,12 @@ use nice_plug::wrapper::clap::*;
 
 use super::clap_state::STATE;
 use super::hook::{Hook, Table};
-use crate::Timbrel;
+use crate::{Timbrel, TimbrelInstrument};
 
-static DESCRIPTOR: LazyLock<PluginDescriptor> =
-    LazyLock::new(PluginDescriptor::for_plugin::<Timbrel>);
+/// The Audio Units find their plugins by these positions.
+static DESCRIPTORS: LazyLock<[PluginDescriptor; 2]> = LazyLock::new(|| {
+    [PluginDescriptor::for_plugin::<Timbrel>(), PluginDescriptor::for_plugin::<TimbrelInstrument>()]
+});
 static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
 static FACTORY: clap_plugin_factory = clap_plugin_factory {
     get_plugin_count: Some(count),
@@ -54,11 +56,11 @@ unsafe extern "C" fn factory(id: *const c_char) -> *const c_void {
 }
 
 extern "C" fn count(_: *const clap_plugin_factory) -> u32 {
-    1
+    DESCRIPTORS.len() as u32
 }
 
 extern "C" fn describe(_: *const clap_plugin_factory, index: u32) -> *const clap_plugin_descriptor {
-    if index == 0 { DESCRIPTOR.clap_plugin_descriptor() } else { null() }
+    DESCRIPTORS.get(index as usize).map_or(null(), |it| it.clap_plugin_descriptor())
 }
 
 unsafe extern "C" fn create(
@@ -67,12 +69,16 @@ unsafe extern "C" fn create(
     id: *const c_char,
 ) -> *const clap_plugin {
     // SAFETY: the host's ids are NUL-terminated.
-    if host.is_null() || !unsafe { is(id, DESCRIPTOR.clap_id()) } {
-        return null();
-    }
+    let index = DESCRIPTORS.iter().position(|it| unsafe { is(id, it.clap_id()) });
+    let Some(index) = index.filter(|_| !host.is_null()) else { return null() };
     let tables = Hook::offer();
     // SAFETY: the host outlives the instance. The wrapper's `destroy` releases this `Arc` count.
-    let inner = *unsafe { &*Arc::into_raw(Wrapper::<Timbrel>::new(host)) }.clap_plugin.borrow();
+    let inner = unsafe {
+        match index {
+            0 => *(*Arc::into_raw(Wrapper::<Timbrel>::new(host))).clap_plugin.borrow(),
+            _ => *(*Arc::into_raw(Wrapper::<TimbrelInstrument>::new(host))).clap_plugin.borrow(),
+        }
+    };
     // nice-plug's functions find the instance by `plugin_data` alone, so they work on a copy.
     let ours = clap_plugin { get_extension: Some(extension), ..inner };
     // The tail starts at 0, as the Audio Unit would turn an infinite tail into one of many hours.

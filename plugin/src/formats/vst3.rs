@@ -20,7 +20,7 @@ use nice_plug::wrapper::vst3::{PluginInfo, Wrapper};
 
 use super::hook::{self, Hook};
 use super::vst3_state::{getState, setState};
-use crate::Timbrel;
+use crate::{Timbrel, TimbrelInstrument};
 
 type Table = hook::Table<IAudioProcessorVtbl>;
 
@@ -62,34 +62,37 @@ unsafe extern "system" fn getTailSamples(this: *mut IAudioProcessor) -> uint32 {
     unsafe { &*(*this).vtbl.cast::<Table>() }.tail.load(Ordering::Relaxed)
 }
 
-struct Factory(PluginInfo);
+/// The effect comes first, as hosts that load only one class of a library take that.
+struct Factory([PluginInfo; 2]);
 
 impl Class for Factory {
     type Interfaces = (IPluginFactory, IPluginFactory2, IPluginFactory3);
 }
 
-/// Writes `value` to `to`, for a query about the class at `index`. There is only one class.
-unsafe fn answer<T>(index: int32, to: *mut T, value: T) -> tresult {
-    if index != 0 || to.is_null() {
-        return kInvalidArgument;
+impl Factory {
+    /// Writes to `to` the answer to a query about the class at `index`.
+    unsafe fn answer<T>(&self, index: int32, to: *mut T, value: fn(&PluginInfo) -> T) -> tresult {
+        let Some(class) = self.0.get(index as usize).filter(|_| !to.is_null()) else {
+            return kInvalidArgument;
+        };
+        // SAFETY: `to` is not null, and the host has allocated a `T` there.
+        unsafe { to.write(value(class)) };
+        kResultOk
     }
-    // SAFETY: `to` is not null, and the host has allocated a `T` there.
-    unsafe { to.write(value) };
-    kResultOk
 }
 
 #[allow(unsafe_op_in_unsafe_fn, reason = "each passes the host's pointers straight on")]
 impl IPluginFactoryTrait for Factory {
     unsafe fn getFactoryInfo(&self, info: *mut PFactoryInfo) -> tresult {
-        answer(0, info, self.0.create_factory_info())
+        self.answer(0, info, PluginInfo::create_factory_info)
     }
 
     unsafe fn countClasses(&self) -> int32 {
-        1
+        self.0.len() as int32
     }
 
     unsafe fn getClassInfo(&self, index: int32, info: *mut PClassInfo) -> tresult {
-        answer(index, info, self.0.create_class_info())
+        self.answer(index, info, PluginInfo::create_class_info)
     }
 
     unsafe fn createInstance(
@@ -98,17 +101,20 @@ impl IPluginFactoryTrait for Factory {
         interface: FIDString,
         to: *mut *mut c_void,
     ) -> tresult {
-        if class.cast::<[u8; 16]>().as_ref() != Some(self.0.cid)
-            || interface.is_null()
-            || to.is_null()
-        {
+        let index = self.0.iter().position(|it| class.cast::<[u8; 16]>().as_ref() == Some(it.cid));
+        let Some(index) = index.filter(|_| !interface.is_null() && !to.is_null()) else {
             return kInvalidArgument;
-        }
+        };
         let tables = Hook::offer();
-        let instance = ComWrapper::new(Wrapper::<Timbrel>::new());
-        let processor = instance.as_com_ref::<IAudioProcessor>().map(|it| it.as_ptr());
-        let component = instance.as_com_ref::<IComponent>().map(|it| it.as_ptr());
-        let Some((processor, component)) = processor.zip(component) else { return kNoInterface };
+        let instance = match index {
+            0 => ComWrapper::new(Wrapper::<Timbrel>::new()).to_com_ptr::<IComponent>(),
+            _ => ComWrapper::new(Wrapper::<TimbrelInstrument>::new()).to_com_ptr(),
+        };
+        let both = instance.and_then(|it| Some((it.cast::<IAudioProcessor>()?, it)));
+        let Some((processor, component)) = both.as_ref().map(|it| (it.0.as_ptr(), it.1.as_ptr()))
+        else {
+            return kNoInterface;
+        };
         // Replacing the vtables is sound: no one else has the instance yet, and nice-plug's
         // functions find it by `this` alone.
         let inner = *(*component).vtbl;
@@ -127,14 +133,14 @@ impl IPluginFactoryTrait for Factory {
 #[allow(unsafe_op_in_unsafe_fn, reason = "it passes the host's pointer straight on")]
 impl IPluginFactory2Trait for Factory {
     unsafe fn getClassInfo2(&self, index: int32, info: *mut PClassInfo2) -> tresult {
-        answer(index, info, self.0.create_class_info_2())
+        self.answer(index, info, PluginInfo::create_class_info_2)
     }
 }
 
 #[allow(unsafe_op_in_unsafe_fn, reason = "it passes the host's pointer straight on")]
 impl IPluginFactory3Trait for Factory {
     unsafe fn getClassInfoUnicode(&self, index: int32, info: *mut PClassInfoW) -> tresult {
-        answer(index, info, self.0.create_class_info_unicode())
+        self.answer(index, info, PluginInfo::create_class_info_unicode)
     }
 
     unsafe fn setHostContext(&self, _: *mut FUnknown) -> tresult {
@@ -144,7 +150,10 @@ impl IPluginFactory3Trait for Factory {
 
 #[unsafe(no_mangle)]
 extern "system" fn GetPluginFactory() -> *mut IPluginFactory {
-    let factory = ComWrapper::new(Factory(PluginInfo::for_plugin::<Timbrel>()));
+    let factory = ComWrapper::new(Factory([
+        PluginInfo::for_plugin::<Timbrel>(),
+        PluginInfo::for_plugin::<TimbrelInstrument>(),
+    ]));
     factory.to_com_ptr().map_or(std::ptr::null_mut(), |factory| factory.into_raw())
 }
 

@@ -10,6 +10,7 @@ mod octave_rule;
 mod order;
 mod table;
 mod unknown;
+mod zones;
 
 use std::sync::Arc;
 
@@ -30,8 +31,11 @@ pub(crate) use table::with_param;
 use timbrel_engine::internal::OctaveRule;
 use timbrel_engine::{Backend, Controls};
 pub use unknown::Unknown;
+use zones::SharedZones;
 
 use crate::health::Health;
+use crate::midi::Keyswitch;
+use crate::role::Role;
 use crate::slots::{self, SHORT_LIST, SLOTS, user_index};
 use crate::user_models::UserModels;
 
@@ -51,6 +55,8 @@ impl PersistentField<'_, Value> for SharedModels {
 /// the command and the plugin cannot differ.
 #[derive(Params)]
 pub struct Parameters {
+    pub role: Role,
+    pub keyswitch: Keyswitch,
     #[nested]
     pub table: TableParameters,
     #[id = "instrument"]
@@ -77,12 +83,14 @@ pub struct Parameters {
     pub drum_examples: DrumExamples,
     #[persist = "models"]
     pub user_models: SharedModels,
+    #[persist = "zones"]
+    pub zones: SharedZones,
 }
 
 impl Parameters {
     /// Every host can show a value's text, even without the editor. So Instrument's text also
     /// gives any fault, and Back end's gives what really runs the networks.
-    pub fn new(health: &Arc<Health>) -> Self {
+    pub fn new(role: Role, health: &Arc<Health>) -> Self {
         let (default, user_models) = (Controls::default(), Arc::new(UserModels::default()));
         let fault = || {
             let (health, user_models) = (health.clone(), user_models.clone());
@@ -105,8 +113,14 @@ impl Parameters {
         };
         let health = health.clone();
         let in_use = move |index: usize| health.backend(BACKENDS[index].1);
+        let for_midi_out = |name| match role {
+            Role::Effect => BoolParam::new(name, false),
+            Role::Instrument => BoolParam::new(name, false).hide(),
+        };
         Self {
-            table: TableParameters::default(),
+            role,
+            keyswitch: Keyswitch::default(),
+            table: TableParameters::new(role),
             instrument: short("Instrument", default.instrument),
             any_instrument: long("Any instrument"),
             morph_to: short("Morph to", default.morph_to),
@@ -114,13 +128,14 @@ impl Parameters {
             // Neither Back end nor Latency is meant for automation. They are not flagged as such,
             // because Ardour then passes on no change, even from the editor.
             backend: choice("Back end", 0, BACKENDS.len(), |n| BACKENDS[n].0.into(), in_use),
-            direct: BoolParam::new("Direct", false),
-            align_midi: BoolParam::new("Align MIDI", false),
-            midi_expression: BoolParam::new("MIDI expression", false),
+            direct: BoolParam::new("Direct", role == Role::Instrument),
+            align_midi: for_midi_out("Align MIDI"),
+            midi_expression: for_midi_out("MIDI expression"),
             drums: DrumParameters::default(),
             octave_rule: SharedRule::default(),
             drum_examples: DrumExamples::default(),
             user_models: SharedModels(user_models.clone()),
+            zones: SharedZones::default(),
         }
     }
 
@@ -130,14 +145,14 @@ impl Parameters {
 
     /// Fills in whatever an older state lacks, with values that leave its sound unchanged.
     /// nice-plug would keep the instance's current values, and the project would sound different.
-    pub fn complete(state: &mut PluginState) {
+    pub fn complete(role: Role, state: &mut PluginState) {
         // Identify the release: the first had no Articulation, and neither stored an octave rule.
         let rule = match state.params.contains_key("articulation") {
             true => OctaveRule::Register,
             false => OctaveRule::Centre,
         };
         state.fields.entry("octave_rule".into()).or_insert(json!(rule).to_string());
-        let defaults = Self::new(&Arc::default());
+        let defaults = Self::new(role, &Arc::default());
         defaults.table.complete(state);
         // Every other missing parameter gets its default.
         for (id, parameter, _) in defaults.param_map() {

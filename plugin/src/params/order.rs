@@ -12,7 +12,7 @@ const RELEASED: &str = "instrument octave transpose gate room mix output latency
     align_midi articulation midi_expression tuning any_instrument morph_to_any mode voices kit \
     source drum direct look_ahead auto_key harmony_1 harmony_1_level harmony_1_place harmony_2 \
     harmony_2_level harmony_2_place harmony_3 harmony_3_level harmony_3_place harmony_keys players \
-    attack release midi_as_played";
+    attack release midi_as_played technique keyswitches";
 
 pub struct InReleasedOrder<P>(pub Arc<P>);
 

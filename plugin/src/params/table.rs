@@ -8,6 +8,7 @@ use timbrel_engine::Controls;
 use timbrel_engine::internal::{Control, TABLE, Values};
 
 use super::choices::{choice, linear, stored};
+use crate::role::Role;
 
 pub enum Parameter {
     /// The parameter, and the factor from the engine's value to the parameter's.
@@ -29,8 +30,8 @@ macro_rules! with_param {
 pub(crate) use with_param;
 
 impl Parameter {
-    fn new(control: &'static Control) -> Self {
-        let (row, initial) = (&control.row, control.initial());
+    fn new(control: &'static Control, initial: f32) -> Self {
+        let row = &control.row;
         match row.values {
             Values::Number { range, unit, .. } => {
                 let (factor, symbol) = unit.shown();
@@ -47,6 +48,14 @@ impl Parameter {
                 let switch = BoolParam::new(row.name, initial > 0.5);
                 Self::Switch(if *control == TABLE.bypass { switch.make_bypass() } else { switch })
             }
+        }
+    }
+
+    fn hidden(self) -> Self {
+        match self {
+            Self::Number(number, factor) => Self::Number(number.hide(), factor),
+            Self::Choice(choice) => Self::Choice(choice.hide()),
+            Self::Switch(switch) => Self::Switch(switch.hide()),
         }
     }
 
@@ -78,13 +87,19 @@ impl Parameter {
 /// One parameter for each control, in the table's order.
 pub struct TableParameters(Box<[Parameter]>);
 
-impl Default for TableParameters {
-    fn default() -> Self {
-        Self(TABLE.iter().map(Parameter::new).collect())
-    }
-}
-
 impl TableParameters {
+    /// Both plugins have every control, so that they share their presets. One that a plugin has no
+    /// use for is hidden.
+    pub fn new(role: Role) -> Self {
+        let mut initial = Controls::default();
+        TABLE.iter().for_each(|control| control.set(&mut initial, control.initial()));
+        let parameter = |control: &'static Control| {
+            let parameter = Parameter::new(control, control.get(&role.starting(initial)));
+            if role.offers(control) { parameter } else { parameter.hidden() }
+        };
+        Self(TABLE.iter().map(parameter).collect())
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (&'static Control, &Parameter)> {
         TABLE.iter().zip(&self.0)
     }

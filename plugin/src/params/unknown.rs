@@ -14,6 +14,7 @@ use timbrel_engine::internal::{OctaveRule, TABLE};
 
 use super::Parameters;
 use super::choices::stored;
+use crate::role::Role;
 
 type Object = Map<String, Value>;
 
@@ -75,7 +76,7 @@ fn split(json: &[u8]) -> Option<(Value, Vec<Kept>)> {
     let mut take = |section| Object::deserialize(rest.remove(section)?).ok();
     let (mut params, mut fields) = (take("params")?, take("fields")?);
     let version = rest.remove("version").filter(Value::is_string).unwrap_or("".into());
-    let (defaults, mut kept) = (Parameters::new(&Arc::default()), Vec::new());
+    let (defaults, mut kept) = (Parameters::new(Role::Effect, &Arc::default()), Vec::new());
     let mut keep = |section, key: &String, value: &mut Value, stand_in: Option<Value>| {
         let original = std::mem::replace(value, stand_in.clone().unwrap_or_default());
         kept.push(Kept { section, key: key.clone(), original, stand_in });

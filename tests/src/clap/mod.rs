@@ -6,7 +6,7 @@ mod take;
 #[cfg_attr(windows, path = "win32.rs")]
 mod window;
 
-use std::ffi::CString;
+use std::ffi::{CStr, CString};
 use std::path::Path;
 use std::sync::atomic::Ordering;
 
@@ -37,6 +37,7 @@ pub struct Host {
     pub controllers: Vec<Controller>,
     /// Where the next `play` lies in the song. Otherwise the transport is stopped.
     pub start_s: Option<f64>,
+    has_input: bool,
     outputs: usize,
 }
 
@@ -44,23 +45,30 @@ impl Host {
     /// A host that says that it is bouncing. Every sample then waits for all that it needs, so the
     /// result does not depend on the machine's load.
     pub fn load(path: &Path) -> Self {
-        let mut host = Self::load_for_playback(path);
-        let plugin = host.instance.plugin_handle();
+        Self::load_for_playback(path).offline()
+    }
+
+    /// Timbrel Instrument, bouncing. Only the length of its input counts.
+    pub fn instrument() -> Self {
+        Self::of(&crate::bundled("Timbrel.clap"), c"timbrel.instrument").offline()
+    }
+
+    fn offline(mut self) -> Self {
+        let plugin = self.instance.plugin_handle();
         plugin.get_extension::<PluginRender>().unwrap().set(&plugin, RenderMode::Offline).unwrap();
-        host
+        self
     }
 
     pub fn load_for_playback(path: &Path) -> Self {
+        Self::of(path, c"timbrel.timbrel")
+    }
+
+    fn of(path: &Path, id: &CStr) -> Self {
         // SAFETY: the file is this project's own plugin.
         let entry = unsafe { PluginEntry::load(path) }.unwrap();
         let info = HostInfo::new("Timbrel tests", "Timbrel", "", "1").unwrap();
-        let instance = PluginInstance::new(
-            |_| Heard::default(),
-            |heard| MainThread(heard),
-            &entry,
-            c"timbrel.timbrel",
-            &info,
-        );
+        let instance =
+            PluginInstance::new(|_| Heard::default(), |heard| MainThread(heard), &entry, id, &info);
         Self {
             instance: instance.unwrap(),
             processor: None,
@@ -68,6 +76,7 @@ impl Host {
             notes: Vec::new(),
             controllers: Vec::new(),
             start_s: None,
+            has_input: id != c"timbrel.instrument",
             outputs: 2,
         }
     }
@@ -239,11 +248,11 @@ impl Host {
         next_block: impl FnMut() -> usize + Send,
         meanwhile: impl FnOnce(&mut Self),
     ) -> Audio {
-        let (outputs, start_s) = (self.outputs, self.start_s.take());
+        let (has_input, outputs, start_s) = (self.has_input, self.outputs, self.start_s.take());
         let messages = std::mem::take(&mut self.messages);
         let mut processor = self.processor.take().unwrap();
         let (audio, notes, controllers) = std::thread::scope(|scope| {
-            let take = Take { input, latency, outputs, start_s, messages };
+            let take = Take { input, has_input, latency, outputs, start_s, messages };
             let playing = scope.spawn(|| take.play(&mut processor, next_block));
             meanwhile(self);
             playing.join().unwrap()

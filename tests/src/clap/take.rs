@@ -53,6 +53,7 @@ pub type Controller = (f64, [u8; 3]);
 
 pub(super) struct Take<'a> {
     pub input: &'a Audio,
+    pub has_input: bool,
     pub latency: usize,
     pub outputs: usize,
     /// Where the take lies in the song, if the host is playing.
@@ -84,7 +85,9 @@ impl Take<'_> {
             }
             let channels = inputs.iter_mut().map(|c| InputChannel::variable(&mut c[block.clone()]));
             let channels = AudioPortBufferType::f32_input_only(channels);
-            let audio_in = in_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
+            let audio_in = in_ports.with_input_buffers(
+                self.has_input.then_some(AudioPortBuffer { latency: 0, channels }),
+            );
             let channels = outputs.iter_mut().map(|c| &mut c[block.clone()]);
             let channels = AudioPortBufferType::f32_output_only(channels);
             let mut audio_out =

@@ -1,11 +1,14 @@
-//! Chords, drums, harmony, keys, players and Look ahead as they are played: in the built plugin, and by the command.
+//! Each mode, technique and source of notes as it is played: in the built plugin, and by the command.
 
 mod chords;
 mod drums;
 mod harmony;
+mod instrument;
 mod keys;
 mod look_ahead;
 mod players;
+mod plucked;
+mod scores;
 
 use timbrel_tests::clap::Host;
 

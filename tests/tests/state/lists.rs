@@ -14,7 +14,7 @@ fn every_released_parameter_keeps_its_position() {
          Articulation,MIDI expression,Tuning,Any instrument,Morph to any,Mode,Voices,Kit,Source,\
          {drums}Direct,Look ahead,Auto key,Harmony 1,Harmony 1 level,Harmony 1 place,Harmony 2,\
          Harmony 2 level,Harmony 2 place,Harmony 3,Harmony 3 level,Harmony 3 place,Harmony from keys,\
-         Players,Attack,Release,MIDI as played,"
+         Players,Attack,Release,MIDI as played,Technique,Keyswitches,"
     );
     let names = String::from_iter(Host::bouncing().parameters().into_iter().map(|it| it.0 + ","));
     assert!(names.starts_with(&released), "{names}");
@@ -26,8 +26,9 @@ fn every_list_keeps_its_length_and_its_positions() {
     // A dash is a position that is still free.
     let long = format!(
         "Off,Trumpet,Violin,Cello,Saxophone,Flute,Clarinet,Oboe,Bassoon,Horn,Trombone,Tuba,\
-         Viola,Double bass,Erhu,Voice,Electric bass,{}Strings,Brass,Woodwinds,-,User A,User B",
-        "-,".repeat(41)
+         Viola,Double bass,Erhu,Voice,Electric bass,Guitar,Harp,Marimba,Electric piano,Piano,\
+         {}Strings,Brass,Woodwinds,-,User A,User B",
+        "-,".repeat(36)
     );
     let scales = "Chromatic,Major,Minor,Harmonic minor,Melodic minor,Dorian,Phrygian,Lydian,\
                   Mixolydian,Major pentatonic,Minor pentatonic,Blues";
@@ -46,6 +47,7 @@ fn every_list_keeps_its_length_and_its_positions() {
         ("Voices", "Auto,1,2,3,4,5,6,7,8"),
         ("Players", "1,2,3,4,5,6,7,8"),
         ("Harmony 1", intervals),
+        ("Technique", "Normal,Staccato,Tremolo,Pizzicato"),
         ("Latency", "Studio,Live"),
         ("Back end", "Auto,Native,ONNX Runtime,GPU"),
         ("Kit", "Acoustic,Electronic"),

@@ -35,7 +35,9 @@ impl Family {
             Self::Woodwind => &["flute", "oboe", "clarinet", "saxophone", "bassoon"],
             Self::Bowed => &["violin", "erhu", "viola", "cello", "double-bass"],
             Self::Voice => &["voice"],
-            Self::Plucked => &["electric-bass"],
+            Self::Plucked => {
+                &["electric-bass", "guitar", "harp", "marimba", "electric-piano", "piano"]
+            }
         }
     }
 

@@ -13,6 +13,7 @@ mod family;
 mod input;
 mod noise;
 mod passages;
+pub mod plucks;
 pub mod tables;
 mod weights;
 
@@ -24,6 +25,7 @@ pub use family::Family;
 pub use input::Input;
 use noise::Noise;
 use serde_json::json;
+use timbrel_engine::internal::Plucked;
 use timbrel_engine::model::{Manifest, Model, PitchRange};
 use timbrel_engine::{Backend, Error, Runtime};
 use weights::Weights;
@@ -75,7 +77,12 @@ pub fn fit_as(
     starts: &[Model],
     goes_on: &dyn Fn(f32) -> bool,
 ) -> Result<Fitted> {
-    let suits = |model: &&Model| family.is_none_or(|it| it.may_start_from(model.manifest()));
+    // The generator of an instrument that plays plucked notes has had little training.
+    let is_held =
+        |model: &Model| starts.len() == 1 || model.manifest().plucked != Some(Plucked::Always);
+    let suits = |model: &&Model| {
+        is_held(model) && family.is_none_or(|it| it.may_start_from(model.manifest()))
+    };
     let starts = Vec::from_iter(starts.iter().filter(suits));
     ensure!(!starts.is_empty(), "there is no instrument of that family to start from");
     let reach = |from: f32, to: f32, share: f32| {

@@ -4,19 +4,22 @@ mod fine_tune;
 mod job;
 mod learner;
 mod playing_flags;
+mod pluck_flags;
 mod preset;
 #[cfg(test)]
 mod tests;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use job::{Job, Trained};
 use playing_flags::PlayingFlags;
+use pluck_flags::PluckFlags;
 use preset::{Plan, Preset};
 use serde_json::json;
-use timbrel_engine::internal::say;
+use timbrel_engine::internal::{Plucked, Plucks, say};
 use timbrel_engine::melodic::Generator;
 use timbrel_engine::model::{Manifest, Model};
 use timbrel_engine::{Backend, Runtime};
@@ -76,8 +79,10 @@ pub struct Arguments {
     fit: Option<PathBuf>,
     #[command(flatten)]
     playing_flags: PlayingFlags,
+    #[command(flatten)]
+    pluck_flags: PluckFlags,
     /// Do not train: keep this model's sound, and apply only --fit, --phrases, --range, --tunes,
-    /// --playing and --credit
+    /// --playing, --plucks, --pizzicato and --credit
     #[arg(long, value_name = "NAME_OR_FILE")]
     reuse: Option<PathBuf>,
     /// Keep the finished run, so that the same command can export it again with other flags
@@ -124,6 +129,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let (cache, mut skipped) = (arguments.cache.clone().unwrap_or(work.analysis()), Vec::new());
     arguments.playing_flags.warn_of_unplayed();
     let gestures = arguments.playing_flags.gestures(&runtime, &cache, &mut skipped)?;
+    let plucks = arguments.pluck_flags.fit(&mut skipped)?;
     if let Some(name) = &arguments.reuse {
         let model = Model::find(name)?;
         let mut manifest = model.manifest().clone();
@@ -139,7 +145,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
             let kept = kept.map(|(key, value)| (key.clone(), value.clone()));
             manifest.training = kept.chain([("fitted".into(), json!(true))]).collect();
         }
-        Model::new(manifest, graph).save(output)?;
+        Model::new(manifest, graph).with_plucks(plucks.or(model.plucks())).save(output)?;
         return Ok(ExitCode::SUCCESS);
     }
     let mut recordings = read_folder(&runtime, &arguments.folder, &cache, &mut skipped)?;
@@ -182,7 +188,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let Some(trained) = job.train(&command::listen_for_stop()?)? else {
         return Ok(command::stopped(checkpoint));
     };
-    publish(arguments, &job, &runtime, (manifest, trained), &skipped)?;
+    publish(arguments, &job, &runtime, (manifest, trained), plucks, &skipped)?;
     if !arguments.keep {
         work.finish();
     }
@@ -201,6 +207,7 @@ fn publish(
     job: &Job,
     runtime: &Runtime,
     (mut manifest, trained): (Manifest, Trained),
+    plucks: Option<(Plucked, Arc<Plucks>)>,
     skipped: &[String],
 ) -> Result<()> {
     let (Trained { exported, run, held_out_loss }, corpus) = (trained, job.corpus);
@@ -245,6 +252,6 @@ fn publish(
     if let Some(loss) = held_out_loss {
         say!("held-out loss {loss:.3}");
     }
-    let model = Model::new(manifest, graph);
+    let model = Model::new(manifest, graph).with_plucks(plucks);
     command::publish(&arguments.output, &page, |path| model.save(path))
 }

@@ -11,9 +11,22 @@ use crate::commands::run;
 use crate::files::copy;
 use crate::platform::OLDEST_MACOS;
 
-/// The Audio Unit's [type, subtype, manufacturer]. Projects identify it by these, so they never
-/// change.
-pub const UNIT: [&str; 3] = ["aufx", "Tmbr", "Tmbl"];
+/// Each Audio Unit's [type, subtype, manufacturer], in the order of the CLAP plugins that they wrap.
+/// Projects identify them by these, so they never change.
+pub const UNITS: [[&str; 3]; 2] = [["aufx", "Tmbr", "Tmbl"], ["aumu", "Tmbi", "Tmbl"]];
+/// Their [name, description, factory].
+const ABOUT: [[&str; 3]; UNITS.len()] = [
+    [
+        "Timbrel: Timbrel",
+        "Plays what you sing or play on another instrument",
+        "GetPluginFactoryAUV2",
+    ],
+    [
+        "Timbrel: Timbrel Instrument",
+        "Plays bowed, blown, plucked and struck instruments from MIDI",
+        "GetPluginFactoryAUV2_1",
+    ],
+];
 
 /// Builds the VST3, CLAP and Audio Unit bundles, which all hold the same library.
 pub fn bundle(plugin: &Path, runtime: &Runtime, folder: &Path) -> Result<()> {
@@ -58,19 +71,18 @@ fn property_list(kind: &str) -> Result<String> {
         ("LSMinimumSystemVersion", OLDEST_MACOS),
     ]);
     if kind == "component" {
-        let unit = strings(&[
-            ("type", UNIT[0]),
-            ("subtype", UNIT[1]),
-            ("manufacturer", UNIT[2]),
-            ("name", "Timbrel: Timbrel"),
-            ("description", "Plays what you sing or play on another instrument"),
-            ("factoryFunction", "GetPluginFactoryAUV2"),
-        ]);
         let number =
             version.split('.').try_fold(0, |sum, part| part.parse().map(|n: u32| sum << 8 | n))?;
-        entries += &format!(
-            "<key>AudioComponents</key><array><dict>\n{unit}<key>version</key><integer>{number}</integer>\n</dict></array>\n"
-        );
+        entries += "<key>AudioComponents</key><array>";
+        for (unit, about) in UNITS.into_iter().zip(ABOUT) {
+            let keys =
+                ["type", "subtype", "manufacturer", "name", "description", "factoryFunction"];
+            let unit =
+                strings(&Vec::from_iter(keys.into_iter().zip(unit.into_iter().chain(about))));
+            entries +=
+                &format!("<dict>\n{unit}<key>version</key><integer>{number}</integer>\n</dict>");
+        }
+        entries += "</array>\n";
     }
     Ok(format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<plist version=\"1.0\"><dict>\n{entries}</dict></plist>\n"
@@ -96,8 +108,8 @@ mod tests {
             fs::read_to_string(bundle.join("Contents/Resources/libonnxruntime.dylib.crc32"));
         assert_eq!(checksum.unwrap(), format!("{:08x}\n", crc32fast::hash(b"signed")));
 
-        let read = "import plistlib, sys; print(plistlib.load(open(sys.argv[1], 'rb'))['AudioComponents'][0]['subtype'])";
+        let read = "import plistlib, sys; print(*(it['subtype'] for it in plistlib.load(open(sys.argv[1], 'rb'))['AudioComponents']))";
         let printed = python().args(["-c", read]).arg(bundle.join("Contents/Info.plist")).output();
-        assert_eq!(printed.unwrap().stdout.trim_ascii(), b"Tmbr");
+        assert_eq!(printed.unwrap().stdout.trim_ascii(), b"Tmbr Tmbi");
     }
 }

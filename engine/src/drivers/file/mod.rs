@@ -1,6 +1,7 @@
 //! Renders recordings: streamed through an engine, or whole through the offline models for
-//! repainting and drums.
+//! repainting and drums. It also renders MIDI files.
 
+mod band;
 mod drums;
 mod leveller;
 mod offline;
@@ -9,6 +10,7 @@ mod renderer;
 mod repaint;
 mod stream;
 
+pub use band::{Band, Seat};
 pub use offline::render;
 pub use output::Outcome;
 pub use renderer::Renderer;

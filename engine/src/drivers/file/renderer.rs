@@ -15,7 +15,7 @@ use crate::mix::{DryMix, Placement};
 use crate::threads::flushing_denormals;
 
 /// Neither the room nor an instrument rings for longer than this.
-const LONGEST_TAIL_S: usize = 20;
+pub(super) const LONGEST_TAIL_S: usize = 20;
 
 /// Plays a recording on one instrument. The output has the input's rate,
 /// channels and length, and is aligned with it.
@@ -57,8 +57,9 @@ impl Renderer {
     ) -> Result<Self> {
         match controls.mode {
             Mode::Melody | Mode::Chords => {
-                let engine = Pitched::with_models(runtime, models, rate, &[controls.timing()])?;
-                Ok(Self::around(engine, rate, channels, controls))
+                let engine =
+                    Pitched::new(Some(runtime), rate, &[controls.timing()], Arc::default())?;
+                Ok(Self::around(engine.with_models(runtime, models)?, rate, channels, controls))
             }
             Mode::Drums => Self::with_drums(runtime, Examples::default(), rate, channels, controls),
         }
@@ -74,7 +75,7 @@ impl Renderer {
     ) -> Result<Self> {
         (controls.mode, controls.drums.strikes) = (Mode::Drums, [0; _]);
         Ok(Self::around(
-            Drums::new(runtime, rate, examples, Arc::default())?,
+            Drums::new(Some(runtime), rate, examples, Arc::default())?,
             rate,
             channels,
             controls,

@@ -40,5 +40,5 @@ mod waiting;
 
 pub use host::HostConfig;
 pub use loading::Remote;
-pub use shell::{Shell, shell_with_built_ins};
+pub use shell::{Shell, shell_for_keys, shell_with_built_ins};
 pub use status::Status;

@@ -49,7 +49,9 @@ struct Path {
 impl Path {
     fn new(engine: &dyn Engine, config: HostConfig, timing: Timing, is_direct: bool) -> Self {
         let rate = f64::from(config.rate);
-        let mut margin = config.real_time_block() + (slack_s(timing) * rate) as usize;
+        // With no tracker to run, a block is time enough.
+        let slack_s = if engine.hears() { slack_s(timing) } else { 0.0 };
+        let mut margin = config.real_time_block() + (slack_s * rate) as usize;
         if is_direct {
             margin = 0;
         } else if timing.looks_ahead {
@@ -99,6 +101,12 @@ pub fn shell_with_built_ins(
     config: HostConfig,
 ) -> Result<Shell> {
     let mut factory = Factory::with_built_ins(runtime, config.rate);
+    Shell::spawn(factory.engine(&first.checked().0)?, factory, config)
+}
+
+/// Like [`shell_with_built_ins`], with no trackers. It plays only MIDI.
+pub fn shell_for_keys(runtime: &Runtime, first: &Controls, config: HostConfig) -> Result<Shell> {
+    let mut factory = Factory::with_built_ins(runtime, config.rate).for_keys();
     Shell::spawn(factory.engine(&first.checked().0)?, factory, config)
 }
 

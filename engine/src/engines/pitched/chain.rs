@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::midi_queue::MidiQueue;
 use super::mixer::Mixer;
 use super::output_stage::OutputStage;
-use crate::controls::{Controls, HARMONY_PARTS, Key, Midi, Timing, VOICES};
+use crate::controls::{Controls, HARMONY_PARTS, Key, Latency, Midi, Timing, VOICES};
 use crate::dsp::{GENERATOR_RATE, HOP, USUAL_TUNING_HZ, pitch_to_hz};
 use crate::engines::monitor::{Monitor, Trace};
 use crate::engines::output::Output;
@@ -18,8 +19,6 @@ use crate::sound::instrument::Morph;
 
 /// The room's tuning until an instrument supplies one.
 const USUAL_ROOM: RoomTuning = RoomTuning { centre_hz: 440.0, reflections: 1.0 };
-/// The most changes of MIDI input that can be queued for their frame.
-const MOST_MIDI: usize = 256;
 
 /// One frame of a tracker's output.
 #[derive(Clone, Copy)]
@@ -38,11 +37,8 @@ pub(crate) struct Chain {
     frames: usize,
     /// The samples since the last frame.
     since_frame: usize,
-    /// Each state of the MIDI input, with the sample at which it is due. The tracker's frames
-    /// describe the past, so MIDI is delayed to match.
-    midi: VecDeque<(u64, Midi)>,
+    midi: MidiQueue,
     samples: u64,
-    tracker_samples: u64,
     /// With Look ahead, the controls and MIDI are delayed with their frames, to stay in time.
     waiting: VecDeque<(Controls, Midi)>,
     /// With Look ahead, the controls and MIDI that the last frame was played with.
@@ -70,9 +66,8 @@ impl Chain {
             monitor,
             frames: 0,
             since_frame: 0,
-            midi: VecDeque::with_capacity(MOST_MIDI),
+            midi: MidiQueue::new(),
             samples: 0,
-            tracker_samples: 0,
             waiting: VecDeque::with_capacity(AHEAD + 1),
             played: None,
             styles: Styles::new(),
@@ -86,11 +81,20 @@ impl Chain {
         })
     }
 
-    /// The total latency in samples, given a tracker that looks `tracker_s` ahead.
-    pub fn latency(&self, timing: Timing, tracker_s: f64) -> usize {
+    /// The total latency in samples, given a tracker that looks `tracker_s` ahead. With no tracker,
+    /// Live has none: a key is played from the next frame, which is at most 2 ms away.
+    pub fn latency(&self, timing: Timing, tracker_s: Option<f64>) -> usize {
+        if tracker_s.is_none() && timing.latency == Latency::Live {
+            return 0;
+        }
         let waits = if timing.looks_ahead { AHEAD * HOP } else { 0 };
-        let delay_s = (waits + Clock(timing.latency).delay()) as f64 / f64::from(GENERATOR_RATE);
-        ((tracker_s + delay_s + self.output_stage.look_ahead_s()) * f64::from(self.rate)).ceil()
+        self.samples_for(tracker_s.unwrap_or(0.0), waits + Clock(timing.latency).delay())
+    }
+
+    /// The samples in a time, in `generated` samples at the generator's rate, and in resampling them.
+    fn samples_for(&self, time_s: f64, generated: usize) -> usize {
+        let delay_s = generated as f64 / f64::from(GENERATOR_RATE);
+        ((time_s + delay_s + self.output_stage.look_ahead_s()) * f64::from(self.rate)).ceil()
             as usize
     }
 
@@ -101,17 +105,11 @@ impl Chain {
         controls: &Controls,
         midi: &Midi,
     ) -> Result<Output> {
-        if self.midi.back().is_none_or(|last| last.1 != *midi) {
-            // If the queue is full, the newest change replaces the one before it.
-            self.midi.truncate(MOST_MIDI - 1);
-            self.midi.push_back((self.samples + self.tracker_samples, *midi));
-        }
+        self.midi.push(midi);
         self.samples += 1;
         if let Some(hearing) = hearing {
-            while self.midi.get(1).is_some_and(|next| next.0 <= self.samples) {
-                self.midi.pop_front();
-            }
-            self.play(hearing, (*controls, self.midi[0].1))?;
+            let midi = self.midi.frame();
+            self.play(hearing, (*controls, midi))?;
             self.since_frame = 0;
         }
         let controls = self.played.as_ref().map_or(controls, |played| &played.0);
@@ -196,20 +194,28 @@ impl Chain {
         self.timing
     }
 
-    /// Resets for a timing, and for a tracker that looks `tracker_s` ahead.
-    pub fn reset(&mut self, timing: Timing, tracker_s: f64) {
+    /// Resets for a timing, and for a tracker that looks `tracker_s` ahead, if there is one.
+    pub fn reset(&mut self, timing: Timing, tracker_s: Option<f64>) {
         (self.timing, self.clock, self.frames, self.samples) =
             (timing, Clock(timing.latency), 0, 0);
-        self.tracker_samples = (tracker_s * f64::from(self.rate)) as u64;
+        // Studio's frames are long enough to be heard, so its notes begin within them. On average
+        // that makes a note half a frame later, which the delay makes up for.
+        let frame =
+            (timing.latency == Latency::Studio).then(|| self.clock.hop_s() * self.rate as f32);
+        let delay =
+            tracker_s.unwrap_or(0.0) * f64::from(self.rate) - f64::from(frame.unwrap_or(0.0)) / 2.0;
+        self.midi.reset(delay as u64, frame);
         self.waiting.clear();
         (self.played, self.melody, self.coming) = (None, Melody::new(timing), Default::default());
-        self.midi.clear();
-        self.midi.push_back(Default::default());
         self.styles.reset();
         self.morph.reset();
         self.arranger.reset(self.clock);
         (self.heard, self.since_frame) = Default::default();
         self.mixer.reset(self.clock);
-        self.output_stage.reset(self.clock.delay(), self.latency(timing, tracker_s));
+        match tracker_s {
+            Some(_) => self.output_stage.reset(self.clock.delay(), self.latency(timing, tracker_s)),
+            // The very first frame holds a key's attack, so none of it is dropped.
+            None => self.output_stage.reset(0, 1 + self.samples_for(0.0, 0)),
+        }
     }
 }

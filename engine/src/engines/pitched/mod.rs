@@ -1,9 +1,11 @@
 //! The engine for melodies and chords: their trackers, and the chain that plays the tracked notes.
 
 mod chain;
+mod midi_queue;
 mod mixer;
 mod model_cache;
 mod output_stage;
+mod trackers;
 mod voice_strip;
 
 use std::sync::Arc;
@@ -11,16 +13,17 @@ use std::sync::Arc;
 use chain::{Chain, Hearing};
 use model_cache::ModelCache;
 pub(crate) use model_cache::Selection;
+use trackers::Trackers;
 
 use super::monitor::Monitor;
 use super::output::Output;
 use super::{Asset, Engine, Missing};
 use crate::backend::{InUse, Runtime};
-use crate::controls::{Controls, Key, Latency, Midi, Mode, OctaveRule, Timing};
+use crate::controls::{Controls, Key, Midi, Mode, Timing};
 use crate::error::Result;
 use crate::files::model::{Model, SHIPPED};
-use crate::hearing::chord::{Chord, ChordAnalyzer};
-use crate::hearing::pitch::{Analyzer, Tally, Unplayed};
+use crate::hearing::chord::Chord;
+use crate::hearing::pitch::{Tally, Unplayed};
 use crate::mix::Room;
 use crate::playing::Style;
 use crate::sound::instrument::Instrument;
@@ -39,9 +42,7 @@ pub(crate) struct Pitched {
     monitor: Arc<Monitor>,
     /// The modes and latencies that this engine was built for. Any other falls back to the first.
     timings: Vec<Timing>,
-    /// The melody analyzers, one for each latency.
-    analyzers: Vec<Analyzer>,
-    chords: Option<ChordAnalyzer>,
+    trackers: Trackers,
     tally: Tally,
     chain: Chain,
     /// Present if built-in instruments are loaded on demand, as they are selected.
@@ -50,34 +51,19 @@ pub(crate) struct Pitched {
 }
 
 impl Pitched {
-    /// An engine with no instruments yet, for the Melody and Chords entries of `timings`.
+    /// An engine with no instruments yet, for the Melody and Chords entries of `timings`. `hearing`
+    /// runs the trackers. With none, the engine plays only keys.
     pub fn new(
-        runtime: &Runtime,
+        hearing: Option<&Runtime>,
         rate: u32,
         timings: &[Timing],
         monitor: Arc<Monitor>,
     ) -> Result<Self> {
-        let (mut analyzers, mut chords, mut own) = (Vec::<Analyzer>::new(), None, Vec::new());
-        for &timing @ Timing { mode, latency, .. } in timings {
-            match mode {
-                Mode::Melody if analyzers.iter().all(|other| other.latency() != latency) => {
-                    let analyzer = Analyzer::with_latency(runtime, rate, latency)?;
-                    analyzers.push(analyzer.with_first_release(runtime)?);
-                }
-                Mode::Chords if chords.is_none() => {
-                    chords = Some(ChordAnalyzer::new(runtime, rate, latency)?);
-                }
-                Mode::Melody | Mode::Chords => {}
-                Mode::Drums => continue,
-            }
-            own.push(timing);
-        }
         let mut engine = Self {
             chain: Chain::new(rate, monitor.clone())?,
             monitor,
-            timings: own,
-            analyzers,
-            chords,
+            timings: timings.iter().copied().filter(|it| it.mode != Mode::Drums).collect(),
+            trackers: Trackers::new(hearing, rate, timings)?,
             tally: Tally::default(),
             cache: None,
             started: false,
@@ -86,18 +72,12 @@ impl Pitched {
         Ok(engine)
     }
 
-    /// An engine whose slots hold `models`, for a driver that loads nothing later.
-    pub fn with_models(
-        runtime: &Runtime,
-        models: &[Model],
-        rate: u32,
-        timings: &[Timing],
-    ) -> Result<Self> {
-        let mut engine = Self::new(runtime, rate, timings, Arc::default())?;
+    /// Fills the slots with `models`, for a driver that loads nothing later.
+    pub fn with_models(mut self, runtime: &Runtime, models: &[Model]) -> Result<Self> {
         for (slot, model) in models.iter().enumerate() {
-            engine.install(&mut model_asset(runtime, slot, Some(model))?);
+            self.install(&mut model_asset(runtime, slot, Some(model))?);
         }
-        Ok(engine)
+        Ok(self)
     }
 
     /// Gives every built-in instrument the slot of its position in [`SHIPPED`]. From now on, one
@@ -115,26 +95,9 @@ impl Pitched {
         if self.timings.contains(&timing) { timing } else { self.timings[0] }
     }
 
-    /// The index of the melody analyzer for a latency.
-    fn index(&self, latency: Latency) -> usize {
-        self.analyzers.iter().position(|analyzer| analyzer.latency() == latency).unwrap_or(0)
-    }
-
-    /// How far the tracker for a timing looks ahead.
-    fn tracker_s(&self, Timing { mode, latency, .. }: Timing) -> f64 {
-        match self.chords.as_ref().filter(|_| !mode.is_monophonic()) {
-            Some(chords) => chords.look_ahead_s(latency),
-            None => self.analyzers[self.index(latency)].look_ahead_s(),
-        }
-    }
-
     fn start(&mut self, timing: Timing) {
-        let index = self.index(timing.latency);
-        match self.chords.as_mut().filter(|_| !timing.mode.is_monophonic()) {
-            Some(chords) => chords.reset(timing.latency),
-            None => self.analyzers[index].reset(),
-        }
-        self.chain.reset(timing, self.tracker_s(timing));
+        self.trackers.reset(timing);
+        self.chain.reset(timing, self.trackers.look_ahead_s(timing));
         (self.tally, self.started) = (Tally::default(), false);
     }
 
@@ -146,7 +109,7 @@ impl Pitched {
 impl Engine for Pitched {
     fn latency(&self, timing: Timing) -> usize {
         let timing = self.nearest(timing);
-        self.chain.latency(timing, self.tracker_s(timing))
+        self.chain.latency(timing, self.trackers.look_ahead_s(timing))
     }
 
     fn tail_s(&self, _: Mode) -> f32 {
@@ -174,20 +137,8 @@ impl Engine for Pitched {
         if !self.started {
             return Ok(Output::default());
         }
-        let Timing { mode, latency, .. } = self.chain.timing();
-        let (index, gate_db) = (self.index(latency), self.gate_db(controls));
-        let hearing = match self.chords.as_mut().filter(|_| !mode.is_monophonic()) {
-            Some(chords) => chords.push(sample, controls)?.map(Hearing::Chord),
-            None => {
-                let analyzer = &mut self.analyzers[index];
-                analyzer.set_gate(gate_db);
-                analyzer.follow_first_release(controls.octave_rule == OctaveRule::Centre);
-                match analyzer.push(sample)? {
-                    Some(frame) => Some(Hearing::Melody(frame, analyzer.as_first_released()?)),
-                    None => None,
-                }
-            }
-        };
+        let gate_db = self.gate_db(controls);
+        let hearing = self.trackers.push(sample, self.chain.timing(), gate_db, controls)?;
         if let Some(Hearing::Melody(frame, _) | Hearing::Chord(&Chord { frame, .. })) = hearing {
             self.tally.hear(&frame, controls.gate_db);
         }
@@ -199,9 +150,7 @@ impl Engine for Pitched {
     }
 
     fn backends(&self, visit: &mut dyn FnMut(&InUse)) {
-        let melody = self.analyzers.iter().map(Analyzer::backend);
-        let chords = self.chords.iter().map(ChordAnalyzer::backend);
-        melody.chain(chords).chain(self.chain.morph.backends()).for_each(visit);
+        self.trackers.backends().chain(self.chain.morph.backends()).for_each(visit);
     }
 
     fn unplayed(&self) -> Option<Unplayed> {

@@ -9,12 +9,15 @@ use zip::{ZipArchive, ZipWriter};
 
 use super::limits;
 use super::manifest::Manifest;
+use super::plucks::Plucks;
 use crate::error::{Error, Result};
 use crate::files::output::OutputFile;
 
 const MANIFEST: &str = "manifest.json";
-/// The megabytes that the manifest may unpack to, and all the graphs together.
+const PLUCKS: &str = "plucks.json";
+/// The megabytes that the manifest may unpack to, the plucks, and all the graphs together.
 const MANIFEST_MB: u64 = 1;
+const PLUCKS_MB: u64 = 8;
 const GRAPHS_MB: u64 = 256;
 /// The limits on the file's own size, and on its number of entries.
 const FILE_MB: u64 = 300;
@@ -63,6 +66,13 @@ impl<R: Read + Seek> Archive<R> {
         names.filter_map(|name| name.strip_suffix(".onnx").map(Into::into)).collect()
     }
 
+    pub fn plucks(&mut self) -> Result<Plucks> {
+        let damaged = |cause| format!("its {PLUCKS} is damaged: {cause}");
+        entry(&mut self.zip, PLUCKS, PLUCKS_MB, 0)
+            .and_then(|json| serde_json::from_slice(&json).map_err(damaged))
+            .map_err(|cause| Error::model(&self.origin, cause))
+    }
+
     pub fn graph(&mut self, name: &str) -> Result<Vec<u8>> {
         let graph = entry(&mut self.zip, &format!("{name}.onnx"), GRAPHS_MB, self.graph_bytes)
             .map_err(|cause| Error::model(&self.origin, cause))?;
@@ -78,6 +88,7 @@ impl<R: Read + Seek> Archive<R> {
 pub fn write<'a>(
     path: &Path,
     manifest: &Manifest,
+    plucks: Option<&Plucks>,
     graphs: impl IntoIterator<Item = (&'a str, &'a [u8])>,
 ) -> Result<()> {
     let file = OutputFile::create(path)?;
@@ -85,6 +96,10 @@ pub fn write<'a>(
         let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
         zip.start_file(MANIFEST, SimpleFileOptions::default())?;
         serde_json::to_writer_pretty(&mut zip, manifest)?;
+        if let Some(plucks) = plucks {
+            zip.start_file(PLUCKS, SimpleFileOptions::default())?;
+            zip.write_all(&serde_json::to_vec(plucks)?)?;
+        }
         for (name, graph) in graphs {
             zip.start_file(format!("{name}.onnx"), SimpleFileOptions::default())?;
             zip.write_all(graph)?;

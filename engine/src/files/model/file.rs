@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::archive::{self, Archive};
 use super::family::Family;
 use super::manifest::Manifest;
+use super::plucks::{Plucked, Plucks};
 use crate::error::{Error, Result};
 
 const GENERATOR: &str = "generator";
@@ -16,6 +17,8 @@ const GENERATOR: &str = "generator";
 pub struct Model {
     manifest: Manifest,
     generator: Arc<[u8]>,
+    /// Present if, and only if, the manifest says when they are played.
+    plucks: Option<Arc<Plucks>>,
     /// The model's name in error messages: its path, or else its manifest's name.
     origin: String,
 }
@@ -23,7 +26,22 @@ pub struct Model {
 impl Model {
     /// Pairs a manifest with its generator's ONNX graph.
     pub fn new(manifest: Manifest, generator: Vec<u8>) -> Self {
-        Self { origin: manifest.name.clone(), manifest, generator: generator.into() }
+        let (origin, manifest) = (manifest.name.clone(), Manifest { plucked: None, ..manifest });
+        Self { origin, manifest, generator: generator.into(), plucks: None }
+    }
+
+    /// This model with these plucked notes, or with none.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_plucks(mut self, plucks: Option<(Plucked, Arc<Plucks>)>) -> Self {
+        (self.manifest.plucked, self.plucks) = plucks.unzip();
+        self
+    }
+
+    /// The plucked notes, and when they are played.
+    #[doc(hidden)]
+    pub fn plucks(&self) -> Option<(Plucked, Arc<Plucks>)> {
+        self.manifest.plucked.zip(self.plucks.clone())
     }
 
     /// Reads a `.timbrel` file.
@@ -44,12 +62,19 @@ impl Model {
             ));
         }
         let generator = archive.graph(GENERATOR)?.into();
-        Ok(Self { generator, manifest: archive.manifest, origin: archive.origin })
+        let plucks =
+            archive.manifest.plucked.map(|_| archive.plucks().map(Arc::new)).transpose()?;
+        Ok(Self { generator, plucks, manifest: archive.manifest, origin: archive.origin })
     }
 
     /// Writes a `.timbrel` file, whole or not at all.
     pub fn save(&self, path: &Path) -> Result<()> {
-        archive::write(path, &self.manifest, [(GENERATOR, self.generator())])
+        archive::write(
+            path,
+            &self.manifest,
+            self.plucks.as_deref(),
+            [(GENERATOR, self.generator())],
+        )
     }
 
     /// The model's manifest.

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::family::Family;
 use super::gestures::Gestures;
 use super::playing::Playing;
+use super::plucks::Plucked;
 use crate::dsp::{hz_to_pitch, pitch_to_hz};
 
 const FORMAT_VERSION: u32 = 1;
@@ -81,6 +82,10 @@ pub struct Manifest {
     #[doc(hidden)]
     #[serde(default, skip_serializing_if = "Gestures::is_empty")]
     pub gestures: Gestures,
+    /// When the model plays its plucked notes, if it has any.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub plucked: Option<Plucked>,
     /// The settings that are needed to run an offline model's graphs.
     #[serde(default, skip_serializing_if = "serde_json::Value::is_null")]
     pub settings: serde_json::Value,
@@ -140,6 +145,7 @@ impl Manifest {
             playing: None,
             stated_compass: None,
             gestures: Gestures::default(),
+            plucked: None,
             settings: serde_json::Value::Null,
             credits: Vec::new(),
             statistics: serde_json::Value::Null,

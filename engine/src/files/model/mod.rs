@@ -10,6 +10,7 @@ mod manifest;
 mod offline;
 pub mod onnx;
 mod playing;
+mod plucks;
 mod shipped;
 
 pub use family::Family;
@@ -19,4 +20,5 @@ pub(crate) use gestures::{Join, NoteGesture, POINT_S, Point};
 pub use manifest::{Compass, Manifest, PitchRange};
 pub use offline::OfflineModel;
 pub use playing::Playing;
+pub use plucks::{MOST_MODES, Pluck, Plucked, Plucks};
 pub use shipped::{SHIPPED, Shipped, manifest_of, shipped_manifests};

@@ -63,7 +63,7 @@ impl OfflineModel {
     /// Writes a `.timbrel` file, whole or not at all.
     pub fn save(&self, path: &Path) -> Result<()> {
         let graphs = self.graphs.iter().map(|(name, graph)| (name.as_str(), &graph[..]));
-        archive::write(path, &self.manifest, graphs)
+        archive::write(path, &self.manifest, None, graphs)
     }
 
     /// The model's manifest.

@@ -80,6 +80,12 @@ traits! {
     force_db: 0.0 in -18.0..=6.0,
     /// The factor on the depth of the gestures' dips.
     contrast: 1.0 in 0.0..=2.0,
+    /// The strokes a second in a tremolo. At 0 the instrument has no tremolo.
+    strokes_hz: 0.0 in 0.0..=20.0,
+    /// How much faster a plucked note dies once it has been let go.
+    damping_db_per_s: 30.0 in 15.0..=400.0,
+    /// How far a plucked note can be bent each way. To go further, it is plucked again.
+    bend_semitones: 2.0 in 0.0..=12.0,
 }
 
 impl Playing {

@@ -51,7 +51,12 @@ pub static SHIPPED: &[Shipped] = shipped![
     "double-bass",
     "erhu",
     "voice",
-    "electric-bass"
+    "electric-bass",
+    "guitar",
+    "harp",
+    "marimba",
+    "electric-piano",
+    "piano"
 ];
 
 static OFFLINE: &[Shipped] = shipped![

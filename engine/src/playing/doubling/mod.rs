@@ -98,7 +98,8 @@ impl Doubling {
     /// Keeps the cues, and frees the players of lines that have ended.
     fn remember(&mut self, lines: &[Option<Line>]) {
         for (n, (past, line)) in self.pasts.iter_mut().zip(lines).enumerate() {
-            if line.as_ref().is_none_or(|line| line.id != past.id) && !past.cues.is_empty() {
+            if line.as_ref().is_none_or(|line| line.part.player != past.id) && !past.cues.is_empty()
+            {
                 past.cues.clear();
                 self.doubles.iter_mut().for_each(|slot| _ = slot.take_if(|it| it.line == n));
             }
@@ -106,7 +107,7 @@ impl Doubling {
             if line.cue.is_held() || past.cues.is_empty() {
                 past.finished = 0.0;
             }
-            past.id = line.id;
+            past.id = line.part.player;
             past.cues.truncate(1 + self.clock.frames(LATEST_S) as usize);
             past.cues.push_front(line.cue);
         }

@@ -17,6 +17,8 @@ const STEAL_S: f32 = 0.008;
 /// as in an orchestra. `KEY_SPREAD` also scatters neighbouring keys.
 const PANNING: (f32, f32, f32) = (0.4, 62.0, 14.0);
 const KEY_SPREAD: f32 = 0.2;
+/// A score's part is spread by only this share of that, as it has a place of its own among the others.
+const SCORE_SPREAD: f32 = 0.3;
 const PAN_S: f32 = 0.02;
 
 pub(super) struct VoicePlayer {
@@ -33,6 +35,8 @@ pub(super) struct VoicePlayer {
     /// The slot whose range Auto octave folded the note into, and the octaves that it moved.
     folded: Option<(usize, f32)>,
     pub passage: Option<Passage>,
+    /// The first key, which gives a line of several notes its place.
+    placed_by: Option<u8>,
     pan: Option<f32>,
 }
 
@@ -48,6 +52,7 @@ impl VoicePlayer {
             split: SectionSplit::default(),
             folded: None,
             passage: None,
+            placed_by: None,
             pan: None,
         }
     }
@@ -62,7 +67,8 @@ impl VoicePlayer {
 
     /// The returned line has a gain of 0 once the note is over.
     pub fn step(&mut self, controls: &Controls, styles: &Styles, clock: Clock) -> Option<Line> {
-        let keyed = self.keys.step(&self.touch, 0.0, controls.glide_ms, clock);
+        self.key = self.touch.note.unwrap_or(self.key);
+        let keyed = self.keys.step(&self.touch, 0.0, styles.glide_ms(controls), clock);
         let passage = *self.passage.insert(keyed.or(self.passage.map(Passage::ended))?);
         let players = self.split.step(controls, &passage, styles);
         self.folded.take_if(|folded| folded.0 != players[0]);
@@ -81,10 +87,11 @@ impl VoicePlayer {
         line.scale(self.steal_gain.unwrap_or(1.0));
         self.musician.end_faint_release(&mut line);
 
-        let key = f32::from(self.key);
+        let key = f32::from(*self.placed_by.get_or_insert(self.key));
         // Stepping by the golden angle (2.4 rad) gives any few keys different pan positions.
         let usual =
             PANNING.0 * ((PANNING.1 - key) / PANNING.2).tanh() + KEY_SPREAD * (2.4 * key).sin();
+        let usual = if self.touch.plan.is_some() { SCORE_SPREAD * usual } else { usual };
         let wanted = if controls.is_mono { 0.0 } else { (usual + self.touch.pan).clamp(-1.0, 1.0) };
         let pan = self.pan.get_or_insert(wanted);
         *pan += clock.share(PAN_S) * (wanted - *pan);

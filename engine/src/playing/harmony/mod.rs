@@ -34,6 +34,9 @@ const MEMORY_S: f32 = 6.0;
 /// The first part's seed. The notes of chords count up from 1.
 const FIRST_SEED: u64 = 1 << 32;
 
+/// The slots of [the instrument, the Morph target], and each part's steps.
+type Asked = ([usize; 2], [i32; HARMONY_PARTS]);
+
 struct Part {
     musician: Musician,
     /// What it last played, until that has died away.
@@ -52,8 +55,8 @@ pub(super) struct Harmony {
     voicing: (Notes, (Classes, i32, [i32; HARMONY_PARTS])),
     /// The melody's mean pitch, before Transpose and Octave.
     centre: Option<f32>,
-    /// Each line's [instrument, Morph target], with the (slots, steps) that they were chosen for.
-    seats: Option<([[usize; LINES]; 2], ([usize; 2], [i32; HARMONY_PARTS]))>,
+    /// Each line's [instrument, Morph target], with what they were chosen for.
+    seats: Option<([[usize; LINES]; 2], Asked)>,
     easing: f32,
 }
 
@@ -194,7 +197,8 @@ impl Part {
             self.cue = None;
         }
         line.scale(db_to_gain(self.level.step(settings.level_db)));
-        line.part.pan = self.pan.step(if controls.is_mono { 0.0 } else { settings.pan });
+        let pan = self.pan.step(if controls.is_mono { 0.0 } else { settings.pan });
+        line.part.pan = (line.part.pan + pan).clamp(-1.0, 1.0);
         Some(line)
     }
 }

@@ -3,6 +3,7 @@
 //! The [`Line`] gives the plain notes their pitch and level. [`SnapAndDynamics`] applies the user's
 //! settings to that. A real player's gesture comes last, with the [`Pluck`] and the user's
 //! [`Vibrato`], so that Snap and Dynamics do not flatten them. The [`Envelope`] shapes the whole.
+//! An instrument that has plucked notes plays the [`Striker`]'s strokes in place of all that.
 
 mod choice;
 mod envelope;
@@ -11,6 +12,8 @@ mod line;
 mod playback;
 mod pluck;
 mod snap_and_dynamics;
+mod striker;
+mod technique;
 mod vibrato;
 
 use envelope::Envelope;
@@ -19,12 +22,14 @@ use line::Line;
 use playback::Playback;
 use pluck::Pluck;
 use snap_and_dynamics::SnapAndDynamics;
+use striker::{Aim, Striker};
+use technique::{TREMOLO_RING_S, Tremolo, staccato};
 use vibrato::Vibrato;
 
 use super::cue::Cue;
-use super::gesture::Gesture;
+use super::gesture::{Gesture, Stroke};
 use super::note::{Join, Passage};
-use crate::controls::Controls;
+use crate::controls::{Controls, Technique};
 use crate::dsp::{Ramp, db_to_gain, gain_to_db, hz_to_pitch};
 use crate::files::model::{Gestures, Playing};
 use crate::hearing::pitch::Clock;
@@ -53,7 +58,9 @@ pub(super) struct Performer {
     late_dip: LateDip,
     pluck: Pluck,
     vibrato: Vibrato,
+    tremolo: Tremolo,
     envelope: Envelope,
+    striker: Striker,
 }
 
 impl Performer {
@@ -70,13 +77,16 @@ impl Performer {
             late_dip: LateDip::default(),
             pluck: Pluck::new(),
             vibrato: Vibrato::new(seed),
+            tremolo: Tremolo::new(seed),
             envelope: Envelope::default(),
+            striker: Striker::default(),
         }
     }
 
     /// The longest that the body may ring.
-    pub fn most_ring_s(&self) -> f32 {
-        self.line.most_ring_s()
+    pub fn most_ring_s(&self, technique: Technique) -> f32 {
+        let most_s = self.line.most_ring_s();
+        if technique == Technique::Tremolo { most_s.min(TREMOLO_RING_S) } else { most_s }
     }
 
     /// The MIDI number that Snap pulls towards, after Transpose but before Octave.
@@ -86,10 +96,12 @@ impl Performer {
 
     pub fn step(
         &mut self,
-        Cue { passage: Passage { literal, note }, octaves, touch, snapped, .. }: &Cue,
+        Cue { passage, octaves, touch, snapped, .. }: &Cue,
         (playing, gestures): (&Playing, &Gestures),
         controls: &Controls,
-    ) -> Gesture {
+    ) -> (Gesture, Option<Stroke>) {
+        let is_short = controls.technique == Technique::Staccato;
+        let Passage { literal, note } = &if is_short { staccato(*passage) } else { *passage };
         let (clock, amount) = (self.clock, self.articulation.step(controls.articulation));
         let between = |from: f32, to: f32| from + amount * (to - from);
         let line = self.line.step(note.as_ref(), literal, playing, clock);
@@ -108,7 +120,8 @@ impl Performer {
         let shift = 12.0 * octaves + controls.transpose_semitones;
         let is_keyed = touch.note.is_some();
         let mut shape = self.playback.step(note.as_ref(), is_keyed, gestures, shift, clock);
-        shape.level_db += self.late_dip.step(note.filter(|_| is_keyed), gestures, clock);
+        shape.level_db +=
+            self.late_dip.step(note.filter(|it| is_keyed && it.is_unforeseen()), gestures, clock);
         let (asked, asked_cents) = self.vibrato.step(literal, controls, touch, clock);
         // Snap takes the singer's vibrato away, and so makes room for the player's.
         let room = 1.0 - self.line.sung_share() * (1.0 - controls.snap);
@@ -125,13 +138,22 @@ impl Performer {
         let shaped_db = shape.level_db.max(0.0) + playing.contrast * shape.level_db.min(0.0);
         let colour_db = COLOUR_SWING * shaped_db + decay_db + self.line.firm_db + playing.force_db;
         let hardest_db = phrased.loudness_db.max(HARDEST_DB).max(playing.force_db);
-        let gesture = Gesture {
+        let mut gesture = Gesture {
             f0_hz: phrased.f0_hz * (semitones / 12.0).exp2(),
             loudness_db: (phrased.loudness_db + amount * colour_db).min(hardest_db),
             gain: phrased.gain * db_to_gain(amount * (shaped_db + decay_db)),
             noise: db_to_gain(amount * (playing.breath_db + shape.noise_db)),
             ..phrased
         };
-        self.envelope.step(gesture, note.as_ref(), controls, clock)
+        if controls.technique == Technique::Tremolo {
+            let begins = new.is_some_and(|note| note.begins == Join::Rest);
+            gesture = self.tremolo.step(gesture, begins, playing.strokes_hz, clock);
+        }
+
+        let sung = note.map_or(aim, |note| note.bent_pitch());
+        let snapped = self.snapped() as f32 - controls.transpose_semitones;
+        let aim = Aim { pitch: sung + controls.snap * (snapped - sung), vibrato: asked, is_keyed };
+        let stroke = self.striker.step(note.as_ref(), aim, (playing, controls), clock);
+        (self.envelope.step(gesture, note.as_ref(), controls, clock), stroke)
     }
 }

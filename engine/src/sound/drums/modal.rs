@@ -63,7 +63,16 @@ pub fn time_sample(time: usize, samples: usize) -> usize {
 
 /// A band's share of the amplitude at a frequency. The squares add up to 1.
 pub fn band_gain(band: usize, hz: f32) -> f32 {
-    (1.0 - (place(hz) - band as f32).abs()).max(0.0).sqrt()
+    band_gain_among(BANDS, band, hz)
+}
+
+/// Like [`band_gain`], with this many bands over the same range.
+pub fn band_gain_among(bands: usize, band: usize, hz: f32) -> f32 {
+    (1.0 - (place_among(bands, hz) - band as f32).abs()).max(0.0).sqrt()
+}
+
+fn place_among(bands: usize, hz: f32) -> f32 {
+    place(hz) * ((bands - 1) as f32 / (BANDS - 1) as f32)
 }
 
 impl Resonance {
@@ -91,19 +100,27 @@ impl Resonance {
 }
 
 /// A loop of noise of unit RMS in each band.
-pub struct Noises(Vec<Vec<f32>>);
+pub struct Noises(pub(crate) Vec<Vec<f32>>);
 
 impl Default for Noises {
     fn default() -> Self {
+        Self::new(BANDS, LOOP)
+    }
+}
+
+impl Noises {
+    pub(crate) fn new(bands: usize, length: usize) -> Self {
         let (inverse, mut random) =
-            (RealFftPlanner::new().plan_fft_inverse(LOOP), Pcg32::seed_from_u64(0));
-        let hz = |line: usize| line as f32 * DRUM_RATE as f32 / LOOP as f32;
-        let lines = Vec::from_iter(1..LOOP / 2);
+            (RealFftPlanner::new().plan_fft_inverse(length), Pcg32::seed_from_u64(0));
+        let hz = |line: usize| line as f32 * DRUM_RATE as f32 / length as f32;
+        let lines = Vec::from_iter(1..length / 2);
         let noise = |band: usize| {
-            let [from, to] = [-1.0, 1.0]
-                .map(|side| lines.partition_point(|&line| place(hz(line)) < band as f32 + side));
-            let gains =
-                Vec::from_iter(lines[from..to].iter().map(|&line| band_gain(band, hz(line))));
+            let [from, to] = [-1.0, 1.0].map(|side| {
+                lines.partition_point(|&line| place_among(bands, hz(line)) < band as f32 + side)
+            });
+            let gains = Vec::from_iter(
+                lines[from..to].iter().map(|&line| band_gain_among(bands, band, hz(line))),
+            );
             let (mut spectrum, mut wave) = (inverse.make_input_vec(), inverse.make_output_vec());
             let scale = (2.0 * dot(&gains, &gains)).sqrt();
             for (line, gain) in spectrum[from + 1..].iter_mut().zip(gains) {
@@ -112,7 +129,7 @@ impl Default for Noises {
             inverse.process(&mut spectrum, &mut wave).expect("both ends are empty");
             wave
         };
-        Self((0..BANDS).map(noise).collect())
+        Self((0..bands).map(noise).collect())
     }
 }
 

@@ -3,13 +3,16 @@
 //! All are driven by one phase, and their harmonics start in step. So a blend of
 //! two is one note whose spectrum lies between theirs, not two players.
 
+use std::sync::Arc;
+
 use super::excitation::Excitation;
 use super::generator::Generator;
+use super::rustle::Rustle;
 use crate::backend::{InUse, Runtime};
 use crate::controls::Controls;
 use crate::dsp::{HOP, Ramp};
 use crate::error::Result;
-use crate::files::model::Model;
+use crate::files::model::{Model, Plucked, Plucks};
 use crate::playing::{ALL_VOICES, SLOTS};
 
 /// The hops over which instruments cross-fade.
@@ -19,8 +22,8 @@ const FADE_HOPS: u32 = 8;
 /// faded out.
 const MOST_LEAVING: usize = 64;
 
-/// One instrument, with a generator for each voice.
-pub(crate) struct Instrument(Vec<VoiceGenerator>);
+/// One instrument, with a generator for each voice, and any plucked notes.
+pub(crate) struct Instrument(Vec<VoiceGenerator>, Option<(Plucked, Arc<Plucks>)>);
 
 struct VoiceGenerator {
     generator: Generator,
@@ -35,6 +38,7 @@ struct VoiceGenerator {
 
 impl Instrument {
     pub fn new(runtime: &Runtime, model: &Model) -> Result<Self> {
+        model.plucks().inspect(|_| Rustle::make_the_noise());
         let first = Generator::new(runtime, model)?;
         let mut generators = (1..ALL_VOICES).map(|_| first.beside()).collect::<Result<Vec<_>>>()?;
         generators.insert(0, first);
@@ -45,7 +49,17 @@ impl Instrument {
             weights: None,
             is_due: false,
         };
-        Ok(Self(generators.into_iter().map(generator).collect()))
+        Ok(Self(generators.into_iter().map(generator).collect(), model.plucks()))
+    }
+
+    /// The share of its sound that the plucked notes make. The generator makes the rest, and so
+    /// follows the input's own pitch and level at Articulation 0.
+    fn plucked_share(&self, controls: &Controls) -> f32 {
+        match self.1 {
+            Some((Plucked::Always, _)) => controls.articulation,
+            Some((plucked, _)) => controls.technique.plucks(plucked).into(),
+            None => 0.0,
+        }
     }
 
     pub fn backend(&self) -> &InUse {
@@ -95,6 +109,16 @@ pub(super) struct HopInput<'a> {
     pub f0_hz: f32,
     pub loudness_db: f32,
     pub excitation: &'a Excitation,
+}
+
+/// A slot's share of the blend.
+fn weight(slot: usize, controls: &Controls) -> f32 {
+    match (slot == controls.instrument, slot == controls.morph_to) {
+        (true, true) => 1.0,
+        (true, false) => 1.0 - controls.morph,
+        (false, true) => controls.morph,
+        (false, false) => 0.0,
+    }
 }
 
 pub(crate) struct Morph {
@@ -147,18 +171,22 @@ impl Morph {
         let mut presence = 0.0;
         for (n, instrument) in self.slots.iter_mut().enumerate() {
             let Some(instrument) = instrument else { continue };
-            let wanted = match (n == controls.instrument, n == controls.morph_to) {
-                (true, true) => 1.0,
-                (true, false) => 1.0 - controls.morph,
-                (false, true) => controls.morph,
-                (false, false) => 0.0,
-            };
+            let wanted = weight(n, controls) * (1.0 - instrument.plucked_share(controls));
             presence += instrument.0[input.voice].begin(wanted, input);
         }
         for instrument in &mut self.leaving {
             presence += instrument.0[input.voice].begin(0.0, input);
         }
         presence
+    }
+
+    /// The plucked notes that a stroke plays, each with its weight.
+    pub(super) fn plucks(&self, controls: &Controls) -> impl Iterator<Item = (&Plucks, f32)> {
+        self.slots.iter().enumerate().filter_map(|(n, instrument)| {
+            let instrument = instrument.as_ref()?;
+            let weight = weight(n, controls) * instrument.plucked_share(controls);
+            Some((&*instrument.1.as_ref()?.1, weight)).filter(|_| weight > 0.0)
+        })
     }
 
     /// Does the work that [`Self::prepare`] has asked for. Each instrument's voices run as a batch.

@@ -16,9 +16,9 @@ const LIVE_GLIDE_S: f32 = 0.064;
 /// How long a generator runs on into a rest: `[melody, any other voice]`. The melody's runs until
 /// little of the note is left in its state. Any other stops as soon as its sound has ended, or
 /// the rests would cost more than the notes.
-const SETTLE_S: [f32; 2] = [0.1, 0.016];
+const SETTLE_S: [f32; 2] = [0.1, 0.032];
 /// No transposition takes a note past the ends of a piano.
-const PITCH_RANGE_HZ: (f32, f32) = (27.5, 4186.0);
+pub(super) const PITCH_RANGE_HZ: (f32, f32) = (27.5, 4186.0);
 
 pub(crate) struct Voice {
     tone: Tone,
@@ -26,6 +26,8 @@ pub(crate) struct Voice {
     shift_octaves: Ramp,
     last_gain: f32,
     pub last_hz: f32,
+    /// The gain at which the last frame started.
+    earlier_gain: f32,
     /// The gain and the pitch at which the frame that has been begun starts, if it makes a sound.
     from: Option<(f32, f32)>,
     /// Frames until a silent generator stops.
@@ -45,6 +47,7 @@ impl Voice {
             shift_octaves: Ramp::new(0),
             last_gain: 0.0,
             last_hz: 0.0,
+            earlier_gain: 0.0,
             from: None,
             settling: 0,
             gain_delay: Delay::new(GENERATOR_DELAY),
@@ -95,7 +98,7 @@ impl Voice {
     /// Writes the frame's samples to `output`, which holds zeros.
     pub fn finish(
         &mut self,
-        Part { gesture, controls, .. }: &Part,
+        Part { gesture, controls, lag, .. }: &Part,
         morph: &mut Morph,
         output: &mut [f32],
     ) -> Result<()> {
@@ -106,9 +109,15 @@ impl Voice {
         let mut take = |tone: &mut Tone| tone.take(morph, f0_hz, gesture, controls);
         match self.clock.0 {
             Latency::Studio => {
-                for (n, (out, sample)) in output.iter_mut().zip(take(&mut self.tone)?.0).enumerate()
-                {
-                    *out = sample * self.gain_delay.step(between(from_gain, gain, n));
+                // A note that begins within its frame has its whole level that much later.
+                let earlier = std::mem::replace(&mut self.earlier_gain, from_gain);
+                let (wave, lag) = (take(&mut self.tone)?.0, (lag * length) as usize);
+                for (n, (out, sample)) in output.iter_mut().zip(wave).enumerate() {
+                    let gain = match n.checked_sub(lag) {
+                        Some(n) => between(from_gain, gain, n),
+                        None => between(earlier, from_gain, n + HOP - lag),
+                    };
+                    *out = sample * self.gain_delay.step(gain);
                 }
             }
             Latency::Live => {
@@ -135,7 +144,7 @@ impl Voice {
         self.clock = clock;
         let glide_s = if clock.0 == Latency::Live { LIVE_GLIDE_S } else { GLIDE_S };
         self.shift_octaves = Ramp::new(clock.frames(glide_s));
-        (self.last_gain, self.last_hz, self.from) = (0.0, 0.0, None);
+        (self.earlier_gain, self.last_gain, self.last_hz, self.from) = (0.0, 0.0, 0.0, None);
         self.settling = if self.tone.voice == 0 { self.settling_frames() } else { 0 };
         self.gain_delay.reset();
         self.varispeed.reset();

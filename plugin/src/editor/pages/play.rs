@@ -21,13 +21,14 @@ use crate::editor::sheets::render::RenderSheet;
 use crate::editor::theme::GAP;
 use crate::editor::widgets::{row, toggle};
 use crate::health::Running;
+use crate::role::Role;
 use crate::slots::{USER_SLOTS, user_index};
 use crate::tap::Tapped;
 use crate::tasks::Work;
 
 const BAR: f32 = 36.0;
 const DECK: f32 = 134.0;
-const LIST: f32 = 276.0;
+const LIST: f32 = 320.0;
 const RENDER_BUTTON: f32 = 130.0;
 
 /// Where the page's parts go.
@@ -132,9 +133,10 @@ impl Play {
         let (left, right) = bar.split_left_right_at_x(bar.right() - RENDER_BUTTON);
         let start = &mut row(ui, left, "input");
         input::show(start, engine, edits);
+        let hears = edits.parameters.role == Role::Effect;
         let learned = match controls.mode.kind() {
-            ModeKind::Melody | ModeKind::Chords => self.learn_button(start, edits),
-            ModeKind::Drums => {
+            ModeKind::Melody | ModeKind::Chords if hears => self.learn_button(start, edits),
+            ModeKind::Melody | ModeKind::Chords | ModeKind::Drums => {
                 self.learn = Learn::default();
                 None
             }
@@ -160,6 +162,9 @@ impl Play {
         }
         self.melody.show(ui, notes.with_max_x(notes.right() - GAP), self.range(edits), &in_key);
         self.spectrum.show(ui, spectrum);
+        let labels = edits.parameters.user_models.0.labels();
+        let heard = if controls.morph > 0.5 { controls.morph_to } else { controls.instrument };
+        self.deck.techniques = self.instruments.techniques(heard, &labels);
         self.deck.show(ui, deck, edits);
         learned.or(taught)
     }

@@ -9,6 +9,7 @@ use crate::editor::theme::{GAP, LARGE, MUTED};
 use crate::editor::widgets::{button, column, menu, panel, switch, toggle};
 use crate::folder::ZOOMS_PERCENT;
 use crate::params::{Parameter, share};
+use crate::role::Role;
 use crate::tasks::Work;
 
 pub fn show(ui: &mut Ui, rect: Rect, edits: &mut Edits) {
@@ -34,6 +35,13 @@ pub fn show(ui: &mut Ui, rect: Rect, edits: &mut Edits) {
         let about =
             "Less delay: the engine runs on the host's audio thread. It needs the native back end.";
         on_or_off(ui, &parameters.direct, about, edits);
+        if let Parameter::Switch(keyswitches) = parameters.table.of(&TABLE.keyswitches) {
+            let about = "The MIDI keys C0, C#0, D0 and D#0 choose normal, staccato, tremolo and pizzicato, and play no note.";
+            on_or_off(ui, keyswitches, about, edits);
+        }
+        if parameters.role == Role::Instrument {
+            return;
+        }
         let about = "For recording MIDI out: sends each note at its true start, for 150 ms more latency. Look ahead does that already.";
         on_or_off(ui, &parameters.align_midi, about, edits);
         if let Parameter::Switch(as_played) = parameters.table.of(&TABLE.midi_as_played) {

@@ -2,13 +2,17 @@
 
 use egui::{Align2, Color32, Rect, RichText, Ui, pos2, vec2};
 use nice_plug::prelude::{FloatParam, IntParam, Param};
+use timbrel_engine::Technique;
 use timbrel_engine::drums::PADS;
-use timbrel_engine::internal::{Control, Group, Key, ModeKind, OctaveRule, Scope, TABLE, Values};
+use timbrel_engine::internal::{
+    Control, Group, Key, ModeKind, OctaveRule, Scope, TABLE, Techniques, Values,
+};
 
 use crate::editor::edits::{Edits, Setting};
 use crate::editor::theme::{BRASS, GAP, MUTED, PARTNER, SMALL, TEXT, VOICE};
 use crate::editor::widgets::{Knob, button, menu, panel, row, switch, title_row, toggle};
 use crate::params::{Parameter, Parameters, with_param};
+use crate::role::Role;
 use crate::slots::title;
 
 /// The width of two menus, one above the other.
@@ -54,6 +58,8 @@ pub struct Deck {
     chosen: Option<Tab>,
     /// The key that the engine has found.
     pub found_key: Option<Key>,
+    /// Those that the instrument has.
+    pub techniques: Techniques,
 }
 
 impl Deck {
@@ -66,7 +72,9 @@ impl Deck {
         };
         let group = |group| {
             let all = TABLE.iter().filter(|it| it.row.group == group && it.row.scope >= scope);
-            Vec::from_iter(all.filter(|it| !matches!(it.row.values, Values::Switch)))
+            let is_knob =
+                |it: &&Control| !matches!(it.row.values, Values::Switch) && **it != TABLE.technique;
+            Vec::from_iter(all.filter(is_knob).filter(|it| p.role.offers(it)))
         };
         let output = group(Group::Output);
         let width =
@@ -81,11 +89,14 @@ impl Deck {
             Tab::Notes => cursor.controls(&group(Group::Notes), p),
             Tab::Harmony => cursor.controls(&group(Group::Harmony), p),
             Tab::Players => cursor.controls(&group(Group::Players), p),
+            Tab::Kit if p.role == Role::Instrument => {
+                cursor.menus("Kit", &[(&p.drums.kit, "The drums that are played")]);
+            }
             Tab::Kit => {
                 let source = "What the input is. A kit can strike several drums at once, and a voice or a hand cannot";
                 cursor.menus(
                     "Kit and source",
-                    [(&p.drums.kit, "The drums that are played"), (&p.drums.source, source)],
+                    &[(&p.drums.kit, "The drums that are played"), (&p.drums.source, source)],
                 );
                 cursor.controls(&[&TABLE.gate_db], p);
             }
@@ -115,7 +126,10 @@ impl Deck {
             Tab::Notes if table_switch(ui, edits, &TABLE.auto_key, "Auto key") => {
                 edits.edit(|controls| controls.raise_snap());
             }
-            Tab::Harmony => _ = table_switch(ui, edits, &TABLE.harmony_keys, "From keys"),
+            Tab::Playing => self.technique(ui, edits),
+            Tab::Harmony if edits.parameters.role == Role::Effect => {
+                _ = table_switch(ui, edits, &TABLE.harmony_keys, "From keys")
+            }
             _ => {}
         }
         if edits.parameters.controls().uses_found_key() && mode != ModeKind::Drums {
@@ -126,6 +140,22 @@ impl Deck {
             forget_octave(ui, edits);
         }
         shown
+    }
+
+    /// Draws a button for each technique that the instrument has. The one that plays is lit.
+    fn technique(&self, ui: &mut Ui, edits: &mut Edits) {
+        let chosen =
+            edits.parameters.keyswitch.playing().unwrap_or(edits.parameters.controls().technique);
+        let playing = if self.techniques.has(chosen) { chosen } else { Technique::Normal };
+        for technique in self.techniques.iter() {
+            let key = ["C0", "C#0", "D0", "D#0"][technique as usize];
+            let hint = format!("{}. Its keyswitch is {key}", TABLE.technique.row.help);
+            if toggle(ui, technique.name(), technique == playing, &hint).clicked() {
+                edits.parameters.keyswitch.cancel();
+                edits.edit(|controls| controls.technique = technique);
+            }
+        }
+        ui.add_space(GAP);
     }
 }
 
@@ -159,7 +189,7 @@ impl Cursor<'_> {
                 (menus.map(|menu| p.table.of(menu)), *control == TABLE.key)
                 && self.menus(
                     "Key and scale",
-                    [(key, TABLE.key.row.help), (scale, TABLE.scale.row.help)],
+                    &[(key, TABLE.key.row.help), (scale, TABLE.scale.row.help)],
                 )
             {
                 self.edits.edit(|controls| {
@@ -203,9 +233,9 @@ impl Cursor<'_> {
         Knob { parameter, label, hint, colour, origin }.show(self.ui, cell, self.edits);
     }
 
-    /// Draws two menus, one above the other. Each is (parameter, tooltip). Returns whether the user
+    /// Draws one menu, or two above each other. Each is (parameter, tooltip). Returns whether the user
     /// chose from either.
-    fn menus(&mut self, title: &str, both: [(&IntParam, &str); 2]) -> bool {
+    fn menus(&mut self, title: &str, menus: &[(&IntParam, &str)]) -> bool {
         let (rect, mut chose) = (self.take(MENUS), false);
         self.ui.painter().text(
             pos2(rect.center().x, rect.top() + 2.0),
@@ -214,7 +244,7 @@ impl Cursor<'_> {
             SMALL,
             MUTED,
         );
-        for ((parameter, hint), down) in both.into_iter().zip([22.0, 54.0]) {
+        for (&(parameter, hint), down) in menus.iter().zip([22.0, 54.0]) {
             let place = Rect::from_min_size(rect.min + vec2(4.0, down), vec2(MENUS - 8.0, 26.0));
             let mut ui = row(self.ui, place, parameter.name());
             ui.spacing_mut().button_padding.x = 6.0;

@@ -9,6 +9,7 @@ use crate::editor::theme::{GAP, MUTED, SMALL};
 use crate::editor::widgets::toggle;
 use crate::health::Running;
 use crate::params::Listening;
+use crate::role::Role;
 
 fn label(ui: &mut Ui, text: &str) {
     ui.label(RichText::new(text).font(SMALL).color(MUTED));
@@ -18,9 +19,15 @@ fn label(ui: &mut Ui, text: &str) {
 /// Draws both choices along the row `ui`.
 pub fn show(ui: &mut Ui, engine: Option<&Running>, edits: &mut Edits) {
     let (parameters, controls) = (edits.parameters.clone(), edits.parameters.controls());
+    let has_no_input = parameters.role == Role::Instrument;
     label(ui, "Mode");
     for &mode in Mode::ALL {
         let (name, hint) = match mode.kind() {
+            ModeKind::Melody if has_no_input => {
+                ("Melody", "One note at a time, legato, with any harmony")
+            }
+            ModeKind::Chords if has_no_input => ("Chords", "Up to eight keys at once"),
+            ModeKind::Drums if has_no_input => ("Drums", "General MIDI's drums, on the kit"),
             ModeKind::Melody => ("Melody", "One note at a time: a voice or a solo instrument"),
             ModeKind::Chords => {
                 ("Chords", "Several notes at once: a guitar, a piano or an ensemble")
@@ -30,6 +37,9 @@ pub fn show(ui: &mut Ui, engine: Option<&Running>, edits: &mut Edits) {
         if toggle(ui, name, controls.mode == mode, hint).clicked() {
             edits.edit(|controls| controls.mode = mode);
         }
+    }
+    if has_no_input {
+        return;
     }
     ui.add_space(GAP);
     label(ui, "Listening");

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use egui::{Align2, Rect, Response, RichText, ScrollArea, Sense, Ui, vec2};
-use timbrel_engine::internal::shipped_manifests;
+use timbrel_engine::internal::{Techniques, shipped_manifests};
 use timbrel_engine::model::{PitchRange, SHIPPED};
 use timbrel_engine::{Section, hz_to_pitch};
 
@@ -33,6 +33,7 @@ pub struct Instruments {
     /// The name of the file that is being loaded.
     pub loading: Option<String>,
     shipped: Vec<PitchRange>,
+    techniques: Vec<Techniques>,
     /// The tab that is listed. It follows the instrument whenever that changes.
     tab: usize,
     followed: Option<usize>,
@@ -44,6 +45,15 @@ impl Instruments {
     pub fn open(&mut self) {
         let manifests = shipped_manifests().unwrap_or_default();
         self.shipped = manifests.iter().take(SHIPPED.len()).map(|one| one.register(1.0)).collect();
+        self.techniques = manifests.iter().take(SHIPPED.len()).map(Techniques::of).collect();
+    }
+
+    /// A section has those of its highest member.
+    pub fn techniques(&self, place: usize, labels: &[Option<Label>; 2]) -> Techniques {
+        let highest = Section::at(place)
+            .and_then(|it| SHIPPED.iter().position(|model| model.name == it.members[3]));
+        let own = || Some(labels[user_index(place)?].as_ref()?.techniques);
+        self.techniques.get(highest.unwrap_or(place)).copied().or_else(own).unwrap_or_default()
     }
 
     pub fn range(&self, place: usize, labels: &[Option<Label>; 2]) -> Option<PitchRange> {
@@ -89,8 +99,9 @@ impl Instruments {
             for (place, range) in
                 members(self.tab).filter_map(|n| Some((n, self.built_in_range(n)?)))
             {
-                let label =
-                    Label { name: slots::name(place).unwrap_or_default(), range: Ok(range) };
+                let (name, techniques) =
+                    (slots::name(place).unwrap_or_default(), Techniques::default());
+                let label = Label { name, range: Ok(range), techniques };
                 instrument(ui, place, Some(&label), edits);
             }
             None
@@ -118,9 +129,14 @@ impl Instruments {
         if self.followed.replace(slots[0]) != Some(slots[0]) {
             self.tab = playing.unwrap_or(self.tab);
         }
-        let size = vec2(rect.width() / (YOURS + 1) as f32, rect.height());
-        for (n, name) in FAMILIES.map(|family| family.0).into_iter().chain(["Yours"]).enumerate() {
-            let tab = Rect::from_min_size(rect.min + vec2(n as f32 * size.x, 0.0), size);
+        let (names, mut rest) =
+            (FAMILIES.map(|family| family.0).into_iter().chain(["Yours"]), rect);
+        // Each tab is as wide as its letters, and two more.
+        let letter = rect.width() / names.clone().map(|name| name.len() + 2).sum::<usize>() as f32;
+        for (n, name) in names.enumerate() {
+            let tab;
+            (tab, rest) =
+                rest.split_left_right_at_x(rest.left() + letter * (name.len() + 2) as f32);
             let hint = if n == YOURS {
                 "Lists your own models"
             } else {
@@ -235,13 +251,13 @@ fn instrument(ui: &mut Ui, place: usize, label: Option<&Label>, edits: &mut Edit
     let [is_playing, is_partner] =
         edits.parameters.choosers().map(|chooser| chooser.slot() == place);
     let (name, detail, colour, hint) = match label {
-        Some(Label { name, range: Ok(range) }) => {
+        Some(Label { name, range: Ok(range), .. }) => {
             let [low, high] =
                 [range.lowest_hz, range.highest_hz].map(|hz| note_name(hz_to_pitch(hz)));
             let hint = format!("Plays {name}, whose notes go from {low} to {high}");
             (name.clone(), format!("{low}–{high}"), if is_playing { BRASS } else { TEXT }, hint)
         }
-        Some(Label { name, range: Err(cause) }) => {
+        Some(Label { name, range: Err(cause), .. }) => {
             (name.clone(), "unusable".into(), ALARM, cause.clone())
         }
         None => (

@@ -3,13 +3,13 @@
 use egui::{Align2, Button, Id, Key, Rect, Role, Sense, Ui, WidgetInfo, vec2};
 use timbrel_engine::Latency;
 use timbrel_engine::drums::{Examples, PADS};
-use timbrel_engine::internal::drums::{Detector, Strike};
+use timbrel_engine::internal::drums::{DRUM_KEYS, Detector, Strike};
 use timbrel_engine::melodic::Trace;
 
 use super::status::Notice;
 use crate::editor::edits::{Edits, Setting};
 use crate::editor::theme::{BODY, BRASS, GAP, RAISED, SMALL, TEXT, VOICE};
-use crate::editor::widgets::{Described, button, panel, title_row};
+use crate::editor::widgets::{Described, button, note_name, panel, title_row};
 use crate::slots::title;
 
 /// Recording a pad's examples ends by itself after this many hits.
@@ -80,25 +80,23 @@ impl Pads {
     }
 
     pub fn show(&mut self, ui: &mut Ui, rect: Rect, edits: &mut Edits) -> Option<Notice> {
-        let grid = panel(ui, rect, "Press to teach");
-        let is_taught = (0..PADS.len()).any(|drum| edits.parameters.drum_examples.count(drum) > 0);
-        let title_row = &mut title_row(ui, rect, rect.right() - GAP - 78.0, "forget");
-        let forget = title_row.add_enabled(is_taught, Button::new("Forget all"));
-        if forget.hint("Forgets the sounds that you taught for every drum").clicked() {
-            edit(edits, |examples| *examples = Examples::default());
+        let hears = edits.parameters.role == crate::role::Role::Effect;
+        let grid = panel(ui, rect, if hears { "Press to teach" } else { "Drums, and their keys" });
+        if hears {
+            forget_all(ui, rect, edits);
         }
         let (size, mut notice) =
             (vec2(grid.width() / 2.0, grid.height() / (PADS.len() / 2) as f32), None);
         for (drum, name) in PADS.into_iter().enumerate() {
             let corner = grid.min + vec2((drum % 2) as f32 * size.x, (drum / 2) as f32 * size.y);
             let pad = Rect::from_min_size(corner, size).shrink(2.0);
-            let response = ui.interact(pad, Id::unique(("pad", drum)), Sense::click());
             let heard = self
                 .teaching
                 .as_ref()
                 .filter(|teaching| teaching.drum == drum)
                 .map(|teaching| teaching.strikes.len());
             let (detail, fill) = match (heard, edits.parameters.drum_examples.count(drum)) {
+                _ if !hears => (note_name(DRUM_KEYS[drum][0].into()), RAISED),
                 (Some(heard), _) => {
                     (format!("{heard} of {ENOUGH}"), RAISED.lerp_to_gamma(VOICE, 0.15))
                 }
@@ -109,6 +107,10 @@ impl Pads {
             let lift = vec2(0.0, if detail.is_empty() { 0.0 } else { 7.0 });
             ui.painter().text(pad.center() - lift, Align2::CENTER_CENTER, title(name), BODY, TEXT);
             ui.painter().text(pad.center() + lift, Align2::CENTER_CENTER, &detail, SMALL, TEXT);
+            if !hears {
+                continue;
+            }
+            let response = ui.interact(pad, Id::unique(("pad", drum)), Sense::click());
             let label = format!("Teach {} {detail}", title(name));
             response.widget_info(|| {
                 WidgetInfo::selected(Role::Button, true, heard.is_some(), label.trim())
@@ -141,6 +143,15 @@ impl Pads {
             }
         }
         notice
+    }
+}
+
+fn forget_all(ui: &mut Ui, panel: Rect, edits: &mut Edits) {
+    let is_taught = (0..PADS.len()).any(|drum| edits.parameters.drum_examples.count(drum) > 0);
+    let title_row = &mut title_row(ui, panel, panel.right() - GAP - 78.0, "forget");
+    let forget = title_row.add_enabled(is_taught, Button::new("Forget all"));
+    if forget.hint("Forgets the sounds that you taught for every drum").clicked() {
+        edit(edits, |examples| *examples = Examples::default());
     }
 }
 

@@ -1,6 +1,7 @@
 //! The editor, used as a user would: with the pointer, the keyboard or a screen reader.
 
 mod files;
+mod instrument;
 mod layout;
 mod playing;
 mod presets;
@@ -13,6 +14,7 @@ use egui::{Event, FullOutput, Key, Modifiers, PointerButton, Pos2, Shape, vec2};
 use tempfile::TempDir;
 
 use super::Headless;
+use crate::role::Role;
 
 const VIOLIN: &[u8] = include_bytes!("../../../../models/violin.timbrel");
 
@@ -23,7 +25,7 @@ fn editor() -> Headless {
 
 fn editor_in_a_folder() -> (Headless, TempDir) {
     let folder = tempfile::tempdir().unwrap();
-    (Headless::in_folder(folder.path().into()), folder)
+    (Headless::in_folder(Role::Effect, folder.path().into()), folder)
 }
 
 impl Headless {

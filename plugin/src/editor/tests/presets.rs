@@ -8,6 +8,7 @@ use timbrel_engine::{Mode, Section};
 
 use super::{Headless, VIOLIN, editor, editor_in_a_folder};
 use crate::folder::Settings;
+use crate::role::Role;
 use crate::slots::USER_SLOTS;
 
 impl Headless {
@@ -61,7 +62,7 @@ fn a_preset_brings_its_mode_section_and_drums_to_another_instance() {
     editor.save("Día 2");
     assert!(editor.preset() == "Día 2" && folder.path().join("Presets/Día 2.json").is_file());
 
-    let mut other = Headless::in_folder(folder.path().into());
+    let mut other = Headless::in_folder(Role::Effect, folder.path().into());
     ["Presets", "Yours", "Día 2"].iter().for_each(|name| other.activate(name));
     let controls = other.controls();
     assert_eq!(
@@ -166,7 +167,7 @@ fn a_preset_names_a_users_model_which_is_copied_to_the_folder_if_it_is_not_there
         [folder.path().join("duduk.timbrel")]
     );
 
-    let mut other = Headless::in_folder(folder.path().into());
+    let mut other = Headless::in_folder(Role::Effect, folder.path().into());
     ["Presets", "Yours", "One", "Two"].iter().for_each(|name| other.activate(name));
     let labels = other.player.parameters.user_models.0.labels().map(|label| Some(label?.name));
     assert_eq!(

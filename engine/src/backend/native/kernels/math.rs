@@ -1,6 +1,6 @@
 //! Transcendental functions of vectors, to a few parts in ten million.
 
-use std::f32::consts::{FRAC_1_PI, FRAC_1_SQRT_2, LOG2_E};
+use std::f32::consts::{self, FRAC_1_PI, FRAC_1_SQRT_2, LOG2_E};
 
 use fearless_simd::prelude::*;
 
@@ -62,7 +62,7 @@ pub fn gate<S: Simd>(simd: S, signal: S::f32s, opening: S::f32s) -> S::f32s {
 fn exp2<S: Simd>(simd: S, x: S::f32s, factor: f32) -> S::f32s {
     let biased = x.mul_add(factor, ROUNDER + 127.0);
     let rest = x.mul_add(factor, S::f32s::splat(simd, ROUNDER + 127.0) - biased);
-    let series = [1.326_472_7e-3, 9.671_513e-3, 5.550_733_7e-2, 0.240_222_42, 0.693_147, 1.0];
+    let series = [1.326_472_7e-3, 9.671_513e-3, 5.550_733_7e-2, 0.240_222_42, consts::LN_2, 1.0];
     polynomial(simd, rest, series) * S::f32s::from_bits(biased.to_bits() << 23)
 }
 

@@ -21,6 +21,8 @@ pub(crate) struct Factory {
     /// If so, built-in instruments and the drums are loaded when they are first selected.
     /// Otherwise there are no built-in instruments, and the drums are always loaded.
     loads_on_demand: bool,
+    /// Whether the engines have trackers.
+    hears: bool,
     models: BTreeMap<usize, Model>,
     examples: Examples,
     /// What runs the trackers, and each slot's instrument.
@@ -35,6 +37,7 @@ impl Factory {
             monitor: Arc::default(),
             rate,
             loads_on_demand: false,
+            hears: true,
             models: models.iter().cloned().enumerate().collect(),
             examples: Examples::default(),
             tracker_backends: Vec::new(),
@@ -46,15 +49,24 @@ impl Factory {
         Self { loads_on_demand: true, ..Self::with_models(runtime, rate, &[]) }
     }
 
+    /// Makes engines that play only MIDI.
+    pub fn for_keys(self) -> Self {
+        Self { hears: false, ..self }
+    }
+
+    fn hearing(&self) -> Option<&Runtime> {
+        Some(&self.runtime).filter(|_| self.hears)
+    }
+
     /// An engine with all the models and examples given so far, and with all that `first` needs.
     pub fn engine(&mut self, first: &Controls) -> Result<Box<dyn Engine>> {
         let monitor = self.monitor.clone();
-        let mut pitched = Pitched::new(&self.runtime, self.rate, &Timing::all(), monitor)?;
+        let mut pitched = Pitched::new(self.hearing(), self.rate, &Timing::all(), monitor)?;
         (self.tracker_backends, self.slot_backends) = (backends_of(&pitched), BTreeMap::new());
         if self.loads_on_demand {
             pitched.offer_built_ins(Selection::of(first))?;
         }
-        let mut engine = Box::new(Modes::new(self.rate, pitched));
+        let mut engine = Box::new(Modes::new(self.rate, self.hears, pitched));
         for (slot, model) in self.models.clone() {
             engine.install(&mut self.model(slot, Some(model))?);
         }
@@ -76,7 +88,7 @@ impl Factory {
             }
             Missing::Drums => {
                 let (examples, monitor) = (self.examples.clone(), self.monitor.clone());
-                let drums = Drums::new(&self.runtime, self.rate, examples, monitor)?;
+                let drums = Drums::new(self.hearing(), self.rate, examples, monitor)?;
                 Asset::Drums(Some(Box::new(drums)))
             }
         })

@@ -159,7 +159,8 @@ fn an_inflated_block_size_adds_bounded_latency() {
 fn the_engine_gives_exact_zeros_whenever_its_output_is_taken_to_be_silent() {
     // The cello has the slowest release and the strongest ring.
     let cello = [SHIPPED[2].load().unwrap()];
-    let mut engine = Pitched::with_models(&native(), &cello, HOST_RATE, &Timing::all()).unwrap();
+    let engine = Pitched::new(Some(&native()), HOST_RATE, &Timing::all(), Default::default());
+    let mut engine = engine.unwrap().with_models(&native(), &cello).unwrap();
     let (tail, midi) = ((engine.tail_s(Mode::Melody) * HOST_RATE as f32) as usize, Midi::default());
     for latency in [Latency::Studio, Latency::Live] {
         let controls = Controls { latency, room: 1.0, ..Controls::default() };
