@@ -86,7 +86,12 @@ def synthetic_guitar(seed: int) -> Iterator[Heard]:
             rate = (0.8 + dulling * hz / 1000) * np.exp(random.normal(0, 0.5))
             # A string swings in two planes, at slightly different frequencies.
             for share, off_hz in (1, 0), (random.uniform(0, 0.7), random.normal(0, hz / 700)):
-                wave += share * level * np.sin(2 * np.pi * (hz + off_hz) * time_s) * np.exp(-rate * time_s)
+                wave += (
+                    share
+                    * level
+                    * np.sin(2 * np.pi * (hz + off_hz) * time_s)
+                    * np.exp(-rate * time_s)
+                )
                 rate /= 2.5
         yield (wave / np.abs(wave).max()).astype(np.float32), float(key), None
 

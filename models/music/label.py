@@ -33,7 +33,9 @@ def label(path: Path, model: Model, output: Path) -> None:
         for onset, frame in (USUAL, STRICT)
     )
     flux = librosa.onset.onset_strength(y=wave, sr=RATE, hop_length=HOP, n_fft=256, n_mels=32)
-    attacks_s = librosa.onset.onset_detect(onset_envelope=flux, sr=RATE, hop_length=HOP, units="time")
+    attacks_s = librosa.onset.onset_detect(
+        onset_envelope=flux, sr=RATE, hop_length=HOP, units="time"
+    )
     sure = {(start_s, key) for start_s, _, key, *_ in strict}
     rows = ["start_s,end_s,pitch,is_sure"]
     for start_s, end_s, key, *_ in sorted(usual):

@@ -91,18 +91,20 @@ pub fn guitar<'a>(bank: &'a Bank, random: &mut Random) -> Vec<Stroke<'a>> {
         random,
     );
     let (mut strokes, mut now_s) = (Vec::<Stroke>::new(), random.between(-BEFORE_S, 0.5));
-    let (is_picked, sweep_s) = (random.chance(0.4), random.scale(0.003, 0.03));
+    let (is_picked, sweep_s) = (random.chance(0.5), random.scale(0.003, 0.03));
     let beat_s = if is_picked { random.scale(0.1, 0.5) } else { random.scale(0.18, 2.0) };
-    let is_fingered = random.chance(0.35);
+    let (is_fingered, is_arpeggio) = (random.chance(0.35), random.chance(0.6));
     while now_s < SECONDS {
         let capo = if random.chance(0.5) { random.index(11) as i32 - 2 } else { 0 };
         let frets = random.pick(&SHAPES).chars().zip(OPEN_STRINGS);
         let keys = frets.filter_map(|(fret, open)| Some(open + capo + fret.to_digit(10)? as i32));
         let mut strings: Vec<(i32, Option<usize>)> = keys.map(|key| (key, None)).collect();
         let end_s = now_s + random.scale(0.6, if is_picked { 4.0 } else { 2.5 });
+        let mut upwards = (0..strings.len()).cycle();
         while now_s < end_s - 0.2 {
             let (count, is_up) = (strings.len(), random.chance(0.35));
             let order = match is_picked {
+                true if is_arpeggio => Vec::from_iter(upwards.next()),
                 true => vec![random.index(count)],
                 // The fingers pluck a few strings, while the others ring on.
                 false if is_fingered => (0..count).filter(|_| random.chance(0.5)).collect(),

@@ -51,11 +51,11 @@ impl<'a> Teacher<'a> {
         let share = random.between(0.0, 1.0);
         let mut whole = match share {
             ..0.1 if !self.labelled.is_empty() => random.pick(self.labelled).excerpt(random),
-            ..0.32 => played(&arrange::guitar(self.bank, random), 0.8, random),
-            ..0.67 => {
+            ..0.36 => played(&arrange::guitar(self.bank, random), 0.8, random),
+            ..0.69 => {
                 played(&arrange::from_score(random.pick(scores), self.bank, random), 0.1, random)
             }
-            ..0.85 => played(&arrange::free_lines(self.bank, random), 0.1, random),
+            ..0.86 => played(&arrange::free_lines(self.bank, random), 0.1, random),
             _ => {
                 let mut lesson = singer::sing(random);
                 if random.chance(0.3) {
@@ -66,7 +66,7 @@ impl<'a> Teacher<'a> {
         };
         let audio = &mut whole.audio;
         spoil::normalise(audio);
-        if random.chance(if (0.1..0.32).contains(&share) { 0.2 } else { 0.03 }) {
+        if random.chance(if (0.1..0.36).contains(&share) { 0.2 } else { 0.03 }) {
             // An amplifier that is driven hard.
             let drive = random.scale(0.3, 3.0);
             audio.iter_mut().for_each(|x| *x = drive * *x / (1.0 + (drive * *x).abs()));

@@ -16,11 +16,12 @@ pub fn add(audio: &mut [f32], strokes: &[Stroke], random: &mut Random) {
     let modes = MODES_HZ.map(|(lowest, highest)| {
         (random.scale(lowest, highest), random.scale(0.008, 0.07), random.scale(0.15, 1.0))
     });
-    let (thump, click) = (random.scale(0.03, 1.2), random.scale(0.02, 0.8));
+    let (thump, click) = (random.scale(0.03, 1.2), random.scale(0.04, 2.5));
+    let click_s = random.scale(0.001, 0.016);
     for stroke in strokes {
         let sound = from(audio, stroke.start_s);
         knock(sound, &modes, thump * stroke.gain * random.scale(0.4, 1.0));
-        scrape(sound, random.scale(0.001, 0.008), click * stroke.gain, random);
+        scrape(sound, click_s * random.scale(0.7, 1.4), click * stroke.gain, random);
         if random.chance(0.15) {
             // The string is stopped, or a finger lands on it.
             let sound = from(audio, stroke.start_s + stroke.length_s);
