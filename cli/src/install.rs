@@ -34,8 +34,12 @@ impl Places {
     fn under(base: &Path, os: &str) -> Self {
         let [vst3, clap] = match os {
             "macos" => {
-                let all =
-                    ["VST3/Timbrel.vst3", "CLAP/Timbrel.clap", "Components/Timbrel.component"];
+                let all = [
+                    "VST3/Timbrel.vst3",
+                    "CLAP/Timbrel.clap",
+                    "Components/Timbrel.component",
+                    "VST3/Timbrel Instrument.vst3",
+                ];
                 let plugins = all.map(|path| base.join("Library/Audio/Plug-Ins").join(path)).into();
                 return Self { plugins, libraries: None };
             }
@@ -44,7 +48,11 @@ impl Places {
         };
         let clap = clap.join("Timbrel");
         Self {
-            plugins: vec![vst3.join("Timbrel.vst3"), clap.join("Timbrel.clap")],
+            plugins: vec![
+                vst3.join("Timbrel.vst3"),
+                clap.join("Timbrel.clap"),
+                vst3.join("Timbrel Instrument.vst3"),
+            ],
             libraries: Some(clap),
         }
     }
@@ -207,8 +215,14 @@ mod tests {
             let _ = fs::remove_dir_all(&from);
             fs::create_dir_all(from.join("Timbrel.vst3")).unwrap();
             let own = format!("Timbrel.vst3/{version}");
-            for name in ["Timbrel.vst3/binary", &own, "Timbrel.clap", "msvcp140.dll", "timbrel.exe"]
-            {
+            for name in [
+                "Timbrel.vst3/binary",
+                &own,
+                "Timbrel.clap",
+                "Timbrel Instrument.vst3",
+                "msvcp140.dll",
+                "timbrel.exe",
+            ] {
                 fs::write(from.join(name), version).unwrap();
             }
             places.fill(&from).unwrap();
@@ -231,7 +245,7 @@ mod tests {
         assert_eq!(["VST3/Timbrel.vst3/old", "CLAP/Timbrel/timbrel.exe"].map(read), [None, None]);
 
         fs::write(folder.path().join("CLAP/Timbrel/mine.timbrel"), "mine").unwrap();
-        assert_eq!([(); 2].map(|()| places.clear().unwrap().len()), [2, 0]);
+        assert_eq!([(); 2].map(|()| places.clear().unwrap().len()), [3, 0]);
         assert_eq!(installed(), [None, None, None]);
         assert_eq!(read("CLAP/Timbrel/mine.timbrel").unwrap(), "mine");
     }

@@ -89,10 +89,11 @@ pub struct Host {
 impl Host {
     /// Looks in the bundle where the format says to.
     pub fn load(bundle: &Path) -> Self {
+        let name = bundle.file_stem().unwrap().display();
         let binary = match OS {
-            "windows" => format!("{}-win/Timbrel.vst3", ARCH.replace("aarch", "arm")),
+            "windows" => format!("{}-win/{name}.vst3", ARCH.replace("aarch", "arm")),
             "macos" => "MacOS/Timbrel".into(),
-            _ => format!("{ARCH}-linux/Timbrel.so"),
+            _ => format!("{ARCH}-linux/{name}.so"),
         };
         let binary = std::path::absolute(bundle.join("Contents").join(binary)).unwrap();
         unsafe {
@@ -124,6 +125,10 @@ impl Host {
             assert_eq!(self.component.setActive(1), kResultOk);
             self.processor.setProcessing(1);
         }
+    }
+
+    pub fn audio_inputs(&self) -> i32 {
+        unsafe { self.component.getBusCount(MediaTypes_::kAudio as _, BusDirections_::kInput as _) }
     }
 
     pub fn tail(&self) -> u32 {

@@ -39,9 +39,18 @@ fn every_parameter_is_the_commands_and_is_saved() {
                 "Mode",
                 "Voices",
                 "Source",
-                "Kit"
+                "Kit",
+                "Auto key",
+                "Harmony from keys",
+                "MIDI as played",
+                "Players",
+                "Attack",
+                "Release",
+                "Technique",
+                "Keyswitches"
             ]
             .len()
+            + ["interval", "level", "place"].len() * timbrel_engine::internal::HARMONY_PARTS
             + ["level", "tuning"].len() * timbrel_engine::drums::PADS.len()
     );
     SETTINGS.iter().for_each(|(name, text)| host.automate(0, name, text));

@@ -168,11 +168,12 @@ fn the_bend_range_follows_rpn_0_and_mpes_zones() {
 }
 
 #[test]
-fn the_pedal_holds_a_note_and_all_notes_off_ends_it() {
+fn the_pedal_holds_a_note_until_it_lifts_or_all_sound_is_cut() {
     let held =
         [(0.1, Midi([0x90, 69, 100])), (0.2, Midi([0xb0, 64, 127])), (0.3, Midi([0x90, 69, 0]))];
-    for end in [[0xb0, 64, 0], [0xb0, 123, 0], [0xb0, 120, 0]] {
-        let output = perform(&[&held[..], &[(0.6, Midi(end))]].concat());
+    for end in [[0xb0, 64, 0], [0xb0, 121, 0], [0xb0, 120, 0]] {
+        let all_notes_off = (0.35, Midi([0xb0, 123, 0]));
+        let output = perform(&[&held[..], &[all_notes_off, (0.6, Midi(end))]].concat());
         assert!(output.level_db(0.5..0.6) > -30.0 && output.level_db(1.0..1.2) < -120.0);
     }
 }

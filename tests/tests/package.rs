@@ -83,12 +83,14 @@ fn the_archive_installs_plugins_that_play_without_it_and_uninstalls_them() {
     .map(|path| home.path().join(path));
     run("Install");
     run("Uninstall");
-    assert!(!vst3.exists() && !clap.exists());
+    let instrument = vst3.with_file_name("Timbrel Instrument.vst3");
+    assert!(!vst3.exists() && !clap.exists() && !instrument.exists());
     run("Install");
     fs::remove_dir_all(folder).unwrap();
 
     let (input, mut first, mut second) =
         (Audio::phrase(48_000), vst3::Host::load(&vst3), Host::load(&clap));
+    assert_eq!([first.audio_inputs(), vst3::Host::load(&instrument).audio_inputs()], [1, 0]);
     first.activate(48_000);
     assert!(first.play(&input).level_db(0.0..1.3) > -45.0);
     second.activate(48_000, 512);

@@ -9,15 +9,13 @@ use crate::bundle::apple::UNITS;
 use crate::commands::{find, run, skipped, target, with_display};
 
 pub fn validate() -> Result<()> {
+    // The timeout is long because one test changes the instrument and the back end in each of
+    // 500 blocks, and waits for every load.
+    let strictly = ["--strictness-level", "8", "--timeout-ms", "600000", "--validate"];
     for (name, arguments, bundle) in [
         ("clap-validator", &["validate"][..], "Timbrel.clap"),
-        // The timeout is long because one test changes the instrument and the back end in each of
-        // 500 blocks, and waits for every load.
-        (
-            "pluginval",
-            &["--strictness-level", "8", "--timeout-ms", "600000", "--validate"],
-            "Timbrel.vst3",
-        ),
+        ("pluginval", &strictly, "Timbrel.vst3"),
+        ("pluginval", &strictly, "Timbrel Instrument.vst3"),
     ] {
         let Some(program) = find(name) else {
             skipped(name, "it is not on PATH");
@@ -26,7 +24,7 @@ pub fn validate() -> Result<()> {
         let mut validator = Command::new(program);
         validator.args(arguments).arg(target("bundled").join(bundle));
         run(&mut with_display(validator))?;
-        eprintln!("PASSED: {name}");
+        eprintln!("PASSED: {name}, on {bundle}");
     }
     if OS == "macos" {
         // auval finds only installed plugins.

@@ -7,8 +7,8 @@
 use crate::dsp::{GENERATOR_RATE, dot};
 
 /// The time constant with which the powers are measured, twice over.
-const MEASURE_S: f32 = 0.025;
-const MOST_GAIN: f32 = 2.0;
+const MEASURE_S: f32 = 0.015;
+const MOST_GAIN: f32 = 4.0;
 const TINY: f32 = 1e-14;
 
 #[derive(Default)]

@@ -10,12 +10,13 @@
 use std::ffi::c_void;
 use std::sync::atomic::Ordering;
 
+use nice_plug::prelude::Vst3Plugin;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{
     AudioBusBuffers, BusDirections_, IAudioProcessor, IAudioProcessorVtbl, IComponent,
     IComponentVtbl, ProcessData, ProcessModes_,
 };
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
-use nice_plug::wrapper::vst3::vst3::{Class, ComWrapper};
+use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper};
 use nice_plug::wrapper::vst3::{PluginInfo, Wrapper};
 
 use super::hook::{self, Hook};
@@ -62,8 +63,11 @@ unsafe extern "system" fn getTailSamples(this: *mut IAudioProcessor) -> uint32 {
     unsafe { &*(*this).vtbl.cast::<Table>() }.tail.load(Ordering::Relaxed)
 }
 
-/// The effect comes first, as hosts that load only one class of a library take that.
-struct Factory([PluginInfo; 2]);
+/// Makes instances of one plugin.
+struct Factory {
+    class: PluginInfo,
+    create: fn() -> Option<ComPtr<IComponent>>,
+}
 
 impl Class for Factory {
     type Interfaces = (IPluginFactory, IPluginFactory2, IPluginFactory3);
@@ -72,11 +76,11 @@ impl Class for Factory {
 impl Factory {
     /// Writes to `to` the answer to a query about the class at `index`.
     unsafe fn answer<T>(&self, index: int32, to: *mut T, value: fn(&PluginInfo) -> T) -> tresult {
-        let Some(class) = self.0.get(index as usize).filter(|_| !to.is_null()) else {
+        if index != 0 || to.is_null() {
             return kInvalidArgument;
-        };
+        }
         // SAFETY: `to` is not null, and the host has allocated a `T` there.
-        unsafe { to.write(value(class)) };
+        unsafe { to.write(value(&self.class)) };
         kResultOk
     }
 }
@@ -88,7 +92,7 @@ impl IPluginFactoryTrait for Factory {
     }
 
     unsafe fn countClasses(&self) -> int32 {
-        self.0.len() as int32
+        1
     }
 
     unsafe fn getClassInfo(&self, index: int32, info: *mut PClassInfo) -> tresult {
@@ -101,15 +105,12 @@ impl IPluginFactoryTrait for Factory {
         interface: FIDString,
         to: *mut *mut c_void,
     ) -> tresult {
-        let index = self.0.iter().position(|it| class.cast::<[u8; 16]>().as_ref() == Some(it.cid));
-        let Some(index) = index.filter(|_| !interface.is_null() && !to.is_null()) else {
+        let is_ours = class.cast::<[u8; 16]>().as_ref() == Some(self.class.cid);
+        if !is_ours || interface.is_null() || to.is_null() {
             return kInvalidArgument;
-        };
+        }
         let tables = Hook::offer();
-        let instance = match index {
-            0 => ComWrapper::new(Wrapper::<Timbrel>::new()).to_com_ptr::<IComponent>(),
-            _ => ComWrapper::new(Wrapper::<TimbrelInstrument>::new()).to_com_ptr(),
-        };
+        let instance = (self.create)();
         let both = instance.and_then(|it| Some((it.cast::<IAudioProcessor>()?, it)));
         let Some((processor, component)) = both.as_ref().map(|it| (it.0.as_ptr(), it.1.as_ptr()))
         else {
@@ -148,43 +149,35 @@ impl IPluginFactory3Trait for Factory {
     }
 }
 
-#[unsafe(no_mangle)]
-extern "system" fn GetPluginFactory() -> *mut IPluginFactory {
-    let factory = ComWrapper::new(Factory([
-        PluginInfo::for_plugin::<Timbrel>(),
-        PluginInfo::for_plugin::<TimbrelInstrument>(),
-    ]));
+fn factory<P: Vst3Plugin>() -> *mut IPluginFactory {
+    let create = || ComWrapper::new(Wrapper::<P>::new()).to_com_ptr();
+    let factory = ComWrapper::new(Factory { class: PluginInfo::for_plugin::<P>(), create });
     factory.to_com_ptr().map_or(std::ptr::null_mut(), |factory| factory.into_raw())
 }
 
-macro_rules! module_functions {
-    ($($system:meta: $abi:literal $enter:ident($($handle:ty)?) $leave:ident;)*) => {$(
-        #[cfg($system)]
-        #[unsafe(no_mangle)]
-        extern $abi fn $enter($(_: $handle)?) -> bool {
-            nice_plug::wrapper::setup_logger::<Timbrel>();
-            true
-        }
-
-        #[cfg($system)]
-        #[unsafe(no_mangle)]
-        extern $abi fn $leave() -> bool {
-            true
-        }
-    )*};
+#[unsafe(no_mangle)]
+extern "system" fn GetPluginFactory() -> *mut IPluginFactory {
+    factory::<Timbrel>()
 }
 
-module_functions! {
-    all(unix, not(target_os = "macos")): "C" ModuleEntry(*mut c_void) ModuleExit;
-    target_os = "macos": "C" bundleEntry(*mut c_void) bundleExit;
-    windows: "system" InitDll() ExitDll;
+/// The library in `Timbrel Instrument.vst3` calls this.
+#[unsafe(no_mangle)]
+extern "system" fn GetTimbrelInstrumentFactory() -> *mut IPluginFactory {
+    enter();
+    factory::<TimbrelInstrument>()
+}
+
+include!("vst3_module.rs");
+
+fn enter() -> bool {
+    nice_plug::wrapper::setup_logger::<Timbrel>();
+    true
 }
 
 #[cfg(test)]
 mod tests {
-    use nice_plug::prelude::Vst3Plugin;
+    use nice_plug::wrapper::vst3::vst3::Interface;
     use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
-    use nice_plug::wrapper::vst3::vst3::{ComPtr, Interface};
 
     use super::*;
 

@@ -49,7 +49,8 @@ fn a_bounce_is_the_render_and_sends_the_notes_that_analyze_writes() {
     sent.sort();
     written.sort();
     assert_eq!((sent.len(), &sent), (30, &written));
-    assert_eq!(sent[27..], [(9, 54), (9, 59), (9, 62)]);
+    // Auto octave has raised the last note, D4, for the trumpet.
+    assert_eq!(sent[27..], [(9, 66), (9, 71), (9, 74)]);
 }
 
 #[test]

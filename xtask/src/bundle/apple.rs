@@ -28,11 +28,17 @@ const ABOUT: [[&str; 3]; UNITS.len()] = [
     ],
 ];
 
-/// Builds the VST3, CLAP and Audio Unit bundles, which all hold the same library.
-pub fn bundle(plugin: &Path, runtime: &Runtime, folder: &Path) -> Result<()> {
-    for kind in ["vst3", "clap", "component"] {
-        let bundle = folder.join(format!("Timbrel.{kind}"));
-        lay_out(plugin, runtime, &bundle, sign)?;
+/// Builds the VST3, CLAP and Audio Unit bundles, which all hold the library `plugin`, and the
+/// instrument's VST3 bundle.
+pub fn bundle(plugin: &Path, instrument: &Path, runtime: &Runtime, folder: &Path) -> Result<()> {
+    for (name, library, runtime) in [
+        ("Timbrel.vst3", plugin, runtime),
+        ("Timbrel.clap", plugin, runtime),
+        ("Timbrel.component", plugin, runtime),
+        ("Timbrel Instrument.vst3", instrument, &Runtime::default()),
+    ] {
+        let bundle = folder.join(name);
+        lay_out(library, runtime, &bundle, sign)?;
         sign(&bundle)?;
         run(Command::new("codesign").args(["--verify", "--strict", "--deep"]).arg(&bundle))?;
     }
@@ -51,20 +57,24 @@ fn lay_out(plugin: &Path, runtime: &Runtime, bundle: &Path, sign: Sign) -> Resul
     copy(plugin, &contents.join("MacOS/Timbrel"))?;
     runtime.place_with(&contents.join("MacOS"), &contents.join("Resources"), Some(sign))?;
     fs::write(contents.join("PkgInfo"), "BNDL????")?;
-    let kind = bundle.extension().unwrap_or_default().to_string_lossy();
-    Ok(fs::write(contents.join("Info.plist"), property_list(&kind)?)?)
+    let [name, kind] =
+        [bundle.file_stem(), bundle.extension()].map(|it| it.unwrap_or_default().to_string_lossy());
+    Ok(fs::write(contents.join("Info.plist"), property_list(&name, &kind)?)?)
 }
 
 fn strings(pairs: &[(&str, &str)]) -> String {
     pairs.iter().map(|(key, value)| format!("<key>{key}</key><string>{value}</string>\n")).collect()
 }
 
-fn property_list(kind: &str) -> Result<String> {
+fn property_list(name: &str, kind: &str) -> Result<String> {
     let version = env!("CARGO_PKG_VERSION");
     let mut entries = strings(&[
         ("CFBundleExecutable", "Timbrel"),
-        ("CFBundleIdentifier", &format!("timbrel.timbrel.{kind}")),
-        ("CFBundleName", "Timbrel"),
+        (
+            "CFBundleIdentifier",
+            &format!("timbrel.{}.{kind}", name.to_lowercase().replace(' ', "-")),
+        ),
+        ("CFBundleName", name),
         ("CFBundlePackageType", "BNDL"),
         ("CFBundleShortVersionString", version),
         ("CFBundleVersion", version),

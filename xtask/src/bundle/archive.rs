@@ -30,7 +30,7 @@ pub fn package(platform: Platform, mut runtime: Runtime, trainer: bool) -> Resul
     copy_matching(&bundled, &folder, |name| {
         commands.iter().any(|command| name == platform.program(command))
             || runtime.libraries.iter().any(|library| name.starts_with(&library.1))
-            || name.starts_with("Timbrel.")
+            || name.starts_with("Timbrel")
             || name == "notices"
     })?;
     copy_matching(root(), &folder, |name| {

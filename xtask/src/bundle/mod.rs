@@ -32,20 +32,22 @@ pub fn bundle_for(platform: Platform, runtime: &Runtime, trainer: bool) -> Resul
         }
     }
     let mut build = platform.cargo("build")?;
-    build.args(["--release", "--package", "timbrel-plugin"]);
+    build.args(["--release", "--package", "timbrel-plugin", "--package", "timbrel-instrument"]);
     if platform.os == "macos" {
         build.args(["--features", "timbrel-plugin/audio-unit"]);
     }
     run(build.args(commands.iter().flat_map(|name| ["--package", name])))?;
 
     let (built, bundled) = (platform.built(), platform.bundled());
-    let plugin = built.join(platform.library().join("timbrel_plugin"));
+    let [plugin, instrument] = ["timbrel_plugin", "timbrel_instrument"]
+        .map(|name| built.join(platform.library().join(name)));
     runtime.place(&bundled)?;
     if platform.os == "macos" {
-        apple::bundle(&plugin, runtime, &bundled)?;
+        apple::bundle(&plugin, &instrument, runtime, &bundled)?;
     } else {
-        let vst3 = bundled.join(vst3_binary(platform));
+        let vst3 = bundled.join(vst3_binary(platform, "Timbrel"));
         copy(&plugin, &vst3)?;
+        copy(&instrument, &bundled.join(vst3_binary(platform, "Timbrel Instrument")))?;
         runtime.place(vst3.parent().unwrap_or(&bundled))?;
         copy(&plugin, &bundled.join("Timbrel.clap"))?;
     }
@@ -56,10 +58,10 @@ pub fn bundle_for(platform: Platform, runtime: &Runtime, trainer: bool) -> Resul
 }
 
 /// The binary's path within a VST3 bundle, on Windows and Linux.
-fn vst3_binary(Platform { os, arch, .. }: Platform) -> PathBuf {
-    Path::new("Timbrel.vst3/Contents").join(match os {
-        "windows" => format!("{}-win/Timbrel.vst3", arch.replace("aarch64", "arm64")),
-        _ => format!("{arch}-linux/Timbrel.so"),
+fn vst3_binary(Platform { os, arch, .. }: Platform, name: &str) -> PathBuf {
+    Path::new(&format!("{name}.vst3/Contents")).join(match os {
+        "windows" => format!("{}-win/{name}.vst3", arch.replace("aarch64", "arm64")),
+        _ => format!("{arch}-linux/{name}.so"),
     })
 }
 
@@ -83,7 +85,7 @@ mod tests {
 
     #[test]
     fn windows_on_arm_has_the_folder_that_hosts_look_in() {
-        let binary = vst3_binary("aarch64-pc-windows-msvc".parse().unwrap());
+        let binary = vst3_binary("aarch64-pc-windows-msvc".parse().unwrap(), "Timbrel");
         assert_eq!(binary, Path::new("Timbrel.vst3/Contents/arm64-win/Timbrel.vst3"));
     }
 }

@@ -13,7 +13,7 @@ use crate::commands::{cargo, root};
 use crate::files::replace;
 use crate::platform::Platform;
 
-const PRODUCTS: [&str; 3] = ["timbrel", "timbrel-plugin", "timbrel-train"];
+const PRODUCTS: [&str; 4] = ["timbrel", "timbrel-instrument", "timbrel-plugin", "timbrel-train"];
 
 /// Copies the licences of Timbrel, its models and ONNX Runtime.
 pub fn copy_own(runtime: &Runtime, notices: &Path) -> Result<()> {

@@ -78,6 +78,8 @@ impl Band<'_> {
         let gain = (FULL_PARTS / tracks.len() as f32).sqrt().min(1.0);
         let mut writer = AudioWriter::create(output, self.format)?;
         let (mut limiter, mut backends) = (Limiter::new(rate), Vec::new());
+        // Silence at the end of a block is written only if more sound follows it.
+        let mut silence = Vec::new();
         for start in (0..length + u64::from(rate) * LONGEST_TAIL_S as u64).step_by(second) {
             let mut sums = vec![[0.0; 2]; second];
             for one in &mut all {
@@ -95,7 +97,10 @@ impl Band<'_> {
             let within = (length.saturating_sub(start).min(rate.into()) as usize) * channels;
             let audible = audible_length(&block, channels).max(within);
             let is_over = audible < block.len() / 2;
-            writer.write(&block[..if is_over { audible } else { block.len() }])?;
+            if audible > 0 {
+                writer.write(&std::mem::replace(&mut silence, block.split_off(audible)))?;
+                writer.write(&block)?;
+            }
             if !advance(second) {
                 return Err(Error::Cancelled);
             } else if is_over {

@@ -80,34 +80,63 @@ impl Zones {
 pub(super) struct Channels {
     pub zones: Zones,
     chosen: [[u8; 2]; 16],
-    /// Whether the channel's last controller message selected an RPN.
+    /// Whether the channel's last controller message selected a parameter.
     just_chosen: [bool; 16],
+    early: Option<Early>,
+}
+
+/// A value that no selection came just before. Ardour sorts the controllers of one moment by their
+/// numbers, so that a value comes before the RPN that it is for.
+#[derive(Clone, Copy)]
+struct Early {
+    /// (channel, moment).
+    at: (usize, u64),
+    value: u8,
+    /// The zones before the value was taken for the RPN that was then selected.
+    zones: Zones,
 }
 
 impl Default for Channels {
     fn default() -> Self {
-        Self { zones: Zones::default(), chosen: [NONE; _], just_chosen: [false; _] }
+        Self { zones: Zones::default(), chosen: [NONE; _], just_chosen: [false; _], early: None }
     }
 }
 
 impl Channels {
-    /// Handles any controller message, with a value from 0 to 127.
-    pub fn control(&mut self, channel: usize, number: u8, value: u8) {
-        let chooses = matches!(number, NUMBER | FINE_NUMBER);
+    /// Handles any controller message, with a value from 0 to 127. Messages that are simultaneous
+    /// have the same `moment`.
+    pub fn control(&mut self, channel: usize, number: u8, value: u8, moment: u64) {
+        let is_unregistered = UNREGISTERED.contains(&number);
+        let chooses = matches!(number, NUMBER | FINE_NUMBER) || is_unregistered;
         let just_chosen = std::mem::replace(&mut self.just_chosen[channel], chooses);
-        let range = self.zones.ranges[channel];
-        match (number, self.chosen[channel]) {
-            (NUMBER, _) => self.chosen[channel][0] = value,
-            (FINE_NUMBER, _) => self.chosen[channel][1] = value,
-            _ if UNREGISTERED.contains(&number) => self.choose_none(channel),
+        let (at, zones) = ((channel, moment), self.zones);
+        match number {
+            NUMBER | FINE_NUMBER => {
+                self.chosen[channel][usize::from(number == FINE_NUMBER)] = value;
+                let is_followed = matches!(self.chosen[channel], BEND_RANGE | ZONE);
+                if let Some(early) = self.early.filter(|early| early.at == at && is_followed) {
+                    (self.zones, self.just_chosen[channel]) = (early.zones, false);
+                    self.enter(channel, early.value);
+                }
+            }
             // Hosts zero every controller when they stop, so a zero counts only right after an RPN.
-            (DATA, BEND_RANGE) if value > 0 || just_chosen => {
-                self.zones.set_range(channel, value.into())
+            DATA if value > 0 || just_chosen => {
+                self.early = (!just_chosen).then_some(Early { at, value, zones });
+                self.enter(channel, value);
             }
-            (FINE_DATA, BEND_RANGE) => {
-                self.zones.set_range(channel, range.trunc() + f32::from(value.min(99)) / 100.0);
+            FINE_DATA if self.chosen[channel] == BEND_RANGE => {
+                let cents = f32::from(value.min(99));
+                self.zones.set_range(channel, zones.ranges[channel].trunc() + cents / 100.0);
             }
-            (DATA, ZONE) if value > 0 || just_chosen => self.zones.set_zone(channel, value.into()),
+            _ if is_unregistered => self.choose_none(channel),
+            _ => {}
+        }
+    }
+
+    fn enter(&mut self, channel: usize, value: u8) {
+        match self.chosen[channel] {
+            BEND_RANGE => self.zones.set_range(channel, value.into()),
+            ZONE => self.zones.set_zone(channel, value.into()),
             _ => {}
         }
     }
@@ -115,5 +144,6 @@ impl Channels {
     /// Deselects the RPN, and keeps the zones.
     pub fn choose_none(&mut self, channel: usize) {
         self.chosen[channel] = NONE;
+        self.early.take_if(|early| early.at.0 == channel);
     }
 }

@@ -207,7 +207,7 @@ impl Keyboard {
 
     fn control(&mut self, channel: u8, number: u8, value: f32) {
         let channel = usize::from(channel % 16);
-        self.channels.control(channel, number, (127.0 * value).round() as u8);
+        self.channels.control(channel, number, (127.0 * value).round() as u8, self.now);
         let wheels = &mut self.wheels[channel];
         match number {
             MODULATION => wheels.modulation = value,

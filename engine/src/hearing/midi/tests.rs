@@ -130,3 +130,16 @@ fn a_keyswitch_holds_until_the_control_changes_and_plays_no_note() {
     rig.1.keyswitches = false;
     assert_eq!(rig.on(0, 15).keys(), [15]);
 }
+
+#[test]
+fn an_rpn_counts_when_a_host_has_sorted_its_controllers() {
+    let mut rig = Rig::with_voices(8);
+    rig.control(6, 15).control(100, 6).control(101, 0).wait(5);
+    rig.control(6, 12).control(100, 0).control(101, 0).wait(5);
+    let zones = *rig.0.zones();
+    assert_eq!((zones.members, &zones.ranges[..2]), ([15, 0], &[12.0, 48.0][..]));
+
+    // In their right order, a value stays with the RPN that came before it.
+    rig.control(101, 0).control(100, 6).wait(5).control(6, 7).control(101, 0).control(100, 0);
+    assert_eq!((rig.0.zones().members, rig.0.zones().ranges[0]), ([7, 0], 2.0));
+}

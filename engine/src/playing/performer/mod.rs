@@ -119,7 +119,8 @@ impl Performer {
 
         let shift = 12.0 * octaves + controls.transpose_semitones;
         let is_keyed = touch.note.is_some();
-        let mut shape = self.playback.step(note.as_ref(), is_keyed, gestures, shift, clock);
+        let mut shape =
+            self.playback.step(note.as_ref(), is_keyed || is_short, gestures, shift, clock);
         shape.level_db +=
             self.late_dip.step(note.filter(|it| is_keyed && it.is_unforeseen()), gestures, clock);
         let (asked, asked_cents) = self.vibrato.step(literal, controls, touch, clock);

@@ -13,8 +13,8 @@ use crate::playing::note::{End, Note};
 const EDGE: (f32, f32) = (0.1, 0.35);
 /// A note that lasts beyond the look-ahead is given a gesture of at least this length.
 const LONG_S: f32 = 1.5;
-/// (seconds, dB). From a key, or without look-ahead, a note after a rest starts its gesture this long
-/// before the gesture reaches this level, so that the note is not heard late.
+/// (seconds, dB). If it is prompt, or without look-ahead, a note after a rest starts its gesture this
+/// long before the gesture reaches this level, so that the note is not heard late.
 const ATTACK_SKIP: (f32, f32) = (0.008, -3.0);
 /// The time constants with which one gesture gives way to another: at a new note, and within one.
 const JOIN_S: f32 = 0.006;
@@ -62,18 +62,18 @@ impl Playback {
     }
 
     /// The gesture's point for this frame. A release holds the last point. The note is played
-    /// `shift` semitones from its own pitch.
+    /// `shift` semitones from its own pitch. A key's note is prompt, and so is a staccato one.
     pub fn step(
         &mut self,
         note: Option<&Note>,
-        is_keyed: bool,
+        is_prompt: bool,
         gestures: &Gestures,
         shift: f32,
         clock: Clock,
     ) -> Point {
         let Some(note) = note else { return self.played[0] };
         // A key has no movement of its own, so it is not given a straight note, such as an open string.
-        self.least_vibrato = is_keyed.then(|| gestures.vibrato_cents());
+        self.least_vibrato = is_prompt.then(|| gestures.vibrato_cents());
         let (all, pitch) = (gestures.all(), note.pitch + shift);
         let gestures_address = std::mem::replace(&mut self.gestures_address, all.as_ptr().addr());
         let playing = self
@@ -83,7 +83,7 @@ impl Playback {
         self.at_s += clock.hop_s();
         let ease_s = match (playing, note.end) {
             _ if note.is_new() => {
-                self.begin(note, is_keyed, gestures, pitch);
+                self.begin(note, is_prompt, gestures, pitch);
                 Some(if note.begins == Join::Rest { 0.0 } else { JOIN_S })
             }
             (Some(gesture), End::In(left_s, _))
@@ -111,7 +111,7 @@ impl Playback {
         self.played[0]
     }
 
-    fn begin(&mut self, note: &Note, is_keyed: bool, gestures: &Gestures, pitch: f32) {
+    fn begin(&mut self, note: &Note, is_prompt: bool, gestures: &Gestures, pitch: f32) {
         let (length_s, ends) = match note.end {
             End::In(length_s, join) => ([length_s; 2], Some(join)),
             // In a run, the next note is likely to be as short as the last.
@@ -133,7 +133,7 @@ impl Playback {
         let gesture = self
             .index
             .map(|n| &gestures.all()[n])
-            .filter(|_| note.begins == Join::Rest && (is_keyed || note.is_unforeseen()));
+            .filter(|_| note.begins == Join::Rest && (is_prompt || note.is_unforeseen()));
         (self.at_s, self.is_ending) = (gesture.and_then(attack_skip_s).unwrap_or(0.0), false);
     }
 

@@ -160,7 +160,8 @@ impl Play {
         if let Some(found) = self.deck.found_key.filter(|_| controls.auto_key) {
             (in_key.key, in_key.scale) = (found.tonic, found.scale);
         }
-        self.melody.show(ui, notes.with_max_x(notes.right() - GAP), self.range(edits), &in_key);
+        let notes = notes.with_max_x(notes.right() - GAP);
+        self.melody.show(ui, notes, self.range(edits), &in_key, hears);
         self.spectrum.show(ui, spectrum);
         let labels = edits.parameters.user_models.0.labels();
         let heard = if controls.morph > 0.5 { controls.morph_to } else { controls.instrument };

@@ -117,16 +117,26 @@ impl Melody {
         }
     }
 
-    pub fn show(&mut self, ui: &Ui, rect: Rect, range: Option<PitchRange>, controls: &Controls) {
+    /// The lane of the input's level is left out if there is no input.
+    pub fn show(
+        &mut self,
+        ui: &Ui,
+        rect: Rect,
+        range: Option<PitchRange>,
+        controls: &Controls,
+        has_input: bool,
+    ) {
         let shows_hits = match controls.mode.kind() {
             ModeKind::Melody | ModeKind::Chords => false,
             ModeKind::Drums => true,
         };
         let inside = panel(ui, rect, if shows_hits { "Hits" } else { "Pitch" });
-        let lane_height = (LEVEL_HEIGHT.0 * inside.height()).min(LEVEL_HEIGHT.1);
+        let lane_height =
+            f32::from(has_input) * (LEVEL_HEIGHT.0 * inside.height()).min(LEVEL_HEIGHT.1);
         let (roll, lane) = inside.split_top_bottom_at_y(inside.bottom() - lane_height);
         if !shows_hits {
-            let right = legend(ui.painter(), pos2(inside.right() - 2.0, rect.top() + GAP));
+            let right =
+                legend(ui.painter(), pos2(inside.right() - 2.0, rect.top() + GAP), has_input);
             let title =
                 Rect::from_x_y_ranges(rect.left() + 66.0..=right, rect.top()..=inside.top());
             let (text, font) = match self.sounding(controls)[..] {
@@ -148,8 +158,10 @@ impl Melody {
             true => hits::paint(&ui.painter_at(roll), roll, self.placed(roll)),
             false => self.pitch(&ui.painter_at(roll), roll, range, controls),
         }
-        let lane = lane.with_min_y(lane.top() + 6.0);
-        self.level(&ui.painter_at(lane), lane, controls.gate_db);
+        if has_input {
+            let lane = lane.with_min_y(lane.top() + 6.0);
+            self.level(&ui.painter_at(lane), lane, controls.gate_db);
+        }
     }
 
     /// The pitches that are playing now, from the lowest, as MIDI numbers in the song's tuning.
@@ -277,9 +289,10 @@ impl Melody {
 }
 
 /// Draws the key to the display, leftwards from the top right `corner`. Returns where it ends.
-fn legend(painter: &Painter, mut corner: Pos2) -> f32 {
+fn legend(painter: &Painter, mut corner: Pos2, has_input: bool) -> f32 {
     let range = Stroke::new(10.0, BRASS.gamma_multiply(0.2));
-    for (name, stroke) in [("Its range", range), ("Instrument", INSTRUMENT), ("Input", INPUT)] {
+    let source = if has_input { "Input" } else { "Keys" };
+    for (name, stroke) in [("Its range", range), ("Instrument", INSTRUMENT), (source, INPUT)] {
         let text = painter.text(corner, Align2::RIGHT_TOP, name, SMALL, MUTED);
         painter.hline(text.left() - 20.0..=text.left() - 5.0, text.center().y, stroke);
         corner.x = text.left() - 34.0;

@@ -140,7 +140,7 @@ fn a_file_is_rendered_on_any_instrument_with_the_present_settings() {
     ["Yours", "mine", "Render a file…"].iter().for_each(|text| editor.click(text));
     let names = (0..FAMILIES.len()).flat_map(members).flat_map(slots::name);
     let offered = editor.top_texts();
-    assert_eq!(names.filter(|name| offered.contains(name)).count(), 19);
+    assert_eq!(names.filter(|name| offered.contains(name)).count(), 24);
     let mut render = |sound: &str, file: &str| {
         [sound, "Render"].iter().for_each(|text| editor.click(text));
         while editor.view.play.render.job.is_some() {

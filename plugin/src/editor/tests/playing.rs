@@ -221,7 +221,7 @@ fn the_steps_reach_every_instrument_and_the_list_follows() {
     );
     editor.click("Prev");
     editor.click("Prev");
-    assert!(editor.shows("Electric bass"));
+    assert!(editor.shows("Marimba") && !editor.shows("Horn"));
 }
 
 #[test]

@@ -5,11 +5,11 @@ mod pitch;
 mod rest;
 
 use anyhow::{Result, anyhow};
+use modes::rms;
 use timbrel_engine::hz_to_pitch;
 use timbrel_engine::internal::{Pluck, Plucks};
 use timbrel_engine::melodic::GENERATOR_RATE;
 
-const RATE: f32 = GENERATOR_RATE as f32;
 /// A note's start: (the share of its peak that marks the attack, the samples kept before that).
 const ATTACK: (f32, usize) = (0.05, 24);
 /// The samples whose RMS is a note's level.
@@ -23,10 +23,6 @@ const FADE: usize = 2400;
 const RUMBLE: (f32, f32) = (12.0, 70.0);
 /// A note's strength is measured against those within this many semitones.
 const AROUND: f32 = 3.5;
-
-fn rms(wave: &[f32]) -> f32 {
-    (wave.iter().map(|x| x * x).sum::<f32>() / wave.len() as f32).sqrt()
-}
 
 /// Fits a recording of one note, at the generator's rate. Its `strength_db` is its recorded level,
 /// until [`gather`]. Its noise is raised by `noise_db`. Returns `None` if it is no pitched note.
@@ -85,6 +81,7 @@ pub fn gather(mut notes: Vec<Pluck>) -> Result<Plucks> {
 mod tests {
     use std::f32::consts::TAU;
 
+    use super::modes::RATE;
     use super::*;
 
     #[test]

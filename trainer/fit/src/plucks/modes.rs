@@ -5,9 +5,9 @@ use std::f32::consts::TAU;
 
 use realfft::num_complex::{Complex32, Complex64};
 use timbrel_engine::internal::{FftPlanner, MOST_MODES};
+use timbrel_engine::melodic::GENERATOR_RATE;
 
-use super::RATE;
-
+pub(super) const RATE: f32 = GENERATOR_RATE as f32;
 /// The decay rates, in nepers a second, at which peaks are searched for: from a ring to a click.
 const DECAYS: [f32; 4] = [2.0, 12.0, 70.0, 400.0];
 const LOWEST_HZ: f32 = 25.0;
@@ -172,7 +172,7 @@ impl Pursuit {
 /// The modes of a note that starts at the first sample, as [Hz, decay, cosine, sine].
 pub(super) fn of(wave: &[f32]) -> Vec<[f32; 4]> {
     let (length_s, part) = (wave.len() as f32 / RATE, wave.len() / 8);
-    let fall = (super::rms(&wave[..part]) / super::rms(&wave[7 * part..]).max(1e-6)).ln();
+    let fall = (rms(&wave[..part]) / rms(&wave[7 * part..]).max(1e-6)).ln();
     let undone = (UNDONE * fall).clamp(0.0, MOST_UNDONE) / length_s;
     let rest = wave.iter().enumerate().map(|(n, x)| x * (undone * n as f32 / RATE).exp()).collect();
     let (mut pursuit, mut modes) =
@@ -191,6 +191,10 @@ pub(super) fn of(wave: &[f32]) -> Vec<[f32; 4]> {
     }
     pursuit.revise(&mut modes);
     modes.iter().map(|it| [it.hz, it.decay + undone, it.amplitudes[0], it.amplitudes[1]]).collect()
+}
+
+pub(super) fn rms(wave: &[f32]) -> f32 {
+    (wave.iter().map(|x| x * x).sum::<f32>() / wave.len() as f32).sqrt()
 }
 
 /// The first samples of such modes' sound.

@@ -5,7 +5,7 @@ use timbrel_engine::internal::drums::DRUM_RATE;
 use timbrel_engine::internal::drums::modal::band_gain_among;
 use timbrel_engine::internal::{Pluck, Stft};
 
-use super::{RATE, modes};
+use super::modes::{self, RATE};
 
 const WINDOW: usize = 3072;
 const LINE_HZ: f32 = RATE / WINDOW as f32;

@@ -152,7 +152,12 @@ impl Sorter {
                 return Ok(());
             }
             (MidiMessage::Controller { controller, value }, _) => {
-                channels.control(channel.into(), controller.as_int(), value.as_int());
+                channels.control(
+                    channel.into(),
+                    controller.as_int(),
+                    value.as_int(),
+                    time_s.to_bits(),
+                );
                 self.control(address, controller.as_int(), share(value), time_s);
                 Event::Control { channel, number: controller.as_int(), value: share(value) }
             }

@@ -16,6 +16,8 @@ const STEADY: (f32, f32) = (0.8, 0.6);
 const FALLS: (f32, f32) = (0.15, 0.4);
 const RISES: f32 = 0.25;
 const MOVES: f32 = 1.0;
+/// A peak that moves by more bins than this in a frame is being shaken by another sound, such as hum.
+const STRIDE: f32 = 0.15;
 /// In a rest: the greatest probability of a note, and the most by which the sound may grow.
 const NO_NOTE: f32 = 0.2;
 const GROWTH_DB: f32 = 3.0;
@@ -40,6 +42,8 @@ pub(super) struct Steady {
     agreed: usize,
     spared: usize,
     last_bin: f32,
+    /// The bins by which the peak had moved in the last frame.
+    moved: f32,
 }
 
 fn probes(correlogram: &Correlogram, bin: usize) -> [[f32; ROWS.len()]; PROBES.len()] {
@@ -80,7 +84,7 @@ impl Steady {
         } else {
             0
         };
-        (self.last, self.spared) = (now, 0);
+        (self.last, self.spared, self.moved) = (now, 0, 0.0);
     }
 
     /// The bins by which the pitch has moved since the network last ran, or `None` if it has to run.
@@ -106,15 +110,18 @@ impl Steady {
                 let holds = fall(0).max(fall(1)) < FALLS.0
                     && fall(2).min(fall(3)) < FALLS.1
                     && rise(1).max(rise(2)) < RISES;
-                peak(correlogram, bin)
-                    .map(|peak| peak - was)
-                    .filter(|moved| holds && moved.abs() < MOVES)
+                let moved = peak(correlogram, bin).map(|peak| peak - was);
+                if moved.is_some_and(|moved| (moved - self.moved).abs() > STRIDE) {
+                    self.agreed = 0;
+                }
+                moved.filter(|moved| holds && self.agreed > 0 && moved.abs() < MOVES)
             }
             Last::Rest { loudness_db, level_db } => {
                 ((now_db - loudness_db).max(now_level_db - level_db) < GROWTH_DB).then_some(0.0)
             }
         };
         self.spared += usize::from(moved.is_some());
+        self.moved = moved.unwrap_or(0.0);
         moved
     }
 }
