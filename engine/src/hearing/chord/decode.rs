@@ -12,13 +12,17 @@ const FOLLOWED: usize = 2 * VOICES;
 /// (log-odds threshold, evidence needed, weight of a strike). A note begins when its log-odds above
 /// the threshold add up to the evidence needed. A strike adds its weight, so that a struck note
 /// begins at once and an overtone that swells does not.
-const BEGINS: (f32, f32, f32) = (1.0, 7.0, 6.0);
+const BEGINS: (f32, f32, f32) = (2.0, 16.0, 10.0);
 /// (log-odds threshold, doubt needed). A note ends when its log-odds below the threshold add up to
 /// the doubt needed.
-const ENDS: (f32, f32) = (-0.3, 7.0);
+const ENDS: (f32, f32) = (-0.1, 6.0);
 /// (upper, lower) strike probability. A note is struck again when the probability passes the upper
 /// value after having been below the lower.
 const AGAIN: (f32, f32) = (0.6, 0.2);
+/// A new note at one of these intervals shares partials with a ringing one, which then seems to be
+/// struck too. So the upper value rises towards `BESIDE_A_NEW_NOTE`, by the new note's probability.
+const SHARING: [f32; 5] = [5.0, 7.0, 12.0, 19.0, 24.0];
+const BESIDE_A_NEW_NOTE: f32 = 0.92;
 /// For this long after its start, a note is settling its key and level and cannot be struck again.
 const YOUNG_S: f64 = 0.09;
 /// In semitones: the most that a note moves in a tick, and that its centre strays from its key.
@@ -82,8 +86,9 @@ impl Followed {
         }
     }
 
-    /// Takes this note's peak out of `peaks`, and returns whether the note continues.
-    fn follow(&mut self, peaks: &mut Peaks, level_db: f32, now_s: f64) -> bool {
+    /// Takes this note's peak out of `peaks`, and returns whether the note continues. `news` are
+    /// the peaks of new notes.
+    fn follow(&mut self, peaks: &mut Peaks, news: &Peaks, level_db: f32, now_s: f64) -> bool {
         let away = |peak: &Option<Peak>| {
             peak.map_or(f32::MAX, |peak| (peak.pitch - self.last_pitch).abs())
         };
@@ -93,14 +98,24 @@ impl Followed {
         // Even without a peak to update it, a note is never louder than the whole input.
         self.note.level_db = self.note.level_db.min(level_db);
         if let Some(peak) = peak.filter(|peak| peak.odds > ENDS.0) {
-            let is_young = now_s - self.note.start_s < YOUNG_S;
-            if self.may_be_struck && peak.struck > AGAIN.0 && !is_young {
+            let is_young = self.is_young(now_s);
+            if self.may_be_struck && !is_young && self.is_struck(&peak, news) {
                 *self = Self { voice: self.voice, ..Self::new(&peak, level_db, now_s, now_s) };
             } else {
                 self.hear(&peak, level_db + peak.share_db, is_young, now_s);
             }
         }
         self.doubt < ENDS.1
+    }
+
+    fn is_young(&self, now_s: f64) -> bool {
+        now_s - self.note.start_s < YOUNG_S
+    }
+
+    fn is_struck(&self, peak: &Peak, news: &Peaks) -> bool {
+        let shares = |new: &&Peak| SHARING.contains(&(new.pitch - self.last_pitch).abs().round());
+        let rival = news.iter().flatten().filter(shares).map(|new| new.struck).fold(0.0, f32::max);
+        peak.struck > AGAIN.0 + rival * (BESIDE_A_NEW_NOTE - AGAIN.0)
     }
 
     fn hear(&mut self, peak: &Peak, level_db: f32, is_young: bool, now_s: f64) {
@@ -138,8 +153,13 @@ impl Decoder {
         voices: usize,
     ) -> [Option<ChordNote>; VOICES] {
         self.loudest_db = level_db.max(self.loudest_db - FORGET_DB_PER_S * TICK_S);
+        let is_new = |peak: &Peak| {
+            let mut ringing = self.followed.iter().flatten().filter(|one| !one.is_young(now_s));
+            peak.odds > 0.0 && ringing.all(|one| (one.last_pitch - peak.pitch).abs() >= STRIDE)
+        };
+        let news = peaks.map(|peak| peak.filter(is_new));
         for place in &mut self.followed {
-            place.take_if(|one| !one.follow(&mut peaks, level_db, now_s));
+            place.take_if(|one| !one.follow(&mut peaks, &news, level_db, now_s));
         }
         self.part_unisons();
         self.begin(&peaks, level_db, now_s);
@@ -168,7 +188,7 @@ impl Decoder {
                 (*proof + peak.odds - BEGINS.0 + BEGINS.2 * peak.struck).max(0.0)
             });
             *ticks = if *proof > 0.0 { ticks.saturating_add(1) } else { 0 };
-            let Some(peak) = peak.filter(|peak| *proof > BEGINS.1 && peak.odds > 0.0) else {
+            let Some(peak) = peak.filter(|peak| *proof > BEGINS.1 && peak.odds > BEGINS.0) else {
                 continue;
             };
             let waited_s = f64::from(f32::from(*ticks - 1) * TICK_S).min(YOUNG_S);
@@ -239,6 +259,7 @@ mod tests {
         };
         let mut all = Vec::from_iter((0..200).map(step));
         all.dedup();
+        all.retain(|notes| !notes.is_empty());
         all.iter().map(|notes| notes.iter().map(|note| note.1).collect()).collect()
     }
 
@@ -246,7 +267,7 @@ mod tests {
     fn a_moments_doubt_ends_no_note_and_a_moments_overtone_begins_none() {
         let heard = |tick: u8| {
             let odds = if tick % 20 == 19 { -3.0 } else { 3.0 };
-            vec![(48.0, odds, f32::from(tick == 0)), (67.0, -odds, 0.0)]
+            vec![(48.0, odds, f32::from(tick < 3)), (67.0, -odds, 0.0)]
         };
         assert_eq!(runs(8, heard), [[48]]);
     }
@@ -260,9 +281,22 @@ mod tests {
     }
 
     #[test]
+    fn a_ringing_string_is_not_struck_by_a_new_note_that_shares_its_partials() {
+        let with = |key: f32| {
+            let heard = |tick: u8| {
+                let (first, second) = (f32::from(tick < 3), f32::from((100..103).contains(&tick)));
+                let new = (tick >= 100).then_some((key, 4.0, second));
+                [(48.0, 4.0, first + 0.8 * second)].into_iter().chain(new).collect()
+            };
+            runs(8, heard).concat().len()
+        };
+        assert_eq!([60.0, 55.0, 58.0].map(with), [3, 3, 4]);
+    }
+
+    #[test]
     fn with_too_few_voices_the_bass_and_the_tune_stay_and_a_double_goes() {
         let heard = |tick: u8| {
-            [40.0, 47.0, 52.0, 56.0, 66.0].map(|key| (key, 3.0, f32::from(tick == 0))).into()
+            [40.0, 47.0, 52.0, 56.0, 66.0].map(|key| (key, 3.0, f32::from(tick < 3))).into()
         };
         assert_eq!(runs(4, heard), [[40, 47, 56, 66]]);
     }
