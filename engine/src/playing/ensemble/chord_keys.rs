@@ -14,6 +14,8 @@ const SUSTAIN_DB: f32 = 15.0;
 /// cut for that.
 const MATCHING_S: f32 = 1.5;
 const MOST_DB: f32 = 9.0;
+/// What the notes' attacks and releases take from the level at which they are held.
+const MAKE_UP_DB: f32 = 0.5;
 /// How fast the remembered level of the strongest note decays. A note's force, and so its timbre,
 /// depends on how far below that level it lies.
 const FORGET_DB_PER_S: f32 = 1.5;
@@ -57,7 +59,7 @@ impl ChordKeys {
                 .map(|n| self.powers[n] + clock.share(MATCHING_S) * (now[n] - self.powers[n]));
         }
         let [input_db, held_db] = self.powers.map(power_to_db);
-        let matching_db = (input_db - held_db).clamp(-MOST_DB, MOST_DB);
+        let matching_db = MAKE_UP_DB + (input_db - held_db).clamp(-MOST_DB, MOST_DB);
         let touch = |(note, (id, key, level_db)): (ChordNote, HeldKey)| {
             let force =
                 (1.0 + COLOUR_PER_DB * (level_db - self.strongest_db) / RANGE_DB).max(LEAST_FORCE);

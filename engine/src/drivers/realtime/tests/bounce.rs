@@ -95,8 +95,10 @@ fn the_shell_keeps_a_note_for_every_voice_and_drops_all_in_bypass() {
 
 #[test]
 fn direct_gives_the_same_samples_in_every_mode_and_never_allocates() {
+    // Plucks are notes to the trackers, and hits to the drums.
+    let string = |n: usize| (1..=4).map(|k| wave(4 * k * n) / k as f32).sum::<f32>();
     let input = Vec::from_iter(
-        (0..24_000).map(|n| 0.3 * wave(4 * n) * (-((n % 6000) as f32) / 1500.0).exp()),
+        (0..24_000).map(|n| 0.3 * string(n) * (-((n % 12_000) as f32) / 3000.0).exp()),
     );
     let [mut usual, mut direct] = [false, true].map(|direct| {
         let mut shell = shell_with_built_ins(&native(), &live(), bouncing(4096)).unwrap();
