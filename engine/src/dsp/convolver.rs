@@ -89,8 +89,10 @@ impl Convolver {
     }
 
     /// The input convolved with `response`, over the block that was last pushed.
-    pub fn apply(&mut self, response: &Partitions) -> &[f32] {
-        dispatch!(self.level, _ => self.multiply(response));
+    /// The response's first `skipped` blocks are left out, so that the result comes that much early.
+    pub fn apply(&mut self, response: &Partitions, skipped: usize) -> &[f32] {
+        let taps = &response.0[skipped * self.sums.len()..];
+        dispatch!(self.level, _ => self.multiply(taps));
         let (re, im) = self.sums.split_at(self.bins.len());
         for (bin, (&re, &im)) in self.bins.iter_mut().zip(re.iter().zip(im)) {
             *bin = Complex32::new(re, im);
@@ -104,13 +106,13 @@ impl Convolver {
     }
 
     #[inline(always)]
-    fn multiply(&mut self, response: &Partitions) {
+    fn multiply(&mut self, response: &[f32]) {
         let (size, bins) = (self.sums.len(), self.bins.len());
         self.sums.fill(0.0);
         let (re, im) = self.sums.split_at_mut(bins);
         let (older, newer) = self.past.split_at(self.newest * size);
         let past = newer.chunks_exact(size).chain(older.chunks_exact(size)).take(self.held);
-        for (input, taps) in past.zip(response.0.chunks_exact(size)) {
+        for (input, taps) in past.zip(response.chunks_exact(size)) {
             multiply_add(re, im, input, taps);
         }
     }
@@ -146,7 +148,7 @@ mod tests {
         for _ in 0..2 {
             for (at, block) in (0..).step_by(8).zip(input.chunks(8)) {
                 convolver.push(block);
-                for (n, sample) in (at..).zip(convolver.apply(&partitions)) {
+                for (n, sample) in (at..).zip(convolver.apply(&partitions, 0)) {
                     let exact: f32 =
                         input[..=n].iter().rev().zip(&response).map(|(x, h)| x * h).sum();
                     assert!((sample - exact).abs() < 1e-4, "{n}: {sample} {exact}");

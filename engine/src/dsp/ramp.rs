@@ -25,6 +25,11 @@ impl Ramp {
         target - self.slope * self.remaining as f32
     }
 
+    /// Whether a step to `target` would return it, and change nothing.
+    pub fn rests_at(&self, target: f32) -> bool {
+        self.target == Some(target) && self.remaining == 0
+    }
+
     pub fn reset(&mut self) {
         *self = Self::new(self.steps);
     }

@@ -153,6 +153,7 @@ impl Resampler {
 pub(crate) fn dot(samples: &[f32], filter: &[f32]) -> f32 {
     let (a, a_rest) = samples.as_chunks::<16>();
     let (b, b_rest) = filter[..samples.len()].as_chunks::<16>();
+    let ((a_fours, a_rest), (b_fours, b_rest)) = (a_rest.as_chunks::<4>(), b_rest.as_chunks::<4>());
     let [w, x, y, z] = dispatch!(Level::baseline(), simd => {
         let mut sums = [f32x4::splat(simd, 0.0); 4];
         for (a, b) in a.iter().zip(b) {
@@ -160,6 +161,9 @@ pub(crate) fn dot(samples: &[f32], filter: &[f32]) -> f32 {
                 let [a, b] = [a, b].map(|row| f32x4::from_slice(simd, &row[4 * n..][..4]));
                 *sum += a * b;
             }
+        }
+        for ((a, b), sum) in a_fours.iter().zip(b_fours).zip(&mut sums) {
+            *sum += f32x4::from_slice(simd, a) * f32x4::from_slice(simd, b);
         }
         *((sums[0] + sums[1]) + (sums[2] + sums[3]))
     });

@@ -105,7 +105,7 @@ impl Body {
         Self {
             number,
             head: Convolver::new(BLOCK, HOP / BLOCK),
-            tail: Convolver::new(HOP, LONGEST.div_ceil(HOP / BLOCK)),
+            tail: Convolver::new(HOP, 1 + LONGEST.div_ceil(HOP / BLOCK)),
             input: [0.0; _],
             filled: 0,
             tails: [None; _],
@@ -122,7 +122,7 @@ impl Body {
     }
 
     /// Passes a hop through `amount` of the body that the playing traits describe. The body is
-    /// damped to decay within `most_s`.
+    /// damped to decay within `most_s`. Between resets, every hop has to have the same length.
     pub fn add(&mut self, hop: &mut [f32], playing: &Playing, amount: f32, most_s: f32) {
         let (mut ring, mut direct) = balance(playing, amount);
         let mut decay_s = playing.ring_s.min(most_s);
@@ -132,7 +132,14 @@ impl Body {
             (ring, direct) = (LEAST_RING, (1.0 - LEAST_RING.powi(2)).sqrt());
         }
         let rings = DECAYS_S.map(|own_s| ring * (1.0 - (own_s / decay_s).log2().abs()).max(0.0));
-        for block in hop.as_chunks_mut::<BLOCK>().0 {
+        // A whole hop at once takes far fewer transforms than its blocks do.
+        let is_whole = hop.len() == HOP;
+        if is_whole && (self.ringing > 0 || (ring > 0.0 && power(hop) > 0.0)) {
+            self.tail.push(hop);
+            self.tails.iter_mut().for_each(|tail| *tail = None);
+        }
+        let had_rung_out = self.has_rung_out();
+        for (block, at) in hop.as_chunks_mut::<BLOCK>().0.iter_mut().zip((0..).step_by(BLOCK)) {
             let dry = power(block);
             let was_silent = std::mem::replace(&mut self.was_silent, dry == 0.0);
             if dry > 0.0 && ring > 0.0 {
@@ -143,40 +150,56 @@ impl Body {
                 self.ringing = LONGEST;
             }
             if self.ringing > 0 {
-                self.ring(block, direct, rings);
+                self.ring(block, is_whole.then_some(at), direct, rings);
                 self.leveller.level(block, dry, ring * ring, decay_s);
                 self.ringing -= 1;
-                if self.ringing == 0 {
-                    self.reset();
-                    self.was_silent = dry == 0.0;
-                }
             }
+        }
+        if self.has_rung_out() && !had_rung_out {
+            let was_silent = self.was_silent;
+            self.reset();
+            self.was_silent = was_silent;
         }
     }
 
-    fn ring(&mut self, block: &mut [f32; BLOCK], direct: f32, rings: [f32; RINGS]) {
-        self.head.push(block);
-        self.input[self.filled..][..BLOCK].copy_from_slice(block);
+    /// `within` is where the block lies in a whole hop that the tail convolver has been given.
+    fn ring(
+        &mut self,
+        block: &mut [f32; BLOCK],
+        within: Option<usize>,
+        direct: f32,
+        rings: [f32; RINGS],
+    ) {
+        if within.is_none() {
+            self.head.push(block);
+            self.input[self.filled..][..BLOCK].copy_from_slice(block);
+        }
         let gain = glide(&mut self.direct, direct);
         block.iter_mut().enumerate().for_each(|(n, sample)| *sample *= gain(n));
         for (n, response) in responses(self.number).iter().enumerate() {
             if self.rings[n] == 0.0 && rings[n] == 0.0 {
                 continue;
             }
-            let whole = || self.tail.apply(&response.tail).try_into().expect("its blocks are hops");
-            let tail = &self.tails[n].get_or_insert_with(whole)[self.filled..];
-            let (head, gain) =
-                (self.head.apply(&response.head), glide(&mut self.rings[n], rings[n]));
+            let (skipped, head) = match within {
+                Some(_) => (0, &[0.0; BLOCK][..]),
+                None => (1, self.head.apply(&response.head, 0)),
+            };
+            let tail =
+                || self.tail.apply(&response.whole, skipped).try_into().expect("it is a hop");
+            let tail = &self.tails[n].get_or_insert_with(tail)[within.unwrap_or(self.filled)..];
+            let gain = glide(&mut self.rings[n], rings[n]);
             for (at, (sample, (head, tail))) in
                 block.iter_mut().zip(head.iter().zip(tail)).enumerate()
             {
                 *sample += gain(at) * (head + tail);
             }
         }
-        self.filled = (self.filled + BLOCK) % HOP;
-        if self.filled == 0 {
-            self.tail.push(&self.input);
-            self.tails.iter_mut().for_each(|tail| *tail = None);
+        if within.is_none() {
+            self.filled = (self.filled + BLOCK) % HOP;
+            if self.filled == 0 {
+                self.tail.push(&self.input);
+                self.tails.iter_mut().for_each(|tail| *tail = None);
+            }
         }
     }
 
@@ -220,6 +243,15 @@ mod tests {
         assert!(early.iter().filter(|x| x.abs() > 0.3 * rms).count() > early.len() / 2);
         assert!(power(&response[25 * HOP..30 * HOP]) > 1e-5 * power(early));
         assert!(response[75 * HOP..].iter().all(|&x| x == 0.0));
+    }
+
+    #[test]
+    fn whole_hops_give_what_their_blocks_do() {
+        let input = || (0..20 * HOP).map(|n| f32::from(n > 500) * (0.05 * n as f32).sin());
+        let (mut body, mut blocks) = (Body::new(0), Vec::from_iter(input()));
+        let playing = Playing { ring_db: 20.0, ring_s: 0.8, ..Playing::default() };
+        blocks.chunks_mut(BLOCK).for_each(|block| body.add(block, &playing, 1.0, 1.0));
+        assert!(cello(input()).iter().zip(blocks).all(|(a, b)| (a - b).abs() < 1e-4));
     }
 
     #[test]

@@ -42,7 +42,9 @@ impl Line {
     fn read(&mut self, taps: &[f32]) -> Block {
         let mut sums = [0.0; BLOCK];
         for (tap, past) in taps.iter().zip(self.samples[self.read_at..].array_windows::<BLOCK>()) {
-            sums = std::array::from_fn(|n| sums[n] + tap * past[n]);
+            for n in 0..BLOCK {
+                sums[n] += tap * past[n];
+            }
         }
         for at in [self.read_at + 2 * BLOCK, self.write_at + BLOCK] {
             [0, BLOCK / 2]
@@ -50,7 +52,10 @@ impl Line {
                 .into_iter()
                 .for_each(prefetch);
         }
-        sums.map(|sum| sum * self.gain)
+        for sum in &mut sums {
+            *sum *= self.gain;
+        }
+        sums
     }
 
     #[inline(always)]
@@ -156,7 +161,10 @@ impl Echoes {
             diffuser.pass(&mut self.input);
         }
         for (line, mixed) in self.lines.iter_mut().zip(&mut self.mixed) {
-            line.write(&std::array::from_fn(|n| flush(self.input[n] + mixed[n])));
+            for (mixed, input) in mixed.iter_mut().zip(&self.input) {
+                *mixed = flush(input + *mixed);
+            }
+            line.write(mixed);
             *mixed = line.read(&self.damping);
         }
         hadamard(&mut self.mixed);

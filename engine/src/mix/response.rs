@@ -36,7 +36,8 @@ pub(super) const BLOCK: usize = HOP / 4;
 /// long ones, for speed.
 pub(super) struct Response {
     pub head: Partitions,
-    pub tail: Partitions,
+    /// All of it, in blocks of a hop. Its tail is all but the first of those.
+    pub whole: Partitions,
 }
 
 /// One response for each of [`DECAYS_S`]. Each has unit power gain over any wide band.
@@ -53,7 +54,7 @@ pub(super) fn responses(body: usize) -> &'static Responses {
             even_out_lows(&mut taps, &mut planner);
             Response {
                 head: Partitions::new(&taps[..HOP], BLOCK),
-                tail: Partitions::new(&taps[HOP..], HOP),
+                whole: Partitions::new(&taps, HOP),
             }
         })
     })

@@ -109,8 +109,8 @@ impl Room {
         }
         let gains = self.balance;
         let direct = sample - gains.given_up * highs;
-        [0, 1]
-            .map(|side| gains.direct * (direct + gains.near * near[side]) + gains.tail * tail[side])
+        let side = |n: usize| gains.direct * (direct + gains.near * near[n]) + gains.tail * tail[n];
+        [side(0), side(1)]
     }
 
     /// The gain of the direct sound, at the last amount.

@@ -64,7 +64,7 @@ impl OutputStage {
         let next = |lane: &mut Lane| {
             lane.ready.pop_front().expect("the latency covers the longest wait for a hop")
         };
-        let [middle, side] = self.lanes.each_mut().map(next);
+        let (middle, side) = (next(&mut self.lanes[0]), next(&mut self.lanes[1]));
         let Some(tuning) = self.tuning else { return [0.0; 2] };
         let [left, right] = self.room.step(middle, controls.room, tuning);
         let side = side * self.room.directness();

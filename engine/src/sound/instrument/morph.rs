@@ -15,9 +15,8 @@ use crate::error::Result;
 use crate::files::model::{Model, Plucked, Plucks};
 use crate::playing::{ALL_VOICES, SLOTS};
 
-/// The hops over which instruments cross-fade. The old one has to be gone before a change of octave
-/// has taken the note far out of its range, where it is noisy.
-const FADE_HOPS: u32 = 5;
+/// The hops over which instruments cross-fade.
+const FADE_HOPS: u32 = 8;
 
 /// The most replaced instruments that can wait to be freed. Each is collected as soon as it has
 /// faded out.

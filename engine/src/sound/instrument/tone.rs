@@ -85,6 +85,9 @@ impl Tone {
 
     fn add_air_and_shelf(&mut self, wave: &mut [f32; HOP], air: f32, brightness: f32) {
         let shelf = db_to_gain(SHELF_DB * brightness) - 1.0;
+        if [air, shelf] == [0.0; 2] && self.air.rests_at(0.0) && self.shelf.rests_at(0.0) {
+            return self.shelf_filter.reset();
+        }
         for (sample, phase) in wave.iter_mut().zip(self.excitation.phase) {
             let air = self.air.step(air);
             if air > 0.0 {

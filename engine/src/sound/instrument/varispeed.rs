@@ -62,10 +62,12 @@ impl Varispeed {
         let position = (self.position - at as f64) as f32 * PHASES as f32;
         let phase = (position as usize).min(PHASES - 1);
         let window = &self.wave[at + 1 - HALF..=at + HALF];
-        let (early, late) =
-            (dot(window, &self.filters[phase]), dot(window, &self.filters[phase + 1]));
+        let (mut filter, share) = (self.filters[phase], position - phase as f32);
+        for (tap, late) in filter.iter_mut().zip(&self.filters[phase + 1]) {
+            *tap += share * (late - *tap);
+        }
         self.position += f64::from((hz / self.hz[at]).clamp(1.0 / MAX_SPEED, MAX_SPEED));
-        Ok(early + (late - early) * (position - phase as f32))
+        Ok(dot(window, &filter))
     }
 
     /// The samples that are left before another hop is needed.

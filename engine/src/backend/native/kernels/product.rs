@@ -37,6 +37,16 @@ macro_rules! shaped {
     };
 }
 
+#[inline(always)]
+fn matrix<'a>(memory: &Memory<'a>, rows: &'a Rows) -> Matrix<'a> {
+    (memory.read(rows.buffer), &rows.starts)
+}
+
+#[inline(always)]
+fn factors<'a>(memory: &Memory<'a>, left: &Rows, right: &'a Rows) -> (&'a [f32], Matrix<'a>) {
+    (&memory.read(left.buffer)[left.starts[0] as usize..], matrix(memory, right))
+}
+
 impl<'a> Product<'a> {
     #[inline(always)]
     pub fn new(step: &'a Step, memory: &'a Memory<'a>) -> Self {
@@ -47,13 +57,13 @@ impl<'a> Product<'a> {
         let addends = &addends[bias.iter().len()..];
         let residue = addends.first().filter(|rows| !rows.repeats);
         let addends = &addends[residue.iter().len()..];
-        let read = |rows: &'a Rows| (memory.read(rows.buffer), &rows.starts[..]);
-        let both = |left: &Rows, right| {
-            (&memory.read(left.buffer)[left.starts[0] as usize..], read(right))
-        };
-        let second = second.as_ref().map(|it| both(&it[0], &it[1]));
-        let (bias, residue) = (bias.map(read), residue.map(read));
-        Self { step, first: both(left, right), second, bias, residue, addends, memory }
+        let (first, second) = (
+            factors(memory, left, right),
+            second.as_ref().map(|it| factors(memory, &it[0], &it[1])),
+        );
+        let (bias, residue) =
+            (bias.map(|it| matrix(memory, it)), residue.map(|it| matrix(memory, it)));
+        Self { step, first, second, bias, residue, addends, memory }
     }
 
     #[inline(always)]

@@ -8,18 +8,18 @@ use crate::hearing::pitch::frame::Frame;
 
 /// The most frames that are skipped (in a note, in a rest). No more are skipped than the network's
 /// results in a row that have agreed, as a note's first are the likeliest to be wrong.
-const SPARED: (usize, usize) = (5, 3);
+const SPARED: (usize, usize) = (12, 8);
 /// A steady note's (least confidence, greatest speed in bins a frame).
-const STEADY: (f32, f32) = (0.8, 0.6);
+const STEADY: (f32, f32) = (0.6, 0.6);
 /// The most by which its correlation may fall (in the low band, in the high), by which that of a
 /// higher pitch may rise, and the most bins that it may move.
-const FALLS: (f32, f32) = (0.15, 0.4);
+const FALLS: (f32, f32) = (0.2, 0.4);
 const RISES: f32 = 0.25;
 const MOVES: f32 = 1.0;
 /// A peak that moves by more bins than this in a frame is being shaken by another sound, such as hum.
-const STRIDE: f32 = 0.15;
+const STRIDE: f32 = 0.3;
 /// In a rest: the greatest probability of a note, and the most by which the sound may grow.
-const NO_NOTE: f32 = 0.2;
+const NO_NOTE: f32 = 0.3;
 const GROWTH_DB: f32 = 3.0;
 /// In bins above the pitch: where the correlation is watched. A leap by an octave or a twelfth still
 /// repeats at the old period, so only the last two show it.
