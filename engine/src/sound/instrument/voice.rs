@@ -10,9 +10,10 @@ use crate::hearing::pitch::Clock;
 use crate::playing::{Part, played_level};
 
 /// The time over which Transpose and Octave glide. At Live latency the whole spectrum moves with a
-/// fast glide until the generator catches up, which is heard as a chirp, so it takes longer there.
+/// fast glide until the generator catches up, which is heard as a chirp and a puff of breath, so it
+/// takes longer there.
 const GLIDE_S: f32 = 0.032;
-const LIVE_GLIDE_S: f32 = 0.064;
+const LIVE_GLIDE_S: f32 = 0.1;
 /// How long a generator runs on into a rest: `[melody, any other voice]`. The melody's runs until
 /// little of the note is left in its state. Any other stops as soon as its sound has ended, or
 /// the rests would cost more than the notes.
