@@ -54,10 +54,31 @@ impl Varispeed {
 
     /// The next sample, at the pitch `hz`. `more` is called when the wave runs out.
     pub fn read(&mut self, hz: f32, more: impl FnOnce() -> Result<GeneratedHop>) -> Result<f32> {
-        if self.position as usize + HALF >= self.wave.len() {
+        if self.left() == 0 {
             self.add(more()?);
             self.position -= HOP as f64;
         }
+        Ok(self.next(hz))
+    }
+
+    /// Fills `output` at the pitch `hz`, with no further hop. If the wave runs out, its last sample
+    /// is held.
+    pub fn read_what_is_left(&mut self, hz: f32, output: &mut [f32]) {
+        let mut sample = self.wave[self.position as usize];
+        for out in output {
+            if self.left() > 0 {
+                sample = self.next(hz);
+            }
+            *out = sample;
+        }
+    }
+
+    /// The speed at which the wave gives the pitch `hz`.
+    pub fn speed(&self, hz: f32) -> f32 {
+        (hz / self.hz[self.position as usize]).clamp(1.0 / MAX_SPEED, MAX_SPEED)
+    }
+
+    fn next(&mut self, hz: f32) -> f32 {
         let at = self.position as usize;
         let position = (self.position - at as f64) as f32 * PHASES as f32;
         let phase = (position as usize).min(PHASES - 1);
@@ -66,8 +87,8 @@ impl Varispeed {
         for (tap, late) in filter.iter_mut().zip(&self.filters[phase + 1]) {
             *tap += share * (late - *tap);
         }
-        self.position += f64::from((hz / self.hz[at]).clamp(1.0 / MAX_SPEED, MAX_SPEED));
-        Ok(dot(window, &filter))
+        self.position += f64::from(self.speed(hz));
+        dot(window, &filter)
     }
 
     /// The samples that are left before another hop is needed.

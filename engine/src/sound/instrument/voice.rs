@@ -14,6 +14,10 @@ use crate::playing::{Part, played_level};
 /// takes longer there.
 const GLIDE_S: f32 = 0.032;
 const LIVE_GLIDE_S: f32 = 0.1;
+/// (ratio of the pitch to the last frame's, speed of the wave). At Live latency, a leap down would
+/// slow the wave that has already been made, and so draw out the noise between two notes. Under both
+/// of these, the voice cross-fades to a new hop instead.
+const LEAP_DOWN: (f32, f32) = (0.95, 0.8);
 /// How long a generator runs on into a rest: `[melody, any other voice]`. The melody's runs until
 /// little of the note is left in its state. Any other stops as soon as its sound has ended, or
 /// the rests would cost more than the notes.
@@ -122,7 +126,14 @@ impl Voice {
                 }
             }
             Latency::Live => {
-                if from_gain < 0.01 * gain || from_hz == 0.0 {
+                let begins = from_gain < 0.01 * gain || from_hz == 0.0;
+                let leaps_down = !begins
+                    && f0_hz < LEAP_DOWN.0 * from_hz
+                    && self.varispeed.speed(f0_hz) < LEAP_DOWN.1;
+                if leaps_down {
+                    self.varispeed.read_what_is_left(from_hz, output);
+                }
+                if begins || leaps_down {
                     from_hz = f0_hz;
                     self.tone.detach();
                     self.varispeed.start_note(take(&mut self.tone)?);
@@ -130,6 +141,7 @@ impl Voice {
                 for (n, out) in output.iter_mut().enumerate() {
                     let sample =
                         self.varispeed.read(between(from_hz, f0_hz, n), || take(&mut self.tone))?;
+                    let sample = if leaps_down { between(*out, sample, n) } else { sample };
                     *out = sample * between(from_gain, gain, n);
                 }
                 // The next hop is made while this one is read, so that every frame costs the same.
