@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 use indicatif::ProgressBar;
 use timbrel_engine::audio::Format;
-use timbrel_engine::internal::midi::{Band, Part, Score, Seat};
+use timbrel_engine::internal::midi::{Band, Part, Patch, Score};
 use timbrel_engine::internal::{InstrumentChoice, Techniques, printable};
 use timbrel_engine::model::OfflineModel;
 use timbrel_engine::{Controls, Mode, Runtime, Technique};
@@ -64,17 +64,17 @@ impl<'a> Job<'a> {
         self.usual.iter().chain(self.chosen.iter().flatten()).flat_map(Sound::files)
     }
 
-    fn kit(&self) -> (Seat, String) {
+    fn kit(&self) -> (Patch, String) {
         let Arguments { preset, flags, offline, .. } = self.arguments;
         let start =
             preset.as_ref().map_or(Controls::default(), |it| it.values.apply(Controls::default()));
         let mut controls = flags.over(start);
         (controls.mode, controls.drums) = (Mode::Drums, offline.kit_over(controls.drums));
-        (Seat { models: Vec::new(), controls }, "the kit".into())
+        (Patch { models: Vec::new(), controls }, "the kit".into())
     }
 
     /// What plays a part, if anything does, and its name.
-    fn seat(&self, part: &Part) -> Result<Option<(Seat, String)>> {
+    fn patch(&self, part: &Part) -> Result<Option<(Patch, String)>> {
         let rule = self.arguments.tracks.iter().zip(&self.chosen).rfind(|it| it.0.is_for(part));
         let (mut sound, technique) = match (rule, &self.usual, part.usual_instrument()) {
             (Some((_, Some(sound))), ..) => (sound.clone(), Technique::Normal),
@@ -105,7 +105,7 @@ impl<'a> Job<'a> {
             let how = controls.technique.name().to_lowercase();
             name += &if has_it { format!(", {how}") } else { format!(", which has no {how}") };
         }
-        Ok(Some((Seat { models: sound.models, controls: sound.controls }, name)))
+        Ok(Some((Patch { models: sound.models, controls: sound.controls }, name)))
     }
 
     pub fn render(&self, input: &Path, output: &Path, bar: &ProgressBar) -> Result<Done> {
@@ -124,18 +124,18 @@ impl<'a> Job<'a> {
             all.dedup();
             bail!("{} has no track {}; it has {}", input.display(), rule.track, all.join(", "));
         }
-        let (mut seats, mut remarks) = (Vec::new(), Vec::new());
+        let (mut patches, mut remarks) = (Vec::new(), Vec::new());
         for part in &score.parts {
-            let (seat, name) = self.seat(part)?.unzip();
+            let (patch, name) = self.patch(part)?.unzip();
             remarks.push(format!(
                 "{} {}",
                 title(part),
                 name.map_or("is left out".into(), |name| format!("plays on {name}"))
             ));
-            seats.push(seat);
+            patches.push(patch);
         }
         ensure!(
-            seats.iter().any(Option::is_some),
+            patches.iter().any(Option::is_some),
             "no track of {} is left to play; --model or --track gives one an instrument",
             input.display()
         );
@@ -144,7 +144,7 @@ impl<'a> Job<'a> {
         format.depth = flags.depth();
         bar.set_length((score.length_s * f64::from(format.rate)) as u64);
         let (backend, clipped) =
-            Band { runtime: &self.runtime, seats, format }.render(&score, output, |frames| {
+            Band { runtime: &self.runtime, patches, format }.render(&score, output, |frames| {
                 bar.inc(frames as u64);
                 true
             })?;

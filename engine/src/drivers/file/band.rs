@@ -23,7 +23,7 @@ const FULL_PARTS: f32 = 3.0;
 
 /// What plays one part.
 #[derive(Clone)]
-pub struct Seat {
+pub struct Patch {
     /// The models that the controls choose among. Drums need none.
     pub models: Vec<Model>,
     /// Its mode says whether the part is played as chords, as one line, or on the kit.
@@ -34,14 +34,14 @@ pub struct Seat {
 pub struct Band<'a> {
     /// What runs the networks.
     pub runtime: &'a Runtime,
-    /// A seat for each of the score's parts. A part with none is left out.
-    pub seats: Vec<Option<Seat>>,
+    /// A patch for each of the score's parts. A part with none is left out.
+    pub patches: Vec<Option<Patch>>,
     /// The output's, with one channel or two.
     pub format: Format,
 }
 
 struct Performance<'a> {
-    seat: &'a Seat,
+    patch: &'a Patch,
     controls: Controls,
     /// The [channel's, part's own] messages that are still to come, at their seconds.
     events: [&'a [(f64, Event)]; 2],
@@ -65,13 +65,13 @@ impl Band<'_> {
     ) -> Result<(String, Option<String>)> {
         let Format { rate, channels, .. } = self.format;
         let (second, length) = (rate as usize, frame_at(score.length_s, rate));
-        let seated = score
+        let played = score
             .parts
             .iter()
-            .zip(&self.seats)
-            .filter_map(|(part, seat)| Some((part, seat.as_ref()?)));
+            .zip(&self.patches)
+            .filter_map(|(part, patch)| Some((part, patch.as_ref()?)));
         let mut all = Vec::from_iter(
-            seated.map(|(part, seat)| Performance::new(score, part, seat, self.format)),
+            played.map(|(part, patch)| Performance::new(score, part, patch, self.format)),
         );
         let mut tracks = Vec::from_iter(score.parts.iter().map(|part| part.track));
         tracks.dedup();
@@ -116,13 +116,13 @@ fn frame_at(time_s: f64, rate: u32) -> u64 {
 }
 
 impl<'a> Performance<'a> {
-    fn new(score: &'a Score, part: &'a Part, seat: &'a Seat, format: Format) -> Self {
+    fn new(score: &'a Score, part: &'a Part, patch: &'a Patch, format: Format) -> Self {
         let controls =
-            Controls { is_mono: format.channels == 1, ..seat.controls.for_keys() }.checked().0;
+            Controls { is_mono: format.channels == 1, ..patch.controls.for_keys() }.checked().0;
         let shared = score.shared.get(&part.address).map_or(&[][..], Vec::as_slice);
         let (keyboard, end) = (Keyboard::new(format.rate), frame_at(score.length_s, format.rate));
         Self {
-            seat,
+            patch,
             controls,
             events: [shared, &part.events],
             keyboard,
@@ -137,7 +137,7 @@ impl<'a> Performance<'a> {
             Mode::Drums => Box::new(Drums::new(None, rate, Examples::default(), Arc::default())?),
             Mode::Melody | Mode::Chords => {
                 let engine = Pitched::new(None, rate, &[self.controls.timing()], Arc::default())?;
-                Box::new(engine.with_models(runtime, &self.seat.models)?)
+                Box::new(engine.with_models(runtime, &self.patch.models)?)
             }
         })
     }

@@ -10,7 +10,7 @@ mod renderer;
 mod repaint;
 mod stream;
 
-pub use band::{Band, Seat};
+pub use band::{Band, Patch};
 pub use offline::render;
 pub use output::Outcome;
 pub use renderer::Renderer;

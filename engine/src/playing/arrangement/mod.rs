@@ -153,7 +153,7 @@ impl Arranger {
             false => (Key { tonic: controls.key, scale: controls.scale }, 0.0),
         };
 
-        self.harmony.seat(&mut cue, begins, controls, styles);
+        self.harmony.assign_members(&mut cue, begins, controls, styles);
         let mut lead = self.musician.step(cue, controls, styles);
         let has_key = controls.has_harmony() && !controls.harmony_keys;
         let name = self.namer.step(&lead, has_key.then_some(key), controls);

@@ -39,7 +39,7 @@ pub(super) struct Double {
     random: Pcg32,
     /// The frames by which the player is late: [now, for the next note].
     lags: [usize; 2],
-    /// The frames since the player was seated, if that was as the line's note began.
+    /// The frames since the player was added, if that was as the line's note began.
     waited: Option<usize>,
     cents: f32,
     rate: f32,

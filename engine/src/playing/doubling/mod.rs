@@ -17,8 +17,8 @@ use crate::hearing::pitch::Clock;
 
 /// The size of the pool: enough for the most players on a melody with its whole harmony.
 pub(super) const DOUBLES: usize = (1 + HARMONY_PARTS) * (MOST_PLAYERS - 1);
-/// Where each of a line's players sits, before they are centred on the line's own place.
-const SEATS: [f32; MOST_PLAYERS] = [0.0, -0.5, 0.5, -0.25, 0.25, -0.6, 0.6, 0.1];
+/// The pan of each of a line's players, before they are centred on the line's own place.
+const PANS: [f32; MOST_PLAYERS] = [0.0, -0.5, 0.5, -0.25, 0.25, -0.6, 0.6, 0.1];
 
 /// The body that a player of the pool has. A line's first player has body 0.
 pub(super) fn body_of(double: usize) -> usize {
@@ -75,7 +75,7 @@ impl Doubling {
         let [for_held, for_released] = self.allowances(lines, controls);
         for (n, line) in lines.iter().enumerate() {
             if line.as_ref().is_some_and(|line| line.cue.is_held()) {
-                (1..=for_held).for_each(|rank| self.seat(n, rank));
+                (1..=for_held).for_each(|rank| self.add_player(n, rank));
             }
         }
         for (slot, part) in self.doubles.iter_mut().zip(&mut self.parts) {
@@ -127,7 +127,7 @@ impl Doubling {
 
     /// Gives a line its player of this rank, if it lacks one and the pool has one. No two of a
     /// line's players have the same body, if that can be helped.
-    fn seat(&mut self, line: usize, rank: usize) {
+    fn add_player(&mut self, line: usize, rank: usize) {
         let own = || {
             let taken =
                 self.doubles.iter().enumerate().filter_map(|(n, it)| Some((n, it.as_ref()?)));
@@ -152,12 +152,12 @@ impl Doubling {
         let (mut power, mut centre) = (1.0 + self.pasts[line].finished, 0.0);
         for double in self.doubles.iter().flatten().filter(own) {
             power += double.weight.powi(2);
-            centre += double.weight.powi(2) * SEATS[double.rank];
+            centre += double.weight.powi(2) * PANS[double.rank];
         }
         let (share, pan, is_mono) = (power.sqrt().recip(), first.pan, first.controls.is_mono);
         let place = |rank: usize| match is_mono {
             true => 0.0,
-            false => (pan + SEATS[rank] - centre / power).clamp(-1.0, 1.0),
+            false => (pan + PANS[rank] - centre / power).clamp(-1.0, 1.0),
         };
         (first.share, first.pan) = (share, place(0));
         for (double, part) in self.doubles.iter().zip(&mut self.parts) {

@@ -3,14 +3,14 @@
 //! Each part is cued with the melody's own notes, moved to other pitches. So all of them begin, slur
 //! and end together.
 
+mod assignment;
 mod held_chord;
 mod intervals;
-mod seating;
 mod voicing;
 
+use assignment::{LINES, assign};
 use held_chord::{Classes, HeldChord};
 use intervals::STEP;
-use seating::{LINES, seat};
 use voicing::{Notes, voice};
 
 use super::cue::Cue;
@@ -56,7 +56,7 @@ pub(super) struct Harmony {
     /// The melody's mean pitch, before Transpose and Octave.
     centre: Option<f32>,
     /// Each line's [instrument, Morph target], with what they were chosen for.
-    seats: Option<([[usize; LINES]; 2], Asked)>,
+    members: Option<([[usize; LINES]; 2], Asked)>,
     easing: f32,
 }
 
@@ -82,21 +82,27 @@ impl Harmony {
             held_chord: HeldChord::default(),
             voicing: Default::default(),
             centre: None,
-            seats: None,
+            members: None,
             easing: 1.0,
         }
     }
 
     /// Chooses each line's member of a section as a phrase begins, and puts the melody's in `cue`.
-    pub fn seat(&mut self, cue: &mut Cue, begins: bool, controls: &Controls, styles: &Styles) {
+    pub fn assign_members(
+        &mut self,
+        cue: &mut Cue,
+        begins: bool,
+        controls: &Controls,
+        styles: &Styles,
+    ) {
         if let Some(pitch) = cue.passage.note.map(|note| note.bent_pitch()) {
             let centre = self.centre.get_or_insert(pitch + ABOVE_FIRST);
             *centre += self.clock.share(MEMORY_S) * (pitch - *centre);
         }
         let asked = ([controls.instrument, controls.morph_to], steps(controls));
-        self.seats.take_if(|seats| begins || seats.1 != asked || !controls.has_harmony());
+        self.members.take_if(|members| begins || members.1 != asked || !controls.has_harmony());
         let Some(centre) = self.centre.filter(|_| controls.has_harmony()) else { return };
-        let (seats, _) = self.seats.get_or_insert_with(|| {
+        let (members, _) = self.members.get_or_insert_with(|| {
             // A phrase may lie far from the ones before it.
             let centre = cue.passage.note.map_or(centre, |note| {
                 centre.clamp(
@@ -107,9 +113,9 @@ impl Harmony {
             let centre = centre + controls.transpose_semitones + 12.0 * cue.octaves;
             let [a, b, c] =
                 asked.1.map(|steps| (steps != 0).then_some(centre + STEP * steps as f32));
-            (asked.0.map(|slot| seat(slot, [Some(centre), a, b, c], styles)), asked)
+            (asked.0.map(|slot| assign(slot, [Some(centre), a, b, c], styles)), asked)
         });
-        cue.instruments = seats.map(|lines| lines[0]);
+        cue.instruments = members.map(|lines| lines[0]);
     }
 
     /// Chooses each part's note. `melody` is the MIDI number that the melody plays.
@@ -150,14 +156,15 @@ impl Harmony {
         styles: &Styles,
     ) {
         for (n, (settings, line)) in controls.harmony().into_iter().zip(&mut *lines).enumerate() {
-            let cue =
-                self.notes[n].zip(melody).zip(self.seats).map(|((note, melody), (seats, _))| {
+            let cue = self.notes[n].zip(melody).zip(self.members).map(
+                |((note, melody), (members, _))| {
                     let cue = match controls.harmony_keys {
                         true => on_note(&lead.cue, note, controls),
                         false => moved(lead, note - melody),
                     };
-                    Cue { instruments: seats.map(|lines| lines[1 + n]), ..cue }
-                });
+                    Cue { instruments: members.map(|lines| lines[1 + n]), ..cue }
+                },
+            );
             *line = self.parts[n].step(cue, &lead.cue, settings, controls, styles);
         }
         let own = lead.part.gesture.gain;
