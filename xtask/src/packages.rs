@@ -73,7 +73,9 @@ pub fn install(groups: &[Group]) -> Result<()> {
         if !group.is_installed() {
             for arguments in group.requirements() {
                 eprintln!("Installing {}", arguments.trim_start_matches("--no-deps "));
-                run(python().args(["-m", "pip", "install", "--quiet"]).args(arguments.split(' ')))?;
+                run(python()
+                    .args(["-m", "pip", "install", "--quiet", "--no-compile"])
+                    .args(arguments.split(' ')))?;
             }
             fs::write(group.stamp(), group.requirements().join("\n"))?;
         }
