@@ -164,14 +164,19 @@ impl Audio {
         2.0 * (re * re + im * im) / (span.len() as f64).powi(2)
     }
 
-    /// Whether this is a note at `hz`: its harmonics hold most of the power,
-    /// and the odd ones a fair part, so it is not the octave above.
-    pub fn plays(&self, seconds: Range<f64>, hz: f64) -> bool {
+    /// The share of the power that each of the first 20 harmonics of `hz` holds.
+    pub fn harmonic_shares(&self, seconds: Range<f64>, hz: f64) -> Vec<f64> {
         let all = 10f64.powf(self.level_db(seconds.clone()) / 10.0);
         let harmonics =
             (1..=20).map(|k| f64::from(k) * hz).filter(|&hz| hz < f64::from(self.rate / 2));
-        let powers: Vec<f64> = harmonics.map(|hz| self.power(seconds.clone(), hz)).collect();
-        powers.iter().sum::<f64>() > 0.8 * all && powers.iter().step_by(2).sum::<f64>() > 0.05 * all
+        harmonics.map(|hz| self.power(seconds.clone(), hz) / all).collect()
+    }
+
+    /// Whether this is a note at `hz`: its harmonics hold most of the power,
+    /// and the odd ones a fair part, so it is not the octave above.
+    pub fn plays(&self, seconds: Range<f64>, hz: f64) -> bool {
+        let shares = self.harmonic_shares(seconds, hz);
+        shares.iter().sum::<f64>() > 0.8 && shares.iter().step_by(2).sum::<f64>() > 0.05
     }
 
     /// The strongest frequency within a semitone of `hz`, in cents from it.

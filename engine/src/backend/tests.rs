@@ -67,12 +67,7 @@ impl Case {
             let error = distance(&got, &expected);
             assert!(error < NATIVE_TOLERANCE, "{} on {}: {error}", self.name, isa.name());
             graph.reset();
-            // What a reset leaves behind shows in the first runs.
-            for (inputs, first) in self.runs.iter().zip(got.chunks(self.ports.output.1)).take(8) {
-                let mut again = vec![f32::NAN; first.len()];
-                graph.run(&Vec::from_iter(inputs.iter().map(Vec::as_slice)), &mut again).unwrap();
-                assert_eq!(again, first);
-            }
+            assert_eq!(self.play(|inputs, output| graph.run(inputs, output).unwrap()), got);
         }
     }
 }

@@ -198,10 +198,7 @@ fn a_leap_down_in_live_is_clean_wherever_it_falls_in_a_hop() {
         let input = Audio::notes(48_000, 0.1, 8, &[(220.0, 0.3 + later_s), (110.0, 0.2)]);
         let output =
             render(&input, "--model violin --room 0 --octave 1 --latency live --articulation 0");
-        let span = 0.33 + later_s..0.4 + later_s;
-        let harmonics: f64 =
-            (1..=20).map(|k| output.power(span.clone(), f64::from(k) * 220.0)).sum();
-        let share = harmonics / 10f64.powf(output.level_db(span) / 10.0);
+        let share: f64 = output.harmonic_shares(0.33 + later_s..0.4 + later_s, 220.0).iter().sum();
         assert!(share > 0.88, "{share}, {later_s} s later");
     }
 }
