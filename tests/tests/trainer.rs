@@ -25,7 +25,7 @@ fn learns_an_instrument_from_a_folder_tree() {
         hollow_note(262.0 + 25.0 * f64::from(n), 1.5).write(&path(&name));
     }
     fs::write(path("takes/<b>notes.txt"), "mic at one metre").unwrap();
-    let arguments = "instrument takes -o hollow.timbrel --minutes 0.4 --threads 1";
+    let arguments = "instrument takes -o hollow.timbrel --core-minutes 0.4 --threads 1";
     let run = command("timbrel-train", folder.path(), arguments).output().unwrap();
     let log = String::from_utf8_lossy(&run.stderr);
     assert!(run.status.success(), "{log}");
@@ -63,10 +63,9 @@ fn a_kept_run_sounds_like_either_of_its_sets_and_takes_a_way_of_playing() {
         hollow_note(hz, 1.2).write(&path(&format!("takes/hollow/{n}.wav")));
         Audio::notes(48_000, 0.2, 2, &[(2.0 * hz, 0.6)]).write(&path(&format!("relative/{n}.wav")));
     }
-    // This preset spends all its time on the harmonics, so a slow machine takes enough steps too.
     let train = |more: &str| {
         let arguments = format!(
-            "instrument takes -o new.timbrel --borrow relative --slower 2 --core-minutes 0.25 \
+            "instrument takes -o new.timbrel --borrow relative --slower 2 --steps 150 \
              --preset no-wavenets --threads 1 --keep {more}"
         );
         command("timbrel-train", folder.path(), &arguments)
@@ -80,7 +79,8 @@ fn a_kept_run_sounds_like_either_of_its_sets_and_takes_a_way_of_playing() {
     };
     let [hollow, between, borrowed] =
         ["hollow", "hollow,borrowed", "borrowed"].map(second_over_third);
-    assert!(hollow < 0.1 && borrowed > 100.0 * hollow, "{hollow} {borrowed}");
+    // One set has no second harmonic, and the other has no third.
+    assert!(hollow < 0.01 && borrowed > 100.0, "{hollow} {borrowed}");
     assert!((2.0 * hollow..0.5 * borrowed).contains(&between), "{between}");
     let model = timbrel_engine::model::Model::open(&path("new.timbrel")).unwrap();
     assert!(model.manifest().range.highest_hz < 430.0, "the relative is an octave lower");
@@ -154,6 +154,7 @@ fn refuses_before_training_and_overwrites_nothing() {
         ("gone -o old.timbrel", "gone is not a folder"),
         ("takes -o old.timbrel --minutes 0", "above 0"),
         ("takes -o old.timbrel --core-minutes -1", "--core-minutes must be above 0"),
+        ("takes -o old.timbrel --steps 0", "--steps"),
         ("takes -o old.timbrel --from kazoo", "kazoo"),
         ("takes -o old.timbrel --playing wobble=1", "there are: register_semitones, attack_s"),
         ("takes -o old.timbrel --playing ring_s=9", "ring_s must be from 0.05 to 0.8"),
@@ -187,7 +188,7 @@ fn the_tracker_learns_pitch() {
     }
     let train = |arguments: &str| command("timbrel-train", folder.path(), arguments);
     fails(&mut train("tracker takes -o live.timbrel"), &[".onnx"]);
-    let run = train("tracker takes -o live.onnx --minutes 0.5 --threads 1").output().unwrap();
+    let run = train("tracker takes -o live.onnx --steps 256 --threads 1").output().unwrap();
     let log = String::from_utf8_lossy(&run.stderr);
     let accuracy = log.rsplit("within 50 cents ").next().unwrap().split(',').next().unwrap();
     assert!(accuracy.parse::<f32>().is_ok_and(|share| share > 0.5), "{log}");

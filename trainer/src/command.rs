@@ -36,6 +36,10 @@ pub struct Common {
     /// trains as far
     #[arg(long, allow_negative_numbers = true, value_name = "MINUTES", conflicts_with = "minutes")]
     core_minutes: Option<f64>,
+    /// How many steps to train, so that every machine trains as far
+    #[arg(long, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(conflicts_with_all = ["minutes", "core_minutes"])]
+    steps: Option<u64>,
     /// Where to train
     #[arg(long, value_enum, default_value = "auto")]
     device: DeviceChoice,
@@ -58,7 +62,7 @@ impl Common {
         let (flag, minutes, length) = match (self.minutes, self.core_minutes) {
             (Some(minutes), _) => ("--minutes", minutes, Length::Minutes(minutes)),
             (_, Some(minutes)) => ("--core-minutes", minutes, Length::CoreMinutes(minutes)),
-            _ => return Ok(presets),
+            _ => return Ok(self.steps.map_or(presets, Length::Steps)),
         };
         ensure!(minutes.is_finite() && minutes > 0.0, "{flag} must be above 0, not {minutes}");
         Ok(length)

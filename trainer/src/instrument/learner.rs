@@ -107,6 +107,7 @@ impl<'a> Learner<'a> {
                 loss * (weight * part)
             };
             let (pass, mut terms) = (self.network.pass(&batch.inputs, stage.scale), Vec::new());
+            terms.extend(pass.controls.iter().map(|controls| controls.overshoot() * part));
             if let Some(controls) = pass.controls.filter(|_| plan.harmonic_weight > 0.0) {
                 let (made, hz) = (controls.amplitudes.value, controls.hz.value);
                 let loss = spectral::harmonic(

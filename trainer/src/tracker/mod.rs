@@ -55,6 +55,10 @@ pub struct Arguments {
     /// How long to train in CPU time, summed over the cores
     #[arg(long, conflicts_with = "minutes")]
     core_minutes: Option<f64>,
+    /// How many steps to train, rounded up to a multiple of 256
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(conflicts_with_all = ["minutes", "core_minutes"])]
+    steps: Option<u32>,
     /// CPU threads [default: all]
     #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
     threads: Option<u16>,
@@ -64,7 +68,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { folders, output, minutes, core_minutes, threads, cache } = arguments;
+    let Arguments { folders, output, minutes, core_minutes, steps: length, threads, cache } =
+        arguments;
     let (flag, minutes) = core_minutes.map_or(("--minutes", *minutes), |m| ("--core-minutes", m));
     ensure!(minutes.is_finite() && minutes > 0.0, "{flag} must be above 0, not {minutes}");
     check_output(output)?;
@@ -87,20 +92,21 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let test = Examples::new(&held_out, POOL / 2, &mut Random::new(1));
     let (began, mut steps, mut reported) = (Instant::now(), 0, 0.0);
     let cores_began = ProcessTime::try_now()?;
-    let share = || {
+    let share = |steps: u32| {
         let spent = if core_minutes.is_some() { cores_began.elapsed() } else { began.elapsed() };
-        spent.as_secs_f64() / (60.0 * minutes)
+        let of_time = spent.as_secs_f64() / (60.0 * minutes);
+        length.map_or(of_time, |length| f64::from(steps) / f64::from(length))
     };
-    while share() < 1.0 {
+    while share(steps) < 1.0 {
         for batch in Examples::new(&training, POOL, &mut random).batches(BATCH) {
             network.loss(&batch).backward();
             steps += 1;
             let warm = (f64::from(steps) / 200.0).min(1.0);
-            let rate = LEARNING_RATE * warm * (1.0 - share()).max(0.0);
+            let rate = LEARNING_RATE * warm * (1.0 - share(steps)).max(0.0);
             anyhow::ensure!(adam.step(rate, WEIGHT_DECAY), "training diverged");
         }
-        if share().min(1.0) >= reported {
-            reported = ((10.0 * share()).floor() + 1.0) / 10.0;
+        if share(steps).min(1.0) >= reported {
+            reported = ((10.0 * share(steps)).floor() + 1.0) / 10.0;
             say!("step {steps}; held out: {}", network.assess(&test));
         }
     }

@@ -41,7 +41,7 @@ impl Compact {
     }
 
     fn play(&self, inputs: &Inputs, controls: Controls, top: usize) -> Signal {
-        let Controls { hz, amplitudes: mut unplayed, conditioning } = controls;
+        let Controls { hz, amplitudes: mut unplayed, conditioning, .. } = controls;
         let mut lower: Option<Signal> = None;
         for (scale, &hop) in SCALE_HOPS.iter().enumerate().take(top + 1) {
             let (phase, rate) = (inputs.phase_at(scale), scale_rate(scale) as f32);

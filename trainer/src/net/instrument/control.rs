@@ -19,6 +19,11 @@ pub const CONDITIONING: i64 = 16;
 /// Frames that the network remembers: about a quarter of a second.
 pub const MEMORY: i64 = 32;
 
+/// The limits of a harmonic's log level, which keep its exponential finite.
+const LOG_LEVELS: (f32, f32) = (-30.0, 15.0);
+/// How far under the upper limit training keeps the log levels.
+const HEADROOM: f32 = 5.0;
+
 const MOTION: i64 = 24;
 /// Points of the spectral envelope that moves with the playing.
 const ENVELOPE_POINTS: i64 = 36;
@@ -43,6 +48,16 @@ pub struct Controls {
     /// The harmonics' amplitudes, which add up to a wave of unit level.
     pub amplitudes: Signal,
     pub conditioning: Signal,
+    log_levels: Signal,
+}
+
+impl Controls {
+    /// A loss on log levels that near their upper limit, where no gradient could bring them back.
+    /// Only their differences are heard, so very clean recordings would let them drift there.
+    pub fn overshoot(&self) -> Tensor {
+        let excess = (&self.log_levels.value - f64::from(LOG_LEVELS.1 - HEADROOM)).relu();
+        excess.sum_dim_intlist(1, false, None).mean(None)
+    }
 }
 
 impl Control {
@@ -94,15 +109,13 @@ impl Control {
         let numbers = hidden.constant(&numbers, &[1, -1, 1]);
         let hz = inputs.played(&inputs.f0_hz).mul(&numbers);
         let place = hz.times(1.0 / TABLE_HZ.0).log().times(1.0 / (TABLE_HZ.1 / TABLE_HZ.0).ln());
-        let levels = (self.by_number.forward(&hidden))
+        let log_levels = (self.by_number.forward(&hidden))
             .add(&look_up(&self.envelope.forward(&hidden), &place))
             .add(&look_up(&body, &place).times(BODY_GAIN))
-            .add(&numbers.log().times(-1.5))
-            .clip(-30.0, 15.0)
-            .exp()
-            .mul(&below(&hz, TOP_HZ));
+            .add(&numbers.log().times(-1.5));
+        let levels = log_levels.clip(LOG_LEVELS.0, LOG_LEVELS.1).exp().mul(&below(&hz, TOP_HZ));
         let conditioning = self.conditioning.forward(&hidden).tanh();
-        Controls { hz, amplitudes: unit_level(&levels), conditioning }
+        Controls { hz, amplitudes: unit_level(&levels), conditioning, log_levels }
     }
 }
 
