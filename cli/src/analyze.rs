@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use indicatif::ProgressBar;
 use timbrel_engine::audio::AudioReader;
 use timbrel_engine::drums::{find_hits_with, write_labels};
+use timbrel_engine::internal::take::{Capture, LONGEST_S, Tempo};
 use timbrel_engine::internal::{
     Chord, Contents, InstrumentChoice, ModeKind, RunFiles, Transcriber, say,
 };
@@ -32,6 +33,8 @@ enum Kind {
     Csv,
     #[value(alias = "midi")]
     Mid,
+    /// Notes and their expression, to edit and to render
+    Take,
 }
 
 #[derive(clap::Args)]
@@ -39,9 +42,14 @@ enum Kind {
 pub struct Arguments {
     #[command(flatten)]
     batch: Batch,
-    /// A .mid file of notes, or else a CSV file: time_s,f0_hz,confidence,loudness_db, or for chords
+    /// A .mid or .take file of notes, or else a CSV file: time_s,f0_hz,confidence,loudness_db, or for chords
     /// a row of time_s,key,cents,level_db for each note; or a folder for one file per input
-    #[arg(short, long, value_name = "OUT.csv|OUT.mid", required_unless_present = "labels")]
+    #[arg(
+        short,
+        long,
+        value_name = "OUT.csv|OUT.mid|OUT.take",
+        required_unless_present = "labels"
+    )]
     output: Option<PathBuf>,
     /// The kind of the files in an output folder [default: csv]
     #[arg(long)]
@@ -53,9 +61,9 @@ pub struct Arguments {
     /// instrument, it holds the notes as that plays them
     #[arg(long, value_name = "NAME_OR_FILE", value_parser = library::model())]
     model: Option<PathBuf>,
-    /// For MIDI: the song's tempo, so that the notes line up in its project
-    #[arg(long, value_name = "BPM", default_value_t = midi::USUAL_BPM, value_parser = |text: &str| number(text, [20.0, 999.0]))]
-    tempo: f32,
+    /// For MIDI and takes: the song's tempo, so that the notes lie on its beats [default: 120 for MIDI]
+    #[arg(long, value_name = "BPM", value_parser = |text: &str| number(text, [20.0, 999.0]))]
+    tempo: Option<f32>,
     #[command(flatten)]
     hearing: Hearing,
     #[command(flatten)]
@@ -72,8 +80,8 @@ struct Analysis {
     models: Vec<Model>,
     /// The model and options that find hits, if hits are wanted and not notes.
     drums: Option<(OfflineModel, Options)>,
-    is_midi: bool,
-    tempo: f32,
+    kind: Kind,
+    tempo: Option<f32>,
 }
 
 impl Product for Analysis {
@@ -82,7 +90,11 @@ impl Product for Analysis {
     }
 
     fn contents(&self) -> Contents {
-        if self.is_midi { Contents::Midi } else { Contents::Text }
+        match self.kind {
+            Kind::Csv => Contents::Text,
+            Kind::Mid => Contents::Midi,
+            Kind::Take => Contents::Take,
+        }
     }
 }
 
@@ -98,11 +110,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         || *hearing != Hearing::default();
     let named = match output.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("mid" | "midi") => Some(Kind::Mid),
+        Some("take") => Some(Kind::Take),
         Some("csv" | "txt") => Some(Kind::Csv),
         _ => None,
     };
     let (target, kind) = match (batch.goes_to_a_folder(output, named.is_some())?, format) {
         (true, Some(Kind::Mid)) => (Target::Folder(output, "mid"), *format),
+        (true, Some(Kind::Take)) => (Target::Folder(output, "take"), *format),
         (true, _) => (Target::Folder(output, if wants_hits { "txt" } else { "csv" }), *format),
         (false, _) => (Target::File(output), named.or(*format)),
     };
@@ -119,9 +133,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let writes_notes = kind == Some(Kind::Mid) && !wants_hits;
         ensure!(
             writes_notes,
-            "{flag} is for the notes of a .mid file, and not for CSV or drum hits"
+            "{flag} is for the notes of a .mid file, and not for CSV, a take or drum hits"
         );
     }
+    ensure!(!(wants_hits && kind == Some(Kind::Take)), "a take holds notes, and not drum hits");
     ensure!(!(wants_hits && controls.auto_key), "drum hits have no key for --key auto to find");
     controls.midi_as_played = as_played.is_some();
     let analysis = [Analysis {
@@ -129,7 +144,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         controls,
         models,
         drums: wants_hits.then(|| drums(arguments, &recordings)).transpose()?,
-        is_midi: kind == Some(Kind::Mid),
+        kind: kind.unwrap_or(Kind::Csv),
         tempo: *tempo,
     }];
     let mut files = RunFiles::default();
@@ -157,8 +172,15 @@ fn drums(arguments: &Arguments, inputs: &[Recording]) -> Result<(OfflineModel, O
 }
 
 impl Analysis {
+    fn bpm(&self) -> f32 {
+        self.tempo.unwrap_or(midi::USUAL_BPM)
+    }
+
     /// Returns remarks for the user.
     fn write(&self, input: &Path, output: &Path, bar: &ProgressBar) -> Result<Vec<String>> {
+        if self.kind == Kind::Take {
+            return self.take(input, output, bar);
+        }
         let (mut reader, file) = (AudioReader::open(input)?, OutputFile::create(output)?);
         let mut writer = BufWriter::new(file.handle()?);
         let mut key = None;
@@ -167,11 +189,11 @@ impl Analysis {
             read_all(&mut reader, bar, |_| Ok(()))?;
             let count =
                 if hits.is_empty() { "no hits".into() } else { format!("{} hits", hits.len()) };
-            if !self.is_midi {
+            if self.kind != Kind::Mid {
                 write_labels(output, &hits)?;
                 return Ok([&[count], reader.remarks()].concat());
             }
-            midi::write_hits(&hits, &mut writer, self.tempo).map_err(|cause| file.error(cause))?;
+            midi::write_hits(&hits, &mut writer, self.bpm()).map_err(|cause| file.error(cause))?;
             Some(count)
         } else {
             // Only the writer gives bare I/O errors.
@@ -194,6 +216,24 @@ impl Analysis {
         Ok(reader.remarks().iter().cloned().chain(remark).chain(key).collect())
     }
 
+    fn take(&self, input: &Path, output: &Path, bar: &ProgressBar) -> Result<Vec<String>> {
+        let mut reader = AudioReader::open(input)?;
+        let mut capture = Capture::new(&self.runtime, reader.format(), &self.controls, 0.0)?;
+        read_all(&mut reader, bar, |block| {
+            capture.hear(block)?;
+            let hours = LONGEST_S / 3600.0;
+            ensure!(capture.end_s() < LONGEST_S - 1e-3, "a take lasts at most {hours} hours");
+            Ok(())
+        })?;
+        let unplayed = capture.unplayed().map(|cause| advice(cause, self.controls.mode));
+        // A tempo of 96.1 is stored as that, and not as the nearest 32-bit number.
+        let tempo = self.tempo.map(|bpm| Tempo::steady((1e3 * f64::from(bpm)).round() / 1e3));
+        let take = capture.finish()?.in_tempo(tempo.unwrap_or_default());
+        OutputFile::write(output, take.to_text().as_bytes())?;
+        let key = self.controls.auto_key.then(|| key_remark(take.key().map(|it| it.0)));
+        Ok(reader.remarks().iter().cloned().chain(unplayed).chain(key).collect())
+    }
+
     fn chords(
         &self,
         reader: &mut AudioReader,
@@ -202,14 +242,14 @@ impl Analysis {
         bar: &ProgressBar,
     ) -> Result<Tally> {
         let (mut tally, mut score) = (Tally::default(), Score::default());
-        if !self.is_midi {
+        if self.kind != Kind::Mid {
             writeln!(to, "time_s,key,cents,level_db")?;
         }
         track_chords(reader, bar, &self.runtime, &self.controls, |chord| {
             let Chord { frame, notes } = chord;
             tally.hear(frame, self.controls.gate_db);
             let heard = transcriber.step_chord(chord);
-            if self.is_midi {
+            if self.kind == Kind::Mid {
                 score.push(heard);
                 return Ok(());
             }
@@ -219,8 +259,8 @@ impl Analysis {
             }
             Ok(())
         })?;
-        if self.is_midi {
-            score.write(to, self.tempo)?;
+        if self.kind == Kind::Mid {
+            score.write(to, self.bpm())?;
         }
         Ok(tally)
     }
@@ -233,7 +273,7 @@ impl Analysis {
         bar: &ProgressBar,
     ) -> Result<Tally> {
         let (mut tally, Controls { latency, gate_db, .. }) = (Tally::default(), self.controls);
-        if self.is_midi {
+        if self.kind == Kind::Mid {
             let mut score = Score::default();
             let mut write = |heard| score.push(heard);
             track(reader, bar, &self.runtime, latency, |frame| {
@@ -242,7 +282,7 @@ impl Analysis {
                 Ok(())
             })?;
             transcriber.finish().for_each(write);
-            score.write(to, self.tempo)?;
+            score.write(to, self.bpm())?;
         } else {
             writeln!(to, "time_s,f0_hz,confidence,loudness_db")?;
             track(reader, bar, &self.runtime, latency, |frame| {

@@ -31,6 +31,7 @@ const RENDER_EXAMPLES: &str = "Examples:
   timbrel render vocal.wav -o cello.wav --preset far-cello
   timbrel render guitar.wav -o strings.wav --model strings --mode chords
   timbrel render song.mid -o song.wav --track 1=flute
+  timbrel render vocal.take -o violin.wav --model violin
   timbrel render solo.mid -o solo.wav --model violin --technique pizzicato
   timbrel render piano.wav -o harpsichord.flac --model piano-to-harpsichord
   timbrel render loop.wav -o kit.wav --model drums --stems --midi kit.mid
@@ -38,6 +39,7 @@ const RENDER_EXAMPLES: &str = "Examples:
 const ANALYZE_EXAMPLES: &str = "Examples:
   timbrel analyze vocal.wav -o vocal.csv
   timbrel analyze vocal.wav -o vocal.mid --tempo 96
+  timbrel analyze vocal.wav -o vocal.take --tempo 96
   timbrel analyze takes -o notes --format mid
   timbrel analyze guitar.wav -o guitar.mid --mode chords
   timbrel analyze loop.wav --labels loop.txt";
@@ -52,10 +54,10 @@ const COMPLETION_EXAMPLES: &str = "Examples:
 #[derive(Parser)]
 #[command(version, after_help = EXAMPLES)]
 enum Command {
-    /// Play recordings or MIDI files on an instrument
+    /// Play recordings, takes or MIDI files on an instrument
     #[command(after_help = RENDER_EXAMPLES)]
     Render(Box<render::Arguments>),
-    /// Write a recording's pitch and loudness as CSV, its notes as MIDI, or its hits as labels
+    /// Write a recording's pitch and loudness as CSV, its notes as MIDI or a take, or its hits as labels
     #[command(after_help = ANALYZE_EXAMPLES)]
     Analyze(analyze::Arguments),
     /// Make an instrument of your own from a recording

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use timbrel_engine::audio::is_audio;
 use timbrel_engine::internal::midi::is_score;
+use timbrel_engine::internal::take::is_take;
 use timbrel_engine::internal::{
     Contents, RunFiles, is_stream, output_identity, say, suffixed, walk,
 };
@@ -85,9 +86,9 @@ impl Batch {
         self.find(output, &[is_audio])
     }
 
-    /// The same, but a folder that has no recordings gives its MIDI files.
+    /// The same, but a folder that has no recordings gives its MIDI files, or else its takes.
     pub fn recordings_or_scores(&self, output: &Path) -> Result<Vec<Recording>> {
-        self.find(output, &[is_audio, is_score])
+        self.find(output, &[is_audio, is_score, is_take])
     }
 
     fn find(&self, output: &Path, kinds: &[Kind]) -> Result<Vec<Recording>> {

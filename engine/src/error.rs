@@ -40,6 +40,8 @@ pub enum Error {
     Preset { path: PathBuf, cause: String },
     #[error("cannot use the MIDI file {path}: {cause}")]
     Score { path: PathBuf, cause: String },
+    #[error("cannot use the take {path}: {cause}")]
+    Take { path: PathBuf, cause: String },
     #[error("the render was cancelled")]
     Cancelled,
 }

@@ -40,7 +40,8 @@ pub fn read_audio(bytes: &[u8], at: usize, marks: &[&[u8]]) {
             drop(AudioWriter::with_metadata(&output, reader.format(), &moved));
         }
         read_blocks(&mut reader, channels);
-        let conversion = Conversion { rate: None, channels: Some(1 + bytes.len() % 8), is_melody: true };
+        let conversion =
+            Conversion { rate: None, channels: Some(1 + bytes.len() % 8), is_melody: true };
         if let Ok(mut reader) = AudioReader::open_as(path, conversion) {
             read_blocks(&mut reader, 1 + bytes.len() % 8);
         }

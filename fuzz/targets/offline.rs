@@ -23,7 +23,8 @@ static BUILT_IN: LazyLock<[OfflineModel; 3]> =
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(bare) = offline_model("a", &packed(bytes, &[])) else { return };
     let family = bare.family();
-    let (like, (_, names)) = BUILT_IN.iter().zip(SOURCES).find(|it| it.0.family() == family).unwrap();
+    let (like, (_, names)) =
+        BUILT_IN.iter().zip(SOURCES).find(|it| it.0.family() == family).unwrap();
     let graphs = names.iter().map(|&name| (name.into(), graph_of(like, name).unwrap().to_vec()));
     let model = OfflineModel::new(bare.manifest().clone(), graphs.collect()).unwrap();
     as_file(&[], |path| {

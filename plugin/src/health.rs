@@ -8,6 +8,7 @@ use timbrel_engine::melodic::Remote;
 use timbrel_engine::{Backend, Controls, Mode, Shell, Status};
 
 use crate::params::Listening;
+use crate::timeline::SharedTransport;
 
 /// (the mode, the way of listening, Direct).
 type Choice = (Mode, Listening, bool);
@@ -56,8 +57,7 @@ pub struct Health {
     latency: AtomicU32,
     /// Whether the chosen latency waits for the host to restart the plugin.
     pub awaits_restart: AtomicBool,
-    /// Whether the host's transport is running.
-    pub is_playing: AtomicBool,
+    pub transport: SharedTransport,
 }
 
 impl Health {

@@ -11,6 +11,7 @@ mod player;
 mod plugins;
 mod role;
 mod slots;
+mod take;
 mod tap;
 mod tasks;
 mod timeline;

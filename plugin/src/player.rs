@@ -16,8 +16,9 @@ use crate::health::{Health, Running};
 use crate::midi::{Aligner, Sender, for_the_keyboard};
 use crate::params::{Parameters, looks_ahead};
 use crate::role::Role;
+use crate::take::{Block, Feed};
 use crate::tap::{Tap, Tapped};
-use crate::timeline::Timeline;
+use crate::timeline::{Timeline, Transport, reports_the_output};
 
 /// This many events at one frame are a host's controller dump, and not playing. When Ardour opens a
 /// project, it sets every controller of every channel to its middle.
@@ -27,8 +28,8 @@ const DRUM_CHANNEL: u8 = 9;
 
 /// What the host offers during a block.
 pub trait Ports {
-    /// The block's position in the song, in frames, if the host is playing.
-    fn position(&self) -> Option<i64>;
+    /// Where the block lies in the song.
+    fn transport(&self) -> Transport;
     /// The block's next event.
     fn receive(&mut self) -> Option<NoteEvent<()>>;
     /// Sends an event, and returns whether the host took it.
@@ -61,14 +62,20 @@ pub struct Player {
     keyboard: Keyboard,
     sender: Sender,
     timeline: Timeline,
+    /// Whether the host's position is behind the input by the plugin's latency.
+    pub position_lags: bool,
+    feed: Feed,
     tap: Tap,
 }
 
 impl Player {
     pub fn new(role: Role) -> (Self, Tapped) {
         let (health, (tap, tapped)) = (Arc::default(), Tap::new());
+        let parameters = Arc::new(Parameters::new(role, &health));
         let player = Self {
-            parameters: Arc::new(Parameters::new(role, &health)),
+            position_lags: std::env::current_exe().is_ok_and(|it| reports_the_output(&it)),
+            feed: Feed::new(&parameters.take),
+            parameters,
             health,
             offline: false,
             shell: None,
@@ -95,6 +102,9 @@ impl Player {
         if self.config.replace(config) != Some(config) || self.backend != backend || failed {
             self.load(config, backend);
         }
+        // A bounce that follows a capture has to play all of it.
+        self.feed.stop();
+        self.parameters.take.catch_up();
         self.keyboard = Keyboard::new(config.rate);
         *self.keyboard.zones() = self.parameters.zones.get();
         let controls = self.controls();
@@ -158,6 +168,7 @@ impl Player {
         self.health.set(started.as_ref().map(running).map_err(String::clone));
         let remote = started.as_ref().ok().map(|shell| shell.remote().clone());
         self.parameters.drum_examples.attach(remote.clone());
+        self.parameters.take.store().attach(remote.clone());
         self.parameters.user_models.0.attach(remote);
         (self.shell, self.backend) = (started.ok(), backend);
     }
@@ -223,9 +234,23 @@ impl Player {
             self.tap.input(channels);
         }
         let (frames, mut at) = (channels.iter().map(|channel| channel.len()).min().unwrap_or(0), 0);
-        self.health.is_playing.store(host.position().is_some(), Ordering::Relaxed);
-        if self.timeline.starts(host.position(), frames) {
+        let (reported, rate) = (host.transport(), self.config.map_or(GENERATOR_RATE, |it| it.rate));
+        let has_jumped = self.timeline.starts(reported.playing().map(|it| it.frame), frames);
+        if has_jumped {
             shell.restart_if_silent();
+        }
+        let lag = if self.position_lags { self.health.latency() as usize } else { 0 };
+        let transport = reported.later(lag, rate);
+        self.health.transport.store(transport);
+        if sends {
+            let (place, is_bouncing) =
+                (transport.playing(), self.offline || shell.status().is_bouncing());
+            self.feed.follow(
+                shell,
+                channels,
+                Block { place, has_jumped, rate, is_bouncing },
+                &controls,
+            );
         }
         let is_melody = controls.mode.is_monophonic();
         // A bend acts on the whole channel, so it would put a harmony out of tune with the keys.
@@ -291,7 +316,7 @@ impl Player {
             self.tap.output(channels);
         }
         self.health.set_latency((shell.latency() + held) as u32);
-        match is_held {
+        match is_held || (sends && self.feed.is_active()) {
             true => ProcessStatus::KeepAlive,
             false => ProcessStatus::Tail(self.tail()),
         }

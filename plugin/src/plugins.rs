@@ -10,7 +10,7 @@ use crate::formats::{self, Hook};
 use crate::player::{self, Player};
 use crate::role::Role;
 use crate::tap::Tapped;
-use crate::{editor, params, tasks};
+use crate::{editor, params, tasks, timeline};
 
 /// The effect, which plays what it hears.
 pub type Timbrel = Instance<false>;
@@ -172,8 +172,8 @@ impl<C, const IS_INSTRUMENT: bool> player::Ports for Ports<'_, C, IS_INSTRUMENT>
 where
     C: ProcessContext<Instance<IS_INSTRUMENT>>,
 {
-    fn position(&self) -> Option<i64> {
-        self.context.transport().pos_samples().filter(|_| self.context.transport().playing)
+    fn transport(&self) -> timeline::Transport {
+        timeline::Transport::of(self.context.transport())
     }
 
     fn receive(&mut self) -> Option<NoteEvent<()>> {

@@ -7,9 +7,11 @@ use anyhow::{Result, anyhow};
 use crossbeam::channel::Sender;
 use timbrel_engine::Controls;
 use timbrel_engine::internal::presets::PresetValues;
+use timbrel_engine::internal::take::Take;
 
 use crate::folder::{Catalogue, FileChange, Settings, presets};
 use crate::jobs::listing::{self, Listing, Place};
+use crate::jobs::take_files::{self, Export};
 use crate::user_models::{Contents, UserModels};
 
 pub enum Work {
@@ -25,6 +27,9 @@ pub enum Work {
     /// Makes the changes of an undo or a redo.
     Replay(Vec<FileChange>),
     RememberZoom(u16),
+    /// Reads a take's file or a MIDI file.
+    OpenTake(PathBuf),
+    SaveTake(Export),
     /// Lists a location for a dialog. The function says which files to show.
     List(Place, fn(&Path) -> bool),
 }
@@ -36,6 +41,9 @@ pub enum Outcome {
     /// The preset's file, what it sets, and the project's models as they were before.
     LoadedPreset(PathBuf, Box<PresetValues>, Contents),
     Changed(Vec<FileChange>),
+    /// The file, its take, and what the user should know about it.
+    OpenedTake(PathBuf, Take, Vec<String>),
+    SavedTake(PathBuf),
     Failed(String),
     Listed(Listing),
 }
@@ -95,6 +103,11 @@ fn perform(
         }
         Work::Replay(changes) => changes.iter().try_for_each(|change| change.make(folder))?,
         Work::RememberZoom(percent) => Settings::update(folder, |it| it.zoom_percent = percent)?,
+        Work::OpenTake(path) => {
+            let (take, remarks) = take_files::open(&path)?;
+            report(Outcome::OpenedTake(path, take, remarks));
+        }
+        Work::SaveTake(export) => report(Outcome::SavedTake(export.write(folder)?)),
         Work::List(place, fits) => report(Outcome::Listed(listing::list(place, fits))),
     }
     Ok(())

@@ -240,6 +240,8 @@ fn perform(mut task: Task) -> Result<()> {
                 "timbrel-plugin",
                 "--bench",
                 "editor",
+                "--bench",
+                "take",
             ]))
         }
         Task::Eval { folders, judge, model, music } => {

@@ -10,7 +10,7 @@ use crate::flags::output::Output;
 use crate::flags::tracks::Rule;
 use crate::plan::Batch;
 
-const INPUTS: &str = "MIDI files or recordings, or folders of them: WAV, AIFF, CAF, FLAC, M4A, AAC, MP3, Ogg, Opus, WebM, or a video's sound";
+const INPUTS: &str = "MIDI files, takes or recordings, or folders of them: WAV, AIFF, CAF, FLAC, M4A, AAC, MP3, Ogg, Opus, WebM, or a video's sound";
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]

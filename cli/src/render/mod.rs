@@ -15,6 +15,7 @@ use clap::error::ErrorKind;
 use sound::{DRUMS, is_drums};
 use timbrel_engine::internal::library::is_json;
 use timbrel_engine::internal::midi::is_score;
+use timbrel_engine::internal::take::is_take;
 use timbrel_engine::internal::{Contents, RunFiles, Scope, say};
 use timbrel_engine::model::{Family, OfflineModel};
 use timbrel_engine::{Controls, Latency, Mode};
@@ -166,6 +167,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     run_all(&tasks, batch.jobs, "rendered", |Task { input, output, product, .. }, bar| {
         match (product.scores.as_ref().filter(|_| is_score(input)), &product.job) {
             (Some(job), _) => job.render(input, output, bar),
+            (None, Some(Job::Streamed(job))) if is_take(input) => {
+                job.render_take(input, output, bar)
+            }
+            (None, Some(Job::Offline(_))) if is_take(input) => {
+                bail!("{} holds notes, and this model works on recordings", input.display())
+            }
             (None, Some(Job::Streamed(job))) => job.render(input, output, bar),
             (None, Some(Job::Offline(job))) => job.render(input, output, bar),
             (None, None) => bail!("{} is no longer a MIDI file", input.display()),

@@ -15,7 +15,8 @@ use super::sound::{Sound, is_drums};
 use crate::batch::Done;
 use crate::flags::tracks::Rule;
 
-const USUAL_RATE: u32 = 48_000;
+/// For a file of notes, which has no rate of its own.
+pub const USUAL_RATE: u32 = 48_000;
 
 /// The instruments and settings that every MIDI file is rendered with.
 pub struct Job<'a> {

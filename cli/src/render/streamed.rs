@@ -4,9 +4,10 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use indicatif::ProgressBar;
-use timbrel_engine::audio::AudioReader;
+use timbrel_engine::audio::{AudioReader, Format};
 use timbrel_engine::drums::Examples;
 use timbrel_engine::internal::presets::PresetValues;
+use timbrel_engine::internal::take::Take;
 use timbrel_engine::internal::{
     Conversion, InstrumentChoice, ModeKind, Stream, Streamed, Transcriber, say,
 };
@@ -15,6 +16,7 @@ use timbrel_engine::offline::Options;
 use timbrel_engine::{Controls, Latency, Mode, Octave};
 
 use super::arguments::Arguments;
+use super::score::USUAL_RATE;
 use super::sound::Sound;
 use crate::batch::Done;
 use crate::files::{advice, restart};
@@ -112,6 +114,28 @@ impl<'a> Job<'a> {
             say!("{input}: learned {octave}--gate {gate_db} --gain {output_db}{model}{key}")
         });
         Ok(controls)
+    }
+
+    pub fn render_take(&self, input: &Path, output: &Path, bar: &ProgressBar) -> Result<Done> {
+        let (Arguments { learn, flags, output: shape, .. }, mut controls) =
+            (self.arguments, self.controls);
+        ensure!(!learn, "--learn listens to a recording, and a take has none");
+        ensure!(controls.mode != Mode::Drums, "{} holds notes, and not drum hits", input.display());
+        ensure!(shape.channels.is_none_or(|it| it <= 2), "a take is played in mono or in stereo");
+        let take = Take::open(input)?;
+        ensure!(!take.notes().is_empty(), "{} has no notes", input.display());
+        if !flags.name_the_mode() && !controls.has_harmony() {
+            controls.mode = take.mode;
+        }
+        let format = Format::new(shape.rate.unwrap_or(USUAL_RATE), shape.channels.unwrap_or(2));
+        bar.set_length((take.end_s() * f64::from(format.rate)) as u64);
+        let Streamed { backend, mut remarks, key, .. } =
+            self.stream.render_take(controls, take.into(), (output, format), |frames| {
+                bar.inc(frames as u64);
+                true
+            })?;
+        remarks.extend(controls.uses_found_key().then(|| key_remark(key)));
+        Ok(Done { backend: Some(backend), remarks, ..Done::default() })
     }
 
     pub fn render(&self, input: &Path, output: &Path, bar: &ProgressBar) -> Result<Done> {

@@ -68,6 +68,11 @@ impl Technique {
         Self::NAMES[self as usize]
     }
 
+    /// The MIDI key that switches to it.
+    pub(crate) fn keyswitch(self) -> u8 {
+        Self::FIRST_KEYSWITCH + self as u8
+    }
+
     /// The technique that this MIDI key switches to, if any.
     pub(crate) fn of_keyswitch(key: u8) -> Option<Self> {
         Self::ALL.get(usize::from(key.checked_sub(Self::FIRST_KEYSWITCH)?)).copied()

@@ -1,5 +1,6 @@
 //! The engine's MIDI input.
 
+use super::choices::Technique;
 use super::drums::PADS;
 use crate::dsp::clamp_or;
 use crate::files::model::Join;
@@ -30,6 +31,8 @@ pub struct Touch {
     pub pan: f32,
     /// What a score knows of the note beforehand.
     pub(crate) plan: Option<Plan>,
+    /// The note's own technique, in place of the control's.
+    pub(crate) technique: Option<Technique>,
     /// How far into its frame the note begins, from 0 to 1.
     pub(crate) lag: f32,
 }

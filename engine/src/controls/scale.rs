@@ -18,6 +18,12 @@ pub struct Key {
 }
 
 impl Key {
+    /// The same scale, the nearest whole number of semitones higher.
+    #[must_use]
+    pub fn transposed(self, semitones: f32) -> Self {
+        Self { tonic: (f32::from(self.tonic) + semitones.round()).rem_euclid(12.0) as u8, ..self }
+    }
+
     pub(crate) fn contains(self, note: i32) -> bool {
         self.scale.contains(self.tonic, note)
     }

@@ -14,6 +14,7 @@ use crate::controls::{Controls, Examples, Key, Midi, Mode, Timing};
 use crate::error::Result;
 use crate::hearing::pitch::Unplayed;
 use crate::playing::Style;
+use crate::playing::take::{Place, Prepared};
 use crate::sound::instrument::Instrument;
 
 /// Something that an engine needs for its controls, and does not have.
@@ -41,6 +42,8 @@ pub(crate) enum Asset {
     /// The engine for Drums mode, with its kits.
     Drums(Option<Box<dyn Engine>>),
     Examples(Box<Examples>),
+    /// The take, or `None` to have none.
+    Take(Option<Box<Prepared>>),
     /// A whole engine, for another back end. The driver swaps this in itself.
     Engine(Box<dyn Engine>),
 }
@@ -59,6 +62,9 @@ pub(crate) trait Engine: Send + Sync + 'static {
 
     /// How long the sound can go on after the input ends, beyond the latency.
     fn tail_s(&self, mode: Mode) -> f32;
+
+    /// Says where in the song the next sample lies, if a take is to play there.
+    fn locate(&mut self, _: Option<Place>) {}
 
     fn step(&mut self, sample: f32, controls: &Controls, midi: &Midi) -> Result<Output>;
 

@@ -8,6 +8,7 @@ use crate::backend::InUse;
 use crate::controls::{Controls, Midi, Mode, Timing};
 use crate::error::Result;
 use crate::hearing::hits::Detector;
+use crate::playing::take::Place;
 use crate::sound::instrument::Instrument;
 
 pub(crate) struct Modes {
@@ -44,6 +45,10 @@ impl Engine for Modes {
         }
     }
 
+    fn locate(&mut self, place: Option<Place>) {
+        self.pitched.locate(place);
+    }
+
     fn step(&mut self, sample: f32, controls: &Controls, midi: &Midi) -> Result<Output> {
         match (controls.mode, &mut self.drums) {
             (Mode::Melody | Mode::Chords, _) => self.pitched.step(sample, controls, midi),
@@ -73,7 +78,9 @@ impl Engine for Modes {
         match asset {
             Asset::Drums(drums) => std::mem::swap(&mut self.drums, drums),
             Asset::Examples(_) => self.drums.iter_mut().for_each(|drums| drums.install(asset)),
-            Asset::BuiltIn { .. } | Asset::Model { .. } => self.pitched.install(asset),
+            Asset::BuiltIn { .. } | Asset::Model { .. } | Asset::Take(_) => {
+                self.pitched.install(asset)
+            }
             Asset::Engine(_) => {}
         }
     }

@@ -29,6 +29,9 @@ pub struct Trace {
     /// The key that has been found in the input.
     #[doc(hidden)]
     pub key: Option<Key>,
+    /// The frame's time in the take, while one plays.
+    #[doc(hidden)]
+    pub take_s: Option<f64>,
 }
 
 impl Trace {
@@ -40,6 +43,7 @@ impl Trace {
             voices_hz: [None; _],
             struck: None,
             key: None,
+            take_s: None,
         }
     }
 }

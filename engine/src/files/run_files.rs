@@ -19,17 +19,19 @@ pub enum Contents {
     Model,
     Graph,
     Json,
+    Take,
     Page,
 }
 
 /// (the contents, if Timbrel writes them; their description; the extensions that name them).
-const KINDS: [(Option<Contents>, &str, &str); 13] = [
+const KINDS: [(Option<Contents>, &str, &str); 14] = [
     (Some(Contents::Audio), "audio", AUDIO_EXTENSIONS),
     (Some(Contents::Midi), "MIDI", "mid midi smf kar"),
     (Some(Contents::Text), "text", "csv tsv txt lab"),
     (Some(Contents::Model), "a model", "timbrel"),
     (Some(Contents::Graph), "an ONNX graph", "onnx"),
     (Some(Contents::Json), "JSON", "json"),
+    (Some(Contents::Take), "a take", "take"),
     (Some(Contents::Page), "a web page", "html htm"),
     (None, "audio", "wma wv ape au snd amr ac3 mp2 m4b sf2 rex rx2"),
     (None, "video", VIDEO_EXTENSIONS),

@@ -53,6 +53,13 @@ pub mod midi {
     pub use crate::hearing::midi::{Event, Expression, Keyboard, Keys, Press, Zones};
 }
 
+/// Takes: notes that have been captured, against the song's time.
+pub mod take {
+    pub use crate::playing::take::{
+        Audition, Capture, LONGEST_S, Place, Selection, Stretch, Take, TakeNote, Tempo, is_take,
+    };
+}
+
 /// The factory's presets and the user's.
 pub mod presets {
     pub use crate::controls::{

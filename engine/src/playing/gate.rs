@@ -1,6 +1,6 @@
 //! Turns frames into gestures: what is loud and pitched enough sounds, and the rest dies away.
 
-use super::gesture::{Gesture, LOUDNESS_RANGE_DB};
+use super::gesture::{Gesture, LOUDNESS_RANGE_DB, SILENT};
 use crate::controls::Latency;
 use crate::dsp::db_to_gain;
 use crate::hearing::pitch::{Clock, Frame};
@@ -18,8 +18,6 @@ const FAR_S: f32 = 0.128;
 const TUNE_S: f32 = 2.0;
 /// A sound has to last this long to be remembered as the last note.
 const NOTE_S: f32 = 0.048;
-/// A note is over when its gain falls below this.
-const SILENT: f32 = 1e-7;
 
 /// Starts, holds and releases notes.
 #[derive(Default)]

@@ -4,6 +4,9 @@
 /// peaks are some 12 dB above its RMS, and should stay under full scale.
 const CEILING: f32 = 0.2;
 
+/// A note is over when its gain falls below this.
+pub(super) const SILENT: f32 = 1e-7;
+
 /// The RMS level at which a gesture's gain is played.
 pub(crate) fn played_level(gain: f32) -> f32 {
     gain / (1.0 + (gain / CEILING).powi(4)).powf(0.25)

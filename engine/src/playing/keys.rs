@@ -1,6 +1,6 @@
 //! Turns a keyboard's or a wind controller's state into notes.
 
-use super::gesture::Gesture;
+use super::gesture::{Gesture, SILENT};
 use super::note::{End, Expression, Join, Note, Passage};
 use crate::controls::{Plan, Touch};
 use crate::dsp::{db_to_gain, gain_to_db, pitch_to_hz};
@@ -18,7 +18,6 @@ const BEND_S: f32 = 0.006;
 const TONGUED: f32 = 0.3;
 /// A pitch that moves faster than this many semitones a second is sliding.
 const SLIDING: f32 = 1.5;
-const SILENT: f32 = 1e-7;
 
 #[derive(Default)]
 pub(super) struct Keys {

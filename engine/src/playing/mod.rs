@@ -1,6 +1,6 @@
 //! Second stage: the notes that were meant, and how the instrument would play them.
 //!
-//! A melody, the keys and a chord all produce the same type of [`note`], which a [`performer`]
+//! A melody, the keys, a chord and a [`take`] all produce the same type of [`note`], which a [`performer`]
 //! plays. The [`arrangement`] makes lines of them: the melody, the parts of its [`harmony`], and the
 //! notes of a chord in the [`ensemble`]. Each line has one [`musician`], and [`doubling`] adds more.
 
@@ -21,6 +21,7 @@ mod performer;
 mod player;
 mod section_split;
 mod styles;
+pub mod take;
 
 pub use arrangement::Transcriber;
 pub(crate) use arrangement::{ALL_VOICES, Arranger, LINES, body_of};

@@ -32,7 +32,8 @@ impl Musician {
     pub fn step(&mut self, cue: Cue, controls: &Controls, styles: &Styles) -> Line {
         let [instrument, morph_to] = cue.instruments;
         let brightness = (controls.brightness + cue.touch.brightness).clamp(-1.0, 1.0);
-        let mut controls = Controls { instrument, morph_to, brightness, ..*controls };
+        let technique = cue.touch.technique.unwrap_or(controls.technique);
+        let mut controls = Controls { instrument, morph_to, brightness, technique, ..*controls };
         if cue.begins_a_note() || self.playing.is_none() {
             self.begun = (styles.technique(&controls), cue.touch.lag);
         }

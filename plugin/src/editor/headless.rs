@@ -7,13 +7,18 @@ use nice_plug::context::gui::GuiContextInner;
 use nice_plug::prelude::*;
 use timbrel_engine::HostConfig;
 use timbrel_engine::internal::library;
+use timbrel_engine::internal::take::Take;
 
+use super::panels::header::Page;
 use super::view::{FRAME, SIZE, View};
 use crate::player::{Player, Ports};
 use crate::role::Role;
+use crate::take::Stored;
+use crate::timeline::Transport;
 
 /// A host that applies each change at once, and has no MIDI.
-struct Host;
+#[derive(Clone, Copy, Default)]
+pub(super) struct Host(pub Transport);
 
 impl GuiContextInner for Host {
     fn plugin_api(&self) -> PluginApi {
@@ -39,8 +44,8 @@ impl GuiContextInner for Host {
 }
 
 impl Ports for Host {
-    fn position(&self) -> Option<i64> {
-        None
+    fn transport(&self) -> Transport {
+        self.0
     }
 
     fn receive(&mut self) -> Option<NoteEvent<()>> {
@@ -60,6 +65,7 @@ pub struct Headless {
     /// The window's size, in points.
     pub(super) size: Vec2,
     time_s: f64,
+    pub(super) host: Host,
 }
 
 impl Default for Headless {
@@ -80,7 +86,7 @@ impl Headless {
             View::new(&player, tapped, Box::new(move |task| task.run(&user_models)), folder);
         let context = egui::Context::default();
         view.open(&context);
-        Self { player, view, context, size: SIZE, time_s: 0.0 }
+        Self { player, view, context, size: SIZE, time_s: 0.0, host: Host::default() }
     }
 }
 
@@ -90,11 +96,15 @@ impl Headless {
     pub const BLOCK: usize = 48 * FRAME.as_millis() as usize;
 
     pub fn play(&mut self, samples: &mut [f32]) {
-        self.player.play(&mut [samples], &mut Host, true);
+        let frames = samples.len();
+        self.player.play(&mut [samples], &mut self.host, true);
+        let Host(transport) = &mut self.host;
+        transport.place =
+            transport.playing().map(|it| it.later(frames, 48_000)).or(transport.place);
     }
 
     pub(super) fn draw(&mut self, events: Vec<Event>) -> FullOutput {
-        self.draw_for(&Host, events)
+        self.draw_for(&Host::default(), events)
     }
 
     pub(super) fn draw_for(
@@ -108,6 +118,12 @@ impl Headless {
         let mut output = self.context.run_ui(input, |ui| self.view.show(ui, host));
         output.textures_delta.clear();
         output
+    }
+
+    /// Gives the project a take, and shows it on its page.
+    pub fn show_take(&mut self, take: Take) {
+        self.player.parameters.take.store().put(Stored::playing(take));
+        self.view.page = Page::Take;
     }
 
     /// Does all of a frame's work except OpenGL. Returns the number of meshes.

@@ -9,10 +9,11 @@ use crossbeam::channel::{self, Receiver};
 use egui::{Rect, ScrollArea, Sense, Ui, Vec2, vec2};
 use nice_plug::context::gui::GuiContextInner;
 
-use super::edits::Edits;
+use super::edits::{Edits, Setting};
 use super::pages::play::{Places, Play};
 use super::pages::presets::PresetsPage;
 use super::pages::settings;
+use super::pages::take::TakePage;
 use super::panels::header::{self, Page};
 use super::panels::status::{Notice, StatusLine};
 use super::presets;
@@ -38,8 +39,9 @@ pub struct View {
     pub(super) edits: Edits,
     outcomes: Receiver<Outcome>,
     catalogue: Catalogue,
-    page: Page,
+    pub(super) page: Page,
     pub(super) play: Play,
+    pub(super) take: TakePage,
     presets: PresetsPage,
     status: StatusLine,
     notice: Option<Notice>,
@@ -60,6 +62,7 @@ impl View {
             catalogue: Catalogue::default(),
             page: Page::default(),
             play: Play::new(tapped),
+            take: TakePage::default(),
             presets: PresetsPage::default(),
             status: StatusLine::default(),
             notice: None,
@@ -85,10 +88,8 @@ impl View {
         let elapsed_s = (now_s - std::mem::replace(&mut self.last_frame_s, now_s)) as f32;
         self.edits.begin_frame(now_s);
         self.collect();
-        let (engine, is_playing) =
-            (self.health.engine(), self.health.is_playing.load(Ordering::Relaxed));
-        let learned = self.play.listen(engine.as_ref(), elapsed_s, is_playing, &mut self.edits);
-        self.tell(learned);
+        let engine = self.health.engine();
+        self.listen(engine.as_ref(), elapsed_s);
 
         // A host may make the window smaller than it asked to be. A point is allowed for rounding.
         if (ui.max_rect().size() - LEAST_SIZE).min_elem() > -1.0 {
@@ -101,6 +102,8 @@ impl View {
             });
         }
         self.play.sheets(ui, &self.edits);
+        let dragged_out = self.take.files.follow(ui, &self.edits.background);
+        self.tell(dragged_out);
         if ui.ctx().dragged_id().is_none() {
             self.edits.end_drag();
         }
@@ -108,9 +111,19 @@ impl View {
 
         // egui subtracts the predicted frame time from every delay, so add it back.
         let predicted = Duration::from_secs_f32(ui.input(|input| input.predicted_dt));
-        ui.ctx().request_repaint_after(
-            predicted + if self.play.is_moving() { FRAME } else { IDLE_FRAME },
-        );
+        let is_moving = self.play.is_moving() || (self.page == Page::Take && self.take.is_moving());
+        ui.ctx().request_repaint_after(predicted + if is_moving { FRAME } else { IDLE_FRAME });
+    }
+
+    /// Passes what the engine has heard and played to the pages, whichever is shown.
+    fn listen(&mut self, engine: Option<&Running>, elapsed_s: f32) {
+        let traces = engine.map(|engine| engine.remote.traces()).unwrap_or_default();
+        let (transport, rate) = (self.health.transport.load(), engine.map_or(48_000, |it| it.rate));
+        let learned =
+            self.play.listen(engine, &traces, elapsed_s, transport.is_playing, &mut self.edits);
+        let captured = self.take.listen(&traces, (transport, rate), &mut self.edits);
+        self.play.source = self.take.source(&self.edits);
+        self.tell(captured.or(learned));
     }
 
     fn lay_out(&mut self, ui: &mut Ui, window: Rect, engine: Option<&Running>) {
@@ -134,6 +147,11 @@ impl View {
                 let mut places = Places::within(page);
                 self.message(ui, &mut places.displays);
                 self.play.show(ui, places, engine, &self.catalogue.models, &mut self.edits)
+            }
+            Page::Take => {
+                let mut room = TakePage::room(page);
+                self.message(ui, &mut room);
+                self.take.show(ui, [page, room], &mut self.edits)
             }
             Page::Presets => {
                 self.message(ui, &mut page);
@@ -173,6 +191,8 @@ impl View {
         (self.health.fault())
             .or_else(|| (0..2).find_map(|n| parameters.user_models.0.fault(n)))
             .or_else(|| parameters.drum_examples.fault())
+            .or_else(|| parameters.take.store().get().fault())
+            .or_else(|| self.take.warning(&self.edits))
             .or_else(|| self.catalogue.fault.clone().filter(|_| self.page != Page::Play))
     }
 
@@ -185,7 +205,7 @@ impl View {
             );
         }
         let hears_itself_late = looks_ahead(&controls)
-            && !self.health.is_playing.load(Ordering::Relaxed)
+            && !self.health.transport.load().is_playing
             && melody.has_just_heard();
         let hint = "To hear yourself as you play, choose Live. Look ahead is for mixing.";
         melody
@@ -201,17 +221,22 @@ impl View {
                 Outcome::Scanned(catalogue) => self.catalogue = catalogue,
                 Outcome::Opened(index, before) => {
                     (self.play.instruments.loading, self.notice) = (None, None);
-                    self.edits.note_models(before);
+                    self.edits.note(Setting::Models(before));
                     self.edits.choose(0, USER_SLOTS[index]);
                 }
                 Outcome::LoadedPreset(path, values, before) => {
                     self.notice = None;
-                    self.edits.note_models(before);
+                    self.edits.note(Setting::Models(before));
                     self.presets.list.loaded(path, &values, &mut self.edits);
                 }
                 Outcome::Changed(changes) => {
                     self.notice = presets::note(changes, &mut self.edits).map(Notice::plain)
                 }
+                Outcome::OpenedTake(path, take, remarks) => {
+                    self.notice = (!remarks.is_empty()).then(|| Notice::plain(remarks.join("; ")));
+                    self.take.opened(path, take, &mut self.edits);
+                }
+                Outcome::SavedTake(path) => self.notice = Some(self.take.files.saved(path)),
                 Outcome::Failed(cause) => {
                     (self.play.instruments.loading, self.notice) =
                         (None, Some(Notice::alarm(cause)))

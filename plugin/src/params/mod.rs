@@ -37,6 +37,7 @@ use crate::health::Health;
 use crate::midi::Keyswitch;
 use crate::role::Role;
 use crate::slots::{self, SHORT_LIST, SLOTS, user_index};
+use crate::take::ProjectTake;
 use crate::user_models::UserModels;
 
 pub struct SharedModels(pub Arc<UserModels>);
@@ -85,6 +86,8 @@ pub struct Parameters {
     pub user_models: SharedModels,
     #[persist = "zones"]
     pub zones: SharedZones,
+    #[persist = "take"]
+    pub take: ProjectTake,
 }
 
 impl Parameters {
@@ -136,6 +139,7 @@ impl Parameters {
             drum_examples: DrumExamples::default(),
             user_models: SharedModels(user_models.clone()),
             zones: SharedZones::default(),
+            take: ProjectTake::default(),
         }
     }
 

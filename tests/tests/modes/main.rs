@@ -9,6 +9,7 @@ mod look_ahead;
 mod players;
 mod plucked;
 mod scores;
+mod take;
 
 use timbrel_tests::clap::Host;
 

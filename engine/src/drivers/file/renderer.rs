@@ -6,12 +6,13 @@ use crate::backend::{InUse, Runtime};
 use crate::controls::{Controls, Examples, Key, Midi, Mode};
 use crate::engines::drums::Drums;
 use crate::engines::pitched::Pitched;
-use crate::engines::{Engine, backends_of};
+use crate::engines::{Asset, Engine, backends_of};
 use crate::error::Result;
 use crate::files::audio::{Format, Mono, audible_length};
 use crate::files::model::Model;
 use crate::hearing::pitch::Unplayed;
 use crate::mix::{DryMix, Placement};
+use crate::playing::take::{Place, Prepared, Take};
 use crate::threads::flushing_denormals;
 
 /// Neither the room nor an instrument rings for longer than this.
@@ -32,6 +33,8 @@ pub struct Renderer {
     latency: usize,
     /// Frames of latency that have yet to be dropped.
     to_discard: usize,
+    /// Where the next frame lies in the take, if there is one.
+    place: Option<Place>,
 }
 
 impl Renderer {
@@ -104,6 +107,7 @@ impl Renderer {
             channels: channels.max(1),
             latency,
             to_discard: latency,
+            place: None,
         }
     }
 
@@ -114,6 +118,12 @@ impl Renderer {
         let format = Format { rate: self.rate as u32, channels: self.channels, ..format };
         let placement = Placement::new(format.speakers(), self.latency);
         Self { mono: Mono::of(format), placement, ..self }
+    }
+
+    /// Plays a take from its beginning, in place of the input.
+    pub(crate) fn with_take(mut self, take: Arc<Take>) -> Self {
+        self.engine.install(&mut Asset::Take(Some(Box::new(Prepared::new(take, None)))));
+        Self { place: Some(Place { frame: 0, beat: None }), ..self }
     }
 
     /// The names of the back ends that run the networks.
@@ -129,6 +139,8 @@ impl Renderer {
         flushing_denormals(|| {
             output.chunks_exact_mut(self.channels).try_for_each(|frame| {
                 let sample = self.mono.hear(frame, self.controls.mode.is_monophonic());
+                self.engine.locate(self.place);
+                self.place.iter_mut().for_each(|place| place.frame += 1);
                 let wet = self.engine.step(sample, &self.controls, &self.midi)?.wet;
                 self.dry.step(frame, self.placement.step(wet, &self.mono));
                 Result::Ok(())

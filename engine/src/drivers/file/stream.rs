@@ -1,14 +1,16 @@
 //! Renders a file as a stream, on the same engine as the plugin's.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::renderer::Renderer;
 use crate::backend::Runtime;
 use crate::controls::{Controls, Examples, Key, Mode, Octave};
 use crate::error::{Error, Result};
-use crate::files::audio::{AudioReader, AudioWriter, Depth};
+use crate::files::audio::{AudioReader, AudioWriter, Depth, Format};
 use crate::files::model::Model;
 use crate::hearing::pitch::Unplayed;
+use crate::playing::take::Take;
 
 /// Audio is passed on in blocks of `GATHERED_S` seconds, long enough for a render to use several
 /// cores. A block ends early once it holds `MOST_GATHERED` samples.
@@ -96,5 +98,34 @@ impl Stream {
         writer.write(&if self.tail { renderer.add_tail(last)? } else { last })?;
         let remarks = reader.remarks().iter().cloned().chain(writer.finish()?).collect();
         Ok(Streamed { backend, remarks, unplayed, key })
+    }
+
+    /// Plays a take into the file `output`, from the song's start until it has rung out. `advance`
+    /// is as for [`Self::render`].
+    pub fn render_take(
+        &self,
+        controls: Controls,
+        take: Arc<Take>,
+        (output, mut format): (&Path, Format),
+        mut advance: impl FnMut(usize) -> bool,
+    ) -> Result<Streamed> {
+        format.depth = self.depth;
+        let (rate, channels) = (format.rate, format.channels);
+        let (length, key) = ((take.end_s() * f64::from(rate)).round() as usize, take.key());
+        let mut renderer =
+            Renderer::with_models(&self.runtime, &self.models, rate, channels, controls)?
+                .with_take(take);
+        let mut writer = AudioWriter::create(output, format)?;
+        for start in (0..length).step_by(rate as usize) {
+            let frames = (length - start).min(rate as usize);
+            writer.write(&renderer.process(&vec![0.0; frames * channels])?)?;
+            if !advance(frames) {
+                return Err(Error::Cancelled);
+            }
+        }
+        let (backend, last) = (renderer.backend(), renderer.catch_up()?);
+        writer.write(&renderer.add_tail(last)?)?;
+        let key = key.map(|it| it.0.transposed(controls.transpose_semitones));
+        Ok(Streamed { backend, remarks: Vec::from_iter(writer.finish()?), unplayed: None, key })
     }
 }

@@ -12,6 +12,7 @@ use crate::backend::Backend;
 use crate::controls::{Controls, Midi};
 use crate::engines::Engine;
 use crate::engines::output::Output;
+use crate::playing::take::Place;
 
 /// The changes of settings, and of MIDI, that can be in flight. A further one waits for room.
 const CHANGES: usize = 1024;
@@ -164,11 +165,11 @@ impl Link {
         Some(step)
     }
 
-    /// Sends a sample, and gives the frame that is due. `wait` is called while that frame is
+    /// Sends a sample with its place in the song, and gives the frame that is due. `wait` is called while that frame is
     /// missing, until it returns false.
     pub fn exchange(
         &mut self,
-        sample: f32,
+        sample: (f32, Option<Place>),
         mut wait: impl FnMut(&mut Self) -> bool,
     ) -> Option<Output> {
         self.discard_overdue();
@@ -208,7 +209,7 @@ impl Link {
         }
     }
 
-    fn send(&mut self, value: f32) {
+    fn send(&mut self, (value, place): (f32, Option<Place>)) {
         if std::mem::take(&mut self.needs_restart) {
             self.lead_in = self.margin;
         }
@@ -218,7 +219,7 @@ impl Link {
             self.midi.value.strikes = [0; _];
         }
         // The ring holds all that can be in flight, so this cannot fail.
-        let _ = self.samples.push(Sample { value, has_settings, has_midi });
+        let _ = self.samples.push(Sample { value, place, has_settings, has_midi });
         self.in_flight += 1;
     }
 

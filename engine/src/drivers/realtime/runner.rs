@@ -12,13 +12,16 @@ use crate::controls::{Controls, Midi};
 use crate::engines::Engine;
 use crate::engines::output::Output;
 use crate::error::Error;
+use crate::playing::take::Place;
 
 /// Answered by exactly one frame.
 ///
 /// Its flags say whether the next entry of another ring starts with it. So automation and MIDI take
 /// effect at the same sample whichever thread computes it, and however late.
+#[derive(Clone, Copy)]
 pub(super) struct Sample {
     pub value: f32,
+    pub place: Option<Place>,
     pub has_settings: bool,
     pub has_midi: bool,
 }
@@ -64,7 +67,7 @@ pub(super) struct Runner {
     installer: Installer,
     status: Arc<Status>,
     /// The next sample, and the settings and MIDI that hold for it.
-    next: Option<f32>,
+    next: Option<Sample>,
     settings: Settings,
     midi: Midi,
     /// The run that the engine is in.
@@ -152,14 +155,15 @@ impl Runner {
             }
             // A new engine starts from silence. The missing frame fades the old one's sound out.
             let is_cut = self.installer.has_replaced_engine() && !is_bouncing;
-            frame = Some(self.engine.step(sample, controls, &self.midi)?).filter(|_| !is_cut);
+            self.engine.locate(sample.place);
+            frame = Some(self.engine.step(sample.value, controls, &self.midi)?).filter(|_| !is_cut);
         }
         (self.next, self.midi.strikes) = (None, [0; _]);
         self.rings.output.push(frame).expect("no more samples are in flight than the ring holds");
         Ok(Step::Done)
     }
 
-    fn receive(&mut self) -> Option<f32> {
+    fn receive(&mut self) -> Option<Sample> {
         let sample = self.rings.samples.pop().ok()?;
         if sample.has_settings {
             self.settings = self.rings.settings.pop().expect("it is sent before its sample");
@@ -168,6 +172,6 @@ impl Runner {
         if sample.has_midi {
             self.midi = self.rings.midi.pop().expect("it is sent before its sample");
         }
-        Some(sample.value)
+        Some(sample)
     }
 }

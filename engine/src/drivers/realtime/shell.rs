@@ -18,6 +18,7 @@ use crate::error::Result;
 use crate::files::audio::Mono;
 use crate::files::model::Model;
 use crate::mix::{Body, DryMix};
+use crate::playing::take::Place;
 use crate::playing::{Heard, Inflection, NamedNote};
 use crate::threads::flushing_denormals;
 
@@ -90,6 +91,8 @@ pub struct Shell {
     wants_look_ahead: bool,
     wants_direct: bool,
     voices: [Heard; VOICES],
+    /// Where the next sample lies in the song, if a take is to play.
+    place: Option<Place>,
     pace: Pace,
     wait_policy: WaitPolicy,
 }
@@ -162,6 +165,7 @@ impl Shell {
             wants_look_ahead: false,
             wants_direct: false,
             voices: Default::default(),
+            place: None,
             pace: Pace::default(),
             wait_policy: WaitPolicy::new(config),
         };
@@ -205,6 +209,18 @@ impl Shell {
     /// Passes on what the host says of the next blocks, as [`HostConfig::offline`] does at first.
     pub fn set_offline(&mut self, offline: bool) {
         self.config.offline = offline;
+    }
+
+    /// Says where the next sample lies in the song. With `None`, the input plays, and no take.
+    #[doc(hidden)]
+    pub fn locate(&mut self, place: Option<Place>) {
+        self.place = place;
+    }
+
+    /// Keeps the worker awake for a note that is auditioned.
+    #[doc(hidden)]
+    pub fn wake(&mut self) {
+        self.silence.interrupt();
     }
 
     fn timing(&self) -> Timing {
@@ -351,11 +367,17 @@ impl Shell {
         worker_has_time: bool,
         mut heard: impl FnMut(usize, &[Heard; VOICES]),
     ) {
+        let (first, rate) = (self.place, self.config.rate);
+        self.place = first.map(|place| place.later(frames, rate));
         for at in 0..frames {
             let mut frame = [channels[0][at], channels[channels.len() - 1][at]];
+            let place = first.map(|place| place.later(at, rate));
+            if place.is_some() {
+                self.silence.interrupt();
+            }
             let known_silent = self.silence.step(frame);
             let sample = self.mono.hear(&frame, controls.mode.is_monophonic());
-            let output = self.link.exchange(sample, |link| {
+            let output = self.link.exchange((sample, place), |link| {
                 !(known_silent && worker_has_time)
                     && self.wait_policy.tries_again(link, &*self.clock)
             });

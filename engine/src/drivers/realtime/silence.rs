@@ -60,8 +60,13 @@ impl Silence {
         self.margin = margin;
         self.release = (RELEASES * controls.release_ms / 1e3 * self.rate) as usize;
         if midi.has_strikes() {
-            self.quiet = 0;
+            self.interrupt();
         }
+    }
+
+    /// Says that something other than the input may sound now.
+    pub fn interrupt(&mut self) {
+        self.quiet = 0;
     }
 
     /// Takes a frame of input, and says whether the output that is due is known

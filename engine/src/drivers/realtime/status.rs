@@ -77,6 +77,12 @@ impl Status {
         self.is_native.load()
     }
 
+    /// Whether the host's last block was part of a bounce.
+    #[doc(hidden)]
+    pub fn is_bouncing(&self) -> bool {
+        self.is_bouncing.load()
+    }
+
     pub(super) fn count_busy(&self, time: std::time::Duration) {
         self.busy_ns.fetch_add(time.as_nanos() as u64);
     }

@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::hearing::chord::Chord;
 use crate::hearing::pitch::{Clock, Frame};
 use crate::mix::{Body, RoomTuning};
+use crate::playing::take::{Place, Places, TakeReader};
 use crate::playing::{AHEAD, Arranger, CHORD_VOICES, Heard, LINES, Melody, Styles};
 use crate::sound::instrument::Morph;
 
@@ -28,6 +29,9 @@ pub(super) enum Hearing<'a> {
     Chord(&'a Chord),
 }
 
+/// What a frame is played with, besides what was heard.
+type Inputs = (Controls, Midi, Option<Place>);
+
 /// Works a sample at a time, so that no block size can change its output.
 pub(crate) struct Chain {
     rate: u32,
@@ -39,10 +43,12 @@ pub(crate) struct Chain {
     since_frame: usize,
     midi: MidiQueue,
     samples: u64,
-    /// With Look ahead, the controls and MIDI are delayed with their frames, to stay in time.
-    waiting: VecDeque<(Controls, Midi)>,
-    /// With Look ahead, the controls and MIDI that the last frame was played with.
-    played: Option<(Controls, Midi)>,
+    places: Places,
+    /// With Look ahead, these are delayed with their frames, to stay in time.
+    waiting: VecDeque<Inputs>,
+    /// With Look ahead, what the last frame was played with.
+    played: Option<Inputs>,
+    pub take: TakeReader,
     pub styles: Styles,
     pub morph: Morph,
     melody: Melody,
@@ -70,6 +76,8 @@ impl Chain {
             samples: 0,
             waiting: VecDeque::with_capacity(AHEAD + 1),
             played: None,
+            places: Places::new(rate),
+            take: TakeReader::new(rate),
             styles: Styles::new(),
             morph: Morph::new(),
             melody: Melody::new(Timing::default()),
@@ -104,12 +112,14 @@ impl Chain {
         hearing: Option<Hearing>,
         controls: &Controls,
         midi: &Midi,
+        place: Option<Place>,
     ) -> Result<Output> {
+        self.places.push(place, self.clock);
         self.midi.push(midi);
         self.samples += 1;
         if let Some(hearing) = hearing {
-            let midi = self.midi.frame();
-            self.play(hearing, (*controls, midi))?;
+            let inputs = (*controls, self.midi.frame(), self.places.frame());
+            self.play(hearing, inputs)?;
             self.since_frame = 0;
         }
         let controls = self.played.as_ref().map_or(controls, |played| &played.0);
@@ -126,10 +136,12 @@ impl Chain {
         })
     }
 
-    fn play(&mut self, hearing: Hearing, newest: (Controls, Midi)) -> Result<()> {
+    fn play(&mut self, hearing: Hearing, newest: Inputs) -> Result<()> {
+        let keys_mute_it =
+            |(controls, midi, _): &Inputs| !controls.harmony_keys && midi.holds_a_chord();
         let sung = match hearing {
             Hearing::Melody(frame, _) => {
-                let voiced = frame.voiced && (newest.0.harmony_keys || !newest.1.holds_a_chord());
+                let voiced = frame.voiced && !keys_mute_it(&newest);
                 self.melody.step(&Frame { voiced, ..frame }, &newest.0)
             }
             Hearing::Chord(_) => None,
@@ -138,7 +150,7 @@ impl Chain {
             self.waiting.push_back(newest);
             self.played = sung.and_then(|_| self.waiting.pop_front());
         }
-        let (controls, midi) = &self.played.unwrap_or(newest);
+        let inputs @ (controls, midi, place) = &self.played.unwrap_or(newest);
         let tuning =
             self.styles.centre(controls.instrument).map(|(centre_hz, playing)| RoomTuning {
                 centre_hz,
@@ -147,12 +159,17 @@ impl Chain {
         self.output_stage.tuning = tuning.or(self.output_stage.tuning).or(Some(USUAL_ROOM));
         let (frame, notes) = match hearing {
             Hearing::Melody(_, first) => {
-                let Some(sung) = sung else { return Ok(()) };
-                self.arranger.melody(&sung, first.as_ref(), (controls, midi), &mut self.styles);
+                let Some(mut sung) = sung else { return Ok(()) };
+                let (mut controls, at) = (*controls, (*place, keys_mute_it(inputs)));
+                self.arranger.foresight =
+                    self.take.melody(&mut sung, at, &mut controls, self.clock);
+                self.arranger.melody(&sung, first.as_ref(), (&controls, midi), &mut self.styles);
                 (sung.moment.frame, [None; _])
             }
             Hearing::Chord(chord) => {
-                self.arranger.chord(chord, (controls, midi), &self.styles);
+                let mut played = *chord;
+                self.arranger.foresight = self.take.chord(&mut played, *place, self.clock);
+                self.arranger.chord(&played, (controls, midi), &self.styles);
                 (chord.frame, chord.notes)
             }
         };
@@ -173,6 +190,7 @@ impl Chain {
             self.monitor.report(Trace {
                 played_hz: played_hz(0),
                 key: self.arranger.present_key(controls),
+                take_s: self.take.time_s(),
                 chord_hz: notes.map(|note| Some(tuning * pitch_to_hz(note?.pitch))),
                 voices_hz: std::array::from_fn(|voice| {
                     played_hz(1 + voice).or_else(|| played_hz(part(voice)?))
@@ -206,6 +224,8 @@ impl Chain {
             tracker_s.unwrap_or(0.0) * f64::from(self.rate) - f64::from(frame.unwrap_or(0.0)) / 2.0;
         self.midi.reset(delay as u64, frame);
         self.waiting.clear();
+        self.places.reset();
+        self.take.reset();
         (self.played, self.melody, self.coming) = (None, Melody::new(timing), Default::default());
         self.styles.reset();
         self.morph.reset();

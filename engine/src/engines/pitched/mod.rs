@@ -26,6 +26,7 @@ use crate::hearing::chord::Chord;
 use crate::hearing::pitch::{Tally, Unplayed};
 use crate::mix::Room;
 use crate::playing::Style;
+use crate::playing::take::Place;
 use crate::sound::instrument::Instrument;
 
 /// The time that the slowest release and the longest body resonance add to the room's tail.
@@ -47,6 +48,7 @@ pub(crate) struct Pitched {
     chain: Chain,
     /// Present if built-in instruments are loaded on demand, as they are selected.
     cache: Option<ModelCache>,
+    place: Option<Place>,
     started: bool,
 }
 
@@ -66,6 +68,7 @@ impl Pitched {
             trackers: Trackers::new(hearing, rate, timings)?,
             tally: Tally::default(),
             cache: None,
+            place: None,
             started: false,
         };
         engine.start(engine.timings[0]);
@@ -116,6 +119,10 @@ impl Engine for Pitched {
         RELEASE_S + Room::TAIL_S
     }
 
+    fn locate(&mut self, place: Option<Place>) {
+        self.place = place;
+    }
+
     fn step(&mut self, sample: f32, controls: &Controls, midi: &Midi) -> Result<Output> {
         if let Some(cache) = &mut self.cache {
             let wanted = Selection::of(controls);
@@ -131,9 +138,12 @@ impl Engine for Pitched {
                 self.start(nearest);
             }
         }
-        // The clock starts with the first sound or key, so that the output is the same whatever
-        // silence a host plays before a file.
-        self.started = self.started || sample != 0.0 || midi.holds_a_key();
+        // The clock starts with the first sound, key or stretch of a take, so that the output is the
+        // same whatever silence a host plays before a file.
+        self.started = self.started
+            || sample != 0.0
+            || midi.holds_a_key()
+            || self.chain.take.plays(self.place);
         if !self.started {
             return Ok(Output::default());
         }
@@ -142,7 +152,7 @@ impl Engine for Pitched {
         if let Some(Hearing::Melody(frame, _) | Hearing::Chord(&Chord { frame, .. })) = hearing {
             self.tally.hear(&frame, controls.gate_db);
         }
-        self.chain.step(hearing, controls, midi)
+        self.chain.step(hearing, controls, midi, self.place)
     }
 
     fn reset(&mut self) {
@@ -175,6 +185,7 @@ impl Engine for Pitched {
                 self.chain.morph.replace(*slot, instrument.take());
                 self.chain.styles.swap(*slot, style);
             }
+            Asset::Take(take) => self.chain.take.swap(take),
             Asset::Drums(_) | Asset::Examples(_) | Asset::Engine(_) => {}
         }
     }

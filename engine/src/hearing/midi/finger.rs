@@ -118,6 +118,7 @@ impl Finger {
             brightness: wheels.brightness,
             pan: wheels.pan,
             plan: self.press.plan,
+            technique: None,
             lag: 0.0,
         }
     }

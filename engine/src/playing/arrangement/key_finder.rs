@@ -56,7 +56,7 @@ fn template(weights: [f32; 12]) -> Template {
 
 /// A key as it is sung, which may lie between two keys of the piano.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct SungKey {
+pub(crate) struct SungKey {
     tonic: f32,
     is_minor: bool,
 }
@@ -70,12 +70,12 @@ impl SungKey {
     }
 
     /// The tonic of the major key that has the same notes.
-    fn notes(self) -> i32 {
+    pub fn notes(self) -> i32 {
         (self.tonic.round() as i32 + 3 * i32::from(self.is_minor)) % 12
     }
 }
 
-pub(super) struct KeyFinder {
+pub(crate) struct KeyFinder {
     whole: [f32; BINS],
     recent: [f32; BINS],
     heard_s: f32,

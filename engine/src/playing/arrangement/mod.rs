@@ -1,13 +1,15 @@
 //! Decides who plays what: the key, the melody and its harmony, the notes of chords, and the
 //! players on each.
 
+mod foresight;
 mod key_finder;
 mod naming;
 #[cfg(test)]
 mod tests;
 mod transcriber;
 
-use key_finder::{KeyFinder, SungKey};
+pub(crate) use foresight::{Foreseen, Foresight};
+pub(crate) use key_finder::{KeyFinder, SungKey};
 use naming::Namer;
 pub use transcriber::Transcriber;
 
@@ -41,6 +43,8 @@ pub(crate) fn body_of(voice: usize) -> usize {
 pub(crate) struct Arranger {
     clock: Clock,
     finder: KeyFinder,
+    /// What is known of the coming frame, if that is a take's.
+    pub foresight: Foresight,
     /// The key that the harmony goes by until one has been found. Each note may change it.
     guess: SungKey,
     rest_s: f32,
@@ -68,6 +72,7 @@ impl Arranger {
         Self {
             clock,
             finder: KeyFinder::new(),
+            foresight: Foresight::default(),
             guess: SungKey::default(),
             rest_s: REST_S,
             player: Player::new(clock),
@@ -96,9 +101,13 @@ impl Arranger {
         }
     }
 
+    fn found_key(&self) -> Option<SungKey> {
+        self.foresight.key.or(self.finder.present)
+    }
+
     /// The key that has been found and is in force, after Transpose.
     pub fn present_key(&self, controls: &Controls) -> Option<Key> {
-        Some(self.finder.present?.transposed(controls.transpose_semitones).0)
+        Some(self.found_key()?.transposed(controls.transpose_semitones).0)
     }
 
     /// The key of all the input so far, after Transpose, and whether it is sure.
@@ -143,13 +152,11 @@ impl Arranger {
             self.finder.hear(note.bent_pitch(), note.age_s, self.clock.hop_s());
         }
         let (uses_found_key, controls) = (controls.uses_found_key(), &self.in_key(controls));
-        if uses_found_key && self.finder.present.is_none() && cue.begins_a_note() {
+        if uses_found_key && self.found_key().is_none() && cue.begins_a_note() {
             self.guess = self.finder.guess();
         }
         let key = match uses_found_key {
-            true => {
-                self.finder.present.unwrap_or(self.guess).transposed(controls.transpose_semitones)
-            }
+            true => self.found_key().unwrap_or(self.guess).transposed(controls.transpose_semitones),
             false => (Key { tonic: controls.key, scale: controls.scale }, 0.0),
         };
 
@@ -195,7 +202,10 @@ impl Arranger {
             self.finder.hear(note.centre, (now_s - note.named_s).max(0.0) as f32, share_s)
         });
         let (controls, voices) = (&self.in_key(controls), controls.most_notes());
-        let heard = self.chord_keys.step(chord, controls.articulation, self.clock);
+        let mut heard = self.chord_keys.step(chord, controls.articulation, self.clock);
+        for (touch, foreseen) in heard.iter_mut().zip(self.foresight.notes) {
+            (touch.plan, touch.technique) = (foreseen.plan, foreseen.technique);
+        }
         match (midi.chord.as_ref().filter(|_| midi.holds_a_chord()), midi.touch.note) {
             (Some(keys), _) => self.ensemble.hold(keys, false, voices),
             (None, Some(_)) => self.ensemble.hold(&[midi.touch], false, voices),

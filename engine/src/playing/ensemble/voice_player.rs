@@ -91,7 +91,8 @@ impl VoicePlayer {
         // Stepping by the golden angle (2.4 rad) gives any few keys different pan positions.
         let usual =
             PANNING.0 * ((PANNING.1 - key) / PANNING.2).tanh() + KEY_SPREAD * (2.4 * key).sin();
-        let usual = if self.touch.plan.is_some() { SCORE_SPREAD * usual } else { usual };
+        let is_scored = self.touch.plan.is_some() && !self.is_heard;
+        let usual = if is_scored { SCORE_SPREAD * usual } else { usual };
         let wanted = if controls.is_mono { 0.0 } else { (usual + self.touch.pan).clamp(-1.0, 1.0) };
         let pan = self.pan.get_or_insert(wanted);
         *pan += clock.share(PAN_S) * (wanted - *pan);

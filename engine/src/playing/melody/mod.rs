@@ -11,6 +11,7 @@ mod tracker;
 mod window;
 
 pub use collect::gestures_of;
+pub(super) use moment::SOFTEST_DB;
 pub(crate) use moment::Sung;
 pub(crate) use source::Melody;
 pub(crate) use tracker::Intent;

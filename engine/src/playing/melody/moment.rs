@@ -14,7 +14,7 @@ pub(super) const CONSONANT_DB: f32 = 35.0;
 pub(super) const PHRASE_S: f32 = 0.2;
 /// The floor of the loudness that sets the timbre. A singer can fade much further than an
 /// instrument can while still sounding properly.
-pub(super) const SOFTEST_DB: f32 = -5.0;
+pub(in crate::playing) const SOFTEST_DB: f32 = -5.0;
 
 /// One analysed frame. All pitches but the one in `frame` are converted to the usual tuning.
 #[derive(Clone, Copy)]

@@ -11,8 +11,10 @@ use crate::playing::note::{End, Note};
 /// (seconds, share). A note's beginning and ending each take this time, or this share of a short
 /// note.
 const EDGE: (f32, f32) = (0.1, 0.35);
-/// A note that lasts beyond the look-ahead is given a gesture of at least this length.
+/// A sung note that lasts beyond the look-ahead, or is known to last over `HELD_S`, is given a gesture
+/// of at least `LONG_S`. Its ending is spliced on.
 const LONG_S: f32 = 1.5;
+const HELD_S: f32 = 0.32;
 /// (seconds, dB). If it is prompt, or without look-ahead, a note after a rest starts its gesture this
 /// long before the gesture reaches this level, so that the note is not heard late.
 const ATTACK_SKIP: (f32, f32) = (0.008, -3.0);
@@ -113,6 +115,9 @@ impl Playback {
 
     fn begin(&mut self, note: &Note, is_prompt: bool, gestures: &Gestures, pitch: f32) {
         let (length_s, ends) = match note.end {
+            End::In(length_s, join) if length_s > HELD_S && !is_prompt => {
+                ([LONG_S, f32::MAX], Some(join))
+            }
             End::In(length_s, join) => ([length_s; 2], Some(join)),
             // In a run, the next note is likely to be as short as the last.
             End::After(_) if note.is_unforeseen() && note.begins != Join::Rest => {

@@ -15,7 +15,6 @@ use super::setting::{Comparison, Setting};
 use crate::folder::FileChange;
 use crate::params::{Parameters, Share};
 use crate::tasks::{Background, Work};
-use crate::user_models::Contents;
 
 /// Normalised values that are closer than this are the same.
 const SAME: f32 = 1e-4;
@@ -38,6 +37,8 @@ pub struct Edits {
     history: History,
     /// The parameter that is being dragged. The step stays open until the drag ends.
     dragged: Option<ParamPtr>,
+    /// Whether something else is being dragged, which keeps the step open too.
+    is_held: bool,
     calls: Vec<HostCall>,
     /// The values that the host has yet to apply, each with the time at which it was sent.
     pending: HashMap<ParamPtr, (f32, f64)>,
@@ -47,7 +48,18 @@ pub struct Edits {
 impl Edits {
     pub fn new(parameters: Arc<Parameters>, background: Background) -> Self {
         let (preset, comparison, history, dragged, calls, pending, now_s) = Default::default();
-        Self { parameters, background, preset, comparison, history, dragged, calls, pending, now_s }
+        Self {
+            parameters,
+            background,
+            preset,
+            comparison,
+            history,
+            dragged,
+            is_held: false,
+            calls,
+            pending,
+            now_s,
+        }
     }
 
     pub fn begin_frame(&mut self, now_s: f64) {
@@ -76,9 +88,13 @@ impl Edits {
     }
 
     pub fn end_step(&mut self) {
-        if self.dragged.is_none() {
+        if !self.is_dragging() {
             self.history.close();
         }
+    }
+
+    fn is_dragging(&self) -> bool {
+        self.dragged.is_some() || self.is_held
     }
 
     /// A parameter's normalised value, or the one that it is about to have.
@@ -102,6 +118,7 @@ impl Edits {
                 Setting::Examples(self.parameters.drum_examples.map(Clone::clone))
             }
             Setting::Models(_) => Setting::Models(self.parameters.user_models.0.contents()),
+            Setting::Take(_) => Setting::Take(self.parameters.take.store().get()),
             Setting::Preset(_) => Setting::Preset(self.preset.clone()),
             Setting::Comparison(_) => Setting::Comparison(self.comparison.clone()),
         }
@@ -128,6 +145,7 @@ impl Edits {
                 self.parameters.user_models.0.put(contents);
                 self.background.start(Work::LoadModels);
             }
+            Setting::Take(stored) => self.parameters.take.store().put(stored),
             Setting::Preset(preset) => self.preset = preset,
             Setting::Comparison(comparison) => self.comparison = comparison,
         }
@@ -178,13 +196,18 @@ impl Edits {
         self.dragged = Some(parameter);
     }
 
+    /// Makes one step of all changes until the pointer's drag ends.
+    pub fn hold_step(&mut self) {
+        self.is_held = true;
+    }
+
     pub fn end_drag(&mut self) {
+        self.is_held = false;
         self.calls.extend(self.dragged.take().map(HostCall::End));
     }
 
-    /// Records that the background thread has changed the project's models from `before`.
-    pub fn note_models(&mut self, before: Contents) {
-        let before = Setting::Models(before);
+    /// Records that another thread has changed something from `before`.
+    pub fn note(&mut self, before: Setting) {
         let now = self.current(&before);
         self.history.note(before, now);
     }
@@ -200,7 +223,7 @@ impl Edits {
 
     /// Whether there is [a step to undo, a step to redo].
     pub fn can_replay(&self) -> [bool; 2] {
-        [self.history.can_undo(), self.history.can_redo()].map(|can| can && self.dragged.is_none())
+        [self.history.can_undo(), self.history.can_redo()].map(|can| can && !self.is_dragging())
     }
 
     pub fn undo(&mut self) {
@@ -220,7 +243,7 @@ impl Edits {
         }
     }
 
-    /// All that A and B hold: everything but Bypass, Back end and Direct.
+    /// All that A and B hold: everything but Bypass, Back end, Direct and the take.
     fn side(&self) -> Vec<Setting> {
         let p = &self.parameters;
         let bypass = p.share(&TABLE.bypass, &Controls::default()).0;

@@ -3,3 +3,4 @@
 pub mod play;
 pub mod presets;
 pub mod settings;
+pub mod take;

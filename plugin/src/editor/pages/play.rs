@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use egui::{Rect, Ui};
 use timbrel_engine::internal::ModeKind;
+use timbrel_engine::melodic::Trace;
 use timbrel_engine::model::PitchRange;
 
 use crate::editor::edits::Edits;
@@ -19,7 +20,7 @@ use crate::editor::sheets::dialog::{Answer, Dialog, INSTRUMENT};
 use crate::editor::sheets::make::MakeSheet;
 use crate::editor::sheets::render::RenderSheet;
 use crate::editor::theme::GAP;
-use crate::editor::widgets::{row, toggle};
+use crate::editor::widgets::{label, row, toggle};
 use crate::health::Running;
 use crate::role::Role;
 use crate::slots::{USER_SLOTS, user_index};
@@ -67,6 +68,8 @@ pub struct Play {
     /// The dialog that opens a model, and the user slot that it is for, if it is for one.
     dialog: Option<(Dialog, Option<usize>)>,
     last_folder: Option<PathBuf>,
+    /// Whether the take or the input is playing, if the project has a take.
+    pub source: Option<&'static str>,
 }
 
 impl Play {
@@ -74,7 +77,19 @@ impl Play {
         let (instruments, melody, pads, deck, learn, render, make, dialog, last_folder) =
             Default::default();
         let spectrum = Spectrum::new(tapped);
-        Self { instruments, melody, pads, spectrum, deck, learn, render, make, dialog, last_folder }
+        Self {
+            instruments,
+            melody,
+            pads,
+            spectrum,
+            deck,
+            learn,
+            render,
+            make,
+            dialog,
+            last_folder,
+            source: None,
+        }
     }
 
     pub fn open(&mut self) {
@@ -91,23 +106,23 @@ impl Play {
     pub fn listen(
         &mut self,
         engine: Option<&Running>,
+        traces: &[Trace],
         elapsed_s: f32,
         is_playing: bool,
         edits: &mut Edits,
     ) -> Option<Notice> {
-        let traces = engine.map(|engine| engine.remote.traces()).unwrap_or_default();
-        self.melody.extend(&traces, elapsed_s, is_playing, edits.parameters.controls().gate_db);
+        self.melody.extend(traces, elapsed_s, is_playing, edits.parameters.controls().gate_db);
         let rate = engine.map_or(48_000, |engine| engine.rate);
         self.spectrum.listen(rate, elapsed_s, |sample| {
             self.make.hear(sample, rate);
             self.pads.hear(sample, rate);
         });
-        self.pads.light(&traces);
+        self.pads.light(traces);
         self.deck.found_key = traces.last().map_or(self.deck.found_key, |trace| trace.key);
         engine
             .filter(|_| self.learn.is_listening())
             .inspect(|engine| engine.remote.listen_under_gate());
-        let learned = self.learn.hear(&traces).then(|| self.learn.finish(self.range(edits), edits));
+        let learned = self.learn.hear(traces).then(|| self.learn.finish(self.range(edits), edits));
         let taught = self.pads.has_heard_enough().then(|| self.pads.finish(edits));
         learned.or(taught).flatten()
     }
@@ -141,6 +156,8 @@ impl Play {
                 None
             }
         };
+        start.add_space(GAP);
+        self.source.into_iter().for_each(|source| label(start, source));
         let (end, hint) =
             (&mut row(ui, right, "render"), "Plays a recording on any instrument, into a new file");
         end.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {

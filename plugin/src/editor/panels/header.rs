@@ -9,6 +9,7 @@ use crate::editor::presets::{self, Presets};
 use crate::editor::theme::{BRASS, GAP, ICON, TEXT, VOICE};
 use crate::editor::widgets::{Described, button, row, toggle};
 use crate::folder::Catalogue;
+use crate::role::Role;
 
 const NAME_WIDTH: f32 = 154.0;
 /// The width of all that follows the preset.
@@ -20,6 +21,7 @@ const COMMAND: &str = if cfg!(target_os = "macos") { "Cmd" } else { "Ctrl" };
 pub enum Page {
     #[default]
     Play,
+    Take,
     Presets,
     Settings,
 }
@@ -38,10 +40,12 @@ pub fn show(
     let start = &mut row(ui, left, "pages");
     for (choice, name, hint) in [
         (Page::Play, "Play", "Choose a sound, see the notes and shape the playing"),
+        (Page::Take, "Take", "Capture what you sang or played, and mend its notes"),
         (Page::Presets, "Presets", "Find, save, rename and delete presets"),
         (Page::Settings, "Settings", "The zoom, MIDI out, and how the engine runs"),
     ] {
-        if toggle(start, name, *page == choice, hint).clicked() {
+        let is_offered = choice != Page::Take || edits.parameters.role == Role::Effect;
+        if is_offered && toggle(start, name, *page == choice, hint).clicked() {
             *page = choice;
         }
     }

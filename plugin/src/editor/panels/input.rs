@@ -1,20 +1,15 @@
 //! The bar that says how the input is heard: the mode, and the way of listening.
 
-use egui::{RichText, Ui};
+use egui::Ui;
 use timbrel_engine::Mode;
 use timbrel_engine::internal::ModeKind;
 
 use crate::editor::edits::Edits;
-use crate::editor::theme::{GAP, MUTED, SMALL};
-use crate::editor::widgets::toggle;
+use crate::editor::theme::GAP;
+use crate::editor::widgets::{label, toggle};
 use crate::health::Running;
 use crate::params::Listening;
 use crate::role::Role;
-
-fn label(ui: &mut Ui, text: &str) {
-    ui.label(RichText::new(text).font(SMALL).color(MUTED));
-    ui.add_space(4.0);
-}
 
 /// Draws both choices along the row `ui`.
 pub fn show(ui: &mut Ui, engine: Option<&Running>, edits: &mut Edits) {

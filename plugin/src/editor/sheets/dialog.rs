@@ -7,6 +7,8 @@ use crossbeam::channel::{self, Receiver};
 use egui::{Button, Key, Label, RichText, ScrollArea, Ui, vec2};
 use timbrel_engine::audio::is_audio;
 use timbrel_engine::internal::library::{home, is_model};
+use timbrel_engine::internal::midi::is_score;
+use timbrel_engine::internal::take::is_take;
 
 use super::sheet::sheet;
 use crate::editor::theme::{ALARM, BRASS, MUTED, TEXT};
@@ -42,6 +44,14 @@ pub const RECORDING: Kind = Kind {
 };
 pub const STEM: Kind =
     Kind { remark: "One player, one note at a time.", takes_folders: true, ..RECORDING };
+
+pub const TAKE: Kind = Kind {
+    title: "Open a take or a MIDI file",
+    remark: "It replaces the project's take. Undo brings that back.",
+    plural: "takes or MIDI files",
+    fits: |path| is_take(path) || is_score(path),
+    takes_folders: false,
+};
 
 pub enum Answer {
     Chosen(PathBuf),

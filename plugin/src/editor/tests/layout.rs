@@ -178,14 +178,17 @@ fn faults(editor: &mut Headless) -> Vec<String> {
 const LONG: &str = "Wwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwww";
 
 /// Each stop presses these controls, and then the window is looked at.
-const TOUR: [&[&str]; 25] = [
+const TOUR: [&[&str]; 28] = [
     &[],
     &["Notes", "Wind"],
     &["Strings", "Double bass", "Learn"],
     &["Auto key"],
     &["Harmony", "From keys"],
     &["Section"],
-    &["Chords", "Other"],
+    &["Take", "Select all"],
+    &["Zoom in", "Capture", "Draw"],
+    &["Capture", "Clear"],
+    &["Undo", "Play", "Chords", "Other"],
     &["Playing", "Yours", LONG],
     &["Drums"],
     &["Levels", "Teach Open hihat"],
@@ -220,6 +223,7 @@ fn nothing_overlaps_is_cut_off_lacks_contrast_or_is_unnamed_anywhere_at_any_size
     (0..20).for_each(|n| fs::write(folder.path().join(format!("x{n}.timbrel")), "").unwrap());
     editor.view.play.render.input = Some(folder.path().join("take.wav"));
     editor.player.parameters.octave_rule.set(timbrel_engine::internal::OctaveRule::Centre);
+    editor.give_take(&[57, 60, 62, 69]);
     let mut all = Vec::new();
     for (stop, names) in TOUR.into_iter().enumerate() {
         names.iter().for_each(|name| editor.activate(name));

@@ -5,6 +5,7 @@ mod instrument;
 mod layout;
 mod playing;
 mod presets;
+mod take;
 mod undo;
 
 use std::f32::consts::TAU;

@@ -1,7 +1,6 @@
 //! The Play page's controls and displays.
 
 use std::f32::consts::TAU;
-use std::sync::atomic::Ordering;
 
 use egui::accesskit::Action;
 use egui::{Key, Modifiers, vec2};
@@ -9,6 +8,7 @@ use nice_plug::params::persist::PersistentField;
 use timbrel_engine::{Latency, Octave};
 
 use super::{Headless, editor};
+use crate::timeline::Transport;
 
 #[test]
 fn a_knob_is_dragged_and_reset_by_a_double_click() {
@@ -171,7 +171,7 @@ fn singing_with_the_transport_stopped_is_pointed_to_live() {
     assert!(!editor.shows(hint));
     editor.sing(220.0, 0.1, 0.6);
     assert!(editor.shows(hint));
-    editor.player.health.is_playing.store(true, Ordering::Relaxed);
+    editor.player.health.transport.store(Transport { is_playing: true, ..Transport::default() });
     assert!(!editor.shows(hint));
     editor.click("Studio · 94 ms");
     editor.sing(220.0, 0.1, 0.6);

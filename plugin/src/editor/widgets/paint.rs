@@ -2,7 +2,7 @@
 
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{
-    Align, Align2, Color32, FontId, Layout, Mesh, Painter, Pos2, Rect, Shape, Stroke, Ui,
+    Align, Align2, Color32, FontId, Layout, Mesh, Painter, Pos2, Rect, RichText, Shape, Stroke, Ui,
     UiBuilder, pos2, vec2,
 };
 use timbrel_engine::Scale;
@@ -23,6 +23,12 @@ pub fn heading(painter: &Painter, at: Pos2, title: &str) {
     let mut job = LayoutJob::simple_singleline(title.to_uppercase(), SMALL, MUTED);
     job.sections.iter_mut().for_each(|section| section.format.extra_letter_spacing = 1.4);
     painter.galley(at, painter.layout_job(job), MUTED);
+}
+
+/// A small caption before the controls of a row.
+pub fn label(ui: &mut Ui, text: &str) {
+    ui.label(RichText::new(text).font(SMALL).color(MUTED));
+    ui.add_space(4.0);
 }
 
 /// One line of text in `rect`, cut short with an ellipsis.

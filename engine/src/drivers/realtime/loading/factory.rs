@@ -12,6 +12,7 @@ use crate::engines::pitched::{Pitched, Selection, model_asset};
 use crate::engines::{Asset, Engine, Missing, backends_of};
 use crate::error::Result;
 use crate::files::model::{Model, SHIPPED};
+use crate::playing::take::{Audition, Prepared, Take};
 use crate::sound::instrument::Instrument;
 
 pub(crate) struct Factory {
@@ -25,6 +26,7 @@ pub(crate) struct Factory {
     hears: bool,
     models: BTreeMap<usize, Model>,
     examples: Examples,
+    take: Arc<Take>,
     /// What runs the trackers, and each slot's instrument.
     tracker_backends: Vec<InUse>,
     slot_backends: BTreeMap<usize, InUse>,
@@ -40,6 +42,7 @@ impl Factory {
             hears: true,
             models: models.iter().cloned().enumerate().collect(),
             examples: Examples::default(),
+            take: Arc::default(),
             tracker_backends: Vec::new(),
             slot_backends: BTreeMap::new(),
         }
@@ -58,7 +61,7 @@ impl Factory {
         Some(&self.runtime).filter(|_| self.hears)
     }
 
-    /// An engine with all the models and examples given so far, and with all that `first` needs.
+    /// An engine with the models, the examples and the take given so far, and with all that `first` needs.
     pub fn engine(&mut self, first: &Controls) -> Result<Box<dyn Engine>> {
         let monitor = self.monitor.clone();
         let mut pitched = Pitched::new(self.hearing(), self.rate, &Timing::all(), monitor)?;
@@ -70,6 +73,7 @@ impl Factory {
         for (slot, model) in self.models.clone() {
             engine.install(&mut self.model(slot, Some(model))?);
         }
+        engine.install(&mut self.take(self.take.clone(), None));
         if !self.loads_on_demand {
             engine.install(&mut self.missing(Missing::Drums)?);
         }
@@ -110,6 +114,11 @@ impl Factory {
     pub fn examples(&mut self, examples: Box<Examples>) -> Asset {
         self.examples = (*examples).clone();
         Asset::Examples(examples)
+    }
+
+    pub fn take(&mut self, take: Arc<Take>, audition: Option<Audition>) -> Asset {
+        self.take = take.clone();
+        Asset::Take((!take.is_empty()).then(|| Box::new(Prepared::new(take, audition))))
     }
 
     /// The back end that was asked for, and what runs the networks.

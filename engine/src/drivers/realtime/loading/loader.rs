@@ -78,6 +78,10 @@ impl Loader {
                 let asset = self.factory.examples(examples);
                 self.queue_for_job(asset);
             }
+            Job::Take(take, audition) => {
+                let asset = self.factory.take(take, audition);
+                self.queue_for_job(asset);
+            }
             Job::Model { slot, model, reply } => {
                 let built = self.build(|factory| factory.model(slot, model.map(|model| *model)));
                 let outcome = built.map(|asset| self.queue_for_job(asset));
@@ -100,7 +104,7 @@ impl Loader {
         let waiting = self.backlog.len();
         self.backlog.retain(|older| match (&older.asset, &asset) {
             (Asset::Model { slot: old, .. }, Asset::Model { slot: new, .. }) => old != new,
-            (Asset::Examples(_), Asset::Examples(_)) => false,
+            (Asset::Examples(_), Asset::Examples(_)) | (Asset::Take(_), Asset::Take(_)) => false,
             _ => true,
         });
         self.finish_jobs(waiting - self.backlog.len());

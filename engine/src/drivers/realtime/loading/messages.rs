@@ -11,12 +11,14 @@ use crate::engines::pitched::Selection;
 use crate::engines::{Asset, Missing};
 use crate::error::Result;
 use crate::files::model::Model;
+use crate::playing::take::{Audition, Take};
 use crate::sound::instrument::Instrument;
 
 /// From a thread that may block.
 pub(super) enum Job {
     Model { slot: usize, model: Option<Box<Model>>, reply: mpsc::Sender<Result<()>> },
     Examples(Box<Examples>),
+    Take(Arc<Take>, Option<Audition>),
 }
 
 /// From the thread that holds the runner.

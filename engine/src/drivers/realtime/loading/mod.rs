@@ -1,7 +1,7 @@
 //! Builds and frees assets away from the real-time threads.
 //!
 //! ```text
-//! Remote --- channel: models, examples ---> Loader --- ring: assets ---> Installer, in the runner
+//! Remote --- channel: models, takes, ... -> Loader --- ring: assets ---> Installer, in the runner
 //!                                             ^--- ring: requests, and assets to free ---'
 //! ```
 

@@ -9,6 +9,7 @@ use crate::engines::monitor::{Monitor, Trace};
 use crate::error::{Error, Result};
 use crate::files::model::Model;
 use crate::playing::SLOTS;
+use crate::playing::take::{Audition, Take};
 
 /// Changes a [`Shell`](crate::Shell)'s models, and watches it play. It blocks and allocates, so it
 /// is not for the audio callback. Once the shell has been dropped, changes have no effect.
@@ -42,6 +43,12 @@ impl Remote {
     /// Has the drums recognise the input's hits by these examples, from the next hit on.
     pub fn teach(&self, examples: Examples) {
         self.send(Job::Examples(Box::new(examples)));
+    }
+
+    /// Replaces the take, and sounds a note of it if `audition` is new.
+    #[doc(hidden)]
+    pub fn set_take(&self, take: Arc<Take>, audition: Option<Audition>) {
+        self.send(Job::Take(take, audition));
     }
 
     fn send(&self, job: Job) {

@@ -63,8 +63,15 @@ fn without_padding(bytes: &[u8]) -> &[u8] {
     end().unwrap_or(bytes)
 }
 
-/// Returns the messages in order of time, and the tracks.
-pub(super) fn parse(bytes: &[u8]) -> std::result::Result<(Vec<Message>, Vec<Track>), String> {
+pub(super) struct Parsed {
+    /// In order of time.
+    pub messages: Vec<Message>,
+    pub tracks: Vec<Track>,
+    /// Each (time, beats a minute). A file that counts in timecode has none.
+    pub tempo: Vec<(f64, f64)>,
+}
+
+pub(super) fn parse(bytes: &[u8]) -> std::result::Result<Parsed, String> {
     if bytes.is_empty() {
         return Err("it is empty".into());
     } else if bytes.len() as u64 > LARGEST_MB << 20 {
@@ -93,6 +100,7 @@ pub(super) fn parse(bytes: &[u8]) -> std::result::Result<(Vec<Message>, Vec<Trac
     let (mut tracks, mut ports) =
         (vec![Track::default(); file.tracks.len()], vec![0; file.tracks.len()]);
     let (mut messages, mut time_s, mut last, mut beat_us) = (Vec::new(), 0.0, 0, USUAL_BEAT_US);
+    let mut beats_us = vec![(0.0, USUAL_BEAT_US)];
     for (tick, track, kind) in events {
         if !tick_s(beat_us).is_normal() {
             return Err("it is damaged: its beats have no length".into());
@@ -108,7 +116,10 @@ pub(super) fn parse(bytes: &[u8]) -> std::result::Result<(Vec<Message>, Vec<Trac
                     message,
                 });
             }
-            TrackEventKind::Meta(MetaMessage::Tempo(us)) => beat_us = us.as_int(),
+            TrackEventKind::Meta(MetaMessage::Tempo(us)) => {
+                beat_us = us.as_int();
+                beats_us.push((time_s, beat_us));
+            }
             TrackEventKind::Meta(MetaMessage::MidiPort(port)) => ports[track] = port.as_int(),
             TrackEventKind::Meta(MetaMessage::TrackName(name)) if tracks[track].name.is_empty() => {
                 let name = String::from_utf8_lossy(name).replace(char::is_control, " ");
@@ -117,5 +128,7 @@ pub(super) fn parse(bytes: &[u8]) -> std::result::Result<(Vec<Message>, Vec<Trac
             _ => {}
         }
     }
-    Ok((messages, tracks))
+    beats_us.retain(|_| matches!(file.header.timing, Timing::Metrical(_)));
+    let tempo = beats_us.into_iter().map(|(time_s, us)| (time_s, 60e6 / f64::from(us))).collect();
+    Ok(Parsed { messages, tracks, tempo })
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use midly::MidiMessage;
 
-use super::file::{self, Address, Message, Track};
+use super::file::{self, Address, Message, Parsed, Track};
 use super::phrasing::{self, Note};
 use super::programs;
 use crate::controls::{DRUM_KEYS, Technique};
@@ -51,6 +51,8 @@ pub struct Score {
     pub remarks: Vec<String>,
     /// When the last note ends.
     pub length_s: f64,
+    /// Each (time, beats a minute), in order.
+    pub(crate) tempo: Vec<(f64, f64)>,
     /// The bends and the controllers for each address, in time.
     pub(crate) shared: HashMap<Address, Vec<(f64, Event)>>,
 }
@@ -63,10 +65,10 @@ impl Score {
 
     /// Reads the contents of such a file.
     pub fn parse(bytes: &[u8]) -> std::result::Result<Self, String> {
-        let (messages, tracks) = file::parse(bytes)?;
+        let Parsed { messages, tracks, tempo } = file::parse(bytes)?;
         let (mut sorter, is_last_off) = (Sorter::default(), last_offs(&messages));
         messages.iter().zip(is_last_off).try_for_each(|(it, is_last)| sorter.take(it, is_last))?;
-        let score = sorter.finish(&tracks);
+        let score = sorter.finish(&tracks, tempo);
         match score.length_s / 3600.0 {
             _ if score.parts.is_empty() => Err("it has no notes".into()),
             hours if hours > LONGEST_HOURS => {
@@ -209,7 +211,7 @@ impl Sorter {
         }
     }
 
-    fn finish(mut self, tracks: &[Track]) -> Score {
+    fn finish(mut self, tracks: &[Track], tempo: Vec<(f64, f64)>) -> Score {
         self.parts.sort_by_key(|part| (part.0.0, part.0.1));
         let (mut parts, mut numbered, mut length_s) = (Vec::new(), Vec::new(), 0f64);
         let [mut unended, mut unknown] = [0; 2];
@@ -241,6 +243,6 @@ impl Sorter {
         ];
         let remarks =
             remarks.iter().filter(|it| it.0 > 0).map(|(count, what)| format!("{count} {what}"));
-        Score { parts, remarks: remarks.collect(), length_s, shared: self.shared }
+        Score { parts, remarks: remarks.collect(), length_s, tempo, shared: self.shared }
     }
 }

@@ -14,5 +14,5 @@ pub const CONTROL_KEYS: [(&str, u16); 9] = [
     ("ArrowRight", 0x27),
 ];
 
-/// The keys of Undo and Redo, which the editor takes while Ctrl or Cmd is held. Each is as above.
-pub const UNDO_KEYS: [(&str, u16); 3] = [("z", 0x5a), ("Z", 0x5a), ("y", 0x59)];
+/// The keys of Undo, Redo and Select all, which the editor takes while Ctrl or Cmd is held. Each is as above.
+pub const COMMAND_KEYS: [(&str, u16); 4] = [("z", 0x5a), ("Z", 0x5a), ("y", 0x59), ("a", 0x41)];

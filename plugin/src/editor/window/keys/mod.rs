@@ -4,7 +4,7 @@ mod controls;
 #[cfg(windows)]
 mod windows;
 
-use controls::{CONTROL_KEYS, UNDO_KEYS};
+use controls::{COMMAND_KEYS, CONTROL_KEYS};
 use nice_plug_egui::{Frame, Key, KeyCapture};
 
 /// Updates which keys the editor takes. Call this in every frame.
@@ -14,8 +14,9 @@ pub fn share(context: &egui::Context, frame: &mut Frame) {
     let takes_all = context.text_edit_focused();
     #[cfg(windows)]
     windows::share(context, frame, (!takes_all).then_some(count));
-    let undo = UNDO_KEYS.iter().filter(|_| context.input(|input| input.modifiers.command));
-    let some = CONTROL_KEYS[..count].iter().chain(undo).flat_map(|(name, _)| name.parse::<Key>());
+    let commands = COMMAND_KEYS.iter().filter(|_| context.input(|input| input.modifiers.command));
+    let some =
+        CONTROL_KEYS[..count].iter().chain(commands).flat_map(|(name, _)| name.parse::<Key>());
     frame.set_key_capture(match takes_all {
         true => KeyCapture::CaptureAll,
         false => KeyCapture::CaptureKeys(some.collect()),

@@ -13,7 +13,7 @@ use windows_sys::Win32::UI::WindowsAndMessaging::*;
 use windows_sys::core::PCWSTR;
 use windows_sys::w;
 
-use super::controls::{CONTROL_KEYS, UNDO_KEYS};
+use super::controls::{COMMAND_KEYS, CONTROL_KEYS};
 
 /// The window property that holds how many of `CONTROL_KEYS` the window takes. A window without
 /// this property takes every key.
@@ -36,8 +36,8 @@ unsafe extern "system" fn readdress(code: i32, removal: WPARAM, message: LPARAM)
             && let Some(message) = (message as *mut MSG).as_mut()
             && (WM_KEYDOWN..=WM_SYSDEADCHAR).contains(&message.message)
             && let Some(taken @ [_, ..]) = CONTROL_KEYS.get(..GetPropW(message.hwnd, TAKEN).addr())
-            && let undo = UNDO_KEYS.iter().filter(|_| GetKeyState(VK_CONTROL.into()) < 0)
-            && taken.iter().chain(undo).all(|&(_, key)| usize::from(key) != message.wParam)
+            && let commands = COMMAND_KEYS.iter().filter(|_| GetKeyState(VK_CONTROL.into()) < 0)
+            && taken.iter().chain(commands).all(|&(_, key)| usize::from(key) != message.wParam)
             && !GetParent(message.hwnd).is_null()
         {
             message.hwnd = GetParent(message.hwnd);
