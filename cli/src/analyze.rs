@@ -14,7 +14,7 @@ use timbrel_engine::internal::{
 use timbrel_engine::melodic::{Frame, Tally};
 use timbrel_engine::model::{Model, OfflineModel};
 use timbrel_engine::offline::Options;
-use timbrel_engine::{Controls, Latency, OutputFile, Runtime};
+use timbrel_engine::{Controls, Latency, Mode, OutputFile, Runtime};
 
 use crate::batch::{Done, run_all};
 use crate::files::{advice, read_all};
@@ -136,7 +136,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             "{flag} is for the notes of a .mid file, and not for CSV, a take or drum hits"
         );
     }
-    ensure!(!(wants_hits && kind == Some(Kind::Take)), "a take holds notes, and not drum hits");
     ensure!(!(wants_hits && controls.auto_key), "drum hits have no key for --key auto to find");
     controls.midi_as_played = as_played.is_some();
     let analysis = [Analysis {
@@ -218,7 +217,13 @@ impl Analysis {
 
     fn take(&self, input: &Path, output: &Path, bar: &ProgressBar) -> Result<Vec<String>> {
         let mut reader = AudioReader::open(input)?;
-        let mut capture = Capture::new(&self.runtime, reader.format(), &self.controls, 0.0)?;
+        let (mut controls, mut examples) = (self.controls, Default::default());
+        if let Some((_, options)) = &self.drums {
+            (controls.mode, controls.drums, examples) =
+                (Mode::Drums, options.drums, options.examples.clone());
+        }
+        let mut capture =
+            Capture::new(&self.runtime, reader.format(), &controls, 0.0)?.taught(&examples);
         read_all(&mut reader, bar, |block| {
             capture.hear(block)?;
             let hours = LONGEST_S / 3600.0;

@@ -9,7 +9,7 @@ const LONGEST_S: f64 = 120.0;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let score = Score::parse(bytes).ok().filter(|score| score.length_s < LONGEST_S);
-    let Ok(take) = score.map_or_else(|| Take::parse(bytes), |it| Take::of_score(&it)) else {
+    let Ok(take) = score.map_or_else(|| Take::parse(bytes), |it| Ok(Take::of_score(&it))) else {
         return;
     };
     let text = take.to_text();

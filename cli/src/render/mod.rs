@@ -80,7 +80,10 @@ fn job<'a>(arguments: &'a Arguments, name: Option<&Path>, inputs: &[Recording]) 
         flags.controls().latency == Latency::Live && model.family() == Family::Drums;
     // A preset plays as it does in the plugin.
     let has_preset = drum_preset.is_some() || arguments.save_preset.is_some();
-    let streams = (asks_for_live || has_preset) && is_built_in && !offline.needs_the_whole_file();
+    let has_takes = inputs.iter().any(|it| is_take(&it.path));
+    let streams = (asks_for_live || has_preset || has_takes)
+        && is_built_in
+        && !offline.needs_the_whole_file();
     let scope = if streams { Scope::Streaming } else { Scope::Everything };
     let mut options = flags.offline(scope)?;
     if let Some(preset) = drum_preset {
@@ -171,7 +174,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
                 job.render_take(input, output, bar)
             }
             (None, Some(Job::Offline(_))) if is_take(input) => {
-                bail!("{} holds notes, and this model works on recordings", input.display())
+                bail!(
+                    "{} is a take, and this model or these flags need a recording",
+                    input.display()
+                )
             }
             (None, Some(Job::Streamed(job))) => job.render(input, output, bar),
             (None, Some(Job::Offline(job))) => job.render(input, output, bar),

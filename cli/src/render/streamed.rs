@@ -120,10 +120,15 @@ impl<'a> Job<'a> {
         let (Arguments { learn, flags, output: shape, .. }, mut controls) =
             (self.arguments, self.controls);
         ensure!(!learn, "--learn listens to a recording, and a take has none");
-        ensure!(controls.mode != Mode::Drums, "{} holds notes, and not drum hits", input.display());
         ensure!(shape.channels.is_none_or(|it| it <= 2), "a take is played in mono or in stereo");
         let take = Take::open(input)?;
         ensure!(!take.notes().is_empty(), "{} has no notes", input.display());
+        let holds = if take.is_drums() {
+            "drum hits, for --model drums"
+        } else {
+            "notes, and not drum hits"
+        };
+        ensure!(take.suits(controls.mode), "{} holds {holds}", input.display());
         if !flags.name_the_mode() && !controls.has_harmony() {
             controls.mode = take.mode;
         }

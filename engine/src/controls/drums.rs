@@ -12,6 +12,8 @@ pub const DRUMS: [&str; 3] = [PADS[0], PADS[1], PADS[2]];
 pub(crate) const CHOKE: (usize, usize) = (2, 3);
 /// Each drum's usual level relative to the others, as the RMS of its attack.
 pub const BALANCE: [f32; PADS.len()] = [1.0, 0.6, 0.18, 0.2, 0.7, 0.65, 0.6, 0.35, 0.25, 0.14];
+/// The level of a kick at full velocity.
+pub(crate) const FULL_LEVEL: f32 = 0.22;
 /// The General MIDI keys that play each drum. MIDI out sends the first of them.
 pub const DRUM_KEYS: [&[u8]; PADS.len()] = [
     &[36, 35],
@@ -39,6 +41,11 @@ const SPELLINGS: [&str; PADS.len()] = [
 ];
 const RESTS: [&str; 3] = ["none", "mute", "rest"];
 
+/// The drum that a General MIDI key plays, as an index into [`PADS`].
+pub fn drum_of_key(key: u8) -> Option<usize> {
+    DRUM_KEYS.iter().position(|keys| keys.contains(&key))
+}
+
 /// Any set of drums. It parses from and prints as `kick+hihat`, or `none`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Domain(u16);
@@ -51,6 +58,11 @@ impl Domain {
     /// hi-hat.
     pub fn drums(self) -> impl Iterator<Item = usize> + Clone {
         (0..PADS.len()).filter(move |drum| self.0 >> drum & 1 == 1)
+    }
+
+    /// The level that a kick would have, if these drums together have `level` in their usual balance.
+    pub(crate) fn kicks_level(self, level: f32) -> f32 {
+        level / self.drums().map(|drum| BALANCE[drum].powi(2)).sum::<f32>().sqrt()
     }
 
     pub(crate) fn only_drum(self) -> Option<usize> {

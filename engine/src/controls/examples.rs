@@ -35,6 +35,13 @@ impl Examples {
         prints.drain(..prints.len().saturating_sub(MOST));
     }
 
+    /// Makes a hit an example of this drum, and of no other.
+    #[doc(hidden)]
+    pub fn assign(&mut self, drum: usize, print: Print) {
+        self.0.iter_mut().for_each(|prints| prints.retain(|other| *other != print));
+        self.add(drum, print);
+    }
+
     #[doc(hidden)]
     pub fn forget(&mut self, drum: usize) {
         self.0[drum].clear();

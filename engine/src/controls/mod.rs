@@ -15,8 +15,8 @@ mod table;
 
 pub(crate) use choices::Timing;
 pub use choices::{Latency, Mode, ModeKind, Octave, OctaveRule, Technique, Techniques};
-pub(crate) use drums::CHOKE;
-pub use drums::{BALANCE, DRUM_KEYS, DRUMS, Domain, PADS};
+pub use drums::{BALANCE, DRUM_KEYS, DRUMS, Domain, PADS, drum_of_key};
+pub(crate) use drums::{CHOKE, FULL_LEVEL};
 pub use examples::{Examples, Print};
 pub use harmony::HARMONY_PARTS;
 pub(crate) use harmony::HarmonyPart;

@@ -8,7 +8,8 @@ use super::output::Output;
 use super::{Asset, Engine};
 use crate::backend::{InUse, Runtime};
 use crate::controls::{
-    BALANCE, Controls, DRUM_KEYS, Domain, Examples, Latency, Midi, Mode, PADS, Timing, VOICES,
+    BALANCE, Controls, DRUM_KEYS, Domain, Examples, FULL_LEVEL, Latency, Midi, Mode, PADS, Timing,
+    VOICES,
 };
 use crate::dsp::{gain_to_db, power_to_db};
 use crate::error::Result;
@@ -16,12 +17,11 @@ use crate::hearing::hits::{Detector, Listener};
 use crate::hearing::pitch::Frame;
 use crate::mix::{Limiter, Room, RoomTuning, Width};
 use crate::playing::Heard;
+use crate::playing::take::{HitReader, Place};
 use crate::sound::drums::Sampler;
 
 /// How long a cymbal rings when it is tuned an octave down.
 const RING_S: f32 = 6.5;
-/// The level of a kick at full velocity.
-const FULL_LEVEL: f32 = 0.22;
 /// The factor by which the remembered level of the strongest hit decays with each further hit.
 const REMEMBERED: f32 = 0.99;
 /// The room's tuning, which leaves the kick dry.
@@ -38,7 +38,7 @@ struct Due {
     drum: usize,
     level: f32,
     strength: f32,
-    /// Whether the strike was detected in the audio. If not, it came from MIDI, and is not echoed
+    /// Whether the strike came from the audio or the take. If not, it came from MIDI, and is not echoed
     /// to MIDI out.
     is_heard: bool,
 }
@@ -50,6 +50,8 @@ pub(crate) struct Drums {
     latency: Latency,
     /// `None` if only MIDI is played, which then has no latency.
     listener: Option<Listener>,
+    take: HitReader,
+    place: Option<Place>,
     /// The samples since the first sound or strike, so that leading silence cannot change the
     /// output.
     samples: u64,
@@ -82,6 +84,8 @@ impl Drums {
             examples: Box::new(examples),
             latency: Latency::default(),
             listener: hearing.map(|runtime| Listener::new(runtime, rate)).transpose()?,
+            take: HitReader::new(rate),
+            place: None,
             samples: 0,
             due: VecDeque::with_capacity(MOST_DUE + 2 * PADS.len()),
             strong: 0.0,
@@ -97,6 +101,12 @@ impl Drums {
 
     fn hear(&mut self, sample: f32, controls: &Controls, midi: &Midi) -> Result<()> {
         let wait = self.latency(Timing::new(Mode::Drums, self.latency, false)) as u64;
+        self.take.step(self.place, self.samples, |drum, level, strength| {
+            let (at, level) = (self.samples + wait, level * BALANCE[drum]);
+            if self.due.len() < MOST_DUE {
+                self.due.push_back(Due { at, drum, level, strength, is_heard: true });
+            }
+        });
         let has_room = self.due.len() < MOST_DUE;
         for (drum, &velocity) in
             midi.strikes.iter().enumerate().filter(|pad| has_room && *pad.1 > 0)
@@ -112,20 +122,19 @@ impl Drums {
             });
         }
         let Some(listener) = &mut self.listener else { return Ok(()) };
-        let strike = listener.push(sample);
+        let strike = listener.push(sample).filter(|strike| !self.take.covered(strike.at));
         let Some(strike) =
             strike.filter(|strike| has_room && gain_to_db(strike.level) > controls.gate_db)
         else {
             return Ok(());
         };
 
-        let drums = listener.label(&strike, controls.drums.source, &self.examples)?.drums();
+        let domain = listener.label(&strike, controls.drums.source, &self.examples)?;
         self.strong = strike.level.max(REMEMBERED * self.strong);
         // Together the drums are as loud as the hit, and they keep their usual balance.
-        let unit =
-            strike.level / drums.clone().map(|drum| BALANCE[drum].powi(2)).sum::<f32>().sqrt();
+        let unit = domain.kicks_level(strike.level);
         let (at, strength) = (strike.at + wait, (unit / self.strong).min(1.0));
-        for drum in drums {
+        for drum in domain.drums() {
             let place = self.due.partition_point(|other| other.at <= at);
             self.due.insert(
                 place,
@@ -168,11 +177,16 @@ impl Engine for Drums {
         Self::TAIL_S
     }
 
+    fn locate(&mut self, place: Option<Place>) {
+        self.place = place;
+    }
+
     fn step(&mut self, sample: f32, controls: &Controls, midi: &Midi) -> Result<Output> {
         if std::mem::replace(&mut self.latency, controls.latency) != controls.latency {
             self.reset();
         }
-        if self.samples == 0 && sample == 0.0 && !midi.has_strikes() {
+        if self.samples == 0 && sample == 0.0 && !midi.has_strikes() && !self.take.plays(self.place)
+        {
             return Ok(Output::default());
         }
         self.hear(sample, controls, midi)?;
@@ -196,12 +210,15 @@ impl Engine for Drums {
     fn install(&mut self, asset: &mut Asset) {
         if let Asset::Examples(examples) = asset {
             std::mem::swap(&mut self.examples, examples);
+        } else if let Asset::Take { hits, .. } = asset {
+            self.take.swap(hits);
         }
     }
 
     fn reset(&mut self) {
         self.listener.iter_mut().for_each(|listener| listener.reset(self.latency));
         self.due.clear();
+        self.take.reset();
         (self.samples, self.strong, self.notes, self.power, self.struck) = Default::default();
         self.sampler.reset();
         self.room.reset();

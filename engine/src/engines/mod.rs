@@ -7,6 +7,8 @@ pub mod monitor;
 pub mod output;
 pub mod pitched;
 
+use std::sync::Arc;
+
 use output::Output;
 
 use crate::backend::InUse;
@@ -14,7 +16,7 @@ use crate::controls::{Controls, Examples, Key, Midi, Mode, Timing};
 use crate::error::Result;
 use crate::hearing::pitch::Unplayed;
 use crate::playing::Style;
-use crate::playing::take::{Place, Prepared};
+use crate::playing::take::{Audition, Place, Prepared, Take};
 use crate::sound::instrument::Instrument;
 
 /// Something that an engine needs for its controls, and does not have.
@@ -42,10 +44,21 @@ pub(crate) enum Asset {
     /// The engine for Drums mode, with its kits.
     Drums(Option<Box<dyn Engine>>),
     Examples(Box<Examples>),
-    /// The take, or `None` to have none.
-    Take(Option<Box<Prepared>>),
+    /// The take, for the engine that can play it. The other is left with none.
+    Take {
+        notes: Option<Box<Prepared>>,
+        hits: Option<Box<Prepared>>,
+    },
     /// A whole engine, for another back end. The driver swaps this in itself.
     Engine(Box<dyn Engine>),
+}
+
+impl Asset {
+    pub fn take(take: Arc<Take>, audition: Option<Audition>) -> Self {
+        let is_drums = take.is_drums();
+        let mut notes = (!take.is_empty()).then(|| Box::new(Prepared::new(take, audition)));
+        Self::Take { hits: notes.take_if(|_| is_drums), notes }
+    }
 }
 
 /// Turns each mono sample into a stereo frame, delayed by the latency that the controls choose.

@@ -47,6 +47,7 @@ impl Engine for Modes {
 
     fn locate(&mut self, place: Option<Place>) {
         self.pitched.locate(place);
+        self.drums.iter_mut().for_each(|drums| drums.locate(place));
     }
 
     fn step(&mut self, sample: f32, controls: &Controls, midi: &Midi) -> Result<Output> {
@@ -78,8 +79,10 @@ impl Engine for Modes {
         match asset {
             Asset::Drums(drums) => std::mem::swap(&mut self.drums, drums),
             Asset::Examples(_) => self.drums.iter_mut().for_each(|drums| drums.install(asset)),
-            Asset::BuiltIn { .. } | Asset::Model { .. } | Asset::Take(_) => {
-                self.pitched.install(asset)
+            Asset::BuiltIn { .. } | Asset::Model { .. } => self.pitched.install(asset),
+            Asset::Take { .. } => {
+                self.pitched.install(asset);
+                self.drums.iter_mut().for_each(|drums| drums.install(asset));
             }
             Asset::Engine(_) => {}
         }

@@ -79,7 +79,7 @@ pub mod repaint {
 
 /// The drum models' input features, and how their output becomes sound.
 pub mod drums {
-    pub use crate::controls::{BALANCE, DRUM_KEYS, DRUMS};
+    pub use crate::controls::{BALANCE, DRUM_KEYS, DRUMS, PADS, drum_of_key};
     pub use crate::hearing::hits::{
         BANDS, BandMeter, DRUM_RATE, Detector, FEATURES, Strike, features, read_labels,
     };

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use timbrel_engine::OutputFile;
 use timbrel_engine::internal::free_path;
 use timbrel_engine::internal::midi::{Score, is_score};
 use timbrel_engine::internal::take::Take;
-use timbrel_engine::{Error, OutputFile};
 
 use super::job::{Ending, Job};
 
@@ -75,8 +75,8 @@ pub fn open(path: &Path) -> Result<(Take, Vec<String>)> {
         return Ok((Take::open(path)?, Vec::new()));
     }
     let score = Score::open(path)?;
-    let take = Take::of_score(&score).map_err(|cause| Error::Score { path: path.into(), cause })?;
-    let has_drums = score.parts.iter().any(|part| part.program.is_none());
+    let take = Take::of_score(&score);
+    let has_drums = !take.is_drums() && score.parts.iter().any(|part| part.program.is_none());
     Ok((
         take,
         score

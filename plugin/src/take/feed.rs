@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use rtrb::{Producer, RingBuffer};
 use timbrel_engine::internal::take::Place;
-use timbrel_engine::{Controls, Mode, Shell};
+use timbrel_engine::{Controls, Shell};
 
 use super::project::ProjectTake;
 use super::recorder::{Message, Recorder, SHORTEST_S};
@@ -65,17 +65,16 @@ impl Feed {
         controls: &Controls,
     ) {
         let (arming, store) = (self.recorder.arming.load(Ordering::Acquire), &self.recorder.store);
-        let has_notes = controls.mode != Mode::Drums;
-        shell.locate(block.place.filter(|_| has_notes && arming == 0 && store.plays()));
+        shell.locate(block.place.filter(|_| arming == 0 && store.plays()));
         if std::mem::replace(&mut self.auditions, store.auditions()) != self.auditions {
             shell.wake();
         }
         if std::mem::replace(&mut self.arming, arming) != arming {
             (self.goes_on, self.sent_s) = (false, 0.0);
         }
-        match (block.place.filter(|_| has_notes && arming != 0), channels) {
+        match (block.place.filter(|_| arming != 0), channels) {
             (Some(place), [left, ..]) => {
-                self.send(place, [left, &channels[channels.len() - 1]], block, controls)
+                self.send(place, [left, channels[channels.len() - 1]], block, controls)
             }
             _ => self.stop(),
         }
@@ -109,10 +108,19 @@ impl Feed {
             return;
         }
         let (place, rate) = (place.later(skipped, block.rate), block.rate);
-        let Controls { mode, gate_db, tuning_hz, voices, .. } = *controls;
+        let Controls { mode, gate_db, tuning_hz, voices, drums, .. } = *controls;
+        let source = drums.source;
         let (arming, goes_on) = (self.arming, self.goes_on && !block.has_jumped);
-        let begin =
-            Message::Begin { arming, frame: place.frame, rate, mode, gate_db, tuning_hz, voices };
+        let begin = Message::Begin {
+            arming,
+            frame: place.frame,
+            rate,
+            mode,
+            gate_db,
+            tuning_hz,
+            voices,
+            source,
+        };
         let frames = left.iter().zip(right).skip(skipped).map(|(&l, &r)| Message::Frame([l, r]));
         let mut all =
             (!goes_on).then_some(begin).into_iter().chain([Message::Place(place)]).chain(frames);

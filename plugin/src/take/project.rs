@@ -8,6 +8,7 @@ use std::thread::JoinHandle;
 use nice_plug::params::persist::PersistentField;
 use parking_lot::Mutex;
 use serde_json::Value;
+use timbrel_engine::drums::Examples;
 
 use super::recorder::Recorder;
 use super::store::{Store, Stored};
@@ -28,11 +29,11 @@ impl ProjectTake {
         self.recorder.is_armed()
     }
 
-    /// Captures from now, or from when the transport starts, until it stops.
-    pub fn arm(&self) {
+    /// Captures from now, or from when the transport starts, until it stops. `examples` name drum hits.
+    pub fn arm(&self, examples: Examples) {
         self.finish();
         let recorder = self.recorder.clone();
-        recorder.arm();
+        recorder.arm(examples);
         let run = move || guarded(&recorder, Recorder::run);
         match std::thread::Builder::new().name("timbrel-capture".into()).spawn(run) {
             Ok(thread) => *self.thread.lock() = Some(thread),

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use rtrb::Consumer;
 use timbrel_engine::audio::Format;
+use timbrel_engine::drums::{Examples, Source};
 use timbrel_engine::internal::take::{Capture, Place, Take, Tempo};
 use timbrel_engine::{Backend, Controls, Mode, Runtime};
 
@@ -27,6 +28,7 @@ pub enum Message {
         gate_db: f32,
         tuning_hz: f32,
         voices: Option<u8>,
+        source: Source,
     },
     /// The place of the next frame.
     Place(Place),
@@ -47,6 +49,7 @@ struct Progress {
     ring: Option<Consumer<Message>>,
     /// The arming that the passes are for. What is left of an earlier one is dropped.
     arming: u32,
+    examples: Examples,
     pass: Option<Pass>,
 }
 
@@ -74,8 +77,9 @@ impl Recorder {
         self.arming.store(0, Ordering::Release);
     }
 
-    pub fn arm(&self) {
+    pub fn arm(&self, examples: Examples) {
         let mut progress = self.progress.lock();
+        progress.examples = examples;
         (progress.arming, progress.pass) = (progress.arming.wrapping_add(1).max(1), None);
         self.arming.store(progress.arming, Ordering::Release);
     }
@@ -111,17 +115,31 @@ impl Recorder {
     }
 
     /// Returns whether there was anything.
-    fn drain(&self, Progress { ring, arming: armed, pass }: &mut Progress) -> bool {
+    fn drain(&self, Progress { ring, arming: armed, examples, pass }: &mut Progress) -> bool {
         let Some(ring) = ring else { return false };
         let count = ring.slots();
         for message in std::iter::from_fn(|| ring.pop().ok()).take(count) {
             let heard = match (message, pass.as_mut()) {
-                (Message::Begin { arming, frame, rate, mode, gate_db, tuning_hz, voices }, _) => {
+                (
+                    Message::Begin {
+                        arming,
+                        frame,
+                        rate,
+                        mode,
+                        gate_db,
+                        tuning_hz,
+                        voices,
+                        source,
+                    },
+                    _,
+                ) => {
                     pass.take().into_iter().for_each(|pass| self.finish(pass));
                     let mut controls = Controls::default();
-                    (controls.mode, controls.voices) = (mode, voices);
+                    (controls.mode, controls.voices, controls.drums.source) =
+                        (mode, voices, source);
                     (controls.gate_db, controls.tuning_hz) = (gate_db, tuning_hz);
-                    let begun = (arming == *armed).then(|| Pass::begin(frame, rate, &controls));
+                    let begun =
+                        (arming == *armed).then(|| Pass::begin(frame, rate, &controls, examples));
                     begun.transpose().map(|begun| *pass = begun)
                 }
                 (Message::Place(place), Some(pass)) => {
@@ -155,9 +173,15 @@ impl Recorder {
 }
 
 impl Pass {
-    fn begin(frame: i64, rate: u32, controls: &Controls) -> timbrel_engine::Result<Self> {
+    fn begin(
+        frame: i64,
+        rate: u32,
+        controls: &Controls,
+        examples: &Examples,
+    ) -> timbrel_engine::Result<Self> {
         let (runtime, start_s) = (Runtime::new(Backend::Auto)?, frame as f64 / f64::from(rate));
-        let capture = Capture::new(&runtime, Format::new(rate, 2), controls, start_s)?;
+        let capture =
+            Capture::new(&runtime, Format::new(rate, 2), controls, start_s)?.taught(examples);
         Ok(Self { rate, start_s, capture, tempo: Tempo::default(), placed_s: start_s })
     }
 

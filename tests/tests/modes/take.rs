@@ -12,7 +12,8 @@ const STORED: &str = include_str!("../../stored/take-1.take");
 
 /// Renders `in.take`.
 fn rendered(folder: &Path, flags: &str) -> Audio {
-    let arguments = format!("render in.take -o out.wav --model trumpet --depth 32 {flags}");
+    let model = if flags.contains("--model") { "" } else { "--model trumpet" };
+    let arguments = format!("render in.take -o out.wav {model} --depth 32 {flags}");
     succeeds(&mut command("timbrel", folder, &arguments));
     Audio::read(&folder.join("out.wav"))
 }
@@ -36,11 +37,15 @@ fn a_render_of_a_take_is_the_bounce_whatever_the_track_holds() {
     let tune =
         Audio::notes(44_100, 0.2, 8, &[(0.0, 0.1), (hz(57.0), 0.4), (hz(61.0), 0.4), (0.0, 0.1)]);
     let chord = tune.clone().plus(&Audio::notes(44_100, 0.2, 8, &[(hz(64.0), 0.8)]), 0.1);
+    let thump =
+        |n: u32| 0.4 * (0.01 * (n % 11_025) as f32).sin() * (-0.001 * (n % 11_025) as f32).exp();
+    let beat = Audio::mono(44_100, (0..44_100).map(thump));
     let other = Audio::notes(44_100, 0.3, 5, &[(hz(50.0), 0.8)]);
     for (input, hearing, flags, params) in [
         (&tune, "", "", json!({ "look_ahead": { "bool": true } })),
         (&tune, "", "--latency live", json!({ "latency": { "i32": 1 } })),
         (&chord, "--mode chords", "", json!({ "mode": { "i32": 1 } })),
+        (&beat, "--model drums", "--model drums", json!({ "mode": { "i32": 2 } })),
     ] {
         input.write(&folder.path().join("in.wav"));
         succeeds(&mut command(
@@ -106,9 +111,9 @@ fn the_command_names_a_takes_mistake_and_refuses_what_a_take_cannot_do() {
     for (arguments, cause) in [
         ("render bad.take -o out.wav --model violin", "bad.take: note 3: key must be"),
         ("render in.take -o out.wav --model violin --learn", "a take has none"),
-        ("render in.take -o out.wav --model piano-to-guitar", "works on recordings"),
+        ("render in.take -o out.wav --model piano-to-guitar", "need a recording"),
         ("render in.wav -o in.take --model violin", "in.take"),
-        ("analyze in.wav -o out.take --model drums", "not drum hits"),
+        ("render in.take -o out.wav --model drums", "not drum hits"),
         ("analyze in.wav -o out.take --transpose 2", "not for CSV, a take"),
     ] {
         fails(&mut command("timbrel", folder.path(), arguments), &[cause]);

@@ -12,7 +12,7 @@ use crate::files::audio::{Format, Mono, audible_length};
 use crate::files::model::Model;
 use crate::hearing::pitch::Unplayed;
 use crate::mix::{DryMix, Placement};
-use crate::playing::take::{Place, Prepared, Take};
+use crate::playing::take::{Place, Take};
 use crate::threads::flushing_denormals;
 
 /// Neither the room nor an instrument rings for longer than this.
@@ -122,7 +122,7 @@ impl Renderer {
 
     /// Plays a take from its beginning, in place of the input.
     pub(crate) fn with_take(mut self, take: Arc<Take>) -> Self {
-        self.engine.install(&mut Asset::Take(Some(Box::new(Prepared::new(take, None)))));
+        self.engine.install(&mut Asset::take(take, None));
         Self { place: Some(Place { frame: 0, beat: None }), ..self }
     }
 

@@ -185,7 +185,7 @@ impl Engine for Pitched {
                 self.chain.morph.replace(*slot, instrument.take());
                 self.chain.styles.swap(*slot, style);
             }
-            Asset::Take(take) => self.chain.take.swap(take),
+            Asset::Take { notes, .. } => self.chain.take.swap(notes),
             Asset::Drums(_) | Asset::Examples(_) | Asset::Engine(_) => {}
         }
     }

@@ -6,7 +6,7 @@ use super::event::controller::*;
 use super::event::{Event, Keys, Press};
 use super::finger::{Finger, Wheels};
 use super::zeros::{BEND, Zeros};
-use crate::controls::{Controls, DRUM_KEYS, Midi, Mode, PADS, Technique, Touch, VOICES};
+use crate::controls::{Controls, Midi, Mode, PADS, Technique, Touch, VOICES, drum_of_key};
 
 /// With more keys than this, the oldest is forgotten.
 const FINGERS: usize = 24;
@@ -153,7 +153,7 @@ impl Keyboard {
     }
 
     fn press(&mut self, press: Press) {
-        if let Some(drum) = DRUM_KEYS.iter().position(|keys| keys.contains(&press.key)) {
+        if let Some(drum) = drum_of_key(press.key) {
             let velocity = press.velocity * self.wheels(press.channel).volume;
             self.pads[drum] = self.pads[drum].max((127.0 * velocity).round().min(127.0) as u8);
         }

@@ -49,5 +49,5 @@ pub(super) fn assign(
     let assignment = |n: usize| std::array::from_fn(|line| n / MEMBERS.pow(line as u32) % MEMBERS);
     let all = (0..MEMBERS.pow(LINES as u32)).rev().map(assignment);
     let best = members[0].and_then(|_| all.filter_map(cost).min_by(|a, b| a.0.total_cmp(&b.0)));
-    best.map_or([slot; _], |best| best.1.map(|seat| members[seat].map_or(slot, |it| it.0)))
+    best.map_or([slot; _], |best| best.1.map(|member| members[member].map_or(slot, |it| it.0)))
 }

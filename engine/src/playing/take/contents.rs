@@ -120,6 +120,16 @@ impl Take {
         self.stretch_at(time_s).is_some() || self.notes.iter().any(holds)
     }
 
+    /// Whether it holds drum hits, and not notes.
+    pub fn is_drums(&self) -> bool {
+        self.mode == Mode::Drums
+    }
+
+    /// Whether it can be played in a mode.
+    pub fn suits(&self, mode: Mode) -> bool {
+        self.is_drums() == (mode == Mode::Drums)
+    }
+
     /// Whether it has neither notes nor stretches.
     pub fn is_empty(&self) -> bool {
         self.notes.is_empty() && self.stretches.is_empty()
@@ -133,7 +143,7 @@ impl Take {
 
     /// The key of all its notes, and the semitones by which they are sharp of it.
     pub fn key(&self) -> Option<(Key, f32)> {
-        Some(key_of(&self.notes)?.0.transposed(0.0))
+        Some(key_of(&self.notes).filter(|_| !self.is_drums())?.0.transposed(0.0))
     }
 
     /// The same beats, at the times that another tempo map gives them.
@@ -166,20 +176,26 @@ impl Take {
         }
     }
 
-    /// This take, with a later capture in place of what it had in that stretch.
+    /// This take, with a later capture in place of what it had in that stretch. Hits and notes do
+    /// not mix, so one kind replaces all of the other.
     #[must_use]
     pub fn overdubbed(&self, newer: &Self) -> Self {
         let Some(&Stretch { start_s: from_s, end_s: to_s, .. }) = newer.stretches.first() else {
             return self.clone();
         };
+        if self.is_drums() != newer.is_drums() {
+            return newer.clone();
+        }
         let older = match (self.tempo.is_empty(), newer.tempo.is_empty()) {
             (false, false) => self.retimed(self.tempo.updated(&newer.tempo, [from_s, to_s])),
             (true, false) => self.clone().in_tempo(newer.tempo.clone()),
             (_, true) => self.clone(),
         };
         let outside = |note: &Arc<TakeNote>| {
-            let is_clear = note.end_s <= from_s || note.start_s >= to_s;
-            let parts = [(note.start_s, from_s), (to_s, note.end_s)].map(|(from_s, to_s)| {
+            // A hit has no parts, so only its start counts.
+            let end_s = if self.is_drums() { note.start_s.next_up() } else { note.end_s };
+            let is_clear = end_s <= from_s || note.start_s >= to_s;
+            let parts = [(note.start_s, from_s), (to_s, end_s)].map(|(from_s, to_s)| {
                 (!is_clear && to_s - from_s >= SCRAP_S).then(|| Arc::new(note.part(from_s, to_s)))
             });
             parts.into_iter().flatten().chain(is_clear.then(|| note.clone()))

@@ -7,7 +7,7 @@ use super::contents::Take;
 use super::curves::{Curves, Point, STEP_S};
 use super::note::{MEETS_S, SHORTEST_S, TakeNote, median};
 use super::tempo::Tempo;
-use crate::controls::Key;
+use crate::controls::{DRUM_KEYS, Key, PADS, drum_of_key};
 
 /// The ids of some notes.
 pub type Selection = HashSet<u64>;
@@ -38,12 +38,18 @@ impl Take {
         self.with_notes(kept.chain(added.into_iter().map(Arc::new)).collect())
     }
 
-    /// Moves the selected notes by whole semitones and in time. They stop together at the song's start.
+    /// Moves the selected notes in time, and by whole semitones or else by drums. They stop together at
+    /// the song's start.
     #[must_use]
-    pub fn moved(&self, selection: &Selection, semitones: i32, later_s: f64) -> Self {
+    pub fn moved(&self, selection: &Selection, steps: i32, later_s: f64) -> Self {
         let later_s = later_s.max(self.selected(selection).next().map_or(0.0, |it| -it.start_s));
         self.edited(selection, |note| {
-            note.key = (i32::from(note.key) + semitones).clamp(0, 127) as u8;
+            note.key = match drum_of_key(note.key).filter(|_| self.is_drums() && steps != 0) {
+                Some(drum) => {
+                    DRUM_KEYS[drum.saturating_add_signed(steps as isize).min(PADS.len() - 1)][0]
+                }
+                None => (i32::from(note.key) + steps).clamp(0, 127) as u8,
+            };
             (note.start_s, note.end_s) = (note.start_s + later_s, note.end_s + later_s);
         })
     }

@@ -21,5 +21,5 @@ pub use edit::Selection;
 pub use file::is_take;
 pub use note::TakeNote;
 pub use playback::{Audition, Place};
-pub(crate) use playback::{Places, Prepared, TakeReader};
+pub(crate) use playback::{HitReader, Places, Prepared, TakeReader};
 pub use tempo::Tempo;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::curves::{Curves, Point};
-use crate::controls::Technique;
+use crate::controls::{Print, Technique};
 
 /// The shortest note.
 pub(super) const SHORTEST_S: f64 = 0.01;
@@ -12,9 +12,13 @@ pub(super) const SHORTEST_S: f64 = 0.01;
 pub(super) const MEETS_S: f64 = 0.005;
 pub(super) const LEVEL_DB: [f32; 2] = [-100.0, 0.0];
 pub(super) const FORCE_DB: [f32; 2] = [-100.0, 40.0];
+/// The length that a drum hit is given. It is seen and exported, but not heard.
+pub(super) const HIT_S: f64 = 0.06;
 const USUAL_LEVEL_DB: f32 = -20.0;
 
-/// A note. Its times are the take's.
+/// A note, or a drum hit. Its times are the take's.
+///
+/// A hit has its drum's General MIDI key, and the level that it would have as a kick.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TakeNote {
     /// It tells the note from every other through edits, and is not stored.
@@ -35,6 +39,8 @@ pub struct TakeNote {
     pub slurred: bool,
     /// With `None`, the Technique control chooses.
     pub technique: Option<Technique>,
+    /// How a drum hit sounded in the input, so that it can be made an example.
+    pub print: Option<Arc<Print>>,
     pub(super) curves: Arc<Curves>,
 }
 
@@ -52,6 +58,7 @@ impl TakeNote {
             force_db: 0.0,
             slurred: false,
             technique: None,
+            print: None,
             curves: Arc::default(),
         }
     }

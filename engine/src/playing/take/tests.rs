@@ -217,9 +217,8 @@ fn a_mistake_in_a_file_names_its_note() {
 
 #[test]
 fn midi_keeps_the_beats_and_with_expression_the_slides_and_techniques() {
-    let again = |take: &Take, expression| {
-        Take::of_score(&Score::parse(&take.to_midi(expression)).unwrap()).unwrap()
-    };
+    let again =
+        |take: &Take, expression| Take::of_score(&Score::parse(&take.to_midi(expression)).unwrap());
     let take = expressive().in_tempo(Tempo::of([(0.0, 100.0), (1.2, 75.0)]));
     let take = take.edited(&ids(&take, &[0]), |note| note.technique = Some(Technique::Tremolo));
     let [bare, full] = [false, true].map(|expression| again(&take, expression));
@@ -243,4 +242,18 @@ fn midi_keeps_the_beats_and_with_expression_the_slides_and_techniques() {
     let read = again(&chords, true);
     assert_eq!((outline(&read), read.mode), (outline(&chords), Mode::Chords));
     assert_eq!(Vec::from_iter(read.notes().iter().map(|it| it.cents)), [0.0, 30.0, 0.0]);
+}
+
+#[test]
+fn hits_move_by_drums_and_go_through_midi_and_their_file() {
+    let hits =
+        Take { mode: Mode::Drums, ..plain(&[(0.0, 0.06, 36), (0.0, 0.06, 42), (0.5, 0.56, 38)]) };
+    let moved = hits.moved(&ids(&hits, &[2]), 2, 0.0);
+    assert_eq!(outline(&moved)[2], (500, 560, 46));
+    let read = Take::of_score(&Score::parse(&moved.to_midi(true)).unwrap());
+    assert_eq!((outline(&read), read.mode), (outline(&moved), Mode::Drums));
+    let error = Take::parse(moved.to_text().replace("\"key\": 46", "\"key\": 90").as_bytes());
+    assert!(error.unwrap_err().starts_with("note 3: its key must be a drum's"));
+    let notes = plain(&[(9.0, 10.0, 60)]);
+    assert_eq!(hits.overdubbed(&notes), notes);
 }

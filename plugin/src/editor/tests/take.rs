@@ -194,7 +194,7 @@ fn a_dragged_note_sounds_and_the_drag_is_one_step_to_undo() {
     editor.give_take(&[57, 60, 62]);
     editor.stop();
     let (from, view) = (editor.middle_of(1), &editor.view.take.roll.view);
-    let (row, quarter) = (view.row, view.x(0.25) - view.x(0.0));
+    let (row, quarter) = (view.row(), view.x(0.25) - view.x(0.0));
     editor.drag_to(from, from + vec2(3.0, -4.0 * row));
     assert_eq!((editor.keys(), editor.take().notes()[1].start_s), (vec![57, 64, 62], 0.5));
     let sound = editor.sing(0.0, 0.0, 1.5);
@@ -301,6 +301,38 @@ fn chords_are_captured_mended_and_played() {
 }
 
 #[test]
+fn a_hit_that_is_dragged_to_another_drum_plays_it_and_teaches_it() {
+    let mut editor = editor().on_the_take_page();
+    editor.view.edits.edit(|controls| controls.mode = Mode::Drums);
+    editor.settled();
+    let thump = |n: u32| {
+        let age_s = f64::from((n + 12_000) % 24_000) / 48e3;
+        (0.4 * (TAU * 70.0 * age_s).sin() * (-age_s / 0.03).exp()) as f32
+    };
+    let input = Vec::from_iter((0..48_000).map(thump));
+    editor.capture(0.0, &input);
+    assert_eq!((editor.keys(), editor.take().mode), (vec![36, 36], Mode::Drums));
+    let (from, row) = (editor.middle_of(1), editor.view.take.roll.view.row());
+    editor.drag_to(from, from - vec2(0.0, 2.0 * row));
+    let counts =
+        |editor: &Headless| [0, 1, 2].map(|it| editor.player.parameters.drum_examples.count(it));
+    assert_eq!((editor.keys(), counts(&editor)), (vec![36, 42], [0, 0, 1]));
+
+    // The input's own hits are silent under the take, so no kick is left at the second.
+    let sound = editor.bounce(0.0, 120.0, &input);
+    let brightness = |from: usize| {
+        let part = &sound[from..from + 2400];
+        let changes: f32 = part.windows(2).map(|it| (it[1] - it[0]).powi(2)).sum();
+        changes / part.iter().map(|it| it * it).sum::<f32>()
+    };
+    assert!(brightness(12_000) < 0.05 && brightness(36_000) > 0.3);
+    let first = sound.iter().position(|it| it.abs() > 0.005).unwrap();
+    assert!((11_900..12_200).contains(&first), "{first}");
+    editor.activate("Undo");
+    assert_eq!((editor.keys(), counts(&editor)), (vec![36, 36], [0; 3]));
+}
+
+#[test]
 fn files_are_saved_without_replacing_any_and_open_again() {
     let (editor, folder) = editor_in_a_folder();
     let (mut editor, takes) = (editor.on_the_take_page(), folder.path().join("Takes"));
@@ -313,6 +345,7 @@ fn files_are_saved_without_replacing_any_and_open_again() {
     for name in ["Take-2.take", "Take.mid", "bad.take"] {
         ["Clear", "Open…"].into_iter().for_each(|name| editor.activate(name));
         editor.click(name);
+        editor.settled();
         if name == "bad.take" {
             assert!(editor.shows("note 1: missing field `start_s`") && editor.take().is_empty());
         } else {

@@ -12,7 +12,7 @@ use crate::engines::pitched::{Pitched, Selection, model_asset};
 use crate::engines::{Asset, Engine, Missing, backends_of};
 use crate::error::Result;
 use crate::files::model::{Model, SHIPPED};
-use crate::playing::take::{Audition, Prepared, Take};
+use crate::playing::take::{Audition, Take};
 use crate::sound::instrument::Instrument;
 
 pub(crate) struct Factory {
@@ -73,7 +73,7 @@ impl Factory {
         for (slot, model) in self.models.clone() {
             engine.install(&mut self.model(slot, Some(model))?);
         }
-        engine.install(&mut self.take(self.take.clone(), None));
+        engine.install(&mut Asset::take(self.take.clone(), None));
         if !self.loads_on_demand {
             engine.install(&mut self.missing(Missing::Drums)?);
         }
@@ -92,7 +92,8 @@ impl Factory {
             }
             Missing::Drums => {
                 let (examples, monitor) = (self.examples.clone(), self.monitor.clone());
-                let drums = Drums::new(self.hearing(), self.rate, examples, monitor)?;
+                let mut drums = Drums::new(self.hearing(), self.rate, examples, monitor)?;
+                drums.install(&mut Asset::take(self.take.clone(), None));
                 Asset::Drums(Some(Box::new(drums)))
             }
         })
@@ -118,7 +119,7 @@ impl Factory {
 
     pub fn take(&mut self, take: Arc<Take>, audition: Option<Audition>) -> Asset {
         self.take = take.clone();
-        Asset::Take((!take.is_empty()).then(|| Box::new(Prepared::new(take, audition))))
+        Asset::take(take, audition)
     }
 
     /// The back end that was asked for, and what runs the networks.

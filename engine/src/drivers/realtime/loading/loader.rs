@@ -104,7 +104,9 @@ impl Loader {
         let waiting = self.backlog.len();
         self.backlog.retain(|older| match (&older.asset, &asset) {
             (Asset::Model { slot: old, .. }, Asset::Model { slot: new, .. }) => old != new,
-            (Asset::Examples(_), Asset::Examples(_)) | (Asset::Take(_), Asset::Take(_)) => false,
+            (Asset::Examples(_), Asset::Examples(_)) | (Asset::Take { .. }, Asset::Take { .. }) => {
+                false
+            }
             _ => true,
         });
         self.finish_jobs(waiting - self.backlog.len());

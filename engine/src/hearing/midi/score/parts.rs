@@ -8,7 +8,7 @@ use midly::MidiMessage;
 use super::file::{self, Address, Message, Parsed, Track};
 use super::phrasing::{self, Note};
 use super::programs;
-use crate::controls::{DRUM_KEYS, Technique};
+use crate::controls::{Technique, drum_of_key};
 use crate::error::{Error, Result};
 use crate::hearing::midi::channels::Channels;
 use crate::hearing::midi::event::controller::*;
@@ -229,7 +229,7 @@ impl Sorter {
                 note.is_pedalled = up_s.is_some();
                 let last_s = up_s.filter(|it| it.is_finite()).unwrap_or(note.end_s);
                 length_s = length_s.max(last_s);
-                let is_drum = DRUM_KEYS.iter().any(|keys| keys.contains(&note.press.key));
+                let is_drum = drum_of_key(note.press.key).is_some();
                 unknown += usize::from(program.is_none() && !is_drum);
             }
             numbered

@@ -2,11 +2,13 @@
 
 mod chords;
 pub(super) mod draft;
+mod hits;
 mod melody;
 
 use std::sync::Arc;
 
 use chords::ChordNotes;
+use hits::Hits;
 use melody::MelodyNotes;
 
 use super::contents::{LONGEST_S, Stretch, Take};
@@ -14,7 +16,7 @@ use super::curves::STEP_S;
 use super::note::{SHORTEST_S, TakeNote};
 use super::tempo::rounded;
 use crate::backend::Runtime;
-use crate::controls::{Controls, Latency, Mode};
+use crate::controls::{Controls, Examples, Latency, Mode};
 use crate::dsp::{USUAL_TUNING_HZ, hz_to_pitch};
 use crate::error::Result;
 use crate::files::audio::{Format, Mono};
@@ -28,6 +30,7 @@ const FLUSH_S: f64 = 0.5;
 enum Ear {
     Melody(Box<(Analyzer, MelodyNotes)>),
     Chords(Box<(ChordAnalyzer, ChordNotes)>),
+    Drums(Box<Hits>),
 }
 
 /// Hears one unbroken stretch of a song, with the Studio trackers. It keeps no audio.
@@ -43,8 +46,8 @@ pub struct Capture {
 }
 
 impl Capture {
-    /// The sound begins `start_s` into the song. Of the controls, it reads Mode, Gate, Tuning and
-    /// Voices.
+    /// The sound begins `start_s` into the song. Of the controls, it reads Mode, Gate, Tuning,
+    /// Voices and the drums' source.
     pub fn new(
         runtime: &Runtime,
         format: Format,
@@ -52,16 +55,29 @@ impl Capture {
         start_s: f64,
     ) -> Result<Self> {
         let (controls, rate) = (controls.checked().0, format.rate);
-        let ear = if controls.mode == Mode::Chords {
-            let analyzer = ChordAnalyzer::new(runtime, rate, Latency::Studio)?;
-            Ear::Chords(Box::new((analyzer, ChordNotes::default())))
-        } else {
-            let mut analyzer = Analyzer::new(runtime, rate)?;
-            analyzer.set_gate(controls.gate_db);
-            Ear::Melody(Box::new((analyzer, MelodyNotes::new())))
+        let ear = match controls.mode {
+            Mode::Chords => {
+                let analyzer = ChordAnalyzer::new(runtime, rate, Latency::Studio)?;
+                Ear::Chords(Box::new((analyzer, ChordNotes::default())))
+            }
+            Mode::Melody => {
+                let mut analyzer = Analyzer::new(runtime, rate)?;
+                analyzer.set_gate(controls.gate_db);
+                Ear::Melody(Box::new((analyzer, MelodyNotes::new())))
+            }
+            Mode::Drums => Ear::Drums(Box::new(Hits::new(runtime, rate)?)),
         };
         let (mono, tally, sung) = (Mono::of(format), Tally::default(), Vec::new());
         Ok(Self { format, controls, start_s, frames: 0, mono, ear, tally, sung })
+    }
+
+    /// Has drum hits named by these examples.
+    #[must_use]
+    pub fn taught(mut self, examples: &Examples) -> Self {
+        if let Ear::Drums(hits) = &mut self.ear {
+            hits.examples = examples.clone();
+        }
+        self
     }
 
     /// The song's time after all that it has heard.
@@ -85,6 +101,7 @@ impl Capture {
     fn track(&mut self, sample: f32) -> Result<()> {
         let controls = &self.controls;
         let frame = match &mut self.ear {
+            Ear::Drums(hits) => return hits.hear(sample, controls),
             Ear::Melody(ear) => ear.0.push(sample)?.inspect(|frame| ear.1.hear(frame, controls)),
             Ear::Chords(ear) => {
                 let (analyzer, notes) = &mut **ear;
@@ -116,6 +133,7 @@ impl Capture {
         let (mode, notes) = match &self.ear {
             Ear::Melody(ear) => (Mode::Melody, ear.1.notes()),
             Ear::Chords(ear) => (Mode::Chords, ear.1.notes()),
+            Ear::Drums(hits) => (Mode::Drums, hits.notes()),
         };
         let (start_s, end_s) = (rounded(self.start_s), rounded(self.end_s()));
         if end_s - start_s < SHORTEST_S {

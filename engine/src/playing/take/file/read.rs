@@ -11,7 +11,7 @@ use serde::de::{Error as _, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
-use crate::controls::{Mode, Technique};
+use crate::controls::{DRUM_KEYS, Mode, Print, Technique, drum_of_key};
 use crate::error::{Error, Result};
 use crate::files::library::without_byte_order_mark;
 use crate::playing::take::contents::{LONGEST_S, Stretch, Take};
@@ -21,6 +21,7 @@ use crate::playing::take::tempo::{BPM, Tempo};
 
 pub(super) const VERSION: u64 = 1;
 const LARGEST_MB: u64 = 256;
+const PRINT_DB: f32 = 1000.0;
 const TIME_S: [f64; 2] = [0.0, LONGEST_S];
 
 type Checked<T> = std::result::Result<T, String>;
@@ -45,13 +46,19 @@ impl Take {
         let bytes = without_byte_order_mark(bytes);
         check_version(bytes)?;
         let Object::<File>(file) = serde_json::from_slice(bytes).map_err(|it| it.to_string())?;
+        let no_drum = file.notes.0.iter().position(|note| drum_of_key(note.key).is_none());
         let mut take = Self::of_notes(file.notes.0);
         take.mode = match file.mode.as_str().map(str::to_lowercase).as_deref() {
             _ if file.mode.is_null() => take.mode,
             Some("melody") => Mode::Melody,
             Some("chords") => Mode::Chords,
-            _ => return Err(format!("mode must be \"melody\" or \"chords\", not {}", file.mode)),
+            Some("drums") => Mode::Drums,
+            _ => return Err(format!("mode must be melody, chords or drums, not {}", file.mode)),
         };
+        if let Some(n) = no_drum.filter(|_| take.is_drums()) {
+            let keys = DRUM_KEYS.map(|keys| keys[0].to_string()).join(", ");
+            return Err(format!("note {}: its key must be a drum's, such as {keys}", n + 1));
+        }
         if !file.median_key.is_null() {
             take.median_key = Some(key("median_key", &file.median_key)?);
         }
@@ -241,6 +248,7 @@ struct StoredNote {
     force_db: Option<Value>,
     slurred: Option<Value>,
     technique: Option<Value>,
+    print: Option<Print>,
     curves: Option<Object<StoredCurves>>,
 }
 
@@ -270,6 +278,10 @@ impl Entry for StoredNote {
             let fault = || format!("technique must be one of {names}, not {value}");
             note.technique = Some(Technique::ALL.into_iter().find(is_it).ok_or_else(fault)?);
         }
+        if self.print.iter().flat_map(|print| print.0).flatten().any(|db| db.abs() > PRINT_DB) {
+            return Err(format!("its print must hold numbers from -{PRINT_DB} to {PRINT_DB}"));
+        }
+        note.print = self.print.map(Arc::new);
         if let Some(Object(curves)) = self.curves {
             note.curves = Arc::new(curves.check(end_s - start_s)?);
         }

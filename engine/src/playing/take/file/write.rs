@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::read::VERSION;
-use crate::controls::Mode;
+use crate::controls::{Mode, Print};
 use crate::playing::take::contents::{Stretch, Take};
 use crate::playing::take::curves::CURVES;
 use crate::playing::take::note::TakeNote;
@@ -11,7 +11,11 @@ use crate::playing::take::note::TakeNote;
 impl Take {
     /// The contents of its file.
     pub fn to_text(&self) -> String {
-        let mode = if self.mode == Mode::Chords { "chords" } else { "melody" };
+        let mode = match self.mode {
+            Mode::Melody => "melody",
+            Mode::Chords => "chords",
+            Mode::Drums => "drums",
+        };
         let mut fields = vec![format!("\"version\": {VERSION}"), format!("\"mode\": \"{mode}\"")];
         fields.extend(self.median_key.map(|key| format!("\"median_key\": {key}")));
         let change = |(time_s, bpm)| format!("{{\"time_s\": {time_s}, \"bpm\": {bpm}}}");
@@ -41,6 +45,8 @@ fn note(note: &TakeNote) -> String {
     line.extend(
         note.technique.map(|it| format!(", \"technique\": \"{}\"", it.name().to_lowercase())),
     );
+    let rows = |print: &Print| print.0.map(|row| format!("{row:?}").replace(' ', "")).join(",");
+    line.extend(note.print.as_deref().map(|print| format!(", \"print\": [{}]", rows(print))));
     if !curves.points.is_empty() {
         line += &format!(", \"curves\": {{\"length_s\": {}", curves.length_s);
         for (n, (name, _)) in CURVES.iter().enumerate() {

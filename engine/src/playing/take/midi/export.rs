@@ -5,6 +5,7 @@ use midly::{
 };
 
 use crate::controls::{Mode, Technique};
+use crate::dsp::db_to_gain;
 use crate::playing::keys::RANGE_DB;
 use crate::playing::take::contents::Take;
 use crate::playing::take::curves::STEP_S;
@@ -16,6 +17,7 @@ const LOUDEST_VELOCITY: f32 = 120.0;
 const BEND_RANGES: [u8; 2] = [2, 48];
 /// MPE's lower zone has these channels for notes. The tenth is left out, as it means drums to others.
 const MEMBERS: [u8; 14] = [1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 14, 15];
+const DRUM_CHANNEL: u8 = 9;
 const EXPRESSION: u8 = 11;
 
 /// At one tick, notes end first, and begin last.
@@ -94,7 +96,7 @@ impl Take {
     /// controller 11, and techniques as keyswitches, and chords are written as MPE.
     pub fn to_midi(&self, expression: bool) -> Vec<u8> {
         let (mut track, is_chords) =
-            (Track { take: self, events: Vec::new() }, self.mode == Mode::Chords);
+            (Track { take: self, events: Vec::new() }, self.mode != Mode::Melody);
         for (time_s, bpm) in
             self.tempo.changes().chain(self.tempo.is_empty().then_some((0.0, 120.0)))
         {
@@ -102,6 +104,7 @@ impl Take {
             let kind = TrackEventKind::Meta(MetaMessage::Tempo(beat_us.into()));
             track.events.push((track.tick(time_s), Turn::End, kind));
         }
+        let expression = expression && !self.is_drums();
         let is_mpe = expression && is_chords;
         let is_wide =
             |it: &TakeNote| times(it).any(|time_s| bend(it, time_s).abs() > BEND_RANGES[0].into());
@@ -124,7 +127,7 @@ impl Take {
         let (mut free_from_s, mut technique) =
             (MEMBERS.map(|channel| (channel, -1.0)), Technique::Normal);
         for (note, end_s) in self.notes.iter().zip(ends_s.into_iter().rev()) {
-            let mut channel = 0;
+            let mut channel = if self.is_drums() { DRUM_CHANNEL } else { 0 };
             if is_mpe
                 && let Some(member) =
                     free_from_s.iter_mut().min_by(|a, b| f64::total_cmp(&a.1, &b.1))
@@ -139,7 +142,10 @@ impl Take {
                 }
                 track.express(note, end_s, channel, range);
             }
-            let velocity = LOUDEST_VELOCITY + 127.0 * (note.level_db - loudest_db) / RANGE_DB;
+            let velocity = match self.is_drums() {
+                true => LOUDEST_VELOCITY * db_to_gain((note.level_db - loudest_db) / 2.0),
+                false => LOUDEST_VELOCITY + 127.0 * (note.level_db - loudest_db) / RANGE_DB,
+            };
             track.press([note.start_s, end_s], channel, note.key, velocity.round().max(16.0) as u8);
         }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::controls::{Controls, Mode, Technique, Touch, VOICES};
+use crate::controls::{Controls, FULL_LEVEL, Mode, Technique, Touch, VOICES, drum_of_key};
 use crate::dsp::gain_to_db;
 use crate::files::model::Join;
 use crate::hearing::midi::score::{Part, Score};
@@ -11,7 +11,7 @@ use crate::playing::keys::{FULL_GAIN, RANGE_DB};
 use crate::playing::take::capture::draft::{Draft, FRAME_S};
 use crate::playing::take::contents::Take;
 use crate::playing::take::curves::Point;
-use crate::playing::take::note::{TakeNote, median};
+use crate::playing::take::note::{FORCE_DB, HIT_S, LEVEL_DB, TakeNote, median, tenths};
 use crate::playing::take::tempo::Tempo;
 
 /// The rate at which the keyboard counts time.
@@ -22,15 +22,30 @@ const SLIDING: f32 = 1.5;
 const OVERRUN_S: f64 = 0.1;
 
 impl Take {
-    /// The notes of all the score's pitched parts, with its tempo, bends and controllers.
-    pub fn of_score(score: &Score) -> Result<Self, String> {
-        let pitched = score.parts.iter().filter(|part| part.program.is_some());
-        let take = Self::of_notes(pitched.flat_map(|part| notes_of(score, part)));
-        match take.is_empty() {
-            true => Err("it has only drums, and a take holds pitched notes".into()),
-            false => Ok(take.in_tempo(Tempo::of(score.tempo.iter().copied()))),
-        }
+    /// The notes of all the score's pitched parts, with its tempo, bends and controllers. If it has only
+    /// drums, the take holds their hits.
+    pub fn of_score(score: &Score) -> Self {
+        let is_drums = score.parts.iter().all(|part| part.program.is_none());
+        let parts = score.parts.iter().filter(|part| is_drums || part.program.is_some());
+        let notes = parts.flat_map(|part| notes_of(score, part));
+        let take = match is_drums {
+            true => Self { mode: Mode::Drums, ..Self::of_notes(notes.filter_map(hit)) },
+            false => Self::of_notes(notes),
+        };
+        take.in_tempo(Tempo::of(score.tempo.iter().copied()))
     }
+}
+
+/// A General MIDI drum's amplitude goes with the square of the velocity.
+fn hit(note: TakeNote) -> Option<TakeNote> {
+    drum_of_key(note.key)?;
+    let force_db = tenths(2.0 * gain_to_db(1.0 + note.force_db / RANGE_DB), FORCE_DB);
+    let level_db = tenths(gain_to_db(FULL_LEVEL) + force_db, LEVEL_DB);
+    Some(TakeNote {
+        level_db,
+        force_db,
+        ..TakeNote::new(note.start_s, note.start_s + HIT_S, note.key)
+    })
 }
 
 /// A key that is down, and the technique that it began in.

@@ -8,6 +8,8 @@ use crate::playing::arrangement::SungKey;
 use crate::playing::take::contents::{Take, key_of};
 use crate::playing::take::note::{MEETS_S, TakeNote};
 
+/// A position this far from where the last one was heading is a jump.
+pub(super) const JUMP_S: f64 = 0.02;
 /// Notes that begin within this time are a chord, of which a melody plays the highest.
 const TOGETHER_S: f64 = 0.015;
 /// A key is looked for anew at a phrase's start, at most once in `REVIEW_S`, among the notes within

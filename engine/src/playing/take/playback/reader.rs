@@ -3,15 +3,13 @@
 use super::chords::Chords;
 use super::line::Line;
 use super::place::Place;
-use super::prepared::{Cursor, Entry, Prepared};
+use super::prepared::{Cursor, Entry, JUMP_S, Prepared};
 use crate::controls::{Controls, OctaveRule, VOICES};
 use crate::hearing::chord::Chord;
 use crate::hearing::pitch::Clock;
 use crate::playing::arrangement::Foresight;
 use crate::playing::melody::Sung;
 
-/// A position this far from where the last one was heading is a jump.
-const JUMP_S: f64 = 0.02;
 /// How long an auditioned note sounds, at [least, most].
 const AUDITION_S: [f64; 2] = [0.25, 1.0];
 

@@ -1,7 +1,9 @@
 //! The take and its selected notes, as the tools, the pointer and the keys change them.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
+use timbrel_engine::internal::drums::drum_of_key;
 use timbrel_engine::internal::take::{Selection, Take, TakeNote};
 
 use super::grid::Grid;
@@ -20,9 +22,28 @@ impl Editing<'_> {
     /// Makes this the take, as a step that can be undone. An edit is meant to be heard, so it plays.
     pub fn put(&mut self, take: Take) {
         if take != *self.take {
+            self.teach(&take);
             let stored = Stored::playing(take);
             self.take = stored.take.clone();
             self.edits.change(Setting::Take(stored));
+        }
+    }
+
+    /// Makes each captured hit that `edited` has put on another drum an example of that drum.
+    fn teach(&mut self, edited: &Take) {
+        let keys = HashMap::<_, _>::from_iter(
+            self.take.selected(self.selection).map(|it| (it.id, it.key)),
+        );
+        let moved = edited
+            .selected(self.selection)
+            .filter(|hit| keys.get(&hit.id).is_some_and(|&key| key != hit.key));
+        let taught =
+            Vec::from_iter(moved.filter_map(|hit| drum_of_key(hit.key).zip(hit.print.clone())));
+        if !taught.is_empty() {
+            let state = self.edits.parameters.drum_examples.edited(|examples| {
+                taught.iter().for_each(|(drum, print)| examples.assign(*drum, **print));
+            });
+            self.edits.change(Setting::Examples(state));
         }
     }
 
@@ -64,7 +85,8 @@ impl Editing<'_> {
         let (mut take, start_s) = (Take::clone(&self.take), start_s.max(0.0));
         let note = take.drawn(start_s, start_s + self.grid.step_s(start_s), key);
         if take.is_empty() {
-            take.tempo = self.grid.tempo.clone();
+            (take.tempo, take.mode) =
+                (self.grid.tempo.clone(), self.edits.parameters.controls().mode);
         }
         self.put(take.replaced(&Selection::new(), [note.clone()]));
         *self.selection = [note.id].into();

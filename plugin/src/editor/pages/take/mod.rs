@@ -77,7 +77,7 @@ impl TakePage {
             (true, true) => "Capturing",
             (true, false) => "Ready to capture",
             _ if stored.take.is_empty() => return None,
-            _ if !stored.plays || edits.parameters.controls().mode == Mode::Drums => {
+            _ if !stored.plays || !stored.take.suits(edits.parameters.controls().mode) => {
                 "Playing the input"
             }
             (false, false) => "Ready to play the take",
@@ -127,6 +127,11 @@ impl TakePage {
 
         let (take, source) = (edits.parameters.take.store().get().take, self.source(edits));
         let grid = self.grid(&take);
+        self.roll.view.is_drums = if take.is_empty() {
+            edits.parameters.controls().mode == Mode::Drums
+        } else {
+            take.is_drums()
+        };
         let editing = &mut Editing { take, selection: &mut self.selection, grid, edits };
         let news = self.files.show(&mut row(ui, right, "files"), editing);
         self.tools.show(&mut row(ui, bar(1.0), "note tools"), editing);
@@ -137,14 +142,13 @@ impl TakePage {
     fn capture_bar(&mut self, ui: &mut Ui, edits: &mut Edits) {
         let parameters = edits.parameters.clone();
         let (project, stored) = (&parameters.take, parameters.take.store().get());
-        let hint = "Records the notes of a melody or of chords while the song plays or is bounced. It replaces only that stretch";
-        let can = project.is_armed() || parameters.controls().mode != Mode::Drums;
-        if ui
-            .add_enabled_ui(can, |ui| toggle(ui, "Capture", project.is_armed(), hint))
-            .inner
-            .clicked()
-        {
-            if project.is_armed() { project.finish() } else { project.arm() }
+        let hint = "Records the input's notes or hits while the song plays or is bounced. It replaces only that stretch";
+        if toggle(ui, "Capture", project.is_armed(), hint).clicked() {
+            if project.is_armed() {
+                project.finish()
+            } else {
+                project.arm(parameters.drum_examples.examples())
+            }
         }
         ui.add_space(GAP);
         ui.add_enabled_ui(!stored.take.is_empty(), |ui| {

@@ -50,16 +50,21 @@ impl Tools {
 
     pub fn show(&mut self, ui: &mut Ui, editing: &mut Editing) {
         let count = editing.take.selected(editing.selection).take(2).count();
+        let pitched = if editing.take.is_drums() { 0 } else { count };
         self.draws ^=
             toggle(ui, "Draw", self.draws, "Drag on an empty place to add a note").clicked();
         if tool(ui, !editing.take.notes().is_empty(), "Select all", "Selects every note") {
             editing.select_all();
         }
-        if tool(ui, count > 0, "Split", "Cuts the selected notes at the playhead, or else in half")
-        {
+        if tool(
+            ui,
+            pitched > 0,
+            "Split",
+            "Cuts the selected notes at the playhead, or else in half",
+        ) {
             editing.split(editing.grid.playhead_s);
         }
-        if tool(ui, count > 1, "Join", "Makes one note of the selected ones") {
+        if tool(ui, pitched > 1, "Join", "Makes one note of the selected ones") {
             editing.edit(|take, selection| take.joined(selection));
         }
         if tool(ui, count > 0, "Delete", "Removes the selected notes") {
@@ -74,7 +79,7 @@ impl Tools {
     fn corrections(&mut self, ui: &mut Ui, editing: &mut Editing, has_notes: bool) {
         let amount = self.amount_percent / 100.0;
         let hint = "Moves the selected notes towards the nearest ones in Key and Scale";
-        if tool(ui, has_notes, "Tune", hint) {
+        if tool(ui, has_notes && !editing.take.is_drums(), "Tune", hint) {
             let key = key_to_tune_to(&editing.edits.parameters.controls(), editing);
             editing.edit(|take, selection| take.tuned(selection, key, amount));
             editing.audition_first();
@@ -126,6 +131,9 @@ fn sound(ui: &mut Ui, editing: &mut Editing) {
         editing.edit(|take, all| {
             take.edited(all, |note| note.set_level_db(note.level_db + level_db - was_db))
         });
+    }
+    if editing.take.is_drums() {
+        return;
     }
     ui.add_space(4.0);
     label(ui, "Technique");

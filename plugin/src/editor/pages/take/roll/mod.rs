@@ -10,13 +10,16 @@ use egui::{
     vec2,
 };
 use pointer::Drag;
+use timbrel_engine::internal::drums::{PADS, drum_of_key};
 use view::View;
 
 use super::editing::Editing;
 use crate::editor::theme::{ALARM, BODY, GAP, LINE, MUTED, TEXT, WELL};
 use crate::editor::widgets::{Described, button, fitted, note_name, panel, title_row};
+use crate::slots::title;
 
-const GUTTER: f32 = 32.0;
+/// The room for the names of [keys, drums].
+const GUTTER: [f32; 2] = [32.0, 66.0];
 /// The heights of the bars' numbers, of the band that tells the take from the input, and of the
 /// scrollbar.
 const RULER: f32 = 17.0;
@@ -52,7 +55,7 @@ impl Roll {
     ) {
         let inside = panel(ui, rect, "Notes");
         let (top, rest) = inside
-            .with_min_x(inside.left() + GUTTER)
+            .with_min_x(inside.left() + GUTTER[usize::from(self.view.is_drums)])
             .split_top_bottom_at_y(inside.top() + RULER + SOURCES);
         let (notes, scrollbar) = rest.split_top_bottom_at_y(rest.bottom() - SCROLLBAR);
         self.view.resize(notes);
@@ -87,11 +90,11 @@ impl Roll {
 
         let summary = summary(editing);
         let words = Vec::from_iter(source.into_iter().chain([summary.as_str()])).join("   ·   ");
-        let title = Rect::from_min_max(
+        let place = Rect::from_min_max(
             rect.min + vec2(70.0, 5.0),
             pos2(rect.right() - ZOOM_WIDTH, inside.top() - 5.0),
         );
-        fitted(ui.painter(), title, &words, BODY, TEXT);
+        fitted(ui.painter(), place, &words, BODY, TEXT);
         response.widget_info(|| WidgetInfo::labeled(Role::Grid, true, "Notes of the take"));
         ui.ctx().accesskit_node_builder(response.id, |node| {
             node.set_value(summary);
@@ -201,6 +204,10 @@ impl Roll {
 fn summary(editing: &Editing) -> String {
     let count = |count: usize| format!("{count} note{}", if count == 1 { "" } else { "s" });
     match (editing.first_selected(), editing.take.selected(editing.selection).count()) {
+        (Some(hit), 1) if editing.take.is_drums() => {
+            let drum = drum_of_key(hit.key).map_or("", |drum| PADS[drum]);
+            format!("{} in bar {}", title(drum), editing.grid.bar_at(hit.start_s))
+        }
         (Some(note), 1) => {
             let bar = editing.grid.bar_at(note.start_s);
             format!(

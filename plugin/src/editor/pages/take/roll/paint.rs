@@ -1,6 +1,8 @@
-//! Draws the piano roll. The work grows with what is in view, and not with the take's curves.
+//! Draws the piano roll.
 
 use egui::{Align2, Color32, Mesh, Painter, Pos2, Rect, Shape, Stroke, StrokeKind, pos2, vec2};
+use timbrel_engine::Mode;
+use timbrel_engine::internal::drums::PADS;
 use timbrel_engine::internal::take::{Take, TakeNote};
 
 use super::view::View;
@@ -10,40 +12,43 @@ use crate::editor::theme::{
     BACKGROUND, BRASS, LINE, MUTED, PANEL, RAISED, SMALL, TEXT, VOICE, WELL,
 };
 use crate::editor::widgets::note_name;
+use crate::slots::title;
 
 /// The least points between two lines of the grid, and between two bars' numbers.
 const LINE_ROOM: f32 = 9.0;
 const NUMBER_ROOM: f32 = 44.0;
+/// The sung pitch is known only this finely.
+const FINEST_S: f64 = 0.016;
 /// A narrower note is drawn as a plain mark.
 const DETAILED: f32 = 6.0;
 /// The range of levels, under the loudest note in view, over which a note fades.
 const FADE_DB: f32 = 40.0;
 
-/// The rows, and the keys' names in `gutter`.
+/// The rows, and their names in `gutter`.
 pub fn rows(painter: &Painter, view: &View, gutter: &Painter) {
     let rect = view.rect;
     painter.rect_filled(rect, 0, WELL);
-    for key in view.key(rect.bottom())..=view.key(rect.top()) {
-        let (y, is_black) = (view.y(key.into()), [1, 3, 6, 8, 10].contains(&(key % 12)));
-        if !is_black {
+    let [lowest, highest] =
+        [rect.bottom(), rect.top()].map(|y| view.pitch(y).round().clamp(0.0, 127.0) as u8);
+    for row in lowest..=highest {
+        let y = view.y(row.into());
+        let (is_light, name) = if view.is_drums {
+            (row % 2 == 0, PADS.get(usize::from(row)).map(|name| title(name)))
+        } else {
+            let is_white = ![1, 3, 6, 8, 10].contains(&(row % 12));
+            let is_named = row % 12 == 0 || (is_white && view.row() >= 13.0);
+            (is_white, is_named.then(|| note_name(row.into())))
+        };
+        if is_light {
+            let size = vec2(rect.width(), view.row() - 1.0);
             painter.rect_filled(
-                Rect::from_center_size(
-                    pos2(rect.center().x, y),
-                    vec2(rect.width(), view.row - 1.0),
-                ),
+                Rect::from_center_size(pos2(rect.center().x, y), size),
                 0,
                 BACKGROUND,
             );
         }
-        let is_named = key % 12 == 0 || (!is_black && view.row >= 13.0);
-        if is_named && rect.shrink(7.0).y_range().contains(y) {
-            gutter.text(
-                pos2(rect.left() - 5.0, y),
-                Align2::RIGHT_CENTER,
-                note_name(key.into()),
-                SMALL,
-                MUTED,
-            );
+        if let Some(name) = name.filter(|_| rect.shrink(7.0).y_range().contains(y)) {
+            gutter.text(pos2(rect.left() - 5.0, y), Align2::RIGHT_CENTER, name, SMALL, MUTED);
         }
     }
 }
@@ -116,7 +121,9 @@ pub fn sources(painter: &Painter, view: &View, lane: Rect, take: &Take, plays: b
 /// The pitch that was sung.
 pub fn sung(painter: &Painter, view: &View, take: &Take) {
     let mut line = Vec::<Pos2>::new();
-    let step = (0.016 / view.seconds(1.0)).max(1.0) as usize;
+    // The highest note of a chord jumps from voice to voice.
+    let leap = if take.mode == Mode::Chords { 1.0 } else { 6.0 };
+    let step = (FINEST_S / view.seconds(1.0)).max(1.0) as usize;
     for x in (view.rect.left() as i32..view.rect.right() as i32 + 2 * step as i32)
         .step_by(step)
         .map(|x| x as f32)
@@ -129,7 +136,7 @@ pub fn sung(painter: &Painter, view: &View, take: &Take) {
         let point = pitch.map(|pitch| pos2(x, view.y(pitch)));
         if line
             .last()
-            .is_some_and(|last| point.is_none_or(|it| (it.y - last.y).abs() > 6.0 * view.row))
+            .is_some_and(|last| point.is_none_or(|it| (it.y - last.y).abs() > leap * view.row()))
         {
             painter.line(std::mem::take(&mut line), Stroke::new(1.0, VOICE));
         }
@@ -155,7 +162,9 @@ pub fn notes(painter: &Painter, view: &View, editing: &Editing) {
                 (1.0, colour),
                 StrokeKind::Inside,
             );
-            details(painter, view, note, place, colour);
+            if !view.is_drums {
+                details(painter, view, note, place, colour);
+            }
         }
     }
     painter.add(Shape::mesh(marks));

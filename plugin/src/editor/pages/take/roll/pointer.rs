@@ -27,7 +27,7 @@ enum Purpose {
     /// With the notes that were selected before.
     Select(Selection),
     /// Changes the selected notes of `take`, as the pointer moves a part of `note`.
-    Change { take: Arc<Take>, note: TakeNote, part: Part, semitones: i32, has_slid: bool },
+    Change { take: Arc<Take>, note: TakeNote, part: Part, steps: i32, has_slid: bool },
 }
 
 pub struct Drag {
@@ -42,7 +42,7 @@ fn note_at(view: &View, take: &Take, at: Pos2) -> Option<(TakeNote, Part)> {
     let note = under.rev().min_by(|a, b| away(a).total_cmp(&away(b)))?;
     let (place, edge) = (view.place(note), EDGE.min(view.place(note).width() / 4.0));
     let part = match at.x {
-        _ if place.width() < 2.0 * EDGE => Part::Body,
+        _ if view.is_drums || place.width() < 2.0 * EDGE => Part::Body,
         x if x < place.left() + edge => Part::Start,
         x if x > place.right() - edge => Part::End,
         _ => Part::Body,
@@ -98,7 +98,7 @@ fn click(
         Some((note, _)) => {
             editing.selection.retain(|_| adds);
             editing.selection.insert(note.id);
-            if is_double && !adds && !draws {
+            if is_double && !adds && !draws && !view.is_drums {
                 editing.split(Some(view.time_s(at.x)));
             }
             editing.audition_first();
@@ -134,7 +134,7 @@ fn begin(at: Pos2, view: &View, editing: &mut Editing, (draws, adds): (bool, boo
         editing.audition(note.id);
     }
     let (take, has_slid) = (editing.take.clone(), part != Part::Body);
-    Drag { from, purpose: Purpose::Change { take, note, part, semitones: 0, has_slid } }
+    Drag { from, purpose: Purpose::Change { take, note, part, steps: 0, has_slid } }
 }
 
 impl Drag {
@@ -149,7 +149,7 @@ impl Drag {
                 *editing.selection = within.map(|it| it.id).chain(before.iter().copied()).collect();
                 Some(band)
             }
-            Purpose::Change { take, note, part, semitones, has_slid } => {
+            Purpose::Change { take, note, part, steps, has_slid } => {
                 *has_slid |= later_s.abs() > view.seconds(SLACK);
                 let was_s = if *part == Part::End { note.end_s } else { note.start_s };
                 let (free_s, line_s) = (was_s + later_s, editing.grid.line_s(was_s + later_s, 0.0));
@@ -162,7 +162,7 @@ impl Drag {
                     Part::Body => take.moved(all, higher, later_s),
                     Part::End => take.resized(all, [0.0, later_s]),
                 });
-                if *part == Part::Body && std::mem::replace(semitones, higher) != higher {
+                if *part == Part::Body && std::mem::replace(steps, higher) != higher {
                     editing.audition(note.id);
                 }
                 None

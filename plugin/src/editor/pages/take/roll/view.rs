@@ -1,6 +1,7 @@
 //! The part of a take that is in view, and where its times and pitches lie on the screen.
 
 use egui::{Pos2, Rect, Vec2, pos2};
+use timbrel_engine::internal::drums::{DRUM_KEYS, PADS, drum_of_key};
 use timbrel_engine::internal::take::{LONGEST_S, Take, TakeNote};
 
 /// The [least, most] seconds in view, and points for each semitone.
@@ -12,16 +13,25 @@ const FIT: (f32, f32) = (3.0, 20.0);
 pub struct View {
     /// Where the notes are drawn.
     pub rect: Rect,
+    /// If so, each drum has a row, and all are in view. A pitch is then a drum's index.
+    pub is_drums: bool,
     pub left_s: f64,
     pub span_s: f64,
     middle_pitch: f32,
-    /// A semitone's height.
-    pub row: f32,
+    /// The height of a semitone.
+    row: f32,
 }
 
 impl Default for View {
     fn default() -> Self {
-        Self { rect: Rect::ZERO, left_s: 0.0, span_s: 16.0, middle_pitch: 60.0, row: 14.0 }
+        Self {
+            rect: Rect::ZERO,
+            is_drums: false,
+            left_s: 0.0,
+            span_s: 16.0,
+            middle_pitch: 60.0,
+            row: 14.0,
+        }
     }
 }
 
@@ -32,6 +42,21 @@ impl View {
             self.middle_pitch -= (rect.height() - self.rect.height()) / 2.0 / self.row;
         }
         self.rect = rect;
+    }
+
+    /// (The pitch in the middle, a row's height).
+    fn rows(&self) -> (f32, f32) {
+        let count = PADS.len() as f32;
+        if self.is_drums {
+            ((count - 1.0) / 2.0, self.rect.height() / count)
+        } else {
+            (self.middle_pitch, self.row)
+        }
+    }
+
+    /// A row's height.
+    pub fn row(&self) -> f32 {
+        self.rows().1
     }
 
     pub fn right_s(&self) -> f64 {
@@ -48,7 +73,7 @@ impl View {
     }
 
     pub fn y(&self, pitch: f32) -> f32 {
-        self.rect.center().y - (pitch - self.middle_pitch) * self.row
+        self.rect.center().y - (pitch - self.rows().0) * self.row()
     }
 
     pub fn time_s(&self, x: f32) -> f64 {
@@ -56,18 +81,21 @@ impl View {
     }
 
     pub fn pitch(&self, y: f32) -> f32 {
-        self.middle_pitch + (self.rect.center().y - y) / self.row
+        self.rows().0 + (self.rect.center().y - y) / self.row()
     }
 
     pub fn key(&self, y: f32) -> u8 {
-        self.pitch(y).round().clamp(0.0, 127.0) as u8
+        let row = self.pitch(y).round().clamp(0.0, 127.0) as u8;
+        if self.is_drums { DRUM_KEYS[usize::from(row).min(PADS.len() - 1)][0] } else { row }
     }
 
     /// A note is drawn at its exact pitch, and at least a point wide.
     pub fn place(&self, note: &TakeNote) -> Rect {
-        let (left, y) = (self.x(note.start_s), self.y(note.pitch()));
+        let drum = drum_of_key(note.key).filter(|_| self.is_drums);
+        let (left, y) = (self.x(note.start_s), self.y(drum.map_or(note.pitch(), |it| it as f32)));
+        let half = if self.is_drums { 0.35 } else { 0.5 } * self.row();
         let right = self.x(note.end_s).max(left + 1.0);
-        Rect::from_min_max(pos2(left, y - self.row / 2.0), pos2(right, y + self.row / 2.0))
+        Rect::from_min_max(pos2(left, y - half), pos2(right, y + half))
     }
 
     pub fn visible<'a>(&self, take: &'a Take) -> impl DoubleEndedIterator<Item = &'a TakeNote> {
