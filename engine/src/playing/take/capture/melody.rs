@@ -17,6 +17,8 @@ const HALF_SPEED: f32 = 6.0;
 /// by more than `SLACK` semitones.
 const NEAR: usize = 19;
 const SLACK: f32 = 0.18;
+/// A stray sound is (shorter than this, this many dB under its neighbours, this many semitones away).
+const STRAY: (f64, f32, f32) = (0.3, 15.0, 12.0);
 
 pub(super) struct MelodyNotes {
     melody: Melody,
@@ -63,8 +65,27 @@ impl MelodyNotes {
 
     pub fn notes(&self) -> Vec<TakeNote> {
         let recent = self.last.iter().chain(&self.open).cloned().map(finished);
-        self.ended.iter().cloned().chain(recent).collect()
+        without_strays(&Vec::from_iter(self.ended.iter().cloned().chain(recent)))
     }
+}
+
+/// Leaves out each brief, faint sound that lies far from the notes on both sides of it, such as a
+/// whistled breath.
+fn without_strays(notes: &[TakeNote]) -> Vec<TakeNote> {
+    let sounds = Vec::from_iter(notes.chunk_by(TakeNote::meets));
+    let is_stray = |n: usize| {
+        let (own, before) = (sounds[n], n.checked_sub(1).and_then(|n| sounds[n].last()));
+        let beside = || before.into_iter().chain(sounds.get(n + 1).map(|next| &next[0]));
+        let stands_apart = |other: &TakeNote| {
+            own.iter().all(|note| {
+                other.level_db - note.level_db > STRAY.1
+                    && (other.pitch() - note.pitch()).abs() > STRAY.2
+            })
+        };
+        let length_s: f64 = own.iter().map(TakeNote::length_s).sum();
+        length_s < STRAY.0 && beside().next().is_some() && beside().all(stands_apart)
+    };
+    (0..sounds.len()).filter(|&n| !is_stray(n)).flat_map(|n| sounds[n]).cloned().collect()
 }
 
 /// Each frame's sung pitch and its weight, which grows with its level and its steadiness.
@@ -107,4 +128,28 @@ fn finished(mut draft: Draft) -> TakeNote {
         }
     }
     draft.note(pitch)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_brief_faint_and_far_sound_is_a_stray() {
+        let note = |start_s, length_s: f64, key, level_db| TakeNote {
+            level_db,
+            ..TakeNote::new(start_s, start_s + length_s, key)
+        };
+        for (length_s, key, level_db, count) in
+            [(0.1, 92, -50.0, 2), (0.5, 92, -50.0, 3), (0.1, 64, -50.0, 3), (0.1, 92, -25.0, 3)]
+        {
+            let notes = [
+                note(0.0, 0.5, 60, -20.0),
+                note(1.0, length_s, key, level_db),
+                note(2.0, 0.5, 60, -20.0),
+            ];
+            assert_eq!(without_strays(&notes).len(), count);
+            assert_eq!(without_strays(&notes[1..2]).len(), 1);
+        }
+    }
 }
