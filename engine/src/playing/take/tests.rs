@@ -150,6 +150,7 @@ fn a_tempo_map_follows_a_host_that_rounds_its_beats_through_a_step_and_a_ramp() 
     assert!(map.bpm(2.0) == 96.0 && map.bpm(6.0) == 140.0 && map.changes().count() < 100);
     let place = Place { frame: 48_000, beat: Some((3.2, 192.0)) };
     assert_eq!(place.in_take(&map, 48_000), (2.0, 2.0));
+    assert_eq!(Place { frame: 0, beat: Some((0.0, 48.0)) }.in_take(&map, 48_000), (0.0, 0.5));
     assert_eq!(place.in_take(&Tempo::default(), 48_000), (1.0, 1.0));
 }
 

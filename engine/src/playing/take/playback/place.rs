@@ -9,6 +9,8 @@ use crate::playing::take::tempo::Tempo;
 /// A host's beats are rounded. While they put a take within this time of the host's own seconds, the
 /// tempo has not changed, and the seconds are used.
 const SAME_S: f64 = 0.003;
+/// (seconds, share). This early, any two tempos give much the same time, so they have to agree themselves.
+const EARLY: (f64, f64) = (1.0, 1e-4);
 /// More than the frames in any tracker's look-ahead.
 const MOST_WAITING: usize = 128;
 
@@ -36,10 +38,10 @@ impl Place {
         let is_usable = |it: &(f64, f64)| !tempo.is_empty() && it.0.is_finite() && it.1 > 0.0;
         let Some((beat, bpm)) = self.beat.filter(is_usable) else { return (song_s, 1.0) };
         let time_s = tempo.time_s(beat);
-        match (time_s - song_s).abs() < SAME_S {
-            true => (song_s, 1.0),
-            false => (time_s, (bpm / tempo.bpm(time_s)).clamp(0.01, 100.0)),
-        }
+        let speed = (bpm / tempo.bpm(time_s)).clamp(0.01, 100.0);
+        let is_same =
+            (time_s - song_s).abs() < SAME_S && (song_s > EARLY.0 || (speed - 1.0).abs() < EARLY.1);
+        if is_same { (song_s, 1.0) } else { (time_s, speed) }
     }
 }
 
