@@ -11,7 +11,9 @@ use timbrel_plugin::Headless;
 
 const RATE: u32 = 16_000;
 const MINUTES: [usize; 3] = [4, 40, 60];
-const FRAMES: u32 = 30;
+const FRAMES: u32 = 200;
+/// Memory is measured over this many copies of a take, as one would fit in what has been freed.
+const COPIES: u32 = 100;
 
 /// Four seconds of a tune with a vibrato: eleven notes and a rest.
 fn phrase() -> Vec<f32> {
@@ -41,35 +43,35 @@ fn memory_mb() -> f64 {
 }
 
 fn main() -> timbrel_engine::Result<()> {
-    let (runtime, phrase, mut takes) = (Runtime::new(Backend::Auto)?, phrase(), Vec::new());
+    let (runtime, phrase, mut copies) = (Runtime::new(Backend::Auto)?, phrase(), Vec::new());
     println!("\n| Minutes | Notes | Capture | Memory | File | Save | Open | An edit | A frame |");
     for minutes in MINUTES {
         let mut capture = Capture::new(&runtime, Format::new(RATE, 1), &Controls::default(), 0.0)?;
-        let before_mb = memory_mb();
         let (take, capture_ms) = timed(|| {
             (0..15 * minutes)
                 .try_for_each(|_| capture.hear(&phrase))
                 .and_then(|()| capture.finish())
         });
-        // Each take is kept, so that the next cannot use its memory again.
-        takes.push((take?, capture_ms, memory_mb() - before_mb));
-    }
-    for (minutes, (take, capture_ms, memory_mb)) in MINUTES.into_iter().zip(takes) {
+        let take = take?;
         let (text, save_ms) = timed(|| take.to_text());
         let open_ms = timed(|| Take::parse(text.as_bytes())).1;
+        // The copies are kept, so that the next take cannot use their memory again.
+        let before_mb = memory_mb();
+        copies.extend((0..COPIES).map(|_| Take::parse(text.as_bytes())));
+        let memory_mb = (memory_mb() - before_mb) / f64::from(COPIES);
         let (mut editor, selection) = (Headless::default(), [take.notes()[0].id].into());
         editor.show_take(take.clone());
         editor.frame();
         let frame_ms = timed(|| (0..FRAMES).for_each(|_| _ = black_box(editor.frame()))).1;
         let edit = |n: u32| {
-            editor.show_take(take.moved(&selection, n as i32, 0.0));
+            editor.show_take(take.moved(&selection, n as i32 % 12, 0.0));
             // This bounce waits until the engine has the take.
             editor.play(&mut [0.0]);
         };
         let edit_ms = timed(|| (0..FRAMES).for_each(edit)).1;
         let [edit_ms, frame_ms] = [edit_ms, frame_ms].map(|it| it / f64::from(FRAMES));
         println!(
-            "| {minutes} | {} | {:.1} s | {memory_mb:.1} MB | {:.1} MB | {save_ms:.0} ms | {open_ms:.0} ms | {edit_ms:.1} ms | {frame_ms:.1} ms |",
+            "| {minutes} | {} | {:.1} s | {memory_mb:.1} MB | {:.1} MB | {save_ms:.0} ms | {open_ms:.0} ms | {edit_ms:.2} ms | {frame_ms:.1} ms |",
             take.notes().len(),
             capture_ms / 1e3,
             text.len() as f64 / 1e6,
