@@ -101,12 +101,16 @@ impl Product for Analysis {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { batch, output, format, labels, model, tempo, hearing, flags, backend } =
         arguments;
-    flags.check_mode()?;
     let output = output.as_ref().or(labels.as_ref()).context("there is no output")?;
     let is_offline = |name: &&PathBuf| OfflineModel::find(name).is_ok_and(|it| it.is_some());
     let instrument = model.as_ref().filter(|name| labels.is_none() && !is_offline(name));
+    ensure!(
+        instrument.is_none() || !flags.ask_for_drums(),
+        "--mode drums finds hits, and needs no instrument"
+    );
     let wants_hits = (model.is_some() && instrument.is_none())
         || labels.is_some()
+        || flags.ask_for_drums()
         || *hearing != Hearing::default();
     let named = match output.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("mid" | "midi") => Some(Kind::Mid),
@@ -158,7 +162,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
 fn drums(arguments: &Arguments, inputs: &[Recording]) -> Result<(OfflineModel, Options)> {
     let Arguments { model, hearing, flags, .. } = arguments;
-    flags.refuse_notes()?;
+    flags.refuse_notes(true)?;
     if flags.controls().latency == Latency::Live {
         say!("Hits are named from the whole file, so --latency live changes nothing here.");
     }
@@ -166,6 +170,7 @@ fn drums(arguments: &Arguments, inputs: &[Recording]) -> Result<(OfflineModel, O
     let model = OfflineModel::find(name)?
         .with_context(|| format!("{} is not a drum model", name.display()))?;
     let mut options = Options::default();
+    options.gate_room_width[0] = flags.controls().gate_db;
     (options.drums.source, options.examples) = (hearing.source(), hearing.examples(inputs)?);
     Ok((model, options))
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 use timbrel_engine::drums::Hit;
-use timbrel_engine::internal::drums::DRUM_KEYS;
+use timbrel_engine::internal::drums::{Accents, DRUM_KEYS};
 use timbrel_engine::internal::{Heard, VOICES};
 use timbrel_engine::melodic::Note;
 
@@ -47,12 +47,11 @@ impl Score {
 }
 
 pub fn write_hits(hits: &[Hit], to: impl Write, beats_per_minute: f32) -> std::io::Result<()> {
-    let loudest = hits.iter().map(|hit| hit.level).fold(1e-9, f32::max);
+    let accents = &Accents::of(hits);
     let notes = hits.iter().enumerate().flat_map(|(n, hit)| {
-        // A General MIDI instrument's amplitude goes with the square of the velocity.
-        let velocity = (127.0 * (hit.level / loudest).sqrt()).round().max(1.0) as u8;
+        let velocity = move |drum| accents.velocity(drum, hit);
         let end_s = hits.get(n + 1).map_or(f64::MAX, |next| next.time_s).min(hit.time_s + HIT_S);
-        hit.domain.drums().map(move |drum| (DRUM_KEYS[drum][0], velocity, hit.time_s, end_s))
+        hit.domain.drums().map(move |drum| (DRUM_KEYS[drum][0], velocity(drum), hit.time_s, end_s))
     });
     write(notes, DRUM_CHANNEL, to, beats_per_minute)
 }

@@ -1,5 +1,6 @@
 //! Timbrel and Timbrel Instrument as VST3 and CLAP plugins: a thin wrapper around the engine's real-time driver.
 
+mod drum_outputs;
 mod editor;
 mod folder;
 mod formats;

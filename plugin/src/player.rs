@@ -12,8 +12,9 @@ use timbrel_engine::internal::{
 use timbrel_engine::melodic::GENERATOR_RATE;
 use timbrel_engine::{Backend, Controls, HostConfig, Latency, Mode, Runtime, Shell};
 
+use crate::drum_outputs::DrumOutputs;
 use crate::health::{Health, Running};
-use crate::midi::{Aligner, Sender, for_the_keyboard};
+use crate::midi::{Aligner, DrumDelay, Sender, for_the_keyboard};
 use crate::params::{Parameters, looks_ahead};
 use crate::role::Role;
 use crate::take::{Block, Feed};
@@ -49,6 +50,7 @@ struct Timing {
 pub struct Player {
     pub parameters: Arc<Parameters>,
     pub health: Arc<Health>,
+    pub drum_outputs: Arc<DrumOutputs>,
     /// Whether the host says that it is bouncing.
     pub offline: bool,
     /// `None` at first, and while unable to play. The input then passes through.
@@ -59,6 +61,7 @@ pub struct Player {
     /// Whether the host has to restart the plugin for a change of timing.
     timing_is_fixed: bool,
     aligner: Aligner,
+    drum_delay: DrumDelay,
     keyboard: Keyboard,
     sender: Sender,
     timeline: Timeline,
@@ -77,6 +80,7 @@ impl Player {
             feed: Feed::new(&parameters.take),
             parameters,
             health,
+            drum_outputs: Arc::default(),
             offline: false,
             shell: None,
             config: None,
@@ -84,6 +88,7 @@ impl Player {
             timing: Timing::default(),
             timing_is_fixed: false,
             aligner: Aligner::default(),
+            drum_delay: DrumDelay::default(),
             keyboard: Keyboard::new(GENERATOR_RATE),
             sender: Sender::default(),
             timeline: Timeline::default(),
@@ -115,6 +120,7 @@ impl Player {
             shell.set_look_ahead(self.timing.looks_ahead);
             shell.set_direct(self.timing.direct);
             self.aligner = Aligner::new(config.rate);
+            self.drum_delay = DrumDelay::new(&self.aligner);
         }
         self.health
             .set_latency(self.shell.as_ref().map_or(0, |s| s.latency() + self.held()) as u32);
@@ -168,6 +174,7 @@ impl Player {
         self.health.set(started.as_ref().map(running).map_err(String::clone));
         let remote = started.as_ref().ok().map(|shell| shell.remote().clone());
         self.parameters.drum_examples.attach(remote.clone());
+        self.parameters.drum_samples.attach(remote.clone());
         self.parameters.take.store().attach(remote.clone());
         self.parameters.user_models.0.attach(remote);
         (self.shell, self.backend) = (started.ok(), backend);
@@ -189,6 +196,7 @@ impl Player {
     pub fn reset(&mut self) {
         self.keyboard.reset();
         self.aligner.reset();
+        self.drum_delay.reset();
         if let Some(shell) = &mut self.shell {
             shell.reset();
         }
@@ -216,6 +224,7 @@ impl Player {
         if !self.timing_is_fixed && self.timing != self.chosen_timing() {
             self.timing = self.chosen_timing();
             self.aligner.reset();
+            self.drum_delay.reset();
         }
         let (held, mut controls, backend) =
             (self.held(), self.controls(), self.parameters.backend());
@@ -277,7 +286,15 @@ impl Player {
             }
             let next = event.map_or(frames, |event| frames.min(event.timing() as usize));
             controls.technique = self.keyboard.technique(&chosen);
-            let (midi, length) = self.keyboard.play(&controls, next - at);
+            let (mut midi, length) = self.keyboard.play(&controls, next - at);
+            if length > 0
+                && midi.strikes == [0; _]
+                && let Some(strikes) = self.parameters.pressed_pads.take()
+                // A pad that was clicked while the host was not playing must not end up in a bounce.
+                && !self.offline
+            {
+                (midi.strikes, midi.is_audition) = (strikes, true);
+            }
             let end = at + length;
             is_held = midi.holds_a_key();
             let heard = |n, all: &[Heard; VOICES]| {
@@ -292,17 +309,28 @@ impl Player {
                     self.sender.follow(at + n, now, channel, expressive, |event| host.send(event));
                 }
             };
+            let apart = |n, drums| {
+                let drums = if held > 0 { self.drum_delay.step(drums) } else { drums };
+                self.drum_outputs.write(at + n, drums);
+            };
             match channels {
                 _ if at == end => {}
                 [] => {}
-                [one] => shell.process_with_midi(&mut [&mut one[at..end]], &controls, &midi, heard),
+                [one] => shell.process_with_midi(
+                    &mut [&mut one[at..end]],
+                    &controls,
+                    &midi,
+                    heard,
+                    apart,
+                ),
                 [left, right, ..] => {
                     let both = &mut [&mut left[at..end], &mut right[at..end]];
-                    shell.process_with_midi(both, &controls, &midi, heard);
+                    shell.process_with_midi(both, &controls, &midi, heard, apart);
                 }
             }
             at = end;
         }
+        self.drum_outputs.advance(frames);
         if *self.keyboard.zones() != zones {
             self.parameters.zones.keep(self.keyboard.zones());
         }

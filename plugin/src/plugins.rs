@@ -33,14 +33,9 @@ impl<const IS_INSTRUMENT: bool> Instance<IS_INSTRUMENT> {
 
 impl<const IS_INSTRUMENT: bool> Default for Instance<IS_INSTRUMENT> {
     fn default() -> Self {
-        let (player, tapped) = Player::new(Self::ROLE);
-        Self {
-            player,
-            window: Arc::default(),
-            tapped: Some(tapped),
-            mono_input: false,
-            hook: Hook::take(),
-        }
+        let ((mut player, tapped), hook) = (Player::new(Self::ROLE), Hook::take());
+        player.drum_outputs = hook.drum_outputs();
+        Self { player, window: Arc::default(), tapped: Some(tapped), mono_input: false, hook }
     }
 }
 

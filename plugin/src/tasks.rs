@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow};
 use crossbeam::channel::Sender;
 use timbrel_engine::Controls;
+use timbrel_engine::internal::drums::Sample;
 use timbrel_engine::internal::presets::PresetValues;
 use timbrel_engine::internal::take::Take;
 
@@ -30,6 +31,8 @@ pub enum Work {
     /// Reads a take's file or a MIDI file.
     OpenTake(PathBuf),
     SaveTake(Export),
+    /// Reads a sample for a drum.
+    OpenSample(usize, PathBuf),
     /// Lists a location for a dialog. The function says which files to show.
     List(Place, fn(&Path) -> bool),
 }
@@ -44,6 +47,8 @@ pub enum Outcome {
     /// The file, its take, and what the user should know about it.
     OpenedTake(PathBuf, Take, Vec<String>),
     SavedTake(PathBuf),
+    /// The drum, its sample, and what the user should know about it.
+    OpenedSample(usize, Sample, Vec<String>),
     Failed(String),
     Listed(Listing),
 }
@@ -108,6 +113,10 @@ fn perform(
             report(Outcome::OpenedTake(path, take, remarks));
         }
         Work::SaveTake(export) => report(Outcome::SavedTake(export.write(folder)?)),
+        Work::OpenSample(drum, path) => {
+            let (sample, remarks) = Sample::open(&path)?;
+            report(Outcome::OpenedSample(drum, sample, remarks));
+        }
         Work::List(place, fits) => report(Outcome::Listed(listing::list(place, fits))),
     }
     Ok(())

@@ -80,6 +80,8 @@ pub struct Host {
     processor: ComPtr<IAudioProcessor>,
     /// For the start of the next `play`.
     events: Vec<Event>,
+    /// How many of the drums' outputs are connected. Their channels follow the main one.
+    pub drum_outputs: usize,
 }
 
 #[allow(
@@ -106,7 +108,12 @@ impl Host {
             factory.createInstance(class.cid.as_ptr(), IComponent::IID.as_ptr().cast(), &mut raw);
             let component = ComPtr::<IComponent>::from_raw(raw.cast()).unwrap();
             assert_eq!(component.initialize(std::ptr::null_mut()), kResultOk);
-            Self { processor: component.cast().unwrap(), component, events: Vec::new() }
+            Self {
+                processor: component.cast().unwrap(),
+                component,
+                events: Vec::new(),
+                drum_outputs: 0,
+            }
         }
     }
 
@@ -120,7 +127,11 @@ impl Host {
         unsafe {
             self.processor.setProcessing(0);
             self.component.setActive(0);
-            assert_eq!(self.processor.setBusArrangements(&mut 1, 1, &mut 1, 1), kResultOk);
+            let (mono, outputs) = (&mut [1; 11], 1 + self.drum_outputs as int32);
+            assert_eq!(
+                self.processor.setBusArrangements(&mut 1, 1, mono.as_mut_ptr(), outputs),
+                kResultOk
+            );
             self.processor.setupProcessing(&mut setup);
             assert_eq!(self.component.setActive(1), kResultOk);
             self.processor.setProcessing(1);
@@ -129,6 +140,20 @@ impl Host {
 
     pub fn audio_inputs(&self) -> i32 {
         unsafe { self.component.getBusCount(MediaTypes_::kAudio as _, BusDirections_::kInput as _) }
+    }
+
+    /// Each output's name, and whether it is active at first.
+    pub fn outputs(&self) -> Vec<(String, bool)> {
+        let (kind, direction) = (MediaTypes_::kAudio as _, BusDirections_::kOutput as _);
+        let describe = |index| unsafe {
+            let mut info: BusInfo = zeroed();
+            assert_eq!(self.component.getBusInfo(kind, direction, index, &mut info), kResultOk);
+            (
+                String::from_utf16_lossy(&info.name).trim_end_matches('\0').into(),
+                info.flags & 1 == 1,
+            )
+        };
+        (0..unsafe { self.component.getBusCount(kind, direction) }).map(describe).collect()
     }
 
     pub fn tail(&self) -> u32 {
@@ -167,25 +192,32 @@ impl Host {
     /// Plays the first channel, and drops the reported latency as a DAW would.
     pub fn play(&mut self, input: &Audio) -> Audio {
         let latency = unsafe { self.processor.getLatencySamples() } as usize;
-        let mut samples = [&input.channels[0][..], &vec![0.0; latency]].concat();
-        for block in samples.chunks_mut(BLOCK) {
+        let samples = [&input.channels[0][..], &vec![0.0; latency]].concat();
+        let (frames, mut channels) = (samples.len(), vec![samples; 1 + self.drum_outputs]);
+        for at in (0..frames).step_by(BLOCK) {
             let events = ComWrapper::new(Events(std::mem::take(&mut self.events)));
-            let (mut channel, mut bus) =
-                (block.as_mut_ptr(), unsafe { zeroed::<AudioBusBuffers>() });
-            (bus.numChannels, bus.__field0.channelBuffers32) = (1, &raw mut channel);
+            let mut pointers = Vec::from_iter(channels.iter_mut().map(|it| it[at..].as_mut_ptr()));
+            let mut buses = Vec::from_iter(pointers.iter_mut().map(|channel| {
+                let mut bus = unsafe { zeroed::<AudioBusBuffers>() };
+                (bus.numChannels, bus.__field0.channelBuffers32) = (1, channel);
+                bus
+            }));
             let mut data = ProcessData {
                 processMode: ProcessModes_::kOffline as int32,
-                numSamples: block.len() as int32,
+                numSamples: BLOCK.min(frames - at) as int32,
                 numInputs: 1,
-                numOutputs: 1,
-                inputs: &raw mut bus,
-                outputs: &raw mut bus,
+                numOutputs: buses.len() as int32,
+                inputs: buses.as_mut_ptr(),
+                outputs: buses.as_mut_ptr(),
                 inputEvents: events.as_com_ref().unwrap().as_ptr(),
                 ..unsafe { zeroed() }
             };
             assert_eq!(unsafe { self.processor.process(&mut data) }, kResultOk);
         }
-        Audio::mono(input.rate, samples.split_off(latency))
+        Audio {
+            rate: input.rate,
+            channels: channels.iter().map(|it| it[latency..].to_vec()).collect(),
+        }
     }
 }
 

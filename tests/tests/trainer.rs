@@ -232,3 +232,25 @@ fn two_folders_of_music_give_a_model_for_each_way_and_one_gives_a_vocoder() {
         assert!(Audio::read(&path("out.wav")).level_db(0.2..0.8) > -50.0);
     }
 }
+
+#[test]
+fn recorded_hits_give_the_two_networks_that_hear_drums() {
+    let folder = tempfile::tempdir().unwrap();
+    let arguments = "hits kit -o nets --takes 8 --steps 40 --threads 1";
+    for (drum, hz) in [("kick", 60.0), ("snare", 900.0), ("hihat", 9e3)] {
+        fs::create_dir_all(folder.path().join("kit").join(drum)).unwrap();
+        if drum == "hihat" {
+            fails(&mut command("timbrel-train", folder.path(), arguments), &["hihat"]);
+        }
+        let hit = Audio::resonant_noise(0.3, -12.0, &[(hz, hz)], 1);
+        hit.write(&folder.path().join(format!("kit/{drum}/1.wav")));
+    }
+    let run = command("timbrel-train", folder.path(), arguments).output().unwrap();
+    let log = String::from_utf8_lossy(&run.stderr);
+    let loss = |part: &str| part.lines().next().unwrap().parse::<f32>().unwrap();
+    let losses = Vec::from_iter(log.split("onset loss ").skip(1).map(loss));
+    assert!(run.status.success() && losses[9] < 0.8 * losses[0], "{log}");
+    for name in ["nets/onsets.onnx", "nets/names.onnx"] {
+        assert!(fs::metadata(folder.path().join(name)).unwrap().len() > 50_000);
+    }
+}

@@ -6,6 +6,7 @@ mod command;
 mod data;
 mod draft;
 mod drums;
+mod hits;
 mod instrument;
 mod kit;
 mod loss;
@@ -47,6 +48,8 @@ enum Command {
     Tracker(tracker::Arguments),
     /// Train the tracker that is built in for Chords mode
     ChordTracker(tracker::chords::Arguments),
+    /// Train the networks that are built in for hearing drum hits
+    Hits(hits::Arguments),
     /// Fit one of the built-in kits to recorded hits
     Kit(kit::Arguments),
     /// Print a shell's completion script
@@ -68,6 +71,7 @@ fn main() -> ExitCode {
         Command::Drums(arguments) => drums::run(&arguments),
         Command::Tracker(arguments) => tracker::run(&arguments).map(|()| ExitCode::SUCCESS),
         Command::ChordTracker(arguments) => tracker::chords::run(&arguments),
+        Command::Hits(arguments) => hits::run(&arguments).map(|()| ExitCode::SUCCESS),
         Command::Kit(arguments) => kit::run(&arguments),
         Command::Completions { shell } => {
             let (mut command, mut to) = (Command::command(), std::io::stdout());

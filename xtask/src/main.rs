@@ -156,6 +156,12 @@ enum Task {
         /// A folder of MIDI files, each with a vocal line and a key signature
         songs: PathBuf,
     },
+    /// Train the networks that hear drum hits again, from models/hits.recipe
+    Hits {
+        /// The hits that models/README.md lists for them
+        #[arg(required = true)]
+        folders: Vec<PathBuf>,
+    },
     /// Fit the built-in kits again, from the recipes in models/kits
     Kits {
         /// The hits that models/README.md lists for them
@@ -190,7 +196,7 @@ fn perform(mut task: Task) -> Result<()> {
             folders.iter_mut().chain(judge).chain(model).chain(music).collect()
         }
         Task::Music { scores, notes, soundfont } => vec![scores, notes, soundfont],
-        Task::Tracker { folders } => folders.iter_mut().collect(),
+        Task::Tracker { folders } | Task::Hits { folders } => folders.iter_mut().collect(),
         _ => Vec::new(),
     };
     for path in paths {
@@ -266,6 +272,7 @@ fn perform(mut task: Task) -> Result<()> {
         Task::Tracker { folders } => {
             recipes::train("tracker", "models/tracker/live.onnx", &folders, &[])
         }
+        Task::Hits { folders } => recipes::train("hits", "models/hits", &folders, &[]),
         Task::ChordTracker { scores, notes, soundfonts } => {
             recipes::chord_tracker(scores, notes, &soundfonts)
         }

@@ -6,10 +6,10 @@ use anyhow::{Result, ensure};
 use clap::builder::{PossibleValue, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use timbrel_engine::internal::{
-    Control, Group, HARMONY_PARTS, Key, ModeKind, Scope, TABLE, Unit, Values, printable, typed,
+    Control, Group, HARMONY_PARTS, Key, Scope, TABLE, Unit, Values, printable, typed,
 };
 use timbrel_engine::offline::Options;
-use timbrel_engine::{Controls, Octave, Scale};
+use timbrel_engine::{Controls, Mode, Octave, Scale};
 
 /// The controls that one command has flags for.
 pub trait Subset {
@@ -121,7 +121,7 @@ impl<S> Flags<S> {
         );
         ensure!(
             controls.mode.is_monophonic() || self.given(&TABLE.harmony_1).is_none(),
-            "--harmony adds parts to a melody, and not to --mode chords"
+            "--harmony adds parts to a melody, and not to chords or drums"
         );
         Ok(())
     }
@@ -132,35 +132,41 @@ impl<S> Flags<S> {
         kept.map(|given| format!("--{}", given.0.flag()))
     }
 
-    /// Refuses `--mode drums`, as the command selects drums with `--model`.
-    pub fn check_mode(&self) -> Result<()> {
-        match self.controls().mode.kind() {
-            ModeKind::Melody | ModeKind::Chords => Ok(()),
-            ModeKind::Drums => {
-                anyhow::bail!("--mode is melody or chords; for drums use --model drums")
-            }
-        }
+    /// Whether `--mode drums` is given.
+    pub fn ask_for_drums(&self) -> bool {
+        self.controls().mode == Mode::Drums
     }
 
-    pub fn refuse_notes(&self) -> Result<()> {
+    /// Refuses the flags that only an instrument has. `is_drums` says that the model is for drums.
+    pub fn refuse_notes(&self, is_drums: bool) -> Result<()> {
         ensure!(
-            self.given(&TABLE.mode).or(self.given(&TABLE.voices)).is_none(),
-            "--mode and --voices are for melodic instruments and sections only"
+            is_drums || !self.ask_for_drums(),
+            "--mode drums plays the kit, so leave out this --model"
+        );
+        ensure!(
+            (self.ask_for_drums() || !self.name_the_mode()) && self.given(&TABLE.voices).is_none(),
+            "--mode and --voices are for melodic instruments and sections only, but for --mode drums"
         );
         Ok(())
     }
 
     /// The options for a repainting or drum model. A flag that has no effect in `scope` is an
-    /// error, except `--room 0`, as such a model has no room anyway.
-    pub fn offline(&self, scope: Scope) -> Result<Options> {
+    /// error, except `--room 0` for repainting, which has no room anyway.
+    pub fn offline(&self, scope: Scope, is_drums: bool) -> Result<Options> {
+        let for_a_kit = [&TABLE.gate_db, &TABLE.room, &TABLE.width];
         for &(control, value) in &self.0 {
-            let is_met = control.row.scope >= scope || (*control == TABLE.room && value == 0.0);
+            let is_met = control.row.scope >= scope
+                || (is_drums && (for_a_kit.contains(&control) || *control == TABLE.mode))
+                || (*control == TABLE.room && value == 0.0);
             ensure!(is_met, "--{} is for melodic instruments only", control.flag());
         }
         let (controls, mut options) = (self.controls(), Options::default());
         let octaves = if let Octave::Fixed(octaves) = controls.octave { octaves } else { 0 };
         options.transpose_semitones = controls.transpose_semitones + 12.0 * f32::from(octaves);
         (options.mix, options.output_db) = (controls.mix, controls.output_db);
+        for (value, control) in options.gate_room_width.iter_mut().zip(for_a_kit) {
+            *value = self.given(control).unwrap_or(*value);
+        }
         Ok(options)
     }
 }

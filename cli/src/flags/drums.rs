@@ -1,10 +1,12 @@
 //! The flags that say how drums are heard and played.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use timbrel_engine::drums::{Domain, DrumControls, Examples, Kit, Source};
-use timbrel_engine::internal::{DRUM_LEVEL_DB, DRUM_TUNING};
+use timbrel_engine::internal::drums::{Sample, Samples};
+use timbrel_engine::internal::{DRUM_LEVEL_DB, DRUM_PAN, DRUM_TUNING, say};
 
 use super::controls::number;
 use crate::plan::Recording;
@@ -84,6 +86,21 @@ pub struct Playing {
     /// Drums: a drum's tuning, such as snare=-2, from -12 to 12; may be repeated
     #[arg(long, value_name = "DRUM=SEMITONES", value_parser = |text: &str| setting(text, DRUM_TUNING), value_delimiter = ',')]
     drum_tuning: Vec<(Domain, f32)>,
+    /// Drums: a drum's place, such as hihat=0.4, from -1 (left) to 1 (right); may be repeated
+    #[arg(long, value_name = "DRUM=PLACE", value_parser = |text: &str| setting(text, DRUM_PAN), value_delimiter = ',')]
+    drum_pan: Vec<(Domain, f32)>,
+    /// Drums: play a recording of your own for a drum, such as kick=boom.wav; may be repeated
+    #[arg(long, value_name = "DRUM=FILE", value_parser = sample)]
+    pub sample: Vec<(usize, PathBuf)>,
+}
+
+fn sample(text: &str) -> Result<(usize, PathBuf), String> {
+    let parts = text.split_once('=').filter(|(_, file)| !file.is_empty());
+    let (drum, file) = parts.ok_or("expected a drum and a file, such as kick=boom.wav")?;
+    match Vec::from_iter(drum.parse::<Domain>()?.drums())[..] {
+        [drum] => Ok((drum, file.into())),
+        _ => Err("a sample is for one drum".into()),
+    }
 }
 
 fn setting(text: &str, range: [f32; 2]) -> Result<(Domain, f32), String> {
@@ -102,11 +119,23 @@ impl Playing {
         for (given, all) in [
             (&self.drum_level, &mut controls.levels_db),
             (&self.drum_tuning, &mut controls.tunings),
+            (&self.drum_pan, &mut controls.pans),
         ] {
             given
                 .iter()
                 .for_each(|(domain, value)| domain.drums().for_each(|drum| all[drum] = *value));
         }
         controls
+    }
+
+    /// Reads the samples. Of two for one drum, the later one plays.
+    pub fn samples(&self) -> Result<Samples> {
+        let mut samples = Samples::default();
+        for (drum, file) in &self.sample {
+            let (sample, remarks) = Sample::open(file)?;
+            remarks.iter().for_each(|remark| say!("{}: {remark}", file.display()));
+            samples[*drum] = Some(Arc::new(sample));
+        }
+        Ok(samples)
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use timbrel_engine::drums::{Domain, DrumControls};
+use timbrel_engine::drums::Domain;
 use timbrel_engine::model::OfflineModel;
 use timbrel_engine::offline::{Decoder, Options, Vocoder};
 
@@ -51,7 +51,7 @@ pub struct Flags {
     #[command(flatten)]
     pub hearing: Hearing,
     #[command(flatten)]
-    playing: Playing,
+    pub playing: Playing,
     /// Drums: the model's own networks make the hits, in place of a kit
     #[arg(long)]
     decoder: Option<DecoderChoice>,
@@ -86,6 +86,7 @@ impl Flags {
         [&self.labels, &self.vocoder_model, &self.hearing.examples, &self.hearing.examples_from]
             .into_iter()
             .flatten()
+            .chain(self.playing.sample.iter().map(|sample| &sample.1))
     }
 
     /// Whether any flag needs a render of the whole file, and so rules out streaming.
@@ -105,15 +106,11 @@ impl Flags {
         *self == Self { playing: self.playing.clone(), ..Self::default() }
     }
 
-    /// Returns `controls` with those flags applied.
-    pub fn kit_over(&self, controls: DrumControls) -> DrumControls {
-        self.playing.over(controls)
-    }
-
     /// Returns `options` with every given flag applied.
     pub fn over(&self, mut options: Options) -> Result<Options> {
         options.drums = self.playing.over(options.drums);
         options.drums.source = self.hearing.source_or(options.drums.source);
+        options.samples = self.playing.samples()?;
         options.stretch = self.stretch.unwrap_or(options.stretch);
         options.vocoder = self.vocoder.map(|choice| match choice {
             VocoderChoice::Phase => Vocoder::Phase,

@@ -65,27 +65,26 @@ fn job<'a>(arguments: &'a Arguments, name: Option<&Path>, inputs: &[Recording]) 
     let Arguments { output, morph_to, preset, learn, tail, flags, backend, offline, .. } =
         arguments;
     let drum_preset = preset.as_ref().filter(|it| it.values.mode() == Mode::Drums);
-    let name = name.or(drum_preset.map(|_| Path::new(DRUMS)));
+    let wants_drums = drum_preset.is_some() || flags.ask_for_drums();
+    let name = name.or(wants_drums.then_some(Path::new(DRUMS)));
     let is_built_in = name.is_some_and(is_drums);
     ensure!(drum_preset.is_none() || is_built_in, "the preset is for drums, and needs no --model");
     let Some(model) = name.map(OfflineModel::find).transpose()?.flatten() else {
         return Ok(Job::Streamed(streamed::Job::new(arguments, name)?));
     };
+    let is_drum_model = model.family() == Family::Drums;
     ensure!(
         morph_to.is_none() && (preset.is_none() || drum_preset.is_some()) && !learn,
         "--morph-to, --learn and this --preset are for melodic instruments only"
     );
-    flags.refuse_notes()?;
-    let asks_for_live =
-        flags.controls().latency == Latency::Live && model.family() == Family::Drums;
+    flags.refuse_notes(is_drum_model)?;
+    let asks_for_live = flags.controls().latency == Latency::Live && is_drum_model;
     // A preset plays as it does in the plugin.
-    let has_preset = drum_preset.is_some() || arguments.save_preset.is_some();
+    let as_the_plugin = wants_drums || asks_for_live || arguments.save_preset.is_some();
     let has_takes = inputs.iter().any(|it| is_take(&it.path));
-    let streams = (asks_for_live || has_preset || has_takes)
-        && is_built_in
-        && !offline.needs_the_whole_file();
+    let streams = (as_the_plugin || has_takes) && is_built_in && !offline.needs_the_whole_file();
     let scope = if streams { Scope::Streaming } else { Scope::Everything };
-    let mut options = flags.offline(scope)?;
+    let mut options = flags.offline(scope, is_drum_model)?;
     if let Some(preset) = drum_preset {
         options.drums = preset.values.apply(Controls::default()).drums;
     }
@@ -102,10 +101,14 @@ fn job<'a>(arguments: &'a Arguments, name: Option<&Path>, inputs: &[Recording]) 
         say!(
             "note: this model or these flags need the whole file, so --latency live is left aside"
         );
+    } else if flags.ask_for_drums() {
+        say!(
+            "note: this model or these flags need the whole file, so the result is not a bounce's"
+        );
     }
     if drum_preset.is_some() {
         say!(
-            "note: these flags need the whole file, so only the preset's kit, levels and tunings are used"
+            "note: these flags need the whole file, so only the preset's kit, levels, tunings and pans are used"
         );
     }
     Ok(Job::Offline(job))
@@ -113,7 +116,6 @@ fn job<'a>(arguments: &'a Arguments, name: Option<&Path>, inputs: &[Recording]) 
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { batch, output, model, preset, save_preset, flags, offline, .. } = arguments;
-    flags.check_mode()?;
     let (target, recordings) = match &output.output {
         Some(path) => (Some(output.target(path, batch)?), batch.recordings_or_scores(path)?),
         None => (None, Vec::new()),
@@ -121,8 +123,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let has_scores = recordings.iter().any(|it| is_score(&it.path));
     let has_audio = save_preset.is_some() || recordings.iter().any(|it| !is_score(&it.path));
     ensure!(has_scores || arguments.tracks.is_empty(), "--track is for MIDI files");
-    if has_audio && model.is_empty() && preset.is_none() {
-        let cause = "--model or --preset is required, unless every input is a MIDI file\n";
+    if has_audio && model.is_empty() && preset.is_none() && !flags.ask_for_drums() {
+        let cause =
+            "--model, --preset or --mode drums is required, unless every input is a MIDI file\n";
         clap::Error::raw(ErrorKind::MissingRequiredArgument, cause).exit();
     }
     let renders = |name: Option<&Path>| -> Result<Renders> {

@@ -51,7 +51,8 @@ impl Job<'_> {
         }
         // Repainting keeps to the input's own band, but a kit does not.
         let is_kit = self.model.family() == Family::Drums;
-        let hint = self.arguments.output.hint(outcome.format, false).filter(|_| is_kit);
+        let is_wide = self.options.drums.pans.iter().any(|&pan| pan != 0.0);
+        let hint = self.arguments.output.hint(outcome.format, is_wide).filter(|_| is_kit);
         let beside = outcome.stems.into_iter().chain(flags.midi.clone()).collect();
         Ok(Done { backend: Some(outcome.backend), remarks: outcome.remarks, hint, beside })
     }

@@ -22,6 +22,7 @@ pub fn save(preset: &PresetValues, path: &Path, arguments: &Arguments) -> Result
     say!("{} the preset {}", if existed { "replaced" } else { "saved" }, path.display());
     let mut left_out = Vec::from_iter(arguments.flags.not_in_presets());
     left_out.extend(arguments.offline.hearing.examples.as_ref().map(|_| "--examples".into()));
+    left_out.extend(arguments.offline.playing.sample.first().map(|_| "--sample".into()));
     left_out.extend(arguments.learn.then(|| "--learn".into()));
     if !left_out.is_empty() {
         say!(

@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 use indicatif::ProgressBar;
 use timbrel_engine::audio::Format;
+use timbrel_engine::internal::drums::Samples;
 use timbrel_engine::internal::midi::{Band, Part, Patch, Score};
 use timbrel_engine::internal::{InstrumentChoice, Techniques, printable};
 use timbrel_engine::model::OfflineModel;
@@ -28,6 +29,7 @@ pub struct Job<'a> {
     is_all_drums: bool,
     /// What plays each of `--track`'s tracks, if it is pitched.
     chosen: Vec<Option<Sound>>,
+    samples: Samples,
 }
 
 impl<'a> Job<'a> {
@@ -36,14 +38,14 @@ impl<'a> Job<'a> {
         ensure!(!learn, "--learn listens to a recording, and a MIDI file has none");
         ensure!(
             offline.are_for_a_kit(),
-            "of the flags for repainting and drums, a MIDI file takes only --kit, --drum-level and --drum-tuning"
+            "of the flags for repainting and drums, a MIDI file takes only --kit, --sample, --drum-level, --drum-tuning and --drum-pan"
         );
         ensure!(
             output.channels.is_none_or(|it| it <= 2),
             "a MIDI file is played in mono or in stereo"
         );
         flags.refuse_hearing()?;
-        let is_all_drums = model.is_some_and(is_drums)
+        let is_all_drums = model.map_or(flags.ask_for_drums(), is_drums)
             || preset.as_ref().is_some_and(|it| it.values.mode() == Mode::Drums);
         let pitched = |name: Option<&Path>| -> Result<Sound> {
             if let Some(model) = name.map(OfflineModel::find).transpose()?.flatten() {
@@ -57,7 +59,14 @@ impl<'a> Job<'a> {
         let chosen = tracks.iter().map(|rule| rule.model.as_deref().filter(|name| !is_drums(name)));
         let chosen = chosen.map(|name| name.map(|name| pitched(Some(name))).transpose());
         let (chosen, runtime) = (chosen.collect::<Result<_>>()?, backend.runtime()?);
-        Ok(Self { arguments, runtime, usual, is_all_drums, chosen })
+        Ok(Self {
+            arguments,
+            runtime,
+            usual,
+            is_all_drums,
+            chosen,
+            samples: offline.playing.samples()?,
+        })
     }
 
     /// The model files that it reads.
@@ -70,8 +79,8 @@ impl<'a> Job<'a> {
         let start =
             preset.as_ref().map_or(Controls::default(), |it| it.values.apply(Controls::default()));
         let mut controls = flags.over(start);
-        (controls.mode, controls.drums) = (Mode::Drums, offline.kit_over(controls.drums));
-        (Patch { models: Vec::new(), controls }, "the kit".into())
+        (controls.mode, controls.drums) = (Mode::Drums, offline.playing.over(controls.drums));
+        (Patch { models: Vec::new(), samples: self.samples.clone(), controls }, "the kit".into())
     }
 
     /// What plays a part, if anything does, and its name.
@@ -106,7 +115,8 @@ impl<'a> Job<'a> {
             let how = controls.technique.name().to_lowercase();
             name += &if has_it { format!(", {how}") } else { format!(", which has no {how}") };
         }
-        Ok(Some((Patch { models: sound.models, controls: sound.controls }, name)))
+        let Sound { models, controls, .. } = sound;
+        Ok(Some((Patch { models, samples: Samples::default(), controls }, name)))
     }
 
     pub fn render(&self, input: &Path, output: &Path, bar: &ProgressBar) -> Result<Done> {

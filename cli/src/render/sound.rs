@@ -41,6 +41,7 @@ impl Sound {
     /// With no `model`, the preset's is played.
     pub fn new(arguments: &Arguments, model: Option<&Path>) -> Result<Self> {
         let Arguments { morph_to, preset, flags, .. } = arguments;
+        ensure!(!flags.ask_for_drums(), "--mode drums plays the kit, and no other instrument");
         let preset = preset.as_ref().map_or(&factory_presets()[0].values, |it| &it.values);
         let mut controls = preset.apply(initial());
         if morph_to.is_some() && controls.morph == 0.0 {

@@ -5,7 +5,6 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, ensure};
 use indicatif::ProgressBar;
 use timbrel_engine::audio::{AudioReader, Format};
-use timbrel_engine::drums::Examples;
 use timbrel_engine::internal::presets::PresetValues;
 use timbrel_engine::internal::take::Take;
 use timbrel_engine::internal::{
@@ -43,7 +42,7 @@ impl<'a> Job<'a> {
             "{} is a melodic instrument, and takes none of the flags for repainting or for drums",
             models[0].manifest().name
         );
-        let stream = Stream { models, ..stream(arguments, Examples::default())? };
+        let stream = Stream { models, ..stream(arguments, Options::default())? };
         Ok(Self { arguments, stream, instruments, controls })
     }
 
@@ -52,7 +51,7 @@ impl<'a> Job<'a> {
         let mut controls = arguments.flags.over(start);
         (controls.mode, controls.drums) = (Mode::Drums, options.drums);
         controls.drums.tunings.iter_mut().for_each(|tuning| *tuning += options.transpose_semitones);
-        let stream = stream(arguments, options.examples)?;
+        let stream = stream(arguments, options)?;
         Ok(Self { arguments, stream, instruments: [None, None], controls })
     }
 
@@ -169,7 +168,7 @@ impl<'a> Job<'a> {
                     || controls.has_harmony()
             }
             ModeKind::Chords => true,
-            ModeKind::Drums => false,
+            ModeKind::Drums => controls.drums.pans.iter().any(|&pan| pan != 0.0),
         };
         let hint =
             flags.hint(reader.format(), is_wide && controls.width > 0.0).filter(|_| is_played);
@@ -177,8 +176,8 @@ impl<'a> Job<'a> {
     }
 }
 
-fn stream(arguments: &Arguments, examples: Examples) -> Result<Stream> {
+fn stream(arguments: &Arguments, Options { examples, samples, .. }: Options) -> Result<Stream> {
     let Arguments { backend, output, tail, .. } = arguments;
     let (runtime, depth) = (backend.runtime()?, output.depth());
-    Ok(Stream { runtime, models: Vec::new(), examples, depth, tail: *tail })
+    Ok(Stream { runtime, models: Vec::new(), examples, samples, depth, tail: *tail })
 }

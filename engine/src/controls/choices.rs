@@ -166,6 +166,15 @@ impl Mode {
             Self::Chords | Self::Drums => false,
         }
     }
+
+    /// Whether Look ahead applies to it.
+    #[doc(hidden)]
+    pub fn can_look_ahead(self) -> bool {
+        match self {
+            Self::Melody | Self::Drums => true,
+            Self::Chords => false,
+        }
+    }
 }
 
 /// The controls that the latency depends on.
@@ -177,9 +186,9 @@ pub(crate) struct Timing {
 }
 
 impl Timing {
-    /// `look_ahead` is ignored except for a melody in Studio.
+    /// `look_ahead` is ignored except for a melody or drums in Studio.
     pub fn new(mode: Mode, latency: Latency, look_ahead: bool) -> Self {
-        let can = mode.is_monophonic() && latency == Latency::Studio;
+        let can = mode.can_look_ahead() && latency == Latency::Studio;
         Self { mode, latency, looks_ahead: look_ahead && can }
     }
 

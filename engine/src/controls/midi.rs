@@ -77,6 +77,8 @@ pub struct Midi {
     pub chord: Option<[Touch; VOICES]>,
     /// A velocity for each drum. Each that is not 0 strikes its drum once, at the first sample.
     pub strikes: [u8; PADS.len()],
+    /// Whether the strikes come from the editor's pads, and so do not wait for the latency.
+    pub is_audition: bool,
 }
 
 impl Midi {

@@ -2,9 +2,7 @@
 
 mod choices;
 mod drums;
-mod examples;
 mod harmony;
-mod kit;
 mod midi;
 mod offline;
 mod presets;
@@ -15,12 +13,13 @@ mod table;
 
 pub(crate) use choices::Timing;
 pub use choices::{Latency, Mode, ModeKind, Octave, OctaveRule, Technique, Techniques};
-pub use drums::{BALANCE, DRUM_KEYS, DRUMS, Domain, PADS, drum_of_key};
+pub use drums::{
+    BALANCE, DRUM_KEYS, DRUM_LEVEL_DB, DRUM_PAN, DRUM_TUNING, DRUMS, Domain, DrumControls,
+    Examples, KITS, Kit, PADS, Print, SOURCES, Sample, Samples, Source, drum_of_key,
+};
 pub(crate) use drums::{CHOKE, FULL_LEVEL};
-pub use examples::{Examples, Print};
 pub use harmony::HARMONY_PARTS;
 pub(crate) use harmony::HarmonyPart;
-pub use kit::{DRUM_LEVEL_DB, DRUM_TUNING, DrumControls, KITS, Kit, SOURCES, Source};
 pub(crate) use midi::Plan;
 pub use midi::{Midi, Touch, VOICES};
 pub use offline::{Decoder, Options, Vocoder};

@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::drums::{DRUMS, Domain, PADS};
-use super::examples::Examples;
-use super::kit::DrumControls;
+use super::drums::{DRUMS, Domain, DrumControls, Examples, PADS, Samples};
+use super::table::Controls;
 use crate::error::{Error, Result};
 use crate::files::audio::Depth;
 use crate::files::model::{Family, OfflineModel};
@@ -47,10 +46,16 @@ pub struct Options {
     /// For drums: play the model's own sounds with this decoder, in place of a kit. With `None`, a
     /// user's own model uses [`Decoder::Parallel`].
     pub decoder: Option<Decoder>,
-    /// For drums: the kit, what the input is, and each drum's level and tuning.
+    /// For drums: the kit, what the input is, and each drum's level, tuning and pan.
     pub drums: DrumControls,
     /// For drums: what the user's own hits sound like.
     pub examples: Examples,
+    /// For drums: the user's own sounds.
+    #[doc(hidden)]
+    pub samples: Samples,
+    /// For drums: `[Gate, Room, Width]`, as in the plugin.
+    #[doc(hidden)]
+    pub gate_room_width: [f32; 3],
     /// For drums: a label file to play, in place of the hits that are found.
     pub labels: Option<PathBuf>,
     /// For drums: play every hit on these drums, whatever its label.
@@ -88,6 +93,8 @@ impl Default for Options {
             decoder: None,
             drums: DrumControls::default(),
             examples: Examples::default(),
+            samples: Samples::default(),
+            gate_room_width: [Controls::default().gate_db, 0.0, 1.0],
             labels: None,
             force: None,
             remap: Vec::new(),
@@ -121,6 +128,12 @@ impl Options {
         [output.to_owned()].into_iter().chain(stems).collect()
     }
 
+    /// The controls with which a whole file's hits are heard and played.
+    pub(crate) fn for_the_kit(&self) -> Controls {
+        let [gate_db, room, width] = self.gate_room_width;
+        Controls { gate_db, room, width, drums: self.drums, ..Controls::default() }
+    }
+
     pub(crate) fn vocoder_for(&self, model: &OfflineModel) -> Vocoder {
         self.vocoder.unwrap_or(match model.family() {
             Family::Vocoder => Vocoder::WaveNet,
@@ -140,13 +153,18 @@ impl Options {
             (family == Family::Drums, self);
         let for_drums =
             decoder.is_some() || labels.is_some() || force.is_some() || !remap.is_empty() || *stems;
-        let for_kits = self.drums != DrumControls::default() || !self.examples.is_empty();
+        let for_kits = self.drums != DrumControls::default()
+            || !self.examples.is_empty()
+            || self.samples.iter().any(Option::is_some);
         let faults = [
-            (for_kits && !is_drums, "a kit, its settings and examples are for drum models only"),
+            (
+                for_kits && !is_drums,
+                "a kit, its settings, samples and examples are for drum models only",
+            ),
             (decoder.is_some() && self.drums.kit.is_some(), "choose a kit or a decoder, not both"),
             (
                 self.drums != self.drums.in_range(),
-                "a drum's level has to be from -36 to 12 dB, and its tuning from -12 to 12",
+                "a drum's level has to be from -36 to 12 dB, its tuning from -12 to 12, and its pan from -1 to 1",
             ),
             (
                 for_drums && !is_drums,

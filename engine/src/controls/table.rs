@@ -6,8 +6,8 @@
 //! this one.
 
 use super::choices::{Latency, Mode, Octave, OctaveRule, Technique, Timing};
+use super::drums::DrumControls;
 use super::harmony::{self, HARMONY_PARTS, HarmonyPart, INTERVALS};
-use super::kit::DrumControls;
 use super::midi::{Midi, Touch, VOICES};
 use super::row::Group::{Harmony, Notes, Output, Players, Playing, Setup};
 use super::row::Scope::{Everything, Streaming};
@@ -240,10 +240,10 @@ table! {
         => Row::choice(Setup, "latency", "Latency", &["Studio", "Live"])
         .help("Studio tracks best, and Live is quick enough to perform through")
         .scope(Everything).kept_by_presets(),
-    /// Whether a melody in Studio is delayed, so that each note is known before it is played. A
-    /// change resets the engine, at the new latency.
+    /// Whether a melody or drums in Studio are delayed, so that each note or hit is known before it is
+    /// played. A change resets the engine, at the new latency.
     look_ahead: bool = false => Row::switch(Setup, "look_ahead", "Look ahead")
-        .help("Knows each note of a melody in Studio before playing it, for a third of a second of latency")
+        .help("Knows each note of a melody, or each drum hit, in Studio before playing it, for a third of a second of latency")
         .initially(1.0).scope(Everything).kept_by_presets().needs_audio(),
     /// Whether the notes that are reported are those that are played, after Octave, Transpose,
     /// Snap and Harmony, and not those of the input.
@@ -312,6 +312,7 @@ impl Controls {
             touch: std::mem::take(&mut self.touch),
             chord: self.chord.take(),
             strikes: std::mem::take(&mut self.drums.strikes),
+            is_audition: false,
         };
         let players = self.players.clamp(1, MOST_PLAYERS);
         (Self { drums: self.drums.in_range(), players, ..self }, midi.in_range())

@@ -12,11 +12,12 @@ use std::sync::Arc;
 use output::Output;
 
 use crate::backend::InUse;
-use crate::controls::{Controls, Examples, Key, Midi, Mode, Timing};
+use crate::controls::{Controls, Examples, Key, Midi, Mode, Samples, Timing};
 use crate::error::Result;
 use crate::hearing::pitch::Unplayed;
 use crate::playing::Style;
 use crate::playing::take::{Audition, Place, Prepared, Take};
+use crate::sound::drums::OwnSounds;
 use crate::sound::instrument::Instrument;
 
 /// Something that an engine needs for its controls, and does not have.
@@ -44,6 +45,7 @@ pub(crate) enum Asset {
     /// The engine for Drums mode, with its kits.
     Drums(Option<Box<dyn Engine>>),
     Examples(Box<Examples>),
+    Samples(Box<OwnSounds>),
     /// The take, for the engine that can play it. The other is left with none.
     Take {
         notes: Option<Box<Prepared>>,
@@ -54,6 +56,10 @@ pub(crate) enum Asset {
 }
 
 impl Asset {
+    pub fn samples(samples: &Samples) -> Self {
+        Self::Samples(Box::new(OwnSounds::new(samples)))
+    }
+
     pub fn take(take: Arc<Take>, audition: Option<Audition>) -> Self {
         let is_drums = take.is_drums();
         let mut notes = (!take.is_empty()).then(|| Box::new(Prepared::new(take, audition)));

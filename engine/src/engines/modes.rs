@@ -1,13 +1,13 @@
 //! Every mode in one engine, for a host that may choose any.
 
-use super::drums::Drums;
+use super::drums::KitPlayer;
 use super::output::Output;
 use super::pitched::Pitched;
 use super::{Asset, Engine, Missing};
 use crate::backend::InUse;
 use crate::controls::{Controls, Midi, Mode, Timing};
 use crate::error::Result;
-use crate::hearing::hits::Detector;
+use crate::hearing::hits::Sight;
 use crate::playing::take::Place;
 use crate::sound::instrument::Instrument;
 
@@ -29,7 +29,7 @@ impl Engine for Modes {
     fn latency(&self, timing: Timing) -> usize {
         match timing.mode {
             Mode::Melody | Mode::Chords => self.pitched.latency(timing),
-            Mode::Drums if self.hears => Detector::look_ahead(self.rate, timing.latency),
+            Mode::Drums if self.hears => Sight::of(timing).samples(self.rate),
             Mode::Drums => 0,
         }
     }
@@ -41,7 +41,7 @@ impl Engine for Modes {
     fn tail_s(&self, mode: Mode) -> f32 {
         match mode {
             Mode::Melody | Mode::Chords => self.pitched.tail_s(mode),
-            Mode::Drums => Drums::TAIL_S,
+            Mode::Drums => KitPlayer::TAIL_S,
         }
     }
 
@@ -78,7 +78,9 @@ impl Engine for Modes {
     fn install(&mut self, asset: &mut Asset) {
         match asset {
             Asset::Drums(drums) => std::mem::swap(&mut self.drums, drums),
-            Asset::Examples(_) => self.drums.iter_mut().for_each(|drums| drums.install(asset)),
+            Asset::Examples(_) | Asset::Samples(_) => {
+                self.drums.iter_mut().for_each(|drums| drums.install(asset))
+            }
             Asset::BuiltIn { .. } | Asset::Model { .. } => self.pitched.install(asset),
             Asset::Take { .. } => {
                 self.pitched.install(asset);

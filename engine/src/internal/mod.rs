@@ -18,8 +18,8 @@ pub use unpack::{graph_of, offline_model};
 
 pub use crate::backend::Network;
 pub use crate::controls::{
-    Control, DRUM_LEVEL_DB, DRUM_TUNING, Group, HARMONY_PARTS, InstrumentChoice, KITS, Key, Midi,
-    ModeKind, OctaveRule, SOURCES, Scope, TABLE, Techniques, Unit, VOICES, Values,
+    Control, DRUM_LEVEL_DB, DRUM_PAN, DRUM_TUNING, Group, HARMONY_PARTS, InstrumentChoice, KITS,
+    Key, Midi, ModeKind, OctaveRule, SOURCES, Scope, TABLE, Techniques, Unit, VOICES, Values,
 };
 pub use crate::drivers::file::{Stream, Streamed, read_all};
 pub use crate::drivers::realtime::{shell_for_keys, shell_with_built_ins};
@@ -77,11 +77,14 @@ pub mod repaint {
     };
 }
 
-/// The drum models' input features, and how their output becomes sound.
+/// What the networks for drums are given, how their output becomes sound, and a user's samples.
 pub mod drums {
-    pub use crate::controls::{BALANCE, DRUM_KEYS, DRUMS, PADS, drum_of_key};
+    pub use crate::controls::{BALANCE, DRUM_KEYS, DRUMS, PADS, Sample, Samples, drum_of_key};
+    pub use crate::engines::output::DrumFrames;
     pub use crate::hearing::hits::{
-        BANDS, BandMeter, DRUM_RATE, Detector, FEATURES, Strike, features, read_labels,
+        Accents, BANDS, BandMeter, CUES, Cues, DRUM_RATE, Detector, FEATURES, FRAME, LIVE_AGES,
+        Meter, NEIGHBOURS, Patch, STUDIO_DELAY, Sight, Strike, VERDICT, VIEW, drum_in, features,
+        read_labels,
     };
     pub use crate::sound::drums::{
         POINTS, POOL, ROWS, SAMPLES, SEGMENT, SIGNALS, Settings, Shaper, WAVE_RATE, segment,

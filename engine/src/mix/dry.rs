@@ -13,6 +13,8 @@ pub(crate) struct DryMix {
     wet_ramp: Ramp,
     /// The dry and the wet gain.
     targets: (f32, f32),
+    /// The gain of the drums' own outputs, which Mix leaves alone: its target, its ramp and its delay.
+    apart: (f32, Ramp, Delay),
 }
 
 impl DryMix {
@@ -23,6 +25,7 @@ impl DryMix {
             dry_ramp: Ramp::new(rate / 50),
             wet_ramp: Ramp::new(rate / 50),
             targets: (0.0, 0.0),
+            apart: (0.0, Ramp::new(rate / 50), Delay::new(latency)),
         }
     }
 
@@ -30,6 +33,7 @@ impl DryMix {
         let output = db_to_gain(controls.output_db);
         let mixed = (output * (1.0 - controls.mix), output * controls.mix);
         self.targets = if controls.bypass { (1.0, 0.0) } else { mixed };
+        self.apart.0 = if controls.bypass { 0.0 } else { output };
     }
 
     /// Replaces a frame of input with a frame of output. `wet` has the instrument's sample for each
@@ -42,7 +46,15 @@ impl DryMix {
         }
     }
 
+    /// The next frame's gain for the drums' own outputs.
+    pub fn step_apart(&mut self) -> f32 {
+        let (target, ramp, delay) = &mut self.apart;
+        delay.step(ramp.step(*target))
+    }
+
     pub fn reset(&mut self) {
+        self.apart.1.reset();
+        self.apart.2.reset();
         self.dry.iter_mut().for_each(Delay::reset);
         self.wet_gain.reset();
         self.dry_ramp.reset();

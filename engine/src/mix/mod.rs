@@ -14,6 +14,6 @@ pub(crate) use blend::Blend;
 pub(crate) use body::Body;
 pub(crate) use dry::DryMix;
 pub(crate) use limiter::Limiter;
-pub(crate) use placement::Placement;
+pub(crate) use placement::{Placement, sides};
 pub(crate) use room::{Room, RoomTuning};
 pub(crate) use width::Width;

@@ -191,6 +191,7 @@ impl View {
         (self.health.fault())
             .or_else(|| (0..2).find_map(|n| parameters.user_models.0.fault(n)))
             .or_else(|| parameters.drum_examples.fault())
+            .or_else(|| parameters.drum_samples.get().fault())
             .or_else(|| parameters.take.store().get().fault())
             .or_else(|| self.take.warning(&self.edits))
             .or_else(|| self.catalogue.fault.clone().filter(|_| self.page != Page::Play))
@@ -235,6 +236,11 @@ impl View {
                 Outcome::OpenedTake(path, take, remarks) => {
                     self.notice = (!remarks.is_empty()).then(|| Notice::plain(remarks.join("; ")));
                     self.take.opened(path, take, &mut self.edits);
+                }
+                Outcome::OpenedSample(drum, sample, remarks) => {
+                    self.notice = (!remarks.is_empty()).then(|| Notice::plain(remarks.join("; ")));
+                    let stored = self.edits.parameters.drum_samples.get();
+                    self.edits.change(Setting::Samples(stored.with(drum, Some(sample.into()))));
                 }
                 Outcome::SavedTake(path) => self.notice = Some(self.take.files.saved(path)),
                 Outcome::Failed(cause) => {

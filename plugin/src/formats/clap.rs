@@ -1,14 +1,17 @@
-//! The CLAP entry point: nice-plug's wrapper, with our own tail and state extensions.
+//! The CLAP entry point: nice-plug's wrapper, with our own ports, tail and state.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::{from_ref, null};
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, LazyLock};
 
+use clap_sys::ext::audio_ports::CLAP_EXT_AUDIO_PORTS;
+use clap_sys::ext::audio_ports_config::CLAP_EXT_AUDIO_PORTS_CONFIG;
 use clap_sys::ext::state::CLAP_EXT_STATE;
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
 use nice_plug::wrapper::clap::*;
 
+use super::clap_ports::{LAYOUTS, PORTS, process};
 use super::clap_state::STATE;
 use super::hook::{Hook, Table};
 use crate::{Timbrel, TimbrelInstrument};
@@ -80,9 +83,9 @@ unsafe extern "C" fn create(
         }
     };
     // nice-plug's functions find the instance by `plugin_data` alone, so they work on a copy.
-    let ours = clap_plugin { get_extension: Some(extension), ..inner };
+    let ours = clap_plugin { get_extension: Some(extension), process: Some(process), ..inner };
     // The tail starts at 0, as the Audio Unit would turn an infinite tail into one of many hours.
-    from_ref(tables.clap.get_or_init(|| Table::new(ours, inner, 0))).cast()
+    from_ref(tables.clap.get_or_init(|| tables.table(ours, inner, 0))).cast()
 }
 
 unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
@@ -93,6 +96,8 @@ unsafe extern "C" fn extension(plugin: *const clap_plugin, id: *const c_char) ->
         match table.and_then(|table| table.inner.get_extension) {
             Some(_) if is(id, CLAP_EXT_TAIL) => from_ref(&TAIL).cast(),
             Some(_) if is(id, CLAP_EXT_STATE) => from_ref(&STATE).cast(),
+            Some(_) if is(id, CLAP_EXT_AUDIO_PORTS) => from_ref(&PORTS).cast(),
+            Some(_) if is(id, CLAP_EXT_AUDIO_PORTS_CONFIG) => from_ref(&LAYOUTS).cast(),
             Some(inner) => inner(plugin, id),
             None => null(),
         }

@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 use clap_sys::plugin::clap_plugin;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{IAudioProcessorVtbl, IComponentVtbl};
 
+use crate::drum_outputs::DrumOutputs;
 use crate::params::Unknown;
 
 /// The longest state that is loaded, as in nice-plug.
@@ -24,18 +25,7 @@ pub(super) struct Table<Functions> {
     pub tail: AtomicU32,
     pub is_offline: AtomicBool,
     pub unknown: Unknown,
-}
-
-impl<Functions> Table<Functions> {
-    pub fn new(ours: Functions, inner: Functions, tail: u32) -> Self {
-        Self {
-            ours,
-            inner,
-            tail: tail.into(),
-            is_offline: false.into(),
-            unknown: Unknown::default(),
-        }
-    }
+    pub drums: Arc<DrumOutputs>,
 }
 
 /// An instance fills only the tables of its own format. The standalone program fills neither.
@@ -44,6 +34,19 @@ pub(super) struct Tables {
     pub vst3: OnceLock<Table<IAudioProcessorVtbl>>,
     pub vst3_component: OnceLock<Table<IComponentVtbl>>,
     pub clap: OnceLock<Table<clap_plugin>>,
+    drums: Arc<DrumOutputs>,
+}
+
+impl Tables {
+    pub fn table<Functions>(
+        &self,
+        ours: Functions,
+        inner: Functions,
+        tail: u32,
+    ) -> Table<Functions> {
+        let (is_offline, unknown) = Default::default();
+        Table { ours, inner, tail: tail.into(), is_offline, unknown, drums: self.drums.clone() }
+    }
 }
 
 /// Keeps an instance's table alive for as long as the instance.
@@ -68,6 +71,10 @@ impl Hook {
     /// Takes the hook of the instance that is being constructed.
     pub fn take() -> Self {
         NEWEST.take().map(ManuallyDrop::into_inner).unwrap_or_default()
+    }
+
+    pub fn drum_outputs(&self) -> Arc<DrumOutputs> {
+        self.0.drums.clone()
     }
 
     /// Sets the tail in frames. Both formats read `u32::MAX` as an infinite tail.

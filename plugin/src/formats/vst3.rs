@@ -20,6 +20,9 @@ use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper};
 use nice_plug::wrapper::vst3::{PluginInfo, Wrapper};
 
 use super::hook::{self, Hook};
+use super::vst3_buses::{
+    activateBus, getBusArrangement, getBusCount, getBusInfo, setBusArrangements,
+};
 use super::vst3_state::{getState, setState};
 use crate::{Timbrel, TimbrelInstrument};
 
@@ -28,7 +31,7 @@ type Table = hook::Table<IAudioProcessorVtbl>;
 unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut ProcessData) -> tresult {
     // SAFETY: this function is installed only in a `Table`, so `vtbl` points to one. The host's
     // data is valid for this call, or null.
-    let (Table { inner, is_offline, .. }, Some(&data)) =
+    let (Table { inner, is_offline, drums, .. }, Some(&data)) =
         (unsafe { (&*(*this).vtbl.cast(), data.as_ref()) })
     else {
         return kInvalidArgument;
@@ -54,8 +57,17 @@ unsafe extern "system" fn process(this: *mut IAudioProcessor, data: *mut Process
     if let Some(bus) = &mut input {
         (cut.inputs, cut.numInputs) = (bus, 1);
     }
-    // SAFETY: `cut` is the host's data with fewer channels, and the buses outlive the call.
-    unsafe { (inner.process)(this, &mut cut) }
+    let count = if data.outputs.is_null() { 0 } else { data.numOutputs.max(0) as usize };
+    // SAFETY: the host has this many buses, whose channels hold the block. `cut` is its data with
+    // fewer channels, and the buses outlive the call.
+    unsafe {
+        let buses = (1..count).map(|n| {
+            let bus = &mut *data.outputs.add(n);
+            bus.silenceFlags = 0;
+            (bus.__field0.channelBuffers32, bus.numChannels.max(0) as usize)
+        });
+        drums.lend(buses, data.numSamples.max(0) as usize, || (inner.process)(this, &mut cut))
+    }
 }
 
 unsafe extern "system" fn getTailSamples(this: *mut IAudioProcessor) -> uint32 {
@@ -119,13 +131,20 @@ impl IPluginFactoryTrait for Factory {
         // Replacing the vtables is sound: no one else has the instance yet, and nice-plug's
         // functions find it by `this` alone.
         let inner = *(*component).vtbl;
-        let ours = IComponentVtbl { setState, getState, ..inner };
-        let table = tables.vst3_component.get_or_init(|| hook::Table::new(ours, inner, 0));
+        let ours =
+            IComponentVtbl { setState, getState, getBusCount, getBusInfo, activateBus, ..inner };
+        let table = tables.vst3_component.get_or_init(|| tables.table(ours, inner, 0));
         (*component).vtbl = std::ptr::from_ref(table).cast();
         let inner = *(*processor).vtbl;
-        let ours = IAudioProcessorVtbl { process, getTailSamples, ..inner };
+        let ours = IAudioProcessorVtbl {
+            process,
+            getTailSamples,
+            setBusArrangements,
+            getBusArrangement,
+            ..inner
+        };
         // The tail is infinite until the first activation gives a sample rate.
-        let table = tables.vst3.get_or_init(|| Table::new(ours, inner, u32::MAX));
+        let table = tables.vst3.get_or_init(|| tables.table(ours, inner, u32::MAX));
         (*processor).vtbl = std::ptr::from_ref(table).cast();
         (inner.base.queryInterface)(processor.cast(), interface.cast(), to)
     }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use timbrel_engine::audio::AudioReader;
 use timbrel_engine::drums::Examples;
+use timbrel_engine::internal::drums::Samples;
 use timbrel_engine::internal::{
     Conversion, InstrumentChoice, ModeKind, Stream, advance, free_path, suffixed,
 };
@@ -37,6 +38,7 @@ pub struct Bounce {
     pub backend: Backend,
     pub controls: Controls,
     pub examples: Examples,
+    pub samples: Samples,
     pub user_models: Contents,
     /// Where the result goes if it cannot go beside the input.
     pub folder: PathBuf,
@@ -59,6 +61,7 @@ impl Bounce {
             let mut options = Options::default();
             if model.family() == Family::Drums {
                 (options.drums, options.examples) = (self.controls.drums, self.examples.clone());
+                options.samples = self.samples.clone();
             }
             let output = self.output(name);
             let outcome =
@@ -74,8 +77,8 @@ impl Bounce {
         };
         let mut reader = AudioReader::open_as(&self.input, conversion)?;
         let (total, mut done) = (reader.declared_frames().unwrap_or(u64::MAX).max(1), 0);
-        let stream =
-            Stream { runtime, models, examples: self.examples.clone(), depth: None, tail: true };
+        let (examples, samples) = (self.examples.clone(), self.samples.clone());
+        let stream = Stream { runtime, models, examples, samples, depth: None, tail: true };
         let mut outcome = stream.render(controls, &mut reader, &output, |frames| {
             done += frames;
             advance(progress, done as f32 / total as f32)

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use timbrel_engine::internal::drums::DrumFrames;
 use timbrel_engine::internal::{Heard, VOICES};
 use timbrel_engine::melodic::{Inflection, Note};
 
@@ -86,5 +87,23 @@ impl Aligner {
             voice.heard.iter_mut().for_each(|heard| heard.settled = None);
             (voice.last_s, voice.given) = (None, None);
         }
+    }
+}
+
+/// Delays the drums' own outputs as the [`Aligner`] does the mix. Real-time safe after `new`.
+#[derive(Default)]
+pub struct DrumDelay(VecDeque<DrumFrames>);
+
+impl DrumDelay {
+    pub fn new(aligner: &Aligner) -> Self {
+        Self(vec![DrumFrames::default(); aligner.latency()].into())
+    }
+
+    pub fn step(&mut self, now: DrumFrames) -> DrumFrames {
+        self.0.pop_front().inspect(|_| self.0.push_back(now)).unwrap_or(now)
+    }
+
+    pub fn reset(&mut self) {
+        self.0.iter_mut().for_each(|frames| *frames = DrumFrames::default());
     }
 }

@@ -3,7 +3,6 @@
 
 mod choices;
 mod controls;
-mod drum_examples;
 mod drums;
 mod listening;
 mod octave_rule;
@@ -17,8 +16,8 @@ use std::sync::Arc;
 use choices::{BACKENDS, choice, stored};
 pub use choices::{Share, share};
 pub use controls::Chooser;
-pub use drum_examples::DrumExamples;
-use drums::DrumParameters;
+pub use drums::StoredSamples;
+use drums::{DrumExamples, DrumParameters, DrumSamples};
 pub use listening::{Listening, looks_ahead};
 use nice_plug::params::persist::PersistentField;
 use nice_plug::prelude::*;
@@ -34,7 +33,7 @@ pub use unknown::Unknown;
 use zones::SharedZones;
 
 use crate::health::Health;
-use crate::midi::Keyswitch;
+use crate::midi::{Keyswitch, PressedPads};
 use crate::role::Role;
 use crate::slots::{self, SHORT_LIST, SLOTS, user_index};
 use crate::take::ProjectTake;
@@ -58,6 +57,7 @@ impl PersistentField<'_, Value> for SharedModels {
 pub struct Parameters {
     pub role: Role,
     pub keyswitch: Keyswitch,
+    pub pressed_pads: PressedPads,
     #[nested]
     pub table: TableParameters,
     #[id = "instrument"]
@@ -82,6 +82,8 @@ pub struct Parameters {
     pub octave_rule: SharedRule,
     #[persist = "examples"]
     pub drum_examples: DrumExamples,
+    #[persist = "samples"]
+    pub drum_samples: DrumSamples,
     #[persist = "models"]
     pub user_models: SharedModels,
     #[persist = "zones"]
@@ -123,6 +125,7 @@ impl Parameters {
         Self {
             role,
             keyswitch: Keyswitch::default(),
+            pressed_pads: PressedPads::default(),
             table: TableParameters::new(role),
             instrument: short("Instrument", default.instrument),
             any_instrument: long("Any instrument"),
@@ -137,6 +140,7 @@ impl Parameters {
             drums: DrumParameters::default(),
             octave_rule: SharedRule::default(),
             drum_examples: DrumExamples::default(),
+            drum_samples: DrumSamples::default(),
             user_models: SharedModels(user_models.clone()),
             zones: SharedZones::default(),
             take: ProjectTake::default(),

@@ -100,7 +100,8 @@ fn split(json: &[u8]) -> Option<(Value, Vec<Kept>)> {
     Some((json!({ "version": version, "params": params, "fields": fields }), kept))
 }
 
-/// The user's models, drum examples and take accept any text, and keep what they cannot read themselves.
+/// The user's models, drum examples, samples and take accept any text, and keep what they cannot read
+/// themselves.
 fn is_usable(name: &str, field: &str) -> bool {
     name != "octave_rule" || serde_json::from_str::<OctaveRule>(field).is_ok()
 }

@@ -10,6 +10,7 @@ use std::ffi::{CStr, CString};
 use std::path::Path;
 use std::sync::atomic::Ordering;
 
+use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
@@ -37,6 +38,8 @@ pub struct Host {
     pub controllers: Vec<Controller>,
     /// Where the next `play` lies in the song. Otherwise the transport is stopped.
     pub start_s: Option<f64>,
+    /// How many of the drums' outputs are connected. Their channels follow the main ones.
+    pub drum_outputs: usize,
     has_input: bool,
     outputs: usize,
 }
@@ -76,6 +79,7 @@ impl Host {
             notes: Vec::new(),
             controllers: Vec::new(),
             start_s: None,
+            drum_outputs: 0,
             has_input: id != c"timbrel.instrument",
             outputs: 2,
         }
@@ -97,6 +101,18 @@ impl Host {
         };
         layouts.select(&plugin, (0..layouts.count(&plugin)).find_map(matching).unwrap()).unwrap();
         self.outputs = outputs;
+    }
+
+    /// The names of the output ports.
+    pub fn outputs(&mut self) -> Vec<String> {
+        let plugin = self.instance.plugin_handle();
+        let ports: PluginAudioPorts = plugin.get_extension().unwrap();
+        let name = |index| {
+            let mut buffer = AudioPortInfoBuffer::new();
+            String::from_utf8_lossy(ports.get(&plugin, index, false, &mut buffer).unwrap().name)
+                .into()
+        };
+        (0..ports.count(&plugin, false)).map(name).collect()
     }
 
     /// Activates, again if the plugin asks for it.
@@ -252,7 +268,8 @@ impl Host {
         let messages = std::mem::take(&mut self.messages);
         let mut processor = self.processor.take().unwrap();
         let (audio, notes, controllers) = std::thread::scope(|scope| {
-            let take = Take { input, has_input, latency, outputs, start_s, messages };
+            let drum_outputs = self.drum_outputs;
+            let take = Take { input, has_input, latency, outputs, drum_outputs, start_s, messages };
             let playing = scope.spawn(|| take.play(&mut processor, next_block));
             meanwhile(self);
             playing.join().unwrap()

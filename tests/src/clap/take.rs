@@ -45,6 +45,7 @@ pub struct SentNote {
     pub time_s: f64,
     pub channel: u16,
     pub key: u16,
+    pub velocity: f64,
     pub on: bool,
 }
 
@@ -56,6 +57,7 @@ pub(super) struct Take<'a> {
     pub has_input: bool,
     pub latency: usize,
     pub outputs: usize,
+    pub drum_outputs: usize,
     /// Where the take lies in the song, if the host is playing.
     pub start_s: Option<f64>,
     pub messages: Vec<(usize, Message)>,
@@ -70,9 +72,10 @@ impl Take<'_> {
         let (rate, frames) = (self.input.rate, self.input.frames() + self.latency);
         let mut inputs = self.input.channels.clone();
         inputs.iter_mut().for_each(|channel| channel.resize(frames, 0.0));
-        let (mut outputs, mut notes) = (vec![vec![f32::NAN; frames]; self.outputs], Vec::new());
+        let (mut outputs, mut notes) =
+            (vec![vec![f32::NAN; frames]; self.outputs + 2 * self.drum_outputs], Vec::new());
         let mut controllers = Vec::new();
-        let [mut in_ports, mut out_ports] = [(); 2].map(|()| AudioPorts::with_capacity(2, 1));
+        let [mut in_ports, mut out_ports] = [(); 2].map(|()| AudioPorts::with_capacity(22, 11));
         // With room to spare, as a debug plugin traps allocation in our callbacks too.
         let mut sent = EventBuffer::with_capacity(1024);
         self.messages.sort_by_key(|message| message.0);
@@ -88,10 +91,15 @@ impl Take<'_> {
             let audio_in = in_ports.with_input_buffers(
                 self.has_input.then_some(AudioPortBuffer { latency: 0, channels }),
             );
-            let channels = outputs.iter_mut().map(|c| &mut c[block.clone()]);
-            let channels = AudioPortBufferType::f32_output_only(channels);
-            let mut audio_out =
-                out_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
+            let (main, drums) = outputs.split_at_mut(self.outputs);
+            let ports = [main].into_iter().chain(drums.chunks_mut(2)).map(|port| {
+                let channels = port.iter_mut().map(|c| &mut c[block.clone()]);
+                AudioPortBuffer {
+                    latency: 0,
+                    channels: AudioPortBufferType::f32_output_only(channels),
+                }
+            });
+            let mut audio_out = out_ports.with_output_buffers(Vec::from_iter(ports));
             let transport =
                 self.start_s.map(|start_s| playing(start_s + at as f64 / f64::from(rate)));
             sent.clear();
@@ -108,9 +116,9 @@ impl Take<'_> {
             for event in &sent {
                 let frame = (at + event.header().time() as usize) as f64 - self.latency as f64;
                 let time_s = frame / f64::from(rate);
-                let (place, on) = match event.as_core_event() {
-                    Some(CoreEventSpace::NoteOn(note)) => (note.pckn(), true),
-                    Some(CoreEventSpace::NoteOff(note)) => (note.pckn(), false),
+                let (place, velocity, on) = match event.as_core_event() {
+                    Some(CoreEventSpace::NoteOn(note)) => (note.pckn(), note.velocity(), true),
+                    Some(CoreEventSpace::NoteOff(note)) => (note.pckn(), note.velocity(), false),
                     Some(CoreEventSpace::Midi(midi)) => {
                         controllers.push((time_s, midi.data()));
                         continue;
@@ -121,6 +129,7 @@ impl Take<'_> {
                     time_s,
                     channel: place.raw_channel() as u16,
                     key: place.raw_key() as u16,
+                    velocity,
                     on,
                 });
             }

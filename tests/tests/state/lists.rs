@@ -14,7 +14,8 @@ fn every_released_parameter_keeps_its_position() {
          Articulation,MIDI expression,Tuning,Any instrument,Morph to any,Mode,Voices,Kit,Source,\
          {drums}Direct,Look ahead,Auto key,Harmony 1,Harmony 1 level,Harmony 1 place,Harmony 2,\
          Harmony 2 level,Harmony 2 place,Harmony 3,Harmony 3 level,Harmony 3 place,Harmony from keys,\
-         Players,Attack,Release,MIDI as played,Technique,Keyswitches,"
+         Players,Attack,Release,MIDI as played,Technique,Keyswitches,Kick pan,Snare pan,\
+         Hihat pan,Open hihat pan,Low tom pan,Tom pan,High tom pan,Clap pan,Crash pan,Ride pan,"
     );
     let names = String::from_iter(Host::bouncing().parameters().into_iter().map(|it| it.0 + ","));
     assert!(names.starts_with(&released), "{names}");

@@ -47,14 +47,7 @@ impl Recording {
             path.display()
         );
         let wave = stem.read_mono(DRUM_RATE)?;
-        let peak = wave.iter().fold(0.0, |most, x| x.abs().max(most));
-        let attack = wave.iter().position(|x| x.abs() > ATTACK.0 * peak).unwrap_or(0);
-        let wave = &wave[attack.saturating_sub(ATTACK.1)..];
-        ensure!(
-            peak > 1e-4 && wave.len() >= START / 2,
-            "{} is silent or too short",
-            path.display()
-        );
+        let wave = from_attack(&wave, path)?;
         let tuning = |resampler: &Resampler| {
             let mut wave = resampler.convert(&wave[..wave.len().min(2 * SAMPLES)]);
             wave.truncate(SAMPLES);
@@ -82,6 +75,15 @@ impl Recording {
             .filter(|kit| !self.name.ends_with(kit))
             .unwrap_or("")
     }
+}
+
+/// A recorded hit without what comes before its attack.
+pub fn from_attack<'a>(wave: &'a [f32], path: &Path) -> Result<&'a [f32]> {
+    let peak = wave.iter().fold(0.0, |most, x| x.abs().max(most));
+    let attack = wave.iter().position(|x| x.abs() > ATTACK.0 * peak).unwrap_or(0);
+    let wave = &wave[attack.saturating_sub(ATTACK.1)..];
+    ensure!(peak > 1e-4 && wave.len() >= START / 2, "{} is silent or too short", path.display());
+    Ok(wave)
 }
 
 /// A shape's centre of mass, as [band, time].

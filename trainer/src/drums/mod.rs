@@ -15,7 +15,9 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use kit::Kits;
+pub use kit::from_attack;
 use learner::Learner;
+pub use loops::add;
 use preset::Plan;
 use serde_json::json;
 use timbrel_engine::model::Family;

@@ -12,7 +12,7 @@ pub use instrument::{
     Design, Exported, Inputs, MEMORY, Network, SCALE_HOPS, Size, TOP, Tints, scale_delay,
     scale_rate,
 };
-pub use layers::{Conv, full_name};
+pub use layers::{Conv, delay, full_name};
 pub use plane::Plane;
 pub use record::record;
 pub use signal::Signal;

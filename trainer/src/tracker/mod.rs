@@ -6,7 +6,7 @@
 mod breath;
 pub mod chords;
 mod examples;
-mod graph_file;
+pub mod graph_file;
 mod lesson;
 mod network;
 mod resonator;

@@ -8,8 +8,9 @@ use serde_json::Value;
 
 use super::instrument::InstrumentChoice;
 use super::values::{PresetValues, are_heard, held};
-use crate::controls::drums::PADS;
-use crate::controls::kit::{DRUM_LEVEL_DB, DRUM_TUNING, DrumControls, KITS, SOURCES};
+use crate::controls::drums::{
+    DRUM_LEVEL_DB, DRUM_PAN, DRUM_TUNING, DrumControls, KITS, PADS, SOURCES,
+};
 use crate::controls::row::Values;
 use crate::controls::table::{Control, Controls, TABLE};
 use crate::files::library::{is_model, without_byte_order_mark};
@@ -40,11 +41,19 @@ struct StoredDrums {
     levels: Entries,
     #[serde(default)]
     tunings: Entries,
+    #[serde(default, skip_serializing_if = "Entries::is_empty")]
+    pans: Entries,
 }
 
 /// An object that keeps its order, and refuses a key that is given twice.
 #[derive(Default)]
 struct Entries(Vec<(String, Value)>);
+
+impl Entries {
+    fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
 
 impl Serialize for Entries {
     fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
@@ -172,6 +181,7 @@ fn drums(stored: StoredDrums) -> Result<DrumControls, String> {
         kit: stored.kit.map(|name| choice("kit", &name, &KITS)).transpose()?,
         levels_db: each(stored.levels, DRUM_LEVEL_DB)?,
         tunings: each(stored.tunings, DRUM_TUNING)?,
+        pans: each(stored.pans, DRUM_PAN)?,
         ..DrumControls::default()
     })
 }
@@ -198,6 +208,7 @@ pub(super) fn write(preset: &PresetValues, path_of: impl Fn(&Path) -> String) ->
         source: preset.source.and_then(|source| name_in(&SOURCES, source)),
         levels: each(drums.levels_db),
         tunings: each(drums.tunings),
+        pans: each(drums.pans),
     });
     let [instrument, morph_to] =
         preset.instruments.each_ref().map(|named| match named.as_ref()? {

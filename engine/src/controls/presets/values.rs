@@ -2,7 +2,7 @@
 
 use super::instrument::InstrumentChoice;
 use crate::controls::choices::Mode;
-use crate::controls::kit::{DrumControls, Source};
+use crate::controls::drums::{DrumControls, Source};
 use crate::controls::table::{Control, Controls, TABLE};
 
 /// The settings of a preset. It leaves alone whatever is `None` here.
@@ -12,7 +12,7 @@ pub struct PresetValues {
     pub instruments: [Option<InstrumentChoice>; 2],
     /// Only the controls of [`held`] count.
     pub(super) controls: Controls,
-    /// The kit, and each drum's level and tuning.
+    /// The kit, and each drum's level, tuning and pan.
     pub(super) drums: Option<DrumControls>,
     pub(super) source: Option<Source>,
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::renderer::LONGEST_TAIL_S;
 use crate::backend::{InUse, Runtime};
-use crate::controls::{Controls, Examples, Mode};
+use crate::controls::{Controls, Mode, Samples};
 use crate::dsp::db_to_gain;
 use crate::engines::drums::Drums;
 use crate::engines::pitched::Pitched;
-use crate::engines::{Engine, backends_of};
+use crate::engines::{Asset, Engine, backends_of};
 use crate::error::{Error, Result};
 use crate::files::audio::{AudioWriter, Format, audible_length};
 use crate::files::model::Model;
@@ -26,6 +26,8 @@ const FULL_PARTS: f32 = 3.0;
 pub struct Patch {
     /// The models that the controls choose among. Drums need none.
     pub models: Vec<Model>,
+    /// The user's own sounds for drums.
+    pub samples: Samples,
     /// Its mode says whether the part is played as chords, as one line, or on the kit.
     pub controls: Controls,
 }
@@ -134,7 +136,11 @@ impl<'a> Performance<'a> {
 
     fn new_engine(&self, runtime: &Runtime, rate: u32) -> Result<Box<dyn Engine>> {
         Ok(match self.controls.mode {
-            Mode::Drums => Box::new(Drums::new(None, rate, Examples::default(), Arc::default())?),
+            Mode::Drums => {
+                let mut engine = Drums::new(None, rate, Arc::default())?;
+                engine.install(&mut Asset::samples(&self.patch.samples));
+                Box::new(engine)
+            }
             Mode::Melody | Mode::Chords => {
                 let engine = Pitched::new(None, rate, &[self.controls.timing()], Arc::default())?;
                 Box::new(engine.with_models(runtime, &self.patch.models)?)

@@ -2,6 +2,7 @@
 //! repainting and drums. It also renders MIDI files.
 
 mod band;
+mod decoding;
 mod drums;
 mod leveller;
 mod offline;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::backend::{InUse, Runtime};
-use crate::controls::{Controls, Examples, Key, Midi, Mode};
+use crate::controls::{Controls, Examples, Key, Midi, Mode, Samples};
 use crate::engines::drums::Drums;
 use crate::engines::pitched::Pitched;
 use crate::engines::{Asset, Engine, backends_of};
@@ -77,12 +77,9 @@ impl Renderer {
         mut controls: Controls,
     ) -> Result<Self> {
         (controls.mode, controls.drums.strikes) = (Mode::Drums, [0; _]);
-        Ok(Self::around(
-            Drums::new(Some(runtime), rate, examples, Arc::default())?,
-            rate,
-            channels,
-            controls,
-        ))
+        let mut engine = Drums::new(Some(runtime), rate, Arc::default())?;
+        engine.install(&mut Asset::Examples(examples.into()));
+        Ok(Self::around(engine, rate, channels, controls))
     }
 
     pub(crate) fn around(
@@ -118,6 +115,12 @@ impl Renderer {
         let format = Format { rate: self.rate as u32, channels: self.channels, ..format };
         let placement = Placement::new(format.speakers(), self.latency);
         Self { mono: Mono::of(format), placement, ..self }
+    }
+
+    /// Plays these in place of the kit's drums.
+    pub(crate) fn with_samples(mut self, samples: &Samples) -> Self {
+        self.engine.install(&mut Asset::samples(samples));
+        self
     }
 
     /// Plays a take from its beginning, in place of the input.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::renderer::Renderer;
 use crate::backend::Runtime;
-use crate::controls::{Controls, Examples, Key, Mode, Octave};
+use crate::controls::{Controls, Examples, Key, Mode, Octave, Samples};
 use crate::error::{Error, Result};
 use crate::files::audio::{AudioReader, AudioWriter, Depth, Format};
 use crate::files::model::Model;
@@ -42,6 +42,8 @@ pub struct Stream {
     pub models: Vec<Model>,
     /// For Drums mode.
     pub examples: Examples,
+    /// For Drums mode too.
+    pub samples: Samples,
     /// `None` is the usual depth for the output's kind.
     pub depth: Option<Depth>,
     /// Whether the last note and the room ring out.
@@ -76,6 +78,7 @@ impl Stream {
         let renderer = match controls.mode {
             Mode::Drums => {
                 Renderer::with_drums(runtime, self.examples.clone(), rate, channels, controls)?
+                    .with_samples(&self.samples)
             }
             Mode::Melody | Mode::Chords => {
                 Renderer::with_models(runtime, &self.models, rate, channels, controls)?
@@ -114,6 +117,7 @@ impl Stream {
         let (length, key) = ((take.end_s() * f64::from(rate)).round() as usize, take.key());
         let mut renderer =
             Renderer::with_models(&self.runtime, &self.models, rate, channels, controls)?
+                .with_samples(&self.samples)
                 .with_take(take);
         let mut writer = AudioWriter::create(output, format)?;
         for start in (0..length).step_by(rate as usize) {

@@ -12,8 +12,9 @@ use super::status::Status;
 use super::threads::{Thread, Worker};
 use super::waiting::WaitPolicy;
 use crate::backend::{Backend, Runtime};
-use crate::controls::{Controls, Latency, Midi, Mode, Timing, VOICES};
+use crate::controls::{Controls, Latency, Midi, Mode, PADS, Timing, VOICES};
 use crate::engines::Engine;
+use crate::engines::output::DrumFrames;
 use crate::error::Result;
 use crate::files::audio::Mono;
 use crate::files::model::Model;
@@ -83,7 +84,9 @@ pub struct Shell {
     remote: Remote,
     mono: Mono,
     link: Link,
-    concealer: Concealer,
+    concealer: Concealer<2>,
+    /// The same for the drums' own outputs.
+    drum_concealer: Concealer<{ 2 * PADS.len() }>,
     silence: Silence,
     paths: Vec<Path>,
     /// The index of the path in use.
@@ -159,6 +162,7 @@ impl Shell {
             mono: Mono::new(config.rate),
             link,
             concealer: Concealer::new(config.rate),
+            drum_concealer: Concealer::new(config.rate),
             silence: Silence::new(config.rate, latency + tail),
             paths,
             chosen,
@@ -312,10 +316,11 @@ impl Shell {
         controls: &Controls,
         heard: impl FnMut(usize, &[Heard; VOICES]),
     ) {
-        self.process_with_midi(channels, controls, &controls.checked().1, heard);
+        self.process_with_midi(channels, controls, &controls.checked().1, heard, |_, _| ());
     }
 
-    /// The same, with the MIDI apart. `midi` is played, and any MIDI within `controls` is not.
+    /// The same, with the MIDI apart. `midi` is played, and any MIDI within `controls` is not. In
+    /// Drums mode, `apart` gets each frame of the drums' own outputs.
     #[doc(hidden)]
     pub fn process_with_midi(
         &mut self,
@@ -323,6 +328,7 @@ impl Shell {
         controls: &Controls,
         midi: &Midi,
         heard: impl FnMut(usize, &[Heard; VOICES]),
+        apart: impl FnMut(usize, DrumFrames),
     ) {
         let frames = channels.iter().map(|channel| channel.len()).min().unwrap_or(0);
         let (controls, _) = Controls { is_mono: channels.len() == 1, ..*controls }.checked();
@@ -343,7 +349,7 @@ impl Shell {
         self.silence.set(&controls, midi, margin);
         let both = ..channels.len().min(2);
         flushing_denormals(|| {
-            self.play(&mut channels[both], frames, &controls, worker_has_time, heard)
+            self.play(&mut channels[both], frames, &controls, worker_has_time, heard, apart)
         });
 
         let ended = self.clock.now();
@@ -366,6 +372,7 @@ impl Shell {
         controls: &Controls,
         worker_has_time: bool,
         mut heard: impl FnMut(usize, &[Heard; VOICES]),
+        mut apart: impl FnMut(usize, DrumFrames),
     ) {
         let (first, rate) = (self.place, self.config.rate);
         self.place = first.map(|place| place.later(frames, rate));
@@ -391,11 +398,21 @@ impl Shell {
             if dropout {
                 self.status().dropouts.fetch_add(1);
             }
+            if controls.mode == Mode::Drums {
+                apart(at, self.drums_apart(output.map(|output| output.drums)));
+            }
             self.path().dry.step(&mut frame, wet);
             for (channel, sample) in channels.iter_mut().zip(frame) {
                 channel[at] = sample;
             }
         }
+    }
+
+    /// A frame of the drums' own outputs, with a dropout's edges hidden and Output applied.
+    fn drums_apart(&mut self, drums: Option<DrumFrames>) -> DrumFrames {
+        let flat = drums.map(|drums| std::array::from_fn(|n| drums[n / 2][n % 2]));
+        let (flat, gain) = (self.drum_concealer.step(flat).0, self.path().dry.step_apart());
+        std::array::from_fn(|drum| [gain * flat[2 * drum], gain * flat[2 * drum + 1]])
     }
 
     fn path(&mut self) -> &mut Path {
@@ -416,6 +433,7 @@ impl Shell {
         self.link.restart();
         (self.mono, self.voices) = (Mono::new(self.config.rate), Default::default());
         self.concealer.reset();
+        self.drum_concealer.reset();
         self.silence.reset();
         self.path().dry.reset();
         (self.pace, self.wait_policy) = (Pace::default(), WaitPolicy::new(self.config));

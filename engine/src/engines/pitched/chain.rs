@@ -130,6 +130,7 @@ impl Chain {
         };
         self.since_frame += 1;
         Ok(Output {
+            drums: Default::default(),
             wet: self.output_stage.step(controls),
             voice: voice as u8,
             heard: self.heard[voice],

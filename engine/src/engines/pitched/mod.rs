@@ -186,7 +186,7 @@ impl Engine for Pitched {
                 self.chain.styles.swap(*slot, style);
             }
             Asset::Take { notes, .. } => self.chain.take.swap(notes),
-            Asset::Drums(_) | Asset::Examples(_) | Asset::Engine(_) => {}
+            Asset::Drums(_) | Asset::Examples(_) | Asset::Samples(_) | Asset::Engine(_) => {}
         }
     }
 

@@ -26,6 +26,18 @@ pub enum Side {
     Lfe,
 }
 
+impl Side {
+    /// What a speaker on this side plays of a stereo frame.
+    pub fn of(self, [left, right]: [f32; 2]) -> f32 {
+        match self {
+            Self::Left => left,
+            Self::Right => right,
+            Self::Centre => 0.5 * (left + right),
+            Self::Lfe => 0.0,
+        }
+    }
+}
+
 /// A file's channels. They are for the speakers of the mask's set bits, from the lowest up.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Speakers {

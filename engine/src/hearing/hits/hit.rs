@@ -10,6 +10,6 @@ pub struct Hit {
     pub time_s: f64,
     /// The drums that sound in it.
     pub domain: Domain,
-    /// The RMS of its first 35 ms, less the tails of earlier hits. It is 0 in a label file.
+    /// The RMS of its first 28 ms, less the tails of earlier hits. It is 0 in a label file.
     pub level: f32,
 }

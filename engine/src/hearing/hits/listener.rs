@@ -1,109 +1,182 @@
-//! Detects a stream's hits and labels their drums, in time to play them.
+//! Detects a stream's hits and names their drums. The plugin, a take and a file all listen with this.
 
-use super::DRUM_RATE;
-use super::bands::{BandMeter, REACH};
-use super::classifier::Classifier;
-use super::features::Neighbours;
-use super::take::{Detector, HitGroups, SourceVote, Strike, taught_drum};
+use std::collections::VecDeque;
+
+use super::classifier::{Classifier, Recent, Spectra};
+use super::detect::{Detector, Strike};
+use super::naming::{NEIGHBOURS, Namer, Patch, Pupil, Sight};
 use crate::backend::{InUse, Runtime};
-use crate::controls::{Domain, Examples, Latency, Source};
-use crate::dsp::Resampler;
+use crate::controls::{CHOKE, Controls, Domain, Examples, Source};
+use crate::dsp::gain_to_db;
 use crate::error::Result;
-use crate::files::audio::sanitise;
 use crate::files::model::OfflineModel;
 
-/// The samples that the classifier can look back over.
-const PAST: usize = 8192;
+/// A sound is passed over if it is this likely to be no hit.
+const STRAY: f32 = 0.7;
+/// The log-odds above which a hi-hat is played open. A wrong open one is the worse mistake.
+const OPEN_ODDS: f32 = 1.5;
+/// The share of the evidence for a kit that is kept from one hit to the next.
+const KEPT: f32 = 0.85;
 
-/// Detects and labels hits. Only Studio runs the classifier: Live's look-ahead is too short to tell
-/// several drums in one hit.
+/// A hit, with the drums that play it.
+#[derive(Clone, Copy)]
+pub(crate) struct Named {
+    pub strike: Strike,
+    pub domain: Domain,
+}
+
+struct Entry {
+    strike: Strike,
+    /// The block in which it begins.
+    start: i64,
+    patch: Patch,
+    is_whole: bool,
+    /// `None` in Live, which is too quick to tell several drums in one hit.
+    spectra: Option<Spectra>,
+}
+
+/// It allocates nothing after `new`.
 pub(crate) struct Listener {
-    rate: u32,
-    latency: Latency,
+    sight: Sight,
     detector: Detector,
-    groups: HitGroups,
-    source_vote: SourceVote,
-    resampler: Resampler,
-    /// A ring of the latest samples at [`DRUM_RATE`], and the total number received.
-    past: Vec<f32>,
-    heard: u64,
-    band_meter: BandMeter,
-    neighbours: Neighbours,
+    recent: Recent,
+    /// The latest hits, and how many at the end have yet to be named.
+    entries: VecDeque<Entry>,
+    unnamed: usize,
+    namer: Namer,
+    pupil: Pupil,
     classifier: Classifier,
+    kit_odds: f32,
 }
 
 impl Listener {
-    pub fn new(runtime: &Runtime, rate: u32) -> Result<Self> {
-        let latency = Latency::default();
+    /// `model`'s classifier names a kit's hits.
+    pub fn new(runtime: &Runtime, model: &OfflineModel, rate: u32, sight: Sight) -> Result<Self> {
         Ok(Self {
-            rate,
-            latency,
-            resampler: Resampler::new(rate, DRUM_RATE)?,
-            detector: Detector::new(rate, latency),
-            groups: HitGroups::new(latency),
-            source_vote: SourceVote::new(true),
-            past: vec![0.0; PAST],
-            heard: 0,
-            band_meter: BandMeter::default(),
-            neighbours: Neighbours::default(),
-            classifier: Classifier::new(runtime, &OfflineModel::shipped("drums")?)?,
+            sight,
+            classifier: Classifier::new(runtime, model)?,
+            recent: Recent::new(rate)?,
+            detector: Detector::new(rate, sight.latency())?,
+            entries: VecDeque::with_capacity(NEIGHBOURS + 1),
+            unnamed: 0,
+            namer: Namer::new()?,
+            pupil: Pupil::default(),
+            kit_odds: 0.0,
         })
     }
 
     pub fn backend(&self) -> &InUse {
-        self.classifier.0.backend()
+        self.classifier.network.backend()
     }
 
-    /// Takes one sample, and returns a hit if one has now been detected.
-    pub fn push(&mut self, sample: f32) -> Option<Strike> {
-        if self.latency == Latency::Studio {
-            self.resampler.push(sanitise(sample), |sample| {
-                self.past[(self.heard % PAST as u64) as usize] = sample;
-                self.heard += 1;
-            });
-        }
-        self.detector.push(sample)
-    }
-
-    /// The drums of the hit that [`Self::push`] has just returned.
-    pub fn label(
+    /// Takes one sample, and returns a hit if one is now due. Of the controls, it reads Gate and the
+    /// drums' source.
+    pub fn push(
         &mut self,
-        strike: &Strike,
-        source: Source,
+        sample: f32,
+        controls: &Controls,
         examples: &Examples,
-    ) -> Result<Domain> {
-        self.groups.add(strike.print);
-        if self.latency == Latency::Studio && source != Source::Voice && examples.is_empty() {
-            let first =
-                strike.at * u64::from(DRUM_RATE) / u64::from(self.rate) + (PAST - REACH[0]) as u64;
-            let sample = |n: u64| {
-                if n < self.heard + PAST as u64 {
-                    self.past[(n % PAST as u64) as usize]
-                } else {
-                    0.0
-                }
-            };
-            let sound: [f32; REACH[0] + REACH[1]] =
-                std::array::from_fn(|n| sample(first + n as u64));
-            let label = self.classifier.label(&self.neighbours.features(
-                &self.band_meter,
-                &sound,
-                REACH[0],
-            ))?;
-            self.source_vote.hear(strike, Some(label));
-            if source == Source::Kit || self.source_vote.hears_a_kit() {
-                return Ok(label);
-            }
+    ) -> Result<Option<Named>> {
+        if self.sight != Sight::Live {
+            self.recent.push(sample);
         }
-        Ok(Domain::of(taught_drum(examples, &strike.print, self.groups.newest(), self.latency)))
+        let strike = self.detector.push(sample)?;
+        self.complete_last(strike.as_ref());
+        if let Some(strike) = strike.filter(|it| gain_to_db(it.level()) > controls.gate_db) {
+            self.enter(strike);
+        }
+        let is_due = |first: &Entry| match self.sight {
+            Sight::Whole => self.unnamed > NEIGHBOURS / 2,
+            sight => self.detector.meter().blocks() >= first.start + sight.blocks(),
+        };
+        match self.entries.get(self.entries.len() - self.unnamed).is_some_and(is_due) {
+            true => self.name_next(controls.drums.source, examples),
+            false => Ok(None),
+        }
     }
 
-    pub fn reset(&mut self, latency: Latency) {
-        (self.latency, self.detector) = (latency, Detector::new(self.rate, latency));
-        self.groups.reset(latency);
-        self.source_vote.reset();
-        (self.heard, self.neighbours) = (0, Neighbours::default());
-        self.resampler.reset();
-        self.past.fill(0.0);
+    /// Names the hits that are still waiting for later ones.
+    pub fn finish(&mut self, source: Source, examples: &Examples) -> Result<Vec<Named>> {
+        (0..self.unnamed).filter_map(|_| self.name_next(source, examples).transpose()).collect()
+    }
+
+    /// Measures the last hit's whole patch, once the next hit has come or can no longer cut it short.
+    fn complete_last(&mut self, next: Option<&Strike>) {
+        let Some(last) = self.entries.back_mut().filter(|last| !last.is_whole) else { return };
+        let (meter, end) = (self.detector.meter(), last.start + Patch::BLOCKS);
+        if next.is_some() || meter.blocks() >= end + Detector::wait(self.sight.latency()) {
+            let end = next.map_or(end, |next| meter.block_of(next.at).min(end));
+            (last.patch, last.is_whole) = (Patch::new(meter, last.start, end), true);
+        }
+    }
+
+    fn enter(&mut self, strike: Strike) {
+        let meter = self.detector.meter();
+        let start = meter.block_of(strike.at);
+        let patch = Patch::new(meter, start, meter.blocks());
+        let spectra = (self.sight != Sight::Live).then(|| self.recent.spectra(strike.at));
+        self.entries.drain(..self.entries.len().saturating_sub(NEIGHBOURS));
+        self.entries.push_back(Entry { strike, start, patch, is_whole: false, spectra });
+        self.unnamed += 1;
+    }
+
+    fn name_next(&mut self, source: Source, examples: &Examples) -> Result<Option<Named>> {
+        let index = self.entries.len() - self.unnamed;
+        self.unnamed -= 1;
+        let Entry { strike, patch, spectra, .. } = &self.entries[index];
+        let (before, after) = (self.entries.range(..index).rev(), self.entries.range(index + 1..));
+        let others = before.clone().chain(after.clone()).filter(|other| other.is_whole);
+        let verdict = self.namer.judge(patch, others.map(|other| &other.patch), self.sight)?;
+        if std::env::var("SHOW").is_ok() {
+            eprintln!(
+                "V {} {:.2?} {:.2} {:.1} {:.1} {:.1}",
+                strike.at,
+                verdict.drums,
+                verdict.stray,
+                verdict.open_odds,
+                verdict.kit_odds,
+                gain_to_db(strike.level())
+            );
+        } //HACK
+        if let Some(drum) = self.pupil.drum(examples, &strike.print, &verdict, self.sight) {
+            return Ok(Some(Named { strike: *strike, domain: Domain::of(drum) }));
+        }
+        if verdict.stray > std::env::var("STRAY").map_or(STRAY, |x| x.parse().unwrap())
+        /*HACK*/
+        {
+            return Ok(None);
+        }
+        self.kit_odds = KEPT * self.kit_odds + verdict.kit_odds;
+        let is_kit = match source {
+            Source::Auto => self.kit_odds > 0.0,
+            Source::Kit => true,
+            Source::Voice => false,
+        };
+        let mut domain = Domain::of(verdict.drum());
+        if let Some(spectra) = spectra.as_ref().filter(|_| is_kit && examples.is_empty()) {
+            let features = spectra.features(
+                before.filter_map(|other| other.spectra.as_ref()),
+                after.filter_map(|other| other.spectra.as_ref()),
+            );
+            domain = self.classifier.label(&features, verdict.together)?;
+        }
+        if verdict.open_odds > OPEN_ODDS && self.sight.covers_a_patch() {
+            domain = domain.remapped(&[(Domain::of(CHOKE.0), Domain::of(CHOKE.1))]);
+        }
+        Ok(Some(Named { strike: *strike, domain }))
+    }
+
+    /// To be called when the examples have changed.
+    pub fn relearn(&mut self) {
+        self.pupil = Pupil::default();
+    }
+
+    /// Forgets all sound, and goes on with this sight.
+    pub fn reset(&mut self, sight: Sight) {
+        self.detector.reset(sight.latency());
+        self.recent.reset();
+        self.entries.clear();
+        self.relearn();
+        (self.sight, self.unnamed, self.kit_odds) = (sight, 0, 0.0);
     }
 }

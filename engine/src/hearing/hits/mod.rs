@@ -1,25 +1,29 @@
 //! Finds a rhythm's hits and labels their drums, or reads both from a label file.
 
-mod bands;
 mod classifier;
+mod detect;
 mod drum_names;
-mod features;
+mod dynamics;
 mod find;
 mod hit;
 mod labels;
 mod listener;
-mod onsets;
-mod take;
+mod naming;
 mod teach;
 
-pub use bands::{BANDS, BandMeter, Powers, REACH, place};
-pub use features::{FEATURES, features};
-pub(crate) use find::search;
+pub use classifier::{BANDS, BandMeter, DRUM_RATE, FEATURES, features, place};
+pub use detect::{CUES, Cues, Detector, FRAME, LIVE_AGES, Meter, STUDIO_DELAY, Strike};
+pub use drum_names::drum_in;
+pub use dynamics::Accents;
+pub(crate) use dynamics::levels;
 pub use find::{find_hits, find_hits_with};
+pub(crate) use find::{measure, search};
 pub use hit::Hit;
 pub use labels::{read_labels, write_labels};
-pub(crate) use listener::Listener;
-pub use take::{Detector, Strike};
-
-/// The sample rate at which hits are found, labelled and synthesised.
-pub const DRUM_RATE: u32 = 44_100;
+pub(crate) use listener::{Listener, Named};
+pub use naming::{NEIGHBOURS, Patch, Sight, VERDICT, VIEW};
+pub(crate) fn hack(name: &str, own: &[u8]) -> Vec<u8> {
+    std::env::var("HITS").map_or(own.to_vec(), |d| {
+        std::fs::read(format!("{d}/{}.onnx", name.to_lowercase())).unwrap()
+    })
+} //HACK

@@ -58,7 +58,7 @@ enum Decoders {
     WaveNets(Vec<WaveNet>),
 }
 
-pub(super) struct Networks {
+pub(crate) struct Networks {
     encoder: Network,
     decoders: Decoders,
     /// From the WaveNets' rate to [`DRUM_RATE`].

@@ -1,13 +1,15 @@
 //! A drum kit: a hit in, and its sound out.
 
 mod decoders;
-mod drummer;
+mod kits;
 pub mod modal;
 mod sampler;
 mod shape;
+mod sound;
 
+pub(crate) use decoders::Networks;
 pub use decoders::{POOL, SEGMENT, SIGNALS, Settings, WAVE_RATE, segment, signals};
-pub use drummer::{Drummer, Stroke};
-pub use sampler::START;
-pub(crate) use sampler::{CHOKE_S, Sampler};
+pub(crate) use sampler::{OwnSounds, Sampler};
 pub use shape::{POINTS, ROWS, SAMPLES, Shaper};
+pub use sound::START;
+pub(crate) use sound::Sound;

@@ -117,6 +117,7 @@ impl Edits {
             Setting::Examples(_) => {
                 Setting::Examples(self.parameters.drum_examples.map(Clone::clone))
             }
+            Setting::Samples(_) => Setting::Samples(self.parameters.drum_samples.get()),
             Setting::Models(_) => Setting::Models(self.parameters.user_models.0.contents()),
             Setting::Take(_) => Setting::Take(self.parameters.take.store().get()),
             Setting::Preset(_) => Setting::Preset(self.preset.clone()),
@@ -141,6 +142,7 @@ impl Edits {
             }
             Setting::OctaveRule(rule) => self.parameters.octave_rule.set(rule),
             Setting::Examples(state) => self.parameters.drum_examples.set(state),
+            Setting::Samples(stored) => self.parameters.drum_samples.put(stored),
             Setting::Models(contents) => {
                 self.parameters.user_models.0.put(contents);
                 self.background.start(Work::LoadModels);
@@ -253,6 +255,7 @@ impl Edits {
             Setting::Models(Default::default()),
             Setting::OctaveRule(Default::default()),
             Setting::Examples(Default::default()),
+            Setting::Samples(Default::default()),
             Setting::Preset(None),
         ];
         let all = rest.into_iter().chain(own.map(|parameter| Setting::Parameter(parameter, 0.0)));

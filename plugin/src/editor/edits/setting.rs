@@ -7,6 +7,7 @@ use nice_plug::prelude::ParamPtr;
 use serde_json::Value;
 use timbrel_engine::internal::OctaveRule;
 
+use crate::params::StoredSamples;
 use crate::take::Stored;
 use crate::user_models::Contents;
 
@@ -18,6 +19,7 @@ pub enum Setting {
     OctaveRule(OctaveRule),
     /// The drum examples, as the state stores them.
     Examples(Value),
+    Samples(StoredSamples),
     Models(Contents),
     Take(Stored),
     /// The preset that was chosen last, as (its name, its file if it is a user's).

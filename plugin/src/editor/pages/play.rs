@@ -16,7 +16,7 @@ use crate::editor::panels::melody::Melody;
 use crate::editor::panels::pads::Pads;
 use crate::editor::panels::spectrum::Spectrum;
 use crate::editor::panels::status::Notice;
-use crate::editor::sheets::dialog::{Answer, Dialog, INSTRUMENT};
+use crate::editor::sheets::dialog::{Answer, Dialog, INSTRUMENT, SAMPLE};
 use crate::editor::sheets::make::MakeSheet;
 use crate::editor::sheets::render::RenderSheet;
 use crate::editor::theme::GAP;
@@ -56,6 +56,15 @@ impl Places {
     }
 }
 
+/// What a dialog chooses.
+#[derive(Clone, Copy)]
+enum Wanted {
+    /// A model, and the user slot that it is for, if it is for one.
+    Model(Option<usize>),
+    /// A sample for this drum.
+    Sample(usize),
+}
+
 pub struct Play {
     pub instruments: Instruments,
     pub melody: Melody,
@@ -65,8 +74,7 @@ pub struct Play {
     learn: Learn,
     pub render: RenderSheet,
     pub make: MakeSheet,
-    /// The dialog that opens a model, and the user slot that it is for, if it is for one.
-    dialog: Option<(Dialog, Option<usize>)>,
+    dialog: Option<(Dialog, Wanted)>,
     last_folder: Option<PathBuf>,
     /// Whether the take or the input is playing, if the project has a take.
     pub source: Option<&'static str>,
@@ -172,6 +180,11 @@ impl Play {
                 self.pads.finish(edits)
             }
         };
+        self.pads
+            .wants_sample
+            .take()
+            .into_iter()
+            .for_each(|drum| self.browse(Wanted::Sample(drum), edits));
         let (notes, spectrum) = displays.split_left_right_at_fraction(0.73);
         let mut in_key = controls;
         if let Some(found) = self.deck.found_key.filter(|_| controls.auto_key) {
@@ -204,21 +217,27 @@ impl Play {
         match request {
             Request::Open(path) => self.load(path, None, edits),
             Request::Make => self.make.is_open = true,
-            Request::Browse(index) => {
-                let folder = self.last_folder.as_ref().unwrap_or(&edits.background.folder);
-                self.dialog = Some((Dialog::new(&INSTRUMENT, folder), index));
-            }
+            Request::Browse(index) => self.browse(Wanted::Model(index), edits),
         }
+    }
+
+    fn browse(&mut self, wanted: Wanted, edits: &Edits) {
+        let kind = if let Wanted::Model(_) = wanted { &INSTRUMENT } else { &SAMPLE };
+        let folder = self.last_folder.as_ref().unwrap_or(&edits.background.folder);
+        self.dialog = Some((Dialog::new(kind, folder), wanted));
     }
 
     /// Draws any sheet that is open. Call it in every frame, so that their work is seen to end.
     pub fn sheets(&mut self, ui: &Ui, edits: &Edits) {
-        if let Some((dialog, index)) = &mut self.dialog
+        if let Some((dialog, wanted)) = &mut self.dialog
             && let Some(answer) = dialog.show(ui, &edits.background)
         {
-            if let (Answer::Chosen(path), index) = (answer, *index) {
+            if let (Answer::Chosen(path), wanted) = (answer, *wanted) {
                 self.last_folder = path.parent().map(Into::into);
-                self.load(path, index, edits);
+                match wanted {
+                    Wanted::Model(index) => self.load(path, index, edits),
+                    Wanted::Sample(drum) => edits.background.start(Work::OpenSample(drum, path)),
+                }
             }
             self.dialog = None;
         }

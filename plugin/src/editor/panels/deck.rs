@@ -30,6 +30,7 @@ enum Tab {
     Kit,
     DrumLevels,
     DrumTunings,
+    DrumPans,
 }
 
 /// A mode's tabs, as (tab, name, tooltip).
@@ -48,6 +49,7 @@ fn tabs(mode: ModeKind) -> &'static [(Tab, &'static str, &'static str)] {
             (Tab::Kit, "Kit", "The drums that are played, and what the input is"),
             (Tab::DrumLevels, "Levels", "How loud each drum is"),
             (Tab::DrumTunings, "Tunings", "How high each drum is"),
+            (Tab::DrumPans, "Pans", "Where each drum is, from left to right"),
         ],
     }
 }
@@ -107,6 +109,10 @@ impl Deck {
             Tab::DrumTunings => cursor.drums(
                 p.drums.pads.each_ref().map(|pad| &pad.tuning),
                 "Tunes this drum, in semitones",
+            ),
+            Tab::DrumPans => cursor.drums(
+                p.drums.pads.each_ref().map(|pad| &pad.pan),
+                "Moves this drum to the left or to the right",
             ),
         }
         cursor.rest = panel(cursor.ui, right, "Output");

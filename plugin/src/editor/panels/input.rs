@@ -44,7 +44,7 @@ pub fn show(ui: &mut Ui, engine: Option<&Running>, edits: &mut Edits) {
             Listening::Studio => ("Studio", "More accurate than Live, with a little more delay"),
             Listening::LookAhead => (
                 "Look ahead",
-                "Knows each note before playing it. It sounds best, and is for mixing",
+                "Knows each note or hit before playing it. It sounds best, and is for mixing",
             ),
         };
         let (direct, aligns) = (parameters.direct.value(), parameters.align_midi.value());

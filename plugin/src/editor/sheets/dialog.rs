@@ -44,6 +44,11 @@ pub const RECORDING: Kind = Kind {
 };
 pub const STEM: Kind =
     Kind { remark: "One player, one note at a time.", takes_folders: true, ..RECORDING };
+pub const SAMPLE: Kind = Kind {
+    title: "Choose a sample",
+    remark: "Up to five seconds of it are saved with your project.",
+    ..RECORDING
+};
 
 pub const TAKE: Kind = Kind {
     title: "Open a take or a MIDI file",

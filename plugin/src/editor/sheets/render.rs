@@ -185,6 +185,7 @@ impl RenderSheet {
                 backend: parameters.backend(),
                 controls: parameters.controls(),
                 examples: parameters.drum_examples.examples(),
+                samples: parameters.drum_samples.get().samples,
                 user_models: parameters.user_models.0.contents(),
                 folder: background.folder.clone(),
             };

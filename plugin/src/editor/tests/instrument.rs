@@ -16,7 +16,7 @@ fn the_instrument_shows_nothing_that_needs_audio() {
         ("Play", "Mix"),
         ("Play", "Learn"),
         ("Play", "Listening"),
-        ("Drums", "teach"),
+        ("Drums", "Teach"),
         ("Settings", "MIDI out"),
     ] {
         editor.activate(page);

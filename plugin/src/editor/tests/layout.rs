@@ -178,7 +178,7 @@ fn faults(editor: &mut Headless) -> Vec<String> {
 const LONG: &str = "Wwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwwww";
 
 /// Each stop presses these controls, and then the window is looked at.
-const TOUR: [&[&str]; 28] = [
+const TOUR: [&[&str]; 30] = [
     &[],
     &["Notes", "Wind"],
     &["Strings", "Double bass", "Learn"],
@@ -193,6 +193,8 @@ const TOUR: [&[&str]; 28] = [
     &["Drums"],
     &["Levels", "Teach Open hihat"],
     &["Tunings", "B"],
+    &["Pans", "Sample for Ride"],
+    &["Cancel"],
     &["Settings"],
     &["Presets", "Favourite Solo Trumpet"],
     &["Yours", "Damaged"],

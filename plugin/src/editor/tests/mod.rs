@@ -3,6 +3,7 @@
 mod files;
 mod instrument;
 mod layout;
+mod pads;
 mod playing;
 mod presets;
 mod take;

@@ -4,7 +4,6 @@ use std::f32::consts::TAU;
 
 use egui::accesskit::Action;
 use egui::{Key, Modifiers, vec2};
-use nice_plug::params::persist::PersistentField;
 use timbrel_engine::{Latency, Octave};
 
 use super::{Headless, editor};
@@ -240,35 +239,9 @@ fn a_chords_notes_are_named() {
 }
 
 #[test]
-fn a_pad_is_taught_and_that_is_saved_and_can_be_forgotten() {
-    let mut editor = editor();
-    editor.click("Drums");
-    let clap = editor.texts().into_iter().find(|text| text.0 == "Clap").unwrap().1;
-    editor.click_at(clap);
-    assert!(editor.shows("0 of 5"));
-    let tap = |n: usize| (n % 9600) as f32 / 48e3;
-    editor.hear(&mut Vec::from_iter(
-        (0..48_000).map(|n| 0.3 * (-80.0 * tap(n)).exp() * (TAU * 900.0 * tap(n)).sin()),
-    ));
-    let saved = editor.player.parameters.drum_examples.map(Clone::clone);
-    assert!(editor.shows("taught: 5") && saved["drums"][7].as_array().unwrap().len() == 5);
-
-    editor.click("Forget all");
-    assert!(!editor.shows("taught: 5"));
-    editor.player.parameters.drum_examples.set(saved);
-    assert!(editor.shows("taught: 5"));
-    let newer = serde_json::json!({ "version": 2, "sounds": [] });
-    editor.player.parameters.drum_examples.set(newer.clone());
-    assert!(
-        editor.player.parameters.drum_examples.fault().is_some()
-            && editor.player.parameters.drum_examples.map(|saved| *saved == newer)
-    );
-}
-
-#[test]
 fn each_way_of_listening_shows_the_latency_that_choosing_it_gives() {
     let mut editor = editor();
-    for (mode, ways) in [("Melody", 3), ("Chords", 2), ("Drums", 2)] {
+    for (mode, ways) in [("Melody", 3), ("Chords", 2), ("Drums", 3)] {
         for switch in ["Direct", "Align MIDI"] {
             ["Settings", switch, "Play", mode].iter().for_each(|name| editor.activate(name));
             let all =
@@ -289,7 +262,7 @@ fn each_way_of_listening_shows_the_latency_that_choosing_it_gives() {
 fn each_mode_shows_only_its_own_controls() {
     let mut editor = editor();
     let parts = ["Look ahead", "Learn", "Articulation", "Trumpet", "Tunings", "Kick", "Room"];
-    for (mode, shown) in [("Melody", "1111001"), ("Chords", "0111001"), ("Drums", "0000111")] {
+    for (mode, shown) in [("Melody", "1111001"), ("Chords", "0111001"), ("Drums", "1000111")] {
         editor.click(mode);
         assert_eq!(
             String::from_iter(parts.map(|part| if editor.shows(part) { '1' } else { '0' })),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::backend::{Backend, InUse, Runtime};
-use crate::controls::{Controls, Examples, Timing};
+use crate::controls::{Controls, Examples, Samples, Timing};
 use crate::engines::drums::Drums;
 use crate::engines::modes::Modes;
 use crate::engines::monitor::Monitor;
@@ -26,6 +26,7 @@ pub(crate) struct Factory {
     hears: bool,
     models: BTreeMap<usize, Model>,
     examples: Examples,
+    samples: Samples,
     take: Arc<Take>,
     /// What runs the trackers, and each slot's instrument.
     tracker_backends: Vec<InUse>,
@@ -42,6 +43,7 @@ impl Factory {
             hears: true,
             models: models.iter().cloned().enumerate().collect(),
             examples: Examples::default(),
+            samples: Samples::default(),
             take: Arc::default(),
             tracker_backends: Vec::new(),
             slot_backends: BTreeMap::new(),
@@ -61,7 +63,7 @@ impl Factory {
         Some(&self.runtime).filter(|_| self.hears)
     }
 
-    /// An engine with the models, the examples and the take given so far, and with all that `first` needs.
+    /// An engine with the models, the examples, the samples and the take given so far, and with all that `first` needs.
     pub fn engine(&mut self, first: &Controls) -> Result<Box<dyn Engine>> {
         let monitor = self.monitor.clone();
         let mut pitched = Pitched::new(self.hearing(), self.rate, &Timing::all(), monitor)?;
@@ -91,8 +93,9 @@ impl Factory {
                 Asset::BuiltIn { slot, instrument: Some(instrument) }
             }
             Missing::Drums => {
-                let (examples, monitor) = (self.examples.clone(), self.monitor.clone());
-                let mut drums = Drums::new(self.hearing(), self.rate, examples, monitor)?;
+                let mut drums = Drums::new(self.hearing(), self.rate, self.monitor.clone())?;
+                drums.install(&mut Asset::Examples(self.examples.clone().into()));
+                drums.install(&mut Asset::samples(&self.samples));
                 drums.install(&mut Asset::take(self.take.clone(), None));
                 Asset::Drums(Some(Box::new(drums)))
             }
@@ -115,6 +118,11 @@ impl Factory {
     pub fn examples(&mut self, examples: Box<Examples>) -> Asset {
         self.examples = (*examples).clone();
         Asset::Examples(examples)
+    }
+
+    pub fn samples(&mut self, samples: Samples) -> Asset {
+        self.samples = samples;
+        Asset::samples(&self.samples)
     }
 
     pub fn take(&mut self, take: Arc<Take>, audition: Option<Audition>) -> Asset {

@@ -78,6 +78,10 @@ impl Loader {
                 let asset = self.factory.examples(examples);
                 self.queue_for_job(asset);
             }
+            Job::Samples(samples) => {
+                let asset = self.factory.samples(*samples);
+                self.queue_for_job(asset);
+            }
             Job::Take(take, audition) => {
                 let asset = self.factory.take(take, audition);
                 self.queue_for_job(asset);
@@ -104,9 +108,9 @@ impl Loader {
         let waiting = self.backlog.len();
         self.backlog.retain(|older| match (&older.asset, &asset) {
             (Asset::Model { slot: old, .. }, Asset::Model { slot: new, .. }) => old != new,
-            (Asset::Examples(_), Asset::Examples(_)) | (Asset::Take { .. }, Asset::Take { .. }) => {
-                false
-            }
+            (Asset::Examples(_), Asset::Examples(_))
+            | (Asset::Samples(_), Asset::Samples(_))
+            | (Asset::Take { .. }, Asset::Take { .. }) => false,
             _ => true,
         });
         self.finish_jobs(waiting - self.backlog.len());

@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, mpsc};
 
 use crate::backend::Backend;
-use crate::controls::{Examples, Mode};
+use crate::controls::{Examples, Mode, Samples};
 use crate::drivers::realtime::handover::Signal;
 use crate::drivers::realtime::status::Status;
 use crate::engines::pitched::Selection;
@@ -18,6 +18,7 @@ use crate::sound::instrument::Instrument;
 pub(super) enum Job {
     Model { slot: usize, model: Option<Box<Model>>, reply: mpsc::Sender<Result<()>> },
     Examples(Box<Examples>),
+    Samples(Box<Samples>),
     Take(Arc<Take>, Option<Audition>),
 }
 

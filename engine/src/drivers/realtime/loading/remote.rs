@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, mpsc};
 
 use super::messages::{Job, Shared};
-use crate::controls::Examples;
+use crate::controls::{Examples, Samples};
 use crate::engines::monitor::{Monitor, Trace};
 use crate::error::{Error, Result};
 use crate::files::model::Model;
@@ -43,6 +43,12 @@ impl Remote {
     /// Has the drums recognise the input's hits by these examples, from the next hit on.
     pub fn teach(&self, examples: Examples) {
         self.send(Job::Examples(Box::new(examples)));
+    }
+
+    /// Has the drums play these in place of the kit's sounds.
+    #[doc(hidden)]
+    pub fn set_samples(&self, samples: Samples) {
+        self.send(Job::Samples(Box::new(samples)));
     }
 
     /// Replaces the take, and sounds a note of it if `audition` is new.

@@ -86,6 +86,7 @@ fn the_shell_keeps_a_note_for_every_voice_and_drops_all_in_bypass() {
             |_, voices| {
                 keys = voices.map(|voice| Some(voice.note?.key));
             },
+            |_, _| (),
         );
         keys
     };

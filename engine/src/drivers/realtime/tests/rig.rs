@@ -102,7 +102,9 @@ impl Rig {
     pub fn process(&mut self, block: &mut [f32], controls: &Controls, midi: &Midi) {
         let began = self.clock.now();
         reset_violation_count();
-        assert_no_alloc(|| self.shell.process_with_midi(&mut [block], controls, midi, |_, _| ()));
+        assert_no_alloc(|| {
+            self.shell.process_with_midi(&mut [block], controls, midi, |_, _| (), |_, _| ())
+        });
         assert_eq!(violation_count(), 0);
         self.longest_wait = self.longest_wait.max(self.clock.now() - began);
     }

@@ -1,0 +1,177 @@
+//! Runs the onset network on a stream, and reports each hit a fixed time after its start.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::time::Duration;
+
+use super::cues::{CUES, Cues, FRAME};
+use super::filters::Powers;
+use super::meter::{Meter, STRETCHES};
+use super::pinpoint::Wave;
+use crate::backend::{Backend, Graph, Ports, Runtime};
+use crate::controls::{Latency, Print};
+use crate::error::Result;
+use crate::files::audio::sanitise;
+
+const GRAPH: &[u8] = include_bytes!("../../../../../models/hits/onsets.onnx");
+/// The network's first output is the log-odds that a hit began in the frame this many frames ago.
+pub const STUDIO_DELAY: i64 = 14;
+/// Its second is the log-odds that a hit began this many blocks ago. Live uses that.
+pub const LIVE_AGES: Range<f32> = 3.5..13.0;
+/// The blocks from a hit's start to its report, in Studio and in Live.
+const WAITS: [i64; 2] = [46, 6];
+/// A soft attack's probability is spread over several frames, so this many are added up.
+const WINDOW: usize = 7;
+/// The probability that makes a hit, in Studio and in Live.
+const LIKELY: [f32; 2] = [0.4, 0.5];
+/// The fewest blocks between two hits: 17 ms.
+const APART: i64 = 12;
+/// A sound under this share of the strongest example's level is no example.
+const STRAY_SHARE: f32 = 0.125;
+
+/// A hit that has been found.
+#[derive(Clone, Copy)]
+pub struct Strike {
+    /// The index of the hit's first sample.
+    pub at: u64,
+    /// The hit's spectral fingerprint.
+    pub print: Print,
+    /// The power that its start adds in each band.
+    pub(crate) attack: Powers,
+}
+
+impl Strike {
+    /// Measures the hit at sample `at`. Live has heard only its first 9 ms.
+    pub(crate) fn new(meter: &Meter, at: u64, latency: Latency) -> Self {
+        let heard = if latency == Latency::Live { 1 } else { STRETCHES.len() };
+        let start = meter.block_of(at);
+        Self { at, print: meter.print(start, heard), attack: meter.attack(start, heard) }
+    }
+
+    /// The RMS level of the hit's start.
+    pub fn level(&self) -> f32 {
+        self.attack.iter().sum::<f32>().sqrt()
+    }
+
+    /// Of hits that are meant as examples of one drum, drops the mouse clicks and the breaths.
+    pub fn drop_strays(strikes: &mut Vec<Self>) {
+        let strongest = strikes.iter().map(Self::level).fold(0.0, f32::max);
+        strikes.retain(|strike| strike.level() > STRAY_SHARE * strongest);
+    }
+}
+
+/// Turns mono audio into [`Strike`]s. It allocates nothing after `new`.
+pub struct Detector {
+    latency: Latency,
+    meter: Meter,
+    wave: Wave,
+    cues: Cues,
+    graph: Graph,
+    /// The latest frames' probabilities, oldest first.
+    chances: [f32; WINDOW],
+    likely: [f32; 2],
+    /// The first samples of the hits that are yet to be reported, and the last hit's block.
+    found: VecDeque<u64>,
+    last: i64,
+}
+
+impl Detector {
+    /// For input at `rate`.
+    pub fn new(rate: u32, latency: Latency) -> Result<Self> {
+        Self::with_graph(&super::super::hack("ONSETS", GRAPH), rate, latency)
+    }
+
+    /// Like [`Self::new`], with a network that has just been trained.
+    pub fn with_graph(onnx: &[u8], rate: u32, latency: Latency) -> Result<Self> {
+        let ports =
+            Ports { inputs: &[("cues", CUES)], output: ("odds", 2), period: Duration::ZERO };
+        // The network is so small that a call to any other back end would cost more than it does.
+        let graph = Graph::new(&Runtime::new(Backend::Native)?, "the hit detector", onnx, ports)?;
+        Ok(Self {
+            latency,
+            meter: Meter::new(rate),
+            wave: Wave::new(Meter::block(rate)),
+            cues: Cues::default(),
+            graph,
+            chances: [0.0; _],
+            likely: [0, 1]
+                .map(|n| std::env::var(["L0", "L1"][n]).map_or(LIKELY[n], |x| x.parse().unwrap())), //HACK
+            found: VecDeque::with_capacity(1 + (WAITS[0] / APART) as usize),
+            last: -APART,
+        })
+    }
+
+    /// Has it report whatever might be a hit, for finding those that the user has labelled.
+    pub(crate) fn credulous(self) -> Self {
+        Self { likely: [0.02; 2], ..self }
+    }
+
+    /// The most blocks from a hit's start to its report.
+    pub(crate) const fn wait(latency: Latency) -> i64 {
+        WAITS[latency as usize]
+    }
+
+    /// What it has measured of the latest sound.
+    pub fn meter(&self) -> &Meter {
+        &self.meter
+    }
+
+    /// Takes one sample, and returns a hit if one is now due.
+    pub fn push(&mut self, sample: f32) -> Result<Option<Strike>> {
+        self.wave.push(sanitise(sample));
+        if !self.meter.push(sample) {
+            return Ok(None);
+        }
+        if let Some(cues) = self.cues.step(&self.meter) {
+            let mut odds = [0.0; 2];
+            self.graph.run(&[&cues], &mut odds)?;
+            self.chances.rotate_left(1);
+            self.chances[WINDOW - 1] = 1.0 / (1.0 + (-odds[self.latency as usize]).exp());
+            let blocks = match self.latency {
+                Latency::Studio => self.past_peak(),
+                Latency::Live => self.rising_edge(),
+            };
+            blocks.into_iter().for_each(|blocks| self.place(blocks));
+        }
+        let due = self.meter.blocks() - Self::wait(self.latency);
+        let at = self.found.pop_front_if(|at| self.meter.block_of(*at) <= due);
+        Ok(at.map(|at| Strike::new(&self.meter, at, self.latency)))
+    }
+
+    /// The blocks around the likeliest frame, once the window holds a hit and has passed its peak.
+    fn past_peak(&mut self) -> Option<Range<i64>> {
+        let peak = (0..WINDOW).max_by(|&a, &b| self.chances[a].total_cmp(&self.chances[b]))?;
+        if peak > WINDOW / 2 || self.chances.iter().sum::<f32>() < self.likely[0] {
+            return None;
+        }
+        self.chances = [0.0; _];
+        let first = self.meter.blocks() - FRAME * (STUDIO_DELAY + (WINDOW - peak) as i64);
+        Some(first - FRAME..first + 2 * FRAME)
+    }
+
+    /// The latest blocks, if a hit has only now become likely.
+    fn rising_edge(&self) -> Option<Range<i64>> {
+        let ([.., older, last, now], end) = (self.chances, self.meter.blocks());
+        (now > self.likely[1] && older.max(last) <= self.likely[1])
+            .then_some(end - Self::wait(Latency::Live)..end)
+    }
+
+    fn place(&mut self, blocks: Range<i64>) {
+        let [first, end] = [blocks.start, blocks.end].map(|it| self.meter.first_sample(it).max(0));
+        let at = self.wave.pinpoint(first..end) as u64;
+        if self.meter.block_of(at) >= self.last + APART {
+            self.last = self.meter.block_of(at);
+            self.found.push_back(at);
+        }
+    }
+
+    /// Forgets all sound, and goes on at this latency.
+    pub fn reset(&mut self, latency: Latency) {
+        self.meter.reset();
+        self.wave.reset();
+        self.graph.reset();
+        self.found.clear();
+        (self.latency, self.cues) = (latency, Cues::default());
+        (self.chances, self.last) = ([0.0; _], -APART);
+    }
+}

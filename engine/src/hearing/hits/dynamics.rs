@@ -1,0 +1,153 @@
+//! How loud each drum of a hit is played, and how hard it counts as struck.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+use super::detect::{BANDS, Powers};
+use super::hit::Hit;
+use crate::controls::{BALANCE, CHOKE, Domain, PADS};
+use crate::dsp::db_to_gain;
+
+/// The share of each band in the start of `[kick, snare, hi-hat]`, in dB, as measured on the acoustic kit.
+const SPECTRA: [[i8; BANDS]; 3] = [
+    [-3, -5, -10, -15, -21, -26, -30, -30, -28, -24, -19, -20, -22, -23, -30, -43],
+    [-30, -16, -8, -3, -8, -12, -14, -15, -17, -20, -22, -25, -27, -30, -35, -41],
+    [-35, -27, -24, -19, -18, -23, -23, -18, -17, -16, -15, -10, -6, -6, -6, -13],
+];
+/// The bands in which each of those can be told from the others.
+const DISTINCT_BANDS: [Range<usize>; 3] = [0..2, 3..11, 13..BANDS];
+/// How far a drum may leave its usual balance to follow the input: 9 dB.
+const LEEWAY: f32 = 2.8;
+/// The lowest band that each of those three can account for. Power below all of a hit's drums is
+/// mostly a bass note's or a blast of air's, and would make a hi-hat far too loud, so only
+/// `STRAY_SHARE` of it counts.
+const LOWEST: [usize; 3] = [0, 1, 6];
+const STRAY_SHARE: f32 = 0.1;
+/// The [least, most] gain by which a hit may depart from the input's power, to match its perceived
+/// loudness.
+const TRIM: [f32; 2] = [0.9, 2.0];
+fn knob(name: &str, own: f32) -> f32 { std::env::var(name).map_or(own, |x| x.parse().unwrap()) } //HACK
+
+/// The factor by which a stream's memory of its strong hits decays with each further hit.
+const REMEMBERED: f32 = 0.99;
+/// The level of a kick that reaches full scale.
+const FULL_SCALE: f32 = 0.5;
+/// (ratio, hits). Among this many hits, one that is this far over all others was a bump.
+const BUMP: (f32, usize) = (5.6, 5);
+
+/// The RMS of each drum's start. Together they are as loud as the hit's `attack`, and each one's share
+/// comes from its own bands.
+pub(crate) fn levels(domain: Domain, attack: &Powers) -> [f32; PADS.len()] {
+    // The open hi-hat counts as the closed one. The rest have no spectrum here, and follow the power.
+    let kind = |drum: usize| Some(if drum == CHOKE.1 { CHOKE.0 } else { drum }).filter(|&it| it < SPECTRA.len());
+    let lowest = domain.drums().map(|drum| kind(drum).map_or(0, |kind| LOWEST[kind])).min();
+    let heard: Powers =
+        from_fn(|band| attack[band] * if Some(band) < lowest { STRAY_SHARE } else { 1.0 } + 1e-20);
+    let level = heard.iter().sum::<f32>().sqrt();
+    let (mut levels, mut together) = ([0.0; PADS.len()], [0.0; BANDS]);
+    for drum in domain.drums() {
+        let (own, bands) = kind(drum).map_or((heard.map(|it| it / (level * level)), 0..BANDS), |kind| {
+            (SPECTRA[kind].map(|db| db_to_gain(2.0 * f32::from(db))), DISTINCT_BANDS[kind].clone())
+        });
+        let [power, share] = [heard, own].map(|powers| powers[bands.clone()].iter().sum::<f32>());
+        let usual = domain.kicks_level(level) * BALANCE[drum];
+        levels[drum] = (power / share).sqrt().max(usual / knob("LEE", LEEWAY)).min(usual * knob("LEE", LEEWAY));
+        together = from_fn(|band| together[band] + own[band] * levels[drum].powi(2));
+    }
+    let same_power = level / together.iter().sum::<f32>().sqrt().max(1e-20);
+    let as_loud = loudness(&heard) / loudness(&together).max(1e-20) * knob("G", 1.0);
+    levels.map(|it| it * as_loud.max(knob("T0", TRIM[0]) * same_power).min(knob("T1", TRIM[1]) * same_power))
+}
+
+/// Perceived loudness as an amplitude, by Stevens' law in each band.
+fn loudness(powers: &Powers) -> f32 {
+    const EXPONENT: f32 = 0.3;
+    let (e, w) = (knob("EX", EXPONENT), knob("W", 1.0));
+    powers.iter().zip(0..).map(|(power, n)| power.powf(e) * w.powi(n)).sum::<f32>().powf(0.5 / e)
+}
+
+/// The two highest levels so far, and the number of hits.
+#[derive(Clone, Copy, Default)]
+struct Strongest([f32; 2], usize);
+
+impl Strongest {
+    fn hear(&mut self, level: f32, kept: f32) {
+        let [first, second] = self.0.map(|it| kept * it);
+        *self = Self([first.max(level), second.max(first.min(level))], self.1 + 1);
+    }
+
+    fn level(self) -> f32 {
+        let Self([first, second], hits) = self;
+        if hits >= BUMP.1 && first > BUMP.0 * second { second } else { first }
+    }
+}
+
+/// Measures each hit against the strong ones, for its velocity and for the choice of its sound.
+#[derive(Default)]
+pub struct Accents {
+    /// Whether it has heard the whole take. If not, louder hits may yet come.
+    is_whole: bool,
+    all: Strongest,
+    /// Each drum's own, as the level that a kick would have beside it.
+    each: [Strongest; PADS.len()],
+}
+
+impl Accents {
+    /// For a whole take.
+    pub fn of(hits: &[Hit]) -> Self {
+        let mut accents = Self { is_whole: true, ..Self::default() };
+        hits.iter().for_each(|hit| accents.hear(hit.domain, hit.level));
+        accents
+    }
+
+    pub(crate) fn hear(&mut self, domain: Domain, level: f32) {
+        let kept = if self.is_whole { 1.0 } else { REMEMBERED };
+        self.all.hear(level, kept);
+        domain.drums().for_each(|drum| self.each[drum].hear(domain.kicks_level(level), kept));
+    }
+
+    /// The MIDI velocity of one drum of a hit. A General MIDI instrument's amplitude goes with its
+    /// square.
+    pub fn velocity(&self, drum: usize, hit: &Hit) -> u8 {
+        (127.0 * self.strength(drum, hit.domain, hit.level).sqrt()).round().max(1.0) as u8
+    }
+
+    /// From 0 to 1, for one drum of a hit that has been heard.
+    pub(crate) fn strength(&self, drum: usize, domain: Domain, level: f32) -> f32 {
+        let strong = self.all.level().max(self.each[drum].level()).max(1e-9);
+        // A stream keeps half of the decibels to full scale in reserve, so that a crescendo rises.
+        // A noisy drum reaches full scale at a lower RMS than a kick.
+        let reserve = if self.is_whole { 0.0 } else { FULL_SCALE / BALANCE[drum].sqrt() };
+        (domain.kicks_level(level) / strong.max((strong * reserve).sqrt())).min(1.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hihat_takes_little_from_a_bass_note_that_starts_with_it() {
+        let hihat: Powers = std::array::from_fn(|band| if band >= 12 { 1e-4 } else { 0.0 });
+        let mut with_bass = hihat;
+        with_bass[0] = 1e-2;
+        let [alone, over_bass] = [hihat, with_bass].map(|heard| levels(Domain::of(2), &heard)[2]);
+        assert!((0.015..0.025).contains(&alone) && over_bass < 2.5 * alone, "{alone}, {over_bass}");
+    }
+
+    #[test]
+    fn every_drum_has_room_for_a_crescendo_and_a_bump_is_soon_forgotten() {
+        for (drum, domain) in (0..PADS.len()).map(|drum| (drum, Domain::of(drum))) {
+            let play = |levels: &[f32]| {
+                let mut accents = Accents::default();
+                Vec::from_iter(levels.iter().map(|&level| {
+                    accents.hear(domain, level);
+                    accents.strength(drum, domain, level)
+                }))
+            };
+            assert!(play(&[0.01, 0.02, 0.04, 0.08, 0.16]).is_sorted_by(|a, b| 1.3 * a < *b));
+            let (bumped, quiet) = (play(&[0.5, 0.01, 0.01, 0.01, 0.01]), play(&[0.01]));
+            assert!((bumped[4] / quiet[0] - 1.0).abs() < 0.05);
+        }
+    }
+}
