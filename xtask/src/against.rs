@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::commands::{cargo, run, target};
+use crate::commands::{cargo, example, run, target};
 use crate::{bundle, demo};
 
 /// `clip` is a recording, in place of the built-in tune.
@@ -22,9 +22,7 @@ pub fn compare(commit: &str, clip: Option<PathBuf>) -> Result<()> {
     build.current_dir(&copy).env("CARGO_TARGET_DIR", copy.join("target"));
     run(build.args(["--quiet", "--package", "xtask", "--", "bundle"]))?;
     bundle::bundle(false)?;
-    let mut compare = cargo("run");
-    compare.args(["--quiet", "--package", "timbrel-tests", "--example", "against", "--"]);
-    run(compare.args([
+    run(example("against").args([
         copy.join("target/bundled"),
         target("bundled"),
         clip.map_or_else(demo::tune, Ok)?,

@@ -41,6 +41,13 @@ pub(crate) fn cargo(subcommand: &str) -> Command {
     cargo_at(&std::env::var_os("CARGO").unwrap_or("cargo".into()), subcommand)
 }
 
+/// Runs one of the programs in tests/examples.
+pub(crate) fn example(name: &str) -> Command {
+    let mut command = cargo("run");
+    command.args(["--quiet", "--package", "timbrel-tests", "--example", name, "--"]);
+    command
+}
+
 pub(crate) fn cargo_at(program: &OsStr, subcommand: &str) -> Command {
     let mut command = Command::new(program);
     command.args([subcommand, "--locked"]).env("CARGO_TARGET_DIR", root().join("target"));

@@ -19,7 +19,7 @@ use anyhow::{Context, Result};
 use bundle::archive;
 use bundle::runtime::Runtime;
 use clap::Parser;
-use commands::{cargo, root, run, target, workspace};
+use commands::{cargo, example, root, run, target, workspace};
 use packages::Group;
 use platform::{HOST, Platform};
 
@@ -156,6 +156,11 @@ enum Task {
         /// A folder of MIDI files, each with a vocal line and a key signature
         songs: PathBuf,
     },
+    /// Measure how many of a beatboxer's hits get the right drum
+    BeatboxEval {
+        /// A folder of recordings, each with a .csv file of starts and sounds
+        takes: PathBuf,
+    },
     /// Train the networks that hear drum hits again, from models/hits.recipe
     Hits {
         /// The hits that models/README.md lists for them
@@ -185,7 +190,10 @@ fn perform(mut task: Task) -> Result<()> {
     // Make the user's paths absolute, as tasks run from the workspace's root.
     let paths: Vec<&mut PathBuf> = match &mut task {
         Task::Demo { file } | Task::Bench { clip: file, .. } => file.iter_mut().collect(),
-        Task::Train { folder, .. } | Task::Kits { folder } | Task::KeyEval { songs: folder } => {
+        Task::Train { folder, .. }
+        | Task::Kits { folder }
+        | Task::KeyEval { songs: folder }
+        | Task::BeatboxEval { takes: folder } => {
             vec![folder]
         }
         Task::ChordTracker { scores, notes, soundfonts } => {
@@ -282,9 +290,11 @@ fn perform(mut task: Task) -> Result<()> {
             let paths = [target("bundled/timbrel"), scores, soundfont, solos, target("chord-eval")];
             run(packages::python().args(["-B", "models/music/compare.py"]).args(paths))
         }
-        Task::KeyEval { songs } => run(cargo("run")
-            .args(["--package", "timbrel-tests", "--example", "keys", "--"])
-            .arg(songs)),
+        Task::KeyEval { songs } => run(example("keys").arg(songs)),
+        Task::BeatboxEval { takes } => {
+            bundle::bundle(false)?;
+            run(example("beatbox").arg(takes))
+        }
         Task::Kits { folder } => ["acoustic", "electronic"].iter().try_for_each(|kit| {
             recipes::train(
                 "kit",

@@ -60,41 +60,21 @@ pub fn run(Arguments { folders, output, takes, steps, threads }: &Arguments) -> 
         (machine::prepare(DeviceChoice::Cpu, *threads)?, Recorded::read(folders)?);
     tch::manual_seed(0);
     let random = &mut Random::new(0);
-    if let Ok(dir) = std::env::var("DUMP") {
-        //HACK
-        make(&recorded, 0..12, |n, take| {
-            let mut w = timbrel_engine::audio::WavWriter::create(
-                format!("{dir}/{n}.wav").as_ref(),
-                take.rate,
-                1,
-            )?;
-            w.write(&take.sound)?;
-            w.finish()?;
-            Ok(())
-        })?;
-        return Ok(());
-    } //HACK
 
-    let onnx = if std::env::var("KEEP").is_ok() {
-        std::fs::read(&onsets_path)?
-    } else {
-        //HACK
-        let variables = VarStore::new(device);
-        let onsets = Onsets::new(&variables.root());
-        let examples = make(&recorded, 0..*takes, |_, take| Ok(OnsetExample::new(take)))?;
-        let (held_out, training) = examples.split_at(examples.len() / 8);
-        let test = OnsetExample::batch(held_out, 8 * BATCHES[0], random);
-        train(
-            &variables,
-            *steps,
-            || onsets.loss(&OnsetExample::batch(training, BATCHES[0], random)),
-            || format!("onset loss {:.3}", tch::no_grad(|| onsets.loss(&test)).double_value(&[])),
-        )?;
-        drop(examples);
-        let onnx = onsets.export();
-        save(&onsets_path, &onnx)?;
-        onnx
-    }; //HACK
+    let variables = VarStore::new(device);
+    let onsets = Onsets::new(&variables.root());
+    let examples = make(&recorded, 0..*takes, |_, take| Ok(OnsetExample::new(take)))?;
+    let (held_out, training) = examples.split_at(examples.len() / 8);
+    let test = OnsetExample::batch(held_out, 8 * BATCHES[0], random);
+    train(
+        &variables,
+        *steps,
+        || onsets.loss(&OnsetExample::batch(training, BATCHES[0], random)),
+        || format!("onset loss {:.3}", tch::no_grad(|| onsets.loss(&test)).double_value(&[])),
+    )?;
+    drop(examples);
+    let onnx = onsets.export();
+    save(&onsets_path, &onnx)?;
 
     let variables = VarStore::new(device);
     let names = Names::new(&variables.root());

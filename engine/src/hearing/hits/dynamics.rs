@@ -26,7 +26,9 @@ const STRAY_SHARE: f32 = 0.1;
 /// The [least, most] gain by which a hit may depart from the input's power, to match its perceived
 /// loudness.
 const TRIM: [f32; 2] = [0.9, 2.0];
-fn knob(name: &str, own: f32) -> f32 { std::env::var(name).map_or(own, |x| x.parse().unwrap()) } //HACK
+fn knob(name: &str, own: f32) -> f32 {
+    std::env::var(name).map_or(own, |x| x.parse().unwrap())
+} //HACK
 
 /// The factor by which a stream's memory of its strong hits decays with each further hit.
 const REMEMBERED: f32 = 0.99;
@@ -39,24 +41,35 @@ const BUMP: (f32, usize) = (5.6, 5);
 /// comes from its own bands.
 pub(crate) fn levels(domain: Domain, attack: &Powers) -> [f32; PADS.len()] {
     // The open hi-hat counts as the closed one. The rest have no spectrum here, and follow the power.
-    let kind = |drum: usize| Some(if drum == CHOKE.1 { CHOKE.0 } else { drum }).filter(|&it| it < SPECTRA.len());
+    let kind = |drum: usize| {
+        Some(if drum == CHOKE.1 { CHOKE.0 } else { drum }).filter(|&it| it < SPECTRA.len())
+    };
     let lowest = domain.drums().map(|drum| kind(drum).map_or(0, |kind| LOWEST[kind])).min();
     let heard: Powers =
         from_fn(|band| attack[band] * if Some(band) < lowest { STRAY_SHARE } else { 1.0 } + 1e-20);
     let level = heard.iter().sum::<f32>().sqrt();
     let (mut levels, mut together) = ([0.0; PADS.len()], [0.0; BANDS]);
     for drum in domain.drums() {
-        let (own, bands) = kind(drum).map_or((heard.map(|it| it / (level * level)), 0..BANDS), |kind| {
-            (SPECTRA[kind].map(|db| db_to_gain(2.0 * f32::from(db))), DISTINCT_BANDS[kind].clone())
-        });
+        let (own, bands) =
+            kind(drum).map_or((heard.map(|it| it / (level * level)), 0..BANDS), |kind| {
+                (
+                    SPECTRA[kind].map(|db| db_to_gain(2.0 * f32::from(db))),
+                    DISTINCT_BANDS[kind].clone(),
+                )
+            });
         let [power, share] = [heard, own].map(|powers| powers[bands.clone()].iter().sum::<f32>());
         let usual = domain.kicks_level(level) * BALANCE[drum];
-        levels[drum] = (power / share).sqrt().max(usual / knob("LEE", LEEWAY)).min(usual * knob("LEE", LEEWAY));
+        levels[drum] = (power / share)
+            .sqrt()
+            .max(usual / knob("LEE", LEEWAY))
+            .min(usual * knob("LEE", LEEWAY));
         together = from_fn(|band| together[band] + own[band] * levels[drum].powi(2));
     }
     let same_power = level / together.iter().sum::<f32>().sqrt().max(1e-20);
     let as_loud = loudness(&heard) / loudness(&together).max(1e-20) * knob("G", 1.0);
-    levels.map(|it| it * as_loud.max(knob("T0", TRIM[0]) * same_power).min(knob("T1", TRIM[1]) * same_power))
+    levels.map(|it| {
+        it * as_loud.max(knob("T0", TRIM[0]) * same_power).min(knob("T1", TRIM[1]) * same_power)
+    })
 }
 
 /// Perceived loudness as an amplitude, by Stevens' law in each band.

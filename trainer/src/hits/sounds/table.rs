@@ -39,7 +39,7 @@ pub fn machine(drum: usize, random: &mut Random) -> Vec<Layer> {
         0 => {
             let hz = random.scale(42.0, 80.0);
             let buzz = random.between(-0.3, 0.2).max(0.0);
- let source = Source::Tone { hz: [hz * random.scale(1.0, 4.0), hz], buzz };
+            let source = Source::Tone { hz: [hz * random.scale(1.0, 4.0), hz], buzz };
             vec![
                 Layer::burst(source, Vec::new(), 0.0, random.scale(0.02, 0.2)),
                 noise(vec![LowPass(random.scale(500.0, 8e3))], random.between(-50.0, -8.0), 0.004),
@@ -70,7 +70,10 @@ pub fn machine(drum: usize, random: &mut Random) -> Vec<Layer> {
             let sweep = if random.chance(0.2) { random.scale(1.0, 4.0) } else { 1.0 };
             let rattle = noise(filters, random.between(-25.0, 8.0), random.scale(0.003, 0.1));
             vec![
-                Layer { source: Source::Tone { hz: [hz * sweep, hz], buzz: 0.0 }, ..mode(hz, 0.0, release_s) },
+                Layer {
+                    source: Source::Tone { hz: [hz * sweep, hz], buzz: 0.0 },
+                    ..mode(hz, 0.0, release_s)
+                },
                 mode(hz * random.between(1.3, 2.8), random.between(-20.0, 0.0), 0.6 * release_s),
                 Layer { attack_s: random.scale(2e-4, 0.015), ..rattle },
             ]

@@ -201,7 +201,10 @@ impl Take {
         let sounds = [0, 1, 2, OTHER].map(|drum| {
             let level = BALANCE[if drum == OTHER { 7 } else { drum }] * random.scale(0.5, 2.0);
             let count = if drum == OTHER { 3 } else { 1 + random.index(2) };
-            (level, Vec::from_iter((0..count).map(|_| recorded.sound(drum, machines, rate, random))))
+            (
+                level,
+                Vec::from_iter((0..count).map(|_| recorded.sound(drum, machines, rate, random))),
+            )
         });
         let (together, ghosts) = (random.between(-0.5, 0.9), random.between(-0.2, 0.3));
         // Some loops are all percussion.

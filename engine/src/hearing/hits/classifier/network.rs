@@ -40,7 +40,8 @@ impl Classifier {
         let scores = self.network.run(&[features])?;
         let bias: f32 = std::env::var("BIAS").map_or(0.0, |x| x.parse().unwrap()); //HACK
         let score = |n: usize| {
-            scores[n] + self.trust * Domain::ALL[n].drums().map(|drum| together[drum] - bias).sum::<f32>()
+            scores[n]
+                + self.trust * Domain::ALL[n].drums().map(|drum| together[drum] - bias).sum::<f32>()
         };
         let best = (0..scores.len()).max_by(|&a, &b| score(a).total_cmp(&score(b)));
         Ok(Domain::ALL[best.unwrap_or(0)])
