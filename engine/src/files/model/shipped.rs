@@ -141,9 +141,7 @@ impl OfflineModel {
     /// `None` if `name` is no offline model, and [`Model::find`] should be tried.
     pub fn find(name: &Path) -> Result<Option<Self>> {
         if let Some(model) = named(OFFLINE, name) {
-            let mut model = Self::from_bytes(model.name, model.file)?;
-            model.is_built_in = true;
-            return Ok(Some(model));
+            return Self::shipped(model.name).map(Some);
         }
         if named(SHIPPED, name).is_some() || !name.is_file() {
             return Ok(None);
@@ -154,7 +152,9 @@ impl OfflineModel {
 
     pub(crate) fn shipped(name: &str) -> Result<Self> {
         let model = named(OFFLINE, Path::new(name)).expect("it is in the list");
-        Self::from_bytes(model.name, model.file)
+        let mut model = Self::from_bytes(model.name, model.file)?;
+        model.is_built_in = true;
+        Ok(model)
     }
 }
 

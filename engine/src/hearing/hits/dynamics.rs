@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use super::detect::{BANDS, Powers};
+use super::detect::{BANDS, Powers, centre_hz};
 use super::hit::Hit;
 use crate::controls::{BALANCE, CHOKE, Domain, PADS};
 use crate::dsp::db_to_gain;
@@ -26,6 +26,8 @@ const STRAY_SHARE: f32 = 0.1;
 /// The [least, most] gain by which a hit may depart from the input's power, to match its perceived
 /// loudness.
 const TRIM: [f32; 2] = [0.9, 2.0];
+/// The ear's bands are equally wide below this frequency, and widen above it.
+const CORNER_HZ: f32 = 500.0;
 fn knob(name: &str, own: f32) -> f32 {
     std::env::var(name).map_or(own, |x| x.parse().unwrap())
 } //HACK
@@ -72,11 +74,15 @@ pub(crate) fn levels(domain: Domain, attack: &Powers) -> [f32; PADS.len()] {
     })
 }
 
-/// Perceived loudness as an amplitude, by Stevens' law in each band.
+/// Perceived loudness as an amplitude, by Stevens' law in each of the ear's bands. A low half octave
+/// holds fewer of those than a high one.
 fn loudness(powers: &Powers) -> f32 {
     const EXPONENT: f32 = 0.3;
-    let (e, w) = (knob("EX", EXPONENT), knob("W", 1.0));
-    powers.iter().zip(0..).map(|(power, n)| power.powf(e) * w.powi(n)).sum::<f32>().powf(0.5 / e)
+    let of_band = |(band, power): (usize, &f32)| {
+        let share = 1.0 / (1.0 + knob("C", CORNER_HZ) / centre_hz(band));
+        share * (power / share).powf(knob("EX", EXPONENT))
+    };
+    powers.iter().enumerate().map(of_band).sum::<f32>().powf(0.5 / knob("EX", EXPONENT))
 }
 
 /// The two highest levels so far, and the number of hits.

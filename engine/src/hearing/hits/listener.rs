@@ -154,11 +154,13 @@ impl Listener {
         };
         let mut domain = Domain::of(verdict.drum());
         if let Some(spectra) = spectra.as_ref().filter(|_| is_kit && examples.is_empty()) {
-            let features = spectra.features(
-                before.filter_map(|other| other.spectra.as_ref()),
-                after.filter_map(|other| other.spectra.as_ref()),
-            );
-            domain = self.classifier.label(&features, verdict.together)?;
+            let before = before.filter_map(|other| other.spectra.as_ref());
+            let after = after.filter_map(|other| other.spectra.as_ref());
+            // Until there is a second sound, a bright snare cannot be told from one with a hi-hat.
+            let is_varied = before.clone().chain(after.clone()).any(|it| !it.resembles(spectra));
+            if is_varied || !self.classifier.is_built_in {
+                domain = self.classifier.label(&spectra.features(before, after), verdict.together)?;
+            }
         }
         if verdict.open_odds > OPEN_ODDS && self.sight.covers_a_patch() {
             domain = domain.remapped(&[(Domain::of(CHOKE.0), Domain::of(CHOKE.1))]);

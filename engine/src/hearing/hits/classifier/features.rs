@@ -12,6 +12,8 @@ pub const FEATURES: usize = BANDS * (MOMENTS.len() + 3) + 2;
 const NEIGHBOURS: usize = 10;
 /// A neighbour's weight falls by a factor of e when its cosine similarity is this much under 1.
 const LIKENESS: f32 = 0.04;
+/// Two strokes on one drum have at least this cosine similarity.
+const SAME: f32 = 0.85;
 
 /// What is measured of one hit.
 pub(crate) struct Spectra {
@@ -30,6 +32,11 @@ impl Spectra {
         let (rise, power) = (rise(&powers), rise(&powers).iter().sum::<f32>() + 1e-20);
         let colour = rise.map(|band| (band / power).sqrt());
         Self { powers, power, colour, logs: colour.map(|x| (x + 0.003).ln()) }
+    }
+
+    /// Whether the two may be one sound.
+    pub fn resembles(&self, other: &Self) -> bool {
+        dot(&self.colour, &other.colour) > SAME
     }
 
     /// The hits `before` and `after` this one come nearest first.

@@ -8,13 +8,13 @@ use crate::controls::{DRUMS, Domain};
 use crate::error::{Error, Result};
 use crate::files::model::{Family, OfflineModel};
 
+/// How much the naming network counts beside the built-in classifier.
 const TRUST: f32 = 2.0;
 
 pub(crate) struct Classifier {
     pub network: Network,
-    /// How much the naming network counts beside it. A user's own model may call anything a kick, so
-    /// there it counts for nothing.
-    trust: f32,
+    /// A user's own model may call anything a kick, so the naming network has no say there.
+    pub is_built_in: bool,
 }
 
 impl Classifier {
@@ -25,24 +25,15 @@ impl Classifier {
         let (inputs, period) = ([("features", FEATURES)], Duration::from_millis(100));
         let network =
             Network::new(runtime, model, "classifier", &inputs, Domain::ALL.len(), period)?;
-        Ok(Self {
-            network,
-            trust: if model.is_built_in {
-                std::env::var("TRUST").map_or(TRUST, |x| x.parse().unwrap())
-            } else {
-                0.0
-            },
-        }) //HACK
+        Ok(Self { network, is_built_in: model.is_built_in })
     }
 
     /// `together` is the naming network's log-odds that each drum sounds.
     pub fn label(&mut self, features: &[f32], together: [f32; DRUMS.len()]) -> Result<Domain> {
         let scores = self.network.run(&[features])?;
-        let bias: f32 = std::env::var("BIAS").map_or(0.0, |x| x.parse().unwrap()); //HACK
-        let score = |n: usize| {
-            scores[n]
-                + self.trust * Domain::ALL[n].drums().map(|drum| together[drum] - bias).sum::<f32>()
-        };
+        let trust = if self.is_built_in { TRUST } else { 0.0 };
+        let score =
+            |n: usize| scores[n] + trust * Domain::ALL[n].drums().map(|it| together[it]).sum::<f32>();
         let best = (0..scores.len()).max_by(|&a, &b| score(a).total_cmp(&score(b)));
         Ok(Domain::ALL[best.unwrap_or(0)])
     }

@@ -5,11 +5,12 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::cues::{CUES, Cues, FRAME};
-use super::filters::Powers;
+use super::filters::{Powers, WEIGHTS};
 use super::meter::{Meter, STRETCHES};
 use super::pinpoint::Wave;
 use crate::backend::{Backend, Graph, Ports, Runtime};
 use crate::controls::{Latency, Print};
+use crate::dsp::dot;
 use crate::error::Result;
 use crate::files::audio::sanitise;
 
@@ -23,8 +24,12 @@ const WAITS: [i64; 2] = [46, 6];
 /// A soft attack's probability is spread over several frames, so this many are added up.
 const WINDOW: usize = 7;
 /// The probability that makes a hit, in Studio and in Live.
-const LIKELY: [f32; 2] = [0.4, 0.5];
-/// The fewest blocks between two hits: 17 ms.
+const LIKELY: [f32; 2] = [0.2, 0.5];
+/// A slow attack hardly looks like an onset. So in Studio half of that probability is enough for a
+/// sound with this share of the strong hits' power. Their power is remembered by the second factor
+/// from each hit to the next.
+const LOUD: [f32; 2] = [0.03, 0.8];
+/// The fewest blocks between two hits: 17 ms. A doubtful one needs three times as many.
 const APART: i64 = 12;
 /// A sound under this share of the strongest example's level is no example.
 const STRAY_SHARE: f32 = 0.125;
@@ -70,9 +75,12 @@ pub struct Detector {
     /// The latest frames' probabilities, oldest first.
     chances: [f32; WINDOW],
     likely: [f32; 2],
-    /// The first samples of the hits that are yet to be reported, and the last hit's block.
-    found: VecDeque<u64>,
+    /// The hits that are yet to be reported, as (first sample, whether it is likely enough at any
+    /// level), and the last likely hit's block.
+    found: VecDeque<(u64, bool)>,
     last: i64,
+    /// The power of the latest strong hits.
+    strong: f32,
 }
 
 impl Detector {
@@ -96,8 +104,9 @@ impl Detector {
             chances: [0.0; _],
             likely: [0, 1]
                 .map(|n| std::env::var(["L0", "L1"][n]).map_or(LIKELY[n], |x| x.parse().unwrap())), //HACK
-            found: VecDeque::with_capacity(1 + (WAITS[0] / APART) as usize),
-            last: -APART,
+            found: VecDeque::with_capacity(2 + (WAITS[0] / APART) as usize),
+            last: i64::MIN,
+            strong: 0.0,
         })
     }
 
@@ -129,24 +138,35 @@ impl Detector {
             self.chances[WINDOW - 1] = 1.0 / (1.0 + (-odds[self.latency as usize]).exp());
             let blocks = match self.latency {
                 Latency::Studio => self.past_peak(),
-                Latency::Live => self.rising_edge(),
+                Latency::Live => self.rising_edge().map(|blocks| (blocks, true)),
             };
-            blocks.into_iter().for_each(|blocks| self.place(blocks));
+            blocks.into_iter().for_each(|(blocks, is_likely)| self.place(blocks, is_likely));
         }
         let due = self.meter.blocks() - Self::wait(self.latency);
-        let at = self.found.pop_front_if(|at| self.meter.block_of(*at) <= due);
-        Ok(at.map(|at| Strike::new(&self.meter, at, self.latency)))
+        let found = self.found.pop_front_if(|found| self.meter.block_of(found.0) <= due);
+        Ok(found.and_then(|(at, is_likely)| self.report(at, is_likely)))
     }
 
-    /// The blocks around the likeliest frame, once the window holds a hit and has passed its peak.
-    fn past_peak(&mut self) -> Option<Range<i64>> {
+    fn report(&mut self, at: u64, is_likely: bool) -> Option<Strike> {
+        let strike = Strike::new(&self.meter, at, self.latency);
+        let power = dot(&strike.attack, &WEIGHTS);
+        (is_likely || power > LOUD[0] * self.strong).then(|| {
+            self.strong = power.max(LOUD[1] * self.strong);
+            strike
+        })
+    }
+
+    /// The blocks around the likeliest frame, once the window may hold a hit and has passed its peak.
+    /// Also tells whether the hit is likely.
+    fn past_peak(&mut self) -> Option<(Range<i64>, bool)> {
         let peak = (0..WINDOW).max_by(|&a, &b| self.chances[a].total_cmp(&self.chances[b]))?;
-        if peak > WINDOW / 2 || self.chances.iter().sum::<f32>() < self.likely[0] {
+        let chance: f32 = self.chances.iter().sum();
+        if peak > WINDOW / 2 || chance < 0.5 * self.likely[0] {
             return None;
         }
         self.chances = [0.0; _];
         let first = self.meter.blocks() - FRAME * (STUDIO_DELAY + (WINDOW - peak) as i64);
-        Some(first - FRAME..first + 2 * FRAME)
+        Some((first - FRAME..first + 2 * FRAME, chance >= self.likely[0]))
     }
 
     /// The latest blocks, if a hit has only now become likely.
@@ -156,13 +176,17 @@ impl Detector {
             .then_some(end - Self::wait(Latency::Live)..end)
     }
 
-    fn place(&mut self, blocks: Range<i64>) {
+    fn place(&mut self, blocks: Range<i64>, is_likely: bool) {
         let [first, end] = [blocks.start, blocks.end].map(|it| self.meter.first_sample(it).max(0));
         let at = self.wave.pinpoint(first..end) as u64;
-        if self.meter.block_of(at) >= self.last + APART {
-            self.last = self.meter.block_of(at);
-            self.found.push_back(at);
+        let block = self.meter.block_of(at);
+        if block < self.last + if is_likely { APART } else { 3 * APART } {
+            return;
         }
+        // A doubtful hit that is still waiting was only this one's approach.
+        self.found.pop_back_if(|waiting| !waiting.1);
+        self.found.push_back((at, is_likely));
+        self.last = if is_likely { block } else { self.last };
     }
 
     /// Forgets all sound, and goes on at this latency.
@@ -172,6 +196,6 @@ impl Detector {
         self.graph.reset();
         self.found.clear();
         (self.latency, self.cues) = (latency, Cues::default());
-        (self.chances, self.last) = ([0.0; _], -APART);
+        (self.chances, self.last, self.strong) = ([0.0; _], i64::MIN, 0.0);
     }
 }

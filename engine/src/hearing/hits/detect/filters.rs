@@ -14,6 +14,10 @@ const DAMPING: f32 = 0.714;
 pub const WEIGHTS: Powers =
     [0.02, 0.05, 0.15, 0.4, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0];
 
+pub fn centre_hz(band: usize) -> f32 {
+    LOWEST_HZ * (0.5 * band as f32).exp2()
+}
+
 /// Two state-variable filters in a row for each band.
 pub(super) struct Filters {
     tuning: Powers,
@@ -28,7 +32,7 @@ impl Filters {
     pub fn new(rate: u32) -> Self {
         let each = |of: &dyn Fn(usize) -> f32| -> Powers { std::array::from_fn(of) };
         let tuning =
-            each(&|n| (PI * (LOWEST_HZ * (0.5 * n as f32).exp2() / rate as f32).min(0.42)).tan());
+            each(&|n| (PI * (centre_hz(n) / rate as f32).min(0.42)).tan());
         let damping = |n: usize| if n == 0 { 2.0 * DAMPING } else { DAMPING };
         let feedback = each(&|n| 1.0 / (1.0 + tuning[n] * (tuning[n] + damping(n))));
         let outputs = [each(&|n| DAMPING * f32::from(n > 0)), each(&|n| f32::from(n == 0))];

@@ -10,6 +10,6 @@ mod pinpoint;
 
 pub use cues::{CUES, Cues, FRAME};
 pub use detector::{Detector, LIVE_AGES, STUDIO_DELAY, Strike};
-pub(crate) use filters::{BANDS, Powers, WEIGHTS};
+pub(crate) use filters::{BANDS, Powers, WEIGHTS, centre_hz};
 pub use meter::Meter;
 pub(crate) use meter::STRETCHES;
