@@ -61,7 +61,6 @@ pub fn run(Arguments { folders, output, takes, steps, threads }: &Arguments) -> 
     tch::manual_seed(0);
     let random = &mut Random::new(0);
 
-    let onnx = if std::env::var("KEEP").is_ok() { std::fs::read(&onsets_path)? } else { //HACK
     let variables = VarStore::new(device);
     let onsets = Onsets::new(&variables.root());
     let examples = make(&recorded, 0..*takes, |_, take| Ok(OnsetExample::new(take)))?;
@@ -76,7 +75,6 @@ pub fn run(Arguments { folders, output, takes, steps, threads }: &Arguments) -> 
     drop(examples);
     let onnx = onsets.export();
     save(&onsets_path, &onnx)?;
-    onnx }; //HACK
 
     tch::manual_seed(1);
     let (variables, random) = (VarStore::new(device), &mut Random::new(1));

@@ -16,8 +16,8 @@ const SPECTRA: [[i8; BANDS]; 3] = [
 ];
 /// The bands in which each of those can be told from the others.
 const DISTINCT_BANDS: [Range<usize>; 3] = [0..2, 3..11, 13..BANDS];
-/// How far a drum may leave its usual balance to follow the input: 9 dB.
-const LEEWAY: f32 = 2.8;
+/// How far a drum may leave its usual balance to follow the input: 12 dB.
+const LEEWAY: f32 = 4.0;
 /// The lowest band that each of those three can account for. Power below all of a hit's drums is
 /// mostly a bass note's or a blast of air's, and would make a hi-hat far too loud, so only
 /// `STRAY_SHARE` of it counts.
@@ -25,12 +25,11 @@ const LOWEST: [usize; 3] = [0, 1, 6];
 const STRAY_SHARE: f32 = 0.1;
 /// The [least, most] gain by which a hit may depart from the input's power, to match its perceived
 /// loudness.
-const TRIM: [f32; 2] = [0.9, 2.0];
+const TRIM: [f32; 2] = [0.75, 2.0];
+/// The perceived loudness of the drums, against the hit's. It was tuned on drum loops.
+const LOUDNESS: f32 = 0.8;
 /// The ear's bands are equally wide below this frequency, and widen above it.
-const CORNER_HZ: f32 = 500.0;
-fn knob(name: &str, own: f32) -> f32 {
-    std::env::var(name).map_or(own, |x| x.parse().unwrap())
-} //HACK
+const CORNER_HZ: f32 = 1000.0;
 
 /// The factor by which a stream's memory of its strong hits decays with each further hit.
 const REMEMBERED: f32 = 0.99;
@@ -61,17 +60,12 @@ pub(crate) fn levels(domain: Domain, attack: &Powers) -> [f32; PADS.len()] {
             });
         let [power, share] = [heard, own].map(|powers| powers[bands.clone()].iter().sum::<f32>());
         let usual = domain.kicks_level(level) * BALANCE[drum];
-        levels[drum] = (power / share)
-            .sqrt()
-            .max(usual / knob("LEE", LEEWAY))
-            .min(usual * knob("LEE", LEEWAY));
+        levels[drum] = (power / share).sqrt().max(usual / LEEWAY).min(usual * LEEWAY);
         together = from_fn(|band| together[band] + own[band] * levels[drum].powi(2));
     }
     let same_power = level / together.iter().sum::<f32>().sqrt().max(1e-20);
-    let as_loud = loudness(&heard) / loudness(&together).max(1e-20) * knob("G", 1.0);
-    levels.map(|it| {
-        it * as_loud.max(knob("T0", TRIM[0]) * same_power).min(knob("T1", TRIM[1]) * same_power)
-    })
+    let as_loud = loudness(&heard) / loudness(&together).max(1e-20) * LOUDNESS;
+    levels.map(|it| it * as_loud.max(TRIM[0] * same_power).min(TRIM[1] * same_power))
 }
 
 /// Perceived loudness as an amplitude, by Stevens' law in each of the ear's bands. A low half octave
@@ -79,10 +73,10 @@ pub(crate) fn levels(domain: Domain, attack: &Powers) -> [f32; PADS.len()] {
 fn loudness(powers: &Powers) -> f32 {
     const EXPONENT: f32 = 0.3;
     let of_band = |(band, power): (usize, &f32)| {
-        let share = 1.0 / (1.0 + knob("C", CORNER_HZ) / centre_hz(band));
-        share * (power / share).powf(knob("EX", EXPONENT))
+        let share = 1.0 / (1.0 + CORNER_HZ / centre_hz(band));
+        share * (power / share).powf(EXPONENT)
     };
-    powers.iter().enumerate().map(of_band).sum::<f32>().powf(0.5 / knob("EX", EXPONENT))
+    powers.iter().enumerate().map(of_band).sum::<f32>().powf(0.5 / EXPONENT)
 }
 
 /// The two highest levels so far, and the number of hits.

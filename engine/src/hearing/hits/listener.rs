@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::classifier::{Classifier, Recent, Spectra};
 use super::detect::{Detector, Strike};
-use super::naming::{NEIGHBOURS, Namer, Patch, Pupil, Sight};
+use super::naming::{Hihats, NEIGHBOURS, Namer, Patch, Pupil, Sight};
 use crate::backend::{InUse, Runtime};
 use crate::controls::{CHOKE, Controls, Domain, Examples, Source};
 use crate::dsp::gain_to_db;
@@ -12,11 +12,11 @@ use crate::error::Result;
 use crate::files::model::OfflineModel;
 
 /// A sound is passed over if it is this likely to be no hit.
-const STRAY: f32 = 0.7;
-/// The log-odds above which a hi-hat is played open. A wrong open one is the worse mistake.
-const OPEN_ODDS: f32 = 1.5;
+const STRAY: f32 = 0.8;
 /// The share of the evidence for a kit that is kept from one hit to the next.
 const KEPT: f32 = 0.85;
+/// The evidence, as log-odds, that makes the input a kit. A mouth's first hits are often in doubt.
+const KIT_ODDS: f32 = 3.5;
 
 /// A hit, with the drums that play it.
 #[derive(Clone, Copy)]
@@ -47,6 +47,7 @@ pub(crate) struct Listener {
     pupil: Pupil,
     classifier: Classifier,
     kit_odds: f32,
+    hihats: Hihats,
 }
 
 impl Listener {
@@ -62,6 +63,7 @@ impl Listener {
             namer: Namer::new()?,
             pupil: Pupil::default(),
             kit_odds: 0.0,
+            hihats: Hihats::default(),
         })
     }
 
@@ -127,28 +129,15 @@ impl Listener {
         let (before, after) = (self.entries.range(..index).rev(), self.entries.range(index + 1..));
         let others = before.clone().chain(after.clone()).filter(|other| other.is_whole);
         let verdict = self.namer.judge(patch, others.map(|other| &other.patch), self.sight)?;
-        if std::env::var("SHOW").is_ok() {
-            eprintln!(
-                "V {} {:.2?} {:.2} {:.1} {:.1} {:.1}",
-                strike.at,
-                verdict.drums,
-                verdict.stray,
-                verdict.open_odds,
-                verdict.kit_odds,
-                gain_to_db(strike.level())
-            );
-        } //HACK
         if let Some(drum) = self.pupil.drum(examples, &strike.print, &verdict, self.sight) {
             return Ok(Some(Named { strike: *strike, domain: Domain::of(drum) }));
         }
-        if verdict.stray > std::env::var("STRAY").map_or(STRAY, |x| x.parse().unwrap())
-        /*HACK*/
-        {
+        if verdict.stray > STRAY {
             return Ok(None);
         }
         self.kit_odds = KEPT * self.kit_odds + verdict.kit_odds;
         let is_kit = match source {
-            Source::Auto => self.kit_odds > 0.0,
+            Source::Auto => self.kit_odds > KIT_ODDS,
             Source::Kit => true,
             Source::Voice => false,
         };
@@ -159,11 +148,16 @@ impl Listener {
             // Until there is a second sound, a bright snare cannot be told from one with a hi-hat.
             let is_varied = before.clone().chain(after.clone()).any(|it| !it.resembles(spectra));
             if is_varied || !self.classifier.is_built_in {
-                domain = self.classifier.label(&spectra.features(before, after), verdict.together)?;
+                domain =
+                    self.classifier.label(&spectra.features(before, after), verdict.together)?;
             }
         }
-        if verdict.open_odds > OPEN_ODDS && self.sight.covers_a_patch() {
-            domain = domain.remapped(&[(Domain::of(CHOKE.0), Domain::of(CHOKE.1))]);
+        let [closed, open] = [CHOKE.0, CHOKE.1].map(Domain::of);
+        if domain.drums().any(|drum| drum == CHOKE.0)
+            && self.sight.covers_a_patch()
+            && self.hihats.is_open(verdict.open_odds, is_kit)
+        {
+            domain = domain.remapped(&[(closed, open)]);
         }
         Ok(Some(Named { strike: *strike, domain }))
     }
@@ -179,6 +173,7 @@ impl Listener {
         self.recent.reset();
         self.entries.clear();
         self.relearn();
-        (self.sight, self.unnamed, self.kit_odds) = (sight, 0, 0.0);
+        (self.unnamed, self.kit_odds, self.hihats) = Default::default();
+        self.sight = sight;
     }
 }

@@ -22,8 +22,3 @@ pub use hit::Hit;
 pub use labels::{read_labels, write_labels};
 pub(crate) use listener::{Listener, Named};
 pub use naming::{NEIGHBOURS, Patch, Sight, VERDICT, VIEW};
-pub(crate) fn hack(name: &str, own: &[u8]) -> Vec<u8> {
-    std::env::var("HITS").map_or(own.to_vec(), |d| {
-        std::fs::read(format!("{d}/{}.onnx", name.to_lowercase())).unwrap()
-    })
-} //HACK

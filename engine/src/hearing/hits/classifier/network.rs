@@ -32,8 +32,9 @@ impl Classifier {
     pub fn label(&mut self, features: &[f32], together: [f32; DRUMS.len()]) -> Result<Domain> {
         let scores = self.network.run(&[features])?;
         let trust = if self.is_built_in { TRUST } else { 0.0 };
-        let score =
-            |n: usize| scores[n] + trust * Domain::ALL[n].drums().map(|it| together[it]).sum::<f32>();
+        let score = |n: usize| {
+            scores[n] + trust * Domain::ALL[n].drums().map(|it| together[it]).sum::<f32>()
+        };
         let best = (0..scores.len()).max_by(|&a, &b| score(a).total_cmp(&score(b)));
         Ok(Domain::ALL[best.unwrap_or(0)])
     }

@@ -86,7 +86,7 @@ pub struct Detector {
 impl Detector {
     /// For input at `rate`.
     pub fn new(rate: u32, latency: Latency) -> Result<Self> {
-        Self::with_graph(&super::super::hack("ONSETS", GRAPH), rate, latency)
+        Self::with_graph(GRAPH, rate, latency)
     }
 
     /// Like [`Self::new`], with a network that has just been trained.
@@ -102,8 +102,7 @@ impl Detector {
             cues: Cues::default(),
             graph,
             chances: [0.0; _],
-            likely: [0, 1]
-                .map(|n| std::env::var(["L0", "L1"][n]).map_or(LIKELY[n], |x| x.parse().unwrap())), //HACK
+            likely: LIKELY,
             found: VecDeque::with_capacity(2 + (WAITS[0] / APART) as usize),
             last: i64::MIN,
             strong: 0.0,

@@ -31,8 +31,7 @@ pub(super) struct Filters {
 impl Filters {
     pub fn new(rate: u32) -> Self {
         let each = |of: &dyn Fn(usize) -> f32| -> Powers { std::array::from_fn(of) };
-        let tuning =
-            each(&|n| (PI * (centre_hz(n) / rate as f32).min(0.42)).tan());
+        let tuning = each(&|n| (PI * (centre_hz(n) / rate as f32).min(0.42)).tan());
         let damping = |n: usize| if n == 0 { 2.0 * DAMPING } else { DAMPING };
         let feedback = each(&|n| 1.0 / (1.0 + tuning[n] * (tuning[n] + damping(n))));
         let outputs = [each(&|n| DAMPING * f32::from(n > 0)), each(&|n| f32::from(n == 0))];

@@ -52,12 +52,7 @@ impl Namer {
             ("present", NEIGHBOURS),
         ];
         let ports = Ports { inputs, output: ("result", VERDICT), period: Duration::ZERO };
-        let graph = Graph::new(
-            &Runtime::new(Backend::Native)?,
-            "the hit namer",
-            &super::super::hack("NAMES", GRAPH),
-            ports,
-        )?;
+        let graph = Graph::new(&Runtime::new(Backend::Native)?, "the hit namer", GRAPH, ports)?;
         let rows = vec![[0.0; VIEW]; NEIGHBOURS];
         Ok(Self { graph, alike: rows.clone(), whole: rows })
     }
