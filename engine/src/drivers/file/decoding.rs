@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::backend::{InUse, Runtime};
-use crate::controls::{DRUMS, Decoder, Domain, Options, PADS};
+use crate::controls::{DRUMS, Decoder, Domain, Options};
 use crate::error::Result;
 use crate::files::model::OfflineModel;
 use crate::files::spool::Spool;
 use crate::files::stem::Stem;
-use crate::hearing::hits::Hit;
+use crate::hearing::hits::{DRUM_RATE, Hit, Powers, levels, spectrum};
 use crate::sound::drums::{Networks, SEGMENT, Sound, WAVE_RATE, segment};
 use crate::threads::{Part, cores, side_by_side};
 
@@ -20,24 +20,36 @@ const PEAK: f32 = 0.55;
 /// The sounds that were made for one hit, each with its drum. A WaveNet may make one sound of several
 /// drums, which then stands under the first of them.
 #[derive(Default)]
-pub struct Decoded(Vec<(usize, Arc<Sound>)>);
+pub struct Decoded {
+    sounds: Vec<(usize, Arc<Sound>)>,
+    spectra: Vec<(usize, Powers)>,
+}
 
 impl Decoded {
+    fn new(waves: Vec<(usize, Vec<f32>)>) -> Self {
+        let spectra = waves.iter().map(|(drum, wave)| (*drum, spectrum(wave))).collect();
+        let sounds = waves
+            .into_iter()
+            .map(|(drum, wave)| (drum, Sound::of_any(wave, 1, DRUM_RATE)))
+            .collect();
+        Self { sounds, spectra }
+    }
+
     /// What plays the drums of the hit, as (drum, level, the sound if it is not the kit's).
     pub fn played(
         &self,
         domain: Domain,
-        mut levels: [f32; PADS.len()],
+        attack: &Powers,
     ) -> impl Iterator<Item = (usize, f32, Option<Arc<Sound>>)> {
-        let sound = |drum: usize| self.0.iter().find(|it| it.0 == drum).map(|it| it.1.clone());
-        let is_joined =
-            move |drum: usize| drum < DRUMS.len() && !self.0.is_empty() && sound(drum).is_none();
-        for drum in domain.drums().filter(|&drum| is_joined(drum)) {
-            levels[self.0[0].0] = levels[self.0[0].0].hypot(levels[drum]);
-        }
-        domain
-            .drums()
-            .filter(move |&drum| !is_joined(drum))
+        let sound = |drum: usize| self.sounds.iter().find(|it| it.0 == drum).map(|it| it.1.clone());
+        let is_played = move |&drum: &usize| {
+            drum >= DRUMS.len() || self.sounds.is_empty() || sound(drum).is_some()
+        };
+        let played = domain.drums().filter(is_played).map(Domain::of).reduce(Domain::with);
+        let levels = levels(played.unwrap_or(domain), attack, &self.spectra);
+        played
+            .into_iter()
+            .flat_map(Domain::drums)
             .map(move |drum| (drum, levels[drum], sound(drum)))
     }
 }
@@ -90,8 +102,7 @@ impl Decoding {
             }
             let decode = |networks: &mut Networks, heard: &[(Vec<f32>, Domain, i64)]| {
                 let one = |(segment, domain, at): &(Vec<f32>, Domain, i64)| {
-                    let waves = networks.play(segment, *domain, *at as u64, each)?.into_iter();
-                    Ok(Decoded(waves.map(|(drum, wave)| (drum, Sound::of_hit(wave))).collect()))
+                    networks.play(segment, *domain, *at as u64, each).map(Decoded::new)
                 };
                 heard.iter().map(one).collect::<Result<Vec<_>>>()
             };

@@ -13,7 +13,7 @@ use crate::files::model::OfflineModel;
 use crate::files::names::suffixed;
 use crate::files::spool::Channels;
 use crate::files::stem::Stem;
-use crate::hearing::hits::{Accents, Hit, levels, measure, read_labels, search};
+use crate::hearing::hits::{Accents, Hit, measure, read_labels, search};
 use crate::mix::sides;
 use crate::sound::drums::OwnSounds;
 use crate::threads::Part;
@@ -44,7 +44,7 @@ pub fn render(
         None => search(runtime, model, stem, options, finding)
             .map(|(hits, backend)| (hits, Some(backend)))?,
     };
-    let mut all_levels = Vec::with_capacity(hits.len());
+    let mut attacks = Vec::with_capacity(hits.len());
     measure(stem, &mut hits, measuring, |hit, mut strike| {
         if strike.level() < UNHEARD.0 {
             let level = if stem.level > UNHEARD.0 { stem.level } else { UNHEARD.1 };
@@ -52,20 +52,20 @@ pub fn render(
         }
         hit.domain = options.force.unwrap_or(hit.domain).remapped(&options.remap);
         hit.level = strike.level();
-        all_levels.push(levels(hit.domain, &strike.attack));
+        attacks.push(strike.attack);
     })?;
 
     let mut mixer = Mixer::new(whole, path, stem, options, &hits)?;
     let mut decoding = Decoding::new(runtime, model, stem, options, hits.len())?;
     let backend = InUse::of_all(decoding.backends().chain(&classified_on)).words;
     let (accents, each) = (Accents::of(&hits), playing.over(hits.len()));
-    for (index, (hit, levels)) in hits.iter().zip(all_levels).enumerate() {
+    for (index, (hit, attack)) in hits.iter().zip(attacks).enumerate() {
         let decoded = decoding.sounds(&hits[index..], each)?;
         mixer.write_until(
             (hit.time_s * options.stretch * f64::from(stem.rate)).round() as u64,
             part,
         )?;
-        for (drum, level, sound) in decoded.played(hit.domain, levels) {
+        for (drum, level, sound) in decoded.played(hit.domain, &attack) {
             let strength = accents.strength(drum, hit.domain, hit.level);
             mixer.kit.sampler.strike(
                 drum,

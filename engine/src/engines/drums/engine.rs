@@ -124,7 +124,7 @@ impl Drums {
             return Ok(());
         };
         self.accents.hear(domain, strike.level());
-        let (at, levels) = (strike.at + self.wait, levels(domain, &strike.attack));
+        let (at, levels) = (strike.at + self.wait, levels(domain, &strike.attack, &[]));
         for drum in domain.drums() {
             let strength = self.accents.strength(drum, domain, strike.level());
             self.schedule.add(Due { at, drum, level: levels[drum], strength, is_heard: true });

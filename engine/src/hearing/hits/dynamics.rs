@@ -1,9 +1,11 @@
 //! How loud each drum of a hit is played, and how hard it counts as struck.
 
 use std::array::from_fn;
+use std::iter::repeat;
 use std::ops::Range;
 
-use super::detect::{BANDS, Powers, centre_hz};
+use super::classifier::DRUM_RATE;
+use super::detect::{BANDS, Meter, Powers, STRETCHES, centre_hz};
 use super::hit::Hit;
 use crate::controls::{BALANCE, CHOKE, Domain, PADS};
 use crate::dsp::db_to_gain;
@@ -39,8 +41,12 @@ const FULL_SCALE: f32 = 0.5;
 const BUMP: (f32, usize) = (5.6, 5);
 
 /// The RMS of each drum's start. Together they are as loud as the hit's `attack`, and each one's share
-/// comes from its own bands.
-pub(crate) fn levels(domain: Domain, attack: &Powers) -> [f32; PADS.len()] {
+/// comes from its own bands. `made` has the [`spectrum`] of each sound that a decoder has made.
+pub(crate) fn levels(
+    domain: Domain,
+    attack: &Powers,
+    made: &[(usize, Powers)],
+) -> [f32; PADS.len()] {
     // The open hi-hat counts as the closed one. The rest have no spectrum here, and follow the power.
     let kind = |drum: usize| {
         Some(if drum == CHOKE.1 { CHOKE.0 } else { drum }).filter(|&it| it < SPECTRA.len())
@@ -58,6 +64,7 @@ pub(crate) fn levels(domain: Domain, attack: &Powers) -> [f32; PADS.len()] {
                     DISTINCT_BANDS[kind].clone(),
                 )
             });
+        let own = made.iter().find(|it| it.0 == drum).map_or(own, |it| it.1);
         let [power, share] = [heard, own].map(|powers| powers[bands.clone()].iter().sum::<f32>());
         let usual = domain.kicks_level(level) * BALANCE[drum];
         levels[drum] = (power / share).sqrt().max(usual / LEEWAY).min(usual * LEEWAY);
@@ -66,6 +73,17 @@ pub(crate) fn levels(domain: Domain, attack: &Powers) -> [f32; PADS.len()] {
     let same_power = level / together.iter().sum::<f32>().sqrt().max(1e-20);
     let as_loud = loudness(&heard) / loudness(&together).max(1e-20) * LOUDNESS;
     levels.map(|it| it * as_loud.max(TRIM[0] * same_power).min(TRIM[1] * same_power))
+}
+
+/// The share of each band in the start of a sound at [`DRUM_RATE`].
+pub(crate) fn spectrum(wave: &[f32]) -> Powers {
+    let mut meter = Meter::new(DRUM_RATE);
+    let samples = wave.iter().copied().chain(repeat(0.0));
+    samples
+        .take(STRETCHES[1].end as usize * Meter::block(DRUM_RATE))
+        .for_each(|x| _ = meter.push(x));
+    let powers = meter.attack(0, STRETCHES.len());
+    powers.map(|power| power / powers.iter().sum::<f32>())
 }
 
 /// Perceived loudness as an amplitude, by Stevens' law in each of the ear's bands. A low half octave
@@ -144,8 +162,16 @@ mod tests {
         let hihat: Powers = std::array::from_fn(|band| if band >= 12 { 1e-4 } else { 0.0 });
         let mut with_bass = hihat;
         with_bass[0] = 1e-2;
-        let [alone, over_bass] = [hihat, with_bass].map(|heard| levels(Domain::of(2), &heard)[2]);
+        let [alone, over_bass] =
+            [hihat, with_bass].map(|heard| levels(Domain::of(2), &heard, &[])[2]);
         assert!((0.015..0.025).contains(&alone) && over_bass < 2.5 * alone, "{alone}, {over_bass}");
+    }
+
+    #[test]
+    fn a_decoders_sound_that_is_like_the_hit_is_played_at_its_level() {
+        let hum = spectrum(&Vec::from_iter((0..2000u16).map(|n| (0.15 * f32::from(n)).sin())));
+        let level = levels(Domain::of(0), &hum.map(|it| 0.01 * it), &[(0, hum)])[0];
+        assert!((level / (0.1 * LOUDNESS) - 1.0).abs() < 0.01, "{level}");
     }
 
     #[test]

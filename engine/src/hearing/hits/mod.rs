@@ -12,10 +12,11 @@ mod naming;
 mod teach;
 
 pub use classifier::{BANDS, BandMeter, DRUM_RATE, FEATURES, features, place};
+pub(crate) use detect::Powers;
 pub use detect::{CUES, Cues, Detector, FRAME, LIVE_AGES, Meter, STUDIO_DELAY, Strike};
 pub use drum_names::drum_in;
 pub use dynamics::Accents;
-pub(crate) use dynamics::levels;
+pub(crate) use dynamics::{levels, spectrum};
 pub use find::{find_hits, find_hits_with};
 pub(crate) use find::{measure, search};
 pub use hit::Hit;

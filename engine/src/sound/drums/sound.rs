@@ -28,16 +28,20 @@ pub(crate) struct Sound {
 }
 
 impl Sound {
-    /// A mono hit at [`DRUM_RATE`].
+    /// A kit's mono hit at [`DRUM_RATE`].
     pub fn of_hit(wave: Vec<f32>) -> Arc<Self> {
         let start = &wave[..START.min(wave.len())];
         let power = dot(start, start) / START as f32;
         Self::at_unit_level(wave, 1, DRUM_RATE, power)
     }
 
-    /// A sample may swell, so its level is taken where it is loudest.
     pub fn of_sample(sample: &Sample) -> Arc<Self> {
-        let (wave, (_, rate, channels, _)) = (sample.wave(), sample.parts());
+        let (_, rate, channels, _) = sample.parts();
+        Self::of_any(sample.wave(), channels, rate)
+    }
+
+    /// A sample or a decoder's hit may swell, so its level is taken where it is loudest.
+    pub fn of_any(wave: Vec<f32>, channels: usize, rate: u32) -> Arc<Self> {
         let span = channels * START * rate as usize / DRUM_RATE as usize;
         let parts =
             (0..wave.len()).step_by(span / 4).map(|at| &wave[at..wave.len().min(at + span)]);

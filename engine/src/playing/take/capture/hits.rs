@@ -32,7 +32,7 @@ impl Hits {
             return Ok(());
         };
         let (time_s, levels) =
-            (strike.at as f64 / f64::from(self.rate), levels(domain, &strike.attack));
+            (strike.at as f64 / f64::from(self.rate), levels(domain, &strike.attack, &[]));
         self.hits.push(Hit { time_s, domain, level: strike.level() });
         // A hit of several drums is an example of none.
         let rounded = Print(strike.print.0.map(|row| row.map(|db| (10.0 * db).round() / 10.0)));
