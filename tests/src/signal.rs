@@ -74,6 +74,12 @@ impl Audio {
         Self::notes(rate, 0.2, 10, &[(131.0, 0.4), (165.0, 0.3), (0.0, 0.2), (147.0, 0.4)])
     }
 
+    /// A knock on a table, for a fifth of a second.
+    pub fn tap(rate: u32) -> Self {
+        let sample = |time_s: f64| 0.5 * (-60.0 * time_s).exp() * (TAU * 170.0 * time_s).cos();
+        Self::mono(rate, (0..rate / 5).map(|n| sample(f64::from(n) / f64::from(rate)) as f32))
+    }
+
     /// Noise at 48 kHz through resonances of `(Hz, width in Hz)`, at this RMS level.
     pub fn resonant_noise(
         seconds: f64,

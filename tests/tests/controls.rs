@@ -51,7 +51,7 @@ fn every_parameter_is_the_commands_and_is_saved() {
             ]
             .len()
             + ["interval", "level", "place"].len() * timbrel_engine::internal::HARMONY_PARTS
-            + ["level", "tuning"].len() * timbrel_engine::drums::PADS.len()
+            + ["level", "tuning", "pan"].len() * timbrel_engine::drums::PADS.len()
     );
     SETTINGS.iter().for_each(|(name, text)| host.automate(0, name, text));
     let played = host.play(&input, || 256);

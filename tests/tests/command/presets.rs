@@ -15,7 +15,7 @@ fn tune() -> Audio {
 /// A folder with in.wav, and a model in the user's folder within it.
 fn folder() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
-    tune().write(&folder.path().join("in.wav"));
+    tune().plus(&Audio::tap(16_000), 0.0).write(&folder.path().join("in.wav"));
     fs::create_dir_all(folder.path().join("Timbrel/reeds")).unwrap();
     fs::write(folder.path().join("Timbrel/reeds/My Duduk.timbrel"), FLUTE).unwrap();
     folder

@@ -2,12 +2,17 @@
 
 use std::fs;
 
+use timbrel_tests::signal::Audio;
+
 use super::{folder_of, refuses, says};
 
 #[test]
 fn no_output_is_an_input_or_another_output_or_another_kind_of_file() {
-    let folder =
-        folder_of(&["beat.wav", "take.wav", "bare", "sounds/my-kick.wav", "more/my-clap.wav"]);
+    let examples = ["sounds/my-kick.wav", "more/my-clap.wav"];
+    let folder = folder_of(&[&["beat.wav", "take.wav", "bare"][..], &examples].concat());
+    for name in examples {
+        Audio::tap(22_050).write(&folder.path().join(name));
+    }
     fs::hard_link(folder.path().join("beat.wav"), folder.path().join("twin.wav")).unwrap();
     let drums = "render beat.wav --model drums";
     for (arguments, cause) in [

@@ -1,7 +1,7 @@
-//! The `hits` command: trains the two networks that hear drum hits.
+//! The `hits` command: trains the networks that hear drum hits.
 //!
-//! Both learn from made-up takes. The onset network is trained first, and the naming network then
-//! learns from the hits that it finds, the false ones included.
+//! All learn from made-up takes. The onset network is trained first, and two naming networks then
+//! learn from the hits that it finds, the false ones included.
 
 mod networks;
 mod sounds;
@@ -13,8 +13,8 @@ use networks::{Names, NamingExample, OnsetExample, Onsets};
 use rayon::prelude::*;
 use realfft::RealFftPlanner;
 use sounds::{Recorded, Take};
-use tch::Tensor;
 use tch::nn::VarStore;
+use tch::{Device, Tensor};
 use timbrel_engine::internal::say;
 
 use crate::machine::{self, DeviceChoice};
@@ -31,13 +31,15 @@ const WEIGHT_DECAY: f64 = 0.05;
 const MORE_TAKES: u32 = 3;
 /// One take in this many is heard as Live hears it.
 const LIVE_EVERY: usize = 3;
+/// In one of the second naming network's takes in this many, a mouth makes only plain noises.
+const PLAIN_EVERY: u32 = 10;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Folders of recorded hits, in subfolders that are named after their drums
     #[arg(required = true)]
     folders: Vec<PathBuf>,
-    /// The folder for onsets.onnx and names.onnx
+    /// The folder for the three .onnx files
     #[arg(short, long, value_name = "FOLDER")]
     output: PathBuf,
     /// How many takes of 8 s to make up for the onset network. Each takes 0.5 MB of memory
@@ -52,10 +54,9 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { folders, output, takes, steps, threads }: &Arguments) -> Result<()> {
-    let [onsets_path, names_path] = ["onsets.onnx", "names.onnx"].map(|name| output.join(name));
+    let paths = ["onsets.onnx", "names.onnx", "plain-names.onnx"].map(|name| output.join(name));
     std::fs::create_dir_all(output).with_context(|| format!("cannot make {}", output.display()))?;
-    check_output(&onsets_path)?;
-    check_output(&names_path)?;
+    paths.iter().try_for_each(|path| check_output(path))?;
     let (device, recorded) =
         (machine::prepare(DeviceChoice::Cpu, *threads)?, Recorded::read(folders)?);
     tch::manual_seed(0);
@@ -63,7 +64,7 @@ pub fn run(Arguments { folders, output, takes, steps, threads }: &Arguments) -> 
 
     let variables = VarStore::new(device);
     let onsets = Onsets::new(&variables.root());
-    let examples = make(&recorded, 0..*takes, |_, take| Ok(OnsetExample::new(take)))?;
+    let examples = make(&recorded, 0..*takes, |_| false, |_, take| Ok(OnsetExample::new(take)))?;
     let (held_out, training) = examples.split_at(examples.len() / 8);
     let test = OnsetExample::batch(held_out, 8 * BATCHES[0], random);
     train(
@@ -74,14 +75,30 @@ pub fn run(Arguments { folders, output, takes, steps, threads }: &Arguments) -> 
     )?;
     drop(examples);
     let onnx = onsets.export();
-    save(&onsets_path, &onnx)?;
+    save(&paths[0], &onnx)?;
+    for (path, has_plain) in paths[1..].iter().zip([false, true]) {
+        save(path, &train_names(&recorded, &onnx, *takes, *steps, has_plain)?)?;
+    }
+    Ok(())
+}
 
+/// Trains a naming network on what the onset network `onnx` finds, and returns its graph.
+fn train_names(
+    recorded: &Recorded,
+    onnx: &[u8],
+    takes: u32,
+    steps: u32,
+    has_plain: bool,
+) -> Result<Vec<u8>> {
     tch::manual_seed(1);
-    let (variables, random) = (VarStore::new(device), &mut Random::new(1));
+    let (variables, random) = (VarStore::new(Device::Cpu), &mut Random::new(1));
     let names = Names::new(&variables.root());
-    let heard = make(&recorded, *takes..(1 + MORE_TAKES) * takes, |n, take| {
-        NamingExample::new(take, &onnx, n % LIVE_EVERY == 0)
-    })?;
+    let heard = make(
+        recorded,
+        takes..(1 + MORE_TAKES) * takes,
+        |n| has_plain && n % PLAIN_EVERY == 0,
+        |n, take| NamingExample::new(take, onnx, n % LIVE_EVERY == 0),
+    )?;
     let (examples, missed): (Vec<_>, Vec<_>) = heard.into_iter().unzip();
     let (real, stray) =
         examples.iter().map(NamingExample::count).fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
@@ -93,22 +110,26 @@ pub fn run(Arguments { folders, output, takes, steps, threads }: &Arguments) -> 
     let test = NamingExample::batch(held_out, 16 * BATCHES[1], false, random);
     train(
         &variables,
-        *steps,
+        steps,
         || names.loss(&NamingExample::batch(training, BATCHES[1], true, random)),
         || names.assess(&test),
     )?;
-    save(&names_path, &names.export())
+    Ok(names.export())
 }
 
 /// Makes up one take for each seed, and keeps what `keep` makes of it and of its seed.
 fn make<T: Send>(
     recorded: &Recorded,
     seeds: std::ops::Range<u32>,
+    is_plain: impl Fn(u32) -> bool + Sync,
     keep: impl Fn(usize, &Take) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     say!("making up {} takes", seeds.len());
     let one = |planner: &mut RealFftPlanner<f32>, seed: u32| {
-        keep(seed as usize, &Take::new(recorded, planner, &mut Random::new(seed.into())))
+        keep(
+            seed as usize,
+            &Take::new(recorded, is_plain(seed), planner, &mut Random::new(seed.into())),
+        )
     };
     seeds.into_par_iter().map_init(RealFftPlanner::new, one).collect()
 }

@@ -27,7 +27,7 @@ const LOWEST: [usize; 3] = [0, 1, 6];
 const STRAY_SHARE: f32 = 0.1;
 /// The [least, most] gain by which a hit may depart from the input's power, to match its perceived
 /// loudness.
-const TRIM: [f32; 2] = [0.75, 2.0];
+const TRIM: [f32; 2] = [0.8, 2.0];
 /// The perceived loudness of the drums, against the hit's. It was tuned on drum loops.
 const LOUDNESS: f32 = 0.8;
 /// The ear's bands are equally wide below this frequency, and widen above it.

@@ -11,8 +11,11 @@ use crate::dsp::gain_to_db;
 use crate::error::Result;
 use crate::files::model::OfflineModel;
 
-/// A sound is passed over if it is this likely to be no hit.
-const STRAY: f32 = 0.8;
+/// A sound is passed over if it is this likely to be no hit, and there was another to compare it with.
+const STRAY: f32 = 0.9;
+/// (that probability, blocks). Lips close with a thump, so a sound this shortly before another is
+/// passed over more readily.
+const APPROACH: (f32, i64) = (0.5, 40);
 /// The share of the evidence for a kit that is kept from one hit to the next.
 const KEPT: f32 = 0.85;
 /// The evidence, as log-odds, that makes the input a kit. A mouth's first hits are often in doubt.
@@ -125,14 +128,15 @@ impl Listener {
     fn name_next(&mut self, source: Source, examples: &Examples) -> Result<Option<Named>> {
         let index = self.entries.len() - self.unnamed;
         self.unnamed -= 1;
-        let Entry { strike, patch, spectra, .. } = &self.entries[index];
+        let Entry { strike, start, patch, spectra, .. } = &self.entries[index];
         let (before, after) = (self.entries.range(..index).rev(), self.entries.range(index + 1..));
         let others = before.clone().chain(after.clone()).filter(|other| other.is_whole);
         let verdict = self.namer.judge(patch, others.map(|other| &other.patch), self.sight)?;
         if let Some(drum) = self.pupil.drum(examples, &strike.print, &verdict, self.sight) {
             return Ok(Some(Named { strike: *strike, domain: Domain::of(drum) }));
         }
-        if verdict.stray > STRAY {
+        let is_approach = after.clone().next().is_some_and(|next| next.start < start + APPROACH.1);
+        if verdict.stray > if is_approach { APPROACH.0 } else { STRAY } && self.entries.len() > 1 {
             return Ok(None);
         }
         self.kit_odds = KEPT * self.kit_odds + verdict.kit_odds;

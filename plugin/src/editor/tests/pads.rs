@@ -15,6 +15,10 @@ fn tap() -> Vec<f32> {
 
 /// What the plugin plays next, for a tenth of a second.
 fn played(editor: &mut Headless) -> Vec<f32> {
+    // A bounce takes no clicks, but only a bounce waits for the worker.
+    editor.player.offline = false;
+    editor.hear(&mut [0.0]);
+    editor.player.offline = true;
     let mut samples = vec![0.0; 4800];
     editor.hear(&mut samples);
     samples
@@ -50,7 +54,8 @@ fn a_click_plays_a_pad_once_without_waiting_for_the_latency_and_teaches_nothing(
     assert!(played(&mut editor).iter().all(|&sample| sample == 0.0));
     let pad = editor.find("Snare");
     editor.button(pad, true);
-    assert!(played(&mut editor).iter().any(|sample| sample.abs() > 0.1));
+    let peak = played(&mut editor).iter().fold(0.0, |most, sample| sample.abs().max(most));
+    assert!(peak > 0.1, "{peak}");
     editor.button(pad, false);
     assert!(editor.player.parameters.pressed_pads.take().is_none() && !editor.shows("0 of 5"));
     editor.activate("Play Ride");
@@ -65,11 +70,15 @@ fn a_sample_is_chosen_on_its_pad_outlives_its_file_and_can_be_undone_or_removed(
     std::fs::write(folder.path().join("bad.wav"), "no audio").unwrap();
     let has_sample =
         |editor: &Headless| editor.player.parameters.drum_samples.get().samples[0].is_some();
-    ["Drums", "Sample for Kick", "bad.wav"].iter().for_each(|name| editor.activate(name));
+    ["Drums", "Sample for Kick"].iter().for_each(|name| editor.activate(name));
+    editor.click("bad.wav");
     assert!(editor.shows("bad.wav") && !has_sample(&editor));
-    ["Sample for Kick", "tap.wav"].iter().for_each(|name| editor.activate(name));
+    editor.activate("Sample for Kick");
+    editor.click("tap.wav");
+    assert!(editor.shows("tap.wav") && has_sample(&editor));
     drop(folder);
     editor.set("Room", 0.0);
+    played(&mut editor);
     editor.activate("Play Kick");
     let sound = played(&mut editor);
     let sound = Vec::from_iter(sound.into_iter().skip_while(|&sample| sample == 0.0).take(960));

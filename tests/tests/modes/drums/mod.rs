@@ -156,7 +156,7 @@ fn the_plugin_drums_as_the_command_does_and_sends_the_hits() {
     for (latency, look_ahead, way, most_ms) in [
         ("Live", "On", "--mode drums --latency live", 15),
         ("Live", "Off", "--model drums --latency live", 15),
-        ("Studio", "Off", "--mode drums --no-look-ahead", 75),
+        ("Studio", "Off", "--mode drums --no-look-ahead", 80),
         ("Studio", "On", "--mode drums", 333),
     ] {
         let mut host =
@@ -191,7 +191,7 @@ fn a_whole_file_plays_the_plugins_samples_and_has_its_gate_and_its_room() {
     // A file knows its loudest hit from the start, so the electronic kit's one layer is compared.
     let [same, other] = ["--model", "--mode"]
         .map(|way| render(&input, &format!("{way} drums --kit electronic --room 0.6 --gate=-26")));
-    assert!(same.distance(&other) < 1e-4 && same.peak() > 0.1);
+    assert!(same.distance(&other) < 1e-4 && same.peak() > 0.1, "{}", same.distance(&other));
     assert!((file.level_db(0.0..4.0) - plugin.level_db(0.0..4.0)).abs() < 1.0);
     let hihats =
         |flags| render(&input, &format!("--model drums --remap kick=none,snare=none {flags}"));

@@ -5,6 +5,7 @@ mod kit;
 mod layer;
 mod microphone;
 mod mouth;
+mod plain;
 mod rhythm;
 mod strays;
 mod table;

@@ -7,6 +7,7 @@ use super::filter::gain;
 use super::kit::{Recorded, lasts_s};
 use super::layer::{Layer, Stroke};
 use super::microphone::{add_drone, record};
+use super::plain::plain;
 use super::rhythm::{Event, OTHER, rhythm};
 use super::{mouth, strays, table};
 use crate::drums::add;
@@ -52,8 +53,10 @@ impl Take {
     /// The length of every take in the meter's blocks: 8 s.
     pub const BLOCKS: usize = 5504;
 
+    /// With `is_plain`, a mouth makes its three drums of [`plain`] noise.
     pub fn new(
         recorded: &Recorded,
+        is_plain: bool,
         planner: &mut RealFftPlanner<f32>,
         random: &mut Random,
     ) -> Self {
@@ -72,7 +75,7 @@ impl Take {
         match kind {
             ..0.28 => take.drum(&events, recorded, random),
             ..0.34 => take.tap(&events, random),
-            _ => take.beatbox(&events, random),
+            _ => take.beatbox(&events, is_plain, random),
         }
         if let Some(time_s) = bump_s {
             take.add(&strays::bump(random.between(10.0, 42.0), random), time_s, random);
@@ -122,7 +125,7 @@ impl Take {
         time_s + 0.3
     }
 
-    fn beatbox(&mut self, events: &[Event], random: &mut Random) {
+    fn beatbox(&mut self, events: &[Event], is_plain: bool, random: &mut Random) {
         let air_db = random.between(-32.0, 15.0);
         let mut several = |odds: f32, make: &dyn Fn(&mut Random) -> Vec<Layer>| {
             Vec::from_iter((0..1 + usize::from(random.chance(odds))).map(|_| make(random)))
@@ -133,6 +136,9 @@ impl Take {
             several(0.35, &|random| mouth::hihat(false, air_db, random)),
             several(1.0, &|random| mouth::oddity(air_db, random)),
         ];
+        for drum in (0..OTHER).filter(|_| is_plain) {
+            sounds[drum] = vec![plain(drum, air_db, random)];
+        }
         sounds[2].extend(random.chance(0.3).then(|| mouth::hihat(true, air_db, random)));
         let hihat_db = sounds[2][0][0].level_db;
         // A bar that was copied and pasted repeats its sounds exactly.

@@ -1,4 +1,4 @@
-//! Runs the naming network on a hit and its neighbours.
+//! Runs the naming networks on a hit and its neighbours.
 
 use std::time::Duration;
 
@@ -7,7 +7,12 @@ use crate::backend::{Backend, Graph, Ports, Runtime};
 use crate::controls::DRUMS;
 use crate::error::Result;
 
-const GRAPH: &[u8] = include_bytes!("../../../../../models/hits/names.onnx");
+/// Two networks that learned from different takes. They err on different hits, so their outputs are
+/// averaged.
+const GRAPHS: [&[u8]; 2] = [
+    include_bytes!("../../../../../models/hits/names.onnx"),
+    include_bytes!("../../../../../models/hits/plain-names.onnx"),
+];
 /// The most other hits that a hit is compared with.
 pub const NEIGHBOURS: usize = 32;
 /// The network's outputs: a score for each of [`DRUMS`] and for no hit at all, the log-odds that a
@@ -36,7 +41,7 @@ impl Verdict {
 
 /// It allocates nothing after `new`.
 pub(crate) struct Namer {
-    graph: Graph,
+    graphs: Vec<Graph>,
     /// The neighbours, each as a row: as far as the hit itself has been seen, and whole.
     alike: Vec<[f32; VIEW]>,
     whole: Vec<[f32; VIEW]>,
@@ -51,10 +56,14 @@ impl Namer {
             ("louder_db", NEIGHBOURS),
             ("present", NEIGHBOURS),
         ];
-        let ports = Ports { inputs, output: ("result", VERDICT), period: Duration::ZERO };
-        let graph = Graph::new(&Runtime::new(Backend::Native)?, "the hit namer", GRAPH, ports)?;
+        let runtime = Runtime::new(Backend::Native)?;
+        let graph = |onnx: &&[u8]| {
+            let ports = Ports { inputs, output: ("result", VERDICT), period: Duration::ZERO };
+            Graph::new(&runtime, "the hit namer", onnx, ports)
+        };
+        let graphs = GRAPHS.iter().map(graph).collect::<Result<_>>()?;
         let rows = vec![[0.0; VIEW]; NEIGHBOURS];
-        Ok(Self { graph, alike: rows.clone(), whole: rows })
+        Ok(Self { graphs, alike: rows.clone(), whole: rows })
     }
 
     /// Only the first [`NEIGHBOURS`] of `others` count.
@@ -73,8 +82,11 @@ impl Namer {
             (louder_db[n], present[n]) = (level_db - own_db, 1.0);
         }
         let (alike, whole) = (self.alike.as_flattened(), self.whole.as_flattened());
-        let mut result = [0.0; VERDICT];
-        self.graph.run(&[&own, alike, whole, &louder_db, &present], &mut result)?;
+        let [mut result, mut one] = [[0.0; VERDICT]; 2];
+        for graph in &mut self.graphs {
+            graph.run(&[&own, alike, whole, &louder_db, &present], &mut one)?;
+            result.iter_mut().zip(one).for_each(|(mean, it)| *mean += it / GRAPHS.len() as f32);
+        }
         let [kick, snare, hihat, none, open_odds, kit_odds, together @ ..] = result;
         let top = kick.max(snare).max(hihat);
         let drums = [kick, snare, hihat].map(|score| (score - top).exp());
