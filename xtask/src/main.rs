@@ -151,6 +151,18 @@ enum Task {
         /// Solo recordings, in the subfolders instrument and voice
         solos: PathBuf,
     },
+    /// Make the pairs for one repainting model, in target/pairs/NAME
+    Pairs {
+        /// The model, such as piano-to-guitar
+        name: String,
+        /// A folder of MIDI files
+        scores: PathBuf,
+        /// A folder with a subfolder of recorded notes for each instrument
+        notes: PathBuf,
+        /// General MIDI SoundFonts, which play some of the sources
+        #[arg(required = true)]
+        soundfonts: Vec<PathBuf>,
+    },
     /// Measure how often the key of a sung melody is found
     KeyEval {
         /// A folder of MIDI files, each with a vocal line and a key signature
@@ -196,7 +208,8 @@ fn perform(mut task: Task) -> Result<()> {
         | Task::BeatboxEval { takes: folder } => {
             vec![folder]
         }
-        Task::ChordTracker { scores, notes, soundfonts } => {
+        Task::ChordTracker { scores, notes, soundfonts }
+        | Task::Pairs { scores, notes, soundfonts, .. } => {
             soundfonts.iter_mut().chain([scores, notes]).collect()
         }
         Task::ChordEval { scores, soundfont, solos } => vec![scores, soundfont, solos],
@@ -276,6 +289,14 @@ fn perform(mut task: Task) -> Result<()> {
             run(packages::python().args(["-B", "models/music/perform.py"]).args(folders))?;
             eprintln!("The music is in {}", target("music").display());
             Ok(())
+        }
+        Task::Pairs { name, scores, notes, soundfonts } => {
+            packages::install(&[Group::Checks])?;
+            let folders = [scores, notes, target("pairs").join(name)];
+            run(packages::python()
+                .args(["-B", "models/music/pairs.py"])
+                .args(folders)
+                .args(soundfonts))
         }
         Task::Tracker { folders } => {
             recipes::train("tracker", "models/tracker/live.onnx", &folders, &[])

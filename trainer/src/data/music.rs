@@ -62,6 +62,24 @@ impl Music {
         Ok(all.into_iter().map(split).collect())
     }
 
+    /// If there are any `texts`, holds out just the recordings whose names contain one.
+    pub fn hold_out(all: &mut [Self], texts: &[String]) -> Result<()> {
+        for text in texts {
+            let mut pieces = all.iter().flat_map(|it| it.training.iter().chain(&it.held_out));
+            ensure!(
+                pieces.any(|piece| piece.name.contains(text)),
+                "--hold-out: no recording's name contains {text}"
+            );
+        }
+        for Self { training, held_out } in all.iter_mut().filter(|_| !texts.is_empty()) {
+            let pieces = std::mem::take(training).into_iter().chain(std::mem::take(held_out));
+            (*held_out, *training) =
+                pieces.partition(|piece| texts.iter().any(|text| piece.name.contains(text)));
+            ensure!(!training.is_empty(), "--hold-out leaves one folder nothing to train on");
+        }
+        Ok(())
+    }
+
     /// Leaves each training piece that both folders have in only one of them, alternating the two.
     pub fn unshare(both: &mut [Self]) -> Result<()> {
         let [a, b] = [0, 1].map(|n| BTreeSet::from_iter(both[n].training.iter().map(Piece::title)));

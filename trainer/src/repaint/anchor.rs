@@ -1,7 +1,7 @@
 //! The anchor: a frozen copy of the generator that a run started from.
 //!
 //! Two generators that learn only from each other's output can drift anywhere together. The anchor
-//! therefore does the first half of one instrument's cycles, as a fixed reference.
+//! therefore does the first half of an instrument's cycles, as a fixed reference.
 
 use anyhow::Result;
 use tch::nn::VarStore;
@@ -16,7 +16,7 @@ use crate::machine::fast_kind;
 use crate::net::Signal;
 use crate::random::Random;
 
-/// The anchor is applied this many times, as one pass leaves much of an unfamiliar timbre intact.
+/// A general start is applied this many times, as one pass leaves much of an unfamiliar timbre intact.
 const PASSES: usize = 2;
 const TRIAL_CROPS: usize = 8;
 
@@ -24,16 +24,27 @@ pub struct Anchor {
     variables: VarStore,
     generator: Box<dyn Generator>,
     scalings: [Scaling; 2],
-    /// The instrument that the anchor changes more. The other is closer to the anchor's output.
-    pub side: usize,
+    passes: usize,
 }
 
 impl Anchor {
-    pub fn new(start: &Start, plan: &Plan, music: &[Music], device: Device) -> Result<Self> {
+    /// For a start that was trained on the run's own two instruments.
+    pub fn new(start: &Start, plan: &Plan, device: Device) -> Result<Self> {
         let variables = VarStore::new(device);
         let generator = plan.design.build(&(variables.root() / 0), plan.bins);
-        start.teach(&variables)?;
-        let anchor = Self { variables, generator, scalings: start.scalings, side: 0 };
+        start.teach(&variables, 0)?;
+        Ok(Self { variables, generator, scalings: start.scalings, passes: 1 })
+    }
+
+    /// A general start anchors only the instrument that it changes more. The other is closer to its
+    /// output.
+    pub fn general(
+        start: &Start,
+        plan: &Plan,
+        music: &[Music],
+        device: Device,
+    ) -> Result<[Option<Self>; 2]> {
+        let anchor = Self { passes: PASSES, ..Self::new(start, plan, device)? };
         let [a, b] = [0, 1].map(|side| {
             let (pieces, random) = (&music[side].training, &mut Random::new(0));
             let crop = |_| {
@@ -43,7 +54,7 @@ impl Anchor {
             let real = logs(&Vec::from_iter((0..TRIAL_CROPS).map(crop)), device);
             (anchor.translate(&real) - real).abs().mean(None).double_value(&[])
         });
-        Ok(Self { side: usize::from(b > a), ..anchor })
+        Ok(if b > a { [None, Some(anchor)] } else { [Some(anchor), None] })
     }
 
     /// Converts log magnitudes with the frozen generator.
@@ -51,6 +62,6 @@ impl Anchor {
         let (_no_gradients, [taken, given]) = (tch::no_grad_guard(), self.scalings);
         let kind = fast_kind(self.variables.device());
         let pass = |x: Signal, _| given.undo(&self.generator.forward(&taken.apply(&x), kind));
-        (0..PASSES).fold(logs.shallow_clone().into(), pass).value
+        (0..self.passes).fold(logs.shallow_clone().into(), pass).value
     }
 }

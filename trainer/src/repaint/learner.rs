@@ -29,6 +29,10 @@ const SPOILT: f32 = 0.5;
 /// is random, so that it cannot be guessed. The other generator's change is never exaggerated: if
 /// each exaggerated the other's, they would diverge.
 const OVERSHOOT: [f32; 2] = [1.5, 2.0];
+/// The same where each direction has an anchor of its own, which leaves less of a trace.
+const PAIRED_OVERSHOOT: f32 = 1.3;
+/// How firmly a generator is then held to its anchor, lest a few recordings undo what many taught.
+const TETHER_WEIGHT: f64 = 0.5;
 
 pub struct Learner<'a> {
     plan: Plan,
@@ -39,7 +43,8 @@ pub struct Learner<'a> {
     pub ports: [[Scaling; 2]; 2],
     /// How many generators are trained. With pairs, the reverse direction can be left out.
     pub directions: usize,
-    anchor: Option<Anchor>,
+    /// For each instrument, the frozen generator that does the first half of its cycles.
+    anchors: [Option<Anchor>; 2],
     rounds: Option<Rounds>,
     variables: VarStore,
     /// Generator `n` converts instrument `n` to the other.
@@ -97,7 +102,7 @@ impl<'a> Learner<'a> {
             scalings: [a, b],
             ports: [[a, b], [b, a]],
             directions: 2,
-            anchor: None,
+            anchors: [None, None],
             rounds: None,
             generators,
             optimizer: if is_ours { optimizer.orthogonalising() } else { optimizer },
@@ -108,13 +113,17 @@ impl<'a> Learner<'a> {
         }
     }
 
-    /// Both generators become copies of `start`.
-    pub fn begin_from(&mut self, start: &Start) -> Result<()> {
-        self.ports = [start.scalings; 2];
-        start.teach(&self.variables)?;
+    /// Both generators become copies of `start`, or the second one of `reverse`.
+    pub fn begin_from(&mut self, start: &Start, reverse: Option<&Start>) -> Result<()> {
+        let (starts, device) = ([start, reverse.unwrap_or(start)], self.variables.device());
+        self.ports = starts.map(|start| start.scalings);
+        (0..2).try_for_each(|n| starts[n].teach(&self.variables, n))?;
         if self.plan.adversary.is_some_and(|adversary| adversary.one_way_cycles) {
-            self.anchor =
-                Some(Anchor::new(start, &self.plan, self.music, self.variables.device())?);
+            let anchor = |start| Anchor::new(start, &self.plan, device).map(Some);
+            self.anchors = match reverse {
+                Some(reverse) => [anchor(start)?, anchor(reverse)?],
+                None => Anchor::general(start, &self.plan, self.music, device)?,
+            };
             self.rounds = Some(Rounds::new(self.plan.round_steps, self.state(), &self.variables));
         }
         Ok(())
@@ -186,7 +195,7 @@ impl<'a> Learner<'a> {
     }
 
     /// The loss of converting `made`, on instrument `side`, back to its source `real`.
-    /// Both are log magnitudes.
+    /// Both are log magnitudes. With two anchors, it adds the loss of `made` leaving its own.
     fn way_back(
         &self,
         side: usize,
@@ -195,17 +204,23 @@ impl<'a> Learner<'a> {
         losses: &mut Losses,
     ) -> Tensor {
         let device = self.variables.device();
-        let (made, overshoot) = match &self.anchor {
-            Some(anchor) if anchor.side != side => (anchor.translate(&real), OVERSHOOT[0]),
-            Some(_) => (made, OVERSHOOT[1]),
-            None => (made, 1.0),
+        let mut tether = Tensor::from(0f32);
+        let (made, overshoot) = match [1 - side, side].map(|n| self.anchors[n].as_ref()) {
+            [Some(anchor), Some(_)] => {
+                let anchored = anchor.translate(&real);
+                tether = note(losses, "tether", distance(&made, &anchored)) * TETHER_WEIGHT;
+                (anchored, PAIRED_OVERSHOOT)
+            }
+            [Some(anchor), None] => (anchor.translate(&real), OVERSHOOT[0]),
+            [None, Some(_)] => (made.detach(), OVERSHOOT[1]),
+            [None, None] => (made.detach(), 1.0),
         };
         let further =
             disguise(&real.lerp(&made, f64::from(random.between(1.0, overshoot))), random);
         let sources =
             Vec::from_iter(images(&further).into_iter().map(|image| spoil(image, random)));
         let back = self.translate(side, &logs(&sources, device).into(), fast_kind(device));
-        miss(&back.value, &real, losses)
+        miss(&back.value, &real, losses) + tether
     }
 
     fn learn_cycles(&self, adversary: Adversary, share: f64, random: &mut Random) -> Losses {
@@ -219,7 +234,7 @@ impl<'a> Learner<'a> {
                 let [made, source] = [(to, &made), (from, &real[from])]
                     .map(|(side, x)| self.scalings[side].undo(&x.shallow_clone().into()).value);
                 note(&mut losses, "excess level", excess(&made, &source)) * EXCESS_WEIGHT
-                    + self.way_back(to, [made.detach(), source], random, &mut losses)
+                    + self.way_back(to, [made, source], random, &mut losses)
                         * adversary.cycle_weight
             } else {
                 note(&mut losses, "cycle", distance(&self.paint(to, &made), &real[from]))

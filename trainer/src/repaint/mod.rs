@@ -64,6 +64,12 @@ pub struct Arguments {
     /// A repainting model to start from [default: the built-in start, for the default CycleGAN]
     #[arg(long, value_name = "MODEL")]
     from: Option<PathBuf>,
+    /// With --from a model of these two instruments: the one for the reverse direction
+    #[arg(long, value_name = "MODEL", requires = "from", conflicts_with = "one_way")]
+    from_reverse: Option<PathBuf>,
+    /// Hold out the recordings whose names contain this, such as a player's name; may be repeated
+    #[arg(long, value_name = "TEXT")]
+    hold_out: Vec<String>,
     /// Start from random weights
     #[arg(long, conflicts_with = "from")]
     cold: bool,
@@ -86,7 +92,10 @@ impl Arguments {
         };
         let outputs = [output.clone(), self.reverse.clone().unwrap_or(output.with_file_name(back))];
         let written = outputs.each_ref().map(PathBuf::as_path);
-        command::check_outputs(&written[..if self.one_way { 1 } else { 2 }], &[&self.from])?;
+        command::check_outputs(
+            &written[..if self.one_way { 1 } else { 2 }],
+            &[&self.from, &self.from_reverse],
+        )?;
         Ok(outputs)
     }
 }
@@ -126,12 +135,14 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         Some(name) => Some(Start::find(name)?),
         None => (is_new_cycle_gan && !arguments.cold).then(Start::built_in).transpose()?,
     };
+    let reverse = arguments.from_reverse.as_deref().map(Start::find).transpose()?;
     let mut plan = preset.plan(*paired);
     (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
     let (device, mut skipped) = (common.device()?, Vec::new());
     // The report needs the runtime, so fail now if it is missing, not after training.
     Runtime::load()?;
     let mut music = Music::read(&[folder_a, folder_b], plan.bins, &mut skipped)?;
+    Music::hold_out(&mut music, &arguments.hold_out)?;
     if *paired {
         pair_up(&mut music)?;
     } else if arguments.unshared {
@@ -143,9 +154,14 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let mut learner = Learner::new(plan, &music, device);
     learner.directions = if arguments.one_way { 1 } else { 2 };
     if let Some(start) = start {
-        learner.begin_from(&start)?;
+        learner.begin_from(&start, reverse.as_ref())?;
         run.preset += &format!(" --from {}", start.name);
         (run.started_from, run.inherited_credits) = (Some(start.name), start.credits);
+        if let Some(Start { name, mut credits, .. }) = reverse {
+            run.preset += &format!(" --from-reverse {name}");
+            credits.retain(|line| !run.inherited_credits.contains(line));
+            run.inherited_credits.extend(credits);
+        }
     } else if is_new_cycle_gan {
         run.preset += " --cold";
     }

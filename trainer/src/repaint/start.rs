@@ -55,10 +55,11 @@ impl Start {
         })
     }
 
-    /// Copies this model's weights into every generator in `variables`.
-    pub fn teach(&self, variables: &VarStore) -> Result<()> {
-        let _no_gradients = tch::no_grad_guard();
-        for (name, mut variable) in variables.variables() {
+    /// Copies this model's weights into one direction's generator in `variables`.
+    pub fn teach(&self, variables: &VarStore, direction: usize) -> Result<()> {
+        let (_no_gradients, prefix) = (tch::no_grad_guard(), format!("{direction}."));
+        let own = variables.variables().into_iter().filter(|it| it.0.starts_with(&prefix));
+        for (name, mut variable) in own {
             let value = self.weights.get(within_generator(&name));
             let value = value.filter(|value| value.size() == variable.size());
             ensure!(value.is_some(), "{} has another network than this --preset", self.name);

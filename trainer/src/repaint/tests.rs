@@ -18,8 +18,10 @@ use crate::train::{Length, Moment, Schedule, alone};
 
 const BINS: usize = 192;
 
+static MUSIC: LazyLock<Vec<Music>> = LazyLock::new(read_music);
+
 /// Three pieces on an instrument with two harmonics, and on one with five.
-static MUSIC: LazyLock<Vec<Music>> = LazyLock::new(|| {
+fn read_music() -> Vec<Music> {
     let folders = [2u8, 5].map(|harmonics| {
         let folder = tempfile::tempdir().unwrap();
         for piece in 0..3 {
@@ -36,7 +38,7 @@ static MUSIC: LazyLock<Vec<Music>> = LazyLock::new(|| {
         folder
     });
     Music::read(&folders.each_ref().map(|folder| folder.path()), BINS, &mut Vec::new()).unwrap()
-});
+}
 
 /// The preset with every loss that it has, but small, and `steps` long.
 fn small(preset: Preset, paired: bool, steps: u64) -> Plan {
@@ -138,7 +140,7 @@ fn rounds_begin_afresh_and_end_as_their_mean_however_they_are_resumed() {
         tch::manual_seed(0);
         let (mut learner, checkpoint) =
             (Learner::new(plan, &MUSIC, Device::Cpu), folder.path().join(name));
-        learner.begin_from(&start).unwrap();
+        learner.begin_from(&start, None).unwrap();
         let (first, run) = (weights(&learner), Run::new(Preset::Default, Vec::new()));
         let schedule = Schedule { length: Length::Steps(steps), checkpoint: &checkpoint, seed: 1 };
         schedule.follow(&mut learner, run, &|| false).unwrap();
@@ -164,7 +166,7 @@ fn a_run_begins_as_its_start_and_learns_each_way_back_as_from_pairs() {
     let (_alone, plan) = (alone(), small(Preset::Default, false, 3));
     let teacher = Learner::new(plan, &MUSIC, Device::Cpu);
     let mut learner = Learner::new(plan, &MUSIC, Device::Cpu);
-    learner.begin_from(&as_start(&teacher)).unwrap();
+    learner.begin_from(&as_start(&teacher), None).unwrap();
     let image = Tensor::randn([1, 1, BINS as i64, 32], tch::kind::FLOAT_CPU) - 6.0;
     let painted = |by: &Learner, from| by.translate(from, &image.copy().into(), Kind::Float).value;
     assert!((0..2).all(|from| painted(&learner, from) == painted(&teacher, 0)));
@@ -178,8 +180,37 @@ fn a_run_begins_as_its_start_and_learns_each_way_back_as_from_pairs() {
             .all(|name| losses[*name].is_normal())
     );
     assert!(painted(&learner, 0) != painted(&learner, 1));
-    let refusal = learner.begin_from(&Start::built_in().unwrap()).unwrap_err();
+    let refusal = learner.begin_from(&Start::built_in().unwrap(), None).unwrap_err();
     assert!(refusal.to_string().contains("another network"));
+}
+
+#[test]
+fn each_direction_can_begin_as_a_model_of_its_own_and_is_held_to_it() {
+    let (_alone, plan) = (alone(), small(Preset::Default, false, 3));
+    let teachers = [(); 2].map(|()| Learner::new(plan, &MUSIC, Device::Cpu));
+    let mut learner = Learner::new(plan, &MUSIC, Device::Cpu);
+    learner.begin_from(&as_start(&teachers[0]), Some(&as_start(&teachers[1]))).unwrap();
+    let image = Tensor::randn([1, 1, BINS as i64, 32], tch::kind::FLOAT_CPU) - 6.0;
+    let painted = |by: &Learner, from| by.translate(from, &image.copy().into(), Kind::Float).value;
+    assert!((0..2).all(|from| painted(&learner, from) == painted(&teachers[from], 0)));
+    let [first, second] = [0, 1].map(|steps| {
+        let moment = Moment { stage: 0, share: 0.3, steps, seed: steps };
+        learner.step(moment, &|| false).unwrap().unwrap()["tether"]
+    });
+    assert!(first < second, "{first}, {second}");
+}
+
+#[test]
+fn recordings_are_held_out_by_their_names() {
+    let held_out = |texts: &[&str]| {
+        let mut music = read_music();
+        Music::hold_out(&mut music, &Vec::from_iter(texts.iter().map(|&it| it.into())))
+            .map(|()| Vec::from_iter(music.iter().map(|it| names(&it.held_out).join(" "))))
+            .map_err(|error| error.to_string())
+    };
+    assert_eq!(held_out(&["0.", "2."]).unwrap(), ["0.wav 2.wav"; 2]);
+    assert!(held_out(&["0.", "nobody"]).unwrap_err().contains("contains nobody"));
+    assert!(held_out(&["wav"]).unwrap_err().contains("nothing to train on"));
 }
 
 #[test]
