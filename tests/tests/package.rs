@@ -27,7 +27,7 @@ fn unpack(into: &Path) -> PathBuf {
 }
 
 fn render(folder: &Path, model: &str) -> Command {
-    Audio::phrase(48_000).write(&folder.join("in.wav"));
+    Audio::phrase(48_000).plus(&Audio::tap(48_000), 0.72).write(&folder.join("in.wav"));
     let mut command = bare(&folder.join(format!("timbrel{EXE_SUFFIX}")), folder);
     command.args(["render", "in.wav", "-o", "out.wav", "--model", model]);
     command

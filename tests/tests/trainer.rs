@@ -250,7 +250,7 @@ fn recorded_hits_give_the_two_networks_that_hear_drums() {
     let loss = |part: &str| part.lines().next().unwrap().parse::<f32>().unwrap();
     let losses = Vec::from_iter(log.split("onset loss ").skip(1).map(loss));
     assert!(run.status.success() && losses[9] < 0.8 * losses[0], "{log}");
-    for name in ["nets/onsets.onnx", "nets/names.onnx"] {
+    for name in ["nets/onsets.onnx", "nets/names.onnx", "nets/plain-names.onnx"] {
         assert!(fs::metadata(folder.path().join(name)).unwrap().len() > 50_000);
     }
 }

@@ -7,7 +7,7 @@ use midly::{MidiMessage, Smf, TrackEventKind};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
 use tempfile::TempDir;
-use timbrel_tests::signal::{Audio, Pass};
+use timbrel_tests::signal::Audio;
 use timbrel_tests::{command, fails, render, render_on_the_gpu, succeeds};
 
 const DRUMS: [&str; 3] = ["kick", "snare", "hihat"];
@@ -109,8 +109,7 @@ fn the_hits_are_found_and_played_in_time_and_at_their_levels() {
 #[test]
 fn a_held_bass_note_neither_hides_the_first_hit_nor_makes_a_hi_hat_loud() {
     let mut input = played(44_100, &[(0.0, 2, 0.05), (0.5, 2, 0.05), (1.0, 2, 0.05)]);
-    // Half of this hi-hat's power lies too high to be heard, and does not count.
-    let hat_db = input.clone().filtered(Pass::Low, 16e3, 0.7).level_db(0.5..0.535);
+    let hat_db = input.level_db(0.5..0.535);
     let bass = |n: i32| 0.4 * (TAU * 52.0 * f64::from(n) / 44_100.0).sin() as f32;
     input.channels[0].iter_mut().zip(0..).for_each(|(sum, n)| *sum += bass(n));
     let output = render(&input, "--model drums");

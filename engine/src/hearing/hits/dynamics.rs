@@ -30,8 +30,8 @@ const STRAY_SHARE: f32 = 0.1;
 const TRIM: [f32; 2] = [0.8, 2.0];
 /// The perceived loudness of the drums, against the hit's. It was tuned on drum loops.
 const LOUDNESS: f32 = 0.8;
-/// The ear's bands are equally wide below this frequency, and widen above it.
-const CORNER_HZ: f32 = 1000.0;
+/// The ear's bands are taken to be equally wide below this frequency, and to widen above it.
+const CORNER_HZ: f32 = 2000.0;
 
 /// The factor by which a stream's memory of its strong hits decays with each further hit.
 const REMEMBERED: f32 = 0.99;

@@ -24,6 +24,11 @@ fn played(editor: &mut Headless) -> Vec<f32> {
     samples
 }
 
+/// A new mode is silent until its latency has passed.
+fn wait_out_the_latency(editor: &mut Headless) {
+    assert!((0..5).flat_map(|_| played(editor)).all(|sample| sample == 0.0));
+}
+
 #[test]
 fn a_pad_is_taught_and_that_is_saved_and_can_be_forgotten() {
     let mut editor = editor();
@@ -51,8 +56,9 @@ fn a_click_plays_a_pad_once_without_waiting_for_the_latency_and_teaches_nothing(
     let mut editor = editor();
     editor.click("Drums");
     editor.set("Room", 0.0);
-    assert!(played(&mut editor).iter().all(|&sample| sample == 0.0));
-    let pad = editor.find("Snare");
+    wait_out_the_latency(&mut editor);
+    // The pad is drawn before the display, which has a row of the same name.
+    let pad = editor.texts().into_iter().find(|text| text.0 == "Snare").unwrap().1;
     editor.button(pad, true);
     let peak = played(&mut editor).iter().fold(0.0, |most, sample| sample.abs().max(most));
     assert!(peak > 0.1, "{peak}");
@@ -78,11 +84,11 @@ fn a_sample_is_chosen_on_its_pad_outlives_its_file_and_can_be_undone_or_removed(
     assert!(editor.shows("tap.wav") && has_sample(&editor));
     drop(folder);
     editor.set("Room", 0.0);
-    played(&mut editor);
+    wait_out_the_latency(&mut editor);
     editor.activate("Play Kick");
     let sound = played(&mut editor);
     let sound = Vec::from_iter(sound.into_iter().skip_while(|&sample| sample == 0.0).take(960));
-    let crossings = sound.windows(2).filter(|pair| pair[0] * pair[1] < 0.0).count();
+    let crossings = sound.windows(2).filter(|pair| (pair[0] > 0.0) != (pair[1] > 0.0)).count();
     assert!((34..38).contains(&crossings), "{crossings}");
 
     ["Sample for Kick tap.wav", "Use the kit's sound"]

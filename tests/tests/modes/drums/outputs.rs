@@ -5,7 +5,7 @@ use timbrel_tests::clap::Message::Midi;
 use timbrel_tests::signal::Audio;
 use timbrel_tests::{bundled, render, vst3};
 
-use super::{beatboxed, host_with};
+use super::{beatboxed, centred, host_with};
 
 const NAMES: &str = "Output,Kick,Snare,Hihat,Open hihat,Low tom,Tom,High tom,Clap,Crash,Ride";
 
@@ -80,10 +80,10 @@ fn a_vst3_host_gets_the_outputs_too_but_they_start_inactive() {
 
 #[test]
 fn a_pan_moves_a_drum_and_keeps_its_power() {
-    let input = beatboxed("s", 1).stereo();
+    let input = centred(beatboxed("k", 1));
     for way in ["--mode drums", "--model drums"] {
         let powers = |pan: f32| {
-            let output = render(&input, &format!("{way} --room 0 --drum-pan snare={pan}"));
+            let output = render(&input, &format!("{way} --room 0 --drum-pan kick={pan}"));
             [0, 1].map(|n| 10f64.powf(0.1 * channel(&output, n).level_db(0.0..0.5)))
         };
         let ([middle, _], [left, right]) = (powers(0.0), powers(0.5));

@@ -14,6 +14,10 @@ pub(crate) const STRETCHES: [Range<i64>; 3] = [0..6, 6..19, 19..42];
 /// The blocks whose power is taken to ring on under a hit. A label may lie a little late, so a hit's
 /// level is measured against the second span where that is quieter.
 const BEFORE: [Range<i64>; 2] = [-10..-1, -30..-10];
+/// The blocks over which a short hit's level is measured.
+const SHORT: i64 = 14;
+/// (band, factor). In a hit's power, the outer bands also stand for what lies beyond them.
+const OUTER: [(usize, f32); 2] = [(0, 1.3), (BANDS - 1, 2.5)];
 /// A print's floor: 50 dB below the hit's strongest band.
 const PRINT_FLOOR: f32 = 1e-5;
 
@@ -102,17 +106,19 @@ impl Meter {
         Print(powers.map(|powers| powers.map(|power| power_to_db(power + floor))))
     }
 
-    /// The power that the hit in block `start` adds in its first 28 ms, or in as much of that as the
-    /// first `heard` stretches cover.
+    /// The power that the hit in block `start` adds in its first 20 or 28 ms, whichever is more, or in as
+    /// much of that as the first `heard` stretches cover.
     pub(crate) fn attack(&self, start: i64, heard: usize) -> Powers {
-        let own = self.after(start, &(0..STRETCHES[heard.min(2) - 1].end));
+        let end = STRETCHES[heard.min(2) - 1].end;
+        let [short, long] = [end.min(SHORT), end].map(|end| self.after(start, &(0..end)));
         let [nearer, further] = BEFORE.map(|span| self.after(start, &span));
         // Discount a rise that is small beside what went before, or the ripple of a held bass note
         // would outweigh a hi-hat.
         std::array::from_fn(|n| {
             let before = nearer[n].min(further[n]);
-            let added = (own[n] - before).max(1e-20);
-            added / (1.0 + (0.7 * before / added).powi(2))
+            let added = (short[n].max(long[n]) - before).max(1e-20);
+            let beyond = OUTER.iter().find(|outer| outer.0 == n).map_or(1.0, |outer| outer.1);
+            beyond * added / (1.0 + (0.7 * before / added).powi(2))
         })
     }
 
