@@ -17,10 +17,9 @@ from pathlib import Path
 import librosa
 import numpy as np
 import recording
-import soundfile
 import soundfont
 from notes import RATE, Note, Sampler, Wave
-from perform import SECONDS, interpret, read_score
+from perform import SECONDS, interpret, read_score, write
 from styles import on_a_guitar, on_a_piano, picked, released
 
 PERFORMANCES = 2
@@ -98,9 +97,7 @@ def main(scores: Path, notes: Path, output: Path, *fonts: Path) -> None:
         for n in range(PERFORMANCES):
             waves = band.pair([INSTRUMENTS[name] for name in names], score, [number, n])
             for name, wave in zip(names, waves, strict=True):
-                file = output / name / str(n) / f"{path.stem}.wav"
-                file.parent.mkdir(parents=True, exist_ok=True)
-                soundfile.write(file, 0.8 * wave / np.abs(wave).max(), RATE, "PCM_24")
+                write(output / name / str(n) / f"{path.stem}.wav", wave)
 
 
 if __name__ == "__main__":

@@ -86,6 +86,11 @@ def room(random: np.random.Generator) -> Wave:
     return np.asarray(tail, np.float32)
 
 
+def write(file: Path, wave: Wave) -> None:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    soundfile.write(file, 0.8 * wave / np.abs(wave).max(), RATE, "PCM_24")
+
+
 def main(scores: Path, notes: Path, font: Path, output: Path) -> None:
     sampler = cache(lambda folder: Sampler(notes / folder))
     for number, path in enumerate(sorted(scores.rglob("*.mid"))):
@@ -100,9 +105,7 @@ def main(scores: Path, notes: Path, font: Path, output: Path) -> None:
                     wave = soundfont.play(played, font, programs[number % len(programs)], SECONDS)
                 if response is not None:
                     wave = fftconvolve(wave, response)[: len(wave)]
-                target = output / name / kind / f"{path.stem}.wav"
-                target.parent.mkdir(parents=True, exist_ok=True)
-                soundfile.write(target, 0.8 * wave / np.abs(wave).max(), RATE, "PCM_24")
+                write(output / name / kind / f"{path.stem}.wav", wave)
 
 
 if __name__ == "__main__":

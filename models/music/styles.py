@@ -32,10 +32,6 @@ def released(notes: list[Note]) -> list[Note]:
     return played
 
 
-def on_keys(notes: list[Note], random: np.random.Generator) -> list[Note]:
-    return spread(notes, 0.006, random)
-
-
 def on_a_piano(notes: list[Note], random: np.random.Generator) -> list[Note]:
     """Softer than MIDI files are, and half of the time with the pedal."""
     bar_s = random.uniform(0.5, 2) if random.random() < 0.5 else 0.01
@@ -45,7 +41,7 @@ def on_a_piano(notes: list[Note], random: np.random.Generator) -> list[Note]:
         length_s = max(note.length_s, bar_s - note.start_s % bar_s)
         return Note(note.start_s, length_s, note.key, int(softer * note.velocity))
 
-    return on_keys([played(note) for note in notes], random)
+    return spread([played(note) for note in notes], 0.006, random)
 
 
 def on_a_guitar(notes: list[Note], random: np.random.Generator) -> list[Note]:
