@@ -134,6 +134,32 @@ fn only_the_parallel_decoder_reaches_the_top_and_no_hit_is_a_copy() {
 }
 
 #[test]
+fn a_decoded_hi_hat_does_not_ring_on_with_the_bass_note_under_it() {
+    let alone = played(44_100, &[(0.5, 2, 0.02), (1.0, 2, 0.02), (1.5, 2, 0.02)]);
+    let bass = (0..88_200).map(|n| 0.4 * (TAU * 52.0 * f64::from(n) / 44_100.0).sin() as f32);
+    let over_bass = alone.clone().plus(&Audio::mono(44_100, bass), 0.0);
+    let [alone, over_bass] = [alone, over_bass].map(|input| {
+        let studio = Studio::with(&input);
+        fs::write(studio.path("hits.txt"), "0.5 hihat\n1.0 hihat\n1.5 hihat").unwrap();
+        let output = studio.render("--labels hits.txt --decoder parallel");
+        [0.5, 1.0, 1.5].map(|s| output.level_db(s..s + 0.035) - output.level_db(s + 0.1..s + 0.2))
+    });
+    let falls_alike = |(alone, over_bass): (&f64, f64)| over_bass > alone - 6.0;
+    assert!(alone.iter().zip(over_bass).all(falls_alike), "{alone:?} dB, {over_bass:?} dB");
+}
+
+#[test]
+fn a_wavenets_kick_dies_away() {
+    let studio = Studio::with(&played(44_100, &[(0.1, 0, 0.3), (0.7, 0, 0.3), (1.3, 0, 0.3)]));
+    fs::write(studio.path("hits.txt"), "0.1 kick\n0.7 kick\n1.3 kick").unwrap();
+    let output = studio.render("--labels hits.txt --decoder wavenet");
+    for s in [0.1, 0.7, 1.3] {
+        let fall_db = output.level_db(s..s + 0.05) - output.level_db(s + 0.15..s + 0.25);
+        assert!(fall_db > 10.0, "{s} s: {fall_db} dB");
+    }
+}
+
+#[test]
 fn edited_labels_are_played_however_they_were_saved() {
     let studio = Studio::with(&played(44_100, &BEAT));
     let automatic = studio.render("");

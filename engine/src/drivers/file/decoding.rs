@@ -10,12 +10,10 @@ use crate::files::model::OfflineModel;
 use crate::files::spool::Spool;
 use crate::files::stem::Stem;
 use crate::hearing::hits::{DRUM_RATE, Hit, Powers, levels, spectrum};
-use crate::sound::drums::{Networks, SEGMENT, Sound, WAVE_RATE, segment};
+use crate::sound::drums::{Excerpt, Networks, SEGMENT, Sound, WAVE_RATE};
 use crate::threads::{Part, cores, side_by_side};
 
 const HITS_AT_A_TIME: usize = 8;
-/// The peak that hits are normalised to: the middle of the range that the encoder was trained on.
-const PEAK: f32 = 0.55;
 
 /// The sounds that were made for one hit, each with its drum. A WaveNet may make one sound of several
 /// drums, which then stands under the first of them.
@@ -94,15 +92,13 @@ impl Decoding {
             for (n, hit) in hits.iter().enumerate().take(self.networks.len() * HITS_AT_A_TIME) {
                 let at = sample(hit);
                 let end = hits.get(n + 1).map_or(SEGMENT, |next| (sample(next) - at) as usize);
-                heard.push((
-                    segment(&self.input.window(at, SEGMENT)?[0], end, PEAK),
-                    hit.domain,
-                    at,
-                ));
+                let sound =
+                    self.input.window(at - Excerpt::LEAD as i64, Excerpt::LEAD + SEGMENT)?;
+                heard.push((Excerpt::new(&sound[0], end), hit.domain, at));
             }
-            let decode = |networks: &mut Networks, heard: &[(Vec<f32>, Domain, i64)]| {
-                let one = |(segment, domain, at): &(Vec<f32>, Domain, i64)| {
-                    networks.play(segment, *domain, *at as u64, each).map(Decoded::new)
+            let decode = |networks: &mut Networks, heard: &[(Excerpt, Domain, i64)]| {
+                let one = |(heard, domain, at): &(Excerpt, Domain, i64)| {
+                    networks.play(heard, *domain, *at as u64, each).map(Decoded::new)
                 };
                 heard.iter().map(one).collect::<Result<Vec<_>>>()
             };

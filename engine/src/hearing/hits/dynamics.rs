@@ -28,6 +28,9 @@ const STRAY_SHARE: f32 = 0.1;
 /// The [least, most] gain by which a hit may depart from the input's power, to match its perceived
 /// loudness.
 const TRIM: [f32; 2] = [0.8, 2.0];
+/// The same for a decoder's sounds. Their spectra are measured, and not assumed, so one that is much
+/// brighter than its hit can safely be turned further down.
+const DECODED_TRIM: [f32; 2] = [0.5, 2.0];
 /// The perceived loudness of the drums, against the hit's. It was tuned on drum loops.
 const LOUDNESS: f32 = 0.8;
 /// The ear's bands are taken to be equally wide below this frequency, and to widen above it.
@@ -72,7 +75,8 @@ pub(crate) fn levels(
     }
     let same_power = level / together.iter().sum::<f32>().sqrt().max(1e-20);
     let as_loud = loudness(&heard) / loudness(&together).max(1e-20) * LOUDNESS;
-    levels.map(|it| it * as_loud.max(TRIM[0] * same_power).min(TRIM[1] * same_power))
+    let [least, most] = if made.is_empty() { TRIM } else { DECODED_TRIM };
+    levels.map(|it| it * as_loud.max(least * same_power).min(most * same_power))
 }
 
 /// The share of each band in the start of a sound at [`DRUM_RATE`].
@@ -172,6 +176,13 @@ mod tests {
         let hum = spectrum(&Vec::from_iter((0..2000u16).map(|n| (0.15 * f32::from(n)).sin())));
         let level = levels(Domain::of(0), &hum.map(|it| 0.01 * it), &[(0, hum)])[0];
         assert!((level / (0.1 * LOUDNESS) - 1.0).abs() < 0.01, "{level}");
+    }
+
+    #[test]
+    fn a_decoders_sound_that_is_far_brighter_than_the_hit_is_played_at_half_its_level() {
+        let thud: Powers = from_fn(|band| if band == 1 { 0.01 } else { 0.0 });
+        let level = levels(Domain::of(1), &thud, &[(1, [1.0 / BANDS as f32; BANDS])])[1];
+        assert!((level - 0.05).abs() < 1e-3, "{level}");
     }
 
     #[test]

@@ -60,7 +60,7 @@ impl Listener {
             sight,
             classifier: Classifier::new(runtime, model)?,
             recent: Recent::new(rate)?,
-            detector: Detector::new(rate, sight.latency())?,
+            detector: Detector::new(rate, sight.latency())?.hearing_swells(),
             entries: VecDeque::with_capacity(NEIGHBOURS + 1),
             unnamed: 0,
             namer: Namer::new()?,

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::shape::{POINTS, ROWS, Shaper};
 use crate::backend::InUse;
 use crate::backend::{Network, Runtime};
-use crate::controls::{DRUMS, Decoder, Domain};
-use crate::dsp::Resampler;
+use crate::controls::{CHOKE, DRUMS, Decoder, Domain};
+use crate::dsp::{HighPass, Resampler, dot};
 use crate::error::{Error, Result};
 use crate::files::model::OfflineModel;
 use crate::hearing::hits::DRUM_RATE;
@@ -25,6 +25,14 @@ pub const SEGMENT: usize = 6000;
 pub const POOL: usize = 400;
 /// The floats that a network is given for each sample.
 pub const SIGNALS: usize = 2;
+/// The peak that hits are normalised to: the middle of the range that the encoder was trained on.
+const PEAK: f32 = 0.55;
+/// A hi-hat is made from what lies above this, or it would ring for as long as a kick or a bass note
+/// under it.
+const HIHAT_HZ: f32 = 500.0;
+/// A WaveNet's level wanders, so it is held under a ceiling. That begins at this many times the level
+/// of its first frames, and falls by 1/e in this many seconds.
+const CEILING: (f32, f32) = (1.5, 0.08);
 
 /// What a drum model's manifest says of its graphs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -50,6 +58,32 @@ pub fn segment(hit: &[f32], end: usize, peak: f32) -> Vec<f32> {
 /// The networks' inputs for one sample: `[linear, mu-law companded]`.
 pub fn signals(sample: f32) -> [f32; SIGNALS] {
     [4.0 * sample, 2.0 * compand(sample)]
+}
+
+/// A hit of the input, as the encoder takes it.
+pub(crate) struct Excerpt {
+    whole: Vec<f32>,
+    highs: Vec<f32>,
+}
+
+impl Excerpt {
+    /// The samples before a hit in which the filters settle.
+    pub const LEAD: usize = 200;
+
+    /// `sound` is at [`WAVE_RATE`], and begins [`Self::LEAD`] samples early. The hit lasts for `len`.
+    pub fn new(sound: &[f32], len: usize) -> Self {
+        let mut filters = [HIHAT_HZ; 2].map(|hz| HighPass::new(WAVE_RATE, hz));
+        let filtered = |&sample: &f32| filters.iter_mut().fold(sample, |it, one| one.step(it));
+        let highs = Vec::from_iter(sound.iter().map(filtered));
+        let [whole, highs] = [sound, &highs].map(|it| segment(&it[Self::LEAD..], len, PEAK));
+        Self { whole, highs }
+    }
+
+    /// The encoder's input, for making these drums.
+    fn signals(&self, domain: Domain) -> Vec<f32> {
+        let wave = if domain == Domain::of(CHOKE.0) { &self.highs } else { &self.whole };
+        (0..SIGNALS).flat_map(|n| wave.iter().map(move |&sample| signals(sample)[n])).collect()
+    }
 }
 
 enum Decoders {
@@ -126,32 +160,32 @@ impl Networks {
     /// play.
     pub fn play(
         &mut self,
-        heard: &[f32],
+        heard: &Excerpt,
         domain: Domain,
         seed: u64,
         part: Part,
     ) -> Result<Vec<(usize, Vec<f32>)>> {
-        let channel = |n: usize| heard.iter().map(move |&sample| signals(sample)[n]);
-        let latent = self.encoder.run(&[&(0..SIGNALS).flat_map(channel).collect::<Vec<_>>()])?;
         let (random, drums) =
             (&mut Pcg32::seed_from_u64(seed), domain.drums().filter(|&drum| drum < DRUMS.len()));
         let whole = drums.clone().map(Domain::of).reduce(Domain::with).unwrap_or(domain);
-        Ok(match &mut self.decoders {
-            Decoders::Parallel(parts) => {
-                let shapes: Vec<&[f32]> = parts.0.run(&[latent])?.chunks(ROWS * POINTS).collect();
-                drums.map(|drum| (drum, parts.1.play(shapes[drum], random))).collect()
-            }
-            Decoders::WaveNets(all) => {
-                let mut sounds = Vec::new();
-                for drum in drums.take(if self.apart { DRUMS.len() } else { 1 }) {
-                    let domain = if self.apart { Domain::of(drum) } else { whole };
-                    let place = Domain::ALL.iter().position(|&one| one == domain).unwrap_or(0);
-                    let wave = generate(&mut all[place], latent, random, part)?;
-                    sounds.push((drum, self.resampler.convert(&wave)));
+        let apart = self.apart || matches!(self.decoders, Decoders::Parallel(_));
+        let mut sounds = Vec::new();
+        for drum in drums.take(if apart { DRUMS.len() } else { 1 }) {
+            let domain = if apart { Domain::of(drum) } else { whole };
+            let latent = self.encoder.run(&[&heard.signals(domain)])?;
+            let wave = match &mut self.decoders {
+                Decoders::Parallel(parts) => {
+                    let shapes = parts.0.run(&[latent])?;
+                    parts.1.play(&shapes[drum * ROWS * POINTS..][..ROWS * POINTS], random)
                 }
-                sounds
-            }
-        })
+                Decoders::WaveNets(all) => {
+                    let place = Domain::ALL.iter().position(|&one| one == domain).unwrap_or(0);
+                    self.resampler.convert(&generate(&mut all[place], latent, random, part)?)
+                }
+            };
+            sounds.push((drum, wave));
+        }
+        Ok(sounds)
     }
 }
 
@@ -171,5 +205,42 @@ fn generate(
         }
         part.times(0.0).done()?;
     }
-    Ok(segment(&wave[1..], SEGMENT, 1.0))
+    Ok(segment(&decaying(&wave[1..]), SEGMENT, 1.0))
+}
+
+/// Turns a wave of [`SEGMENT`] samples down wherever it passes the [`CEILING`].
+fn decaying(wave: &[f32]) -> Vec<f32> {
+    let rms = |part: &[f32]| (dot(part, part) / part.len() as f32).sqrt().max(1e-9);
+    let first = CEILING.0 * rms(&wave[..POOL * 3 / 2]);
+    let gain = |(frame, part): (usize, &[f32])| {
+        let time_s = (frame * POOL) as f32 / WAVE_RATE as f32;
+        (first * (-time_s / CEILING.1).exp() / rms(part)).min(1.0)
+    };
+    let gains = Vec::from_iter(wave.chunks(POOL).enumerate().map(gain));
+    // The gain glides between the frames' edges, and each edge takes the lower gain of its two frames.
+    let edge = |n: usize| gains[n.saturating_sub(1)].min(gains[n.min(gains.len() - 1)]);
+    let turned_down = |(n, sample): (usize, &f32)| {
+        let [from, to] = [n / POOL, n / POOL + 1].map(edge);
+        sample * (from + (to - from) * (n % POOL) as f32 / POOL as f32)
+    };
+    wave.iter().enumerate().map(turned_down).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_late_bump_is_turned_down_and_a_hit_that_dies_away_is_left_alone() {
+        let tone = |level: fn(f32) -> f32| {
+            Vec::from_iter((0..SEGMENT).map(|n| level(n as f32) * (0.05 * n as f32).sin()))
+        };
+        let dying = tone(|n| (n / -1000.0).exp());
+        assert_eq!(decaying(&dying), dying);
+        let bumped = tone(|n| if (3000.0..3600.0).contains(&n) { 1.0 } else { 0.2 });
+        let (mended, peak) =
+            (decaying(&bumped), |part: &[f32]| part.iter().copied().fold(0.0, f32::max));
+        assert_eq!(mended[..POOL], bumped[..POOL]);
+        assert!(peak(&mended[2800..]) < 0.5 * peak(&mended[..POOL]));
+    }
 }

@@ -7,7 +7,7 @@ mod sampler;
 mod shape;
 mod sound;
 
-pub(crate) use decoders::Networks;
+pub(crate) use decoders::{Excerpt, Networks};
 pub use decoders::{POOL, SEGMENT, SIGNALS, Settings, WAVE_RATE, segment, signals};
 pub(crate) use sampler::{OwnSounds, Sampler};
 pub use shape::{POINTS, ROWS, SAMPLES, Shaper};

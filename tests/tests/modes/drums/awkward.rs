@@ -90,6 +90,22 @@ fn both_strokes_of_a_flam_and_every_stroke_of_a_roll_play() {
 }
 
 #[test]
+fn a_loud_swell_is_a_hit_and_a_faint_one_is_not() {
+    for (level_db, count) in [(-14.0, 1), (-40.0, 0)] {
+        let mut swell = Audio::resonant_noise(1.0, level_db, &[(2500.0, 5000.0)], 2);
+        for (n, sample) in swell.channels[0].iter_mut().enumerate() {
+            let from_peak_s = n as f32 / 48e3 - 0.5;
+            *sample *= (-25.0 * from_peak_s.abs()).exp();
+        }
+        let input = snares([(0.2, -18.0), (0.7, -18.0)], 2.5).plus(&swell, 1.0);
+        for hits in heard(&input, 1.0) {
+            let is_near_the_peak = |hit: &(f64, char)| (1.45..1.51).contains(&hit.0);
+            assert!(hits.len() == count && hits.iter().all(is_near_the_peak), "{hits:?}");
+        }
+    }
+}
+
+#[test]
 fn a_quiet_take_is_heard_whole_after_a_bump_or_without_one() {
     let take = beatboxed(GROOVE, 1);
     let quiet = take.clone().scaled(-40.0 - 20.0 * f64::from(take.peak()).log10());

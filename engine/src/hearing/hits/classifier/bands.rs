@@ -3,6 +3,7 @@
 use realfft::num_complex::Complex32;
 
 use crate::dsp::Stft;
+use crate::hearing::hits::detect::masking;
 
 /// The sample rate of a drum model's classifier, and of the built-in kits' sounds.
 pub const DRUM_RATE: u32 = 44_100;
@@ -77,8 +78,6 @@ pub fn rise(powers: &[Powers]) -> Powers {
     std::array::from_fn(|band| {
         let before = mean(&powers[..2], band);
         let added = (mean(&powers[2..5], band) - before).max(0.0);
-        // Discount a rise that is small beside what went before, or the ripple of a held bass note
-        // would outweigh a hi-hat.
-        added / (1.0 + (0.7 * before / added.max(1e-20)).powi(2))
+        added / masking(before, added)
     })
 }

@@ -8,6 +8,7 @@ use super::cues::{CUES, Cues, FRAME};
 use super::filters::{Powers, WEIGHTS};
 use super::meter::{Meter, STRETCHES};
 use super::pinpoint::Wave;
+use super::swells::Swells;
 use crate::backend::{Backend, Graph, Ports, Runtime};
 use crate::controls::{Latency, Print};
 use crate::dsp::dot;
@@ -81,6 +82,8 @@ pub struct Detector {
     last: i64,
     /// The power of the latest strong hits.
     strong: f32,
+    /// `None` if only sounds with an onset are hits.
+    swells: Option<Swells>,
 }
 
 impl Detector {
@@ -106,12 +109,18 @@ impl Detector {
             found: VecDeque::with_capacity(2 + (WAITS[0] / APART) as usize),
             last: i64::MIN,
             strong: 0.0,
+            swells: None,
         })
+    }
+
+    /// Has it also report loud swells, unless it is in Live, which cannot wait for them.
+    pub(crate) fn hearing_swells(self) -> Self {
+        Self { swells: Some(Swells::default()), ..self }
     }
 
     /// Has it report whatever might be a hit, for finding those that the user has labelled.
     pub(crate) fn credulous(self) -> Self {
-        Self { likely: [0.02; 2], ..self }
+        Self { likely: [0.02; 2], ..self.hearing_swells() }
     }
 
     /// The most blocks from a hit's start to its report.
@@ -136,12 +145,18 @@ impl Detector {
             self.chances.rotate_left(1);
             self.chances[WINDOW - 1] = 1.0 / (1.0 + (-odds[self.latency as usize]).exp());
             let blocks = match self.latency {
-                Latency::Studio => self.past_peak(),
+                Latency::Studio => {
+                    self.swells.iter_mut().for_each(|swells| swells.step(&self.meter));
+                    self.past_peak()
+                }
                 Latency::Live => self.rising_edge().map(|blocks| (blocks, true)),
             };
             blocks.into_iter().for_each(|(blocks, is_likely)| self.place(blocks, is_likely));
         }
         let due = self.meter.blocks() - Self::wait(self.latency);
+        if let Some(swell) = self.swell(due) {
+            return Ok(Some(swell));
+        }
         let found = self.found.pop_front_if(|found| self.meter.block_of(found.0) <= due);
         Ok(found.and_then(|(at, is_likely)| self.report(at, is_likely)))
     }
@@ -151,6 +166,19 @@ impl Detector {
         let power = dot(&strike.attack, &WEIGHTS);
         (is_likely || power > LOUD[0] * self.strong).then(|| {
             self.strong = power.max(LOUD[1] * self.strong);
+            self.swells.iter_mut().for_each(|swells| swells.yield_to(self.meter.block_of(at)));
+            strike
+        })
+    }
+
+    /// The swell that begins in block `due`, unless it leads up to a hit.
+    fn swell(&mut self, due: i64) -> Option<Strike> {
+        let swells = self.swells.as_mut()?;
+        let block = swells.candidate(due).filter(|_| self.found.is_empty())?;
+        let strike = Strike::new(&self.meter, self.meter.first_sample(block) as u64, self.latency);
+        let power = dot(&strike.attack, &WEIGHTS);
+        swells.accept(&self.meter, block, power, self.strong).then(|| {
+            (self.last, self.strong) = (block, power.max(self.strong));
             strike
         })
     }
@@ -194,6 +222,7 @@ impl Detector {
         self.wave.reset();
         self.graph.reset();
         self.found.clear();
+        self.swells.iter_mut().for_each(|swells| *swells = Swells::default());
         (self.latency, self.cues) = (latency, Cues::default());
         (self.chances, self.last, self.strong) = ([0.0; _], i64::MIN, 0.0);
     }

@@ -88,7 +88,7 @@ impl Meter {
     }
 
     /// The mean over a span of blocks from `start`.
-    fn after(&self, start: i64, span: &Range<i64>) -> Powers {
+    pub(super) fn after(&self, start: i64, span: &Range<i64>) -> Powers {
         self.mean(start + span.start..start + span.end)
     }
 
@@ -112,13 +112,11 @@ impl Meter {
         let end = STRETCHES[heard.min(2) - 1].end;
         let [short, long] = [end.min(SHORT), end].map(|end| self.after(start, &(0..end)));
         let [nearer, further] = BEFORE.map(|span| self.after(start, &span));
-        // Discount a rise that is small beside what went before, or the ripple of a held bass note
-        // would outweigh a hi-hat.
         std::array::from_fn(|n| {
             let before = nearer[n].min(further[n]);
             let added = (short[n].max(long[n]) - before).max(1e-20);
             let beyond = OUTER.iter().find(|outer| outer.0 == n).map_or(1.0, |outer| outer.1);
-            beyond * added / (1.0 + (0.7 * before / added).powi(2))
+            beyond * added / masking(before, added)
         })
     }
 
@@ -127,4 +125,10 @@ impl Meter {
         self.powers.fill([0.0; _]);
         (self.blocks, self.filled) = (0, 0);
     }
+}
+
+/// What a rise in power is divided by. One that is small beside what went before is discounted, or the
+/// ripple of a held bass note would outweigh a hi-hat.
+pub(crate) fn masking(before: f32, added: f32) -> f32 {
+    1.0 + (0.7 * before / added.max(1e-20)).powi(2)
 }

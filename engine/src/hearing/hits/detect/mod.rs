@@ -7,9 +7,10 @@ mod detector;
 mod filters;
 mod meter;
 mod pinpoint;
+mod swells;
 
 pub use cues::{CUES, Cues, FRAME};
 pub use detector::{Detector, LIVE_AGES, STUDIO_DELAY, Strike};
 pub(crate) use filters::{BANDS, Powers, WEIGHTS, centre_hz};
 pub use meter::Meter;
-pub(crate) use meter::STRETCHES;
+pub(crate) use meter::{STRETCHES, masking};
