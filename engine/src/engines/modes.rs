@@ -1,13 +1,12 @@
 //! Every mode in one engine, for a host that may choose any.
 
-use super::drums::KitPlayer;
+use super::drums::{Drums, KitPlayer};
 use super::output::Output;
 use super::pitched::Pitched;
 use super::{Asset, Engine, Missing};
 use crate::backend::InUse;
 use crate::controls::{Controls, Midi, Mode, Timing};
 use crate::error::Result;
-use crate::hearing::hits::Sight;
 use crate::playing::take::Place;
 use crate::sound::instrument::Instrument;
 
@@ -29,8 +28,7 @@ impl Engine for Modes {
     fn latency(&self, timing: Timing) -> usize {
         match timing.mode {
             Mode::Melody | Mode::Chords => self.pitched.latency(timing),
-            Mode::Drums if self.hears => Sight::of(timing).samples(self.rate),
-            Mode::Drums => 0,
+            Mode::Drums => Drums::latency_of(self.hears, self.rate, timing),
         }
     }
 

@@ -18,8 +18,8 @@ use crate::mix::sides;
 use crate::sound::drums::OwnSounds;
 use crate::threads::Part;
 
-/// The shares of the work that finding the hits, measuring them and playing them take.
-const SHARES: [f64; 3] = [0.3, 0.1, 0.6];
+/// The shares of the work that hearing the hits and playing them take.
+const SHARES: [f64; 2] = [0.35, 0.65];
 /// (threshold, fallback level), both RMS. Where the input is under the threshold, a labelled hit
 /// has no level to follow. It is played at the file's level, or at the fallback if that is under
 /// the threshold too.
@@ -36,24 +36,20 @@ pub fn render(
     part: Part,
 ) -> Result<Outcome> {
     let whole = Output::create(path, stem, options)?;
-    let [finding, measuring, playing] = SHARES.map(|share| part.times(share));
-    let (mut hits, classified_on) = match &options.labels {
-        Some(labels) => {
-            finding.done().and_then(|()| Ok((read_labels(labels, stem.seconds())?, None)))?
-        }
-        None => search(runtime, model, stem, options, finding)
-            .map(|(hits, backend)| (hits, Some(backend)))?,
+    let [hearing, playing] = SHARES.map(|share| part.times(share));
+    let (heard, classified_on) = match &options.labels {
+        Some(labels) => (measure(stem, read_labels(labels, stem.seconds())?, hearing)?, None),
+        None => search(runtime, model, stem, options, hearing)
+            .map(|(heard, backend)| (heard, Some(backend)))?,
     };
-    let mut attacks = Vec::with_capacity(hits.len());
-    measure(stem, &mut hits, measuring, |hit, mut strike| {
-        if strike.level() < UNHEARD.0 {
-            let level = if stem.level > UNHEARD.0 { stem.level } else { UNHEARD.1 };
-            strike.attack = [level * level / strike.attack.len() as f32; _];
+    let (mut hits, mut attacks): (Vec<_>, Vec<_>) = heard.into_iter().unzip();
+    for (hit, attack) in hits.iter_mut().zip(&mut attacks) {
+        if hit.level < UNHEARD.0 {
+            hit.level = if stem.level > UNHEARD.0 { stem.level } else { UNHEARD.1 };
+            *attack = [hit.level * hit.level / attack.len() as f32; _];
         }
         hit.domain = options.force.unwrap_or(hit.domain).remapped(&options.remap);
-        hit.level = strike.level();
-        attacks.push(strike.attack);
-    })?;
+    }
 
     let mut mixer = Mixer::new(whole, path, stem, options, &hits)?;
     let mut decoding = Decoding::new(runtime, model, stem, options, hits.len())?;

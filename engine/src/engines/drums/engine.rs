@@ -99,6 +99,11 @@ impl Drums {
         Ok(drums)
     }
 
+    /// The latency in samples, which a host may ask for before there is an engine.
+    pub fn latency_of(hears: bool, rate: u32, timing: Timing) -> usize {
+        if hears { Sight::of(timing).samples(rate) } else { 0 }
+    }
+
     /// Schedules what the take and MIDI play at this sample.
     fn read(&mut self, midi: &Midi) {
         let at = self.samples + self.wait;
@@ -158,7 +163,7 @@ impl Drums {
 
 impl Engine for Drums {
     fn latency(&self, timing: Timing) -> usize {
-        self.listener.as_ref().map_or(0, |_| Sight::of(timing).samples(self.rate))
+        Self::latency_of(self.listener.is_some(), self.rate, timing)
     }
 
     fn tail_s(&self, _: Mode) -> f32 {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::detect::{Detector, Meter, Strike};
+use super::detect::{Detector, Meter, Powers, Strike};
 use super::hit::Hit;
 use super::listener::{Listener, Named};
 use super::naming::Sight;
@@ -31,17 +31,18 @@ pub fn find_hits_with(
 ) -> Result<Vec<Hit>> {
     let progress = Progress::default();
     let stem = Stem::for_render(input, Default::default(), progress.whole())?;
-    search(runtime, model, &stem, options, progress.whole()).map(|found| found.0)
+    let (found, _) = search(runtime, model, &stem, options, progress.whole())?;
+    Ok(found.into_iter().map(|(hit, _)| hit).collect())
 }
 
-/// Returns the hits, and the back end that ran the classifier.
+/// Returns the hits, each with its attack, and the back end that ran the classifier.
 pub(crate) fn search(
     runtime: &Runtime,
     model: &OfflineModel,
     stem: &Stem,
     options: &Options,
     part: Part,
-) -> Result<(Vec<Hit>, InUse)> {
+) -> Result<(Vec<(Hit, Powers)>, InUse)> {
     let mut listener = Listener::new(runtime, model, stem.rate, Sight::Whole)?;
     let (controls, examples, mut found) = (options.for_the_kit(), &options.examples, Vec::new());
     each_sample(stem, part, |sample| {
@@ -49,10 +50,9 @@ pub(crate) fn search(
     })?;
     found.extend(listener.finish(controls.drums.source, examples)?);
     found.retain(|hit| hit.strike.at < stem.samples);
-    let hit = |Named { strike, domain }: Named| Hit {
-        time_s: strike.at as f64 / f64::from(stem.rate),
-        domain,
-        level: strike.level(),
+    let hit = |Named { strike, domain }: Named| {
+        let time_s = strike.at as f64 / f64::from(stem.rate);
+        (Hit { time_s, domain, level: strike.level() }, strike.attack)
     };
     Ok((found.into_iter().map(hit).collect(), listener.backend().clone()))
 }
@@ -65,24 +65,22 @@ pub(super) fn strikes(stem: &Stem, mut detector: Detector) -> Result<Vec<Strike>
     Ok(found)
 }
 
-/// Measures the sound at each of these hits, which are in order, and passes that on with the hit.
-pub(crate) fn measure(
-    stem: &Stem,
-    hits: &mut [Hit],
-    part: Part,
-    mut take: impl FnMut(&mut Hit, Strike),
-) -> Result<()> {
-    let (mut meter, mut hits) = (Meter::new(stem.rate), hits.iter_mut().peekable());
+/// Gives each of these labelled hits, which are in order, its level and its attack.
+pub(crate) fn measure(stem: &Stem, hits: Vec<Hit>, part: Part) -> Result<Vec<(Hit, Powers)>> {
+    let (mut meter, mut hits) = (Meter::new(stem.rate), hits.into_iter().peekable());
+    let mut measured = Vec::with_capacity(hits.len());
     let at = |hit: &Hit| ((hit.time_s * f64::from(stem.rate)).round() as u64).min(stem.samples);
     each_sample(stem, part, |sample| {
         if meter.push(sample) {
             let due = meter.blocks() - Detector::wait(Latency::Studio);
             while let Some(hit) = hits.next_if(|hit| meter.block_of(at(hit)) <= due) {
-                take(hit, Strike::new(&meter, at(hit), Latency::Studio));
+                let strike = Strike::new(&meter, at(&hit), Latency::Studio);
+                measured.push((Hit { level: strike.level(), ..hit }, strike.attack));
             }
         }
         Ok(())
-    })
+    })?;
+    Ok(measured)
 }
 
 /// Passes on a file's samples in mono, and then enough silence for its last hit to be heard out.
