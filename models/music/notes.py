@@ -1,6 +1,7 @@
 """Plays scores with recordings of single notes."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -102,11 +103,20 @@ class Sampler:
         return self.tuned[index, note.key]
 
     def play(self, notes: list[Note], seconds: float) -> Wave:
-        output = np.zeros(int((seconds + 6) * RATE), np.float32)
-        for note in notes:
-            held = int(note.length_s * RATE)
-            wave = self.wave(note)[: held + int(10 * RELEASE_S * RATE)].copy()
-            wave[held:] *= np.exp(-np.arange(len(wave[held:])) / (RELEASE_S * RATE))
-            start = int(note.start_s * RATE)
-            output[start : start + len(wave)] += wave * (note.velocity / 127) ** 1.5
-        return output[: int(seconds * RATE)]
+        return mixed(notes, lambda note: stopped(self.wave(note), note.length_s), seconds)
+
+
+def stopped(wave: Wave, length_s: float, release_s: float = RELEASE_S) -> Wave:
+    """A note that is held for `length_s`, and then dies away."""
+    held = int(length_s * RATE)
+    wave = wave[: held + int(10 * release_s * RATE)].copy()
+    wave[held:] *= np.exp(-np.arange(len(wave[held:])) / (release_s * RATE))
+    return wave
+
+
+def mixed(notes: list[Note], sound_of: Callable[[Note], Wave], seconds: float) -> Wave:
+    output = np.zeros(int((seconds + 6) * RATE), np.float32)
+    for note in notes:
+        wave, start = sound_of(note), int(note.start_s * RATE)
+        output[start : start + len(wave)] += wave * (note.velocity / 127) ** 1.5
+    return output[: int(seconds * RATE)]

@@ -10,24 +10,29 @@ that cannot tell which of several is wanted plays their blurred mean.
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 
 import librosa
 import numpy as np
 import recording
 import soundfont
-from notes import RATE, Note, Sampler, Wave
+import styles
+from notes import RATE, Note, Sampler, Wave, mixed, stopped
 from perform import SECONDS, interpret, read_score, write
-from styles import on_a_guitar, on_a_piano, picked, released
+from strings import Strings
+from touch import Breath, Fingers, Touch
 
-PERFORMANCES = 2
+PERFORMANCES = 3
 # A source is made larger or smaller by up to this many semitones, and keeps its pitches.
 RESIZING = 4
-RECORDED_SHARE, ROOM_SHARE, CODEC_SHARE = 0.45, 0.8, 0.4
+SOUNDFONT_SHARE, BODY_SHARE, ROOM_SHARE, CODEC_SHARE = 0.3, 0.6, 0.7, 0.3
 # The target has the source's room, but this much less of it.
 TARGET_ROOM = 0.5
+# How hard a whole piece was played cannot be told from its source, so the target's is always this.
+TARGET_VELOCITY = 68
 
 Style = Callable[[list[Note], np.random.Generator], list[Note]]
 
@@ -39,46 +44,73 @@ class Instrument:
     # General MIDI's, counted from 0.
     programs: list[int]
     style: Style
+    touch: type[Touch] = Touch
+    # The share of the sources that are synthesised.
+    synthetic: float = 0
     # The level of a pick's scrape, against its note's.
     scrape: float = 0
+    # The time constant with which a target's note dies away.
+    release_s: float = 0.04
 
 
 INSTRUMENTS = {
-    "piano": Instrument(["piano"], [0, 0, 1], on_a_piano),
-    "guitar": Instrument(["guitar-steel", "guitar-nylon"], [24, 25, 25, 26], on_a_guitar, 1.5),
+    "piano": Instrument(["piano"], [0, 0, 1], styles.on_a_piano, synthetic=0.15, release_s=0.07),
+    "guitar": Instrument(
+        ["guitar-nylon", "guitar-steel"], [24, 25, 25, 26], styles.on_a_guitar, Fingers, 0.45, 1.2
+    ),
+    "harpsichord": Instrument(["harpsichord"], [6], styles.on_a_harpsichord, synthetic=0.15),
+    "flute": Instrument(["flute/notes", "flute/vibrato"], [73], styles.on_a_flute, Breath),
 }
 
 
-class Band:
-    def __init__(self, notes: Path, fonts: list[Path]) -> None:
-        self.sampler = cache(lambda folder: Sampler(notes / folder))
-        self.fonts = fonts
+@cache
+def sampler(folder: Path) -> Sampler:
+    return Sampler(folder)
 
-    def any_of(self, kind: Instrument, notes: list[Note], random: np.random.Generator) -> Wave:
+
+@dataclass(frozen=True)
+class Band:
+    notes: Path
+    fonts: list[Path]
+    source: Instrument
+    target: Instrument
+
+    def any_source(self, notes: list[Note], random: np.random.Generator) -> Wave:
         """Plays in another key and at another pace, and resamples that back."""
-        steps = int(random.integers(-RESIZING, RESIZING + 1))
-        ratio = 2 ** (steps / 12)
+        kind, steps = self.source, int(random.integers(-RESIZING, RESIZING + 1))
+        ratio, touch, choice = 2 ** (steps / 12), kind.touch(random), random.random()
         moved = [
             Note(note.start_s * ratio, note.length_s * ratio, note.key - steps, note.velocity)
             for note in notes
         ]
-        if random.random() < RECORDED_SHARE:
-            wave = self.sampler(random.choice(kind.folders)).play(moved, SECONDS * ratio)
-        else:
+        if choice < SOUNDFONT_SHARE:
             font = self.fonts[random.integers(len(self.fonts))]
             wave = soundfont.play(moved, font, int(random.choice(kind.programs)), SECONDS * ratio)
+        else:
+            recorded = sampler(self.notes / random.choice(kind.folders))
+            played = Strings(random) if choice > 1 - kind.synthetic else recorded
+            wave = mixed(moved, lambda note: touch.note(played.wave(note), note), SECONDS * ratio)
         wave = librosa.resample(wave, orig_sr=RATE * ratio, target_sr=RATE)
-        return librosa.util.fix_length(wave, size=int(SECONDS * RATE))
+        wave = librosa.util.fix_length(wave, size=int(SECONDS * RATE))
+        wave = styles.picked(wave, notes, kind.scrape * 10 ** random.uniform(-1.2, 0.2), random)
+        return touch.noises(wave, notes)
 
-    def pair(self, kinds: list[Instrument], score: list[Note], seed: list[int]) -> list[Wave]:
-        random = np.random.default_rng(seed)
-        notes = released(kinds[0].style(interpret(score, random), random))
-        source = self.any_of(kinds[0], notes, random)
-        source = picked(source, notes, kinds[0].scrape * 10 ** random.uniform(-1.2, 0.1), random)
-        target = self.sampler(kinds[1].folders[0]).play(notes, SECONDS)
-        target = picked(target, notes, kinds[1].scrape, random)
+    def the_target(self, notes: list[Note], random: np.random.Generator) -> Wave:
+        kind, recorded = self.target, sampler(self.notes / self.target.folders[0])
+        force = TARGET_VELOCITY / np.median([note.velocity for note in notes])
+        notes = [replace(note, velocity=int(force * note.velocity)) for note in notes]
+        wave = mixed(
+            notes, lambda note: stopped(recorded.wave(note), note.length_s, kind.release_s), SECONDS
+        )
+        return styles.picked(wave, notes, kind.scrape, random)
+
+    def pair(self, score: list[Note], random: np.random.Generator) -> list[Wave]:
+        notes = styles.released(self.source.style(interpret(score, random), random))
+        source, target = self.any_source(notes, random), self.the_target(notes, random)
+        if random.random() < BODY_SHARE:
+            source = recording.in_room(source, recording.body(random), random.uniform(0.2, 1.2))
         if random.random() < ROOM_SHARE:
-            tail, share = recording.reverberation(random), 10 ** random.uniform(-1, 0.1)
+            tail, share = recording.reverberation(random), 10 ** random.uniform(-1.2, 0.1)
             source = recording.in_room(source, tail, share)
             target = recording.in_room(target, tail, TARGET_ROOM * share)
         source = recording.microphone(source, random)
@@ -88,16 +120,22 @@ class Band:
         ]
 
 
+def perform(band: Band, folders: list[Path], number: int, path: Path) -> None:
+    score = read_score(path)
+    for n in range(PERFORMANCES):
+        waves = band.pair(score, np.random.default_rng([number, n]))
+        for folder, wave in zip(folders, waves, strict=True):
+            write(folder / str(n) / f"{path.stem}.wav", wave)
+
+
 def main(scores: Path, notes: Path, output: Path, *fonts: Path) -> None:
-    names, band = output.name.split("-to-"), Band(notes, list(fonts))
+    names, paths = output.name.split("-to-"), sorted(scores.rglob("*.mid"))
     if len(names) != 2 or not INSTRUMENTS.keys() >= set(names):
         sys.exit(f"{output.name} is not A-to-B, for two of {', '.join(INSTRUMENTS)}")
-    for number, path in enumerate(sorted(scores.rglob("*.mid"))):
-        score = read_score(path)
-        for n in range(PERFORMANCES):
-            waves = band.pair([INSTRUMENTS[name] for name in names], score, [number, n])
-            for name, wave in zip(names, waves, strict=True):
-                write(output / name / str(n) / f"{path.stem}.wav", wave)
+    band = Band(notes, list(fonts), *(INSTRUMENTS[name] for name in names))
+    with ProcessPoolExecutor() as pool:
+        task = partial(perform, band, [output / name for name in names])
+        list(pool.map(task, range(len(paths)), paths))
 
 
 if __name__ == "__main__":

@@ -35,6 +35,13 @@ def reverberation(random: np.random.Generator) -> Wave:
     return np.asarray(tail / np.abs(np.fft.rfft(tail)[250:5000]).mean(), np.float32)
 
 
+def body(random: np.random.Generator) -> Wave:
+    """A soundboard's response. It rings briefly, and makes neighbouring partials unlike."""
+    time_s = np.arange(RATE // 5) / RATE
+    tail = random.normal(size=len(time_s)) * np.exp(-time_s / random.uniform(0.003, 0.025))
+    return np.asarray(tail / np.linalg.norm(tail), np.float32)
+
+
 def in_room(wave: Wave, tail: Wave, share: float) -> Wave:
     return np.asarray(wave + share * fftconvolve(wave, tail)[: len(wave)], np.float32)
 
@@ -48,7 +55,7 @@ def microphone(wave: Wave, random: np.random.Generator) -> Wave:
     wave = shaped(wave, list(hz), list(gains_db))
     white = random.normal(size=len(wave)).astype(np.float32)
     noise = shaped(white, [30, 300, 20_000], [random.uniform(5, 35), 0, random.uniform(-15, 0)])
-    level = wave.std() * 10 ** (random.uniform(-75, -42) / 20)
+    level = wave.std() * 10 ** (random.uniform(-75, -38) / 20)
     return np.asarray(wave + level * noise, np.float32)
 
 
