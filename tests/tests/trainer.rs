@@ -224,7 +224,20 @@ fn two_folders_of_music_give_a_model_for_each_way_and_one_gives_a_vocoder() {
 
     assert!(train_briefly(folder.path(), "polyphonic reed saw").contains("adversarial"));
     assert!(train_briefly(folder.path(), "vocoder reed -o own.timbrel").contains("loss"));
-    for (name, flags) in [("reed-to-saw", ""), ("saw-to-reed", "--vocoder-model own.timbrel")] {
+    fails(&mut train("vocoder reed --parallel --pairs saw"), &["saw.timbrel is no repainting"]);
+    for side in ["reed", "saw"] {
+        fs::create_dir_all(path(&format!("reed-to-saw/{side}"))).unwrap();
+        fs::copy(path(&format!("{side}/1.wav")), path(&format!("reed-to-saw/{side}/1.wav")))
+            .unwrap();
+    }
+    let parallel = "vocoder reed --parallel --pairs reed-to-saw -o quick.timbrel";
+    assert!(train_briefly(folder.path(), parallel).contains("attacks"));
+    let searching = "render reed/0.wav -o out.wav --model quick.timbrel --beam 2";
+    fails(&mut command("timbrel", folder.path(), searching), &["quick.timbrel", "no beam"]);
+    for (name, flags) in [
+        ("reed-to-saw", "--vocoder-model quick.timbrel"),
+        ("saw-to-reed", "--vocoder-model own.timbrel"),
+    ] {
         let report = fs::read_to_string(path(&format!("{name}.report.html"))).unwrap();
         assert!(["unpaired", "<svg", "data:audio/wav"].iter().all(|part| report.contains(part)));
         let arguments = format!("render reed/0.wav -o out.wav --model {name}.timbrel {flags}");

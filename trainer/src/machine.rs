@@ -40,8 +40,7 @@ pub fn fast_kind(device: Device) -> Kind {
     if device == Device::Cpu && is_x86_feature_detected!("avx512bf16") {
         return Kind::BFloat16;
     }
-    let _ = device;
-    Kind::Float
+    if device.is_cuda() { Kind::BFloat16 } else { Kind::Float }
 }
 
 /// glibc hands every large tensor back to the system, and each step would then

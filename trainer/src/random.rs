@@ -10,6 +10,11 @@ impl Random {
         Self(Pcg32::seed_from_u64(seed))
     }
 
+    /// Generators for `count` pieces of work, which may then be done in any order.
+    pub fn split(&mut self, count: usize) -> Vec<Self> {
+        (0..count).map(|_| Self::new(self.0.random())).collect()
+    }
+
     pub fn between(&mut self, least: f32, most: f32) -> f32 {
         least + (most - least) * self.0.random::<f32>()
     }

@@ -14,7 +14,8 @@ use crate::packages::{self, Group};
 pub fn train_model(name: &str, folder: PathBuf, more: &[String]) -> Result<()> {
     let (kind, folders) = match name.trim_start_matches("start/").split_once("-to-") {
         Some((from, to)) => ("repaint", vec![folder.join(from), folder.join(to)]),
-        None if name == "drums" || name == "vocoder" => (name, vec![folder]),
+        None if name == "drums" => (name, vec![folder]),
+        None if name.ends_with("vocoder") => ("vocoder", vec![folder]),
         None => ("instrument", vec![folder]),
     };
     train(kind, &format!("models/{name}.timbrel"), &folders, more)

@@ -16,7 +16,7 @@ enum VocoderChoice {
     Phase,
     /// The source's phase, then adjusted to fit the new magnitudes
     GriffinLim,
-    /// An autoregressive WaveNet: slow, mono, and up to 8 kHz
+    /// Griffin-Lim, and then a WaveNet that cleans it and sharpens its attacks
     Wavenet,
 }
 
@@ -35,17 +35,17 @@ pub struct Flags {
     /// The result's length against the input's, 0.25 to 4; the pitch stays
     #[arg(long, value_name = "FACTOR")]
     stretch: Option<f64>,
-    /// Repainting: how the spectrogram becomes sound [default: griffin-lim, but phase for
-    /// piano-to-flute]
+    /// Repainting: how the spectrogram becomes sound [default: the one that suits the model]
     #[arg(long)]
     vocoder: Option<VocoderChoice>,
-    /// Repainting: a WaveNet from `timbrel-train vocoder`, in place of the built-in one
+    /// Repainting: a WaveNet from `timbrel-train vocoder`, or autoregressive-vocoder
     #[arg(long, value_name = "FILE")]
     vocoder_model: Option<PathBuf>,
-    /// Repainting: the WaveNet tries each segment this many times, and keeps the best, 1 to 64
+    /// Repainting: an autoregressive WaveNet tries each segment this many times, and keeps the
+    /// best, 1 to 64
     #[arg(long, value_name = "N")]
     beam: Option<usize>,
-    /// Repainting: the WaveNet runs from the start, and not from the end
+    /// Repainting: an autoregressive WaveNet runs from the start, and not from the end
     #[arg(long)]
     forward: bool,
     #[command(flatten)]
@@ -117,8 +117,8 @@ impl Flags {
             VocoderChoice::GriffinLim => Vocoder::GriffinLim,
             VocoderChoice::Wavenet => Vocoder::WaveNet,
         });
-        options.vocoder_model =
-            self.vocoder_model.as_deref().map(OfflineModel::open).transpose()?;
+        let open = |name| OfflineModel::find(name)?.map_or_else(|| OfflineModel::open(name), Ok);
+        options.vocoder_model = self.vocoder_model.as_deref().map(open).transpose()?;
         (options.beam, options.forward) = (self.beam.unwrap_or(options.beam), self.forward);
         options.decoder = self.decoder.map(|choice| match choice {
             DecoderChoice::Parallel => Decoder::Parallel,

@@ -28,6 +28,8 @@ struct Arguments {
     model: Vec<PathBuf>,
     #[arg(long)]
     music: Option<PathBuf>,
+    #[arg(long)]
+    hold_out: Vec<String>,
     /// Cargo passes this.
     #[arg(long)]
     bench: bool,
@@ -84,7 +86,7 @@ fn run(arguments: &Arguments) -> Result<()> {
     for model in &others {
         match model.family() {
             Family::Drums => offline::drums(model, &loops)?,
-            _ => offline::chords(model, &chords, arguments.music.as_deref())?,
+            _ => offline::chords(model, &chords, arguments.music.as_deref(), &arguments.hold_out)?,
         }
     }
     Ok(())

@@ -2,17 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use timbrel_engine::internal::Stem;
 use timbrel_engine::internal::measure_drums;
 use timbrel_engine::internal::measure_repaint::{self, Heard};
+use timbrel_engine::internal::{Stem, walk};
 use timbrel_engine::model::{Family, OfflineModel};
 use timbrel_engine::offline::{self, Decoder, Options, Progress, Vocoder};
 use timbrel_engine::{Backend, Runtime};
 
 use super::{Result, Row, print_table, stored_figures};
 
-/// The WaveNet is slow, so it renders only one in this many of the held-out recordings.
-const WAVENET_EVERY: usize = 9;
+/// No more held-out recordings than this are rendered.
+const MOST_RECORDINGS: usize = 16;
 
 /// Renders `source`, and returns `measure` of the result.
 fn heard<T>(
@@ -57,27 +57,34 @@ pub fn drums(model: &OfflineModel, loops: &[PathBuf]) -> Result<()> {
     Ok(())
 }
 
-/// A model called `A-to-B` is also measured on its held-out pieces, from `music/A` to `music/B`.
-/// A vocoder's target is its source.
-pub fn chords(model: &OfflineModel, clips: &[PathBuf], music: Option<&Path>) -> Result<()> {
+/// A model called `A-to-B` is also measured on the held-out recordings in `music/A`, against any of
+/// the same names in `music/B`. They are those whose names contain one of `hold_out`, or else those
+/// that the model lists. A vocoder's target is its source.
+pub fn chords(
+    model: &OfflineModel,
+    clips: &[PathBuf],
+    music: Option<&Path>,
+    hold_out: &[String],
+) -> Result<()> {
     let (manifest, is_vocoder) = (model.manifest(), model.family() == Family::Vocoder);
     for clip in clips {
         compare(model, &file_name(clip), &[(clip.clone(), is_vocoder.then(|| clip.clone()))])?;
     }
     let folders = if is_vocoder { Some(("", "")) } else { manifest.name.split_once("-to-") };
-    if let Some((music, (from, to))) = music.zip(folders) {
-        let names = manifest.training["held_out"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .flat_map(|name| name.as_str());
-        let pairs: Vec<_> = names
-            .map(|name| (music.join(from).join(name), Some(music.join(to).join(name))))
-            .collect();
-        let every = if is_vocoder { WAVENET_EVERY } else { 1 };
-        compare(model, "held-out pieces", &Vec::from_iter(pairs.into_iter().step_by(every)))?;
+    let Some((music, (from, to))) = music.zip(folders) else { return Ok(()) };
+    let listed = manifest.training["held_out"].as_array().into_iter().flatten();
+    let listed = Vec::from_iter(listed.flat_map(|name| name.as_str()).map(Path::new));
+    let (folder, mut pairs) = (music.join(from), Vec::new());
+    for entry in walk(&folder, |_| true).into_iter().flatten().filter(|it| it.path().is_file()) {
+        let name = entry.path().strip_prefix(&folder)?;
+        let is_named = hold_out.iter().any(|text| name.to_string_lossy().contains(text));
+        if is_named || (hold_out.is_empty() && listed.contains(&name)) {
+            let target = Some(music.join(to).join(name)).filter(|target| target.is_file());
+            pairs.push((entry.path().to_owned(), target));
+        }
     }
-    Ok(())
+    let step = pairs.len().div_ceil(MOST_RECORDINGS).max(1);
+    compare(model, "held-out recordings", &Vec::from_iter(pairs.into_iter().step_by(step)))
 }
 
 /// Prints a table with one column for each vocoder setting. Each pair is (source, target).
@@ -87,28 +94,29 @@ fn compare(model: &OfflineModel, title: &str, pairs: &[(PathBuf, Option<PathBuf>
         Ok((source, hear(source)?, target.as_ref().map(hear).transpose()?))
     });
     let truths = truths.collect::<Result<Vec<_>>>()?;
-    let few = if pairs.len() > 2 * WAVENET_EVERY { WAVENET_EVERY } else { 1 };
     let ways: &[_] = match model.family() {
-        Family::Vocoder => &[
-            ("reversed", Vocoder::WaveNet, 1, false, 1),
-            ("forward", Vocoder::WaveNet, 1, true, 1),
-            ("reversed, beam of 4", Vocoder::WaveNet, 4, false, 1),
+        _ if pairs.is_empty() => return Ok(()),
+        Family::Vocoder if model.manifest().settings.get("dilations").is_some() => &[
+            ("reversed", Vocoder::WaveNet, 1, false),
+            ("forward", Vocoder::WaveNet, 1, true),
+            ("reversed, beam of 4", Vocoder::WaveNet, 4, false),
         ],
+        Family::Vocoder => &[("parallel", Vocoder::WaveNet, 1, false)],
         _ => &[
-            ("phase", Vocoder::Phase, 1, false, 1),
-            ("griffin-lim", Vocoder::GriffinLim, 1, false, 1),
-            ("wavenet", Vocoder::WaveNet, 1, false, few),
+            ("phase", Vocoder::Phase, 1, false),
+            ("griffin-lim", Vocoder::GriffinLim, 1, false),
+            ("wavenet", Vocoder::WaveNet, 1, false),
         ],
     };
     let mut rows = Vec::new();
-    for &(name, vocoder, beam, forward, every) in ways {
+    for &(name, vocoder, beam, forward) in ways {
         let (mut options, mut takes) = (Options::default(), Vec::new());
         (options.vocoder, options.beam, options.forward) = (Some(vocoder), beam, forward);
-        for (path, source, target) in truths.iter().step_by(every) {
+        for (path, source, target) in &truths {
             takes.push((source, heard(model, &options, path, Heard::new)?, target.as_ref()));
         }
-        rows.push((format!("{name} ({})", takes.len()), measure_repaint::figures(&takes)));
+        rows.push((name.into(), measure_repaint::figures(&takes)));
     }
-    print_table(&format!("{}, {title}", model.manifest().name), &rows);
+    print_table(&format!("{}, {title} ({})", model.manifest().name, pairs.len()), &rows);
     Ok(())
 }

@@ -2,9 +2,10 @@
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 
+use ort::device::HardwareDevice;
 use ort::environment::Environment;
 use ort::ep::{CUDA, CoreML, DirectML, ExecutionProvider};
-use ort::memory::{AllocationDevice, AllocatorType, MemoryInfo, MemoryType};
+use ort::memory::{AllocationDevice, AllocatorType, DeviceType, MemoryInfo, MemoryType};
 use ort::session::Session;
 use ort::session::builder::SessionBuilder;
 use parking_lot::{Mutex, MutexGuard};
@@ -13,6 +14,8 @@ use super::{Failure, library};
 use crate::error::{Error, Result};
 
 const WEBGPU: &str = "WebGpuExecutionProvider";
+
+static FOUND: Mutex<Option<Gpu>> = Mutex::new(None);
 
 #[derive(Clone, Copy, Debug, Hash, PartialEq)]
 #[allow(clippy::enum_variant_names, reason = "users read these names")]
@@ -24,30 +27,28 @@ pub(super) enum Gpu {
 }
 
 impl Gpu {
-    /// The first provider that is built into ONNX Runtime and starts, or else WebGPU, which is a
-    /// separate library in the same folder.
+    /// The first provider that starts. WebGPU is a separate library in ONNX Runtime's folder, and
+    /// the others may be built into that. Core ML comes last, as it cannot run GatherElements.
     pub fn find() -> Result<Self> {
-        static FOUND: Mutex<Option<Gpu>> = Mutex::new(None);
         let mut found = FOUND.lock();
         if let Some(gpu) = *found {
             return Ok(gpu);
         }
         let environment = library::load()?;
-        let starts = |gpu: Self| {
-            Session::builder(&environment).is_ok_and(|b| gpu.attach(&environment, b).is_ok())
-        };
-        let built_in = [
+        let all = [
             (Self::Cuda, CUDA::is_available()),
             (Self::DirectMl, DirectML::is_available()),
+            (Self::WebGpu, Ok(true)),
             (Self::CoreMl, CoreML::is_available()),
         ];
-        let mut present = built_in.into_iter().filter(|(_, there)| matches!(there, Ok(true)));
-        let gpu = match present.find(|&(gpu, _)| starts(gpu)) {
-            Some((gpu, _)) => gpu,
-            None => load_webgpu(&environment)
-                .map_err(|cause| Error::Backend(format!("no GPU can be used: {cause}")))?,
+        let present = all.into_iter().filter(|(_, there)| matches!(there, Ok(true)));
+        let start = |gpu: Self| {
+            if gpu == Self::WebGpu {
+                load_webgpu(&environment)?;
+            }
+            gpu.attach(&environment, Session::builder(&environment)?).map(drop)
         };
-        Ok(*found.insert(gpu))
+        Ok(*found.insert(first_to_start(present.map(|one| one.0), start)?))
     }
 
     pub fn attach(
@@ -88,11 +89,34 @@ impl Gpu {
     }
 }
 
+/// The error gives each provider's own reason.
+fn first_to_start(
+    providers: impl Iterator<Item = Gpu>,
+    start: impl Fn(Gpu) -> std::result::Result<(), Failure>,
+) -> Result<Gpu> {
+    let mut reasons = Vec::new();
+    for gpu in providers {
+        match start(gpu) {
+            Ok(()) => return Ok(gpu),
+            Err(cause) => reasons.push(format!("{gpu:?}: {cause}")),
+        }
+    }
+    Err(Error::Backend(format!("no GPU can be used. {}", reasons.join(". "))))
+}
+
+/// Each graphics adapter's maker and number, once a GPU back end has started.
+pub fn gpu_adapters() -> Vec<String> {
+    let Some(Ok(environment)) = FOUND.lock().map(|_| library::load()) else { return Vec::new() };
+    let all = environment.devices().map(|device| device.hardware_device());
+    let name = |it: HardwareDevice| format!("{} {:#06x}", it.vendor().unwrap_or("?"), it.id());
+    all.filter(|device| device.ty() == DeviceType::GPU).map(name).collect()
+}
+
 fn is_webgpu(device: &ort::device::Device) -> bool {
     device.ep().is_ok_and(|name| name == WEBGPU)
 }
 
-fn load_webgpu(environment: &Environment) -> std::result::Result<Gpu, Failure> {
+fn load_webgpu(environment: &Environment) -> std::result::Result<(), Failure> {
     static REGISTERED: Mutex<bool> = Mutex::new(false);
     let mut registered = REGISTERED.lock();
     if !*registered {
@@ -100,12 +124,28 @@ fn load_webgpu(environment: &Environment) -> std::result::Result<Gpu, Failure> {
         let path = library::locate().with_file_name(name);
         let shown = path.display();
         if !path.is_file() {
-            return Err(format!("there is no {shown}; `cargo xtask gpu` installs it").into());
+            return Err(format!("there is no {shown}; copy it there from Timbrel's archive").into());
         }
         library::check_intact(&path).map_err(|cause| format!("{shown} is damaged: {cause}"))?;
-        environment.register_ep_library("webgpu", &path)?;
+        let loaded = environment.register_ep_library("webgpu", &path);
+        loaded.map_err(|cause| format!("{cause}{}", library::LOADING_ADVICE))?;
         *registered = true;
     }
     let found = environment.devices().any(|device| is_webgpu(&device));
-    found.then_some(Gpu::WebGpu).ok_or("WebGPU finds no graphics adapter".into())
+    found.then_some(()).ok_or("it finds no graphics adapter".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_provider_that_starts_is_taken_and_each_that_fails_says_why() {
+        let all = [Gpu::Cuda, Gpu::WebGpu, Gpu::CoreMl];
+        let but_cuda = |gpu| if gpu == Gpu::Cuda { Err("no cuDNN".into()) } else { Ok(()) };
+        assert_eq!(first_to_start(all.into_iter(), but_cuda).unwrap(), Gpu::WebGpu);
+        let none = |gpu| but_cuda(gpu).and(Err("no adapter".into()));
+        let error = first_to_start(all.into_iter().take(2), none).unwrap_err().to_string();
+        assert_eq!(error, "no GPU can be used. Cuda: no cuDNN. WebGpu: no adapter");
+    }
 }

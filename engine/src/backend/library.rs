@@ -12,6 +12,12 @@ use crate::error::{Error, Result};
 
 const PATH_VARIABLE: &str = "TIMBREL_ONNXRUNTIME";
 const NO_TELEMETRY_VARIABLE: &str = "ORT_DISABLE_TELEMETRY";
+/// What to try when the system refuses to load one of ONNX Runtime's libraries.
+pub(super) const LOADING_ADVICE: &str = if cfg!(windows) {
+    "; it needs Microsoft's Visual C++ Redistributable, so install the latest one"
+} else {
+    ""
+};
 
 /// Loads the library once. It stays loaded for the process's life.
 pub(super) fn load() -> Result<Environment> {
@@ -40,7 +46,8 @@ fn open(path: PathBuf) -> Result<Environment> {
     load_with_neighbours(&path);
     let builder = ort::init_from(&path).map_err(|cause| match &cause {
         ort::LoadDynamicError::Dlopen { error, .. } => {
-            unusable(std::error::Error::source(error).unwrap_or(error).to_string())
+            let cause = std::error::Error::source(error).unwrap_or(error);
+            unusable(format!("{cause}{LOADING_ADVICE}"))
         }
         _ => unusable(cause.to_string()),
     })?;
@@ -51,8 +58,8 @@ fn open(path: PathBuf) -> Result<Environment> {
     Ok(environment)
 }
 
-/// ONNX Runtime needs the Visual C++ runtime, which is in the same folder, but Windows would look
-/// for that only beside the host. A failure is ignored here, as the load that follows then fails
+/// The libraries that ONNX Runtime needs, such as CUDA's, may be in its folder, but Windows would
+/// look for them only beside the host. A failure is ignored here, as the load that follows then fails
 /// too and reports the cause.
 #[cfg(windows)]
 fn load_with_neighbours(path: &Path) {

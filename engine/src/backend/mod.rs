@@ -14,6 +14,7 @@ mod shared;
 #[cfg(test)]
 mod tests;
 
+pub use gpu::gpu_adapters;
 pub(crate) use graph::Graph;
 pub(crate) use in_use::InUse;
 pub use network::Network;

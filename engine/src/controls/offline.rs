@@ -17,7 +17,8 @@ pub enum Vocoder {
     Phase,
     /// Starts as [`Self::Phase`], and then adjusts the phase until it fits the magnitudes.
     GriffinLim,
-    /// An autoregressive WaveNet, at 16 kHz and in mono.
+    /// A parallel WaveNet, which refines [`Self::GriffinLim`]. With a beam, a direction or such a
+    /// vocoder model, it is an autoregressive one, at 16 kHz and in mono.
     WaveNet,
 }
 
@@ -39,9 +40,9 @@ pub struct Options {
     pub vocoder: Option<Vocoder>,
     /// A WaveNet in place of the built-in one.
     pub vocoder_model: Option<OfflineModel>,
-    /// The number of candidates that the WaveNet tries for each segment, 1 to 64.
+    /// The number of candidates that an autoregressive WaveNet tries for each segment, 1 to 64.
     pub beam: usize,
-    /// Whether the WaveNet runs from the start, and not from the end.
+    /// Whether an autoregressive WaveNet runs from the start, and not from the end.
     pub forward: bool,
     /// For drums: play the model's own sounds with this decoder, in place of a kit. With `None`, a
     /// user's own model uses [`Decoder::Parallel`].
@@ -139,12 +140,18 @@ impl Options {
             Family::Vocoder => Vocoder::WaveNet,
             _ if self.has_wavenet_choices() => Vocoder::WaveNet,
             _ if model.manifest().settings["vocoder"] == "phase" => Vocoder::Phase,
+            _ if model.manifest().settings["vocoder"] == "wavenet" => Vocoder::WaveNet,
             _ => Vocoder::GriffinLim,
         })
     }
 
     fn has_wavenet_choices(&self) -> bool {
-        self.vocoder_model.is_some() || self.beam > 1 || self.forward
+        self.vocoder_model.is_some() || self.is_autoregressive()
+    }
+
+    /// Whether anything is asked for that only an autoregressive WaveNet can do.
+    pub(crate) fn is_autoregressive(&self) -> bool {
+        self.beam > 1 || self.forward
     }
 
     /// Fails if an option is out of range, or does not apply to this family of model.

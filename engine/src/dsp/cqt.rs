@@ -103,6 +103,11 @@ impl Cqt {
         Self { samples, frames, bands, weights, rest, forward, inverse }
     }
 
+    /// The length of a block.
+    pub(crate) fn samples(&self) -> usize {
+        self.samples
+    }
+
     /// The spectrum of a block, which is cut or padded to length.
     pub fn spectrum(&self, block: &[f32]) -> Spectrum {
         let (mut block, mut spectrum) = (block.to_vec(), self.forward.make_output_vec());

@@ -128,6 +128,8 @@ impl Mover {
 pub const FRAME_RATE: f64 = 62.5;
 /// Bins in an octave.
 pub const PER_OCTAVE: usize = 48;
+/// The number of bins when no generator specifies one: nine octaves.
+pub const PLAIN_BINS: usize = 432;
 /// Every file is brought to this level for the networks, and back afterwards.
 pub const LEVEL: f32 = 0.1;
 /// Added to a magnitude before its logarithm is taken: 80 dB under [`LEVEL`].

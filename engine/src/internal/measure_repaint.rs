@@ -145,7 +145,10 @@ pub fn figures(takes: &[(&Heard, Heard, Option<&Heard>)]) -> Vec<(String, f64)> 
         let [before, after] =
             [0, 1].map(|n| mean(triples.iter().map(|t| distance(t[n], t[2]) as f32)));
         let pairs: Vec<_> = triples.iter().map(|triple| (triple[0], triple[2])).collect();
+        let starts = takes.iter().flat_map(|t| Some(t.2?.onset_errors_s(&t.1))).flatten();
+        let started = starts.map(|error| f32::from(error.is_some_and(|s| s <= 0.03)));
         figures.extend([
+            ("the target's onsets within 30 ms", mean(started)),
             ("distance of the source, dB", before),
             ("distance of the render, dB", after),
             ("distance removed", 1.0 - after / before),

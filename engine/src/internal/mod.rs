@@ -2,6 +2,7 @@
 //!
 //! Anything here can change or go in any release.
 
+mod drafts;
 mod fft;
 pub mod measure_drums;
 pub mod measure_repaint;
@@ -16,7 +17,7 @@ pub use terminal::{printable, write_line};
 pub use crate::__say as say;
 pub use unpack::{graph_of, offline_model};
 
-pub use crate::backend::Network;
+pub use crate::backend::{Network, gpu_adapters};
 pub use crate::controls::{
     Control, DRUM_LEVEL_DB, DRUM_PAN, DRUM_TUNING, Group, HARMONY_PARTS, InstrumentChoice, KITS,
     Key, Midi, ModeKind, OctaveRule, SOURCES, Scope, TABLE, Techniques, Unit, VOICES, Values,
@@ -70,10 +71,12 @@ pub mod presets {
 
 /// The spectrograms of the repainting models, and their vocoder's conditioning.
 pub mod repaint {
+    pub use super::drafts::draft_of;
     pub use crate::dsp::{Cqt, Image, between};
     pub use crate::hearing::spectrogram::{FLOOR, FRAME_RATE, LEVEL, PER_OCTAVE, analyse, layout};
     pub use crate::sound::repaint::{
-        CONDITIONS, Canvas, Guide, HISS, HOP, ORDER, SIGNALS, VOCODER_RATE,
+        CONDITIONS, Canvas, DRAFT_HOP, DRAFT_RATE, Draft, Guide, HISS, HOP, LINES, ORDER, REFINER,
+        SIGNALS, Tile, VIEWS, VOCODER_RATE,
     };
 }
 

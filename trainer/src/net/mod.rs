@@ -3,6 +3,7 @@
 mod autoregressive;
 mod instrument;
 mod layers;
+mod parallel;
 mod plane;
 mod record;
 mod signal;
@@ -13,6 +14,7 @@ pub use instrument::{
     scale_rate,
 };
 pub use layers::{Conv, delay, full_name};
+pub use parallel::{Parallel, ParallelSize};
 pub use plane::Plane;
 pub use record::record;
 pub use signal::Signal;

@@ -114,10 +114,10 @@ pub fn disguise(logs: &Tensor, random: &mut Random) -> Tensor {
 
 /// The log magnitudes of `images`, as `[batch, 1, bin, frame]`.
 pub fn logs(images: &[Image], device: Device) -> Tensor {
-    let one = |image: &Image| Tensor::from_slice(&image.values).view([1, -1, image.frames as i64]);
-    (Tensor::stack(&images.iter().map(one).collect::<Vec<_>>(), 0).to_device(device)
-        + f64::from(FLOOR))
-    .log()
+    let one = |image: &Image| {
+        Tensor::from_slice(&image.values).view([1, -1, image.frames as i64]).to_device(device)
+    };
+    (Tensor::stack(&images.iter().map(one).collect::<Vec<_>>(), 0) + f64::from(FLOOR)).log()
 }
 
 /// The inverse of [`logs`].
@@ -127,5 +127,5 @@ pub fn images(logs: &Tensor) -> Vec<Image> {
         frames: one.size()[2] as usize,
         values: one.flatten(0, -1).try_into().expect("a flat float tensor converts"),
     };
-    magnitudes.unbind(0).iter().map(image).collect()
+    magnitudes.to_device(Device::Cpu).unbind(0).iter().map(image).collect()
 }

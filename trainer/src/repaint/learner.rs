@@ -1,6 +1,7 @@
 //! Both directions' generators, and one step of training them.
 
 use anyhow::{Result, ensure};
+use rayon::prelude::*;
 use tch::nn::VarStore;
 use tch::{Device, Kind, Tensor};
 use timbrel_engine::internal::repaint::Canvas;
@@ -172,14 +173,16 @@ impl<'a> Learner<'a> {
         varied: bool,
     ) -> [Tensor; 2] {
         let (frames, device) = (self.plan.crop_frames, self.variables.device());
-        let pair = |_| {
+        let pair = |mut random: Random| {
+            let random = &mut random;
             let (piece, first) = pick(pieces[from], frames, random);
             let variation = if varied { Variation::draw(random) } else { Variation::NONE };
             let [source, target] =
                 [from, 1 - from].map(|n| variation.crop(&pieces[n][piece], first, frames));
             (if varied && random.chance(SPOILT) { spoil(source, random) } else { source }, target)
         };
-        let (sources, targets): (Vec<_>, Vec<_>) = (0..self.plan.batch).map(pair).unzip();
+        let (sources, targets): (Vec<_>, Vec<_>) =
+            random.split(self.plan.batch).into_par_iter().map(pair).unzip();
         let made = self.translate(from, &logs(&sources, device).into(), fast_kind(device));
         [made.value, logs(&targets, device)]
     }

@@ -73,7 +73,10 @@ pub struct Arguments {
     /// Start from random weights
     #[arg(long, conflicts_with = "from")]
     cold: bool,
-    /// Make `phase` the default vocoder of the first model; Griffin-Lim blurs soft attacks
+    /// The models' default vocoder [default: griffin-lim]
+    #[arg(long, value_parser = ["phase", "griffin-lim", "wavenet"])]
+    vocoder: Option<String>,
+    /// Make `phase` the default vocoder of the first model only
     #[arg(long)]
     prefer_phase: bool,
     #[command(flatten)]
@@ -172,8 +175,9 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         held_out_losses.iter().for_each(|(name, loss)| say!("{name} {loss:.3}"));
         for (from, output) in outputs.iter().enumerate().take(learner.directions) {
             let mut settings = json!(canvas);
-            if *prefer_phase && from == 0 {
-                settings["vocoder"] = json!("phase");
+            let phase = (*prefer_phase && from == 0).then_some("phase");
+            if let Some(vocoder) = phase.or(arguments.vocoder.as_deref()) {
+                settings["vocoder"] = json!(vocoder);
             }
             let graphs = vec![("generator".to_owned(), learner.export(from, canvas))];
             let mut draft = Draft::new(output, Family::Polyphonic, settings, graphs);

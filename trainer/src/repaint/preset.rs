@@ -10,7 +10,9 @@ use crate::train::Length;
 pub enum Preset {
     /// Nine octaves, and small enough to train on a CPU
     Default,
-    /// The same generator with the published losses, from random weights
+    /// The default at twice the width, for a GPU; its CycleGAN needs --from
+    Large,
+    /// The default generator with the published losses, from random weights
     Classic,
     /// TimbreTron as published, for a GPU
     Timbretron,
@@ -84,8 +86,9 @@ impl Preset {
             plateau: (2500.0 / 1.5e6, 1e5 / 1.5e6),
             adversary: Some(adversary),
         };
+        let [width, dense] = if matches!(self, Self::Large) { [96, 256] } else { [48, 192] };
         let default = Plan {
-            design: Design::Harmonic { width: 48, dense: 192 },
+            design: Design::Harmonic { width, dense },
             bins: 432,
             length: Length::Minutes(20.0),
             plateau: (0.02, 0.3),
@@ -107,10 +110,10 @@ impl Preset {
                 }),
                 ..timbretron
             },
-            Self::Default | Self::Classic if paired => {
+            Self::Default | Self::Large | Self::Classic if paired => {
                 Plan { batch: 2, learning_rate: 3e-3, betas: (0.9, 0.99), ..default }
             }
-            Self::Default => Plan {
+            Self::Default | Self::Large => Plan {
                 crop_frames: 128,
                 learning_rate: 1e-3,
                 betas: (0.8, 0.99),

@@ -2,13 +2,14 @@
 
 mod learner;
 mod lesson;
+mod parallel;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
 use learner::{Learner, Plan};
-use serde_json::json;
+use serde_json::{Value, json};
 use timbrel_engine::internal::repaint::CONDITIONS;
 use timbrel_engine::model::Family;
 
@@ -16,10 +17,12 @@ use crate::command::{self, Common, Preset};
 use crate::data::{Music, names};
 use crate::draft::{Draft, Findings};
 use crate::report::try_music;
-use crate::train::{Course, Run};
+use crate::train::{Course, Length, Losses, Run};
 
 /// The most held-out recordings that are played again for the report.
 const TRIALS: usize = 3;
+const PARALLEL_LENGTH: Length = Length::Minutes(20.0);
+const PARALLEL_BATCH: usize = 2;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -28,39 +31,91 @@ pub struct Arguments {
     /// The model to write; its report goes beside it, as NAME.report.html
     #[arg(short, long, value_name = "NAME.timbrel", default_value = "vocoder.timbrel")]
     output: PathBuf,
-    /// The network and its schedule
+    /// Train a parallel WaveNet, which refines Griffin-Lim, and not an autoregressive one
+    #[arg(long, conflicts_with = "preset")]
+    parallel: bool,
+    /// With --parallel: a folder A-to-B whose subfolders A and B hold pairs. It learns to refine
+    /// what A-to-B.timbrel beside the folder, or the built-in A-to-B, makes of them; may be repeated
+    #[arg(long, value_name = "A-to-B", requires = "parallel")]
+    pairs: Vec<PathBuf>,
+    /// Hold out the recordings whose names contain this, such as a player's name; may be repeated
+    #[arg(long, value_name = "TEXT")]
+    hold_out: Vec<String>,
+    /// The autoregressive network and its schedule
     #[arg(long, value_enum, default_value = "default")]
     preset: Preset,
     #[command(flatten)]
     common: Common,
 }
 
-pub fn run(Arguments { folder, output, preset, common }: &Arguments) -> Result<ExitCode> {
+/// A trained WaveNet of either kind.
+struct Trained {
+    settings: Value,
+    graph: (String, Vec<u8>),
+    architecture: Value,
+    held_out_losses: Losses,
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    let Arguments { folder, output, preset, pairs, common, .. } = arguments;
     let (mut plan, mut skipped) = (Plan::of(*preset), Vec::new());
+    if arguments.parallel {
+        (plan.length, plan.batch) = (PARALLEL_LENGTH, PARALLEL_BATCH);
+    }
     (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
     command::check_outputs(&[output], &[])?;
     let device = common.device()?;
-    let music = Music::read(&[folder], CONDITIONS, &mut skipped)?.remove(0);
-
-    let publish = |mut learner: Learner, run: Run| {
-        let settings = json!(learner.averaged.shape);
-        let graphs = vec![("wavenet".to_owned(), learner.averaged.export())];
-        let draft = Draft::new(output, Family::Vocoder, settings, graphs);
-        let sources: Vec<_> =
-            music.held_out.iter().map(|piece| (&piece.name[..], &piece.stem, None)).collect();
-        let (trials, mut figures) = try_music(&draft.model()?, &sources, TRIALS)?;
-        figures.extend(learner.assess(0));
-        let account = json!({ "architecture": plan.blueprint, "held_out": names(&music.held_out), "figures": figures });
-        let findings = Findings {
-            account,
-            subject: "recordings",
-            about_examples: "the WaveNet playing them from their magnitudes alone",
-            trials: &trials,
-            about_figures: "They compare the WaveNet's sound with the recording.",
-            skipped: &skipped,
+    let mut music = Music::read(&[folder], CONDITIONS, &mut skipped)?;
+    Music::hold_out(&mut music, &arguments.hold_out)?;
+    let music = music.remove(0);
+    let sets = arguments.parallel.then(|| parallel::sets(&music, pairs, &mut skipped));
+    let mut run = Run::new(*preset, names(&music.training));
+    let publish = |trained, run: Run| publish(trained, arguments, &music, &run, &skipped);
+    let Some(sets) = sets.transpose()? else {
+        let finish = |mut learner: Learner, run| {
+            let trained = Trained {
+                settings: json!(learner.averaged.shape),
+                graph: ("wavenet".into(), learner.averaged.export()),
+                architecture: json!(plan.blueprint),
+                held_out_losses: learner.assess(0),
+            };
+            publish(trained, run)
         };
-        draft.publish(common, &run, findings)
+        let learner = Learner::new(plan, &music, device)?;
+        return common.train(learner, (run, plan.length), output, finish);
     };
-    let run = Run::new(*preset, names(&music.training));
-    common.train(Learner::new(plan, &music, device)?, (run, plan.length), output, publish)
+    run.preset += " --parallel";
+    run.preset.extend(pairs.iter().map(|folder| format!(" --pairs {}", command::name(folder))));
+    let finish = |mut learner: parallel::Learner, run| {
+        let ((tile, graph), held_out_losses) = (learner.export(), learner.assess(0));
+        let architecture = json!(parallel::SIZE);
+        publish(Trained { settings: json!(tile), graph, architecture, held_out_losses }, run)
+    };
+    let learner = parallel::Learner::new(sets, plan.batch, device);
+    common.train(learner, (run, plan.length), output, finish)
+}
+
+fn publish(
+    Trained { settings, graph, architecture, held_out_losses }: Trained,
+    Arguments { output, common, .. }: &Arguments,
+    Music { held_out, .. }: &Music,
+    run: &Run,
+    skipped: &[String],
+) -> Result<()> {
+    let draft = Draft::new(output, Family::Vocoder, settings, vec![graph]);
+    let sources: Vec<_> =
+        held_out.iter().map(|piece| (&piece.name[..], &piece.stem, None)).collect();
+    let (trials, mut figures) = try_music(&draft.model()?, &sources, TRIALS)?;
+    figures.extend(held_out_losses);
+    let account =
+        json!({ "architecture": architecture, "held_out": names(held_out), "figures": figures });
+    let findings = Findings {
+        account,
+        subject: "recordings",
+        about_examples: "the WaveNet playing them from their magnitudes alone",
+        trials: &trials,
+        about_figures: "They compare the WaveNet's sound with the recording.",
+        skipped,
+    };
+    draft.publish(common, run, findings)
 }

@@ -11,15 +11,13 @@ use crate::error::{Error, Result};
 use crate::files::model::{Family, OfflineModel};
 use crate::files::spool::Channels;
 use crate::files::stem::Stem;
-use crate::hearing::spectrogram::{self, Blocks, MARGIN, Mover};
-
+use crate::hearing::spectrogram::{self, Blocks, MARGIN, Mover, PLAIN_BINS};
 use crate::sound::repaint::{
-    FADE_S, Painter, WaveNetVocoder, carrier, cross_fade, griffin_lim, impose,
+    Draft, FADE_S, Painter, REFINER, Refiner, WaveNetVocoder, carrier, cross_fade, faint_noise,
+    griffin_lim, impose,
 };
 use crate::threads::{Part, cores, side_by_side};
 
-/// The number of bins when no generator specifies one: nine octaves.
-const PLAIN_BINS: usize = 432;
 /// The samples that all cores together may hold, unless one block has more.
 const MOST_SAMPLES: usize = 1 << 24;
 
@@ -42,7 +40,8 @@ struct Plan<'a> {
 /// What each core has for itself.
 struct Worker {
     painter: Option<Painter>,
-    wavenet: Option<WaveNetVocoder>,
+    autoregressive: Option<WaveNetVocoder>,
+    refiner: Option<Refiner>,
 }
 
 struct Block {
@@ -116,6 +115,23 @@ pub fn render(
     Ok(Outcome { backend, remarks, hits: Vec::new(), stems: Vec::new(), format: stem.format })
 }
 
+/// The WaveNet that is named, or else the built-in one that can do what `options` ask.
+fn wavenet_for(model: &OfflineModel, options: &Options) -> Result<OfflineModel> {
+    let named =
+        options.vocoder_model.as_ref().or(Some(model).filter(|it| it.family() == Family::Vocoder));
+    match named {
+        Some(named) if !(options.is_autoregressive() && named.has_graph(REFINER)) => {
+            Ok(named.clone())
+        }
+        Some(named) if !named.is_built_in => Err(Error::model(
+            named.origin(),
+            "it is a parallel WaveNet, which has no beam and no direction",
+        )),
+        _ if options.is_autoregressive() => OfflineModel::shipped("autoregressive-vocoder"),
+        _ => OfflineModel::shipped("vocoder"),
+    }
+}
+
 impl Worker {
     fn new(
         runtime: &Runtime,
@@ -124,26 +140,30 @@ impl Worker {
         options: &Options,
     ) -> Result<Self> {
         let paints = model.family() == Family::Polyphonic;
-        let wavenet = || match options.vocoder_model.as_ref().or((!paints).then_some(model)) {
-            Some(model) => WaveNetVocoder::new(runtime, model),
-            None => WaveNetVocoder::new(runtime, &OfflineModel::shipped("vocoder")?),
-        };
+        let wavenet = (vocoder == Vocoder::WaveNet).then(|| wavenet_for(model, options));
+        let wavenet = wavenet.transpose()?;
+        let [parallel, other] = [true, false]
+            .map(|is_parallel| wavenet.as_ref().filter(|it| it.has_graph(REFINER) == is_parallel));
         Ok(Self {
             painter: paints.then(|| Painter::new(runtime, model)).transpose()?,
-            wavenet: (vocoder == Vocoder::WaveNet).then(wavenet).transpose()?,
+            autoregressive: other.map(|model| WaveNetVocoder::new(runtime, model)).transpose()?,
+            refiner: parallel.map(|model| Refiner::new(runtime, model)).transpose()?,
         })
     }
 
     fn twin(&self) -> Result<Self> {
         Ok(Self {
             painter: self.painter.as_ref().map(Painter::twin).transpose()?,
-            wavenet: self.wavenet.as_ref().map(WaveNetVocoder::twin).transpose()?,
+            autoregressive: self.autoregressive.as_ref().map(WaveNetVocoder::twin).transpose()?,
+            refiner: self.refiner.as_ref().map(Refiner::twin).transpose()?,
         })
     }
 
     fn backend(&self) -> String {
-        let names = self.painter.iter().map(Painter::backend);
-        InUse::of_all(names.chain(self.wavenet.iter().map(WaveNetVocoder::backend))).words
+        let names = (self.painter.iter().map(Painter::backend))
+            .chain(self.autoregressive.iter().map(WaveNetVocoder::backend))
+            .chain(self.refiner.iter().map(Refiner::backend));
+        InUse::of_all(names).words
     }
 
     /// A block's sound, margins included.
@@ -160,22 +180,37 @@ impl Worker {
         let painting = match plan.vocoder {
             _ if self.painter.is_none() => 0.0,
             Vocoder::Phase => 0.8,
-            Vocoder::GriffinLim => 0.4,
-            Vocoder::WaveNet => 0.05,
+            _ if self.autoregressive.is_some() => 0.05,
+            Vocoder::GriffinLim | Vocoder::WaveNet => 0.2,
         };
         if let Some(painter) = &mut self.painter {
             image = painter.paint(&image, part.times(painting))?;
         }
         let part = part.times(1.0 - painting);
-        if let Some(wavenet) = &mut self.wavenet {
-            let sound = wavenet.play(&image, plan.stem.rate, plan.options, block.index, part)?;
-            return Ok(plan.stem.balance.iter().map(|b| scaled(sound.clone(), b / gain)).collect());
-        }
-        let spectra = match plan.vocoder {
-            Vocoder::GriffinLim => griffin_lim(cqt, &spectra, &image, part)?,
-            _ => part.done().map(|()| impose(cqt, &spectra, &image))?,
+        let (rate, balance) = (plan.stem.rate, &plan.stem.balance);
+        let placed = |mono: Vec<f32>| balance.iter().map(|&it| scaled(mono.clone(), it)).collect();
+        let blocks = |spectra: Vec<_>| spectra.into_iter().map(|one| cqt.block(one)).collect();
+        let sound: Channels = match (&mut self.autoregressive, &mut self.refiner) {
+            (Some(wavenet), _) => {
+                placed(wavenet.play(&image, rate, plan.options, block.index, part)?)
+            }
+            (_, Some(refiner)) => {
+                let mut refined = |source| {
+                    let draft = Draft::new((cqt, rate), source, &image, part.over(2))?;
+                    refiner.refine(&draft, part.over(2))
+                };
+                match self.painter {
+                    Some(_) => refined(spectra)?,
+                    // The source's own phase would only give the source back.
+                    None => placed(refined(vec![faint_noise(cqt, block.index as u64)])?.remove(0)),
+                }
+            }
+            _ if plan.vocoder == Vocoder::GriffinLim => {
+                blocks(griffin_lim(cqt, &spectra, &image, part)?)
+            }
+            _ => blocks(part.done().map(|()| impose(cqt, &spectra, &image))?),
         };
-        Ok(spectra.into_iter().map(|spectrum| scaled(cqt.block(spectrum), 1.0 / gain)).collect())
+        Ok(sound.into_iter().map(|channel| scaled(channel, 1.0 / gain)).collect())
     }
 }
 

@@ -80,6 +80,10 @@ impl OfflineModel {
         &self.origin
     }
 
+    pub(crate) fn has_graph(&self, name: &str) -> bool {
+        self.graphs.contains_key(name)
+    }
+
     pub(crate) fn graph(&self, name: &str) -> Result<Arc<[u8]>> {
         let missing = || Error::model(&self.origin, format!("it has no {name}.onnx"));
         self.graphs.get(name).cloned().ok_or_else(missing)

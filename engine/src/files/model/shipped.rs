@@ -67,7 +67,8 @@ static OFFLINE: &[Shipped] = shipped![
     "piano-to-guitar",
     "guitar-to-piano",
     "drums",
-    "vocoder"
+    "vocoder",
+    "autoregressive-vocoder"
 ];
 
 fn named(models: &'static [Shipped], name: &Path) -> Option<&'static Shipped> {

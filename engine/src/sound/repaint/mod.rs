@@ -2,15 +2,19 @@
 //! into sound.
 
 mod carrier;
+mod draft;
 mod guide;
 mod painter;
 mod phase;
+mod refiner;
 mod seam;
 mod vocoder;
 
 pub use carrier::carrier;
+pub use draft::{DRAFT_HOP, DRAFT_RATE, Draft, LINES, VIEWS};
 pub use guide::{CONDITIONS, Guide, HISS, HOP, ORDER, SIGNALS, VOCODER_RATE};
 pub use painter::{Canvas, Painter};
-pub use phase::{griffin_lim, impose};
+pub use phase::{faint_noise, griffin_lim, impose};
+pub use refiner::{REFINER, Refiner, Tile};
 pub use seam::{FADE_S, cross_fade};
 pub use vocoder::WaveNetVocoder;

@@ -29,9 +29,9 @@ pub struct RenderSheet {
     ending: Option<Ending>,
 }
 
-/// The built-in offline models to offer. The vocoder is left out, as it does not change the instrument.
+/// The built-in offline models to offer. The vocoders are left out, as they keep the instrument.
 fn built_in() -> impl Iterator<Item = &'static str> {
-    OfflineModel::shipped_names().filter(|&name| name != "vocoder")
+    OfflineModel::shipped_names().filter(|name| !name.ends_with("vocoder"))
 }
 
 /// Draws a row of controls, which may wrap, with a caption on its left.

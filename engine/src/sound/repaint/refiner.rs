@@ -1,0 +1,64 @@
+//! Runs the parallel WaveNet over Griffin-Lim's waves, tile by tile.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::draft::{DRAFT_HOP, DRAFT_RATE, Draft, LINES, VIEWS};
+use crate::backend::{InUse, Network, Runtime};
+use crate::error::{Error, Result};
+use crate::files::model::OfflineModel;
+use crate::files::spool::Channels;
+use crate::threads::Part;
+
+/// The name of a parallel WaveNet's graph.
+pub const REFINER: &str = "refiner";
+
+/// The length of the tile that a parallel WaveNet's graph takes and returns.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Tile {
+    /// The number of short spectra.
+    pub frames: usize,
+    /// The frames at each side that are only context.
+    pub margin: usize,
+}
+
+pub struct Refiner {
+    network: Network,
+    tile: Tile,
+}
+
+impl Refiner {
+    pub fn new(runtime: &Runtime, model: &OfflineModel) -> Result<Self> {
+        let tile @ Tile { frames, margin } = model.settings()?;
+        if !(frames <= 4096 && margin < frames * 3 / 8) {
+            return Err(Error::model(model.origin(), "its tile's size is impossible"));
+        }
+        let period = Duration::from_secs_f64((frames * DRAFT_HOP) as f64 / f64::from(DRAFT_RATE));
+        let views = [("views", frames * LINES * VIEWS)];
+        let network = Network::new(runtime, model, REFINER, &views, frames * LINES * 2, period)?;
+        Ok(Self { network, tile })
+    }
+
+    pub fn twin(&self) -> Result<Self> {
+        Ok(Self { network: self.network.twin()?, tile: self.tile })
+    }
+
+    pub fn backend(&self) -> &InUse {
+        self.network.backend()
+    }
+
+    pub fn refine(&mut self, draft: &Draft, part: Part) -> Result<Channels> {
+        let (Tile { frames, margin }, views) = (self.tile, draft.views());
+        let (own, end) = (frames - 2 * margin, views.len() / (LINES * VIEWS));
+        let (starts, mut gains) = ((0..end).step_by(own), Vec::new());
+        for start in starts.clone() {
+            let frame = |n: usize| n.saturating_sub(margin).min(end - 1) * LINES * VIEWS;
+            let rows = (start..start + frames).map(|n| &views[frame(n)..][..LINES * VIEWS]);
+            let result = self.network.run(&[&Vec::from_iter(rows).concat()])?;
+            gains.extend(&result[margin * LINES * 2..][..own * LINES * 2]);
+            part.over(starts.len()).done()?;
+        }
+        Ok(draft.mix(&gains))
+    }
+}
