@@ -39,10 +39,6 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      - if: runner.os == 'Windows'
-        uses: mamba-org/setup-micromamba@v2
-        with:
-          init-shell: none
       - if: runner.os == 'Linux'
         run: |
           sudo apt-get update

@@ -9,8 +9,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, ensure};
 use timbrel_engine::internal::say;
 
-/// Substrings that identify the file names of ONNX Runtime's libraries and their dependencies.
-const LIBRARIES: [&str; 3] = ["onnxruntime", "msvcp140", "vcruntime140"];
+/// Substrings that identify the file names of ONNX Runtime's libraries and their dependencies. The
+/// last two are Visual C++'s, which earlier releases installed.
+const LIBRARIES: [&str; 5] = ["onnxruntime", "dxcompiler", "dxil", "msvcp140", "vcruntime140"];
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -97,8 +98,9 @@ impl Places {
         let all = [self.plugins.clone(), self.libraries_of(from)].concat();
         let drafts =
             Vec::from_iter(all.iter().map(|to| (to.with_added_extension("new"), to.clone())));
+        let mut written = Vec::new();
         let stage = |(draft, to): &Move| {
-            let copied = remove(draft).and_then(|()| copy(&source(to), draft));
+            let copied = remove(draft).and_then(|()| copy(&source(to), draft, &mut written));
             copied.map_err(|cause| refusal("write", to, &cause))
         };
         let done = drafts.iter().try_for_each(stage).and_then(|()| replace(&all, &drafts));
@@ -122,14 +124,21 @@ fn refusal(verb: &str, path: &Path, cause: &io::Error) -> anyhow::Error {
     anyhow!("cannot {verb} {}: {cause}{advice}", path.display())
 }
 
-fn copy(from: &Path, to: &Path) -> io::Result<()> {
+/// `written` lists the (source, copy) of each file so far. On Linux, a source that is a hard link to an
+/// earlier one is linked to its copy, which halves the room that an install takes.
+fn copy(from: &Path, to: &Path, written: &mut Vec<Move>) -> io::Result<()> {
     if from.is_dir() {
         let each = |entry: io::Result<fs::DirEntry>| {
-            entry.and_then(|entry| copy(&entry.path(), &to.join(entry.file_name())))
+            entry.and_then(|entry| copy(&entry.path(), &to.join(entry.file_name()), written))
         };
         return fs::read_dir(from)?.try_for_each(each);
     }
     fs::create_dir_all(to.parent().unwrap_or(to))?;
+    let twin = written.iter().find(|one| same_file::is_same_file(&one.0, from).unwrap_or(false));
+    if OS == "linux" && twin.is_some_and(|one| fs::hard_link(&one.1, to).is_ok()) {
+        return Ok(());
+    }
+    written.push((from.into(), to.into()));
     // Copying only the contents drops the quarantine attribute, with which macOS would refuse to
     // load the file.
     io::copy(&mut fs::File::open(from)?, &mut fs::File::create(to)?)?;
@@ -166,6 +175,12 @@ fn clear_aloud(places: &Places) -> Result<usize> {
     let removed = places.clear()?;
     removed.iter().for_each(|path| say!("Removed {}", path.display()));
     Ok(removed.len())
+}
+
+/// Every place where this system's plugins may be installed.
+pub fn plugin_paths() -> Vec<PathBuf> {
+    let all = Places::here(false).into_iter().chain(Places::overriding(false));
+    all.flat_map(|places| places.plugins).collect()
 }
 
 pub fn install(&Arguments { user }: &Arguments) -> Result<()> {
@@ -208,7 +223,7 @@ mod tests {
         let (from, places) = (folder.path().join("from"), Places::under(folder.path(), "windows"));
         let read = |path: &str| fs::read_to_string(folder.path().join(path)).ok();
         let installed = || {
-            ["VST3/Timbrel.vst3/binary", "CLAP/Timbrel/Timbrel.clap", "CLAP/Timbrel/msvcp140.dll"]
+            ["VST3/Timbrel.vst3/binary", "CLAP/Timbrel/Timbrel.clap", "CLAP/Timbrel/dxil.dll"]
                 .map(read)
         };
         for version in ["old", "new"] {
@@ -220,7 +235,7 @@ mod tests {
                 &own,
                 "Timbrel.clap",
                 "Timbrel Instrument.vst3",
-                "msvcp140.dll",
+                "dxil.dll",
                 "timbrel.exe",
             ] {
                 fs::write(from.join(name), version).unwrap();

@@ -4,6 +4,7 @@
 
 mod analyze;
 mod batch;
+mod doctor;
 mod files;
 mod fit;
 mod flags;
@@ -69,6 +70,8 @@ enum Command {
     Install(install::Arguments),
     /// Remove the installed plugins
     Uninstall(install::Arguments),
+    /// Try each back end, and say how fast it is and where the plugins are installed
+    Doctor,
     /// Print a shell's completion script
     #[command(after_help = COMPLETION_EXAMPLES)]
     Completions { shell: clap_complete::Shell },
@@ -94,6 +97,7 @@ fn main() -> ExitCode {
         Command::Models(arguments) => models::run(&arguments),
         Command::Install(arguments) => install::install(&arguments),
         Command::Uninstall(arguments) => install::uninstall(&arguments),
+        Command::Doctor => doctor::run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "timbrel", &mut script);

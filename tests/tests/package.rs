@@ -9,21 +9,27 @@ use timbrel_tests::clap::Host;
 use timbrel_tests::signal::Audio;
 use timbrel_tests::{bare, bundled, fails, succeeds, target, vst3};
 
-/// Gives the folder that the archive holds.
+/// The folder that the archive holds.
+fn name() -> String {
+    format!("timbrel-{}-{OS}-{ARCH}", env!("CARGO_PKG_VERSION"))
+}
+
+fn archive() -> PathBuf {
+    let ending = match OS {
+        "windows" => "zip",
+        "linux" => "tar.xz",
+        _ => "tar.gz",
+    };
+    target(&format!("package/{}.{ending}", name()))
+}
+
 fn unpack(into: &Path) -> PathBuf {
-    let name = format!("timbrel-{}-{OS}-{ARCH}", env!("CARGO_PKG_VERSION"));
     if cfg!(windows) {
-        let archive = fs::File::open(target(&format!("package/{name}.zip"))).unwrap();
-        zip::ZipArchive::new(archive).unwrap().extract(into).unwrap();
+        zip::ZipArchive::new(fs::File::open(archive()).unwrap()).unwrap().extract(into).unwrap();
     } else {
-        succeeds(
-            Command::new("tar")
-                .arg("-xf")
-                .arg(target(&format!("package/{name}.tar.gz")))
-                .current_dir(into),
-        );
+        succeeds(Command::new("tar").arg("-xf").arg(archive()).current_dir(into));
     }
-    into.join(name)
+    into.join(name())
 }
 
 fn render(folder: &Path, model: &str) -> Command {
@@ -38,7 +44,7 @@ fn the_archive_plays_in_a_host_and_renders_with_every_family() {
     let elsewhere = tempfile::Builder::new().prefix("día 二 ").tempdir().unwrap();
     let folder = unpack(elsewhere.path());
     succeeds(render(&folder, "violin").args(["--backend", "onnx"]));
-    for model in ["piano-to-harpsichord", "models/drums.timbrel", "trumpet"] {
+    for model in ["piano-to-harpsichord", "drums", "trumpet"] {
         succeeds(&mut render(&folder, model));
         assert!(Audio::read(&folder.join("out.wav")).level_db(0.0..1.3) > -45.0, "{model}");
     }
@@ -52,7 +58,13 @@ fn the_archive_plays_in_a_host_and_renders_with_every_family() {
     for part in ["symphonia-core", "Mozilla Public License", "nice-plug", "UBUNTU FONT LICENCE"] {
         assert!(notices.contains(part), "{part}");
     }
+    let of_nice_plug = notices.split("=====").find(|part| part.contains("licenses/ISC.html"));
+    assert!(of_nice_plug.is_some_and(|part| part.contains("nice-plug 0.")));
+    let models = fs::read_to_string(folder.join("notices/models.md")).unwrap();
+    assert!(["3.0", "4.0"].iter().all(|it| models.contains(&format!("org/licenses/by/{it}"))));
     assert!(folder.join("notices/ONNX-Runtime.txt").exists());
+    assert!(!folder.join("timbrel-train").exists());
+    assert!(OS != "linux" || archive().metadata().unwrap().len() < 80_000_000);
     assert!(
         folder.join(if cfg!(windows) { "Install.cmd" } else { "completions/_timbrel" }).exists()
     );
@@ -86,7 +98,18 @@ fn the_archive_installs_plugins_that_play_without_it_and_uninstalls_them() {
     let instrument = vst3.with_file_name("Timbrel Instrument.vst3");
     assert!(!vst3.exists() && !clap.exists() && !instrument.exists());
     run("Install");
+    let mut doctor = bare(&folder.join(format!("timbrel{EXE_SUFFIX}")), home.path());
+    doctor.arg("doctor").envs(["HOME", "CommonProgramFiles"].map(|name| (name, home.path())));
+    let report = String::from_utf8(doctor.output().unwrap().stdout).unwrap();
+    for part in ["melody on native", "repainting on onnx", "differs from native", "  installed"] {
+        assert!(report.contains(part), "{part}: {report}");
+    }
+    assert!(report.contains("gpu cannot start: no GPU") || report.contains("melody on gpu"));
     fs::remove_dir_all(folder).unwrap();
+    #[cfg(target_os = "linux")]
+    for path in [&clap, &clap.with_file_name("libonnxruntime.so")] {
+        assert_eq!(std::os::unix::fs::MetadataExt::nlink(&path.metadata().unwrap()), 2);
+    }
 
     let (input, mut first, mut second) =
         (Audio::phrase(48_000), vst3::Host::load(&vst3), Host::load(&clap));

@@ -38,7 +38,7 @@ enum Task {
         #[arg(long)]
         trainer: bool,
     },
-    /// Make the archive that is released, in target/package
+    /// Make the archives that are released, in target/package
     Package {
         /// Leave out timbrel-train, which spares installing PyTorch
         #[arg(long)]
@@ -47,7 +47,8 @@ enum Task {
         #[arg(long, value_name = "TRIPLE")]
         target: Option<Platform>,
     },
-    /// Install ONNX Runtime's WebGPU provider, and bundle with it from then on
+    /// The same as `bundle`, which includes the WebGPU provider
+    #[command(hide = true)]
     Gpu,
     /// Bundle, and copy the plugins to where hosts look for them
     Install {
@@ -102,9 +103,12 @@ enum Task {
         /// A .timbrel file to measure in place of the shipped ones; may be repeated
         #[arg(long, value_name = "FILE")]
         model: Vec<PathBuf>,
-        /// The output of the `music` task: measure the repainting models on their held-out pieces
+        /// Music in a subfolder for each instrument: measure the repainting models on what they held out
         #[arg(long, value_name = "FOLDER")]
         music: Option<PathBuf>,
+        /// Measure the recordings in --music whose names contain this, and not the model's own list
+        #[arg(long, value_name = "TEXT", requires = "music")]
+        hold_out: Vec<String>,
     },
     /// Install everything, so that plain cargo commands work on every crate
     Setup,
@@ -213,7 +217,7 @@ fn perform(mut task: Task) -> Result<()> {
             soundfonts.iter_mut().chain([scores, notes]).collect()
         }
         Task::ChordEval { scores, soundfont, solos } => vec![scores, soundfont, solos],
-        Task::Eval { folders, judge, model, music } => {
+        Task::Eval { folders, judge, model, music, .. } => {
             folders.iter_mut().chain(judge).chain(model).chain(music).collect()
         }
         Task::Music { scores, notes, soundfont } => vec![scores, notes, soundfont],
@@ -229,14 +233,11 @@ fn perform(mut task: Task) -> Result<()> {
         Task::Bundle { trainer } => bundle::bundle(trainer),
         Task::Package { no_trainer, target } => {
             let (platform, trainer) = (target.unwrap_or(HOST), !no_trainer && target.is_none());
-            let archive = archive::package(platform, Runtime::fetch(platform)?, trainer)?;
-            eprintln!("Wrote {}", archive.display());
+            let archives = archive::package(platform, Runtime::fetch(platform)?, trainer)?;
+            archives.iter().for_each(|archive| eprintln!("Wrote {}", archive.display()));
             Ok(())
         }
-        Task::Gpu => {
-            packages::install(&[Group::WebGpu])?;
-            bundle::bundle(false)
-        }
+        Task::Gpu => bundle::bundle(false),
         Task::Install { user } => {
             bundle::bundle(false)?;
             run(Command::new(target("bundled/timbrel"))
@@ -271,7 +272,7 @@ fn perform(mut task: Task) -> Result<()> {
                 "take",
             ]))
         }
-        Task::Eval { folders, judge, model, music } => {
+        Task::Eval { folders, judge, model, music, hold_out } => {
             Runtime::set_up()?;
             let mut eval = bench("quality");
             for (flag, paths) in
@@ -279,7 +280,7 @@ fn perform(mut task: Task) -> Result<()> {
             {
                 paths.iter().for_each(|path| _ = eval.arg(flag).arg(path));
             }
-            run(eval.args(folders))
+            run(eval.args(hold_out.iter().map(|text| format!("--hold-out={text}"))).args(folders))
         }
         Task::Setup => set_up(true).map(drop),
         Task::Train { name, folder, more } => recipes::train_model(&name, folder, &more),
@@ -334,7 +335,7 @@ fn perform(mut task: Task) -> Result<()> {
 fn set_up(trainer: bool) -> Result<Runtime> {
     packages::install(&[Group::Checks])?;
     if trainer {
-        packages::install(&[Group::WebGpu, Group::Torch])?;
+        packages::install(&[Group::Torch])?;
     }
     Runtime::set_up()
 }

@@ -11,6 +11,7 @@ use crate::commands::{run, target};
 pub const RUNTIME: &str = "--no-deps onnxruntime==1.32.0";
 /// The last ONNX Runtime that was built for Intel Macs.
 pub const INTEL_MAC_RUNTIME: &str = "--no-deps onnxruntime==1.23.2";
+pub const WEBGPU: &str = "--no-deps onnxruntime-ep-webgpu==0.4.0";
 
 #[derive(Clone, Copy, Debug)]
 pub enum Group {
@@ -31,7 +32,7 @@ impl Group {
         target("python").join(format!("{self:?}.installed"))
     }
 
-    pub fn is_installed(self) -> bool {
+    fn is_installed(self) -> bool {
         fs::read_to_string(self.stamp()).is_ok_and(|had| had == self.requirements().join("\n"))
     }
 
@@ -42,7 +43,7 @@ impl Group {
                 &[INTEL_MAC_RUNTIME]
             }
             Self::Runtime => &[RUNTIME],
-            Self::WebGpu => &["--no-deps onnxruntime-ep-webgpu==0.4.0"],
+            Self::WebGpu => &[WEBGPU],
             Self::Torch => &["torch==2.15.0"],
             Self::Checks => &[
                 "numpy==2.4.6 onnx==1.24.0 pedalboard==0.9.26 ruff==0.17.8 mypy==2.5.0",

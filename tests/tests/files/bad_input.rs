@@ -131,7 +131,7 @@ fn a_gpu_or_an_instruction_set_that_is_not_there() {
         render.env("TIMBREL_ONNXRUNTIME", &runtime).env("VK_ICD_FILENAMES", "none");
         render
     };
-    fails(&mut render("gpu"), &["no GPU", "cargo xtask gpu"]);
+    fails(&mut render("gpu"), &["no GPU", "WebGpu: there is no", "Timbrel's archive"]);
     fs::write(folder.path().join(&provider), [7; 9]).unwrap();
     fails(&mut render("gpu"), &["no GPU", "damaged"]);
     if cfg!(target_os = "linux") {

@@ -50,7 +50,11 @@ pub fn of_crates(platform: Platform) -> Result<String> {
         let authors = Vec::from_iter(items(&package["authors"]).iter().map(text)).join(", ");
         writeln!(list, "{name} {version}\t{licence}\t{source}\t{authors}")?;
         let folder = Path::new(text(&package["manifest_path"])).parent().context("no folder")?;
-        for licence in licence_texts(folder) {
+        let mut own = licence_texts(folder);
+        if own.is_empty() {
+            own.push(links_for(licence));
+        }
+        for licence in own {
             texts.entry(licence).or_default().push(format!("{name} {version}"));
         }
     }
@@ -61,6 +65,18 @@ pub fn of_crates(platform: Platform) -> Result<String> {
         write!(all, "\n{}\n{}\n\n{licence}\n", "=".repeat(80), crates.join(", "))?;
     }
     Ok(all)
+}
+
+/// What stands in for the text of a crate that carries none. `expression` is in SPDX's syntax.
+fn links_for(expression: &str) -> String {
+    let words = expression.split([' ', '(', ')', '/']);
+    let ids = words.filter(|word| !["", "OR", "AND", "WITH"].contains(word));
+    let links = Vec::from_iter(ids.map(|id| format!("https://spdx.org/licenses/{id}.html")));
+    format!(
+        "These crates carry no licence file. The copyright is their authors', and the licence is \
+         {expression}:\n{}",
+        links.join("\n")
+    )
 }
 
 fn text(value: &Value) -> &str {

@@ -2,19 +2,16 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use anyhow::{Context, Result};
 
 use crate::commands::{run, target};
 use crate::files::copy;
-use crate::packages::{self, Group, INTEL_MAC_RUNTIME, RUNTIME};
+use crate::packages::{self, Group, INTEL_MAC_RUNTIME, RUNTIME, WEBGPU};
 use crate::platform::{HOST, Platform};
 
-/// Visual C++'s runtime, which Windows does not come with.
-const VISUAL_C: &str = "vc14_runtime=14.51";
-const VISUAL_C_FILES: [&str; 4] =
-    ["msvcp140.dll", "msvcp140_1.dll", "vcruntime140.dll", "vcruntime140_1.dll"];
+/// The shader compiler that WebGPU loads on Windows.
+const SHADER_COMPILER: [&str; 2] = ["dxcompiler", "dxil"];
 
 /// Signs the file at a path.
 pub type Sign = fn(&Path) -> Result<()>;
@@ -27,27 +24,25 @@ pub struct Runtime {
 }
 
 impl Runtime {
-    /// Fetches a platform's libraries. For this machine, that includes any installed WebGPU
-    /// provider.
+    /// Fetches a platform's libraries: ONNX Runtime, and its WebGPU provider where there is one.
     pub fn fetch(platform: Platform) -> Result<Self> {
-        let (mut runtime, package) = (Self::default(), wheel(platform)?);
+        let (mut runtime, site) = (Self::default(), wheel(platform, Group::Runtime)?);
+        let package = site.join("onnxruntime");
         runtime.add(&package.join("capi"), "onnxruntime", platform)?;
         runtime.notices = vec![
             (package.join("LICENSE"), "ONNX-Runtime.txt"),
             (package.join("ThirdPartyNotices.txt"), "ONNX-Runtime-third-party.txt"),
         ];
-        if platform == HOST && Group::WebGpu.is_installed() {
-            runtime.add(
-                &packages::folder("onnxruntime_ep_webgpu")?,
-                "onnxruntime_providers_webgpu",
-                platform,
-            )?;
-            let licences =
-                packages::folder("onnxruntime_ep_webgpu-0.4.0.dist-info")?.join("licenses");
-            runtime
-                .notices
-                .push((licences.join("ThirdPartyNotices.txt"), "WebGPU-provider-third-party.txt"));
+        if is_intel_mac(platform) {
+            return Ok(runtime);
         }
+        let site = wheel(platform, Group::WebGpu)?;
+        let compiler = SHADER_COMPILER.into_iter().filter(|_| platform.os == "windows");
+        for name in ["onnxruntime_providers_webgpu"].into_iter().chain(compiler) {
+            runtime.add(&site.join("onnxruntime_ep_webgpu"), name, platform)?;
+        }
+        let notices = "onnxruntime_ep_webgpu-0.4.0.dist-info/licenses/ThirdPartyNotices.txt";
+        runtime.notices.push((site.join(notices), "WebGPU-provider-third-party.txt"));
         Ok(runtime)
     }
 
@@ -59,37 +54,6 @@ impl Runtime {
             runtime.place(&target(folder))?;
         }
         Ok(runtime)
-    }
-
-    /// Adds Visual C++'s runtime, for an archive that goes to another Windows machine.
-    pub fn add_visual_c(&mut self, platform: Platform) -> Result<()> {
-        let folder = target("foreign").join(format!("{VISUAL_C}-{}", platform.arch));
-        if !folder.join(VISUAL_C_FILES[0]).is_file() {
-            let system = if platform.arch == "x86_64" { "win-64" } else { "win-arm64" };
-            let mut create = Command::new("micromamba");
-            create.args([
-                "create",
-                "--yes",
-                "--quiet",
-                "--no-deps",
-                "--override-channels",
-                "--channel=conda-forge",
-            ]);
-            create.args(["--platform", system, VISUAL_C, "--prefix"]).arg(&folder);
-            run(create.env("MAMBA_ROOT_PREFIX", target("foreign/mamba"))).context(
-                "Visual C++'s runtime comes from conda-forge, so micromamba has to be on PATH",
-            )?;
-        }
-        self.libraries.extend(VISUAL_C_FILES.map(|name| (folder.join(name), name.into())));
-        let records = fs::read_dir(folder.join("conda-meta"))?.flatten();
-        let record = records
-            .flat_map(|entry| fs::read(entry.path()))
-            .find_map(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
-        let package = record.as_ref().and_then(|record| record["extracted_package_dir"].as_str());
-        let licence = Path::new(package.context("micromamba left no record of it")?)
-            .join("info/licenses/LICENSE.TXT");
-        self.notices.push((licence, "Visual-C++-runtime.txt"));
-        Ok(())
     }
 
     fn add(&mut self, folder: &Path, name: &str, platform: Platform) -> Result<()> {
@@ -129,26 +93,56 @@ impl Runtime {
     }
 }
 
-/// The folder of the platform's `onnxruntime` package.
-fn wheel(platform: Platform) -> Result<PathBuf> {
-    let (requirement, tag) = match (platform.os, platform.arch) {
-        _ if platform == HOST => {
-            packages::install(&[Group::Runtime])?;
-            return packages::folder("onnxruntime");
-        }
-        ("windows", "x86_64") => (RUNTIME, "win_amd64".into()),
-        ("windows", _) => (RUNTIME, "win_arm64".into()),
-        ("macos", "x86_64") => (INTEL_MAC_RUNTIME, "macosx_13_0_x86_64".into()),
-        ("macos", _) => (RUNTIME, "macosx_14_0_arm64".into()),
-        (_, arch) => (RUNTIME, format!("manylinux_2_28_{arch}")),
+fn is_intel_mac(platform: Platform) -> bool {
+    (platform.os, platform.arch) == ("macos", "x86_64")
+}
+
+/// The folder in which the platform's wheel of the runtime or of the WebGPU provider is unpacked.
+fn wheel(platform: Platform, group: Group) -> Result<PathBuf> {
+    if platform == HOST {
+        packages::install(&[group])?;
+        return packages::folder("");
+    }
+    let requirement = match group {
+        Group::WebGpu => WEBGPU,
+        _ if is_intel_mac(platform) => INTEL_MAC_RUNTIME,
+        _ => RUNTIME,
+    };
+    let tag = match (platform.os, platform.arch) {
+        ("windows", "x86_64") => "win_amd64".into(),
+        ("windows", _) => "win_arm64".into(),
+        ("macos", "x86_64") => "macosx_13_0_x86_64".into(),
+        ("macos", _) => "macosx_14_0_arm64".into(),
+        (_, arch) => format!("manylinux_2_28_{arch}"),
     };
     let folder =
         target("foreign").join(format!("{}-{tag}", requirement.trim_start_matches("--no-deps ")));
-    if !folder.join("onnxruntime").is_dir() {
+    if !folder.is_dir() {
         packages::install(&[])?;
         let mut pip = packages::python();
         pip.args(["-m", "pip", "install", "--quiet", "--no-compile", "--python-version=3.12"]);
         run(pip.args(requirement.split(' ')).args(["--platform", &tag, "--target"]).arg(&folder))?;
     }
-    Ok(folder.join("onnxruntime"))
+    Ok(folder)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bundle::windows::check_imports;
+    use crate::platform::WINDOWS;
+
+    #[test]
+    fn windows_gets_webgpu_with_its_compiler_and_nothing_of_visual_c() {
+        let folder = tempfile::tempdir().unwrap();
+        let runtime = Runtime::fetch(WINDOWS).unwrap();
+        assert_eq!(
+            Vec::from_iter(runtime.libraries.iter().map(|library| &library.1)),
+            ["onnxruntime.dll", "onnxruntime_providers_webgpu.dll", "dxcompiler.dll", "dxil.dll"]
+        );
+        runtime.place(folder.path()).unwrap();
+        check_imports(folder.path()).unwrap();
+        fs::copy(&runtime.libraries[0].0, folder.path().join("Timbrel.clap")).unwrap();
+        assert!(check_imports(folder.path()).unwrap_err().to_string().contains("140"));
+    }
 }

@@ -33,7 +33,8 @@ pause
     Ok(())
 }
 
-/// Checks that every import of every binary under `folder` is part of Windows, or lies beside it.
+/// Checks that every import of every binary under `folder` is part of Windows. Only ONNX Runtime
+/// may need Visual C++'s runtime, whose licence does not let the archive hold it.
 pub fn check_imports(folder: &Path) -> Result<()> {
     for path in fs::read_dir(folder)?.flatten().map(|entry| entry.path()) {
         if path.is_dir() {
@@ -47,11 +48,10 @@ pub fn check_imports(folder: &Path) -> Result<()> {
         }
         for import in object::File::parse(&*bytes)?.imports()? {
             let name = String::from_utf8_lossy(import.library()).to_lowercase();
-            // Only ONNX Runtime's DLLs are loaded in a way that searches their own folder.
-            let is_beside =
-                folder.join(&name).is_file() && path.extension().is_some_and(|it| it == "dll");
+            let is_excused = ["msvcp140", "vcruntime140"].iter().any(|it| name.starts_with(it))
+                && path.file_name().is_some_and(|own| own.to_string_lossy().starts_with("onnx"));
             ensure!(
-                is_beside
+                is_excused
                     || name.starts_with("api-ms-win-")
                     || SYSTEM_LIBRARIES
                         .split_whitespace()
