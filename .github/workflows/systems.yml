@@ -56,7 +56,8 @@ jobs:
       # `validate` passes over a validator that it cannot find.
       - run: command -v clap-validator && command -v pluginval
       - run: cargo xtask test ${{ matrix.flags }}
-      - name: Run clap-validator, pluginval, and on macOS auval
+      # On macOS, our own host restores each Audio Unit's state before initialising it, as Logic does.
+      - name: Run clap-validator, pluginval, and on macOS our Audio Unit host and auval
         run: cargo xtask validate ${{ matrix.flags }}
       - uses: actions/upload-artifact@v4
         with:

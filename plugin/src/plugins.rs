@@ -96,6 +96,9 @@ impl<const IS_INSTRUMENT: bool> Plugin for Instance<IS_INSTRUMENT> {
     }
 
     fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        if !editor::can_open() {
+            return None;
+        }
         let spawn = Box::new(move |task| executor.execute_background(task));
         Some(editor::Window::new(self.window.clone(), &self.player, self.tapped.take()?, spawn))
     }

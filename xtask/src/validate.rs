@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
-use crate::bundle::apple::UNITS;
+use crate::bundle::apple::{UNITS, host};
 use crate::commands::{find, run, skipped, target, with_display};
 
 pub fn validate() -> Result<()> {
@@ -27,10 +27,13 @@ pub fn validate() -> Result<()> {
         eprintln!("PASSED: {name}, on {bundle}");
     }
     if OS == "macos" {
+        let checks = ["state", "layouts", "restart", "tail", "reset", "midi", "bypass"];
+        host::check(&target("bundled/Timbrel.component"), &checks)?;
+        eprintln!("PASSED: our own host, on Timbrel.component");
         // auval finds only installed plugins.
         run(Command::new(target("bundled/timbrel")).arg("install"))?;
         let _ = Command::new("killall").args(["-9", "AudioComponentRegistrar"]).status();
-        UNITS.iter().try_for_each(|unit| run(Command::new("auval").arg("-v").args(unit)))?;
+        UNITS.iter().try_for_each(|unit| run(Command::new("auval").arg("-v").args(unit.ids)))?;
         eprintln!("PASSED: auval");
     }
     Ok(())

@@ -15,4 +15,4 @@ mod widgets;
 mod window;
 
 pub use headless::Headless;
-pub use window::{Geometry, Window};
+pub use window::{Geometry, Window, can_open};

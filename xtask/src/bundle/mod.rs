@@ -35,6 +35,7 @@ pub fn bundle_for(platform: Platform, runtime: &Runtime, trainer: bool) -> Resul
     build.args(["--release", "--package", "timbrel-plugin", "--package", "timbrel-instrument"]);
     if platform.os == "macos" {
         build.args(["--features", "timbrel-plugin/audio-unit"]);
+        build.arg("--config").arg(apple::wrapper::mended()?);
     }
     run(build.args(commands.iter().flat_map(|name| ["--package", name])))?;
 

@@ -1,5 +1,8 @@
 //! macOS's bundles.
 
+pub mod host;
+pub mod wrapper;
+
 use std::fs;
 use std::path::Path;
 use std::process::Command;
@@ -11,25 +14,39 @@ use crate::commands::run;
 use crate::files::copy;
 use crate::platform::OLDEST_MACOS;
 
-/// Each Audio Unit's [type, subtype, manufacturer], in the order of the CLAP plugins that they wrap.
-/// Projects identify them by these, so they never change.
-pub const UNITS: [[&str; 3]; 2] = [["aufx", "Tmbr", "Tmbl"], ["aumu", "Tmbi", "Tmbl"]];
-/// Their [name, description, factory].
-const ABOUT: [[&str; 3]; UNITS.len()] = [
-    [
-        "Timbrel: Timbrel",
-        "Plays what you sing or play on another instrument",
-        "GetPluginFactoryAUV2",
-    ],
-    [
-        "Timbrel: Timbrel Instrument",
-        "Plays bowed, blown, plucked and struck instruments from MIDI",
-        "GetPluginFactoryAUV2_1",
-    ],
+pub struct Unit {
+    /// [type, subtype, manufacturer]. Projects identify a unit by these, so they never change.
+    pub ids: [&'static str; 3],
+    name: &'static str,
+    description: &'static str,
+    /// The number at its end is the position of the CLAP plugin that the unit wraps. None means 0.
+    factory: &'static str,
+}
+
+/// Hosts send no MIDI to the type `aufx`, so the effect is listed a second time, as `aumf`.
+pub const UNITS: [Unit; 3] = [
+    Unit {
+        ids: ["aufx", "Tmbr", "Tmbl"],
+        name: "Timbrel: Timbrel",
+        description: "Plays what you sing or play on another instrument",
+        factory: "GetPluginFactoryAUV2",
+    },
+    Unit {
+        ids: ["aumu", "Tmbi", "Tmbl"],
+        name: "Timbrel: Timbrel Instrument",
+        description: "Plays bowed, blown, plucked and struck instruments from MIDI",
+        factory: "GetPluginFactoryAUV2_1",
+    },
+    Unit {
+        ids: ["aumf", "Tmbm", "Tmbl"],
+        name: "Timbrel: Timbrel with MIDI",
+        description: "Plays what you sing or play on another instrument, and takes MIDI",
+        factory: "GetPluginFactoryAUV2_0",
+    },
 ];
 
 /// Builds the VST3, CLAP and Audio Unit bundles, which all hold the library `plugin`, and the
-/// instrument's VST3 bundle.
+/// instrument's VST3 bundle. It fails if an Audio Unit does not keep its state.
 pub fn bundle(plugin: &Path, instrument: &Path, runtime: &Runtime, folder: &Path) -> Result<()> {
     for (name, library, runtime) in [
         ("Timbrel.vst3", plugin, runtime),
@@ -42,7 +59,8 @@ pub fn bundle(plugin: &Path, instrument: &Path, runtime: &Runtime, folder: &Path
         sign(&bundle)?;
         run(Command::new("codesign").args(["--verify", "--strict", "--deep"]).arg(&bundle))?;
     }
-    Ok(())
+    let component = folder.join("Timbrel.component");
+    host::keep_only_if(&component, || host::check(&component, &["state"]))
 }
 
 /// Signs ad hoc, with no identity. That is the least that Apple silicon will load.
@@ -84,11 +102,11 @@ fn property_list(name: &str, kind: &str) -> Result<String> {
         let number =
             version.split('.').try_fold(0, |sum, part| part.parse().map(|n: u32| sum << 8 | n))?;
         entries += "<key>AudioComponents</key><array>";
-        for (unit, about) in UNITS.into_iter().zip(ABOUT) {
+        for Unit { ids, name, description, factory } in UNITS {
             let keys =
                 ["type", "subtype", "manufacturer", "name", "description", "factoryFunction"];
-            let unit =
-                strings(&Vec::from_iter(keys.into_iter().zip(unit.into_iter().chain(about))));
+            let values = ids.into_iter().chain([name, description, factory]);
+            let unit = strings(&Vec::from_iter(keys.into_iter().zip(values)));
             entries +=
                 &format!("<dict>\n{unit}<key>version</key><integer>{number}</integer>\n</dict>");
         }
@@ -118,8 +136,8 @@ mod tests {
             fs::read_to_string(bundle.join("Contents/Resources/libonnxruntime.dylib.crc32"));
         assert_eq!(checksum.unwrap(), format!("{:08x}\n", crc32fast::hash(b"signed")));
 
-        let read = "import plistlib, sys; print(*(it['subtype'] for it in plistlib.load(open(sys.argv[1], 'rb'))['AudioComponents']))";
+        let read = "import plistlib, sys; print(*(it['type'] + it['subtype'] for it in plistlib.load(open(sys.argv[1], 'rb'))['AudioComponents']))";
         let printed = python().args(["-c", read]).arg(bundle.join("Contents/Info.plist")).output();
-        assert_eq!(printed.unwrap().stdout.trim_ascii(), b"Tmbr Tmbi");
+        assert_eq!(printed.unwrap().stdout.trim_ascii(), b"aufxTmbr aumuTmbi aumfTmbm");
     }
 }
