@@ -63,7 +63,7 @@ enum Task {
         options: Vec<String>,
     },
     /// Check the bundles in clap-validator and pluginval. One that is not on PATH is reported
-    /// as skipped. On macOS, also install them and run auval
+    /// as skipped. On macOS, also check the Audio Units, install the plugins and run auval
     Validate {
         /// Leave out what needs PyTorch
         #[arg(long)]

@@ -59,7 +59,8 @@ pub fn of_crates(platform: Platform) -> Result<String> {
         }
     }
     let mut all = format!(
-        "These Rust crates are linked in unchanged. Each line gives a licence, the source and the authors.\n\n{list}"
+        "These Rust crates are linked in unchanged, except clap-wrapper on macOS, which has the edits in \
+         Timbrel's xtask/src/bundle/apple/wrapper.rs. Each line gives a licence, the source and the authors.\n\n{list}"
     );
     for (licence, crates) in texts {
         write!(all, "\n{}\n{}\n\n{licence}\n", "=".repeat(80), crates.join(", "))?;
