@@ -133,6 +133,8 @@ def main(scores: Path, notes: Path, output: Path, *fonts: Path) -> None:
     if len(names) != 2 or not INSTRUMENTS.keys() >= set(names):
         sys.exit(f"{output.name} is not A-to-B, for two of {', '.join(INSTRUMENTS)}")
     band = Band(notes, list(fonts), *(INSTRUMENTS[name] for name in names))
+    # librosa compiles its code on first use, and processes that do so at once damage its cache.
+    sampler(notes / band.target.folders[0])
     with ProcessPoolExecutor() as pool:
         task = partial(perform, band, [output / name for name in names])
         list(pool.map(task, range(len(paths)), paths))

@@ -33,4 +33,6 @@ class Strings:
         starts = np.arange(0, (note.length_s + 0.6) * RATE, BLOCK)
         blocks = (levels * np.exp(np.outer(starts, poles))) @ np.exp(np.outer(poles, range(BLOCK)))
         wave = blocks.imag.ravel()
-        return np.asarray(wave / wave[: RATE // 4].std() * np.exp(random.normal(0, 0.1)), np.float32)
+        return np.asarray(
+            wave / wave[: RATE // 4].std() * np.exp(random.normal(0, 0.1)), np.float32
+        )

@@ -107,6 +107,8 @@ class Fingers(Touch):
             size = int(random.uniform(0.03, 0.25) * RATE)
             hz = random.uniform(400, 2500) * np.exp(random.normal(0, 3) * time_s[:size])
             winding = np.cumsum(np.minimum(hz, 5000) / RATE) % 1 - 0.5
-            squeak = (winding + random.uniform(0, 0.6) * random.normal(size=size)) * np.hanning(size)
+            squeak = (winding + random.uniform(0, 0.6) * random.normal(size=size)) * np.hanning(
+                size
+            )
             squeaks[at : at + size] += squeak * wave.std() * 10 ** random.uniform(-1.8, -0.4)
         return wave + knocks + shaped(squeaks, [200, 1500, 4000, 12_000], [-15, 0, 0, -20])

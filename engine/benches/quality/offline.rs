@@ -75,7 +75,7 @@ pub fn chords(
     let listed = manifest.training["held_out"].as_array().into_iter().flatten();
     let listed = Vec::from_iter(listed.flat_map(|name| name.as_str()).map(Path::new));
     let (folder, mut pairs) = (music.join(from), Vec::new());
-    for entry in walk(&folder, |_| true).into_iter().flatten().filter(|it| it.path().is_file()) {
+    for entry in walk(&folder, |_| true).flatten().filter(|it| it.path().is_file()) {
         let name = entry.path().strip_prefix(&folder)?;
         let is_named = hold_out.iter().any(|text| name.to_string_lossy().contains(text));
         if is_named || (hold_out.is_empty() && listed.contains(&name)) {

@@ -21,6 +21,14 @@ fn struck(rate: u32, seconds: f64, notes: &[f64]) -> Audio {
     Audio::mono(rate, (0..(seconds * f64::from(rate)) as u32).map(sample))
 }
 
+/// Adds white noise that repeats every second.
+fn with_hiss(audio: Audio, level: f32) -> Audio {
+    let rate = u64::from(audio.rate);
+    let hiss = |n: u64| level * (((n % rate).pow(3) % 10_007) as f32 / 10_007.0 - 0.5);
+    let hiss = Audio::mono(audio.rate, (0..audio.frames() as u64).map(hiss));
+    audio.plus(&hiss, 0.0)
+}
+
 /// Whether each of these notes stands 10 dB over the semitones beside it.
 fn holds(audio: &Audio, from_s: f64, notes: [f64; 3]) -> bool {
     // A WaveNet's partials are narrow bands of noise.
@@ -55,7 +63,7 @@ fn every_model_keeps_the_chord_its_time_and_its_level() {
         "piano-to-guitar",
         "guitar-to-piano",
     ] {
-        for vocoder in ["phase", "griffin-lim"] {
+        for vocoder in ["phase", "griffin-lim", "wavenet"] {
             let output = render(&input, &format!("--model {model} --vocoder {vocoder}"));
             let (late_s, gain_db) = (
                 attack_s(&output) - attack_s(&input),
@@ -82,7 +90,11 @@ fn the_native_back_end_paints_what_onnx_runtime_does() {
 fn a_harpsichord_is_brighter_and_a_flute_holds_its_notes() {
     let input = struck(44_100, 1.5, &TRIAD);
     assert!(brightness(&render(&input, HARPSICHORD)) > 5.0 * brightness(&input));
-    for (model, default) in [("piano-to-harpsichord", "griffin-lim"), ("piano-to-flute", "phase")] {
+    for (model, default) in [
+        ("piano-to-harpsichord", "wavenet"),
+        ("flute-to-piano", "griffin-lim"),
+        ("piano-to-flute", "phase"),
+    ] {
         let named = render(&input, &format!("--model {model} --vocoder {default}"));
         assert!(render(&input, &format!("--model {model}")) == named);
     }
@@ -129,7 +141,9 @@ fn pitch_and_length_change_each_without_the_other() {
 #[test]
 fn a_long_file_has_no_seam_and_no_jump_in_level() {
     // It is cut into blocks at 12 and 24 s, and into tiles at other times.
-    let input = struck(16_000, 34.0, &TRIAD);
+    // The hiss repeats with the chord. Without it, the partials that the model adds would take their
+    // phase from rounding errors.
+    let input = with_hiss(struck(16_000, 34.0, &TRIAD), 1e-3);
     for vocoder in ["phase", "griffin-lim"] {
         let output = render(&input, &format!("{HARPSICHORD} --vocoder {vocoder}"));
         let bar = |n: u8| Audio::mono(16_000, output.span(n.into()..f64::from(n + 1)).to_vec());
@@ -146,13 +160,15 @@ fn a_long_file_has_no_seam_and_no_jump_in_level() {
 }
 
 #[test]
-fn the_wavenet_plays_the_chord_that_it_is_told_to() {
+fn the_autoregressive_wavenet_plays_the_chord_that_it_is_told_to() {
     let other = [293.66, 369.99, 440.0];
-    for (notes, not, flags) in
-        [(TRIAD, other, ""), (other, TRIAD, "--forward"), (TRIAD, other, "--beam 3")]
-    {
+    for (notes, not, flags) in [
+        (TRIAD, other, "autoregressive-vocoder"),
+        (other, TRIAD, "vocoder --forward"),
+        (TRIAD, other, "vocoder --beam 3"),
+    ] {
         let input = struck(22_050, 1.0, &notes);
-        let output = render(&input, &format!("--model vocoder {flags}"));
+        let output = render(&input, &format!("--model {flags}"));
         let power =
             |notes: [f64; 3]| notes.map(|hz| output.power(0.6..0.9, hz)).iter().sum::<f64>();
         let gain_db = output.level_db(0.5..0.9) - input.level_db(0.5..0.9);
@@ -161,8 +177,22 @@ fn the_wavenet_plays_the_chord_that_it_is_told_to() {
         assert!(output.distance(&input) > 0.05, "it cannot know the phase");
     }
     let input = struck(22_050, 1.0, &TRIAD);
-    let output = render(&input, &format!("{HARPSICHORD} --vocoder wavenet"));
+    let output = render(&input, &format!("{HARPSICHORD} --vocoder-model autoregressive-vocoder"));
     assert!(brightness(&output) > 3.0 * brightness(&input));
+}
+
+#[test]
+fn the_parallel_wavenet_rebuilds_a_chord_its_attack_and_its_highs_from_magnitudes_alone() {
+    let input = with_hiss(struck(48_000, 1.5, &TRIAD), 0.01);
+    let [output, onnx] =
+        ["native", "onnx"].map(|name| render(&input, &format!("--model vocoder --backend {name}")));
+    assert!(output.distance(&onnx) < 1e-3 && output.distance(&input) > 0.05);
+    assert!(holds(&output, 0.6, TRIAD));
+    assert!((attack_s(&output) - attack_s(&input)).abs() < 0.01, "{}", attack_s(&output));
+    let top = |audio: &Audio| {
+        (-20..=20).map(|n| audio.power(0.55..0.75, 16_100.0 + 5.0 * f64::from(n))).sum::<f64>()
+    };
+    assert!((0.25..4.0).contains(&(top(&output) / top(&input))), "{}", top(&output) / top(&input));
 }
 
 #[test]
@@ -182,6 +212,9 @@ fn silence_stays_silent_and_no_mix_is_the_input() {
 #[ignore = "needs a WebGPU adapter; `cargo xtask test` runs it on SwiftShader"]
 fn the_gpu_paints_what_the_cpu_does() {
     let input = struck(16_000, 1.0, &TRIAD);
-    let error = render_on_the_gpu(&input, HARPSICHORD).distance(&render(&input, HARPSICHORD));
-    assert!(error < 1e-3, "{error}");
+    // Griffin-Lim's rounds would magnify the painters' rounding errors.
+    for flags in [&format!("{HARPSICHORD} --vocoder phase"), "--model vocoder"] {
+        let error = render_on_the_gpu(&input, flags).distance(&render(&input, flags));
+        assert!(error < 1e-3, "{flags}: {error}");
+    }
 }

@@ -56,11 +56,15 @@ impl Plane {
 }
 
 impl Signal {
-    /// In training, converts the image to `kind` and to channels-last layout, in which a CPU
-    /// convolves fastest. It does nothing while a graph is being recorded.
+    /// In training, converts the image to `kind` and to the layout in which the device convolves
+    /// fastest. It does nothing while a graph is being recorded.
     pub fn packed(&self, kind: Kind) -> Self {
         if self.recorder().is_some() {
             return self.clone();
+        }
+        // With channels last, cuDNN chooses very slow kernels for wide dilations in bfloat16.
+        if self.value.device().is_cuda() {
+            return self.value.to_kind(kind).contiguous().into();
         }
         self.value.to_kind(kind).permute([0, 2, 3, 1]).contiguous().permute([0, 3, 1, 2]).into()
     }

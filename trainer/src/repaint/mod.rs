@@ -73,9 +73,9 @@ pub struct Arguments {
     /// Start from random weights
     #[arg(long, conflicts_with = "from")]
     cold: bool,
-    /// The models' default vocoder [default: griffin-lim]
-    #[arg(long, value_parser = ["phase", "griffin-lim", "wavenet"])]
-    vocoder: Option<String>,
+    /// The models' default vocoder, or one for each with a comma between [default: griffin-lim]
+    #[arg(long, value_delimiter = ',', value_parser = ["phase", "griffin-lim", "wavenet"])]
+    vocoder: Vec<String>,
     /// Make `phase` the default vocoder of the first model only
     #[arg(long)]
     prefer_phase: bool,
@@ -176,7 +176,8 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         for (from, output) in outputs.iter().enumerate().take(learner.directions) {
             let mut settings = json!(canvas);
             let phase = (*prefer_phase && from == 0).then_some("phase");
-            if let Some(vocoder) = phase.or(arguments.vocoder.as_deref()) {
+            let named = arguments.vocoder.get(from).or(arguments.vocoder.first());
+            if let Some(vocoder) = phase.or(named.map(String::as_str)) {
                 settings["vocoder"] = json!(vocoder);
             }
             let graphs = vec![("generator".to_owned(), learner.export(from, canvas))];

@@ -8,6 +8,7 @@ mod painter;
 mod phase;
 mod refiner;
 mod seam;
+mod tuning;
 mod vocoder;
 
 pub use carrier::carrier;

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::tuning::retuned;
 use crate::backend::InUse;
 use crate::backend::{Network, Runtime};
 use crate::dsp::Image;
@@ -64,6 +65,6 @@ impl Painter {
             tiles.push(painted.part(margin..margin + own.min(end - start)));
             part.over(starts.len()).done()?;
         }
-        Ok(Image::join(&tiles).map(|x| (x.min(CEILING).exp() - FLOOR).max(0.0)))
+        Ok(retuned(Image::join(&tiles).map(|x| (x.min(CEILING).exp() - FLOOR).max(0.0)), image))
     }
 }
