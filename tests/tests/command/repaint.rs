@@ -91,8 +91,8 @@ fn a_harpsichord_is_brighter_and_a_flute_holds_its_notes() {
     let input = struck(44_100, 1.5, &TRIAD);
     assert!(brightness(&render(&input, HARPSICHORD)) > 5.0 * brightness(&input));
     for (model, default) in [
-        ("piano-to-harpsichord", "wavenet"),
-        ("flute-to-piano", "griffin-lim"),
+        ("guitar-to-piano", "wavenet"),
+        ("piano-to-harpsichord", "griffin-lim"),
         ("piano-to-flute", "phase"),
     ] {
         let named = render(&input, &format!("--model {model} --vocoder {default}"));

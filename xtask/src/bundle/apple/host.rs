@@ -6,7 +6,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use super::UNITS;
+use super::units::UNITS;
 use crate::commands::{root, run, target};
 
 /// Runs the host's `checks` on every unit in the bundle `component`, which need not be installed.

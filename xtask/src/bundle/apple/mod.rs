@@ -1,6 +1,7 @@
 //! macOS's bundles.
 
 pub mod host;
+mod units;
 pub mod wrapper;
 
 use std::fs;
@@ -8,42 +9,13 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::Result;
+pub use units::UNITS;
+use units::Unit;
 
 use super::runtime::{Runtime, Sign};
 use crate::commands::run;
 use crate::files::copy;
 use crate::platform::OLDEST_MACOS;
-
-pub struct Unit {
-    /// [type, subtype, manufacturer]. Projects identify a unit by these, so they never change.
-    pub ids: [&'static str; 3],
-    name: &'static str,
-    description: &'static str,
-    /// The number at its end is the position of the CLAP plugin that the unit wraps. None means 0.
-    factory: &'static str,
-}
-
-/// Hosts send no MIDI to the type `aufx`, so the effect is listed a second time, as `aumf`.
-pub const UNITS: [Unit; 3] = [
-    Unit {
-        ids: ["aufx", "Tmbr", "Tmbl"],
-        name: "Timbrel: Timbrel",
-        description: "Plays what you sing or play on another instrument",
-        factory: "GetPluginFactoryAUV2",
-    },
-    Unit {
-        ids: ["aumu", "Tmbi", "Tmbl"],
-        name: "Timbrel: Timbrel Instrument",
-        description: "Plays bowed, blown, plucked and struck instruments from MIDI",
-        factory: "GetPluginFactoryAUV2_1",
-    },
-    Unit {
-        ids: ["aumf", "Tmbm", "Tmbl"],
-        name: "Timbrel: Timbrel with MIDI",
-        description: "Plays what you sing or play on another instrument, and takes MIDI",
-        factory: "GetPluginFactoryAUV2_0",
-    },
-];
 
 /// Builds the VST3, CLAP and Audio Unit bundles, which all hold the library `plugin`, and the
 /// instrument's VST3 bundle. It fails if an Audio Unit does not keep its state.
