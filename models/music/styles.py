@@ -76,7 +76,7 @@ def tune(notes: list[Note], random: np.random.Generator) -> list[Note]:
     for note in line:
         if not any(0 < note.start_s - rest_s < 1 for rest_s in rests_s):
             count = int(note.length_s / random.uniform(0.12, 0.4)) * (random.random() < repeated)
-            starts_s, step_s = np.linspace(0, note.length_s, max(count, 1), False, True)
+            starts_s, step_s = np.linspace(0, note.length_s, max(count, 1), False, retstep=True)
             played += [Note(note.start_s + s, step_s, note.key, note.velocity) for s in starts_s]
     return played or line
 
