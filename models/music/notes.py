@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import librosa
@@ -17,6 +17,8 @@ ACCIDENTALS = {"": 0, "s": 1, "sharp": 1, "b": -1}
 LAYERS = {"pp": 30, "p": 40, "mp": 55, "m": 75, "mf": 80, "f": 105, "ff": 110}
 SHORTEST_S = 1.2
 RELEASE_S = 0.04
+# The size of a Fourier transform whose lines are close enough to tune by.
+FINE_LINES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -79,11 +81,21 @@ def read_set(paths: list[Path]) -> list[Recording]:
     return recordings
 
 
+def in_tune(recording: Recording) -> Recording:
+    """Gives the recording the pitch at which its first three partials are strongest."""
+    part = recording.wave[RATE // 20 : 3 * RATE // 4]
+    powers = np.abs(np.fft.rfft(part * np.hanning(len(part)), FINE_LINES)) ** 2
+    pitches = recording.pitch + np.linspace(-0.5, 0.5, 101)
+    lines = np.outer([1, 2, 3], librosa.midi_to_hz(pitches)) * FINE_LINES / RATE
+    strengths = np.interp(lines, np.arange(len(powers)), powers).sum(axis=0)
+    return replace(recording, pitch=float(pitches[strengths.argmax()]))
+
+
 class Sampler:
     def __init__(self, folder: Path) -> None:
         paths = sorted(folder.rglob("*.flac"))
         sets = [[p for p in paths if p.parent == at] for at in sorted({p.parent for p in paths})]
-        self.recordings = [recording for paths in sets for recording in read_set(paths)]
+        self.recordings = [in_tune(each) for paths in sets for each in read_set(paths)]
         self.tuned: dict[tuple[int, int], Wave] = {}
         if not self.recordings:
             raise SystemExit(f"{folder} holds no .flac notes")

@@ -20,7 +20,8 @@ import numpy as np
 import recording
 import soundfont
 import styles
-from notes import RATE, Note, Sampler, Wave, mixed, stopped
+import targets
+from notes import RATE, Note, Sampler, Wave, mixed
 from perform import SECONDS, interpret, read_score, write
 from strings import Strings
 from touch import Breath, Fingers, Touch
@@ -35,6 +36,7 @@ TARGET_ROOM = 0.5
 TARGET_VELOCITY = 68
 
 Style = Callable[[list[Note], np.random.Generator], list[Note]]
+Voicing = Callable[[Wave, Note, list[Note]], Wave]
 
 
 @dataclass(frozen=True)
@@ -44,22 +46,34 @@ class Instrument:
     # General MIDI's, counted from 0.
     programs: list[int]
     style: Style
+    voicing: Voicing
     touch: type[Touch] = Touch
     # The share of the sources that are synthesised.
     synthetic: float = 0
     # The level of a pick's scrape, against its note's.
     scrape: float = 0
-    # The time constant with which a target's note dies away.
-    release_s: float = 0.04
+    # A target's notes are this much later, so that their scrapes are not ahead of the source.
+    delay_s: float = 0
 
 
 INSTRUMENTS = {
-    "piano": Instrument(["piano"], [0, 0, 1], styles.on_a_piano, synthetic=0.15, release_s=0.07),
+    "piano": Instrument(["piano"], [0, 0, 1], styles.on_a_piano, targets.piano, synthetic=0.15),
     "guitar": Instrument(
-        ["guitar-nylon", "guitar-steel"], [24, 25, 25, 26], styles.on_a_guitar, Fingers, 0.45, 1.2
+        ["guitar-nylon", "guitar-steel"],
+        [24, 25, 25, 26],
+        styles.on_a_guitar,
+        targets.as_recorded,
+        Fingers,
+        synthetic=0.45,
+        scrape=1.2,
+        delay_s=0.008,
     ),
-    "harpsichord": Instrument(["harpsichord"], [6], styles.on_a_harpsichord, synthetic=0.15),
-    "flute": Instrument(["flute/notes", "flute/vibrato"], [73], styles.on_a_flute, Breath),
+    "harpsichord": Instrument(
+        ["harpsichord"], [6], styles.on_a_harpsichord, targets.harpsichord, synthetic=0.15
+    ),
+    "flute": Instrument(
+        ["flute/notes", "flute/vibrato"], [73], styles.on_a_flute, targets.flutes, Breath
+    ),
 }
 
 
@@ -98,10 +112,11 @@ class Band:
     def the_target(self, notes: list[Note], random: np.random.Generator) -> Wave:
         kind, recorded = self.target, sampler(self.notes / self.target.folders[0])
         force = TARGET_VELOCITY / np.median([note.velocity for note in notes])
-        notes = [replace(note, velocity=int(force * note.velocity)) for note in notes]
-        wave = mixed(
-            notes, lambda note: stopped(recorded.wave(note), note.length_s, kind.release_s), SECONDS
-        )
+        notes = [
+            replace(note, start_s=note.start_s + kind.delay_s, velocity=int(force * note.velocity))
+            for note in notes
+        ]
+        wave = mixed(notes, lambda note: kind.voicing(recorded.wave(note), note, notes), SECONDS)
         return styles.picked(wave, notes, kind.scrape, random)
 
     def pair(self, score: list[Note], random: np.random.Generator) -> list[Wave]:
@@ -133,8 +148,10 @@ def main(scores: Path, notes: Path, output: Path, *fonts: Path) -> None:
     if len(names) != 2 or not INSTRUMENTS.keys() >= set(names):
         sys.exit(f"{output.name} is not A-to-B, for two of {', '.join(INSTRUMENTS)}")
     band = Band(notes, list(fonts), *(INSTRUMENTS[name] for name in names))
-    # librosa compiles its code on first use, and processes that do so at once damage its cache.
-    sampler(notes / band.target.folders[0])
+    # The processes inherit these. That also has librosa compile its code once: processes that do so
+    # at the same time damage its cache.
+    for folder in [*band.source.folders, band.target.folders[0]]:
+        sampler(notes / folder)
     with ProcessPoolExecutor() as pool:
         task = partial(perform, band, [output / name for name in names])
         list(pool.map(task, range(len(paths)), paths))

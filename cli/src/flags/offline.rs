@@ -48,6 +48,10 @@ pub struct Flags {
     /// Repainting: an autoregressive WaveNet runs from the start, and not from the end
     #[arg(long)]
     forward: bool,
+    /// Repainting: put back the muted strokes and finger noise that the model drops [default: what
+    /// suits the model]
+    #[arg(long, value_name = "true|false")]
+    keep_attacks: Option<bool>,
     #[command(flatten)]
     pub hearing: Hearing,
     #[command(flatten)]
@@ -120,6 +124,7 @@ impl Flags {
         let open = |name| OfflineModel::find(name)?.map_or_else(|| OfflineModel::open(name), Ok);
         options.vocoder_model = self.vocoder_model.as_deref().map(open).transpose()?;
         (options.beam, options.forward) = (self.beam.unwrap_or(options.beam), self.forward);
+        options.keep_attacks = self.keep_attacks;
         options.decoder = self.decoder.map(|choice| match choice {
             DecoderChoice::Parallel => Decoder::Parallel,
             DecoderChoice::Wavenet => Decoder::WaveNet,

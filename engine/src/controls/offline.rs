@@ -44,6 +44,9 @@ pub struct Options {
     pub beam: usize,
     /// Whether an autoregressive WaveNet runs from the start, and not from the end.
     pub forward: bool,
+    /// For repainting: whether the source's muted strokes and other attacks that the model drops are
+    /// put back. `None` does what suits the model.
+    pub keep_attacks: Option<bool>,
     /// For drums: play the model's own sounds with this decoder, in place of a kit. With `None`, a
     /// user's own model uses [`Decoder::Parallel`].
     pub decoder: Option<Decoder>,
@@ -91,6 +94,7 @@ impl Default for Options {
             vocoder_model: None,
             beam: 1,
             forward: false,
+            keep_attacks: None,
             decoder: None,
             drums: DrumControls::default(),
             examples: Examples::default(),
@@ -145,6 +149,10 @@ impl Options {
         })
     }
 
+    pub(crate) fn keeps_attacks_with(&self, model: &OfflineModel) -> bool {
+        self.keep_attacks.unwrap_or(model.manifest().settings["keep_attacks"] == true)
+    }
+
     fn has_wavenet_choices(&self) -> bool {
         self.vocoder_model.is_some() || self.is_autoregressive()
     }
@@ -181,6 +189,7 @@ impl Options {
                 is_drums && (self.vocoder.is_some() || self.has_wavenet_choices()),
                 "a drum model has no vocoder; choose its decoder",
             ),
+            (is_drums && self.keep_attacks.is_some(), "keeping attacks is for repainting only"),
             (
                 is_drums && self.transpose_semitones.abs() > 12.0,
                 "drums can move by 12 semitones at most",

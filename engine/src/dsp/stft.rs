@@ -35,6 +35,31 @@ impl Stft {
         spectrum
     }
 
+    /// The sound of `samples` that has these spectra at these centres, by overlap-add. The lines that
+    /// a spectrum lacks are zero.
+    pub(crate) fn sound(
+        &self,
+        samples: usize,
+        spectra: impl Iterator<Item = (isize, Vec<Complex32>)>,
+    ) -> Vec<f32> {
+        let size = self.window.len();
+        let inverse = RealFftPlanner::new().plan_fft_inverse(size);
+        let (mut sums, mut frame) = (vec![[0f32; 2]; samples], inverse.make_output_vec());
+        for (centre, mut lines) in spectra {
+            lines.resize(size / 2 + 1, Complex32::ZERO);
+            [0, size / 2].iter().for_each(|&n| lines[n].im = 0.0);
+            inverse.process(&mut lines, &mut frame).expect("the lengths are the plan's");
+            let places = centre - size as isize / 2..;
+            for ((sample, weight), n) in frame.iter().zip(&self.window).zip(places) {
+                if let Some([sum, weights]) = sums.get_mut(n as usize) {
+                    *sum += sample * weight;
+                    *weights += weight * weight * size as f32;
+                }
+            }
+        }
+        sums.iter().map(|[sum, weights]| sum / weights).collect()
+    }
+
     /// Like [`Self::at`], without allocating. `frame`, `scratch` and `spectrum` are each at least a
     /// window long.
     pub(crate) fn write(

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 use timbrel_engine::internal::Stem;
-use timbrel_engine::internal::repaint::{FRAME_RATE, Image, analyse};
+use timbrel_engine::internal::repaint::{FRAME_RATE, Image, LEVEL, analyse};
 use timbrel_fit::data::HOLD_OUT_EVERY;
 
 use super::folder::{read_each, survey};
@@ -23,6 +23,11 @@ pub struct Piece {
 }
 
 impl Piece {
+    /// The recording in mono, at the level of its image.
+    pub fn wave(&self, rate: u32) -> Result<Vec<f32>> {
+        Ok(self.stem.read_mono(rate)?.iter().map(|x| x * LEVEL / self.stem.level).collect())
+    }
+
     /// Files with the same stem are one piece, whatever their subfolders and extensions.
     fn title(&self) -> String {
         name(self.name.as_ref())

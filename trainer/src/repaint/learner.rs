@@ -32,7 +32,6 @@ const SPOILT: f32 = 0.5;
 const OVERSHOOT: [f32; 2] = [1.5, 2.0];
 /// The same where each direction has an anchor of its own, which leaves less of a trace.
 const PAIRED_OVERSHOOT: f32 = 1.3;
-/// How firmly a generator is then held to its anchor, lest a few recordings undo what many taught.
 const TETHER_WEIGHT: f64 = 0.5;
 
 pub struct Learner<'a> {
@@ -44,6 +43,9 @@ pub struct Learner<'a> {
     pub ports: [[Scaling; 2]; 2],
     /// How many generators are trained. With pairs, the reverse direction can be left out.
     pub directions: usize,
+    /// With two anchors, how firmly each generator is held to its own, lest a few recordings undo
+    /// what many taught.
+    pub tethers: [f64; 2],
     /// For each instrument, the frozen generator that does the first half of its cycles.
     anchors: [Option<Anchor>; 2],
     rounds: Option<Rounds>,
@@ -103,6 +105,7 @@ impl<'a> Learner<'a> {
             scalings: [a, b],
             ports: [[a, b], [b, a]],
             directions: 2,
+            tethers: [TETHER_WEIGHT; 2],
             anchors: [None, None],
             rounds: None,
             generators,
@@ -211,7 +214,8 @@ impl<'a> Learner<'a> {
         let (made, overshoot) = match [1 - side, side].map(|n| self.anchors[n].as_ref()) {
             [Some(anchor), Some(_)] => {
                 let anchored = anchor.translate(&real);
-                tether = note(losses, "tether", distance(&made, &anchored)) * TETHER_WEIGHT;
+                tether =
+                    note(losses, "tether", distance(&made, &anchored)) * self.tethers[1 - side];
                 (anchored, PAIRED_OVERSHOOT)
             }
             [Some(anchor), None] => (anchor.translate(&real), OVERSHOOT[0]),

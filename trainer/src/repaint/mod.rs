@@ -14,7 +14,7 @@ mod tests;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use learner::Learner;
 use preset::Preset;
 use serde_json::json;
@@ -67,6 +67,10 @@ pub struct Arguments {
     /// With --from a model of these two instruments: the one for the reverse direction
     #[arg(long, value_name = "MODEL", requires = "from", conflicts_with = "one_way")]
     from_reverse: Option<PathBuf>,
+    /// With --from-reverse: how firmly the models are held to their starts, 0 to 100; or one weight
+    /// for each, with a comma between [default: 0.5]
+    #[arg(long, value_name = "WEIGHT", value_delimiter = ',', requires = "from_reverse")]
+    tether: Vec<f64>,
     /// Hold out the recordings whose names contain this, such as a player's name; may be repeated
     #[arg(long, value_name = "TEXT")]
     hold_out: Vec<String>,
@@ -79,6 +83,9 @@ pub struct Arguments {
     /// Make `phase` the default vocoder of the first model only
     #[arg(long)]
     prefer_phase: bool,
+    /// Renders put back the attacks that the model drops; or one value for each, with a comma between
+    #[arg(long, value_name = "true|false", value_delimiter = ',')]
+    keep_attacks: Vec<bool>,
     #[command(flatten)]
     common: Common,
 }
@@ -101,6 +108,11 @@ impl Arguments {
         )?;
         Ok(outputs)
     }
+}
+
+/// The value of a flag that has one for both directions, or one for each.
+fn for_direction<T>(values: &[T], from: usize) -> Option<&T> {
+    values.get(from).or(values.first())
 }
 
 /// Checks that every recording has a partner, and sorts them so that partners share an index.
@@ -126,6 +138,8 @@ fn pair_up(music: &mut [Music]) -> Result<()> {
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let Arguments { folder_a, folder_b, preset, paired, prefer_phase, common, .. } = arguments;
     let outputs = arguments.outputs()?;
+    let is_in_range = |weight: &f64| (0.0..=100.0).contains(weight);
+    ensure!(arguments.tether.iter().all(is_in_range), "--tether has to be from 0 to 100");
     let (preset, is_old) = match stored_preset(&WorkFolder::beside(&outputs[0])?.checkpoint()) {
         // An older release's `default` checkpoint is what is now `classic`, and resumes as that.
         Some(name) if name == "default" && matches!(preset, Preset::Default) => {
@@ -156,6 +170,9 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     run.preset += if *paired { " --paired" } else { "" };
     let mut learner = Learner::new(plan, &music, device);
     learner.directions = if arguments.one_way { 1 } else { 2 };
+    for (from, tether) in learner.tethers.iter_mut().enumerate() {
+        *tether = *for_direction(&arguments.tether, from).unwrap_or(tether);
+    }
     if let Some(start) = start {
         learner.begin_from(&start, reverse.as_ref())?;
         run.preset += &format!(" --from {}", start.name);
@@ -176,9 +193,12 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         for (from, output) in outputs.iter().enumerate().take(learner.directions) {
             let mut settings = json!(canvas);
             let phase = (*prefer_phase && from == 0).then_some("phase");
-            let named = arguments.vocoder.get(from).or(arguments.vocoder.first());
+            let named = for_direction(&arguments.vocoder, from);
             if let Some(vocoder) = phase.or(named.map(String::as_str)) {
                 settings["vocoder"] = json!(vocoder);
+            }
+            if let Some(keeps) = for_direction(&arguments.keep_attacks, from) {
+                settings["keep_attacks"] = json!(keeps);
             }
             let graphs = vec![("generator".to_owned(), learner.export(from, canvas))];
             let mut draft = Draft::new(output, Family::Polyphonic, settings, graphs);
@@ -197,6 +217,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
                 "started_from": run.started_from,
                 "architecture": plan.design,
                 "adversary": plan.adversary,
+                "tether": arguments.from_reverse.is_some().then_some(learner.tethers[from]),
                 "held_out": names(held_out),
                 "figures": figures,
             });

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use tch::{Device, Tensor};
 use timbrel_engine::internal::repaint::{
-    CONDITIONS, Guide, HISS, HOP, LEVEL, ORDER, SIGNALS, VOCODER_RATE, between,
+    CONDITIONS, Guide, HISS, HOP, ORDER, SIGNALS, VOCODER_RATE, between,
 };
 use timbrel_engine::internal::wavenet::quantise;
 
@@ -30,10 +30,8 @@ pub struct Lessons {
 
 impl<'a> Recordings<'a> {
     pub fn new(pieces: &'a [Piece]) -> Result<Self> {
-        let wave = |Piece { stem, .. }: &Piece| {
-            Ok(stem.read_mono(VOCODER_RATE)?.iter().map(|x| x * LEVEL / stem.level).collect())
-        };
-        Ok(Self { pieces, waves: pieces.iter().map(wave).collect::<Result<_>>()? })
+        let waves = pieces.iter().map(|piece| piece.wave(VOCODER_RATE));
+        Ok(Self { pieces, waves: waves.collect::<Result<_>>()? })
     }
 
     pub fn is_empty(&self) -> bool {

@@ -65,7 +65,9 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
     command::check_outputs(&[output], &[])?;
     let device = common.device()?;
-    let mut music = Music::read(&[folder], CONDITIONS, &mut skipped)?;
+    // The parallel WaveNet needs only the recordings' lengths from their images.
+    let bins = if arguments.parallel { 1 } else { CONDITIONS };
+    let mut music = Music::read(&[folder], bins, &mut skipped)?;
     Music::hold_out(&mut music, &arguments.hold_out)?;
     let music = music.remove(0);
     let sets = arguments.parallel.then(|| parallel::sets(&music, pairs, &mut skipped));

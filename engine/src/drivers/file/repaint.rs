@@ -14,7 +14,7 @@ use crate::files::stem::Stem;
 use crate::hearing::spectrogram::{self, Blocks, MARGIN, Mover, PLAIN_BINS};
 use crate::sound::repaint::{
     Draft, FADE_S, Painter, REFINER, Refiner, WaveNetVocoder, carrier, cross_fade, faint_noise,
-    griffin_lim, impose,
+    griffin_lim, impose, keep_attacks,
 };
 use crate::threads::{Part, cores, side_by_side};
 
@@ -27,11 +27,15 @@ const WIDEST: usize = 3_072_000;
 /// How far past the input's end a tail is looked for.
 const TAIL_S: u64 = 1;
 
+/// How much of each of a block's margins the parallel WaveNet leaves out.
+const SPARE_S: f64 = 1.9;
+
 /// What the cores share.
 struct Plan<'a> {
     stem: &'a Stem,
     options: &'a Options,
     vocoder: Vocoder,
+    keeps_attacks: bool,
     blocks: Blocks,
     cqt: Cqt,
     mover: Option<Mover>,
@@ -40,8 +44,12 @@ struct Plan<'a> {
 /// What each core has for itself.
 struct Worker {
     painter: Option<Painter>,
-    autoregressive: Option<WaveNetVocoder>,
-    refiner: Option<Refiner>,
+    wavenet: Option<WaveNet>,
+}
+
+enum WaveNet {
+    Autoregressive(Box<WaveNetVocoder>),
+    Parallel(Box<Refiner>),
 }
 
 struct Block {
@@ -75,7 +83,8 @@ pub fn render(
     let (blocks, moves) =
         (Blocks::new(output.samples() + tail, stem.rate), semitones != 0.0 || stretch != 1.0);
     let mover = moves.then(|| Mover::new(&blocks, bins, semitones, stretch));
-    let plan = Plan { stem, options, vocoder, cqt: blocks.cqt(bins), blocks, mover };
+    let keeps_attacks = options.keeps_attacks_with(model);
+    let plan = Plan { stem, options, vocoder, keeps_attacks, cqt: blocks.cqt(bins), blocks, mover };
     let (blocks, mut source) = (&plan.blocks, stem.spool()?);
     let mut phases = stem.spool()?;
     if moves {
@@ -132,6 +141,29 @@ fn wavenet_for(model: &OfflineModel, options: &Options) -> Result<OfflineModel> 
     }
 }
 
+impl WaveNet {
+    fn new(runtime: &Runtime, model: &OfflineModel) -> Result<Self> {
+        Ok(match model.has_graph(REFINER) {
+            true => Self::Parallel(Refiner::new(runtime, model)?.into()),
+            false => Self::Autoregressive(WaveNetVocoder::new(runtime, model)?.into()),
+        })
+    }
+
+    fn twin(&self) -> Result<Self> {
+        Ok(match self {
+            Self::Autoregressive(own) => Self::Autoregressive(own.twin()?.into()),
+            Self::Parallel(own) => Self::Parallel(own.twin()?.into()),
+        })
+    }
+
+    fn backend(&self) -> &InUse {
+        match self {
+            Self::Autoregressive(own) => own.backend(),
+            Self::Parallel(own) => own.backend(),
+        }
+    }
+}
+
 impl Worker {
     fn new(
         runtime: &Runtime,
@@ -140,37 +172,30 @@ impl Worker {
         options: &Options,
     ) -> Result<Self> {
         let paints = model.family() == Family::Polyphonic;
-        let wavenet = (vocoder == Vocoder::WaveNet).then(|| wavenet_for(model, options));
-        let wavenet = wavenet.transpose()?;
-        let [parallel, other] = [true, false]
-            .map(|is_parallel| wavenet.as_ref().filter(|it| it.has_graph(REFINER) == is_parallel));
+        let wavenet = || WaveNet::new(runtime, &wavenet_for(model, options)?);
         Ok(Self {
+            wavenet: (vocoder == Vocoder::WaveNet).then(wavenet).transpose()?,
             painter: paints.then(|| Painter::new(runtime, model)).transpose()?,
-            autoregressive: other.map(|model| WaveNetVocoder::new(runtime, model)).transpose()?,
-            refiner: parallel.map(|model| Refiner::new(runtime, model)).transpose()?,
         })
     }
 
     fn twin(&self) -> Result<Self> {
         Ok(Self {
             painter: self.painter.as_ref().map(Painter::twin).transpose()?,
-            autoregressive: self.autoregressive.as_ref().map(WaveNetVocoder::twin).transpose()?,
-            refiner: self.refiner.as_ref().map(Refiner::twin).transpose()?,
+            wavenet: self.wavenet.as_ref().map(WaveNet::twin).transpose()?,
         })
     }
 
     fn backend(&self) -> String {
-        let names = (self.painter.iter().map(Painter::backend))
-            .chain(self.autoregressive.iter().map(WaveNetVocoder::backend))
-            .chain(self.refiner.iter().map(Refiner::backend));
-        InUse::of_all(names).words
+        let painter = self.painter.iter().map(Painter::backend);
+        InUse::of_all(painter.chain(self.wavenet.iter().map(WaveNet::backend))).words
     }
 
     /// A block's sound, margins included.
     fn play(&mut self, plan: &Plan, block: Block, part: Part) -> Result<Channels> {
         let (cqt, gain) = (&plan.cqt, spectrogram::gain(plan.stem));
-        let spectrum = |channel: Vec<f32>| cqt.spectrum(&scaled(channel, gain));
-        let spectra: Vec<Spectrum> = block.carrier.into_iter().map(spectrum).collect();
+        let carrier: Channels = block.carrier.into_iter().map(|it| scaled(it, gain)).collect();
+        let spectra: Vec<Spectrum> = carrier.iter().map(|channel| cqt.spectrum(channel)).collect();
         let mut image = match plan.mover.as_ref().zip(block.source) {
             Some((mover, source)) => {
                 mover.image(plan.blocks.first_frame(block.index), &source).map(|x| x * gain)
@@ -180,7 +205,7 @@ impl Worker {
         let painting = match plan.vocoder {
             _ if self.painter.is_none() => 0.0,
             Vocoder::Phase => 0.8,
-            _ if self.autoregressive.is_some() => 0.05,
+            _ if matches!(self.wavenet, Some(WaveNet::Autoregressive(_))) => 0.05,
             Vocoder::GriffinLim | Vocoder::WaveNet => 0.2,
         };
         if let Some(painter) = &mut self.painter {
@@ -190,14 +215,14 @@ impl Worker {
         let (rate, balance) = (plan.stem.rate, &plan.stem.balance);
         let placed = |mono: Vec<f32>| balance.iter().map(|&it| scaled(mono.clone(), it)).collect();
         let blocks = |spectra: Vec<_>| spectra.into_iter().map(|one| cqt.block(one)).collect();
-        let sound: Channels = match (&mut self.autoregressive, &mut self.refiner) {
-            (Some(wavenet), _) => {
+        let mut sound: Channels = match &mut self.wavenet {
+            Some(WaveNet::Autoregressive(wavenet)) => {
                 placed(wavenet.play(&image, rate, plan.options, block.index, part)?)
             }
-            (_, Some(refiner)) => {
+            Some(WaveNet::Parallel(refiner)) => {
                 let mut refined = |source| {
                     let draft = Draft::new((cqt, rate), source, &image, part.over(2))?;
-                    refiner.refine(&draft, part.over(2))
+                    refiner.refine(&draft, SPARE_S, part.over(2))
                 };
                 match self.painter {
                     Some(_) => refined(spectra)?,
@@ -205,11 +230,14 @@ impl Worker {
                     None => placed(refined(vec![faint_noise(cqt, block.index as u64)])?.remove(0)),
                 }
             }
-            _ if plan.vocoder == Vocoder::GriffinLim => {
-                blocks(griffin_lim(cqt, &spectra, &image, part)?)
+            None if plan.vocoder == Vocoder::GriffinLim => {
+                blocks(griffin_lim(cqt, impose(cqt, &spectra, &image), &image, part)?)
             }
-            _ => blocks(part.done().map(|()| impose(cqt, &spectra, &image))?),
+            None => blocks(part.done().map(|()| impose(cqt, &spectra, &image))?),
         };
+        if plan.keeps_attacks {
+            keep_attacks(&carrier, &mut sound, rate);
+        }
         Ok(sound.into_iter().map(|channel| scaled(channel, 1.0 / gain)).collect())
     }
 }

@@ -3,9 +3,6 @@
 //! The constant-Q transform's long filters smear attacks. Short spectra show that, so the WaveNet
 //! works on them. They have the same length in seconds at every sample rate.
 
-use realfft::RealFftPlanner;
-use realfft::num_complex::Complex32;
-
 use super::phase::{griffin_lim, impose};
 use crate::dsp::{Cqt, Image, Spectrum, Stft};
 use crate::error::Result;
@@ -43,9 +40,9 @@ impl Draft {
         wanted: &Image,
         part: Part,
     ) -> Result<Self> {
-        let [last, first, source] =
-            [griffin_lim(cqt, &source, wanted, part)?, impose(cqt, &source, wanted), source]
-                .map(|channels| channels.into_iter().map(|one| cqt.block(one)).collect());
+        let first = impose(cqt, &source, wanted);
+        let [last, first, source] = [griffin_lim(cqt, first.clone(), wanted, part)?, first, source]
+            .map(|channels| channels.into_iter().map(|one| cqt.block(one)).collect());
         Ok(Self { rate, last, first, source })
     }
 
@@ -93,27 +90,16 @@ impl Draft {
     /// channels get the same, which keeps the stereo image. Higher lines stay the last round's.
     pub fn mix(&self, gains: &[f32]) -> Channels {
         let stft = self.stft();
-        let size = stft.window().len();
-        let inverse = RealFftPlanner::new().plan_fft_inverse(size);
         let mix = |(last, first): (&Vec<f32>, &Vec<f32>)| {
-            let (mut sums, mut frame) = (vec![[0f32; 2]; last.len()], inverse.make_output_vec());
-            for (centre, gains) in self.centres().zip(gains.chunks(2 * LINES)) {
+            let spectrum = |(centre, gains): (isize, &[f32])| {
                 let mut lines = stft.at(last, centre);
                 let others = stft.at(first, centre).into_iter().zip(gains.chunks(2));
                 for (line, (other, gains)) in lines.iter_mut().zip(others) {
                     *line = *line * gains[0] + other * gains[1];
                 }
-                [0, size / 2].iter().for_each(|&n| lines[n] = Complex32::from(lines[n].re));
-                inverse.process(&mut lines, &mut frame).expect("the lengths are the plan's");
-                let places = centre - size as isize / 2..;
-                for ((sample, weight), n) in frame.iter().zip(stft.window()).zip(places) {
-                    if let Some([sum, weights]) = sums.get_mut(n as usize) {
-                        *sum += sample * weight;
-                        *weights += weight * weight * size as f32;
-                    }
-                }
-            }
-            sums.iter().map(|[sum, weights]| sum / weights).collect()
+                (centre, lines)
+            };
+            stft.sound(last.len(), self.centres().zip(gains.chunks(2 * LINES)).map(spectrum))
         };
         self.last.iter().zip(&self.first).map(mix).collect()
     }

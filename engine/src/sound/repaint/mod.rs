@@ -1,6 +1,7 @@
 //! Repainting: a network changes a spectrogram to another instrument's, and a vocoder turns it back
 //! into sound.
 
+mod attacks;
 mod carrier;
 mod draft;
 mod guide;
@@ -11,6 +12,7 @@ mod seam;
 mod tuning;
 mod vocoder;
 
+pub use attacks::keep_attacks;
 pub use carrier::carrier;
 pub use draft::{DRAFT_HOP, DRAFT_RATE, Draft, LINES, VIEWS};
 pub use guide::{CONDITIONS, Guide, HISS, HOP, ORDER, SIGNALS, VOCODER_RATE};

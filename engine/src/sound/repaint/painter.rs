@@ -4,10 +4,11 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::refiner::Tile;
 use super::tuning::retuned;
 use crate::backend::InUse;
 use crate::backend::{Network, Runtime};
-use crate::dsp::Image;
+use crate::dsp::{Image, clamp_or};
 use crate::error::{Error, Result};
 use crate::files::model::OfflineModel;
 use crate::hearing::spectrogram::{FLOOR, FRAME_RATE};
@@ -36,7 +37,7 @@ pub struct Painter {
 impl Painter {
     pub fn new(runtime: &Runtime, model: &OfflineModel) -> Result<Self> {
         let canvas @ Canvas { bins, frames, margin } = model.settings()?;
-        if !((1..=480).contains(&bins) && frames <= 4096 && margin < frames * 3 / 8) {
+        if !((1..=480).contains(&bins) && Tile { frames, margin }.is_possible()) {
             return Err(Error::model(model.origin(), "its tile's size is impossible"));
         }
         let (floats, period) = (bins * frames, Duration::from_secs_f64(frames as f64 / FRAME_RATE));
@@ -65,6 +66,9 @@ impl Painter {
             tiles.push(painted.part(margin..margin + own.min(end - start)));
             part.over(starts.len()).done()?;
         }
-        Ok(retuned(Image::join(&tiles).map(|x| (x.min(CEILING).exp() - FLOOR).max(0.0)), image))
+        Ok(retuned(
+            &Image::join(&tiles).map(|x| clamp_or(x, [FLOOR.ln(), CEILING], CEILING)),
+            image,
+        ))
     }
 }

@@ -39,14 +39,14 @@ pub fn impose(cqt: &Cqt, channels: &[Spectrum], wanted: &Image) -> Vec<Spectrum>
 
 /// Griffin and Lim, 1984: each round imposes the magnitudes again on the last round's result. It
 /// has the momentum of Perraudin, Balazs and Søndergaard, 2013. Without that, the neighbouring bins
-/// of a partial disagree for hundreds of rounds, and the partial wavers.
+/// of a partial disagree for hundreds of rounds, and the partial wavers. `channels` is the first
+/// round, from [`impose`].
 pub fn griffin_lim(
     cqt: &Cqt,
-    channels: &[Spectrum],
+    mut channels: Vec<Spectrum>,
     wanted: &Image,
     part: Part,
 ) -> Result<Vec<Spectrum>> {
-    let mut channels = impose(cqt, channels, wanted);
     let mut ahead = channels.clone();
     for _ in 0..ROUNDS {
         let next = impose(cqt, &ahead, wanted);

@@ -14,6 +14,9 @@ use crate::threads::Part;
 /// The name of a parallel WaveNet's graph.
 pub const REFINER: &str = "refiner";
 
+/// The gains that give Griffin-Lim's last round.
+const UNREFINED: [f32; 2] = [1.0, 0.0];
+
 /// The length of the tile that a parallel WaveNet's graph takes and returns.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Tile {
@@ -23,6 +26,12 @@ pub struct Tile {
     pub margin: usize,
 }
 
+impl Tile {
+    pub(super) fn is_possible(self) -> bool {
+        self.frames <= 4096 && self.margin < self.frames * 3 / 8
+    }
+}
+
 pub struct Refiner {
     network: Network,
     tile: Tile,
@@ -30,8 +39,8 @@ pub struct Refiner {
 
 impl Refiner {
     pub fn new(runtime: &Runtime, model: &OfflineModel) -> Result<Self> {
-        let tile @ Tile { frames, margin } = model.settings()?;
-        if !(frames <= 4096 && margin < frames * 3 / 8) {
+        let tile @ Tile { frames, .. } = model.settings()?;
+        if !tile.is_possible() {
             return Err(Error::model(model.origin(), "its tile's size is impossible"));
         }
         let period = Duration::from_secs_f64((frames * DRAFT_HOP) as f64 / f64::from(DRAFT_RATE));
@@ -48,10 +57,13 @@ impl Refiner {
         self.network.backend()
     }
 
-    pub fn refine(&mut self, draft: &Draft, part: Part) -> Result<Channels> {
+    /// The draft's first and last `spare_s` are not used, and stay Griffin-Lim's.
+    pub fn refine(&mut self, draft: &Draft, spare_s: f64, part: Part) -> Result<Channels> {
         let (Tile { frames, margin }, views) = (self.tile, draft.views());
         let (own, end) = (frames - 2 * margin, views.len() / (LINES * VIEWS));
-        let (starts, mut gains) = ((0..end).step_by(own), Vec::new());
+        let spare = (spare_s * f64::from(DRAFT_RATE)) as usize / DRAFT_HOP;
+        let (starts, mut gains) =
+            ((spare..end - spare).step_by(own), UNREFINED.repeat(spare * LINES));
         for start in starts.clone() {
             let frame = |n: usize| n.saturating_sub(margin).min(end - 1) * LINES * VIEWS;
             let rows = (start..start + frames).map(|n| &views[frame(n)..][..LINES * VIEWS]);
@@ -59,6 +71,7 @@ impl Refiner {
             gains.extend(&result[margin * LINES * 2..][..own * LINES * 2]);
             part.over(starts.len()).done()?;
         }
+        gains.extend(UNREFINED.repeat(spare * LINES));
         Ok(draft.mix(&gains))
     }
 }

@@ -21,9 +21,10 @@ fn offset(source: &Image, painted: &Image) -> f32 {
     }
 }
 
-/// Moves `painted` up or down by less than a bin, to the tuning of `source`.
-pub fn retuned(painted: Image, source: &Image) -> Image {
-    let (shift, logs) = (offset(source, &painted), painted.map(|x| (x + FLOOR).ln()));
+/// The magnitudes of the painted `logs`, moved by less than a bin to the tuning of `source`.
+pub fn retuned(logs: &Image, source: &Image) -> Image {
+    let magnitude = |log: f32| (log.exp() - FLOOR).max(0.0);
+    let shift = offset(source, &logs.clone().map(magnitude));
     let rows = (0..logs.bins()).flat_map(|bin| {
         let [below, above] =
             [bin.saturating_sub(1), (bin + 1).min(logs.bins() - 1)].map(|bin| logs.row(bin));
@@ -31,7 +32,7 @@ pub fn retuned(painted: Image, source: &Image) -> Image {
             own + shift * (above - below) / 2.0 + shift * shift * (above + below - 2.0 * own) / 2.0
         })
     });
-    Image { frames: logs.frames, values: rows.map(|x| (x.exp() - FLOOR).max(0.0)).collect() }
+    Image { frames: logs.frames, values: rows.map(magnitude).collect() }
 }
 
 #[cfg(test)]
@@ -48,7 +49,7 @@ mod tests {
         let (source, flat) = (partial(10.2), partial(9.8));
         let silence = source.clone().map(|_| 0.0);
         for (by, wanted) in [(&source, &source), (&silence, &flat)] {
-            let moved = retuned(flat.clone(), by).values;
+            let moved = retuned(&flat.clone().map(|x| (x + FLOOR).ln()), by).values;
             assert!(moved.iter().zip(&wanted.values).all(|(a, b)| (a - b).abs() < 1e-3));
         }
     }

@@ -3,10 +3,7 @@
 use anyhow::{Result, ensure};
 use rayon::prelude::*;
 use tch::{Device, Tensor};
-use timbrel_engine::internal::Stem;
-use timbrel_engine::internal::repaint::{
-    DRAFT_HOP, DRAFT_RATE, Draft, LEVEL, LINES, VIEWS, draft_of,
-};
+use timbrel_engine::internal::repaint::{DRAFT_HOP, DRAFT_RATE, Draft, LINES, VIEWS, draft_of};
 use timbrel_engine::model::OfflineModel;
 
 use crate::data::{Piece, partner};
@@ -30,16 +27,13 @@ pub struct Crops {
     pub truth: Tensor,
 }
 
-fn wave(stem: &Stem) -> Result<Vec<f32>> {
-    Ok(stem.read_mono(DRAFT_RATE)?.iter().map(|x| x * LEVEL / stem.level).collect())
-}
-
-fn examples(pairs: Vec<[&Stem; 2]>, painter: Option<&OfflineModel>) -> Result<Vec<Example>> {
-    let of_pair = |[source, target]: [&Stem; 2]| -> Result<Vec<Example>> {
+fn examples(pairs: Vec<[&Piece; 2]>, painter: Option<&OfflineModel>) -> Result<Vec<Example>> {
+    let of_pair = |[source, target]: [&Piece; 2]| -> Result<Vec<Example>> {
         let example = |(source, truth): (&[f32], &[f32])| {
             Ok(Example { draft: draft_of(source, painter)?, truth: truth.to_vec() })
         };
-        wave(source)?.chunks(LONGEST).zip(wave(target)?.chunks(LONGEST)).map(example).collect()
+        let (source, target) = (source.wave(DRAFT_RATE)?, target.wave(DRAFT_RATE)?);
+        source.chunks(LONGEST).zip(target.chunks(LONGEST)).map(example).collect()
     };
     let all: Result<Vec<_>> = pairs.into_par_iter().with_max_len(1).map(of_pair).collect();
     Ok(all?.into_iter().flatten().collect())
@@ -47,7 +41,7 @@ fn examples(pairs: Vec<[&Stem; 2]>, painter: Option<&OfflineModel>) -> Result<Ve
 
 /// Each recording, rebuilt from its own magnitudes.
 pub fn rebuilt(pieces: &[Piece]) -> Result<Vec<Example>> {
-    examples(pieces.iter().map(|piece| [&piece.stem; 2]).collect(), None)
+    examples(pieces.iter().map(|piece| [piece; 2]).collect(), None)
 }
 
 /// Up to `most` of `sources`, as `painter` repaints them. Their partners are what it should play.
@@ -56,7 +50,7 @@ pub fn repainted(
     painter: &OfflineModel,
     most: usize,
 ) -> Result<Vec<Example>> {
-    let pair = |source| partner(source, targets).map(|target| [&source.stem, &target.stem]);
+    let pair = |source| partner(source, targets).map(|target| [source, target]);
     let pairs: Vec<_> = sources.iter().filter_map(pair).collect();
     let name = &painter.manifest().name;
     ensure!(pairs.len() == sources.len(), "a recording for {name} has no partner of its name");
