@@ -41,6 +41,14 @@ pub(crate) fn cargo(subcommand: &str) -> Command {
     cargo_at(&std::env::var_os("CARGO").unwrap_or("cargo".into()), subcommand)
 }
 
+/// What `cargo metadata` says of the workspace, with these further flags.
+pub(crate) fn metadata(flags: &[&str]) -> Result<serde_json::Value> {
+    let mut command = cargo("metadata");
+    let output = command.arg("--format-version=1").args(flags).current_dir(root()).output()?;
+    ensure!(output.status.success(), "cargo metadata: {}", String::from_utf8_lossy(&output.stderr));
+    Ok(serde_json::from_slice(&output.stdout)?)
+}
+
 /// Runs one of the programs in tests/examples.
 pub(crate) fn example(name: &str) -> Command {
     let mut command = cargo("run");

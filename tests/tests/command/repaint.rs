@@ -196,6 +196,20 @@ fn the_parallel_wavenet_rebuilds_a_chord_its_attack_and_its_highs_from_magnitude
 }
 
 #[test]
+fn a_guitars_muted_stroke_is_kept_unless_that_is_turned_off() {
+    let chords = struck(32_000, 2.0, &TRIAD);
+    let stroke = with_hiss(Audio::mono(32_000, [0.0; 320]), 0.05);
+    let input = chords.plus(&stroke, 1.1);
+    let [usual, kept, dropped] = ["", "--keep-attacks true", "--keep-attacks false"]
+        .map(|flag| render(&input, &format!("--model guitar-to-piano {flag}")));
+    let noise = |audio: &Audio| -> f64 {
+        (0..20).map(|n| audio.power(1.09..1.12, 5000.0 + 200.0 * f64::from(n))).sum()
+    };
+    assert!(usual == kept && holds(&kept, 0.6, TRIAD));
+    assert!(noise(&kept) > 4.0 * noise(&dropped), "{}", noise(&kept) / noise(&dropped));
+}
+
+#[test]
 fn silence_stays_silent_and_no_mix_is_the_input() {
     let silence = Audio::mono(48_000, [0.0; 999]);
     for vocoder in ["phase", "griffin-lim", "wavenet"] {

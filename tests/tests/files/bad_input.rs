@@ -215,6 +215,7 @@ fn flags_that_do_not_suit_an_offline_model() {
         ("drums --kit acoustic --decoder wavenet", "not both"),
         ("drums --drum-level kick=20", "-36 to 12"),
         ("drums --vocoder phase", "no vocoder"),
+        ("drums --keep-attacks true", "repainting only"),
         ("drums --force cowbell", "cowbell"),
         ("drums --remap kick", "FROM=TO"),
         ("drums --labels gone.txt", "gone.txt"),

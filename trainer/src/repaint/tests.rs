@@ -201,6 +201,25 @@ fn each_direction_can_begin_as_a_model_of_its_own_and_is_held_to_it() {
 }
 
 #[test]
+fn a_firmer_tether_keeps_its_own_generator_nearer_to_its_start() {
+    let (_alone, plan) = (alone(), small(Preset::Default, false, 3));
+    let teacher = Learner::new(plan, &MUSIC, Device::Cpu);
+    let image = Tensor::randn([1, 1, BINS as i64, 32], tch::kind::FLOAT_CPU) - 6.0;
+    let painted = |by: &Learner, from| by.translate(from, &image.copy().into(), Kind::Float).value;
+    let [first_held, second_held] = [[100.0, 0.0], [0.0, 100.0]].map(|tethers| {
+        tch::manual_seed(0);
+        let mut learner = Learner::new(plan, &MUSIC, Device::Cpu);
+        learner.tethers = tethers;
+        learner.begin_from(&as_start(&teacher), Some(&as_start(&teacher))).unwrap();
+        for steps in 0..8 {
+            learner.step(Moment { stage: 0, share: 0.3, steps, seed: steps }, &|| false).unwrap();
+        }
+        [0, 1].map(|from| (painted(&learner, from) - painted(&teacher, 0)).norm().double_value(&[]))
+    });
+    assert!(first_held[0] < second_held[0] && second_held[1] < first_held[1]);
+}
+
+#[test]
 fn recordings_are_held_out_by_their_names() {
     let held_out = |texts: &[&str]| {
         let mut music = read_music();

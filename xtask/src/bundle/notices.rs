@@ -5,11 +5,11 @@ use std::fmt::Write;
 use std::fs;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use serde_json::Value;
 
 use super::runtime::Runtime;
-use crate::commands::{cargo, root};
+use crate::commands::{metadata, root};
 use crate::files::replace;
 use crate::platform::Platform;
 
@@ -31,15 +31,9 @@ pub fn copy_own(runtime: &Runtime, notices: &Path) -> Result<()> {
 
 /// Every crate that is linked in, with its source, and each licence text once.
 pub fn of_crates(platform: Platform) -> Result<String> {
-    let mut metadata = cargo("metadata");
-    metadata.args([
-        "--format-version=1",
-        "--features=timbrel-plugin/audio-unit",
-        "--filter-platform",
-    ]);
-    let output = metadata.arg(platform.triple.unwrap_or("host-tuple")).output()?;
-    ensure!(output.status.success(), "cargo metadata: {}", String::from_utf8_lossy(&output.stderr));
-    let metadata: Value = serde_json::from_slice(&output.stdout)?;
+    let triple = platform.triple.unwrap_or("host-tuple");
+    let metadata =
+        metadata(&["--features=timbrel-plugin/audio-unit", "--filter-platform", triple])?;
     let (mut list, mut texts) = (String::new(), BTreeMap::<String, Vec<String>>::new());
     let linked = linked(&metadata);
     let is_linked =

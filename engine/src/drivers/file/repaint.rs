@@ -14,7 +14,7 @@ use crate::files::stem::Stem;
 use crate::hearing::spectrogram::{self, Blocks, MARGIN, Mover, PLAIN_BINS};
 use crate::sound::repaint::{
     Draft, FADE_S, Painter, REFINER, Refiner, WaveNetVocoder, carrier, cross_fade, faint_noise,
-    griffin_lim, impose, keep_attacks,
+    griffin_lim, impose, keep_attacks, retimed,
 };
 use crate::threads::{Part, cores, side_by_side};
 
@@ -209,7 +209,8 @@ impl Worker {
             Vocoder::GriffinLim | Vocoder::WaveNet => 0.2,
         };
         if let Some(painter) = &mut self.painter {
-            image = painter.paint(&image, part.times(painting))?;
+            let painted = painter.paint(&image, part.times(painting))?;
+            image = if plan.keeps_attacks { retimed(&painted, &image) } else { painted };
         }
         let part = part.times(1.0 - painting);
         let (rate, balance) = (plan.stem.rate, &plan.stem.balance);

@@ -1,6 +1,7 @@
 //! Repainting: a network changes a spectrogram to another instrument's, and a vocoder turns it back
 //! into sound.
 
+mod align;
 mod attacks;
 mod carrier;
 mod draft;
@@ -9,9 +10,9 @@ mod painter;
 mod phase;
 mod refiner;
 mod seam;
-mod tuning;
 mod vocoder;
 
+pub use align::retimed;
 pub use attacks::keep_attacks;
 pub use carrier::carrier;
 pub use draft::{DRAFT_HOP, DRAFT_RATE, Draft, LINES, VIEWS};

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::align::retuned;
 use super::refiner::Tile;
-use super::tuning::retuned;
 use crate::backend::InUse;
 use crate::backend::{Network, Runtime};
 use crate::dsp::{Image, clamp_or};

@@ -5,9 +5,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use serde_json::Value;
 
-use crate::commands::{cargo, root, target};
+use crate::commands::{metadata, root, target};
 use crate::files::copy;
 
 /// Our headers in plugin/audio-unit, which go beside `FACTORIES`.
@@ -58,11 +57,7 @@ pub fn mended() -> Result<String> {
 
 /// The folder in which cargo has unpacked the crate.
 fn source() -> Result<PathBuf> {
-    let mut metadata = cargo("metadata");
-    metadata.args(["--format-version=1", "--filter-platform=host-tuple"]);
-    let output = metadata.current_dir(root()).output()?;
-    ensure!(output.status.success(), "cargo metadata: {}", String::from_utf8_lossy(&output.stderr));
-    let metadata: Value = serde_json::from_slice(&output.stdout)?;
+    let metadata = metadata(&["--filter-platform=host-tuple"])?;
     let mut packages = metadata["packages"].as_array().into_iter().flatten();
     let manifest = packages.find(|package| package["name"] == "clap-wrapper");
     let manifest = manifest.and_then(|package| package["manifest_path"].as_str());
