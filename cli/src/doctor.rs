@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 use timbrel_engine::audio::{AudioReader, WavWriter};
-use timbrel_engine::internal::{gpu_adapters, printable};
+use timbrel_engine::internal::{gpu_adapters, hop_by_hop, printable};
 use timbrel_engine::model::{Model, OfflineModel};
 use timbrel_engine::offline::{self, Options, Progress, Vocoder};
 use timbrel_engine::{Backend, Controls, Renderer, Runtime};
@@ -18,10 +18,18 @@ const RATE: u32 = 48_000;
 const SECONDS: f32 = 1.0;
 const BACKENDS: [(&str, Backend); 3] =
     [("native", Backend::Native), ("onnx", Backend::Onnx), ("gpu", Backend::Gpu)];
-const JOBS: [(&str, Job); 2] = [("melody", melody), ("repainting", repainting)];
+/// A GPU runs a file's hops in long batches. In the plugin it can batch only the voices.
+const JOBS: [(&str, Job); 5] = [
+    ("a file's melody", |runtime, input| melody(Renderer::with_models, 1, runtime, input)),
+    ("a file's 8 voices", |runtime, input| melody(Renderer::with_models, 8, runtime, input)),
+    ("the plugin's melody", |runtime, input| melody(hop_by_hop, 1, runtime, input)),
+    ("the plugin's 8 voices", |runtime, input| melody(hop_by_hop, 8, runtime, input)),
+    ("repainting", repainting),
+];
 
 /// Plays a sound on a back end.
 type Job = fn(&Runtime, &[f32]) -> Result<Played>;
+type NewRenderer = fn(&Runtime, &[Model], u32, usize, Controls) -> timbrel_engine::Result<Renderer>;
 
 struct Played {
     backend: String,
@@ -38,9 +46,11 @@ fn note() -> Vec<f32> {
     (0..(SECONDS * RATE as f32) as u32).map(sample).collect()
 }
 
-fn melody(runtime: &Runtime, input: &[f32]) -> Result<Played> {
+fn melody(new: NewRenderer, players: usize, runtime: &Runtime, input: &[f32]) -> Result<Played> {
     let model = Model::find(Path::new("violin"))?;
-    let mut renderer = Renderer::new(runtime, &model, RATE, 1, Controls::default())?;
+    let mut controls = Controls::default();
+    controls.players = players;
+    let mut renderer = new(runtime, &[model], RATE, 1, controls)?;
     // The first calls are not timed, as a GPU compiles its programs in them.
     let mut sound = renderer.process(input)?;
     let began = Instant::now();
@@ -95,7 +105,7 @@ pub fn run() -> Result<()> {
                     format!(", and differs from {other} by {:.0e}", difference(&sound, reference))
                 });
                 first.get_or_insert((name, sound));
-                format!("{job} on {backend} takes {seconds:.2} s{compared}")
+                format!("{job} on {backend} takes {seconds:.3} s{compared}")
             });
             line(&format!(
                 "  {}",

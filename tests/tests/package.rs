@@ -101,7 +101,13 @@ fn the_archive_installs_plugins_that_play_without_it_and_uninstalls_them() {
     let mut doctor = bare(&folder.join(format!("timbrel{EXE_SUFFIX}")), home.path());
     doctor.arg("doctor").envs(["HOME", "CommonProgramFiles"].map(|name| (name, home.path())));
     let report = String::from_utf8(doctor.output().unwrap().stdout).unwrap();
-    for part in ["melody on native", "repainting on onnx", "differs from native", "  installed"] {
+    for part in [
+        "a file's melody on native",
+        "the plugin's 8 voices on onnx",
+        "repainting on onnx",
+        "differs from native",
+        "  installed",
+    ] {
         assert!(report.contains(part), "{part}: {report}");
     }
     assert!(report.contains("gpu cannot start: no GPU") || report.contains("melody on gpu"));

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::gpu::Gpu;
+use super::batch::BatchedStream;
 use super::in_use::InUse;
 use super::native::{Executor, Isa};
 use super::ports::Ports;
@@ -15,6 +15,8 @@ use crate::error::{Error, Result};
 /// ends. They could gain little, and are slow to load.
 const EASY_SHARE: f32 = 0.25;
 const TRIALS: usize = 5;
+/// The runs in each trial of a graph that will run in long batches.
+const TRIAL_BATCH: u32 = 32;
 /// The most by which a GPU's output may differ from the CPU's, as a share of the largest output.
 /// Core ML may compute in 16 bits, which cannot hold an oscillator's phase.
 const TOLERANCE: f32 = 5e-3;
@@ -22,6 +24,7 @@ const TOLERANCE: f32 = 5e-3;
 enum Runner {
     Native(Executor),
     Session(Stream),
+    Batched(BatchedStream),
 }
 
 pub(crate) struct Graph {
@@ -32,7 +35,7 @@ pub(crate) struct Graph {
 
 impl Graph {
     pub fn new(runtime: &Runtime, name: &str, onnx: &[u8], ports: Ports) -> Result<Self> {
-        let on = |backend| Self::on(backend, name, onnx, ports);
+        let on = |backend| Self::on(runtime, backend, name, onnx, ports);
         match on(runtime.backend) {
             Err(cause) if runtime.falls_back && runtime.backend != Backend::Auto => {
                 let graph = on(Backend::Auto)?;
@@ -43,18 +46,36 @@ impl Graph {
         }
     }
 
-    fn on(backend: Backend, name: &str, onnx: &[u8], ports: Ports) -> Result<Self> {
-        let (stream, backend) = match backend {
-            Backend::Auto => return Self::fastest(name, onnx, ports),
-            Backend::Native => return Self::native(runtime::isa()?, name, onnx, ports),
-            Backend::Onnx => (Stream::new(&library::load()?, None, onnx, ports), "onnx".into()),
-            Backend::Gpu => {
-                let gpu = Gpu::find()?;
-                let stream = Stream::new(&library::load()?, Some(gpu), onnx, ports);
-                (stream, format!("gpu ({gpu:?})"))
+    fn on(
+        runtime: &Runtime,
+        backend: Backend,
+        name: &str,
+        onnx: &[u8],
+        ports: Ports,
+    ) -> Result<Self> {
+        match backend {
+            Backend::Auto => Self::fastest(runtime, name, onnx, ports),
+            Backend::Native => Self::native(runtime::isa()?, name, onnx, ports),
+            Backend::Onnx => {
+                let stream = Stream::new(&library::load()?, None, onnx, ports);
+                Self::around(stream.map(Runner::Session), name, "onnx".into())
             }
-        };
-        Self::around(stream.map(Runner::Session), name, backend)
+            Backend::Gpu => Self::on_the_gpu(runtime, name, onnx, ports),
+        }
+    }
+
+    /// The graph is batched if it can be, and if it will have several runs to make at once.
+    fn on_the_gpu(runtime: &Runtime, name: &str, onnx: &[u8], ports: Ports) -> Result<Self> {
+        let (gpu, environment) = (runtime.gpu()?, library::load()?);
+        let provider = gpu.map_or(String::new(), |gpu| format!("{gpu:?}"));
+        let mut words = format!("gpu ({provider})");
+        if runtime.plans_ahead || runtime.has_voices {
+            match BatchedStream::new(&environment, gpu, onnx, ports, runtime.plans_ahead) {
+                Ok(stream) => return Self::around(Ok(Runner::Batched(stream)), name, words),
+                Err(cause) => words = format!("gpu ({provider}, not in batches: {cause})"),
+            }
+        }
+        Self::around(Stream::new(&environment, gpu, onnx, ports).map(Runner::Session), name, words)
     }
 
     pub(super) fn native(isa: Isa, name: &str, onnx: &[u8], ports: Ports) -> Result<Self> {
@@ -68,20 +89,20 @@ impl Graph {
         words: String,
     ) -> Result<Self> {
         let fail = |cause| Error::model(name, format!("its graph does not load: {cause}"));
-        let uses_a_library = matches!(runner, Ok(Runner::Session(_)));
+        let uses_a_library = matches!(runner, Ok(Runner::Session(_) | Runner::Batched(_)));
         let backend = InUse { words, fell_back: false, uses_a_library };
         Ok(Self { name: name.to_owned(), runner: runner.map_err(fail)?, backend })
     }
 
-    fn fastest(name: &str, onnx: &[u8], ports: Ports) -> Result<Self> {
-        let native = Self::on(Backend::Native, name, onnx, ports);
+    fn fastest(runtime: &Runtime, name: &str, onnx: &[u8], ports: Ports) -> Result<Self> {
+        let native = Self::on(runtime, Backend::Native, name, onnx, ports);
         // On Windows, merely loading ONNX Runtime writes an event to the system's diagnostics.
         if cfg!(windows) && native.is_ok() {
             return native;
         }
         let easy = ports.period.mul_f32(EASY_SHARE);
         let with_time = |mut graph: Self| Ok::<_, Error>((graph.time(ports, easy)?, graph));
-        let timed = |backend| Self::on(backend, name, onnx, ports).and_then(with_time);
+        let timed = |backend| Self::on(runtime, backend, name, onnx, ports).and_then(with_time);
         let native = match native.and_then(with_time) {
             Ok((time, graph)) if time < easy => return Ok(graph),
             other => other,
@@ -102,7 +123,8 @@ impl Graph {
     /// The shortest time of a few runs, or the first time that is under `enough`.
     fn time(&mut self, ports: Ports, enough: Duration) -> Result<Duration> {
         let mut shortest = Duration::MAX;
-        self.try_out(ports, |time, _| {
+        let batch = if self.plans_ahead() { TRIAL_BATCH } else { 1 };
+        self.try_out(ports, batch, |time, _| {
             shortest = shortest.min(time);
             shortest >= enough
         })?;
@@ -117,7 +139,7 @@ impl Graph {
                 all.extend(output);
                 true
             };
-            graph.try_out(ports, keep).map(|()| all)
+            graph.try_out(ports, 2, keep).map(|()| all)
         }) else {
             return false;
         };
@@ -125,11 +147,12 @@ impl Graph {
         own.iter().zip(wanted).all(|(own, wanted)| (own - wanted).abs() <= slack)
     }
 
-    /// Runs a few times on a test signal, and then resets. `goes_on` gets each run's time and
-    /// output, and returns whether to continue.
+    /// Makes a few trials of `batch` runs on a test signal, and then resets. `goes_on` gets each
+    /// trial's time for one run and its last output, and returns whether to continue.
     fn try_out(
         &mut self,
         ports: Ports,
+        batch: u32,
         mut goes_on: impl FnMut(Duration, &[f32]) -> bool,
     ) -> Result<()> {
         let wave =
@@ -139,8 +162,9 @@ impl Graph {
         let mut output = vec![0.0; ports.output.1];
         for _ in 0..TRIALS {
             let began = Instant::now();
-            self.run(&inputs, &mut output)?;
-            if !goes_on(began.elapsed(), &output) {
+            (0..batch).for_each(|_| self.plan(&inputs));
+            (0..batch).try_for_each(|_| self.run(&inputs, &mut output))?;
+            if !goes_on(began.elapsed() / batch, &output) {
                 break;
             }
         }
@@ -164,6 +188,7 @@ impl Graph {
             Runner::Session(stream) => {
                 Stream::new(&library::load()?, stream.gpu(), onnx, ports).map(Runner::Session)
             }
+            Runner::Batched(stream) => Ok(Runner::Batched(stream.beside())),
         };
         Ok(Self {
             backend: self.backend.clone(),
@@ -177,6 +202,7 @@ impl Graph {
         let runner = match &self.runner {
             Runner::Native(executor) => Ok(Runner::Native(executor.twin())),
             Runner::Session(stream) => stream.beside().map(Runner::Session),
+            Runner::Batched(stream) => Ok(Runner::Batched(stream.beside())),
         };
         Ok(Self {
             backend: self.backend.clone(),
@@ -187,27 +213,49 @@ impl Graph {
     /// Asks for this share of the next step to be computed by [`Self::catch_up`], if the back end
     /// can. A share of 0 restarts the step. Until the step ends or restarts, every call has to pass the same inputs.
     pub fn prepare(&mut self, inputs: &[&[f32]], share: f32) {
-        if let Runner::Native(executor) = &mut self.runner {
-            executor.prepare(inputs, share);
+        match &mut self.runner {
+            Runner::Native(executor) => executor.prepare(inputs, share),
+            Runner::Session(_) => {}
+            Runner::Batched(stream) => stream.prepare(inputs, share),
         }
     }
 
-    /// Does what streams of one graph have been asked to prepare, as a batch.
+    /// Whether [`Self::plan`] is of use: the graph is on a GPU, for a file.
+    pub fn plans_ahead(&self) -> bool {
+        matches!(&self.runner, Runner::Batched(stream) if stream.plans_ahead())
+    }
+
+    /// Names a further step that is likely to be run, so that it can be computed along with others.
+    /// A wrong plan costs only time. A graph with no state may leave planned steps out.
+    pub fn plan(&mut self, inputs: &[&[f32]]) {
+        if let Runner::Batched(stream) = &mut self.runner {
+            stream.plan(inputs);
+        }
+    }
+
+    /// Does what streams of one graph have planned, or been asked to prepare, as a batch.
     pub fn catch_up<'a>(all: impl Iterator<Item = &'a mut Self>) {
+        let mut streams = Vec::new();
         Executor::catch_up(all.filter_map(|graph| match &mut graph.runner {
             Runner::Native(executor) => Some(executor),
             Runner::Session(_) => None,
+            Runner::Batched(stream) => {
+                streams.push(stream);
+                None
+            }
         }));
+        // After a failure each stream tries again when it runs, and then reports the cause.
+        let _ = BatchedStream::catch_up(&mut streams);
     }
 
     /// Runs one step, or what [`Self::prepare`] left of it. The slices have the lengths of their
     /// ports.
     pub fn run(&mut self, inputs: &[&[f32]], output: &mut [f32]) -> Result<()> {
+        let fail = |cause| Error::model(&self.name, format!("its graph fails: {cause}"));
         match &mut self.runner {
             Runner::Native(executor) => executor.run(inputs, output),
-            Runner::Session(stream) => stream
-                .run(inputs, output)
-                .map_err(|cause| Error::model(&self.name, format!("its graph fails: {cause}")))?,
+            Runner::Session(stream) => stream.run(inputs, output).map_err(fail)?,
+            Runner::Batched(stream) => stream.run(inputs, output).map_err(fail)?,
         }
         Ok(())
     }
@@ -216,6 +264,7 @@ impl Graph {
         match &mut self.runner {
             Runner::Native(executor) => executor.reset(),
             Runner::Session(stream) => stream.reset(),
+            Runner::Batched(stream) => stream.reset(),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Runs ONNX graphs: with our own kernels, or through ONNX Runtime on the CPU or
 //! a GPU.
 
+mod batch;
 mod gpu;
 mod graph;
 mod in_use;
@@ -20,6 +21,8 @@ pub(crate) use in_use::InUse;
 pub use network::Network;
 pub(crate) use ports::Ports;
 pub use runtime::{Backend, Runtime};
+#[cfg(test)]
+pub(crate) use session::calls_during;
 
 /// The cause of an error, to which the caller adds the model's name.
 type Failure = Box<dyn std::error::Error>;

@@ -1,6 +1,7 @@
 //! The inputs and outputs that a graph has to have.
 
 use super::Failure;
+use crate::files::model::onnx;
 
 /// More state than any generator needs, in floats. It keeps a damaged shape
 /// from exhausting memory.
@@ -27,6 +28,13 @@ pub(super) struct Shapes {
 }
 
 impl Ports<'_> {
+    pub(super) fn check_graph(&self, graph: &onnx::Graph) -> Result<Shapes, Failure> {
+        let declared = |infos: &[onnx::ValueInfo]| -> Vec<_> {
+            infos.iter().map(|info| (info.name.clone(), info.float_shape())).collect()
+        };
+        self.check(declared(&graph.input), declared(&graph.output))
+    }
+
     pub(super) fn check(
         &self,
         inputs: Vec<Declared>,

@@ -28,6 +28,13 @@ pub struct Runtime {
     pub(crate) backend: Backend,
     /// Whether to fall back to [`Backend::Auto`] for a graph that `backend` cannot run.
     pub(super) falls_back: bool,
+    /// Whether the input is known ahead of its time, so that a GPU can run it in long batches.
+    pub(super) plans_ahead: bool,
+    /// Whether several streams of the graph will run side by side, so that a GPU can batch them.
+    pub(super) has_voices: bool,
+    /// Whether the CPU stands in for the GPU, which makes tests of batches quick.
+    #[cfg(test)]
+    pub(super) mocks_a_gpu: bool,
 }
 
 impl Runtime {
@@ -41,7 +48,7 @@ impl Runtime {
             Backend::Onnx => drop(library::load()?),
             Backend::Gpu => drop(Gpu::find()?),
         }
-        Ok(Self { backend, falls_back: false })
+        Ok(Self { falls_back: false, ..Self::preferring(backend) })
     }
 
     /// ONNX Runtime on the CPU.
@@ -52,7 +59,38 @@ impl Runtime {
     /// Uses `backend` where it works, and otherwise [`Backend::Auto`]. After a fallback, the
     /// reported name of the back end includes the reason.
     pub fn preferring(backend: Backend) -> Self {
-        Self { backend, falls_back: true }
+        Self {
+            backend,
+            falls_back: true,
+            plans_ahead: false,
+            has_voices: false,
+            #[cfg(test)]
+            mocks_a_gpu: false,
+        }
+    }
+
+    /// The same back end, for the networks of a file's render.
+    pub(crate) fn planning_ahead(&self) -> Self {
+        Self { plans_ahead: true, ..*self }
+    }
+
+    /// The same back end, for a network that has a stream for each voice.
+    pub(crate) fn with_voices(&self) -> Self {
+        Self { has_voices: true, ..*self }
+    }
+
+    /// ONNX Runtime on the CPU, which runs graphs as a GPU would.
+    #[cfg(test)]
+    pub(crate) fn mock_gpu() -> Self {
+        Self { falls_back: false, mocks_a_gpu: true, ..Self::preferring(Backend::Gpu) }
+    }
+
+    pub(super) fn gpu(&self) -> Result<Option<Gpu>> {
+        #[cfg(test)]
+        if self.mocks_a_gpu {
+            return Ok(None);
+        }
+        Gpu::find().map(Some)
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ort::environment::Environment;
 use ort::memory::MemoryInfo;
+use ort::session::builder::SessionBuilder;
 use ort::session::{Session, SessionInputValue, SessionOutputs};
 use ort::value::{DynValue, Outlet, Tensor, TensorElementType};
 use parking_lot::Mutex;
@@ -36,13 +37,7 @@ impl Stream {
         // More copies than can run at once would only take memory.
         let copies = if gpu.is_some() { 1 } else { cores() };
         let session = SESSIONS.get((onnx, gpu), copies, || {
-            // One thread: a pool would spin, and a hop is too little work to divide.
-            let mut builder =
-                Session::builder(environment)?.with_intra_threads(1)?.with_inter_threads(1)?;
-            if let Some(gpu) = gpu {
-                builder = gpu.attach(environment, builder)?;
-            }
-            Ok(Mutex::new(builder.commit_from_memory(onnx)?))
+            Ok(Mutex::new(builder(environment, gpu)?.commit_from_memory(onnx)?))
         })?;
         let shapes = {
             let session = session.lock();
@@ -78,6 +73,8 @@ impl Stream {
         }
         let _turn = self.gpu.map(Gpu::take_turn);
         let mut session = self.session.lock();
+        #[cfg(test)]
+        count_a_call();
         let fresh = &self.inputs[..self.inputs.len() - self.state.len()];
         let inputs = fresh.iter().map(Into::into).chain(self.state.iter().map(Into::into));
         let inputs: Vec<SessionInputValue> = inputs.collect();
@@ -120,6 +117,33 @@ impl Drop for Stream {
         // The state is in the session's memory, so it has to be dropped before the session.
         self.reset();
     }
+}
+
+pub(super) fn builder(
+    environment: &Environment,
+    gpu: Option<Gpu>,
+) -> Result<SessionBuilder, Failure> {
+    // One thread: a pool would spin, and a hop is too little work to divide.
+    let builder = Session::builder(environment)?.with_intra_threads(1)?.with_inter_threads(1)?;
+    match gpu {
+        Some(gpu) => gpu.attach(environment, builder),
+        None => Ok(builder),
+    }
+}
+
+#[cfg(test)]
+thread_local!(static CALLS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
+
+#[cfg(test)]
+pub(super) fn count_a_call() {
+    CALLS.set(CALLS.get() + 1);
+}
+
+/// The result of `work`, and how many calls to ONNX Runtime it made.
+#[cfg(test)]
+pub(crate) fn calls_during<T>(work: impl FnOnce() -> T) -> (T, usize) {
+    let before = CALLS.get();
+    (work(), CALLS.get() - before)
 }
 
 /// Copies the result to `output`, and returns the next state.

@@ -25,18 +25,19 @@ use crate::sound::instrument::generator::PORTS;
 /// The largest difference allowed in any output, as a share of the largest output.
 const NATIVE_TOLERANCE: f32 = 2e-4;
 /// WebGPU promises only 11 bits of a sine.
-const GPU_TOLERANCE: f32 = 2e-3;
+pub(super) const GPU_TOLERANCE: f32 = 2e-3;
 
-struct Case {
-    name: String,
-    onnx: Vec<u8>,
-    ports: Ports<'static>,
+#[derive(Clone)]
+pub(super) struct Case {
+    pub name: String,
+    pub onnx: Vec<u8>,
+    pub ports: Ports<'static>,
     /// The inputs of each run.
-    runs: Vec<Vec<Vec<f32>>>,
+    pub runs: Vec<Vec<Vec<f32>>>,
 }
 
 impl Case {
-    fn play(&self, mut run: impl FnMut(&[&[f32]], &mut [f32])) -> Vec<f32> {
+    pub fn play(&self, mut run: impl FnMut(&[&[f32]], &mut [f32])) -> Vec<f32> {
         let mut all = vec![f32::NAN; self.runs.len() * self.ports.output.1];
         for (inputs, output) in self.runs.iter().zip(all.chunks_mut(self.ports.output.1)) {
             run(&inputs.iter().map(Vec::as_slice).collect::<Vec<_>>(), output);
@@ -44,11 +45,11 @@ impl Case {
         all
     }
 
-    fn on(&self, runtime: &Runtime) -> crate::error::Result<Graph> {
+    pub fn on(&self, runtime: &Runtime) -> crate::error::Result<Graph> {
         Graph::new(runtime, &self.name, &self.onnx, self.ports)
     }
 
-    fn on_the_cpu(&self) -> Vec<f32> {
+    pub fn on_the_cpu(&self) -> Vec<f32> {
         let mut graph = self.on(&Runtime::load().unwrap()).unwrap();
         let expected = self.play(|inputs, output| graph.run(inputs, output).unwrap());
         assert!(expected.iter().any(|x| x.abs() > 0.01), "{} is silent", self.name);
@@ -72,12 +73,12 @@ impl Case {
     }
 }
 
-fn distance(got: &[f32], expected: &[f32]) -> f32 {
+pub(super) fn distance(got: &[f32], expected: &[f32]) -> f32 {
     let errors = got.iter().zip(expected).map(|(a, b)| (a - b).abs());
     errors.max_by(f32::total_cmp).unwrap() / expected.iter().fold(0.0, |most, x| x.abs().max(most))
 }
 
-fn generator(model: &Model, hops: u8) -> Case {
+pub(super) fn generator(model: &Model, hops: u8) -> Case {
     let mut excitation = Excitation::new(3);
     let hop = |n: u8| {
         let f0_hz = 60.0 * (5.5 * f32::from(n) / f32::from(hops)).exp2();
@@ -90,7 +91,7 @@ fn generator(model: &Model, hops: u8) -> Case {
 }
 
 /// Every tracker and every instrument.
-fn shipped(hops: u8) -> Vec<Case> {
+pub(super) fn shipped(hops: u8) -> Vec<Case> {
     let tracker = |(name, onnx, ports): (&str, &[u8], Ports<'static>)| {
         let wave =
             |period: f32| (0..ports.inputs[0].1).map(move |n| (TAU * n as f32 / period).sin());
@@ -172,7 +173,7 @@ fn instances_share_their_weights() {
 }
 
 /// A graph that runs `nodes` on 1200 floats `x`, and mixes their `result` down to 16 floats `y`.
-fn small(nodes: Vec<Node>, stored: Vec<onnx::Tensor>, random: &mut Pcg32) -> Case {
+pub(super) fn small(nodes: Vec<Node>, stored: Vec<onnx::Tensor>, random: &mut Pcg32) -> Case {
     let integers = |name: &str, values: &[i64]| onnx::Tensor {
         name: name.into(),
         dims: vec![values.len() as i64],
@@ -213,7 +214,7 @@ fn small(nodes: Vec<Node>, stored: Vec<onnx::Tensor>, random: &mut Pcg32) -> Cas
     }
 }
 
-fn floats(name: &str, dims: &[i64], float_data: Vec<f32>) -> onnx::Tensor {
+pub(super) fn floats(name: &str, dims: &[i64], float_data: Vec<f32>) -> onnx::Tensor {
     let (name, dims) = (name.into(), dims.into());
     onnx::Tensor { name, dims, data_type: onnx::FLOAT, float_data, ..Default::default() }
 }
@@ -300,7 +301,7 @@ fn convolutions_of_pictures_agree_with_their_sums_and_rectifiers() {
     }
 }
 
-fn encoded(graph: onnx::Graph) -> Vec<u8> {
+pub(super) fn encoded(graph: onnx::Graph) -> Vec<u8> {
     let opset_import = vec![onnx::Opset { version: 17 }];
     onnx::Model { ir_version: 8, graph: Some(graph), opset_import, ..Default::default() }
         .encode_to_vec()
@@ -321,24 +322,30 @@ fn auto_says_what_it_took_and_takes_onnx_runtime_for_an_unknown_operator() {
     assert!(!case("Softplus").on(&auto).unwrap().backend().fell_back);
 }
 
+/// The case's graph, with one fault.
+pub(super) fn damaged(case: &Case, random: &mut Pcg32) -> onnx::Model {
+    let mut model = onnx::Model::decode(&case.onnx[..]).unwrap();
+    let graph = model.graph.as_mut().unwrap();
+    let [a, b] = [(); 2].map(|()| random.random_range(0..graph.node.len()));
+    let stored = random.random_range(0..graph.initializer.len());
+    let stored = &mut graph.initializer[stored];
+    let wild = [0, 1, -1, 2, 7, i64::MAX, i64::MIN][random.random_range(0..7)];
+    match random.random_range(0..5) {
+        0 => graph.node[a].op_type = graph.node[b].op_type.clone(),
+        1 => graph.node[a.max(b)].input[0] = graph.node[a.min(b)].output[0].clone(),
+        2 => drop(graph.node[a].input.pop()),
+        3 => stored.int64_data.iter_mut().take(1).for_each(|value| *value = wild),
+        _ => stored.dims.iter_mut().take(1).for_each(|size| *size = wild),
+    }
+    model
+}
+
 #[test]
 fn a_damaged_graph_is_refused_or_runs_but_never_panics() {
     let (case, mut random) = (generator(&Model::shipped().unwrap()[0], 1), Pcg32::seed_from_u64(1));
     let mut refused = 0;
     for _ in 0..300 {
-        let mut model = onnx::Model::decode(&case.onnx[..]).unwrap();
-        let graph = model.graph.as_mut().unwrap();
-        let [a, b] = [(); 2].map(|()| random.random_range(0..graph.node.len()));
-        let stored = random.random_range(0..graph.initializer.len());
-        let stored = &mut graph.initializer[stored];
-        let wild = [0, 1, -1, 2, 7, i64::MAX, i64::MIN][random.random_range(0..7)];
-        match random.random_range(0..5) {
-            0 => graph.node[a].op_type = graph.node[b].op_type.clone(),
-            1 => graph.node[a.max(b)].input[0] = graph.node[a.min(b)].output[0].clone(),
-            2 => drop(graph.node[a].input.pop()),
-            3 => stored.int64_data.iter_mut().take(1).for_each(|value| *value = wild),
-            _ => stored.dims.iter_mut().take(1).for_each(|size| *size = wild),
-        }
+        let model = damaged(&case, &mut random);
         match Executor::new(Isa::available()[0], &model.encode_to_vec(), case.ports) {
             Ok(mut executor) => drop(case.play(|inputs, output| executor.run(inputs, output))),
             Err(_) => refused += 1,

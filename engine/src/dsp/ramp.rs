@@ -3,6 +3,7 @@
 /// Moves to each new target in a straight line over a fixed number of steps.
 /// The first target after a reset is taken at once, so that a bounce starts
 /// at its settings.
+#[derive(Clone)]
 pub(crate) struct Ramp {
     steps: u32,
     target: Option<f32>,

@@ -4,6 +4,7 @@
 
 mod drafts;
 mod fft;
+mod hop_by_hop;
 pub mod measure_drums;
 pub mod measure_repaint;
 mod replay;
@@ -11,6 +12,7 @@ mod terminal;
 mod unpack;
 
 pub use fft::FftPlanner;
+pub use hop_by_hop::hop_by_hop;
 pub use replay::replay;
 pub use terminal::{printable, write_line};
 

@@ -1,7 +1,7 @@
 //! Puts the instrument in the speakers that the input came from.
 
 use crate::dsp::Delay;
-use crate::files::audio::{Mono, Side, Speakers};
+use crate::files::audio::{Side, Speakers};
 
 /// Each channel's side, and its gain, delayed to match the instrument.
 pub(crate) struct Placement(Vec<(Side, Delay)>);
@@ -11,10 +11,15 @@ impl Placement {
         Self(sides(speakers).map(|side| (side, Delay::new(latency))).collect())
     }
 
-    /// The instrument's sample for each channel. `input` has heard the newest frame.
-    pub fn step(&mut self, wet: [f32; 2], input: &Mono) -> impl Iterator<Item = f32> {
+    /// The instrument's sample for each channel. `gain_of` gives each one's gain in the newest frame
+    /// of input.
+    pub fn step(
+        &mut self,
+        wet: [f32; 2],
+        gain_of: impl Fn(usize) -> f32,
+    ) -> impl Iterator<Item = f32> {
         let all = self.0.iter_mut().enumerate();
-        all.map(move |(channel, (side, gain))| gain.step(input.gain(channel)) * side.of(wet))
+        all.map(move |(channel, (side, gain))| gain.step(gain_of(channel)) * side.of(wet))
     }
 }
 

@@ -143,7 +143,7 @@ impl<'a> Performance<'a> {
             }
             Mode::Melody | Mode::Chords => {
                 let engine = Pitched::new(None, rate, &[self.controls.timing()], Arc::default())?;
-                Box::new(engine.with_models(runtime, &self.patch.models)?)
+                Box::new(engine.with_models(&runtime.planning_ahead(), &self.patch.models)?)
             }
         })
     }
@@ -184,6 +184,12 @@ impl<'a> Performance<'a> {
         let first = start + engine.latency(self.controls.timing()) as u64;
         let (end, gain, mut is_heard) =
             (first + sums.len() as u64, db_to_gain(self.controls.output_db), false);
+        let mut add = |frame: u64, wet: [f32; 2]| {
+            if let Some(sum) = frame.checked_sub(first).map(|n| &mut sums[n as usize]) {
+                *sum = [sum[0] + gain * wet[0], sum[1] + gain * wet[1]];
+            }
+            wet[0].abs().max(wet[1].abs()) > 1e-6
+        };
         while self.played < end {
             let mut until = self.take_events(rate).min(end);
             if self.played > self.end {
@@ -197,14 +203,13 @@ impl<'a> Performance<'a> {
             let (mut midi, frames) = self.keyboard.play(&controls, (until - self.played) as usize);
             (midi, is_heard) = (midi.in_range(), is_heard || midi.holds_a_key());
             for frame in self.played..self.played + frames as u64 {
-                let wet = engine.step(0.0, &controls, &midi)?.wet;
+                is_heard |= add(frame, engine.step(0.0, &controls, &midi)?.wet);
                 midi.strikes = [0; _];
-                if let Some(sum) = frame.checked_sub(first).map(|n| &mut sums[n as usize]) {
-                    *sum = [sum[0] + gain * wet[0], sum[1] + gain * wet[1]];
-                }
-                is_heard |= wet[0].abs().max(wet[1].abs()) > 1e-6;
             }
             self.played += frames as u64;
+        }
+        for (frame, wet) in (0..self.played).rev().zip(engine.flush()?.into_iter().rev()) {
+            is_heard |= add(frame, wet);
         }
         self.engine = Some(engine).filter(|_| is_heard || !self.events[1].is_empty());
         Ok(())

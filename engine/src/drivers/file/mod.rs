@@ -10,6 +10,8 @@ mod output;
 mod renderer;
 mod repaint;
 mod stream;
+#[cfg(test)]
+mod tests;
 
 pub use band::{Band, Patch};
 pub use offline::render;

@@ -17,6 +17,8 @@ use crate::threads::flushing_denormals;
 
 /// Neither the room nor an instrument rings for longer than this.
 pub(super) const LONGEST_TAIL_S: usize = 20;
+/// The most input that an engine is told of at once. That bounds the memory for a GPU's batches.
+const LONGEST_STRETCH_S: usize = 4;
 
 /// Plays a recording on one instrument. The output has the input's rate,
 /// channels and length, and is aligned with it.
@@ -60,12 +62,22 @@ impl Renderer {
     ) -> Result<Self> {
         match controls.mode {
             Mode::Melody | Mode::Chords => {
-                let engine =
-                    Pitched::new(Some(runtime), rate, &[controls.timing()], Arc::default())?;
-                Ok(Self::around(engine.with_models(runtime, models)?, rate, channels, controls))
+                Self::pitched(&runtime.planning_ahead(), models, rate, channels, controls)
             }
             Mode::Drums => Self::with_drums(runtime, Examples::default(), rate, channels, controls),
         }
+    }
+
+    /// Unless `runtime` plans ahead, the networks run hop by hop, as they do in the plugin.
+    pub(crate) fn pitched(
+        runtime: &Runtime,
+        models: &[Model],
+        rate: u32,
+        channels: usize,
+        controls: Controls,
+    ) -> Result<Self> {
+        let engine = Pitched::new(Some(runtime), rate, &[controls.timing()], Arc::default())?;
+        Ok(Self::around(engine.with_models(runtime, models)?, rate, channels, controls))
     }
 
     /// Like [`Self::new`], for [`Mode::Drums`], which needs no model.
@@ -135,24 +147,43 @@ impl Renderer {
     }
 
     /// Takes whole frames, and returns the output that is ready. The output does not depend on the
-    /// block size.
+    /// block size, beyond rounding on a GPU, which is fastest with blocks of a second or more.
     pub fn process(&mut self, input: &[f32]) -> Result<Vec<f32>> {
         let frames = input.len() / self.channels;
         let mut output = input[..frames * self.channels].to_vec();
         flushing_denormals(|| {
-            output.chunks_exact_mut(self.channels).try_for_each(|frame| {
-                let sample = self.mono.hear(frame, self.controls.mode.is_monophonic());
-                self.engine.locate(self.place);
-                self.place.iter_mut().for_each(|place| place.frame += 1);
-                let wet = self.engine.step(sample, &self.controls, &self.midi)?.wet;
-                self.dry.step(frame, self.placement.step(wet, &self.mono));
-                Result::Ok(())
-            })
+            let longest = LONGEST_STRETCH_S * self.rate * self.channels;
+            output.chunks_mut(longest).try_for_each(|stretch| self.play(stretch))
         })?;
         let discard = self.to_discard.min(frames);
         self.to_discard -= discard;
         output.drain(..discard * self.channels);
         Ok(output)
+    }
+
+    /// Replaces whole frames of input with the engine's output, which is late by its latency.
+    fn play(&mut self, stretch: &mut [f32]) -> Result<()> {
+        let (channels, is_melody) = (self.channels, self.controls.mode.is_monophonic());
+        let mut gains = Vec::with_capacity(stretch.len());
+        let samples = Vec::from_iter(stretch.chunks_exact(channels).map(|frame| {
+            let sample = self.mono.hear(frame, is_melody);
+            gains.extend((0..channels).map(|channel| self.mono.gain(channel)));
+            sample
+        }));
+        self.engine.preview(&samples, &self.controls, &self.midi);
+        let mut wet = Vec::with_capacity(samples.len());
+        for sample in samples {
+            self.engine.locate(self.place);
+            self.place.iter_mut().for_each(|place| place.frame += 1);
+            wet.push(self.engine.step(sample, &self.controls, &self.midi)?.wet);
+        }
+        let late = self.engine.flush()?;
+        wet.splice(wet.len() - late.len().., late);
+        let frames = stretch.chunks_exact_mut(channels).zip(gains.chunks_exact(channels));
+        for ((frame, gains), wet) in frames.zip(wet) {
+            self.dry.step(frame, self.placement.step(wet, |channel| gains[channel]));
+        }
+        Ok(())
     }
 
     /// The reason, if most of the input so far gave no note.

@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::backlog::Backlog;
 use super::midi_queue::MidiQueue;
 use super::mixer::Mixer;
-use super::output_stage::OutputStage;
+use super::output_stage::{OutputSettings, OutputStage};
 use crate::controls::{Controls, HARMONY_PARTS, Key, Latency, Midi, Timing, VOICES};
 use crate::dsp::{GENERATOR_RATE, HOP, USUAL_TUNING_HZ, pitch_to_hz};
 use crate::engines::monitor::{Monitor, Trace};
@@ -58,7 +59,10 @@ pub(crate) struct Chain {
     /// sound.
     coming: [Heard; VOICES],
     mixer: Mixer,
+    tuning: Option<RoomTuning>,
     output_stage: OutputStage,
+    /// Present if the sound is put off until [`Self::flush`].
+    backlog: Option<Box<Backlog>>,
 }
 
 impl Chain {
@@ -85,7 +89,9 @@ impl Chain {
             heard: Default::default(),
             coming: Default::default(),
             mixer: Mixer::new(),
+            tuning: None,
             output_stage: OutputStage::new(rate)?,
+            backlog: None,
         })
     }
 
@@ -129,12 +135,27 @@ impl Chain {
             false => self.samples as usize % VOICES,
         };
         self.since_frame += 1;
-        Ok(Output {
-            drums: Default::default(),
-            wet: self.output_stage.step(controls),
-            voice: voice as u8,
-            heard: self.heard[voice],
-        })
+        let settings =
+            OutputSettings { tuning: self.tuning, room: controls.room, width: controls.width };
+        let wet = match &mut self.backlog {
+            None => self.output_stage.step(settings),
+            Some(backlog) => {
+                backlog.push_sample(settings);
+                [0.0; 2]
+            }
+        };
+        Ok(Output { drums: Default::default(), wet, voice: voice as u8, heard: self.heard[voice] })
+    }
+
+    /// Puts off all sound from now on, if an instrument gains from that. Call it before any step.
+    pub fn defer_if_it_pays(&mut self) {
+        self.backlog = self.morph.plans_ahead().then(|| Box::new(Backlog::new(self.clock)));
+    }
+
+    /// The sound that has been put off since the last call.
+    pub fn flush(&mut self) -> Result<Vec<[f32; 2]>> {
+        let Some(backlog) = &mut self.backlog else { return Ok(Vec::new()) };
+        backlog.play(&mut self.morph, &mut self.mixer, &mut self.output_stage)
     }
 
     fn play(&mut self, hearing: Hearing, newest: Inputs) -> Result<()> {
@@ -157,7 +178,7 @@ impl Chain {
                 centre_hz,
                 reflections: Body::reflections_needed(playing, controls.articulation),
             });
-        self.output_stage.tuning = tuning.or(self.output_stage.tuning).or(Some(USUAL_ROOM));
+        self.tuning = tuning.or(self.tuning).or(Some(USUAL_ROOM));
         let (frame, notes) = match hearing {
             Hearing::Melody(_, first) => {
                 let Some(mut sung) = sung else { return Ok(()) };
@@ -180,8 +201,12 @@ impl Chain {
             true => std::mem::replace(&mut self.coming, self.arranger.heard),
             false => self.arranger.heard.map(|heard| heard.ahead(ahead_s)),
         };
-        let sum = self.mixer.play(&self.arranger, &mut self.morph)?;
-        self.output_stage.push(&sum, self.clock.hop());
+        if let Some(backlog) = &mut self.backlog {
+            backlog.push_frame(&self.arranger);
+        } else {
+            let sum = self.mixer.play(|voice| self.arranger.part(voice), &mut self.morph)?;
+            self.output_stage.push(&sum, self.clock.hop());
+        }
 
         if (self.frames * self.clock.hop()).is_multiple_of(HOP) {
             let tuning = controls.tuning_hz / USUAL_TUNING_HZ;
@@ -231,7 +256,8 @@ impl Chain {
         self.styles.reset();
         self.morph.reset();
         self.arranger.reset(self.clock);
-        (self.heard, self.since_frame) = Default::default();
+        (self.heard, self.since_frame, self.tuning) = Default::default();
+        self.backlog.iter_mut().for_each(|backlog| **backlog = Backlog::new(self.clock));
         self.mixer.reset(self.clock);
         match tracker_s {
             Some(_) => self.output_stage.reset(self.clock.delay(), self.latency(timing, tracker_s)),

@@ -4,7 +4,7 @@ use super::voice_strip::{Sum, VoiceStrip};
 use crate::error::Result;
 use crate::hearing::pitch::Clock;
 use crate::mix::Blend;
-use crate::playing::{ALL_VOICES, Arranger, LINES, body_of};
+use crate::playing::{ALL_VOICES, LINES, Part, body_of};
 use crate::sound::instrument::{Morph, Strings};
 
 pub(super) struct Mixer {
@@ -20,11 +20,16 @@ impl Mixer {
         Self { clock: Clock::default(), strips, blend: Blend::default(), strings: Strings::new() }
     }
 
-    pub fn play(&mut self, arranger: &Arranger, morph: &mut Morph) -> Result<Sum> {
+    /// `part` gives each voice's part.
+    pub fn play<'a>(
+        &mut self,
+        part: impl Fn(usize) -> Option<&'a Part>,
+        morph: &mut Morph,
+    ) -> Result<Sum> {
         // Each voice first says what it needs, so that the generators can run as a batch.
         for (voice, strip) in self.strips.iter_mut().enumerate() {
-            strip.begin(arranger.part(voice), morph);
-            self.strings.follow(voice, arranger.part(voice), morph);
+            strip.begin(part(voice), morph);
+            self.strings.follow(voice, part(voice), morph);
         }
         morph.catch_up();
         let mut sum = Sum::SILENT;
@@ -38,6 +43,18 @@ impl Mixer {
         );
         self.strings.add([&mut sum.middle[..hop], &mut sum.side[..hop]]);
         Ok(sum)
+    }
+
+    /// Asks `morph` for the same hops as [`Self::play`] would, and makes no sound of them.
+    pub fn plan<'a>(
+        &mut self,
+        part: impl Fn(usize) -> Option<&'a Part>,
+        morph: &mut Morph,
+    ) -> Result<()> {
+        for (voice, strip) in self.strips.iter_mut().enumerate() {
+            strip.begin(part(voice), morph);
+        }
+        self.strips.iter_mut().try_for_each(|strip| strip.plan(morph))
     }
 
     /// The pitch of the note that a voice holds, if any.

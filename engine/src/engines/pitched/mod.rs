@@ -1,5 +1,6 @@
 //! The engine for melodies and chords: their trackers, and the chain that plays the tracked notes.
 
+mod backlog;
 mod chain;
 mod midi_queue;
 mod mixer;
@@ -80,6 +81,7 @@ impl Pitched {
         for (slot, model) in models.iter().enumerate() {
             self.install(&mut model_asset(runtime, slot, Some(model))?);
         }
+        self.chain.defer_if_it_pays();
         Ok(self)
     }
 
@@ -153,6 +155,17 @@ impl Engine for Pitched {
             self.tally.hear(&frame, controls.gate_db);
         }
         self.chain.step(hearing, controls, midi, self.place)
+    }
+
+    fn preview(&mut self, samples: &[f32], controls: &Controls, midi: &Midi) {
+        let has_started = self.started || midi.holds_a_key();
+        let silence = samples.iter().take_while(|&&sample| !has_started && sample == 0.0).count();
+        let gate_db = self.gate_db(controls);
+        self.trackers.preview(&samples[silence..], self.chain.timing(), gate_db, controls);
+    }
+
+    fn flush(&mut self) -> Result<Vec<[f32; 2]>> {
+        self.chain.flush()
     }
 
     fn reset(&mut self) {

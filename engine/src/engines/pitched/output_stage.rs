@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use super::voice_strip::Sum;
-use crate::controls::Controls;
 use crate::dsp::{GENERATOR_RATE, HighPass, Resampler};
 use crate::error::Result;
 use crate::mix::{Limiter, Room, RoomTuning, Width};
@@ -16,11 +15,18 @@ struct Lane {
     ready: VecDeque<f32>,
 }
 
+/// The settings for one sample.
+#[derive(Clone, Copy)]
+pub(super) struct OutputSettings {
+    /// The room's tuning. It is `None` before the first frame, and the output is then silent.
+    pub tuning: Option<RoomTuning>,
+    pub room: f32,
+    pub width: f32,
+}
+
 pub(super) struct OutputStage {
     lanes: [Lane; 2],
     to_discard: usize,
-    /// The room's tuning. It is `None` before the first frame, and the output is then silent.
-    pub tuning: Option<RoomTuning>,
     room: Room,
     width: Width,
     limiter: Limiter,
@@ -37,7 +43,6 @@ impl OutputStage {
         Ok(Self {
             lanes: [resampler.clone(), resampler].map(lane),
             to_discard: 0,
-            tuning: None,
             room: Room::new(rate),
             width: Width::new(rate),
             limiter: Limiter::new(rate),
@@ -60,15 +65,15 @@ impl OutputStage {
         }
     }
 
-    pub fn step(&mut self, controls: &Controls) -> [f32; 2] {
+    pub fn step(&mut self, settings: OutputSettings) -> [f32; 2] {
         let next = |lane: &mut Lane| {
             lane.ready.pop_front().expect("the latency covers the longest wait for a hop")
         };
         let (middle, side) = (next(&mut self.lanes[0]), next(&mut self.lanes[1]));
-        let Some(tuning) = self.tuning else { return [0.0; 2] };
-        let [left, right] = self.room.step(middle, controls.room, tuning);
+        let Some(tuning) = settings.tuning else { return [0.0; 2] };
+        let [left, right] = self.room.step(middle, settings.room, tuning);
         let side = side * self.room.directness();
-        let mut wet = self.width.step([left + side, right - side], controls.width);
+        let mut wet = self.width.step([left + side, right - side], settings.width);
         self.limiter.step(&mut wet);
         wet
     }
@@ -82,7 +87,7 @@ impl OutputStage {
             lane.ready.clear();
             lane.ready.resize(latency, 0.0);
         }
-        (self.to_discard, self.tuning) = (delay, None);
+        self.to_discard = delay;
         self.room.reset();
         self.width.reset();
         self.limiter.reset();

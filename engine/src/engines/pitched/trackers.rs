@@ -64,6 +64,17 @@ impl Trackers {
         self.samples = 0;
     }
 
+    /// Takes the samples that are about to be pushed.
+    pub fn preview(&mut self, samples: &[f32], timing: Timing, gate_db: f32, controls: &Controls) {
+        let index = self.index(timing);
+        if let Some(chords) = self.chords.as_mut().filter(|_| !timing.mode.is_monophonic()) {
+            chords.preview(samples, controls);
+        } else if let Some(analyzer) = self.analyzers.get_mut(index) {
+            analyzer.set_gate(gate_db);
+            analyzer.preview(samples);
+        }
+    }
+
     /// Takes a sample, and returns the frame that it completes, if any.
     pub fn push(
         &mut self,

@@ -64,6 +64,12 @@ impl VoiceStrip {
         self.part.iter().for_each(|part| self.voice.begin(part, morph));
     }
 
+    /// Ends the frame without its sound.
+    pub fn plan(&mut self, morph: &mut Morph) -> Result<()> {
+        let Some(part) = &self.part else { return Ok(()) };
+        self.voice.finish(part, morph, &mut [0.0; HOP][..self.clock.hop()])
+    }
+
     /// Adds the frame to `sum`.
     pub fn finish(&mut self, morph: &mut Morph, sum: &mut Sum) -> Result<()> {
         let Some(part) = &self.part else { return Ok(()) };

@@ -5,7 +5,10 @@
 use prost::Message;
 
 pub const FLOAT: i32 = 1;
+pub(crate) const INT32: i32 = 6;
 pub const INT64: i32 = 7;
+/// The opsets in which the operators have the meaning that our own code gives them.
+pub(crate) const OPSETS: std::ops::RangeInclusive<i64> = 13..=21;
 
 #[derive(Message)]
 pub struct Model {
@@ -126,8 +129,12 @@ pub struct ValueInfo {
 
 impl ValueInfo {
     pub fn float(name: &str, shape: &[i64]) -> Self {
+        Self::of(FLOAT, name, shape)
+    }
+
+    pub(crate) fn of(element: i32, name: &str, shape: &[i64]) -> Self {
         let dim = shape.iter().map(|&value| Dimension { value }).collect();
-        let tensor = TensorType { element: FLOAT, shape: Some(Shape { dim }) };
+        let tensor = TensorType { element, shape: Some(Shape { dim }) };
         Self { name: name.into(), kind: Some(Type { tensor: Some(tensor) }) }
     }
 

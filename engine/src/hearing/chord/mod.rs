@@ -2,6 +2,7 @@
 
 pub mod analyzer;
 mod decode;
+mod framer;
 mod note;
 mod peaks;
 mod spectra;

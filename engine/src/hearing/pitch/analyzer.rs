@@ -2,15 +2,14 @@
 
 use super::background::Background;
 use super::frame::Frame;
+use super::framer::Framer;
 use super::live::FirstTracker;
-use super::stages::{Decider, Design, FrontEnd, Moment, SILENCE_DB, TRACKER_RATE};
+use super::stages::{Decider, Design, SILENCE_DB, TRACKER_RATE};
 use super::{live, studio};
 use crate::backend::InUse;
 use crate::backend::{Graph, Runtime};
 use crate::controls::Latency;
-use crate::dsp::{HighPass, Resampler};
 use crate::error::Result;
-use crate::files::audio::sanitise;
 
 /// A frame's level is measured over a shorter time than the front end's audibility check, and so
 /// can be this much higher.
@@ -22,14 +21,13 @@ pub struct Analyzer {
     latency: Latency,
     design: &'static Design,
     rate: u32,
-    resampler: Resampler,
-    high_pass: HighPass,
+    framer: Framer,
+    /// These go through a file ahead of the others, if the network gains from a plan.
+    planner: Option<(Framer, Box<dyn Decider>)>,
     floor_db: f32,
-    front_end: Box<dyn FrontEnd>,
     network: Graph,
     decider: Box<dyn Decider>,
     background: Background,
-    moment: Moment,
     frames: u64,
     first: Option<FirstTracker>,
 }
@@ -46,24 +44,22 @@ impl Analyzer {
             Latency::Studio => &studio::DESIGN,
             Latency::Live => &live::DESIGN,
         };
-        let resampler =
-            Resampler::with_half_width(rate, TRACKER_RATE, design.resampler_half_width)?;
+        let mut framer = Framer::new(design, rate)?;
         let mut network = Graph::new(runtime, design.name, design.graph, design.ports)?;
         // Run the network once, to get the back end's start-up work done.
-        let mut moment = Moment { audible: true, ..Moment::new(design) };
-        moment.infer(&mut network)?;
+        framer.moment.audible = true;
+        framer.moment.infer(&mut network)?;
+        let planner = network.plans_ahead().then(|| Framer::new(design, rate)).transpose()?;
         Ok(Self {
             latency,
             design,
             rate,
-            resampler,
-            high_pass: HighPass::rumble(TRACKER_RATE),
+            framer,
+            planner: planner.map(|framer| (framer, (design.decider)())),
             floor_db: SILENCE_DB,
-            front_end: (design.front_end)(),
             network,
             decider: (design.decider)(),
             background: Background::new(design.hop as f32 / TRACKER_RATE as f32),
-            moment,
             frames: 0,
             first: None,
         })
@@ -77,14 +73,14 @@ impl Analyzer {
 
     /// Says whether [`Self::as_first_released`] will be asked for the coming frames.
     pub(crate) fn follow_first_release(&mut self, follows: bool) {
-        self.moment.needs_input = follows;
+        self.framer.moment.needs_input = follows;
     }
 
     /// The last frame according to the first release's Live tracker. `None` if that is not followed
     /// or not loaded, as in Studio.
     pub(crate) fn as_first_released(&mut self) -> Result<Option<Frame>> {
-        let first = self.first.as_mut().filter(|_| self.moment.needs_input);
-        first.map(|first| first.decide(&self.moment)).transpose()
+        let first = self.first.as_mut().filter(|_| self.framer.moment.needs_input);
+        first.map(|first| first.decide(&self.framer.moment)).transpose()
     }
 
     pub(crate) fn backend(&self) -> &InUse {
@@ -97,7 +93,7 @@ impl Analyzer {
 
     /// How far past a frame's time the input has to reach, at most.
     pub(crate) fn look_ahead_s(&self) -> f64 {
-        self.design.look_ahead as f64 / f64::from(TRACKER_RATE) + self.resampler.look_ahead_s()
+        self.design.look_ahead as f64 / f64::from(TRACKER_RATE) + self.framer.look_ahead_s()
     }
 
     /// Skips the tracking of input that is too quiet to open this gate.
@@ -105,14 +101,28 @@ impl Analyzer {
         self.floor_db = (gate_db - LEVEL_MARGIN_DB).max(SILENCE_DB);
     }
 
+    /// Takes the samples that are about to be pushed. Which frames will need the network depends on
+    /// its answers, so every audible one is planned.
+    pub(crate) fn preview(&mut self, samples: &[f32]) {
+        let Some((framer, reader)) = &mut self.planner else { return };
+        for &sample in samples {
+            if framer.hear(sample, self.floor_db) {
+                reader.read(&mut framer.moment);
+                if framer.moment.audible {
+                    self.network.plan(&[&framer.moment.input]);
+                }
+            }
+        }
+    }
+
     /// Takes one sample, and returns a frame if one is now complete.
     pub fn push(&mut self, sample: f32) -> Result<Option<Frame>> {
-        if !self.hear(sample) {
+        if !self.framer.hear(sample, self.floor_db) {
             return Ok(None);
         }
         let time_s = self.frames as f64 * self.design.hop as f64 / f64::from(TRACKER_RATE);
         self.frames += 1;
-        let frame = self.decider.decide(&mut self.moment, &mut self.network, time_s)?;
+        let frame = self.decider.decide(&mut self.framer.moment, &mut self.network, time_s)?;
         Ok(Some(self.without_background(frame)))
     }
 
@@ -120,16 +130,6 @@ impl Analyzer {
     pub fn finish(mut self) -> Result<Vec<Frame>> {
         let padding = (self.look_ahead_s() * f64::from(self.rate)) as usize - 2;
         (0..padding).filter_map(|_| self.push(0.0).transpose()).collect()
-    }
-
-    /// Whether this sample completes `self.moment`.
-    fn hear(&mut self, sample: f32) -> bool {
-        let mut complete = false;
-        self.resampler.push(sanitise(sample), |sample| {
-            complete |=
-                self.front_end.push(self.high_pass.step(sample), self.floor_db, &mut self.moment);
-        });
-        complete
     }
 
     fn without_background(&mut self, frame: Frame) -> Frame {
@@ -142,9 +142,11 @@ impl Analyzer {
     }
 
     pub(crate) fn reset(&mut self) {
-        self.resampler.reset();
-        self.high_pass.reset();
-        self.front_end.reset();
+        self.framer.reset();
+        if let Some((framer, reader)) = &mut self.planner {
+            framer.reset();
+            reader.reset();
+        }
         self.decider.reset();
         self.background.reset();
         self.first.iter_mut().for_each(FirstTracker::reset);

@@ -5,6 +5,7 @@ mod background;
 
 mod clock;
 mod frame;
+mod framer;
 mod live;
 mod peaks;
 mod stages;

@@ -51,6 +51,8 @@ pub(super) trait FrontEnd: Send + Sync {
 
 pub(super) trait Decider: Send + Sync {
     fn decide(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame>;
+    /// In place of deciding, fills the network's input for an audible frame.
+    fn read(&mut self, moment: &mut Moment);
     fn reset(&mut self);
 
     /// Forgets what it has decided, though not what it has heard.

@@ -52,7 +52,16 @@ impl Generator {
         self.graph.prepare(&[&[f0_hz], &[loudness_db], &from.phase, &from.noise], share);
     }
 
-    /// Does what generators of one model have been asked to prepare, as a batch.
+    pub(super) fn plans_ahead(&self) -> bool {
+        self.graph.plans_ahead()
+    }
+
+    /// Names a further hop that is to come, for [`Self::catch_up`] to compute.
+    pub(super) fn plan(&mut self, f0_hz: f32, loudness_db: f32, from: &Excitation) {
+        self.graph.plan(&[&[f0_hz], &[loudness_db], &from.phase, &from.noise]);
+    }
+
+    /// Does what generators of one model have planned, or been asked to prepare, as a batch.
     pub(super) fn catch_up<'a>(all: impl Iterator<Item = &'a mut Self>) {
         Graph::catch_up(all.map(|generator| &mut generator.graph));
     }

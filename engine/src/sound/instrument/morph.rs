@@ -39,7 +39,7 @@ struct VoiceGenerator {
 impl Instrument {
     pub fn new(runtime: &Runtime, model: &Model) -> Result<Self> {
         model.plucks().inspect(|_| Rustle::make_the_noise());
-        let first = Generator::new(runtime, model)?;
+        let first = Generator::new(&runtime.with_voices(), model)?;
         let mut generators = (1..ALL_VOICES).map(|_| first.beside()).collect::<Result<Vec<_>>>()?;
         generators.insert(0, first);
         let generator = |generator| VoiceGenerator {
@@ -90,6 +90,12 @@ impl VoiceGenerator {
         }
     }
 
+    fn plan(&mut self, input: HopInput) {
+        if std::mem::take(&mut self.is_due) {
+            self.generator.plan(input.f0_hz, input.loudness_db, input.excitation);
+        }
+    }
+
     fn add(&mut self, input: HopInput, wave: &mut [f32; HOP]) -> Result<()> {
         if let (true, Some([from, to])) = (std::mem::take(&mut self.is_due), self.weights) {
             let own = self.generator.step(input.f0_hz, input.loudness_db, input.excitation)?;
@@ -127,12 +133,13 @@ pub(crate) struct Morph {
     leaving: Vec<Instrument>,
     playing: [bool; ALL_VOICES],
     is_behind: bool,
+    is_planning: bool,
 }
 
 impl Morph {
     pub fn new() -> Self {
         let (slots, leaving) = (Vec::with_capacity(SLOTS), Vec::with_capacity(MOST_LEAVING));
-        Self { slots, leaving, playing: [false; _], is_behind: false }
+        Self { slots, leaving, playing: [false; _], is_behind: false, is_planning: false }
     }
 
     pub fn backends(&self) -> impl Iterator<Item = &InUse> {
@@ -157,6 +164,11 @@ impl Morph {
     pub fn take_unused(&mut self) -> Option<Instrument> {
         let index = self.leaving.iter().position(|instrument| !instrument.is_heard())?;
         Some(self.leaving.remove(index))
+    }
+
+    fn generators(&mut self) -> impl Iterator<Item = &mut VoiceGenerator> {
+        let all = self.slots.iter_mut().flatten().chain(&mut self.leaving);
+        all.flat_map(|instrument| &mut instrument.0)
     }
 
     fn generators_of(&mut self, voice: usize) -> impl Iterator<Item = &mut VoiceGenerator> {
@@ -199,14 +211,43 @@ impl Morph {
         }
     }
 
+    /// Whether any instrument gains from [`Self::plan`].
+    pub fn plans_ahead(&self) -> bool {
+        self.slots.iter().flatten().any(|instrument| instrument.0[0].generator.plans_ahead())
+    }
+
+    /// Lets `play` go through the coming hops, which are silent, and then computes them in long
+    /// batches. The same hops have to be played again to be heard. It allocates.
+    pub fn plan(&mut self, play: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let fade = |it: &mut VoiceGenerator| (it.weight.clone(), it.weights, it.is_due);
+        let (fades, playing) = (Vec::from_iter(self.generators().map(fade)), self.playing);
+        self.is_planning = true;
+        let result = play(self);
+        (self.is_planning, self.playing) = (false, playing);
+        for (generator, fade) in self.generators().zip(fades) {
+            (generator.weight, generator.weights, generator.is_due) = fade;
+        }
+        for instrument in self.slots.iter_mut().flatten().chain(&mut self.leaving) {
+            Generator::catch_up(instrument.0.iter_mut().map(|voice| &mut voice.generator));
+        }
+        result
+    }
+
     /// Asks for this share of the begun hop to be computed in advance.
     pub(super) fn prepare(&mut self, input: HopInput, share: f32) {
+        if self.is_planning {
+            return;
+        }
         self.is_behind = true;
         self.generators_of(input.voice).for_each(|generator| generator.prepare(input, share));
     }
 
     pub(super) fn finish(&mut self, input: HopInput) -> Result<[f32; HOP]> {
         let mut wave = [0.0; HOP];
+        if self.is_planning {
+            self.generators_of(input.voice).for_each(|generator| generator.plan(input));
+            return Ok(wave);
+        }
         self.generators_of(input.voice)
             .try_for_each(|generator| generator.add(input, &mut wave))?;
         Ok(wave)

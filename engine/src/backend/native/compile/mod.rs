@@ -24,10 +24,7 @@ use super::memory::{Buffer, LINE};
 use super::program::Program;
 use crate::backend::Failure;
 use crate::backend::ports::{Ports, Shapes};
-use crate::files::model::onnx;
-
-/// The ONNX opsets in which our operators have the meaning that is implemented here.
-const OPSETS: std::ops::RangeInclusive<i64> = 13..=21;
+use crate::files::model::onnx::{self, OPSETS};
 
 pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> {
     let model = onnx::Model::decode(onnx)?;
@@ -35,10 +32,7 @@ pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> 
         return Err(format!("its opset is not one of {OPSETS:?}").into());
     }
     let graph = model.graph.ok_or("it is empty")?;
-    let declared = |infos: &[onnx::ValueInfo]| -> Vec<_> {
-        infos.iter().map(|info| (info.name.clone(), info.float_shape())).collect()
-    };
-    let shapes = ports.check(declared(&graph.input), declared(&graph.output))?;
+    let shapes = ports.check_graph(&graph)?;
 
     // The state and the next state have the same layout, so one copy moves it between runs.
     let (inputs, outputs) = (lay_out(&shapes.inputs), lay_out(&shapes.outputs));

@@ -131,6 +131,17 @@ impl stages::Decider for Decider {
         })
     }
 
+    fn read(&mut self, moment: &mut Moment) {
+        let was_audible = std::mem::replace(&mut self.was_audible, moment.audible);
+        if moment.audible {
+            let plain = &moment.sound[..PAST];
+            self.correlogram.push(plain.last_chunk().expect("the past is over a hop"));
+            self.correlogram.read(&mut moment.input);
+        } else if was_audible {
+            self.correlogram.reset();
+        }
+    }
+
     fn forget_the_note(&mut self) {
         (self.steady, self.decoder) = Default::default();
     }

@@ -129,7 +129,7 @@ impl stages::Decider for Decider {
         {
             found = same;
         } else {
-            crepe::normalise(&moment.sound[PAST - 2 * LOOK_AHEAD..], &mut moment.input);
+            self.read(moment);
             moment.infer(network)?;
             (found, asked) = (self.find(past(moment), &moment.output, highs), true);
         }
@@ -149,6 +149,12 @@ impl stages::Decider for Decider {
             loudness_db: self.spectrum.loudness_db(),
             level_db: loudness::level_db(window(past(moment)), voiced.then_some(hz)),
         })
+    }
+
+    fn read(&mut self, moment: &mut Moment) {
+        if moment.audible {
+            crepe::normalise(&moment.sound[PAST - 2 * LOOK_AHEAD..], &mut moment.input);
+        }
     }
 
     fn reset(&mut self) {
