@@ -56,14 +56,20 @@ impl Batcher {
                 Mutex::new(builder.with_memory_pattern(false)?.commit_from_memory(&onnx)?)
             };
             let batcher = Self { session, gpu, layout };
-            let (inputs, state) = (&vec![0.5; batcher.run_len()], batcher.layout.state);
-            batcher.call(&mut [Request {
-                inputs,
-                state: &mut vec![0.0; state],
-                outputs: &mut vec![],
-            }])?;
+            batcher.try_out()?;
             Ok(batcher)
         })
+    }
+
+    /// A provider may refuse an operator only when it runs, or only for more than one row.
+    fn try_out(&self) -> Result<(), Failure> {
+        let inputs = &vec![0.5; self.run_len()];
+        let mut streams = [(); 2].map(|()| (vec![0.0; self.layout.state], Vec::new()));
+        self.call(&mut streams.each_mut().map(|(state, outputs)| Request {
+            inputs,
+            state,
+            outputs,
+        }))
     }
 
     /// The floats that one run takes.

@@ -177,8 +177,9 @@ impl Renderer {
             self.place.iter_mut().for_each(|place| place.frame += 1);
             wet.push(self.engine.step(sample, &self.controls, &self.midi)?.wet);
         }
-        let late = self.engine.flush()?;
-        wet.splice(wet.len() - late.len().., late);
+        for (wet, late) in wet.iter_mut().rev().zip(self.engine.flush()?.into_iter().rev()) {
+            *wet = late;
+        }
         let frames = stretch.chunks_exact_mut(channels).zip(gains.chunks_exact(channels));
         for ((frame, gains), wet) in frames.zip(wet) {
             self.dry.step(frame, self.placement.step(wet, |channel| gains[channel]));

@@ -49,8 +49,9 @@ impl Shapes {
         }
         for node in &graph.node {
             let is_plain = node.attribute.iter().all(|it| ATTRIBUTES.contains(&&*it.name));
+            let is_in_order = node.input.iter().all(|it| it.is_empty() || all.get(it).is_some());
             match (&node.output[..], all.result(node)) {
-                ([name], Some(shape)) if is_plain => all.add(name, shape)?,
+                ([name], Some(shape)) if is_plain && is_in_order => all.add(name, shape)?,
                 _ => return Err(format!("its {} cannot be batched", node.op_type).into()),
             }
         }

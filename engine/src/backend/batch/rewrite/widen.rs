@@ -38,6 +38,10 @@ impl<'a> Widener<'a> {
     fn name_the_last(&mut self, name: &str) -> Option<()> {
         self.writer.name_the_last(name);
         self.wide.insert(name.into());
+        self.make_room_for(name)
+    }
+
+    fn make_room_for(&mut self, name: &str) -> Option<()> {
         self.most_runs = self.most_runs.min(MOST_VALUES / size(self.shapes.get(name)?));
         Some(())
     }
@@ -47,6 +51,7 @@ impl<'a> Widener<'a> {
         if self.wide.contains(name) {
             return Some(name.into());
         }
+        self.make_room_for(name)?;
         let zeros = self.writer.rows_of(ZEROS, &vec![1; self.shapes.get(name)?.len()]);
         Some(self.writer.node("Add", &[name, &zeros], Vec::new()))
     }
