@@ -69,7 +69,8 @@ impl Asset {
 
 /// Turns each mono sample into a stereo frame, delayed by the latency that the controls choose.
 ///
-/// Unless it says otherwise, every method is real-time safe, but `step` and `reset` only on the native back end.
+/// Every method but `preview` and `flush` is real-time safe, though `step` and `reset` only on the
+/// native back end.
 pub(crate) trait Engine: Send + Sync + 'static {
     /// The frames by which the output trails the input.
     fn latency(&self, timing: Timing) -> usize;
@@ -88,12 +89,12 @@ pub(crate) trait Engine: Send + Sync + 'static {
     fn step(&mut self, sample: f32, controls: &Controls, midi: &Midi) -> Result<Output>;
 
     /// Tells an engine for a file the samples of its next steps, so that a GPU can track them all at
-    /// once. It is not real-time safe.
+    /// once.
     fn preview(&mut self, _samples: &[f32], _: &Controls, _: &Midi) {}
 
     /// An engine for a file may put off its sound, so that a GPU can make it all at once. Its steps
     /// are then silent, and this returns the sound of the last of them, back to the previous call at
-    /// most. It is not real-time safe.
+    /// most.
     fn flush(&mut self) -> Result<Vec<[f32; 2]>> {
         Ok(Vec::new())
     }
