@@ -71,6 +71,9 @@ pub struct Arguments {
     /// for each, with a comma between [default: 0.5]
     #[arg(long, value_name = "WEIGHT", value_delimiter = ',', requires = "from_reverse")]
     tether: Vec<f64>,
+    /// The learning rate at its highest, up to 0.1 [default: the preset's]
+    #[arg(long, value_name = "RATE")]
+    learning_rate: Option<f64>,
     /// Hold out the recordings whose names contain this, such as a player's name; may be repeated
     #[arg(long, value_name = "TEXT")]
     hold_out: Vec<String>,
@@ -155,6 +158,9 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let reverse = arguments.from_reverse.as_deref().map(Start::find).transpose()?;
     let mut plan = preset.plan(*paired);
     (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
+    plan.learning_rate = arguments.learning_rate.unwrap_or(plan.learning_rate);
+    let is_in_range = plan.learning_rate > 0.0 && plan.learning_rate <= 0.1;
+    ensure!(is_in_range, "--learning-rate has to be over 0, and at most 0.1");
     let (device, mut skipped) = (common.device()?, Vec::new());
     // The report needs the runtime, so fail now if it is missing, not after training.
     Runtime::load()?;

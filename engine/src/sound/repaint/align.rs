@@ -6,6 +6,11 @@
 use crate::dsp::{Image, dot};
 use crate::hearing::spectrogram::{FLOOR, PER_OCTAVE};
 
+/// The frames each way that belong to one attack.
+const NEAR: usize = 3;
+/// A sharp attack moves only about half as far as it is asked to, so its shift is found in rounds.
+const TIMING_ROUNDS: usize = 5;
+
 /// Where a correlation peaks, from -1 to 1, given its values at -1, 0 and 1.
 fn peak(correlations: [f32; 3]) -> f32 {
     // A partial or an attack is close to a parabola in the logarithm, and so is its correlation.
@@ -23,13 +28,16 @@ fn on_parabola([before, own, after]: [f32; 3], shift: f32) -> f32 {
     own + shift * (after - before) / 2.0 + shift * shift * (after + before - 2.0 * own) / 2.0
 }
 
+fn magnitude(log: f32) -> f32 {
+    (log.exp() - FLOOR).max(0.0)
+}
+
 fn neighbours(place: usize, count: usize) -> [usize; 3] {
     [place.saturating_sub(1), place, (place + 1).min(count - 1)]
 }
 
 /// The magnitudes of the painted `logs`, moved by less than a bin to the tuning of `source`.
 pub fn retuned(logs: &Image, source: &Image) -> Image {
-    let magnitude = |log: f32| (log.exp() - FLOOR).max(0.0);
     let painted = logs.clone().map(magnitude);
     let shift = peak([0, 1, 2].map(|lag| {
         let bins = 0..source.bins().saturating_sub(2);
@@ -42,7 +50,8 @@ pub fn retuned(logs: &Image, source: &Image) -> Image {
     Image { frames: logs.frames, values: rows.map(magnitude).collect() }
 }
 
-/// How far the spectral flux stands over its mean, at each frame but the first.
+/// How far the spectral flux stands over its mean, at each frame but the first. All strong attacks
+/// get the same height, or the click of an edit would outweigh the notes.
 fn attacks(image: &Image) -> Vec<f32> {
     let mut rises = vec![0.0; image.frames - 1];
     for bin in 0..image.bins() {
@@ -53,18 +62,34 @@ fn attacks(image: &Image) -> Vec<f32> {
         }
     }
     let mean = rises.iter().sum::<f32>() / rises.len() as f32;
-    rises.iter().map(|rise| (rise - mean).max(0.0)).collect()
+    let evened = |frame: usize| {
+        let near = &rises[frame.saturating_sub(NEAR)..rises.len().min(frame + NEAR + 1)];
+        (rises[frame] - mean).max(0.0) / near.iter().fold(1e-9 + 4.0 * mean, |a, &b| a.max(b))
+    };
+    (0..rises.len()).map(evened).collect()
 }
 
-/// Moves `painted` by less than a frame, so that its attacks fall on those of `source`.
-pub fn retimed(painted: &Image, source: &Image) -> Image {
-    let ([own, wanted], frames) = ([painted, source].map(attacks), painted.frames);
-    let shift = peak([0, 1, 2].map(|lag| dot(&wanted[1..frames - 2], &own[lag..][..frames - 3])));
-    let rows = painted.values.chunks(frames).flat_map(|row| {
-        let value = move |frame| neighbours(frame, frames).map(|n| (row[n] + FLOOR).ln());
-        (0..frames).map(move |frame| (on_parabola(value(frame), shift).exp() - FLOOR).max(0.0))
+/// `image`, earlier by this share of a frame.
+fn advanced(image: &Image, shift: f32) -> Image {
+    let frames = image.frames;
+    let rows = image.values.chunks(frames).flat_map(|row| {
+        let logs = Vec::from_iter(row.iter().map(|x| (x + FLOOR).ln()));
+        let value = move |frame| on_parabola(neighbours(frame, frames).map(|n| logs[n]), shift);
+        (0..frames).map(value).map(magnitude)
     });
     Image { frames, values: rows.collect() }
+}
+
+/// Moves `painted` by up to a frame, so that its attacks fall on those of `source`.
+pub fn retimed(painted: &Image, source: &Image) -> Image {
+    let (wanted, frames) = (attacks(source), painted.frames);
+    let corrected = |shift: f32, _| {
+        let own = attacks(&advanced(painted, shift));
+        let left =
+            peak([0, 1, 2].map(|lag| dot(&wanted[1..frames - 2], &own[lag..][..frames - 3])));
+        (shift + left).clamp(-1.0, 1.0)
+    };
+    advanced(painted, (0..TIMING_ROUNDS).fold(0.0, corrected))
 }
 
 #[cfg(test)]
