@@ -92,7 +92,7 @@ fn a_harpsichord_is_brighter_and_a_flute_holds_its_notes() {
     assert!(brightness(&render(&input, HARPSICHORD)) > 5.0 * brightness(&input));
     for (model, default) in [
         ("guitar-to-piano", "wavenet"),
-        ("piano-to-harpsichord", "griffin-lim"),
+        ("piano-to-guitar", "griffin-lim"),
         ("piano-to-flute", "phase"),
     ] {
         let named = render(&input, &format!("--model {model} --vocoder {default}"));
