@@ -164,7 +164,9 @@ fn drums(arguments: &Arguments, inputs: &[Recording]) -> Result<(OfflineModel, O
     let Arguments { model, hearing, flags, .. } = arguments;
     flags.refuse_notes(true)?;
     if flags.controls().latency == Latency::Live {
-        say!("Hits are named from the whole file, so --latency live changes nothing here.");
+        say!(
+            "Hits in a file are heard with Look ahead or more, so --latency live changes nothing here."
+        );
     }
     let name = model.as_deref().unwrap_or("drums".as_ref());
     let model = OfflineModel::find(name)?

@@ -23,7 +23,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         serde_json::to_string_pretty(&[built_in, own].concat())?
     } else {
         let section = |Section { name, members, .. }| {
-            format!("{name:<21} {:<10} {}", "section", members.join(", "))
+            format!("{name:<22} {:<10} {}", "section", members.join(", "))
         };
         let own = own.iter().map(|manifest| printable(&format!("{}; yours", line(manifest))));
         Vec::from_iter(built_in.iter().map(line).chain(Section::ALL.map(section)).chain(own))
@@ -51,5 +51,5 @@ fn line(manifest @ Manifest { name, kind, training, .. }: &Manifest) -> String {
         Some(method) => format!("offline; training: {method}"),
         None => "offline".into(),
     };
-    format!("{name:<21} {kind:<10} {about}")
+    format!("{name:<22} {kind:<10} {about}")
 }

@@ -207,6 +207,9 @@ fn recordings_under(folder: &Path, output: &Path, kinds: &[Kind]) -> Result<Vec<
             Ok(entry) if entry.file_type().is_file() && is_wanted(entry.path()) => {
                 found.push(entry.into_path())
             }
+            Ok(entry) if kinds.iter().any(|is| is(entry.path())) => {
+                say!("skipped {}: a folder gives one kind of file; name it", entry.path().display())
+            }
             Ok(entry) => say!("skipped {}: it is not audio", entry.path().display()),
             // An unreadable entry becomes a task that fails, so that the rest are still done and the
             // exit code reports the failure.

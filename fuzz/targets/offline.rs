@@ -6,25 +6,29 @@ use std::sync::LazyLock;
 
 use timbrel_engine::audio::WavWriter;
 use timbrel_engine::internal::{graph_of, offline_model};
-use timbrel_engine::model::OfflineModel;
+use timbrel_engine::model::{Family, OfflineModel};
 use timbrel_engine::offline::{Options, render};
 use timbrel_engine::{Backend, Runtime};
 use timbrel_fuzz::{as_file, packed};
 
 /// (a built-in model, the graphs that are taken from it).
-const SOURCES: [(&str, &[&str]); 3] = [
-    ("vocoder", &["wavenet"]),
+const SOURCES: [(&str, &[&str]); 4] = [
+    ("autoregressive-vocoder", &["wavenet"]),
+    ("vocoder", &["refiner"]),
     ("piano-to-flute", &["generator"]),
     ("drums", &["classifier", "encoder", "parallel"]),
 ];
-static BUILT_IN: LazyLock<[OfflineModel; 3]> =
+static BUILT_IN: LazyLock<[OfflineModel; 4]> =
     LazyLock::new(|| SOURCES.map(|it| OfflineModel::find(it.0.as_ref()).unwrap().unwrap()));
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(bare) = offline_model("a", &packed(bytes, &[])) else { return };
-    let family = bare.family();
-    let (like, (_, names)) =
-        BUILT_IN.iter().zip(SOURCES).find(|it| it.0.family() == family).unwrap();
+    // The two kinds of vocoder are told apart by whether their settings have a tile.
+    let is_like = |model: &OfflineModel| {
+        let [own, wanted] = [model, &bare].map(|it| it.manifest().settings.get("frames").is_some());
+        model.family() == bare.family() && (own == wanted || bare.family() != Family::Vocoder)
+    };
+    let (like, (_, names)) = BUILT_IN.iter().zip(SOURCES).find(|it| is_like(it.0)).unwrap();
     let graphs = names.iter().map(|&name| (name.into(), graph_of(like, name).unwrap().to_vec()));
     let model = OfflineModel::new(bare.manifest().clone(), graphs.collect()).unwrap();
     as_file(&[], |path| {

@@ -148,8 +148,8 @@ def main(scores: Path, notes: Path, output: Path, *fonts: Path) -> None:
     if len(names) != 2 or not INSTRUMENTS.keys() >= set(names):
         sys.exit(f"{output.name} is not A-to-B, for two of {', '.join(INSTRUMENTS)}")
     band = Band(notes, list(fonts), *(INSTRUMENTS[name] for name in names))
-    # The processes inherit these. That also has librosa compile its code once: processes that do so
-    # at the same time damage its cache.
+    # Forked processes inherit these. This also has librosa compile its code once: processes that do
+    # so at the same time damage its cache.
     for folder in [*band.source.folders, band.target.folders[0]]:
         sampler(notes / folder)
     with ProcessPoolExecutor() as pool:

@@ -124,7 +124,10 @@ fn load_webgpu(environment: &Environment) -> std::result::Result<(), Failure> {
         let path = library::locate().with_file_name(name);
         let shown = path.display();
         if !path.is_file() {
-            return Err(format!("there is no {shown}; copy it there from Timbrel's archive").into());
+            return Err(format!(
+                "there is no {shown}; copy it there from Timbrel's archive, if this system's has it"
+            )
+            .into());
         }
         library::check_intact(&path).map_err(|cause| format!("{shown} is damaged: {cause}"))?;
         let loaded = environment.register_ep_library("webgpu", &path);

@@ -94,6 +94,25 @@ pub struct Arguments {
 }
 
 impl Arguments {
+    fn check(&self) -> Result<()> {
+        let Self { tether, vocoder, keep_attacks, learning_rate, .. } = self;
+        let counts = [
+            ("tether", tether.len()),
+            ("vocoder", vocoder.len()),
+            ("keep-attacks", keep_attacks.len()),
+        ];
+        for (flag, count) in counts {
+            ensure!(count <= 2, "--{flag} takes one value, or one for each of the two directions");
+        }
+        ensure!(
+            tether.iter().all(|it| (0.0..=100.0).contains(it)),
+            "--tether has to be from 0 to 100"
+        );
+        let is_in_range = learning_rate.is_none_or(|rate| rate > 0.0 && rate <= 0.1);
+        ensure!(is_in_range, "--learning-rate has to be over 0, and at most 0.1");
+        Ok(())
+    }
+
     fn outputs(&self) -> Result<[PathBuf; 2]> {
         let [a, b] = [&self.folder_a, &self.folder_b]
             .map(|folder| command::name(&folder.canonicalize().unwrap_or_default()));
@@ -141,8 +160,7 @@ fn pair_up(music: &mut [Music]) -> Result<()> {
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let Arguments { folder_a, folder_b, preset, paired, prefer_phase, common, .. } = arguments;
     let outputs = arguments.outputs()?;
-    let is_in_range = |weight: &f64| (0.0..=100.0).contains(weight);
-    ensure!(arguments.tether.iter().all(is_in_range), "--tether has to be from 0 to 100");
+    arguments.check()?;
     let (preset, is_old) = match stored_preset(&WorkFolder::beside(&outputs[0])?.checkpoint()) {
         // An older release's `default` checkpoint is what is now `classic`, and resumes as that.
         Some(name) if name == "default" && matches!(preset, Preset::Default) => {
@@ -159,8 +177,6 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let mut plan = preset.plan(*paired);
     (plan.length, plan.batch) = (common.length(plan.length)?, common.batch(plan.batch));
     plan.learning_rate = arguments.learning_rate.unwrap_or(plan.learning_rate);
-    let is_in_range = plan.learning_rate > 0.0 && plan.learning_rate <= 0.1;
-    ensure!(is_in_range, "--learning-rate has to be over 0, and at most 0.1");
     let (device, mut skipped) = (common.device()?, Vec::new());
     // The report needs the runtime, so fail now if it is missing, not after training.
     Runtime::load()?;
@@ -174,6 +190,8 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let recordings = music.iter().flat_map(|music| names(&music.training)).collect();
     let mut run = Run::new(if is_old { Preset::Default } else { *preset }, recordings);
     run.preset += if *paired { " --paired" } else { "" };
+    run.preset.extend(arguments.learning_rate.map(|rate| format!(" --learning-rate {rate}")));
+    run.preset.extend(arguments.tether.iter().map(|weight| format!(" --tether {weight}")));
     let mut learner = Learner::new(plan, &music, device);
     learner.directions = if arguments.one_way { 1 } else { 2 };
     for (from, tether) in learner.tethers.iter_mut().enumerate() {
@@ -223,7 +241,6 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
                 "started_from": run.started_from,
                 "architecture": plan.design,
                 "adversary": plan.adversary,
-                "tether": arguments.from_reverse.is_some().then_some(learner.tethers[from]),
                 "held_out": names(held_out),
                 "figures": figures,
             });

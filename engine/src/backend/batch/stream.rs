@@ -153,7 +153,8 @@ impl BatchedStream {
     fn drop_the_played(&mut self) {
         let played = std::mem::take(&mut self.played);
         self.inputs.drain(..played * self.batcher.run_len());
-        self.outputs.drain(..played * self.batcher.layout.output);
+        // After a failed call, the outputs of withdrawn runs have not been computed again.
+        self.outputs.drain(..self.outputs.len().min(played * self.batcher.layout.output));
     }
 
     /// The rest of the plan stands, and will be computed afresh.
