@@ -219,6 +219,13 @@ fn two_folders_of_music_give_a_model_for_each_way_and_one_gives_a_vocoder() {
     }
     let train = |arguments: &str| command("timbrel-train", folder.path(), arguments);
     fails(&mut train("polyphonic reed saw --paired"), &["--paired needs", "has none"]);
+    for (flags, cause) in [
+        ("--keep-attacks true,false,true", "one for each of the two"),
+        ("--learning-rate 0", "over 0"),
+        ("--from a --from-reverse b --tether 101", "0 to 100"),
+    ] {
+        fails(&mut train(&format!("repaint reed saw {flags}")), &[cause]);
+    }
     fails(&mut train("polyphonic reed gone"), &["gone"]);
     fails(&mut train("drums reed"), &["kick, snare and hihat"]);
 
