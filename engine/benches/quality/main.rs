@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use clap::Parser;
-use timbrel_engine::audio::{AudioReader, WavWriter, downmix};
+use timbrel_engine::audio::{AudioReader, WavWriter, downmix, is_audio};
 use timbrel_engine::internal::walk;
 use timbrel_engine::melodic::{Analyzer, Frame};
 use timbrel_engine::model::{Family, Manifest, Model, OfflineModel};
@@ -68,7 +68,7 @@ fn run(arguments: &Arguments) -> Result<()> {
         for entry in walk(folder, |_| true) {
             let path = entry?.into_path();
             match path.parent().and_then(Path::file_name).and_then(|name| name.to_str()) {
-                _ if !path.is_file() => {}
+                _ if !path.is_file() || !is_audio(&path) => {}
                 Some("polyphonic") => chords.push(path),
                 Some("drums") => loops.push(path),
                 _ => clips.extend(

@@ -132,7 +132,10 @@ pub(super) fn builder(
 }
 
 #[cfg(test)]
-thread_local!(static CALLS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
+thread_local! {
+    #[allow(clippy::missing_const_for_thread_local, reason = "for MinGW, clippy misses that it is")]
+    static CALLS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
 
 #[cfg(test)]
 pub(super) fn count_a_call() {
