@@ -1,6 +1,6 @@
 """How each instrument is played when it is what a model should learn to play.
 
-Nothing here is random, as a model plays the blurred mean of whatever it cannot tell from its source.
+Nothing here is random: a model plays the blurred mean of whatever its source does not tell it.
 """
 
 import librosa
@@ -18,7 +18,7 @@ def piano(wave: Wave, note: Note, notes: list[Note]) -> Wave:
 
 
 def harpsichord(wave: Wave, note: Note, notes: list[Note]) -> Wave:
-    """Brings up the fundamental, which the recordings have very unevenly, and some hardly at all."""
+    """Brings up the fundamental, which is very uneven in the recordings, and weak in some."""
     wave = stopped(wave, note.length_s)
     size = 1 << (len(wave) + RATE // 4).bit_length()
     lines = np.fft.rfft(wave, size)
