@@ -91,7 +91,8 @@ impl Flux {
             let [mean, range] = self.scale(frame);
             (frame, (self.rises[frame] - mean) / range)
         };
-        (0..frames).filter(is_peak).map(ranked).filter(|attack| attack.1 > FAINTEST)
+        // The first windows rise only because they slide onto the sound.
+        (OVERLAP..frames).filter(is_peak).map(ranked).filter(|attack| attack.1 > FAINTEST)
     }
 
     /// The power in the third of an octave or so around each line, over a second each way.
