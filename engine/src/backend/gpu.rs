@@ -9,11 +9,15 @@ use ort::memory::{AllocationDevice, AllocatorType, DeviceType, MemoryInfo, Memor
 use ort::session::Session;
 use ort::session::builder::SessionBuilder;
 use parking_lot::{Mutex, MutexGuard};
+use prost::Message;
 
 use super::{Failure, library};
 use crate::error::{Error, Result};
+use crate::files::model::onnx::{Graph, Model, Node, OPSETS, Opset, ValueInfo};
 
 const WEBGPU: &str = "WebGpuExecutionProvider";
+const NO_DRIVER: &str = "the graphics adapter has no driver that it can use; install or update the \
+                         driver, which on Linux has to include Vulkan";
 
 static FOUND: Mutex<Option<Gpu>> = Mutex::new(None);
 
@@ -42,13 +46,31 @@ impl Gpu {
             (Self::CoreMl, CoreML::is_available()),
         ];
         let present = all.into_iter().filter(|(_, there)| matches!(there, Ok(true)));
-        let start = |gpu: Self| {
-            if gpu == Self::WebGpu {
-                load_webgpu(&environment)?;
-            }
-            gpu.attach(&environment, Session::builder(&environment)?).map(drop)
-        };
+        let start = |gpu: Self| gpu.start(&environment);
         Ok(*found.insert(first_to_start(present.map(|one| one.0), start)?))
+    }
+
+    /// Loads a graph of one operator, as a provider opens its device only for a session.
+    fn start(self, environment: &Environment) -> std::result::Result<(), Failure> {
+        if self == Self::WebGpu {
+            load_webgpu(environment)?;
+        }
+        let graph = Graph {
+            name: "trial".into(),
+            node: vec![Node::new("Relu", &["x"], "y", Vec::new())],
+            input: vec![ValueInfo::float("x", &[1])],
+            output: vec![ValueInfo::float("y", &[1])],
+            initializer: Vec::new(),
+        };
+        let opset_import = vec![Opset { version: *OPSETS.start() }];
+        let model = Model { ir_version: 7, graph: Some(graph), opset_import, ..Model::default() };
+        let mut builder = self.attach(environment, Session::builder(environment)?)?;
+        builder.commit_from_memory(&model.encode_to_vec()).map(drop).map_err(|cause| {
+            match cause.to_string().contains("Failed to get a WebGPU adapter") {
+                true => NO_DRIVER.into(),
+                false => cause.into(),
+            }
+        })
     }
 
     pub fn attach(

@@ -137,6 +137,9 @@ fn a_gpu_or_an_instruction_set_that_is_not_there() {
     if cfg!(target_os = "linux") {
         fs::copy(bundled(&provider), folder.path().join(&provider)).unwrap();
         fails(&mut render("gpu"), &["no GPU", "no graphics adapter"]);
+        // This lists an adapter, as a graphics card with no driver does.
+        let listed = "ORT_WEBGPU_EP_ALLOW_SOFTWARE_ADAPTER";
+        fails(render("gpu").env(listed, "1"), &["no GPU", "no driver", "Vulkan"]);
     }
     fails(render("native").env("TIMBREL_SIMD", "mmx"), &["TIMBREL_SIMD", "reference"]);
     assert_eq!(fs::read(folder.path().join("out.wav")).unwrap(), b"an earlier bounce");
