@@ -11,6 +11,7 @@ mod network;
 mod ports;
 mod runtime;
 mod session;
+mod shape;
 mod shared;
 #[cfg(test)]
 mod tests;

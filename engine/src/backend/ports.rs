@@ -1,6 +1,9 @@
 //! The inputs and outputs that a graph has to have.
 
+use prost::Message;
+
 use super::Failure;
+use super::shape::size;
 use crate::files::model::onnx;
 
 /// More state than any generator needs, in floats. It keeps a damaged shape
@@ -28,11 +31,18 @@ pub(super) struct Shapes {
 }
 
 impl Ports<'_> {
-    pub(super) fn check_graph(&self, graph: &onnx::Graph) -> Result<Shapes, Failure> {
+    /// Decodes a model for our own code. Returns it without its graph, that graph, and its shapes.
+    pub(super) fn read(&self, onnx: &[u8]) -> Result<(onnx::Model, onnx::Graph, Shapes), Failure> {
+        let mut model = onnx::Model::decode(onnx)?;
+        if !model.opset_import.iter().any(|set| onnx::OPSETS.contains(&set.version)) {
+            return Err(format!("its opset is not one of {:?}", onnx::OPSETS).into());
+        }
+        let graph = model.graph.take().ok_or("it is empty")?;
         let declared = |infos: &[onnx::ValueInfo]| -> Vec<_> {
             infos.iter().map(|info| (info.name.clone(), info.float_shape())).collect()
         };
-        self.check(declared(&graph.input), declared(&graph.output))
+        let shapes = self.check(declared(&graph.input), declared(&graph.output))?;
+        Ok((model, graph, shapes))
     }
 
     pub(super) fn check(
@@ -63,8 +73,4 @@ fn shapes(declared: Vec<Declared>, ports: &[Port]) -> Result<Vec<Vec<usize>>, Fa
         shape.ok_or_else(|| format!("`{name}` is not a float tensor of fixed shape").into())
     };
     declared.into_iter().map(shape).collect()
-}
-
-pub(super) fn size(shape: &[usize]) -> usize {
-    shape.iter().copied().fold(1, usize::saturating_mul)
 }

@@ -11,7 +11,8 @@ use parking_lot::Mutex;
 
 use super::Failure;
 use super::gpu::Gpu;
-use super::ports::{Ports, size};
+use super::ports::Ports;
+use super::shape::size;
 use super::shared::Shared;
 use crate::threads::cores;
 

@@ -14,7 +14,7 @@ use std::collections::HashMap;
 use delay::DelayLine;
 pub(super) use delay::Span;
 use prost::Message;
-use shapes::{Shapes, size};
+use shapes::{Shapes, signed, size};
 use widen::{Widener, ZEROS};
 
 use crate::backend::Failure;
@@ -43,15 +43,14 @@ pub(super) fn rewrite(
     ports: Ports,
     unrolls: bool,
 ) -> Result<(Vec<u8>, Layout), Failure> {
-    let mut model = onnx::Model::decode(onnx)?;
-    if !matches!(&model.opset_import[..], [set] if onnx::OPSETS.contains(&set.version)) {
-        return Err(format!("its opset is not one of {:?}", onnx::OPSETS).into());
+    let (model, graph, declared) = ports.read(onnx)?;
+    // An opset's domain is not decoded, so several could not be told apart when they are written.
+    if model.opset_import.len() > 1 {
+        return Err("it has several opsets".into());
     }
-    let graph = model.graph.take().ok_or("it is empty")?;
-    let declared = ports.check_graph(&graph)?;
     let shapes = Shapes::of(&graph, &declared.inputs)?;
     for (info, shape) in graph.output.iter().zip(&declared.outputs) {
-        if shapes.get(&info.name) != Some(&Vec::from_iter(shape.iter().map(|&len| len as i64))) {
+        if shapes.get(&info.name) != Some(&signed(shape)) {
             return Err(format!("`{}` is not of its declared shape", info.name).into());
         }
     }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::backend::Failure;
+use crate::backend::shape::{common_shape, new_shape, unsigned};
 use crate::files::model::onnx::{self, Node};
 
 const MOST_AXES: usize = 6;
@@ -37,7 +38,7 @@ impl Shapes {
     pub fn of(graph: &onnx::Graph, inputs: &[Vec<usize>]) -> Result<Self, Failure> {
         let mut all = Self::default();
         for (info, shape) in graph.input.iter().zip(inputs) {
-            all.add(&info.name, shape.iter().map(|&len| len as i64).collect())?;
+            all.add(&info.name, signed(shape))?;
         }
         for stored in &graph.initializer {
             all.add(&stored.name, stored.dims.clone())?;
@@ -121,7 +122,9 @@ impl Shapes {
                 let Cut { axis, start, end, step } = self.cut(node)?;
                 shape[axis] = (end - start + step - 1) / step;
             }
-            "Reshape" => shape = reshaped(&shape, self.integers(node, 1)?)?,
+            "Reshape" => {
+                shape = signed(&new_shape(&unsigned(&shape).ok()?, self.integers(node, 1)?).ok()?);
+            }
             "Transpose" => {
                 let len = |&axis: &i64| shape.get(usize::try_from(axis).ok()?).copied();
                 shape = node.ints("perm")?.iter().map(len).collect::<Option<_>>()?;
@@ -155,28 +158,12 @@ pub(super) fn size(shape: &[i64]) -> i64 {
     shape.iter().product()
 }
 
-fn broadcast(a: &[i64], b: &[i64]) -> Option<Vec<i64>> {
-    let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
-    let mut shape = long.to_vec();
-    for (len, &other) in shape.iter_mut().rev().zip(short.iter().rev()) {
-        *len = (*len == other || other.min(*len) == 1).then(|| other.max(*len))?;
-    }
-    Some(shape)
+pub(super) fn signed(shape: &[usize]) -> Vec<i64> {
+    shape.iter().map(|&len| len as i64).collect()
 }
 
-/// In `wanted`, 0 keeps a length, and -1 takes what the others leave.
-fn reshaped(shape: &[i64], wanted: &[i64]) -> Option<Vec<i64>> {
-    let kept = |(axis, &len): (usize, &i64)| match len {
-        0 => shape.get(axis).copied(),
-        _ => (len >= -1).then_some(len),
-    };
-    let mut result: Vec<i64> = wanted.iter().enumerate().map(kept).collect::<Option<_>>()?;
-    let known = result.iter().try_fold(1i64, |size, len| size.checked_mul(len.abs()))?;
-    let left = result.iter_mut().find(|len| **len == -1).map(|len| {
-        *len = size(shape) / known;
-        *len
-    });
-    (known * left.unwrap_or(1) == size(shape)).then_some(result)
+fn broadcast(a: &[i64], b: &[i64]) -> Option<Vec<i64>> {
+    Some(signed(&common_shape(&unsigned(a).ok()?, &unsigned(b).ok()?).ok()?))
 }
 
 /// Turns `lengths` into the number of places that a window of `taps` takes along each.

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::tensor::{Cell, Tensor, common_shape, count};
+use super::tensor::{Cell, Tensor, count};
 use crate::backend::Failure;
 use crate::backend::native::isa::Isa;
 use crate::backend::native::memory::{Aligned, Buffer, CONSTANTS, LINE};
 use crate::backend::native::program::{Function, Kernel, Moves, Rows, SHORT, Step, tiles};
+use crate::backend::shape::common_shape;
 
 /// The most floats that compiling may handle in all. This bounds the time and the memory that a
 /// damaged or hostile graph can take.

@@ -1,11 +1,12 @@
 //! Convolutions along one axis.
 
 use super::builder::{Builder, UNSUPPORTED, ZERO, ZEROS};
-use super::tensor::{Cell, Tensor, common_shape, count};
+use super::tensor::{Cell, Tensor, count};
 use crate::backend::Failure;
 use crate::backend::native::memory::LINE;
 use crate::backend::native::program::{Function, Kernel};
 use crate::backend::native::spectral::Spectral;
+use crate::backend::shape::common_shape;
 use crate::files::model::onnx;
 
 /// The sizes from which convolving by FFT is faster: (taps divided by the stride, outputs in a

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use super::builder::{Builder, ONE, UNSUPPORTED};
 use super::convolve::convolve;
 use super::fuse::{Kind, Operation};
-use super::tensor::{self, Tensor};
-use crate::backend::Failure;
+use super::tensor::Tensor;
 use crate::backend::native::program::{Function, Kernel};
+use crate::backend::{Failure, shape};
 use crate::files::model::onnx;
 
 pub fn lower(builder: &mut Builder, op: &Operation, values: &Values) -> Result<Tensor, Failure> {
@@ -31,10 +31,10 @@ pub fn lower(builder: &mut Builder, op: &Operation, values: &Values) -> Result<T
         }
         Kind::Other("Identity") => float(0)?.clone(),
         Kind::Other("Reshape") => {
-            float(0)?.clone().reshaped(&tensor::new_shape(&float(0)?.shape, integers(1)?)?)?
+            float(0)?.clone().reshaped(&shape::new_shape(&float(0)?.shape, integers(1)?)?)?
         }
         Kind::Other("Transpose") => {
-            float(0)?.transposed(&tensor::shape(node.ints("perm").ok_or(UNSUPPORTED)?)?)?
+            float(0)?.transposed(&shape::unsigned(node.ints("perm").ok_or(UNSUPPORTED)?)?)?
         }
         Kind::Other("Concat") => {
             let axis = float(0)?.axis(node.int("axis").ok_or(UNSUPPORTED)?)?;

@@ -17,22 +17,16 @@ use std::collections::HashMap;
 
 use builder::{BUDGET, Builder};
 use lower::Values;
-use prost::Message;
 
 use super::isa::Isa;
 use super::memory::{Buffer, LINE};
 use super::program::Program;
-use crate::backend::Failure;
 use crate::backend::ports::{Ports, Shapes};
-use crate::files::model::onnx::{self, OPSETS};
+use crate::backend::{Failure, shape};
+use crate::files::model::onnx;
 
 pub fn compile(onnx: &[u8], ports: Ports, isa: Isa) -> Result<Program, Failure> {
-    let model = onnx::Model::decode(onnx)?;
-    if !model.opset_import.iter().any(|set| OPSETS.contains(&set.version)) {
-        return Err(format!("its opset is not one of {OPSETS:?}").into());
-    }
-    let graph = model.graph.ok_or("it is empty")?;
-    let shapes = ports.check_graph(&graph)?;
+    let (_, graph, shapes) = ports.read(onnx)?;
 
     // The state and the next state have the same layout, so one copy moves it between runs.
     let (inputs, outputs) = (lay_out(&shapes.inputs), lay_out(&shapes.outputs));
@@ -86,7 +80,7 @@ fn lower_all(
     for stored in &graph.initializer {
         match stored.data_type {
             onnx::FLOAT => {
-                let tensor = builder.constant(&tensor::shape(&stored.dims)?, &stored.floats())?;
+                let tensor = builder.constant(&shape::unsigned(&stored.dims)?, &stored.floats())?;
                 values.floats.insert(&stored.name, tensor);
             }
             onnx::INT64 => drop(values.integers.insert(&stored.name, stored.integers())),

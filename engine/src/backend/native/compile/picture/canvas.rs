@@ -3,8 +3,8 @@
 use super::view::{CHANNELS_LAST, View, count, in_turn};
 use crate::backend::Failure;
 use crate::backend::native::compile::builder::Builder;
-use crate::backend::native::compile::tensor::common_shape;
 use crate::backend::native::program::{Function, Gather, Kernel, Rows, Step};
+use crate::backend::shape::common_shape;
 
 impl Builder {
     /// Allocates a tensor for later steps to write.

@@ -14,11 +14,10 @@ use view::{View, count, in_turn};
 
 use super::builder::{Builder, UNSUPPORTED};
 use super::fuse::{Kind, Operation, count_uses, fuse};
-use super::tensor;
-use crate::backend::Failure;
 use crate::backend::native::memory::{Buffer, CONSTANTS};
 use crate::backend::native::program::{Function, Kernel, Step};
 use crate::backend::ports::Shapes;
+use crate::backend::{Failure, shape};
 use crate::files::model::onnx;
 
 pub fn takes_a_picture(shapes: &Shapes) -> bool {
@@ -33,7 +32,7 @@ struct Values<'a> {
 impl<'a> Values<'a> {
     fn stored(&self, name: &str) -> Result<(Vec<usize>, Vec<f32>), Failure> {
         let stored = self.stored.get(name).ok_or("an input is missing, or not stored")?;
-        let (shape, floats) = (tensor::shape(&stored.dims)?, stored.floats());
+        let (shape, floats) = (shape::unsigned(&stored.dims)?, stored.floats());
         if count(&shape)? == floats.len() {
             Ok((shape, floats))
         } else {
@@ -142,10 +141,10 @@ fn lower<'a>(
         }
         Kind::Other("Identity") => Ok(x),
         Kind::Other("Transpose") => {
-            x.transposed(&tensor::shape(node.ints("perm").ok_or(UNSUPPORTED)?)?)
+            x.transposed(&shape::unsigned(node.ints("perm").ok_or(UNSUPPORTED)?)?)
         }
         Kind::Other("Reshape") => {
-            let shape = tensor::new_shape(&x.shape, &values.integers(name(1))?)?;
+            let shape = shape::new_shape(&x.shape, &values.integers(name(1))?)?;
             count(&shape)?;
             let x = builder.arranged(&x, &in_turn(&x.shape))?;
             Ok(View::dense(x.buffer, x.start, &shape, &in_turn(&shape)))

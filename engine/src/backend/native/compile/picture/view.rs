@@ -2,7 +2,7 @@
 
 use crate::backend::Failure;
 use crate::backend::native::memory::Buffer;
-use crate::backend::ports::size;
+use crate::backend::shape::size;
 
 /// The most floats in one tensor.
 const LARGEST: usize = 1 << 25;
