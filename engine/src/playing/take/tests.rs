@@ -212,6 +212,11 @@ fn a_mistake_in_a_file_names_its_note() {
         let error = file(note).unwrap_err();
         assert!(error.starts_with("note 2: ") && error.contains(cause), "{error}");
     }
+    let spread = r#"{"version": 1, "notes": [
+        {"start_s": 0, "end_s": 1, "key": "E4"},
+        {"start_s": 1, "end_s": 2, "key": 60}]}"#;
+    let error = Take::parse(spread.as_bytes()).unwrap_err();
+    assert!(error.ends_with(r#""E4" at line 2 column 47"#), "{error}");
     let newer = Take::parse(br#"{"version": 2, "layers": []}"#).unwrap_err();
     assert!(newer.contains("newer Timbrel"), "{newer}");
 }

@@ -2,12 +2,11 @@
 
 use std::fmt;
 use std::io::Read;
-use std::marker::PhantomData;
 use std::path::Path;
 use std::sync::Arc;
 
 use serde::de::value::MapAccessDeserializer;
-use serde::de::{Error as _, MapAccess, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, Error as _, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
@@ -124,19 +123,30 @@ struct Object<T>(T);
 
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for Object<T> {
     fn deserialize<D: Deserializer<'de>>(from: D) -> std::result::Result<Self, D::Error> {
-        struct Fields<T>(PhantomData<T>);
-        impl<'de, T: Deserialize<'de>> Visitor<'de> for Fields<T> {
-            type Value = T;
+        Fields(|fields| Ok(Self(fields))).deserialize(from)
+    }
+}
 
-            fn expecting(&self, to: &mut fmt::Formatter) -> fmt::Result {
-                to.write_str("fields between { and }")
-            }
+/// Reads an object and checks it at once, so that an error's place is the object's end.
+struct Fields<T, U>(fn(T) -> Checked<U>);
 
-            fn visit_map<A: MapAccess<'de>>(self, map: A) -> std::result::Result<T, A::Error> {
-                T::deserialize(MapAccessDeserializer::new(map))
-            }
-        }
-        from.deserialize_map(Fields(PhantomData)).map(Self)
+impl<'de, T: Deserialize<'de>, U> DeserializeSeed<'de> for Fields<T, U> {
+    type Value = U;
+
+    fn deserialize<D: Deserializer<'de>>(self, from: D) -> std::result::Result<U, D::Error> {
+        from.deserialize_map(self)
+    }
+}
+
+impl<'de, T: Deserialize<'de>, U> Visitor<'de> for Fields<T, U> {
+    type Value = U;
+
+    fn expecting(&self, to: &mut fmt::Formatter) -> fmt::Result {
+        to.write_str("fields between { and }")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> std::result::Result<U, A::Error> {
+        self.0(T::deserialize(MapAccessDeserializer::new(map))?).map_err(A::Error::custom)
     }
 }
 
@@ -165,8 +175,7 @@ impl<'de, T: Entry> Visitor<'de> for List<T> {
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut all: A) -> std::result::Result<Self, A::Error> {
         loop {
-            let next = all.next_element::<Object<T>>().map_err(|cause| cause.to_string());
-            match next.and_then(|entry| entry.map(|it| it.0.check()).transpose()) {
+            match all.next_element_seed(Fields(T::check)) {
                 Ok(Some(entry)) => self.0.push(entry),
                 Ok(None) => return Ok(self),
                 Err(cause) => {
