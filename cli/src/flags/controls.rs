@@ -9,7 +9,7 @@ use timbrel_engine::internal::{
     Control, Group, HARMONY_PARTS, Key, Scope, TABLE, Unit, Values, printable, typed,
 };
 use timbrel_engine::offline::Options;
-use timbrel_engine::{Controls, Mode, Octave, Scale};
+use timbrel_engine::{Controls, Latency, Mode, Octave, Scale};
 
 /// The controls that one command has flags for.
 pub trait Subset {
@@ -132,6 +132,13 @@ impl<S> Flags<S> {
         kept.map(|given| format!("--{}", given.0.flag()))
     }
 
+    /// The given flags that shorten the latency, of which a whole file's render has none.
+    pub fn for_less_latency(&self) -> impl Iterator<Item = &'static str> {
+        let Controls { latency, look_ahead, .. } = self.controls();
+        let all = [(latency == Latency::Live, "--latency live"), (!look_ahead, "--no-look-ahead")];
+        all.into_iter().filter_map(|(is_given, flag)| is_given.then_some(flag))
+    }
+
     /// Whether `--mode drums` is given.
     pub fn ask_for_drums(&self) -> bool {
         self.controls().mode == Mode::Drums
@@ -158,7 +165,8 @@ impl<S> Flags<S> {
             let is_met = control.row.scope >= scope
                 || (is_drums && (for_a_kit.contains(&control) || *control == TABLE.mode))
                 || (*control == TABLE.room && value == 0.0);
-            ensure!(is_met, "--{} is for melodic instruments only", control.flag());
+            let also = if control.row.scope == Scope::Pitched { "" } else { " and --mode drums" };
+            ensure!(is_met, "--{} is for melodic instruments{also} only", control.flag());
         }
         let (controls, mut options) = (self.controls(), Options::default());
         let octaves = if let Octave::Fixed(octaves) = controls.octave { octaves } else { 0 };

@@ -97,11 +97,11 @@ fn job<'a>(arguments: &'a Arguments, name: Option<&Path>, inputs: &[Recording]) 
     job.check(inputs.len())?;
     if streams {
         return Ok(Job::Streamed(streamed::Job::of_drums(arguments, job.options)?));
-    } else if asks_for_live {
-        say!(
-            "note: this model or these flags need the whole file, so --latency live is left aside"
-        );
-    } else if flags.ask_for_drums() {
+    }
+    for flag in flags.for_less_latency() {
+        say!("note: this model or these flags need the whole file, so {flag} is left aside");
+    }
+    if flags.ask_for_drums() && !asks_for_live {
         say!(
             "note: this model or these flags need the whole file, so the result is not a bounce's"
         );

@@ -254,3 +254,21 @@ fn analyze_says_that_live_does_not_apply_to_hits() {
     };
     assert_eq!(["live", "studio"].map(remarks), [true, false]);
 }
+
+#[test]
+fn a_whole_files_render_names_the_flags_that_are_for_a_stream() {
+    let studio = Studio::with(&played(48_000, &BEAT[..1]));
+    for (flags, aside) in [
+        ("", vec![]),
+        ("--no-look-ahead", vec!["--no-look-ahead"]),
+        ("--stems --latency live --no-look-ahead", vec!["--latency live", "--no-look-ahead"]),
+    ] {
+        let run = studio.command(flags).output().unwrap();
+        let said = String::from_utf8(run.stderr).unwrap();
+        let named =
+            said.lines().filter_map(|it| it.strip_suffix(" is left aside")?.split_once("so "));
+        assert!(run.status.success(), "{said}");
+        assert_eq!(Vec::from_iter(named.map(|it| it.1)), aside);
+    }
+    fails(&mut studio.command("--bypass"), &["melodic instruments and --mode drums only"]);
+}
