@@ -46,9 +46,13 @@ impl Stft {
         let inverse = RealFftPlanner::new().plan_fft_inverse(size);
         let (mut sums, mut frame) = (vec![[0f32; 2]; samples], inverse.make_output_vec());
         for (centre, mut lines) in spectra {
-            lines.resize(size / 2 + 1, Complex32::ZERO);
-            [0, size / 2].iter().for_each(|&n| lines[n].im = 0.0);
-            inverse.process(&mut lines, &mut frame).expect("the lengths are the plan's");
+            if lines.is_empty() {
+                frame.fill(0.0);
+            } else {
+                lines.resize(size / 2 + 1, Complex32::ZERO);
+                [0, size / 2].iter().for_each(|&n| lines[n].im = 0.0);
+                inverse.process(&mut lines, &mut frame).expect("the lengths are the plan's");
+            }
             let places = centre - size as isize / 2..;
             for ((sample, weight), n) in frame.iter().zip(&self.window).zip(places) {
                 if let Some([sum, weights]) = sums.get_mut(n as usize) {

@@ -3,6 +3,7 @@
 //! A generator learns its target instrument's own tuning, which may be ten cents off, and its own
 //! attacks, which may be some milliseconds early. Griffin-Lim would play both.
 
+use super::attacks::within;
 use crate::dsp::{Image, dot};
 use crate::hearing::spectrogram::{FLOOR, PER_OCTAVE};
 
@@ -63,33 +64,32 @@ fn attacks(image: &Image) -> Vec<f32> {
     }
     let mean = rises.iter().sum::<f32>() / rises.len() as f32;
     let evened = |frame: usize| {
-        let near = &rises[frame.saturating_sub(NEAR)..rises.len().min(frame + NEAR + 1)];
+        let near = &rises[within(frame, NEAR, rises.len())];
         (rises[frame] - mean).max(0.0) / near.iter().fold(1e-9 + 4.0 * mean, |a, &b| a.max(b))
     };
     (0..rises.len()).map(evened).collect()
 }
 
-/// `image`, earlier by this share of a frame.
-fn advanced(image: &Image, shift: f32) -> Image {
-    let frames = image.frames;
-    let rows = image.values.chunks(frames).flat_map(|row| {
-        let logs = Vec::from_iter(row.iter().map(|x| (x + FLOOR).ln()));
-        let value = move |frame| on_parabola(neighbours(frame, frames).map(|n| logs[n]), shift);
-        (0..frames).map(value).map(magnitude)
+/// The magnitudes of `logs`, earlier by this share of a frame.
+fn advanced(logs: &Image, shift: f32) -> Image {
+    let frames = logs.frames;
+    let rows = logs.values.chunks(frames).flat_map(|row| {
+        (0..frames).map(move |frame| on_parabola(neighbours(frame, frames).map(|n| row[n]), shift))
     });
-    Image { frames, values: rows.collect() }
+    Image { frames, values: rows.map(magnitude).collect() }
 }
 
 /// Moves `painted` by up to a frame, so that its attacks fall on those of `source`.
 pub fn retimed(painted: &Image, source: &Image) -> Image {
     let (wanted, frames) = (attacks(source), painted.frames);
+    let logs = painted.clone().map(|x| (x + FLOOR).ln());
     let corrected = |shift: f32, _| {
-        let own = attacks(&advanced(painted, shift));
+        let own = attacks(&advanced(&logs, shift));
         let left =
             peak([0, 1, 2].map(|lag| dot(&wanted[1..frames - 2], &own[lag..][..frames - 3])));
         (shift + left).clamp(-1.0, 1.0)
     };
-    advanced(painted, (0..TIMING_ROUNDS).fold(0.0, corrected))
+    advanced(&logs, (0..TIMING_ROUNDS).fold(0.0, corrected))
 }
 
 #[cfg(test)]

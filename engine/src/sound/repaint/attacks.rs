@@ -46,7 +46,8 @@ struct Flux {
     rises: Vec<f32>,
 }
 
-fn within(frame: usize, reach: usize, frames: usize) -> Range<usize> {
+/// The frames up to `reach` each way from `frame`, among `frames` in all.
+pub(super) fn within(frame: usize, reach: usize, frames: usize) -> Range<usize> {
     frame.saturating_sub(reach)..frames.min(frame + reach + 1)
 }
 

@@ -2,10 +2,8 @@
 
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
 use super::align::retuned;
-use super::refiner::Tile;
+use super::tile::Canvas;
 use crate::backend::InUse;
 use crate::backend::{Network, Runtime};
 use crate::dsp::{Image, clamp_or};
@@ -18,17 +16,6 @@ use crate::threads::Part;
 /// level.
 const CEILING: f32 = 2.3;
 
-/// The size of the tile that a generator's graph takes and returns.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Canvas {
-    /// The tile's height.
-    pub bins: usize,
-    /// The tile's width.
-    pub frames: usize,
-    /// The frames at each side that are only context.
-    pub margin: usize,
-}
-
 pub struct Painter {
     network: Network,
     pub canvas: Canvas,
@@ -36,8 +23,8 @@ pub struct Painter {
 
 impl Painter {
     pub fn new(runtime: &Runtime, model: &OfflineModel) -> Result<Self> {
-        let canvas @ Canvas { bins, frames, margin } = model.settings()?;
-        if !((1..=480).contains(&bins) && Tile { frames, margin }.is_possible()) {
+        let canvas @ Canvas { bins, frames, .. } = model.settings()?;
+        if !canvas.is_possible() {
             return Err(Error::model(model.origin(), "its tile's size is impossible"));
         }
         let (floats, period) = (bins * frames, Duration::from_secs_f64(frames as f64 / FRAME_RATE));

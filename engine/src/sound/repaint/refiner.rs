@@ -2,9 +2,8 @@
 
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
 use super::draft::{DRAFT_HOP, DRAFT_RATE, Draft, LINES, VIEWS};
+use super::tile::Tile;
 use crate::backend::{InUse, Network, Runtime};
 use crate::error::{Error, Result};
 use crate::files::model::OfflineModel;
@@ -16,21 +15,6 @@ pub const REFINER: &str = "refiner";
 
 /// The gains that give Griffin-Lim's last round.
 const UNREFINED: [f32; 2] = [1.0, 0.0];
-
-/// The length of the tile that a parallel WaveNet's graph takes and returns.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Tile {
-    /// The number of short spectra.
-    pub frames: usize,
-    /// The frames at each side that are only context.
-    pub margin: usize,
-}
-
-impl Tile {
-    pub(super) fn is_possible(self) -> bool {
-        self.frames <= 4096 && self.margin < self.frames * 3 / 8
-    }
-}
 
 pub struct Refiner {
     network: Network,
