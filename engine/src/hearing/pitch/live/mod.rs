@@ -94,13 +94,24 @@ struct Decider {
     decoder: Decoder,
 }
 
+impl Decider {
+    /// Gives the correlogram the moment's hop. A silence clears it.
+    fn correlate(&mut self, moment: &Moment) {
+        let was_audible = std::mem::replace(&mut self.was_audible, moment.audible);
+        if moment.audible {
+            self.correlogram.push(moment.sound[..PAST].last_chunk().expect("it is over a hop"));
+        } else if was_audible {
+            self.correlogram.reset();
+        }
+    }
+}
+
 impl stages::Decider for Decider {
     fn decide(&mut self, moment: &mut Moment, network: &mut Graph, time_s: f64) -> Result<Frame> {
         let (plain, weighted) = moment.sound.split_at(PAST);
         let levels = [level_db(plain, None, SPANS.0), level_db(weighted, None, SPANS.1)];
-        let was_audible = std::mem::replace(&mut self.was_audible, moment.audible);
+        self.correlate(moment);
         let frame = if moment.audible {
-            self.correlogram.push(plain.last_chunk().expect("the past is over a hop"));
             let moved =
                 self.steady.follow(&self.correlogram, levels).filter(|_| !moment.needs_input);
             if moved.is_none() {
@@ -115,10 +126,7 @@ impl stages::Decider for Decider {
             }
             frame
         } else {
-            if was_audible {
-                self.correlogram.reset();
-                self.steady = Steady::default();
-            }
+            self.steady = Steady::default();
             self.decoder.step(None, levels[1])
         };
         let (plain, weighted) = moment.sound.split_at(PAST);
@@ -132,13 +140,9 @@ impl stages::Decider for Decider {
     }
 
     fn read(&mut self, moment: &mut Moment) {
-        let was_audible = std::mem::replace(&mut self.was_audible, moment.audible);
+        self.correlate(moment);
         if moment.audible {
-            let plain = &moment.sound[..PAST];
-            self.correlogram.push(plain.last_chunk().expect("the past is over a hop"));
             self.correlogram.read(&mut moment.input);
-        } else if was_audible {
-            self.correlogram.reset();
         }
     }
 
