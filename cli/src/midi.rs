@@ -2,17 +2,14 @@
 
 use std::io::Write;
 
-use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
+use midly::{MetaMessage, MidiMessage, TrackEventKind};
 use timbrel_engine::drums::Hit;
 use timbrel_engine::internal::drums::{Accents, DRUM_KEYS};
+use timbrel_engine::internal::midi::{DRUM_CHANNEL, TICKS_PER_BEAT, midi_file};
 use timbrel_engine::internal::{Heard, VOICES};
 use timbrel_engine::melodic::Note;
 
 pub const USUAL_BPM: f32 = 120.0;
-const TICKS_PER_BEAT: u16 = 960;
-/// General MIDI's tenth channel.
-const DRUM_CHANNEL: u8 = 9;
-
 const HIT_S: f64 = 0.06;
 
 /// Each voice's notes, with the times at which they end.
@@ -83,13 +80,7 @@ fn write(
     messages.reverse();
     messages.sort_by_key(|message| message.0);
     let tempo = TrackEventKind::Meta(MetaMessage::Tempo(beat_us.into()));
-    let (mut track, mut now) = (vec![TrackEvent { delta: 0.into(), kind: tempo }], 0);
-    for (tick, message) in messages {
-        let kind = TrackEventKind::Midi { channel: channel.into(), message };
-        track.push(TrackEvent { delta: (tick - std::mem::replace(&mut now, tick)).into(), kind });
-    }
-    track.push(TrackEvent { delta: 0.into(), kind: TrackEventKind::Meta(MetaMessage::EndOfTrack) });
-    let header = Header::new(Format::SingleTrack, Timing::Metrical(TICKS_PER_BEAT.into()));
-    Smf { header, tracks: vec![track] }.write_std(&mut to)?;
+    let event = |(tick, message)| (tick, TrackEventKind::Midi { channel: channel.into(), message });
+    to.write_all(&midi_file([(0, tempo)].into_iter().chain(messages.into_iter().map(event))))?;
     to.flush()
 }

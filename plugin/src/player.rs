@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use nice_plug::prelude::*;
-use timbrel_engine::internal::midi::Keyboard;
+use timbrel_engine::internal::midi::{DRUM_CHANNEL, Keyboard};
 use timbrel_engine::internal::{
     HARMONY_PARTS, Heard, ModeKind, VOICES, shell_for_keys, shell_with_built_ins,
 };
@@ -24,8 +24,6 @@ use crate::timeline::{Timeline, Transport, reports_the_output};
 /// This many events at one frame are a host's controller dump, and not playing. When Ardour opens a
 /// project, it sets every controller of every channel to its middle.
 const DUMP: usize = 1024;
-/// General MIDI's tenth channel.
-const DRUM_CHANNEL: u8 = 9;
 
 /// What the host offers during a block.
 pub trait Ports {

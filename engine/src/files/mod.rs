@@ -1,9 +1,10 @@
-//! Audio files, model files and folders.
+//! Audio files, MIDI files, model files and folders.
 
 pub mod audio;
 pub mod destination;
 pub mod folder;
 pub mod library;
+pub mod midi;
 pub mod model;
 pub mod names;
 pub mod output;

@@ -52,6 +52,7 @@ pub mod library {
 /// MIDI in: a host's messages, and files.
 pub mod midi {
     pub use crate::drivers::file::{Band, Patch};
+    pub use crate::files::midi::{DRUM_CHANNEL, TICKS_PER_BEAT, midi_file};
     pub use crate::hearing::midi::score::{Part, Score, is_score};
     pub use crate::hearing::midi::{Event, Expression, Keyboard, Keys, Press, Zones};
 }

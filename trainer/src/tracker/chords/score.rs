@@ -5,10 +5,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use midly::{MetaMessage, MidiMessage, Smf, Timing, TrackEventKind};
+use timbrel_engine::internal::midi::DRUM_CHANNEL;
 
 use crate::data::read_each;
-
-const DRUM_CHANNEL: u8 = 9;
 
 #[derive(Clone, Copy)]
 pub struct Written {

@@ -10,14 +10,13 @@ use super::phrasing::{self, Note};
 use super::programs;
 use crate::controls::{Technique, drum_of_key};
 use crate::error::{Error, Result};
+use crate::files::midi::DRUM_CHANNEL;
 use crate::hearing::midi::channels::Channels;
 use crate::hearing::midi::event::controller::*;
 use crate::hearing::midi::event::{Event, Expression, Keys, Press};
 
 const LONGEST_HOURS: f64 = 4.0;
 const MOST_PARTS: usize = 128;
-/// General MIDI's tenth channel.
-const DRUM_CHANNEL: u8 = 9;
 /// A note that is never ended lasts to the end of its track, but within these seconds.
 const UNENDED_S: [f64; 2] = [1.0, 10.0];
 

@@ -1,23 +1,20 @@
 //! Writes a take as a standard MIDI file.
 
-use midly::{
-    Format, Header, MetaMessage, MidiMessage, PitchBend, Smf, Timing, TrackEvent, TrackEventKind,
-};
+use midly::{MetaMessage, MidiMessage, PitchBend, TrackEventKind};
 
 use crate::controls::{Mode, Technique};
 use crate::dsp::db_to_gain;
+use crate::files::midi::{DRUM_CHANNEL, TICKS_PER_BEAT, midi_file};
 use crate::playing::keys::RANGE_DB;
 use crate::playing::take::contents::Take;
 use crate::playing::take::curves::STEP_S;
 use crate::playing::take::note::TakeNote;
 
-const TICKS_PER_BEAT: u16 = 960;
 const LOUDEST_VELOCITY: f32 = 120.0;
 /// The bend range in semitones: every instrument's usual one if that is enough, and else MPE's.
 const BEND_RANGES: [u8; 2] = [2, 48];
 /// MPE's lower zone has these channels for notes. The tenth is left out, as it means drums to others.
 const MEMBERS: [u8; 14] = [1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 14, 15];
-const DRUM_CHANNEL: u8 = 9;
 const EXPRESSION: u8 = 11;
 
 /// At one tick, notes end first, and begin last.
@@ -150,19 +147,6 @@ impl Take {
         }
 
         track.events.sort_by_key(|event| (event.0, event.1));
-        let end = (
-            track.events.last().map_or(0, |it| it.0),
-            Turn::End,
-            TrackEventKind::Meta(MetaMessage::EndOfTrack),
-        );
-        let events = track.events.into_iter().chain([end]).scan(0, |now, (tick, _, kind)| {
-            Some(TrackEvent { delta: (tick - std::mem::replace(now, tick)).into(), kind })
-        });
-        let header = Header::new(Format::SingleTrack, Timing::Metrical(TICKS_PER_BEAT.into()));
-        let mut bytes = Vec::new();
-        Smf { header, tracks: vec![events.collect()] }
-            .write_std(&mut bytes)
-            .expect("memory takes all");
-        bytes
+        midi_file(track.events.into_iter().map(|(tick, _, kind)| (tick, kind)))
     }
 }
