@@ -52,8 +52,6 @@ class Instrument:
     synthetic: float = 0
     # The level of a pick's scrape, against its note's.
     scrape: float = 0
-    # A target's notes are this much later, so that their scrapes are not ahead of the source.
-    delay_s: float = 0
 
 
 INSTRUMENTS = {
@@ -66,7 +64,6 @@ INSTRUMENTS = {
         Fingers,
         synthetic=0.45,
         scrape=1.2,
-        delay_s=0.008,
     ),
     "harpsichord": Instrument(
         ["harpsichord"], [6], styles.on_a_harpsichord, targets.harpsichord, synthetic=0.15
@@ -112,10 +109,7 @@ class Band:
     def the_target(self, notes: list[Note], random: np.random.Generator) -> Wave:
         kind, recorded = self.target, sampler(self.notes / self.target.folders[0])
         force = TARGET_VELOCITY / np.median([note.velocity for note in notes])
-        notes = [
-            replace(note, start_s=note.start_s + kind.delay_s, velocity=int(force * note.velocity))
-            for note in notes
-        ]
+        notes = [replace(note, velocity=int(force * note.velocity)) for note in notes]
         wave = mixed(notes, lambda note: kind.voicing(recorded.wave(note), note, notes), SECONDS)
         return styles.picked(wave, notes, kind.scrape, random)
 
