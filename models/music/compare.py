@@ -3,8 +3,10 @@
     compare.py TIMBREL SCORES SOUNDFONT SOLOS OUTPUT
 
 TIMBREL is the command. The held-out scores are played on SOUNDFONT, which training must not have
-had. The recordings under SOLOS are mixed in pairs and threes, and their notes are model-labelled,
-by the melody tracker on each one alone. The files and their transcriptions stay in OUTPUT.
+had. The solos under SOLOS are mixed in pairs and threes, and their notes are model-labelled, by the
+melody tracker on each one alone. A FLAC file in SOLOS/polyphonic is measured if it has a
+NAME.notes.csv, with a heading and then each note's start and end in seconds, and MIDI pitch. The
+files and their transcriptions stay in OUTPUT.
 """
 
 import subprocess
@@ -64,6 +66,14 @@ def mixed(timbrel: Path, solos: Path, output: Path) -> Iterator[Take]:
         yield "mixed solos", f"mixture-{number}", wave, [note for part in group for note in part[1]]
 
 
+def labelled(solos: Path) -> Iterator[Take]:
+    for labels in sorted(solos.glob("polyphonic/*.notes.csv")):
+        name = labels.name.removesuffix(".notes.csv")
+        rows = np.loadtxt(labels, delimiter=",", skiprows=1, ndmin=2)
+        notes = [Note(start, end - start, round(pitch), 0) for start, end, pitch in rows]
+        yield name, name, librosa.load(labels.with_name(f"{name}.flac"), sr=RATE)[0], notes
+
+
 def counts(truth: list[Note], found: list[Note]) -> list[float]:
     """Twice those that are right, and all that are true or found: of frames, and of notes."""
     frames = [
@@ -96,7 +106,8 @@ def main(timbrel: Path, scores: Path, font: Path, solos: Path, output: Path) -> 
     output.mkdir(parents=True, exist_ok=True)
     model = Model(build_icassp_2022_model_path(FilenameSuffix.onnx))
     rows: dict[tuple[str, str], list[list[float]]] = {}
-    for kind, name, wave, truth in [*scored(scores, font), *mixed(timbrel, solos, output)]:
+    takes = [*scored(scores, font), *mixed(timbrel, solos, output), *labelled(solos)]
+    for kind, name, wave, truth in takes:
         sound = output / f"{name}.wav"
         soundfile.write(sound, 0.7 * wave / np.abs(wave).max(), RATE)
         found = {

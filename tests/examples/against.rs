@@ -6,7 +6,6 @@ use std::process::Command;
 use std::time::Duration;
 
 use cpu_time::ProcessTime;
-use timbrel_engine::audio::AudioReader;
 use timbrel_tests::clap::Host;
 use timbrel_tests::signal::Audio;
 use timbrel_tests::succeeds;
@@ -54,13 +53,9 @@ fn time_of_children() -> Duration {
 fn main() {
     let paths = Vec::from_iter(std::env::args_os().skip(1).flat_map(std::path::absolute));
     let [old, new, clip] = &paths[..] else { panic!("it takes two folders and a clip") };
-    let (mut reader, folder) = (AudioReader::open(clip).unwrap(), tempfile::tempdir().unwrap());
-    let (rate, channels, mut clip) = (reader.rate(), reader.channels(), Vec::new());
-    while let Some(block) = reader.next_block().unwrap() {
-        clip.extend(block.iter().step_by(channels));
-    }
-    let looped = clip.iter().copied().cycle().take(SECONDS * rate as usize);
-    let input = Audio::mono(rate, Vec::<f32>::from_iter(looped));
+    let (Audio { rate, channels }, folder) = (Audio::downmixed(clip), tempfile::tempdir().unwrap());
+    let input =
+        Audio::mono(rate, channels[0].iter().copied().cycle().take(SECONDS * rate as usize));
     input.write(&folder.path().join("in.wav"));
     let input = input.stereo();
     println!("{:16}{:>9}{:>9}{:>8}", "of one core", "then", "now", "ratio");

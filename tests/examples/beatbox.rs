@@ -7,7 +7,6 @@
 use std::fs;
 use std::path::Path;
 
-use timbrel_engine::audio::{AudioReader, downmix};
 use timbrel_tests::clap::Host;
 use timbrel_tests::signal::Audio;
 use timbrel_tests::{command, succeeds};
@@ -44,18 +43,14 @@ fn in_a_file(recording: &Path, examples: &[Hit]) -> Vec<Hit> {
 
 /// The notes that a bounce of the plugin sends.
 fn in_the_plugin(recording: &Path, latency: &str, look_ahead: &str) -> Vec<Hit> {
-    let (mut reader, mut wave) = (AudioReader::open(recording).unwrap(), Vec::new());
-    let (rate, channels) = (reader.format().rate, reader.format().channels);
-    while let Some(block) = reader.next_block().unwrap() {
-        wave.extend(block.chunks(channels).map(downmix));
-    }
-    let mut host = Host::bouncing();
+    let input = Audio::downmixed(recording).stereo();
+    let (rate, mut host) = (input.rate, Host::bouncing());
     host.activate(rate, 512);
     host.automate(0, "Mode", "Drums");
     host.automate(0, "Look ahead", look_ahead);
     host.change_latency(latency, rate, 512);
     host.reset();
-    host.play(&Audio::mono(rate, wave).stereo(), || 512);
+    host.play(&input, || 512);
     let drum = |key| DRUMS.iter().find(|drum| drum.1.contains(&key)).unwrap().0.into();
     host.notes.iter().filter(|note| note.on).map(|note| (note.time_s, drum(note.key))).collect()
 }

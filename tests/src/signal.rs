@@ -6,6 +6,7 @@ use std::path::Path;
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
+use timbrel_engine::audio::{AudioReader, downmix};
 
 pub fn hz(pitch: f64) -> f64 {
     440.0 * ((pitch - 69.0) / 12.0).exp2()
@@ -227,6 +228,16 @@ impl Audio {
             self.channels.iter().for_each(|channel| wav.write_sample(channel[n]).unwrap());
         }
         wav.finalize().unwrap();
+    }
+
+    /// A recording in any format, in mono.
+    pub fn downmixed(path: &Path) -> Self {
+        let (mut reader, mut wave) = (AudioReader::open(path).unwrap(), Vec::new());
+        let (rate, channels) = (reader.rate(), reader.channels());
+        while let Some(block) = reader.next_block().unwrap() {
+            wave.extend(block.chunks(channels).map(downmix));
+        }
+        Self::mono(rate, wave)
     }
 
     pub fn read(path: &Path) -> Self {

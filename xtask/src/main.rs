@@ -85,8 +85,8 @@ enum Task {
         /// Instead, compare a bounce and a render with those of this commit
         #[arg(long, value_name = "COMMIT", conflicts_with = "options")]
         against: Option<String>,
-        /// A recording to compare them on, in place of the built-in tune
-        #[arg(long, value_name = "FILE", requires = "against")]
+        /// A recording to play, in place of the built-in tune
+        #[arg(long, value_name = "FILE")]
         clip: Option<PathBuf>,
         /// `--seconds N` for each paced row, or `--row ROW` for one row alone
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
@@ -152,7 +152,7 @@ enum Task {
         scores: PathBuf,
         /// A SoundFont that it was not trained with
         soundfont: PathBuf,
-        /// Solo recordings, in the subfolders instrument and voice
+        /// Solos in the subfolders instrument and voice, and labelled chords in polyphonic
         solos: PathBuf,
     },
     /// Make the pairs for one repainting model, in target/pairs/NAME
@@ -166,6 +166,11 @@ enum Task {
         /// General MIDI SoundFonts, which play some of the sources
         #[arg(required = true)]
         soundfonts: Vec<PathBuf>,
+    },
+    /// Measure how well a singer's pitch and notes are found
+    NoteEval {
+        /// A recording, with its labels beside it in NAME.f0.csv and NAME.notes.csv
+        recording: PathBuf,
     },
     /// Measure how often the key of a sung melody is found
     KeyEval {
@@ -206,12 +211,11 @@ fn perform(mut task: Task) -> Result<()> {
     // Make the user's paths absolute, as tasks run from the workspace's root.
     let paths: Vec<&mut PathBuf> = match &mut task {
         Task::Demo { file } | Task::Bench { clip: file, .. } => file.iter_mut().collect(),
-        Task::Train { folder, .. }
-        | Task::Kits { folder }
-        | Task::KeyEval { songs: folder }
-        | Task::BeatboxEval { takes: folder } => {
-            vec![folder]
-        }
+        Task::Train { folder: path, .. }
+        | Task::Kits { folder: path }
+        | Task::NoteEval { recording: path }
+        | Task::KeyEval { songs: path }
+        | Task::BeatboxEval { takes: path } => vec![path],
         Task::ChordTracker { scores, notes, soundfonts }
         | Task::Pairs { scores, notes, soundfonts, .. } => {
             soundfonts.iter_mut().chain([scores, notes]).collect()
@@ -256,9 +260,9 @@ fn perform(mut task: Task) -> Result<()> {
         }
         Task::Systems { parts } => systems::try_out(&parts),
         Task::Bench { against: Some(commit), clip, .. } => against::compare(&commit, clip),
-        Task::Bench { options, .. } => {
+        Task::Bench { clip, options, .. } => {
             Runtime::set_up()?;
-            run(bench("speed").arg(demo::tune()?).args(&options))?;
+            run(bench("speed").arg(clip.map_or_else(demo::tune, Ok)?).args(&options))?;
             if options.iter().any(|option| option.starts_with("--row")) {
                 return Ok(());
             }
@@ -311,6 +315,10 @@ fn perform(mut task: Task) -> Result<()> {
             packages::install(&[Group::Checks, Group::BasicPitch])?;
             let paths = [target("bundled/timbrel"), scores, soundfont, solos, target("chord-eval")];
             run(packages::python().args(["-B", "models/music/compare.py"]).args(paths))
+        }
+        Task::NoteEval { recording } => {
+            bundle::bundle(false)?;
+            run(example("notes").arg(recording))
         }
         Task::KeyEval { songs } => run(example("keys").arg(songs)),
         Task::BeatboxEval { takes } => {

@@ -1,5 +1,5 @@
 //! The back ends side by side, at 48 kHz. Run by `cargo xtask bench`, which
-//! passes a mono clip. Each row is measured in a process of its own, so that
+//! passes a clip. Each row is measured in a process of its own, so that
 //! loading and memory start from nothing.
 
 mod host;
@@ -10,8 +10,8 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use clap::Parser;
-use timbrel_engine::audio::AudioReader;
-use timbrel_engine::{Backend, Latency, Runtime};
+use timbrel_engine::audio::{AudioReader, downmix};
+use timbrel_engine::{Backend, Latency, Resampler, Runtime};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -83,10 +83,11 @@ fn main() -> Result<()> {
 
 fn measure(arguments: &Arguments, words: &[&str]) -> Result<String> {
     let mut reader = AudioReader::open(&arguments.clip)?;
-    let mut clip = Vec::new();
+    let (channels, mut own) = (reader.channels(), Vec::new());
     while let Some(block) = reader.next_block()? {
-        clip.extend_from_slice(block);
+        own.extend(block.chunks(channels).map(downmix));
     }
+    let mut clip = Resampler::new(reader.rate(), RATE)?.convert(&own);
     let backend = match words.get(1) {
         Some(&"onnx") => Backend::Onnx,
         Some(&"gpu") => Backend::Gpu,
