@@ -192,7 +192,8 @@ fn it_plays_in_time_from_within_a_note_through_a_loop_and_at_another_tempo() {
 fn a_dragged_note_sounds_and_the_drag_is_one_step_to_undo() {
     let mut editor = editor().on_the_take_page();
     editor.give_take(&[57, 60, 62]);
-    editor.stop();
+    // The engine's start ends any audition, so this waits for its first output.
+    editor.sing(0.0, 0.0, 0.2);
     let (from, view) = (editor.middle_of(1), &editor.view.take.roll.view);
     let (row, quarter) = (view.row(), view.x(0.25) - view.x(0.0));
     editor.drag_to(from, from + vec2(3.0, -4.0 * row));
