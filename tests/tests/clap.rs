@@ -4,6 +4,7 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
+use serde_json::json;
 use timbrel_tests::clap::{Host, Message};
 use timbrel_tests::signal::Audio;
 use timbrel_tests::{SETTINGS, render_unfaded, target};
@@ -101,11 +102,15 @@ fn wild_input_gives_finite_output() {
     assert!(host.play(&input, || 128).channels.iter().flatten().all(|x| x.is_finite()));
 }
 
-/// The debug build aborts the process if its callback allocates or frees.
+/// It aborts the process if its callback allocates or frees.
+fn debug_build() -> Host {
+    Host::load(&target(&format!("debug/{DLL_PREFIX}timbrel_plugin{DLL_SUFFIX}")))
+}
+
 #[test]
 fn the_callback_never_allocates() {
     let input = Audio::phrase(44_100).stereo();
-    let mut host = Host::load(&target(&format!("debug/{DLL_PREFIX}timbrel_plugin{DLL_SUFFIX}")));
+    let mut host = debug_build();
     for (mode, direct) in [("Melody", "Off"), ("Melody", "On"), ("Chords", "On"), ("Drums", "On")] {
         host.activate(44_100, 700);
         host.automate(0, "Mode", mode);
@@ -127,6 +132,23 @@ fn the_callback_never_allocates() {
         host.automate(30_000, "Latency", "Studio");
         assert!(host.play(&input, random_blocks(700)).level_db(0.0..1.0) > -40.0);
         host.reset();
+    }
+}
+
+#[test]
+fn takes_are_replaced_and_played_without_an_allocation_in_the_callback() {
+    let mut host = debug_build();
+    let notes = include_str!("../stored/take-1.take");
+    let hits =
+        r#"{"version": 1, "mode": "drums", "notes": [{"start_s": 0.3, "end_s": 0.4, "key": 38}]}"#;
+    let silence = Audio::mono(48_000, vec![0.0; 24_000]).stereo();
+    for (mode, file) in [(0, notes), (1, notes), (2, hits), (2, hits), (0, notes)] {
+        let take = json!({ "version": 1, "file": file }).to_string();
+        let state = json!({ "params": { "mode": { "i32": mode } }, "fields": { "take": take } });
+        host.restore_json(&state.to_string());
+        host.activate(48_000, 512);
+        host.start_s = Some(0.2);
+        assert!(host.play(&silence, || 512).peak() > 0.01, "{mode}");
     }
 }
 

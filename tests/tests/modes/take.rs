@@ -1,13 +1,12 @@
 //! Takes, in the command and in a project.
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 use std::path::Path;
 
 use serde_json::{Value, json};
 use timbrel_tests::clap::Host;
 use timbrel_tests::signal::{Audio, hz};
-use timbrel_tests::{command, fails, succeeds, target};
+use timbrel_tests::{command, fails, succeeds};
 
 const STORED: &str = include_str!("../../stored/take-1.take");
 
@@ -91,23 +90,6 @@ fn a_take_of_version_1_opens_whole_as_a_file_and_in_a_project() {
     host.restore_json(include_str!("../../stored/state-zones-1.json"));
     assert_eq!(saved_take(&mut host)["file"], Value::Null);
     assert_eq!(bounce(&mut host, &silence, &render, 256).peak(), 0.0);
-}
-
-/// The debug build aborts the process if its callback allocates or frees.
-#[test]
-fn takes_are_replaced_and_played_without_an_allocation_in_the_callback() {
-    let mut host = Host::load(&target(&format!("debug/{DLL_PREFIX}timbrel_plugin{DLL_SUFFIX}")));
-    let hits =
-        r#"{"version": 1, "mode": "drums", "notes": [{"start_s": 0.3, "end_s": 0.4, "key": 38}]}"#;
-    let silence = Audio::mono(48_000, vec![0.0; 24_000]).stereo();
-    for (mode, file) in [(0, STORED), (1, STORED), (2, hits), (2, hits), (0, STORED)] {
-        let take = json!({ "version": 1, "file": file }).to_string();
-        let state = json!({ "params": { "mode": { "i32": mode } }, "fields": { "take": take } });
-        host.restore_json(&state.to_string());
-        host.activate(48_000, 512);
-        host.start_s = Some(0.2);
-        assert!(host.play(&silence, || 512).peak() > 0.01, "{mode}");
-    }
 }
 
 #[test]
