@@ -10,7 +10,7 @@ use crate::{bundle, demo};
 
 /// The renders to compare, as (name, flags, the least dB by which the difference has to lie under
 /// the sound). The plugins' tests rely on these too. In Live, rounding errors add up in the phase:
-/// on Linux alone, instruction sets differ from each other at 57 dB.
+/// on Linux alone, SSE4 differs from AVX2 at 49 dB.
 const RENDERS: [(&str, &str, f64); 4] = [
     ("studio", "--model trumpet", 60.0),
     ("live", "--model violin --latency live", 50.0),
